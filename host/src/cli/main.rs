@@ -1,0 +1,2 @@
+//! The `glauber` command.
+fn main() {}

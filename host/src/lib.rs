@@ -1,0 +1,5 @@
+//! Glauber dynamics of dense Ising models.
+
+mod error;
+
+pub use error::{Error, Result};

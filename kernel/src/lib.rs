@@ -1,0 +1,2 @@
+//! Glauber dynamics of dense Ising models.
+#![no_std]
