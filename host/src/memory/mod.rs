@@ -1,0 +1,38 @@
+//! How much memory is left, and large allocations that fail with an error.
+
+mod buffer;
+mod limits;
+
+use std::fmt;
+
+pub(crate) use buffer::Buffer;
+pub(crate) use limits::available;
+
+/// A size that prints in decimal units, such as `1.2 GB`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Bytes(pub u64);
+
+impl fmt::Display for Bytes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (mut size, mut unit) = (self.0 as f64, "B");
+        for larger in ["kB", "MB", "GB", "TB", "PB", "EB"] {
+            if size >= 999.5 {
+                (size, unit) = (size / 1000.0, larger);
+            }
+        }
+        let decimals = usize::from(unit != "B" && size < 99.95);
+        f.pad(&format!("{size:.decimals$} {unit}"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_print_in_the_nearest_unit() {
+        let sizes = [0, 999, 1000, 999_600, 100_000_000, 1_234_000_000, u64::MAX];
+        let texts = ["0 B", "999 B", "1.0 kB", "1.0 MB", "100 MB", "1.2 GB", "18.4 EB"];
+        assert_eq!(sizes.map(|size| Bytes(size).to_string()), texts);
+    }
+}
