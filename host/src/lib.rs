@@ -2,5 +2,6 @@
 
 mod error;
 mod memory;
+pub mod model;
 
 pub use error::{Error, Result};

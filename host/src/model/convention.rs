@@ -1,0 +1,99 @@
+//! What the numbers of a model mean.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Result};
+
+/// The energy that a list or a matrix of values w stands for. It is always minimised.
+///
+/// ```
+/// use glauber::model::Convention;
+///
+/// assert_eq!("maxcut".parse::<Convention>()?, Convention::MaxCut);
+/// # Ok::<(), glauber::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Convention {
+    /// `-sum_{i<j} w_ij s_i s_j - sum_i w_ii s_i`, for spins s = ±1.
+    Physics,
+    /// `sum_{i<j} w_ij s_i s_j + sum_i w_ii s_i`, as in dimod.
+    Plus,
+    /// As [`Plus`](Self::Plus), with the cut `(sum_{i<j} w_ij - E) / 2` reported too.
+    MaxCut,
+    /// `sum_{i<j} w_ij x_i x_j + sum_i w_ii x_i`, for x = (1 + s) / 2, which is 0 or 1.
+    Qubo,
+    /// `x^T W x` for symmetric W: as [`Qubo`](Self::Qubo), with off-diagonal terms counted twice.
+    Quadratic,
+}
+
+impl Convention {
+    /// Every convention.
+    pub const ALL: &[Self] =
+        &[Self::Physics, Self::Plus, Self::MaxCut, Self::Qubo, Self::Quadratic];
+
+    /// The name that is parsed and displayed.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Physics => "physics",
+            Self::Plus => "plus",
+            Self::MaxCut => "maxcut",
+            Self::Qubo => "qubo",
+            Self::Quadratic => "quadratic",
+        }
+    }
+
+    pub(super) fn formula(self) -> &'static str {
+        match self {
+            Self::Physics => "E = -sum J s s - sum h s",
+            Self::Plus | Self::MaxCut => "E = +sum J s s + sum h s",
+            Self::Qubo => "E = sum Q x x, each pair once",
+            Self::Quadratic => "E = x^T Q x, each pair twice",
+        }
+    }
+
+    /// Whether the variables are 0 and 1 rather than -1 and +1.
+    pub(super) fn is_binary(self) -> bool {
+        matches!(self, Self::Qubo | Self::Quadratic)
+    }
+
+    /// The factors with which diagonal and off-diagonal values enter the energy.
+    pub(super) fn weights(self) -> (f64, f64) {
+        match self {
+            Self::Physics => (-1.0, -1.0),
+            Self::Plus | Self::MaxCut | Self::Qubo => (1.0, 1.0),
+            Self::Quadratic => (1.0, 2.0),
+        }
+    }
+}
+
+impl fmt::Display for Convention {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Convention {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        by_name("convention", Self::ALL, Self::name, text)
+    }
+}
+
+/// The one of `all` that is called `text`, or an error that lists them.
+pub(super) fn by_name<T: Copy>(
+    what: &str,
+    all: &[T],
+    name: fn(T) -> &'static str,
+    text: &str,
+) -> Result<T> {
+    all.iter().copied().find(|&item| name(item).eq_ignore_ascii_case(text)).ok_or_else(|| {
+        let names: Vec<_> = all.iter().copied().map(name).collect();
+        Error::Input(format!("unknown {what} {text:?}: choose one of {}", names.join(", ")))
+    })
+}

@@ -1,0 +1,217 @@
+//! A real-valued Ising model.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use super::sum::Sum;
+use super::triangle::Triangle;
+use super::{Convention, ReadSummary};
+use crate::error::require;
+use crate::{Result, memory};
+
+/// An Ising model with unrounded couplings and fields.
+///
+/// Whatever the [`Convention`] of its source, it is presented as
+/// `E = offset - sum_{i<j} J_ij s_i s_j - sum_i h_i s_i` with s = ±1, and E is in the source's own
+/// units. Spins are numbered from 0. Methods panic on a spin that is out of range, and on a slice
+/// whose length is not [`spins`](Self::spins).
+///
+/// ```
+/// use glauber::model::{Convention, Problem};
+///
+/// // No cut of a triangle takes more than two of its edges.
+/// let edges = [(0, 1, 1.0), (1, 2, 1.0), (0, 2, 1.0)];
+/// let triangle = Problem::from_edges(3, edges, Convention::MaxCut)?;
+/// assert_eq!(triangle.coupling(0, 1), -1.0);
+/// assert_eq!(triangle.cut(triangle.energy(&[1, -1, 1])), Some(2.0));
+/// # Ok::<(), glauber::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Problem {
+    /// The values as the source gave them.
+    pub(super) values: Triangle,
+    pub(super) source: Option<ReadSummary>,
+    convention: Convention,
+    /// J over the source's value: a signed power of two, so the product is exact.
+    coupling_scale: f64,
+    fields: Vec<f64>,
+    /// The sum of the source's off-diagonal values.
+    total_weight: f64,
+}
+
+impl Problem {
+    /// A model in the physics convention. `coupling(i, j)` is called once for each i < j, row by
+    /// row, and `field(i)` once for each spin.
+    ///
+    /// Fails if there are no spins, a value is not finite, or the matrix does not fit in memory.
+    ///
+    /// ```
+    /// use glauber::model::Problem;
+    ///
+    /// let ferromagnet = Problem::from_fn(4, |_, _| 0.25, |_| 0.5)?;
+    /// assert_eq!(ferromagnet.energy(&[1; 4]), -3.5);
+    /// # Ok::<(), glauber::Error>(())
+    /// ```
+    pub fn from_fn(
+        spins: usize,
+        mut coupling: impl FnMut(usize, usize) -> f64,
+        mut field: impl FnMut(usize) -> f64,
+    ) -> Result<Self> {
+        let mut values = Triangle::zeros(spins as u64, false, memory::available())?;
+        for i in 0..spins {
+            for j in i..spins {
+                let value = if i == j { field(i) } else { coupling(i, j) };
+                values.set(i, j, finite(i, j, value)?)?;
+            }
+        }
+        Self::new(values, Convention::Physics)
+    }
+
+    /// A model from terms `(i, j, value)`. A term with i = j is a field, and terms on the same
+    /// pair add, in either order of i and j.
+    ///
+    /// Fails as [`from_fn`](Self::from_fn) does, and on a spin that is out of range.
+    pub fn from_edges(
+        spins: usize,
+        edges: impl IntoIterator<Item = (usize, usize, f64)>,
+        convention: Convention,
+    ) -> Result<Self> {
+        let mut values = Triangle::zeros(spins as u64, false, memory::available())?;
+        let mut repeated = BTreeMap::new();
+        for (i, j, value) in edges {
+            require!(i.max(j) < spins, "the edge ({i}, {j}) is outside spins 0 to {}", spins - 1);
+            let (value, earlier) = (finite(i, j, value)?, values.get(i, j));
+            if earlier == 0.0 {
+                values.set(i, j, value)?;
+            } else {
+                repeated.entry((i.min(j), i.max(j))).or_insert_with(|| vec![earlier]).push(value);
+            }
+        }
+        for ((i, j), mut terms) in repeated {
+            terms.sort_by(f64::total_cmp);
+            values.set(i, j, finite(i, j, Sum::of(terms))?)?;
+        }
+        Self::new(values, convention)
+    }
+
+    pub(super) fn new(values: Triangle, convention: Convention) -> Result<Self> {
+        // With x = (1 + s) / 2, a term w x_i x_j is w (1 + s_i + s_j + s_i s_j) / 4.
+        let binary = convention.is_binary();
+        let slope = if binary { 0.5 } else { 1.0 };
+        let (linear, quadratic) = convention.weights();
+        let coupling_scale = -quadratic * slope * slope;
+
+        let mut fields = vec![Sum::default(); values.spins()];
+        let mut total_weight = Sum::default();
+        let mut magnitude = 0.0;
+        for (field, value) in fields.iter_mut().zip(values.diagonal()) {
+            field.add(-linear * slope * value);
+            magnitude += value.abs();
+        }
+        values.for_each_pair(|i, j, value| {
+            total_weight.add(value);
+            magnitude += value.abs();
+            if binary {
+                fields[i].add(coupling_scale * value);
+                fields[j].add(coupling_scale * value);
+            }
+        });
+        require!(
+            magnitude <= f64::MAX / 4.0,
+            "the values are so large that the energy could overflow: scale them down"
+        );
+        let fields = fields.into_iter().map(Sum::value).collect();
+        let total_weight = total_weight.value();
+        Ok(Self { values, source: None, convention, coupling_scale, fields, total_weight })
+    }
+
+    /// The number of spins.
+    #[inline]
+    pub fn spins(&self) -> usize {
+        self.values.spins()
+    }
+
+    /// J_ij, which is symmetric, and zero for i = j.
+    #[inline]
+    pub fn coupling(&self, i: usize, j: usize) -> f64 {
+        let value = self.values.get(i, j);
+        // Adding zero turns -0 into 0.
+        if i == j { 0.0 } else { self.coupling_scale * value + 0.0 }
+    }
+
+    /// The external field h_i.
+    #[inline]
+    pub fn field(&self, i: usize) -> f64 {
+        self.fields[i]
+    }
+
+    /// Writes J_ij to `row[j]`, for every j.
+    pub fn row(&self, i: usize, row: &mut [f64]) {
+        assert_eq!(row.len(), self.spins(), "a row has one entry for each spin");
+        for (j, entry) in row[..=i].iter_mut().enumerate() {
+            *entry = self.coupling(i, j);
+        }
+        self.values.for_each_after(i, |j, value| row[j] = self.coupling_scale * value + 0.0);
+    }
+
+    /// `h_i + sum_j J_ij s_j`. Flipping spin i raises the energy by `2 s_i` times this.
+    pub fn local_field(&self, i: usize, state: &[i8]) -> f64 {
+        assert_eq!(state.len(), self.spins(), "a state has one entry for each spin");
+        let terms = state.iter().enumerate().map(|(j, &s)| self.coupling(i, j) * f64::from(s));
+        Sum::of(terms.chain([self.field(i)]))
+    }
+
+    /// The energy of a state of ±1 spins, in the source's units.
+    ///
+    /// The source's own terms are summed in a fixed order and in twice the precision of `f64`, so
+    /// the result is exact for integers (below 2^53) and independent of format and line order.
+    pub fn energy(&self, state: &[i8]) -> f64 {
+        assert_eq!(state.len(), self.spins(), "a state has one entry for each spin");
+        let down = if self.convention.is_binary() { 0.0 } else { -1.0 };
+        let variables: Vec<f64> = state.iter().map(|&s| if s > 0 { 1.0 } else { down }).collect();
+        let (linear, quadratic) = self.convention.weights();
+        let mut energy = Sum::default();
+        for (i, &x) in variables.iter().enumerate().filter(|&(_, &x)| x != 0.0) {
+            energy.add(linear * x * self.values.diagonal()[i]);
+            let factor = quadratic * x;
+            self.values.for_each_after(i, |j, value| energy.add(factor * variables[j] * value));
+        }
+        energy.value()
+    }
+
+    /// The convention in which the model was given.
+    pub fn convention(&self) -> Convention {
+        self.convention
+    }
+
+    /// The weight of the cut that has this energy, if the convention is [`Convention::MaxCut`].
+    pub fn cut(&self, energy: f64) -> Option<f64> {
+        (self.convention == Convention::MaxCut).then(|| (self.total_weight - energy) / 2.0)
+    }
+
+    /// What was read, if the model came from a file.
+    pub fn source(&self) -> Option<&ReadSummary> {
+        self.source.as_ref()
+    }
+
+    /// Calls `visit(i, j, J_ij)` for each non-zero coupling with i < j, row by row.
+    #[inline]
+    pub(crate) fn for_each_coupling(&self, mut visit: impl FnMut(usize, usize, f64)) {
+        self.values.for_each_pair(|i, j, value| visit(i, j, self.coupling_scale * value));
+    }
+}
+
+impl fmt::Debug for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Problem")
+            .field("spins", &self.spins())
+            .field("convention", &self.convention)
+            .field("source", &self.source)
+            .finish_non_exhaustive()
+    }
+}
+
+fn finite(i: usize, j: usize, value: f64) -> Result<f64> {
+    require!(value.is_finite(), "the value at ({i}, {j}) is {value}, not a finite number");
+    Ok(value)
+}
