@@ -1,2 +1,4 @@
 //! Glauber dynamics of dense Ising models.
 #![no_std]
+
+pub mod relaxation;

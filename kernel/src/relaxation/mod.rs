@@ -1,0 +1,38 @@
+//! The zeroth-order (local equilibrium) theory of spin relaxation in the SK model.
+//!
+//! Spin averages obey `dm/dt = -(1/τ) A m` with `A = (1 + K²) I - K J` and `K = 1/T`.
+//! Temperatures are in units of `T_c` and times in sweeps.
+
+#[cfg(feature = "micromath")]
+mod compact;
+mod curve;
+
+#[cfg(feature = "micromath")]
+pub use compact::CompactZerothOrder;
+pub use curve::ZerothOrder;
+
+use core::fmt;
+
+/// Why the theory does not apply.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RelaxationError {
+    /// The temperature is NaN.
+    NotANumber,
+    /// The temperature is below `T_c = 1`, in the spin-glass phase.
+    BelowCritical,
+}
+
+impl fmt::Display for RelaxationError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::NotANumber => "the temperature is not a number",
+            Self::BelowCritical => {
+                "the theory needs T >= T_c = 1: below it the model is a spin glass, \
+                 which ages and has no paramagnetic equilibrium to relax to"
+            }
+        })
+    }
+}
+
+impl core::error::Error for RelaxationError {}
