@@ -3,5 +3,7 @@
 mod error;
 mod memory;
 pub mod model;
+mod numerics;
+pub mod theory;
 
 pub use error::{Error, Result};

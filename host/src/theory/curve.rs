@@ -1,0 +1,71 @@
+//! A theory's result.
+
+use serde::{Serialize, Serializer};
+
+use super::Order;
+
+/// `C(t)` at the times that [`Theory::evaluate`](super::Theory::evaluate) was given.
+///
+/// It serialises as `order`, `temperature`, `time[]`, `correlation[]` and `rate`, and for the exact
+/// order also `stderr[]`, `seed` and `effort`. JSON has no infinity, so that temperature is the
+/// string `"inf"`.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Curve {
+    pub(super) order: Order,
+    #[serde(serialize_with = "number_or_inf")]
+    pub(super) temperature: f64,
+    pub(super) time: Vec<f64>,
+    pub(super) correlation: Vec<f64>,
+    pub(super) rate: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) stderr: Option<Vec<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) seed: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) effort: Option<f64>,
+}
+
+impl Curve {
+    /// The theory that gave the curve.
+    pub fn order(&self) -> Order {
+        self.order
+    }
+
+    /// The temperature, in units of `T_c`.
+    pub fn temperature(&self) -> f64 {
+        self.temperature
+    }
+
+    /// The times, in sweeps, in the order given.
+    pub fn time(&self) -> &[f64] {
+        &self.time
+    }
+
+    /// `C(t)` at each time.
+    pub fn correlation(&self) -> &[f64] {
+        &self.correlation
+    }
+
+    /// The relaxation rate `1/τ` of this order.
+    pub fn rate(&self) -> f64 {
+        self.rate
+    }
+
+    /// The exact order's standard error at each time. Errors at nearby times are correlated.
+    pub fn stderr(&self) -> Option<&[f64]> {
+        self.stderr.as_deref()
+    }
+
+    /// The exact order's seed.
+    pub fn seed(&self) -> Option<u64> {
+        self.seed
+    }
+}
+
+fn number_or_inf<S: Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
+    if value.is_infinite() && serializer.is_human_readable() {
+        serializer.serialize_str("inf")
+    } else {
+        serializer.serialize_f64(*value)
+    }
+}
