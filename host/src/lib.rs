@@ -4,6 +4,7 @@ mod error;
 mod memory;
 pub mod model;
 mod numerics;
+pub mod reference;
 pub mod theory;
 
 pub use error::{Error, Result};
