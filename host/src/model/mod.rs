@@ -9,4 +9,4 @@ mod triangle;
 
 pub use convention::Convention;
 pub use problem::Problem;
-pub use read::{Format, ReadSummary};
+pub use read::{Format, ReadOptions, ReadSummary, read_patterns, read_state};

@@ -87,9 +87,8 @@ impl Problem {
                 repeated.entry((i.min(j), i.max(j))).or_insert_with(|| vec![earlier]).push(value);
             }
         }
-        for ((i, j), mut terms) in repeated {
-            terms.sort_by(f64::total_cmp);
-            values.set(i, j, finite(i, j, Sum::of(terms))?)?;
+        for ((i, j), terms) in repeated {
+            values.set(i, j, finite(i, j, Sum::in_any_order(terms))?)?;
         }
         Self::new(values, convention)
     }

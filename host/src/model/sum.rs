@@ -14,6 +14,12 @@ impl Sum {
         sum.value()
     }
 
+    /// As [`of`](Self::of), with the same bits for every order of the terms.
+    pub(super) fn in_any_order(mut terms: Vec<f64>) -> f64 {
+        terms.sort_by(f64::total_cmp);
+        Self::of(terms)
+    }
+
     /// Knuth's two-sum: `low` collects what rounding drops from `high`.
     #[inline]
     pub(super) fn add(&mut self, term: f64) {

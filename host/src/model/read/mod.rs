@@ -1,5 +1,161 @@
 //! Readers for coupling files, start states and patterns.
+//!
+//! `source` tells NPY from text. Text goes through `lines` and `cells`, and `detect` picks its
+//! reader. Every list ends in `terms` and every full matrix in `matrix`, which hold the rules on
+//! duplicates and symmetry.
 
+mod cells;
+mod dense;
+mod detect;
+mod lines;
+mod lists;
+mod market;
+mod matrix;
+mod npy;
+mod options;
+mod source;
+mod states;
 mod summary;
+mod terms;
+#[cfg(test)]
+mod tests;
 
+use std::io::Cursor;
+use std::path::Path;
+
+pub use options::ReadOptions;
+pub use states::{read_patterns, read_state};
 pub use summary::{Format, ReadSummary};
+
+use self::cells::Numbers;
+use self::lines::Lines;
+use self::source::Content;
+use super::triangle::Triangle;
+use super::{Convention, Problem};
+use crate::error::require;
+use crate::{Error, Result, memory};
+
+impl Problem {
+    /// Reads a coupling file or a pipe, in any [`Format`], which is detected from the content.
+    ///
+    /// Every failure is an [`Error::Input`] that names the file and, where there is one, the line.
+    /// Show [`source`](Self::source) to the user: it holds each assumption that was made.
+    ///
+    /// ```no_run
+    /// use glauber::model::{Convention, Problem, ReadOptions};
+    ///
+    /// let graph = Problem::read("graph.txt", &ReadOptions::new().convention(Convention::MaxCut))?;
+    /// eprintln!("{}", graph.source().unwrap());
+    /// # Ok::<(), glauber::Error>(())
+    /// ```
+    pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        let reading = Reading::new(options)?;
+        source::with_file(path.as_ref(), reading.memory_limit, |content| reading.problem(content))
+    }
+
+    /// As [`read`](Self::read), for the content of a file.
+    ///
+    /// ```
+    /// use glauber::model::{Format, Problem, ReadOptions};
+    ///
+    /// let chain = Problem::from_bytes(b"# vartype=SPIN\n0 1 1\n1 2 1\n", &ReadOptions::new())?;
+    /// assert_eq!(chain.source().unwrap().format, Format::Coo);
+    /// assert_eq!(chain.energy(&[1, -1, 1]), -2.0);
+    /// # Ok::<(), glauber::Error>(())
+    /// ```
+    pub fn from_bytes(bytes: &[u8], options: &ReadOptions) -> Result<Self> {
+        let reading = Reading::new(options)?;
+        let limit = reading.memory_limit;
+        source::with_content(Cursor::new(bytes), limit, |content| reading.problem(content))
+    }
+}
+
+/// What a format's reader found.
+struct Parsed {
+    format: Format,
+    values: Triangle,
+    index_base: Option<u32>,
+    /// The convention that the file itself declares.
+    declared: Option<Convention>,
+}
+
+impl Parsed {
+    fn matrix(format: Format, values: Triangle) -> Self {
+        Self { format, values, index_base: None, declared: None }
+    }
+}
+
+/// The state of reading one file.
+struct Reading<'a> {
+    options: &'a ReadOptions,
+    memory_limit: u64,
+    numbers: Numbers,
+    notes: Vec<String>,
+}
+
+impl<'a> Reading<'a> {
+    fn new(options: &'a ReadOptions) -> Result<Self> {
+        if let Some(base) = options.index_base {
+            require!(base <= 1, "the index base is 0 or 1, not {base}");
+        }
+        let memory_limit = options.memory_limit.unwrap_or_else(memory::available);
+        Ok(Self { options, memory_limit, numbers: Numbers::default(), notes: Vec::new() })
+    }
+
+    fn note(&mut self, note: impl Into<String>) {
+        self.notes.push(note.into());
+    }
+
+    fn problem(mut self, content: Content) -> Result<Problem> {
+        let parsed = match content {
+            Content::Npy(array) => {
+                let format = self.options.format.unwrap_or(Format::Npy);
+                require!(format == Format::Npy, "this is an NPY file, but --format is {format}");
+                array.matrix(&mut self)?
+            }
+            Content::Text(mut lines) => self.text(&mut lines)?,
+        };
+        let Parsed { format, values, index_base, declared } = parsed;
+
+        let convention = self.options.convention.or(declared).unwrap_or(Convention::Physics);
+        if let Some(declared) = declared.filter(|&declared| declared != convention) {
+            self.note(format!("--convention {convention} replaces the file's own, {declared}"));
+        }
+        if self.options.index_base.is_some() && index_base.is_none() {
+            self.note("--index-base has no effect on a full matrix");
+        }
+        let fields = values.diagonal().iter().filter(|&&value| value != 0.0).count();
+        if convention == Convention::MaxCut && fields > 0 {
+            self.note("entries with i = j are fields, not loops, and count in the energy and cut");
+        }
+        let mut couplings = 0;
+        values.for_each_pair(|_, _, _| couplings += 1);
+
+        let mut problem = Problem::new(values, convention)?;
+        let (spins, notes) = (problem.spins(), self.notes);
+        problem.source =
+            Some(ReadSummary { format, spins, couplings, fields, index_base, convention, notes });
+        Ok(problem)
+    }
+
+    fn text(&mut self, lines: &mut Lines) -> Result<Parsed> {
+        let parsed = match detect::format(lines, self)? {
+            Format::Edges | Format::Coo => lists::edges_or_coo(lines, self),
+            Format::Qubo => lists::qubo(lines, self),
+            Format::MatrixMarket => market::read(lines, self),
+            Format::Dense => dense::read(lines, self),
+            Format::Npy => Err(Error::Input("this is not an NPY file, as --format says".into())),
+        }?;
+        self.notes.extend(self.numbers.verdict()?);
+        Ok(parsed)
+    }
+
+    /// Says that the two halves of a symmetric file count once, where one could expect twice.
+    fn note_mirrored_qubo(&mut self) {
+        if self.options.convention == Some(Convention::Qubo) {
+            self.note(
+                "(i, j) and (j, i) are one term, counted once; --convention quadratic gives x^T Q x",
+            );
+        }
+    }
+}

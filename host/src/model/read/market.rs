@@ -1,0 +1,111 @@
+//! Matrix Market files.
+
+use super::cells::{split, whole};
+use super::lines::{Lines, is_banner};
+use super::matrix::Matrix;
+use super::terms::{Repeats, Terms};
+use super::{Format, Parsed, Reading, lists};
+use crate::error::require;
+use crate::model::triangle::Triangle;
+use crate::{Error, Result};
+
+const BANNER: &str =
+    "\"%%MatrixMarket matrix coordinate|array real|integer|pattern general|symmetric\"";
+
+pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Parsed> {
+    let no_couplings = || Error::Input("the file holds no couplings".into());
+    let banner = lines.next()?.ok_or_else(no_couplings)?;
+    let text = banner.text.to_ascii_lowercase();
+    let words: Vec<_> = split(&text);
+    let (coordinate, pattern, symmetric) = match words[..] {
+        [
+            _,
+            "matrix",
+            layout @ ("coordinate" | "array"),
+            field @ ("real" | "double" | "integer" | "unsigned-integer" | "pattern"),
+            symmetry @ ("general" | "symmetric"),
+        ] if is_banner(&text) && (layout, field) != ("array", "pattern") => {
+            (layout == "coordinate", field == "pattern", symmetry == "symmetric")
+        }
+        _ => return Err(banner.expected(BANNER)),
+    };
+
+    let line = lines.next()?.ok_or_else(no_couplings)?;
+    let sizes: Option<Vec<u64>> = line.cells().into_iter().map(whole).collect();
+    let (spins, columns, entries) = match (sizes.as_deref(), coordinate) {
+        (Some(&[rows, columns, entries]), true) => (rows, columns, entries),
+        (Some(&[rows, columns]), false) => (rows, columns, u64::MAX),
+        (_, true) => return Err(line.expected("\"rows columns entries\"")),
+        (_, false) => return Err(line.expected("\"rows columns\"")),
+    };
+    if spins != columns {
+        return Err(line.expected("a square matrix"));
+    }
+    lists::check_size(&line, spins, entries, reading)?;
+    if !coordinate {
+        let values = array(spins, symmetric, lines, reading)?;
+        return Ok(Parsed::matrix(Format::MatrixMarket, values));
+    }
+
+    let terms = if pattern {
+        Terms::read_pairs(lines, reading)
+    } else {
+        Terms::read(lines, reading, |_| false)
+    }?;
+    if terms.len() != entries {
+        let found = terms.len();
+        return Err(line.error(format_args!("{entries} entries are declared, but {found} follow")));
+    }
+    require!(entries > 0, "the file holds no couplings");
+    let base = reading.options.index_base.unwrap_or(1);
+    let repeats = if symmetric { Repeats::Mirror } else { Repeats::Matrix };
+    let values = terms.into_triangle(Some(spins), base, repeats, reading)?;
+    if symmetric {
+        reading.note_mirrored_qubo();
+    }
+    Ok(Parsed { format: Format::MatrixMarket, values, index_base: Some(base), declared: None })
+}
+
+/// Values in column-major order: all of them, or the lower triangle of a symmetric matrix.
+fn array(
+    spins: u64,
+    symmetric: bool,
+    lines: &mut Lines,
+    reading: &mut Reading,
+) -> Result<Triangle> {
+    if !symmetric {
+        let mut matrix = Matrix::new(spins, true, 1, reading)?;
+        for_each_value(spins * spins, lines, reading, |value| matrix.push(value))?;
+        return matrix.finish(reading);
+    }
+    let mut values = Triangle::zeros(spins, false, reading.memory_limit)?;
+    let (mut row, mut column) = (0, 0);
+    for_each_value(spins * (spins + 1) / 2, lines, reading, |value| {
+        values.set(row, column, value)?;
+        (row, column) =
+            if row + 1 < values.spins() { (row + 1, column) } else { (column + 1, column + 1) };
+        Ok(())
+    })?;
+    reading.note_mirrored_qubo();
+    Ok(values)
+}
+
+fn for_each_value(
+    total: u64,
+    lines: &mut Lines,
+    reading: &mut Reading,
+    mut visit: impl FnMut(f64) -> Result<()>,
+) -> Result<()> {
+    let mut count = 0;
+    while let Some(line) = lines.next()? {
+        if count == total {
+            return Err(line.error(format_args!("the array already has its {total} values")));
+        }
+        // With one value a line, a comma can only be part of it.
+        let value = reading.numbers.value(line.text.trim_end().trim_matches('"'), &line)?;
+        visit(value).map_err(|cause| line.error(cause))?;
+        count += 1;
+    }
+    require!(count == total, "the file is cut short: it ends after {count} of {total} values");
+    Ok(())
+}

@@ -1,0 +1,126 @@
+//! Folds a full matrix into one triangle as it streams past, and checks its symmetry.
+
+use super::Reading;
+use crate::error::require;
+use crate::model::triangle::Triangle;
+use crate::{Error, Result};
+
+pub(super) const SYMMETRISED: &str = "the values are not symmetric: (W + W^T) / 2 is used";
+
+pub(super) struct Matrix {
+    values: Triangle,
+    /// The next entry is number `minor` of row or column `major`.
+    major: usize,
+    minor: usize,
+    column_major: bool,
+    /// The number by which messages call the first row.
+    base: usize,
+    symmetrise: bool,
+    /// The first pair that differs from its mirror image, described.
+    asymmetry: Option<String>,
+    /// Whether anything is non-zero in the triangle that comes first, and in the other.
+    filled: (bool, bool),
+}
+
+impl Matrix {
+    pub(super) fn new(
+        spins: u64,
+        column_major: bool,
+        base: usize,
+        reading: &Reading,
+    ) -> Result<Self> {
+        Ok(Self {
+            values: Triangle::zeros(spins, false, reading.memory_limit)?,
+            major: 0,
+            minor: 0,
+            column_major,
+            base,
+            symmetrise: reading.options.symmetrise,
+            asymmetry: None,
+            filled: (false, false),
+        })
+    }
+
+    /// Takes the next of the matrix's entries.
+    #[inline]
+    pub(super) fn push(&mut self, value: f64) -> Result<()> {
+        let (i, j) = (self.major, self.minor);
+        require!(value.is_finite(), "entry {} is {value}, not a finite number", self.name(i, j));
+        if j < i {
+            self.fold(i, j, value)?;
+        } else if value != 0.0 {
+            self.values.set(i, j, value)?;
+        }
+        (self.major, self.minor) =
+            if j + 1 < self.values.spins() { (i, j + 1) } else { (i + 1, 0) };
+        Ok(())
+    }
+
+    /// Merges an entry with its mirror image, which came earlier.
+    #[inline]
+    fn fold(&mut self, i: usize, j: usize, value: f64) -> Result<()> {
+        let mirror = self.values.get(j, i);
+        self.filled = (self.filled.0 | (mirror != 0.0), self.filled.1 | (value != 0.0));
+        if value != mirror {
+            if self.asymmetry.is_none() {
+                self.asymmetry = Some(self.describe(i, j, value, mirror));
+            }
+            if self.symmetrise {
+                self.values.set(j, i, value.midpoint(mirror))?;
+            } else if mirror == 0.0 {
+                self.values.set(j, i, value)?;
+            }
+        }
+        match &self.asymmetry {
+            Some(first) if self.filled == (true, true) && !self.symmetrise => {
+                let here = (value != mirror).then(|| self.describe(i, j, value, mirror));
+                Err(Error::Input(format!(
+                    "the matrix is neither symmetric nor one triangle: {} (counting from {}); \
+                     --symmetrise takes the mean of each pair",
+                    here.as_ref().unwrap_or(first),
+                    self.base
+                )))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn finish(mut self, reading: &mut Reading) -> Result<Triangle> {
+        match (&self.asymmetry, self.filled) {
+            (None, _) => reading.note_mirrored_qubo(),
+            (Some(_), (true, true)) => {
+                reading.note(SYMMETRISED);
+                reading.note_mirrored_qubo();
+            }
+            (Some(_), (first, _)) => {
+                let side = if first == self.column_major { "lower" } else { "upper" };
+                reading.note(format!("only the {side} triangle is filled: it gives each pair"));
+                if self.symmetrise {
+                    self.undo_halving()?;
+                }
+            }
+        }
+        Ok(self.values)
+    }
+
+    /// One triangle has been averaged with zeros.
+    fn undo_halving(&mut self) -> Result<()> {
+        for i in 0..self.values.spins() {
+            for j in i + 1..self.values.spins() {
+                self.values.set(i, j, 2.0 * self.values.get(i, j))?;
+            }
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn describe(&self, i: usize, j: usize, value: f64, mirror: f64) -> String {
+        format!("entry {} is {value:?} but {} is {mirror:?}", self.name(i, j), self.name(j, i))
+    }
+
+    #[cold]
+    fn name(&self, major: usize, minor: usize) -> String {
+        let (row, column) = if self.column_major { (minor, major) } else { (major, minor) };
+        format!("({}, {})", row + self.base, column + self.base)
+    }
+}

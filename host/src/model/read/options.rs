@@ -1,0 +1,58 @@
+//! The user's choices for reading a file.
+
+use super::Format;
+use crate::model::Convention;
+
+/// How to read a coupling file. By default everything is taken from its content.
+///
+/// ```
+/// use glauber::model::{Convention, Problem, ReadOptions};
+///
+/// let options = ReadOptions::new().convention(Convention::Plus).index_base(0);
+/// let problem = Problem::from_bytes(b"1 2 0.5\n", &options)?;
+/// assert_eq!((problem.spins(), problem.coupling(1, 2)), (3, -0.5));
+/// # Ok::<(), glauber::Error>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[must_use]
+pub struct ReadOptions {
+    pub(super) format: Option<Format>,
+    pub(super) convention: Option<Convention>,
+    pub(super) index_base: Option<u32>,
+    pub(super) symmetrise: bool,
+    pub(super) memory_limit: Option<u64>,
+}
+
+impl ReadOptions {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads the file as this format. `None` detects it.
+    pub fn format(self, format: impl Into<Option<Format>>) -> Self {
+        Self { format: format.into(), ..self }
+    }
+
+    /// Gives the values this meaning. `None` takes the file's own, otherwise physics.
+    pub fn convention(self, convention: impl Into<Option<Convention>>) -> Self {
+        Self { convention: convention.into(), ..self }
+    }
+
+    /// The number of the first spin in a list, 0 or 1. `None` follows the format.
+    pub fn index_base(self, base: impl Into<Option<u32>>) -> Self {
+        Self { index_base: base.into(), ..self }
+    }
+
+    /// Takes (W + W^T) / 2 for an asymmetric W, which is otherwise refused. A file that gives each
+    /// pair once, as one triangle does, keeps its values.
+    pub fn symmetrise(self, symmetrise: bool) -> Self {
+        Self { symmetrise, ..self }
+    }
+
+    /// Refuses a model that needs more bytes than this. `None` allows the memory that is available
+    /// to the process.
+    pub fn memory_limit(self, bytes: impl Into<Option<u64>>) -> Self {
+        Self { memory_limit: bytes.into(), ..self }
+    }
+}

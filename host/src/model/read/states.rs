@@ -1,0 +1,137 @@
+//! Files of spin states: a start state, or the patterns of a Hopfield network.
+
+use std::path::Path;
+
+use super::cells::{number, quoted, split};
+use super::lines::{Line, Lines};
+use super::npy::Array;
+use super::source::{Content, with_file};
+use crate::error::require;
+use crate::{Result, memory};
+
+/// Reads a state of `spins` values, each +1 or -1.
+///
+/// A text file holds just those values, on any number of lines. An NPY file holds them as a vector,
+/// or is a stack of samples whose last axis runs over the spins: then the last sample is taken.
+/// Any other value or length is an [`Error::Input`](crate::Error::Input).
+///
+/// ```no_run
+/// let start = glauber::model::read_state("samples.npy", 1000)?;
+/// # Ok::<(), glauber::Error>(())
+/// ```
+pub fn read_state(path: impl AsRef<Path>, spins: usize) -> Result<Vec<i8>> {
+    with_file(path.as_ref(), memory::available(), |content| state(content, spins))
+}
+
+/// Reads patterns of equal length, one a row, from text or from an NPY matrix.
+///
+/// Any value other than +1 or -1 is an [`Error::Input`](crate::Error::Input).
+///
+/// ```no_run
+/// let patterns = glauber::model::read_patterns("digits.csv")?;
+/// println!("{} patterns of {} spins", patterns.len(), patterns[0].len());
+/// # Ok::<(), glauber::Error>(())
+/// ```
+pub fn read_patterns(path: impl AsRef<Path>) -> Result<Vec<Vec<i8>>> {
+    let limit = memory::available();
+    with_file(path.as_ref(), limit, |content| {
+        let patterns = match content {
+            Content::Npy(array) => npy_patterns(array, limit),
+            Content::Text(lines) => text_patterns(lines),
+        }?;
+        require!(!patterns.is_empty(), "the file holds no patterns");
+        Ok(patterns)
+    })
+}
+
+fn state(content: Content, spins: usize) -> Result<Vec<i8>> {
+    let mut state = Vec::new();
+    match content {
+        Content::Npy(array) => {
+            let shape = array.shape();
+            let rows = match shape {
+                &[length, 1] if length == spins as u64 => 1,
+                [stack @ .., length] if *length == spins as u64 => stack.iter().product(),
+                _ => 0,
+            };
+            require!(rows > 0, "an array of shape {shape:?} holds no state of {spins} spins");
+            for_each_spin(array, rows, spins as u64, |row, spin| {
+                if row + 1 == rows {
+                    state.push(spin);
+                }
+            })?;
+        }
+        Content::Text(mut lines) => {
+            while let Some(line) = lines.next()? {
+                state.extend(row(&line)?);
+                if state.len() > spins {
+                    return Err(line.error(format_args!("more values than the {spins} spins")));
+                }
+            }
+        }
+    }
+    require!(state.len() == spins, "the file holds {} values for {spins} spins", state.len());
+    Ok(state)
+}
+
+fn npy_patterns(array: Array, memory_limit: u64) -> Result<Vec<Vec<i8>>> {
+    let shape = array.shape();
+    require!(
+        matches!(shape.len(), 1 | 2) && !shape.contains(&0),
+        "patterns are the rows of a matrix, but the array's shape is {shape:?}"
+    );
+    let (rows, length) = (if shape.len() == 2 { shape[0] } else { 1 }, shape[shape.len() - 1]);
+    require!(
+        rows * length <= memory_limit,
+        "the patterns would need {} of memory, and the limit is {}",
+        memory::Bytes(rows * length),
+        memory::Bytes(memory_limit)
+    );
+    let mut patterns: Vec<Vec<i8>> = Vec::new();
+    for_each_spin(array, rows, length, |row, spin| match patterns.get_mut(row as usize) {
+        Some(pattern) => pattern.push(spin),
+        None => patterns.push(vec![spin]),
+    })?;
+    Ok(patterns)
+}
+
+fn text_patterns(mut lines: Lines) -> Result<Vec<Vec<i8>>> {
+    let mut patterns: Vec<Vec<i8>> = Vec::new();
+    while let Some(line) = lines.next()? {
+        let pattern = row(&line)?;
+        let (length, first) = (pattern.len(), patterns.first().unwrap_or(&pattern).len());
+        if length != first {
+            return Err(line.error(format_args!("{length} values, but the first row has {first}")));
+        }
+        patterns.push(pattern);
+    }
+    Ok(patterns)
+}
+
+/// Calls `visit(row, spin)`. In either storage order, a row's spins come in their own order.
+fn for_each_spin(
+    array: Array,
+    rows: u64,
+    length: u64,
+    mut visit: impl FnMut(u64, i8),
+) -> Result<()> {
+    let (column_major, mut position) = (array.is_column_major(), 0);
+    array.for_each(|value| {
+        require!(value.abs() == 1.0, "value {position} of the array is {value}, not +1 or -1");
+        visit(if column_major { position % rows } else { position / length }, value as i8);
+        position += 1;
+        Ok(())
+    })
+}
+
+/// The spins on a line, which may be in the brackets of a printed list.
+fn row(line: &Line) -> Result<Vec<i8>> {
+    let spin = |cell: &str| {
+        let value = number(cell).filter(|value| value.abs() == 1.0);
+        let value =
+            value.ok_or_else(|| line.error(format_args!("{} is not +1 or -1", quoted(cell))));
+        value.map(|value| value as i8)
+    };
+    let text = line.text.trim_matches(|c: char| matches!(c, '[' | ']') || c.is_whitespace());
+    split(text).into_iter().map(spin).collect()
+}
