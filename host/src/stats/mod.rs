@@ -1,0 +1,15 @@
+//! Error bars: over independent samples, and within one correlated run.
+
+mod drift;
+mod estimate;
+mod independent;
+mod series;
+mod spectrum;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use drift::drift;
+pub use estimate::Estimate;
+pub(crate) use estimate::readable;
+pub(crate) use independent::{jackknife, mean};
+pub(crate) use series::{Blocked, blocked};
