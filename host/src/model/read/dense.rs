@@ -70,10 +70,17 @@ fn layout(lines: &mut Lines, memory_limit: u64) -> Result<Layout> {
     let is_label = |cell: &str| number(cell).is_none();
 
     // Column numbers beside an empty corner, or a named one.
-    if second.len() == width + 1 && second[0] == top[0] && (head[0].indented || is_counting(&top))
-        || is_label(top[0]) && is_counting(&top[1..]) && second[0] == top[1]
+    let numbers = &top[usize::from(is_label(top[0]))..];
+    if is_counting(numbers)
+        && second.len() == numbers.len() + 1
+        && whole(second[0]) == whole(numbers[0])
     {
         return Ok(Layout { header: true, index_column: true, width: second.len() });
+    }
+    if head[0].indented && second.len() > width {
+        return Err(
+            head[0].error("the first cell is empty, and the others do not number the columns")
+        );
     }
     if width > 1 && is_label(top[0]) && is_label(second[0]) {
         return Ok(Layout { index_column: true, ..plain });

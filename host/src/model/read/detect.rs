@@ -1,6 +1,7 @@
 //! Tells the text formats apart by their first lines.
 
 use super::cells::{is_counting, number, quoted, whole};
+use super::columns::{self, Columns};
 use super::lines::{Line, Lines, is_banner};
 use super::{Format, Reading, lists};
 use crate::error::require;
@@ -9,9 +10,6 @@ use crate::{Error, Result};
 /// More lines of prose than this are not a title.
 const MAX_TITLE_LINES: usize = 20;
 
-/// Column names that mean a value, and so cannot head an index column.
-const VALUE_NAMES: &[&str] = &["weight", "w", "value", "bias", "coupling"];
-
 /// Consumes any title lines, with a note for each, and returns the format of what follows.
 pub(super) fn format(lines: &mut Lines, reading: &mut Reading) -> Result<Format> {
     let titles = take_titles(lines)?;
@@ -19,15 +17,27 @@ pub(super) fn format(lines: &mut Lines, reading: &mut Reading) -> Result<Format>
         let (number, text) = (title.number, quoted(&title.text));
         reading.note(format!("line {number} is taken as a title or column names: {text}"));
     }
-    let format = match reading.options.format {
-        Some(format) => format,
-        None => guess(lines, titles.last(), reading)?,
+    let title = titles.last();
+    let first = &lines.peek(1)?[0];
+    let named = title.and_then(|title| Columns::named(title, first));
+    let format = match (reading.options.format, named) {
+        (Some(format), _) => format,
+        (None, Some(_)) => Format::Edges,
+        (None, None) => guess(lines, title, reading)?,
     };
-    if let (Format::Edges | Format::Coo, Some(title)) = (format, titles.last())
-        && let [first, second, _] = title.cells()[..]
-        && [first, second].iter().any(|name| VALUE_NAMES.contains(&&*name.to_lowercase()))
-    {
-        return Err(title.expected("columns in the order i, j, value"));
+    if matches!(format, Format::Edges | Format::Coo) {
+        match (named, title) {
+            (Some(columns), _) if columns != Columns::PLAIN => {
+                let [i, j, value] = columns.positions.map(|at| at + 1);
+                reading
+                    .note(format!("only columns {i}, {j} and {value} are read, as i, j and value"));
+                reading.columns = columns;
+            }
+            (None, Some(title)) if columns::is_out_of_order(title) => {
+                return Err(title.expected("columns in the order i, j, value"));
+            }
+            _ => {}
+        }
     }
     Ok(format)
 }
@@ -36,6 +46,10 @@ pub(super) fn format(lines: &mut Lines, reading: &mut Reading) -> Result<Format>
 fn take_titles(lines: &mut Lines) -> Result<Vec<Line>> {
     let mut titles = Vec::new();
     while let [line] = lines.peek(1)? {
+        // Without its banner, a Matrix Market file would pass for an edge list.
+        if line.text.contains("%MatrixMarket") && !is_banner(&line.text) {
+            return Err(line.expected("a line that starts with %%MatrixMarket"));
+        }
         if is_banner(&line.text) || is_data(line) || qubo_header_follows(lines)? {
             return Ok(titles);
         }

@@ -1,6 +1,7 @@
 //! Edge lists, dimod's COO and qbsolv's QUBO.
 
 use super::cells::{number, quoted, whole};
+use super::columns::Columns;
 use super::lines::{Line, Lines};
 use super::summary::counted;
 use super::terms::{Repeats, Terms};
@@ -35,6 +36,7 @@ pub(super) fn edges_or_coo(lines: &mut Lines, reading: &mut Reading) -> Result<P
     let forced = reading.options.format;
     let is_coo = |lines: &Lines| forced.map_or(lines.vartype.is_some(), |f| f == Format::Coo);
     if !is_coo(lines)
+        && reading.columns == Columns::PLAIN
         && let Some(header) = header(&lines.peek(1)?[0])
         && let Some(line) = lines.next()?
     {
@@ -75,7 +77,9 @@ fn edges_after_header(
 ) -> Result<Parsed> {
     let context = format!("line {}, read as the header \"n m\",", line.number);
     require!(!lines.peek(1)?.is_empty(), "the file holds no couplings: {context} is all it has");
-    require!(spins > 0, "{context} declares no spins: if it is an edge, it has no valid weight");
+    if spins == 0 {
+        return Err(line.expected("a header \"n m\" or an edge \"i j value\""));
+    }
     check_size(line, spins, entries, reading)?;
     if let Some(words) = stray_words {
         reading.note(format!("{context} also holds {words}, which is ignored"));

@@ -5,6 +5,7 @@
 //! duplicates and symmetry.
 
 mod cells;
+mod columns;
 mod dense;
 mod detect;
 mod lines;
@@ -28,6 +29,7 @@ pub use states::{read_patterns, read_state};
 pub use summary::{Format, ReadSummary};
 
 use self::cells::Numbers;
+use self::columns::Columns;
 use self::lines::Lines;
 use self::source::Content;
 use super::triangle::Triangle;
@@ -49,8 +51,10 @@ impl Problem {
     /// # Ok::<(), glauber::Error>(())
     /// ```
     pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
-        let reading = Reading::new(options)?;
-        source::with_file(path.as_ref(), reading.memory_limit, |content| reading.problem(content))
+        let path = path.as_ref();
+        let named_sparse = path.extension().is_some_and(|e| e.eq_ignore_ascii_case("sparse"));
+        let reading = Reading { named_sparse, ..Reading::new(options)? };
+        source::with_file(path, reading.memory_limit, |content| reading.problem(content))
     }
 
     /// As [`read`](Self::read), for the content of a file.
@@ -89,6 +93,9 @@ impl Parsed {
 struct Reading<'a> {
     options: &'a ReadOptions,
     memory_limit: u64,
+    /// Only the name tells Biq Mac's quadratic programs from its graphs.
+    named_sparse: bool,
+    columns: Columns,
     numbers: Numbers,
     notes: Vec<String>,
 }
@@ -99,7 +106,14 @@ impl<'a> Reading<'a> {
             require!(base <= 1, "the index base is 0 or 1, not {base}");
         }
         let memory_limit = options.memory_limit.unwrap_or_else(memory::available);
-        Ok(Self { options, memory_limit, numbers: Numbers::default(), notes: Vec::new() })
+        Ok(Self {
+            options,
+            memory_limit,
+            named_sparse: false,
+            columns: Columns::PLAIN,
+            numbers: Numbers::default(),
+            notes: Vec::new(),
+        })
     }
 
     fn note(&mut self, note: impl Into<String>) {
@@ -117,7 +131,14 @@ impl<'a> Reading<'a> {
         };
         let Parsed { format, values, index_base, declared } = parsed;
 
-        let convention = self.options.convention.or(declared).unwrap_or(Convention::Physics);
+        let convention = match self.options.convention.or(declared) {
+            Some(convention) => convention,
+            None if self.named_sparse && format == Format::Edges => {
+                self.note("a .sparse file is taken as Biq Mac's x^T Q x; --convention overrides");
+                Convention::Quadratic
+            }
+            None => Convention::Physics,
+        };
         if let Some(declared) = declared.filter(|&declared| declared != convention) {
             self.note(format!("--convention {convention} replaces the file's own, {declared}"));
         }

@@ -34,7 +34,8 @@ impl ReadOptions {
         Self { format: format.into(), ..self }
     }
 
-    /// Gives the values this meaning. `None` takes the file's own, otherwise physics.
+    /// Gives the values this meaning. `None` takes the one that the file declares, quadratic for an edge
+    /// list named `*.sparse`, and otherwise physics.
     pub fn convention(self, convention: impl Into<Option<Convention>>) -> Self {
         Self { convention: convention.into(), ..self }
     }

@@ -99,6 +99,9 @@ fn text_patterns(mut lines: Lines) -> Result<Vec<Vec<i8>>> {
     let mut patterns: Vec<Vec<i8>> = Vec::new();
     while let Some(line) = lines.next()? {
         let pattern = row(&line)?;
+        if pattern.is_empty() {
+            return Err(line.expected("a pattern"));
+        }
         let (length, first) = (pattern.len(), patterns.first().unwrap_or(&pattern).len());
         if length != first {
             return Err(line.error(format_args!("{length} values, but the first row has {first}")));

@@ -2,6 +2,7 @@
 
 use super::Reading;
 use super::cells::{quoted, whole};
+use super::columns::Columns;
 use super::lines::{Line, Lines};
 use super::matrix::SYMMETRISED;
 use crate::error::require;
@@ -53,9 +54,14 @@ impl Terms {
         reading: &mut Reading,
         is_comment: fn(&Line) -> bool,
     ) -> Result<Self> {
-        Self::collect(lines, reading.memory_limit, is_comment, |line| match line.cells()[..] {
-            [i, j, value] => term(line, i, j, reading.numbers.value(value, line)?),
-            _ => Err(line.expected("three numbers, \"i j value\"")),
+        let Columns { width, positions } = reading.columns;
+        Self::collect(lines, reading.memory_limit, is_comment, |line| {
+            let cells = line.cells();
+            if cells.len() != width {
+                return Err(line.expected(&format!("{width} columns, with i, j and a value")));
+            }
+            let [i, j, value] = positions.map(|at| cells[at]);
+            term(line, i, j, reading.numbers.value(value, line)?)
         })
     }
 

@@ -1,5 +1,8 @@
 //! The fixed-point grid on which the kernel holds a model.
 
+#[cfg(test)]
+mod tests;
+
 use super::Problem;
 use crate::Result;
 use crate::error::require;
@@ -54,16 +57,22 @@ impl Grid {
     fn measure(problem: &Problem, bits: u32, unit: f64, exact: bool) -> (Self, f64) {
         let mut sites = vec![Rounding::default(); problem.spins()];
         problem.for_each_coupling(|i, j, coupling| {
-            let term = Rounding::of(coupling / unit);
+            let term = Rounding::of(coupling, unit);
             sites[i].add(term);
             sites[j].add(term);
         });
         for (i, site) in sites.iter_mut().enumerate() {
-            site.add(Rounding::of(problem.field(i) / unit));
+            site.add(Rounding::of(problem.field(i), unit));
         }
         let largest = |part: fn(&Rounding) -> f64| sites.iter().map(part).fold(0.0, f64::max);
-        let rms_error = largest(|site| site.squared_error).sqrt() * unit;
-        let worst_error = largest(|site| site.error) * unit;
+        let worst_error = largest(|site| site.error);
+        // Where the squares underflow, as for 1 beside 1e300, the bound stands in for their root.
+        let squares = largest(|site| site.squared_error);
+        let rms_error = if squares.is_normal() {
+            (squares.sqrt() * unit).min(worst_error)
+        } else {
+            worst_error
+        };
         (Self { bits, unit, exact, rms_error, worst_error }, largest(|site| site.load))
     }
 
@@ -111,19 +120,22 @@ fn nearest(value: f64) -> f64 {
     (value + 0.5_f64.copysign(value)) as i64 as f64
 }
 
-/// What rounding does to some terms of a local field, in units.
+/// What rounding does to some terms of a local field.
 #[derive(Clone, Copy, Default)]
 struct Rounding {
+    /// In units.
     load: f64,
+    /// In the model's units.
     error: f64,
+    /// In units, so that it cannot overflow.
     squared_error: f64,
 }
 
 impl Rounding {
-    fn of(value: f64) -> Self {
-        let level = nearest(value);
-        let error = (value - level).abs();
-        Self { load: level.abs(), error, squared_error: error * error }
+    fn of(value: f64, unit: f64) -> Self {
+        let level = nearest(value / unit);
+        let error = (value - level * unit).abs();
+        Self { load: level.abs(), error, squared_error: (error / unit) * (error / unit) }
     }
 
     fn add(&mut self, term: Self) {
