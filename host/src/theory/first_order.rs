@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::{Equilibrium, MemoryFunction};
-use crate::numerics::{Mode, eigen};
+use crate::numerics::{Mode, Modes, eigen};
 
 /// The highest degree in the basis.
 const DEGREE: usize = 61;
@@ -11,15 +11,11 @@ const DEGREE: usize = 61;
 /// `M(z) = c · (z V + K² S/τ)⁻¹ c`.
 pub(super) fn memory(equilibrium: &Equilibrium) -> MemoryFunction {
     // The preprint prints K² in place of 1 + K², which breaks the sum rule for C''(0).
-    memory_with(equilibrium, DEGREE, 1.0 + equilibrium.coupling().powi(2))
+    MemoryFunction::new(memory_with(equilibrium, DEGREE, 1.0 + equilibrium.coupling().powi(2)).0)
 }
 
 /// The memory function for the source `tanh_factor * tanh x - x`, in a basis up to `degree`.
-pub(super) fn memory_with(
-    equilibrium: &Equilibrium,
-    degree: usize,
-    tanh_factor: f64,
-) -> MemoryFunction {
+pub(super) fn memory_with(equilibrium: &Equilibrium, degree: usize, tanh_factor: f64) -> Modes {
     // Everything is written in y = x/K, which stays of order one at any temperature. Functions are
     // vectors over a grid, times the square root of its weights, so that <f g> is a dot product.
     let k = equilibrium.coupling();
@@ -32,7 +28,8 @@ pub(super) fn memory_with(
     let mean_slopes = square(slope.tr_mul(&one));
     let covariance = f.tr_mul(&f) - square(f.tr_mul(&tanh)) - &mean_slopes;
     let relaxation = (slope.tr_mul(&slope) - mean_slopes) * equilibrium.rate();
-    let source = f.tr_mul(&(tanh_factor * tanh - k * y.component_mul(&one)));
+    let project = |factor: f64| f.tr_mul(&(factor * &tanh - k * y.component_mul(&one)));
+    let (reaction, source) = (project(1.0 + k * k), project(tanh_factor));
 
     // In the basis that makes V the identity and S diagonal, M is a sum of exponentials.
     let identity = DMatrix::identity(source.len(), source.len());
@@ -40,9 +37,15 @@ pub(super) fn memory_with(
         .and_then(|factor| factor.l().solve_lower_triangular(&identity))
         .expect("V is positive definite once its null vector x is left out");
     let modes = eigen(&whiten * relaxation * whiten.transpose());
-    let amplitudes = modes.eigenvectors.tr_mul(&(whiten * source));
-    let pairs = amplitudes.iter().zip(&modes.eigenvalues);
-    MemoryFunction::new(pairs.map(|(amplitude, &rate)| Mode { weight: amplitude.powi(2), rate }))
+    let amplitudes = |vector| modes.eigenvectors.tr_mul(&(&whiten * vector));
+    let weights = amplitudes(&reaction).component_mul(&amplitudes(&source));
+    Modes(
+        weights
+            .iter()
+            .zip(&modes.eigenvalues)
+            .map(|(&weight, &rate)| Mode { weight, rate })
+            .collect(),
+    )
 }
 
 /// Columns of the orthonormal odd polynomials of degree 3 and up, and of their derivatives, from

@@ -34,7 +34,7 @@ fn first_order_is_converged_in_its_basis() {
     for temperature in TEMPERATURES {
         let equilibrium = Equilibrium::new(temperature).unwrap();
         let factor = 1.0 + temperature.powi(-2);
-        let larger = first_order::memory_with(&equilibrium, 91, factor);
+        let larger = MemoryFunction::new(first_order::memory_with(&equilibrium, 91, factor).0);
         let larger = larger.correlation(&equilibrium, 1e9);
         let times = [0.0, 0.01, 0.1, 1.0, 3.0, 10.0, 1e3, 1e9];
         for (t, value) in times.iter().zip(values(Order::First, temperature, &times)) {
@@ -86,9 +86,15 @@ fn each_order_gets_one_more_derivative_right() {
 #[test]
 fn the_printed_source_breaks_the_sum_rule() {
     let equilibrium = Equilibrium::new(1.0).unwrap();
-    let printed = first_order::memory_with(&equilibrium, 33, 1.0).correlation(&equilibrium, 1.0);
-    let (_, curvature) = initial_derivatives(|t| printed.at(t));
-    assert!((curvature - equilibrium.rate()).abs() > 0.02, "{curvature}");
+    let [printed, corrected] =
+        [1.0, 2.0].map(|factor| first_order::memory_with(&equilibrium, 33, factor));
+    // C''(0) = (1 + K² + M(0)) / τ²
+    let curvature = |at_zero: f64| (2.0 + at_zero) * equilibrium.rate().powi(2);
+    assert!((curvature(corrected.at(0.0)) - equilibrium.rate()).abs() < 1e-6);
+    assert!((curvature(printed.at(0.0)) - 0.427).abs() < 5e-4, "{}", curvature(printed.at(0.0)));
+    // It also adds only half as much to τ, and so to the tail.
+    let share = printed.laplace(0.0) / corrected.laplace(0.0);
+    assert!((share - 0.5).abs() < 0.05, "{share}");
 }
 
 #[test]
