@@ -1,0 +1,136 @@
+//! AVX2: eight lanes.
+
+use core::arch::x86_64::*;
+
+use super::Simd;
+
+cpufeatures::new!(cpu, "avx2", "bmi1", "bmi2", "popcnt");
+
+/// Proof that the CPU has AVX2, BMI1, BMI2 and POPCNT.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Avx2(());
+
+impl Avx2 {
+    #[inline]
+    pub(super) fn detect() -> Option<Self> {
+        cpu::get().then_some(Self(()))
+    }
+
+    /// Runs `work`, compiled for AVX2 as far as it is inlined.
+    #[inline(always)]
+    pub(crate) fn enable<R>(self, work: impl FnOnce() -> R) -> R {
+        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+        fn enabled<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        // SAFETY: `self` proves that the CPU has these features.
+        unsafe { enabled(work) }
+    }
+}
+
+impl Simd for Avx2 {
+    type Raw = __m256i;
+    const LANES: usize = 8;
+
+    binary! {
+        add => _mm256_add_epi32,
+        sub => _mm256_sub_epi32,
+        mul => _mm256_mullo_epi32,
+        and => _mm256_and_si256,
+        or => _mm256_or_si256,
+        xor => _mm256_xor_si256,
+        shl => _mm256_sllv_epi32,
+        shr => _mm256_srlv_epi32,
+        sar => _mm256_srav_epi32,
+        min => _mm256_min_epu32,
+        greater => _mm256_cmpgt_epi32,
+        equal => _mm256_cmpeq_epi32,
+    }
+
+    #[inline(always)]
+    fn broadcast(self, value: u32) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_set1_epi32(value as i32) }
+    }
+
+    #[inline(always)]
+    fn read(self, words: &[u32]) -> __m256i {
+        // SAFETY: `self` proves AVX2, and the slice holds the 32 bytes.
+        unsafe { _mm256_loadu_si256(words[..8].as_ptr().cast()) }
+    }
+
+    #[inline(always)]
+    fn write(self, a: __m256i, words: &mut [u32]) {
+        // SAFETY: `self` proves AVX2, and the slice holds the 32 bytes.
+        unsafe { _mm256_storeu_si256(words[..8].as_mut_ptr().cast(), a) }
+    }
+
+    #[inline(always)]
+    fn lookup(self, table: &[u32; 32], index: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let mut quarters = [_mm256_setzero_ps(); 4];
+            for (quarter, words) in quarters.iter_mut().zip(table.chunks_exact(8)) {
+                *quarter =
+                    _mm256_castsi256_ps(_mm256_permutevar8x32_epi32(self.read(words), index));
+            }
+            let bit_3 = _mm256_castsi256_ps(_mm256_slli_epi32::<28>(index));
+            let bit_4 = _mm256_castsi256_ps(_mm256_slli_epi32::<27>(index));
+            let low = _mm256_blendv_ps(quarters[0], quarters[1], bit_3);
+            let high = _mm256_blendv_ps(quarters[2], quarters[3], bit_3);
+            _mm256_castps_si256(_mm256_blendv_ps(low, high, bit_4))
+        }
+    }
+
+    #[inline(always)]
+    fn sign_bits(self, a: __m256i) -> u32 {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_movemask_ps(_mm256_castsi256_ps(a)) as u32 }
+    }
+
+    #[inline(always)]
+    fn leading_zeros(self, a: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            // Read the exponent of the number as a float. Clearing the bit eight below the top
+            // one keeps the conversion from rounding up. A set top bit converts as negative.
+            let sparse = _mm256_andnot_si256(_mm256_srli_epi32::<8>(a), a);
+            let float = _mm256_castps_si256(_mm256_cvtepi32_ps(sparse));
+            _mm256_subs_epu16(self.broadcast(127 + 31), _mm256_srli_epi32::<23>(float))
+        }
+    }
+
+    #[inline(always)]
+    fn odd_bytes(self, a: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_srli_epi16::<8>(a) }
+    }
+
+    #[inline(always)]
+    fn scale(self, a: __m256i, factor: u32, shift: u32) -> __m256i {
+        let factor = self.broadcast(factor);
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let shift = _mm256_set1_epi64x(shift.into());
+            let even = _mm256_srlv_epi64(_mm256_mul_epu32(a, factor), shift);
+            let odd =
+                _mm256_srlv_epi64(_mm256_mul_epu32(_mm256_srli_epi64::<32>(a), factor), shift);
+            let low = _mm256_blend_epi32::<0xaa>(even, _mm256_slli_epi64::<32>(odd));
+            let high = _mm256_blend_epi32::<0xaa>(_mm256_srli_epi64::<32>(even), odd);
+            let overflowed = self.xor(self.equal(high, self.broadcast(0)), self.broadcast(!0));
+            self.min(self.or(low, overflowed), self.broadcast(i32::MAX as u32))
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch(self, words: &[u32], index: usize) {
+        // SAFETY: a prefetch never faults, whatever the address.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(words.as_ptr().wrapping_add(index).cast()) }
+    }
+
+    #[inline(always)]
+    fn prefetch_far(self, words: &[u32], index: usize) {
+        // SAFETY: a prefetch never faults, whatever the address.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(words.as_ptr().wrapping_add(index).cast()) }
+    }
+}

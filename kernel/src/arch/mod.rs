@@ -1,0 +1,116 @@
+//! The back ends, and the only unsafe code in the crate.
+//!
+//! Every algorithm is written once over [`Simd`]. A value of a back end's type proves that the CPU
+//! has its instructions.
+#![allow(unsafe_code)]
+
+/// Implements two-operand methods of [`Simd`] by one intrinsic each.
+#[allow(unused_macros, reason = "only the vector back ends use it")]
+macro_rules! binary {
+    ($($name:ident => $intrinsic:ident),+ $(,)?) => {$(
+        #[inline(always)]
+        fn $name(self, a: Self::Raw, b: Self::Raw) -> Self::Raw {
+            // SAFETY: `self` proves that the CPU has the instruction, which touches no memory.
+            unsafe { $intrinsic(a, b) }
+        }
+    )+};
+}
+
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+mod avx2;
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+mod avx512;
+mod lanes;
+mod picks;
+mod portable;
+
+pub(crate) use lanes::{Lanes, Simd};
+pub(crate) use picks::{LINE, Line, Picks};
+pub(crate) use portable::{PORTABLE, scalar};
+
+/// An instruction set that this CPU is known to have. Every back end gives the same bits.
+///
+/// ```
+/// use glauber_kernel::Backend;
+///
+/// assert_eq!(Backend::from_name("portable"), Some(Backend::PORTABLE));
+/// assert_eq!(Backend::available().last(), Some(Backend::detect()));
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Backend(pub(crate) Kind);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Portable,
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    Avx2(avx2::Avx2),
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    Avx512(avx512::Avx512),
+}
+
+impl Backend {
+    /// Plain integer code, which runs everywhere.
+    pub const PORTABLE: Self = Self(Kind::Portable);
+
+    /// The back ends that this CPU can run, slowest first.
+    #[inline]
+    pub fn available() -> impl Iterator<Item = Self> {
+        [
+            Some(Kind::Portable),
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            avx2::Avx2::detect().map(Kind::Avx2),
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            avx512::Avx512::detect().map(Kind::Avx512),
+        ]
+        .into_iter()
+        .flatten()
+        .map(Self)
+    }
+
+    /// The fastest back end that this CPU can run.
+    #[inline]
+    pub fn detect() -> Self {
+        Self::available().last().unwrap_or(Self::PORTABLE)
+    }
+
+    /// The back end of that [name](Self::name), if this CPU can run it.
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::available().find(|backend| backend.name() == name)
+    }
+
+    /// One of `portable`, `avx2`, `avx512` and `neon`.
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            Kind::Portable => "portable",
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            Kind::Avx2(_) => "avx2",
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            Kind::Avx512(_) => "avx512",
+        }
+    }
+}
+
+/// Evaluates `$body` with `$simd` bound to the back end, compiled for its instruction set.
+///
+/// Whatever `$body` does with vectors must be `#[inline(always)]`, so it must not sit in a closure.
+macro_rules! dispatch {
+    ($backend:expr, |$simd:ident| $body:expr) => {
+        match $backend.0 {
+            $crate::arch::Kind::Portable => {
+                let $simd = $crate::arch::PORTABLE;
+                $body
+            }
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            $crate::arch::Kind::Avx2($simd) => $simd.enable(
+                #[inline(always)]
+                move || $body,
+            ),
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            $crate::arch::Kind::Avx512($simd) => $simd.enable(
+                #[inline(always)]
+                move || $body,
+            ),
+        }
+    };
+}
+pub(crate) use dispatch;

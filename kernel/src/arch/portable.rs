@@ -1,0 +1,96 @@
+//! The back end in plain Rust, which defines what the others must compute.
+
+use core::array::from_fn;
+
+use super::{Lanes, Simd};
+
+/// Vectors as arrays of `N` words.
+#[derive(Clone, Copy)]
+pub(crate) struct Portable<const N: usize>;
+
+/// One word at a time where registers are few; otherwise arrays that the compiler can vectorise.
+pub(crate) const PORTABLE: Portable<{ if cfg!(target_pointer_width = "64") { 4 } else { 1 } }> =
+    Portable;
+
+/// One number, for passing through a function that is written for vectors.
+#[inline(always)]
+pub(crate) fn scalar(value: u32) -> Lanes<Portable<1>> {
+    Portable.splat(value)
+}
+
+impl Lanes<Portable<1>> {
+    #[inline(always)]
+    pub(crate) fn value(self) -> i32 {
+        self.raw[0] as i32
+    }
+}
+
+macro_rules! lanewise {
+    ($($name:ident => |$a:ident, $b:ident| $result:expr),+ $(,)?) => {$(
+        #[inline(always)]
+        fn $name(self, a: [u32; N], b: [u32; N]) -> [u32; N] {
+            from_fn(|lane| {
+                let ($a, $b) = (a[lane], b[lane]);
+                $result
+            })
+        }
+    )+};
+}
+
+impl<const N: usize> Simd for Portable<N> {
+    type Raw = [u32; N];
+    const LANES: usize = N;
+
+    lanewise! {
+        add => |a, b| a.wrapping_add(b),
+        sub => |a, b| a.wrapping_sub(b),
+        mul => |a, b| a.wrapping_mul(b),
+        and => |a, b| a & b,
+        or => |a, b| a | b,
+        xor => |a, b| a ^ b,
+        shl => |a, b| a << b,
+        shr => |a, b| a >> b,
+        sar => |a, b| (a as i32 >> b) as u32,
+        min => |a, b| a.min(b),
+        greater => |a, b| u32::from(a as i32 > b as i32).wrapping_neg(),
+        equal => |a, b| u32::from(a == b).wrapping_neg(),
+    }
+
+    #[inline(always)]
+    fn broadcast(self, value: u32) -> [u32; N] {
+        [value; N]
+    }
+
+    #[inline(always)]
+    fn read(self, words: &[u32]) -> [u32; N] {
+        let words = &words[..N];
+        from_fn(|lane| words[lane])
+    }
+
+    #[inline(always)]
+    fn write(self, a: [u32; N], words: &mut [u32]) {
+        words[..N].copy_from_slice(&a);
+    }
+
+    #[inline(always)]
+    fn lookup(self, table: &[u32; 32], index: [u32; N]) -> [u32; N] {
+        from_fn(|lane| table[index[lane] as usize % 32])
+    }
+
+    #[inline(always)]
+    fn sign_bits(self, a: [u32; N]) -> u32 {
+        (0..N).fold(0, |bits, lane| bits | (a[lane] >> 31) << lane)
+    }
+
+    #[inline(always)]
+    fn leading_zeros(self, a: [u32; N]) -> [u32; N] {
+        from_fn(|lane| a[lane].leading_zeros())
+    }
+
+    #[inline(always)]
+    fn scale(self, a: [u32; N], factor: u32, shift: u32) -> [u32; N] {
+        from_fn(|lane| {
+            ((u64::from(a[lane]) * u64::from(factor)) >> shift).min(i32::MAX as u64) as u32
+        })
+    }
+}

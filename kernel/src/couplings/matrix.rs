@@ -1,0 +1,140 @@
+//! Couplings held in memory.
+
+use super::sealed::{Opaque, Sealed};
+use super::{Couplings, Source, Width};
+use crate::arch::scalar;
+use crate::storage::claim;
+use crate::{Error, Storage};
+
+/// A dense symmetric matrix of fixed-point couplings, in storage that the caller provides.
+///
+/// ```
+/// use glauber_kernel::{Couplings, Matrix, Width};
+///
+/// // An antiferromagnetic ring of five spins, with J = -0.5.
+/// let mut words = [0; Matrix::words(5, Width::Eight)];
+/// let neighbours = |i, j| if j - i == 1 || j - i == 4 { -1 } else { 0 };
+/// let ring = Matrix::from_fn(5, Width::Eight, 0.5, &mut words, neighbours)?;
+/// assert_eq!(ring.get(4, 0), Some(-1));
+/// # Ok::<(), glauber_kernel::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Matrix<S> {
+    pub(super) storage: S,
+    pub(super) spins: usize,
+    pub(super) width: Width,
+    pub(super) unit: f64,
+    /// No coupling is larger in magnitude.
+    pub(super) largest: u32,
+}
+
+impl Matrix<()> {
+    /// The words of storage that a matrix needs: `spins` rows, each padded to 64 bytes.
+    /// Saturates where that is beyond the address space.
+    pub const fn words(spins: usize, width: Width) -> usize {
+        width.stride(spins).saturating_mul(spins)
+    }
+}
+
+impl<S: Storage> Matrix<S> {
+    /// Fills a matrix from `coupling(i, j)`, which is called once for each `i < j`, in no promised
+    /// order. The integer 1 stands for the energy `unit`.
+    pub fn from_fn(
+        spins: usize,
+        width: Width,
+        unit: f64,
+        mut storage: S,
+        mut coupling: impl FnMut(usize, usize) -> i32,
+    ) -> Result<Self, Error> {
+        /// Squares of this side keep the writes down a column within the cache.
+        const TILE: usize = 64;
+
+        crate::check_spin_count(spins)?;
+        if !crate::is_unit(unit) {
+            return Err(Error::Unit);
+        }
+        let words = claim(&mut storage, Matrix::words(spins, width))?;
+        let encode = |value: i32| width.encode(scalar(value as u32)).value() as u32;
+        let zeros = (0..width.slots()).fold(0, |word, _| word << width.bits() | encode(0));
+        words.fill(zeros);
+        let stride = width.stride(spins);
+        let mut largest = 0;
+        for top in (0..spins).step_by(TILE) {
+            for left in (top..spins).step_by(TILE) {
+                for i in top..spins.min(top + TILE) {
+                    for j in left.max(i + 1)..spins.min(left + TILE) {
+                        let value = coupling(i, j);
+                        if !width.holds(value) {
+                            return Err(Error::CouplingRange);
+                        }
+                        largest = value.unsigned_abs().max(largest);
+                        let change = encode(value) ^ encode(0);
+                        for (row, column) in [(i, j), (j, i)] {
+                            let (word, shift) = width.locate(scalar(column as u32));
+                            words[row * stride + word.value() as usize] ^= change << shift.value();
+                        }
+                    }
+                }
+            }
+        }
+        Ok(Self { storage, spins, width, unit, largest })
+    }
+}
+
+impl<S: AsRef<[u32]>> Matrix<S> {
+    #[inline(always)]
+    pub(super) fn packed(&self) -> Packed<'_> {
+        let stride = self.width.stride(self.spins);
+        Packed {
+            words: &self.storage.as_ref()[..stride * self.spins],
+            stride,
+            width: self.width,
+            largest: self.largest,
+        }
+    }
+}
+
+impl<S: AsRef<[u32]>> Sealed for Matrix<S> {
+    #[inline(always)]
+    fn source(&self) -> Opaque<'_> {
+        Opaque(Source::Stored(self.packed()))
+    }
+}
+
+impl<S: AsRef<[u32]>> Couplings for Matrix<S> {
+    fn spins(&self) -> usize {
+        self.spins
+    }
+
+    fn width(&self) -> Width {
+        self.width
+    }
+
+    fn unit(&self) -> f64 {
+        self.unit
+    }
+}
+
+/// The rows of a matrix, whatever owns them.
+#[derive(Clone, Copy)]
+pub(crate) struct Packed<'a> {
+    pub(crate) words: &'a [u32],
+    pub(crate) stride: usize,
+    pub(crate) width: Width,
+    pub(crate) largest: u32,
+}
+
+impl<'a> Packed<'a> {
+    #[inline(always)]
+    pub(crate) fn row(self, row: u32) -> &'a [u32] {
+        &self.words[row as usize * self.stride..][..self.stride]
+    }
+
+    /// The value as it is stored, which on the diagonal is [`Width::diagonal`].
+    #[inline(always)]
+    pub(crate) fn stored_entry(self, row: u32, column: u32) -> i32 {
+        let (word, shift) = self.width.locate(scalar(column));
+        let word = self.words[row as usize * self.stride + word.value() as usize];
+        self.width.decode(scalar(word) >> shift).value()
+    }
+}

@@ -1,0 +1,102 @@
+//! How many bits a coupling takes, and where in a row it sits.
+//!
+//! A row is a run of 64-byte lines. Within a line, column `c` is slot `c / 16` of word `c % 16`,
+//! so one shift and mask of a vector of words yields consecutive columns. Values are stored with
+//! an offset that makes them unsigned, so that one addition of words sums several couplings.
+
+use crate::arch::{LINE, Lanes, Simd};
+
+/// The bits that each coupling takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Width {
+    /// +1 or -1, and never 0.
+    One,
+    /// From -127 to 127.
+    Eight,
+    /// From -32,767 to 32,767.
+    Sixteen,
+}
+
+impl Width {
+    /// The width of 1, 8 or 16 bits.
+    pub const fn from_bits(bits: u32) -> Option<Self> {
+        match bits {
+            1 => Some(Self::One),
+            8 => Some(Self::Eight),
+            16 => Some(Self::Sixteen),
+            _ => None,
+        }
+    }
+
+    /// The number of bits.
+    pub const fn bits(self) -> u32 {
+        1 << self.log_bits()
+    }
+
+    /// The largest absolute value that fits.
+    pub const fn largest(self) -> i32 {
+        match self {
+            Self::One => 1,
+            Self::Eight => 127,
+            Self::Sixteen => 32_767,
+        }
+    }
+
+    const fn log_bits(self) -> u32 {
+        match self {
+            Self::One => 0,
+            Self::Eight => 3,
+            Self::Sixteen => 4,
+        }
+    }
+
+    /// Couplings in a word.
+    pub(crate) const fn slots(self) -> usize {
+        32 >> self.log_bits()
+    }
+
+    /// Couplings in a line.
+    pub(crate) const fn line_columns(self) -> usize {
+        LINE * self.slots()
+    }
+
+    /// Words in a row.
+    pub(crate) const fn stride(self, spins: usize) -> usize {
+        spins.div_ceil(self.line_columns()) * LINE
+    }
+
+    pub(crate) const fn holds(self, value: i32) -> bool {
+        value.unsigned_abs() <= self.largest() as u32 && (value != 0 || !matches!(self, Self::One))
+    }
+
+    /// What the stored diagonal reads as: one bit cannot hold 0.
+    pub(crate) const fn diagonal(self) -> i32 {
+        if matches!(self, Self::One) { -1 } else { 0 }
+    }
+
+    /// The word of a row that holds each column, and the shift that brings it to the bottom.
+    #[inline(always)]
+    pub(crate) fn locate<S: Simd>(self, columns: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+        let bit = (columns >> 4) << self.log_bits();
+        (((bit >> 5) << 4) | (columns & 15), bit & 31)
+    }
+
+    /// The stored form of each value.
+    #[inline(always)]
+    pub(crate) fn encode<S: Simd>(self, values: Lanes<S>) -> Lanes<S> {
+        match self {
+            Self::One => (values + 1) >> 1,
+            _ => values + (self.largest() as u32 + 1),
+        }
+    }
+
+    /// The value in the bottom slot of each word.
+    #[inline(always)]
+    pub(crate) fn decode<S: Simd>(self, words: Lanes<S>) -> Lanes<S> {
+        match self {
+            Self::One => ((words & 1) << 1) - 1,
+            _ => (words & (2 * self.largest() as u32 + 1)) - (self.largest() as u32 + 1),
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Couplings and external fields, checked once so that no local field can overflow.
+
+use core::fmt;
+
+use crate::couplings::Source;
+use crate::{Backend, Couplings, Error};
+
+/// No local field may be larger in magnitude.
+const LARGEST_FIELD: u64 = i32::MAX as u64 - 1;
+
+/// The energy `-sum_{i<j} J_ij s_i s_j - sum_i b_i s_i`, in integers, and the back end to run it.
+///
+/// A model only borrows, so it is cheap to copy into any number of chains.
+pub struct Model<'a, C: ?Sized> {
+    couplings: &'a C,
+    external: &'a [i32],
+    backend: Backend,
+}
+
+impl<'a, C: Couplings + ?Sized> Model<'a, C> {
+    /// The couplings with no external field, on the fastest back end.
+    pub fn new(couplings: &'a C) -> Result<Self, Error> {
+        Self::with_fields(couplings, &[])
+    }
+
+    /// The couplings with an external field on each spin, in their [unit](Couplings::unit). An
+    /// empty list means none.
+    pub fn with_fields(couplings: &'a C, external: &'a [i32]) -> Result<Self, Error> {
+        let model = Self::unchecked(couplings, external);
+        if !external.is_empty() && external.len() != model.spins() {
+            return Err(Error::LengthMismatch);
+        }
+        if (0..model.spins()).all(|site| model.field_fits(site)) {
+            Ok(model)
+        } else {
+            Err(Error::FieldOverflow)
+        }
+    }
+
+    /// The same model on another back end. No result changes.
+    #[must_use]
+    pub fn on(self, backend: Backend) -> Self {
+        Self { backend, ..self }
+    }
+
+    /// The number of spins.
+    pub fn spins(&self) -> usize {
+        self.couplings.spins()
+    }
+
+    /// The couplings.
+    pub fn couplings(&self) -> &'a C {
+        self.couplings
+    }
+
+    /// The external fields: one for each spin, or none.
+    pub fn external_fields(&self) -> &'a [i32] {
+        self.external
+    }
+
+    /// The back end.
+    pub fn backend(&self) -> Backend {
+        self.backend
+    }
+
+    pub(crate) fn unchecked(couplings: &'a C, external: &'a [i32]) -> Self {
+        Self { couplings, external, backend: Backend::detect() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn source(&self) -> Source<'a> {
+        self.couplings.source().0
+    }
+
+    fn field_fits(&self, site: usize) -> bool {
+        let external = self.external.get(site).map_or(0, |field| field.unsigned_abs());
+        let fits = |couplings: u64| couplings + u64::from(external) <= LARGEST_FIELD;
+        let source = self.source();
+        let size = |column| u64::from(source.entry(site as u32, column).unsigned_abs());
+        // A stored row may fit though the bound does not. Computed rows are too many to try.
+        fits(u64::from(source.largest()) * (self.spins() as u64 - 1))
+            || matches!(source, Source::Stored(_)) && fits((0..self.spins() as u32).map(size).sum())
+    }
+}
+
+impl<C: ?Sized> Clone for Model<'_, C> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<C: ?Sized> Copy for Model<'_, C> {}
+
+impl<C: Couplings + ?Sized> fmt::Debug for Model<'_, C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Model")
+            .field("spins", &self.spins())
+            .field("width", &self.couplings.width())
+            .field("backend", &self.backend)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,90 @@
+//! Chains of one sample, advanced together.
+
+use rand_core::{Rng, SeedableRng};
+use rand_xorshift::XorShiftRng;
+
+use crate::sweep::replicas::{GROUP, Member, pays, sweep};
+use crate::{Chain, Couplings, Error, HeatBath, Storage};
+
+/// Chains that differ only in their replica index, and so can share every row that they read.
+///
+/// Each chain comes out exactly as if it had been swept alone. On a vector back end a sweep takes
+/// about 200 KB of stack; on the portable one the chains simply take turns.
+///
+/// ```
+/// use glauber_kernel::{Address, Chain, Model, Replicas, Sk, Start, Width};
+///
+/// let address = Address::new(1);
+/// let sample = Sk::new(100, Width::One, address)?;
+/// let model = Model::new(&sample)?;
+/// let chain = |k| Chain::new(model, address.with_replica(k), Start::Random, [0; Chain::words(100)]);
+///
+/// let mut chains = [chain(0)?, chain(1)?];
+/// Replicas::new(&mut chains)?.sweep(&sample.heat_bath(1.0)?);
+///
+/// let mut alone = chain(1)?;
+/// alone.sweep(&sample.heat_bath(1.0)?);
+/// assert_eq!(alone.spins(), chains[1].spins());
+/// # Ok::<(), glauber_kernel::Error>(())
+/// ```
+pub struct Replicas<'a, 'm, C: ?Sized, S>(&'a mut [Chain<'m, C, S>]);
+
+impl<'a, 'm, C: Couplings + ?Sized, S: Storage> Replicas<'a, 'm, C, S> {
+    /// Checks that the chains share their couplings, seed, sample and number of sweeps made.
+    pub fn new(chains: &'a mut [Chain<'m, C, S>]) -> Result<Self, Error> {
+        let clock =
+            |chain: &Chain<C, S>| (chain.address().with_replica(0), chain.progress().sweeps);
+        let alike = chains.windows(2).all(|pair| {
+            clock(&pair[0]) == clock(&pair[1])
+                && pair[0].model().source().is(pair[1].model().source())
+        });
+        if alike { Ok(Self(chains)) } else { Err(Error::NotReplicas) }
+    }
+
+    /// The chains.
+    pub fn chains(&self) -> &[Chain<'m, C, S>] {
+        self.0
+    }
+
+    /// Makes one [sweep](Chain::sweep) of every chain.
+    pub fn sweep(&mut self, bath: &HeatBath) {
+        self.sweep_with::<XorShiftRng>(bath);
+    }
+
+    /// Like [`sweep`](Self::sweep), with another generator than xorshift.
+    pub fn sweep_with<G: Rng + SeedableRng>(&mut self, bath: &HeatBath) {
+        let count = self.0.len();
+        let group = count.div_ceil(count.div_ceil(GROUP).max(1)).max(1);
+        for chains in self.0.chunks_mut(group) {
+            let model = chains[0].model();
+            if !pays(model.backend(), model.source(), chains.len()) {
+                chains.iter_mut().for_each(|chain| chain.sweep_with::<G>(bath));
+            } else {
+                sweep_together::<C, S, G>(chains, bath);
+            }
+        }
+    }
+}
+
+/// Not inlined, so that only this path pays for its large stack frame.
+#[inline(never)]
+fn sweep_together<C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng>(
+    chains: &mut [Chain<C, S>],
+    bath: &HeatBath,
+) {
+    let model = chains[0].model();
+    let sites: G = chains[0].address().sites(chains[0].progress().sweeps);
+    let mut acceptance: heapless::Vec<G, GROUP> = chains.iter().map(Chain::acceptance).collect();
+    let mut members = heapless::Vec::<_, GROUP>::new();
+    members.extend(chains.iter_mut().map(|chain| Member::new(chain.state())));
+    sweep(
+        model.backend(),
+        model.source(),
+        model.spins(),
+        bath,
+        sites,
+        (&mut members, &mut acceptance),
+    );
+    drop(members);
+    chains.iter_mut().for_each(Chain::end_sweep);
+}

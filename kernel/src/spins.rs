@@ -1,0 +1,104 @@
+//! Spins packed one to a bit.
+
+use crate::Error;
+use crate::arch::{Backend, dispatch};
+
+/// A borrowed spin configuration. Spin `i` is bit `i % 32` of word `i / 32`, and a set bit is +1.
+///
+/// ```
+/// use glauber_kernel::Spins;
+///
+/// let a = Spins::new(&[0b0111], 4)?;
+/// let b = Spins::new(&[0b0001], 4)?;
+/// assert!(a.iter().eq([1, 1, 1, -1]));
+/// assert_eq!((a.magnetisation(), a.overlap(b)), (2, Some(0)));
+/// # Ok::<(), glauber_kernel::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Spins<'a> {
+    pub(crate) words: &'a [u32],
+    pub(crate) count: usize,
+}
+
+impl<'a> Spins<'a> {
+    /// The words that `count` spins take.
+    pub const fn words(count: usize) -> usize {
+        count.div_ceil(32)
+    }
+
+    /// Views `count` packed spins. There must be just enough words, with the spare bits clear.
+    pub fn new(words: &'a [u32], count: usize) -> Result<Self, Error> {
+        crate::check_spin_count(count)?;
+        let fits =
+            words.len() == Self::words(count) && words[words.len() - 1] >> ((count - 1) % 32) <= 1;
+        if fits { Ok(Self { words, count }) } else { Err(Error::LengthMismatch) }
+    }
+
+    /// The number of spins.
+    pub fn count(self) -> usize {
+        self.count
+    }
+
+    /// The packed bits.
+    pub fn as_words(self) -> &'a [u32] {
+        self.words
+    }
+
+    /// The spin at `site`, +1 or -1, if there is such a site.
+    #[inline]
+    pub fn get(self, site: usize) -> Option<i8> {
+        (site < self.count).then(|| self.sign(site))
+    }
+
+    /// Every spin in order, as +1 or -1.
+    #[inline]
+    pub fn iter(self) -> impl ExactSizeIterator<Item = i8> + 'a {
+        (0..self.count).map(move |site| self.sign(site))
+    }
+
+    /// The sum of the spins.
+    pub fn magnetisation(self) -> i32 {
+        let up: u32 = self.words.iter().map(|word| word.count_ones()).sum();
+        2 * up as i32 - self.count as i32
+    }
+
+    /// The sum over sites of this spin times the other's, or `None` if the sizes differ.
+    pub fn overlap(self, other: Spins<'_>) -> Option<i32> {
+        (self.count == other.count).then(|| {
+            self.count as i32 - 2 * differing(Backend::detect(), self.words, other.words) as i32
+        })
+    }
+
+    #[inline]
+    fn sign(self, site: usize) -> i8 {
+        if is_up(self.words, site) { 1 } else { -1 }
+    }
+}
+
+#[inline(always)]
+pub(crate) fn is_up(words: &[u32], site: usize) -> bool {
+    words[site / 32] >> (site % 32) & 1 == 1
+}
+
+#[inline(always)]
+pub(crate) fn flip(words: &mut [u32], site: usize) {
+    words[site / 32] ^= 1 << (site % 32);
+}
+
+/// The number of bits in which two equally long lists of words differ.
+pub(crate) fn differing(backend: Backend, a: &[u32], b: &[u32]) -> u32 {
+    #[inline(always)]
+    fn count(a: &[u32], b: &[u32]) -> u32 {
+        let ((a_pairs, a_rest), (b_pairs, b_rest)) = (a.as_chunks::<2>(), b.as_chunks::<2>());
+        let mut total = 0;
+        for (&a, &b) in a_pairs.iter().zip(b_pairs) {
+            let (a, b): (u64, u64) = (bytemuck::cast(a), bytemuck::cast(b));
+            total += u64::from((a ^ b).count_ones());
+        }
+        if let ([a], [b]) = (a_rest, b_rest) {
+            total += u64::from((a ^ b).count_ones());
+        }
+        total as u32
+    }
+    dispatch!(backend, |_simd| count(a, b))
+}

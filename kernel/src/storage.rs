@@ -1,0 +1,38 @@
+//! Memory that the caller provides.
+
+use crate::Error;
+
+/// Words that a [`Matrix`](crate::Matrix), [`Chain`](crate::Chain) or
+/// [`Correlator`](crate::Correlator) lives in. Each has a `const fn words` that gives its need.
+///
+/// Lend a slice, hand over an array, or use a [`heapless::Vec`], which starts empty and so suits a
+/// `static`. The old contents do not matter. Vector back ends are fastest on 64-byte alignment.
+pub trait Storage: AsRef<[u32]> + AsMut<[u32]> {
+    /// Lengthens the storage to `words` if it can. Fixed storage does nothing.
+    fn grow(&mut self, words: usize) {
+        let _ = words;
+    }
+}
+
+impl Storage for [u32] {}
+
+impl<const N: usize> Storage for [u32; N] {}
+
+impl<const N: usize> Storage for heapless::Vec<u32, N> {
+    fn grow(&mut self, words: usize) {
+        // Too little capacity leaves the vector short, which `claim` reports.
+        let _ = self.resize(words, 0);
+    }
+}
+
+impl<S: Storage + ?Sized> Storage for &mut S {
+    fn grow(&mut self, words: usize) {
+        S::grow(self, words);
+    }
+}
+
+/// The first `words` of the storage.
+pub(crate) fn claim(storage: &mut impl Storage, words: usize) -> Result<&mut [u32], Error> {
+    storage.grow(words);
+    storage.as_mut().get_mut(..words).ok_or(Error::StorageTooSmall)
+}

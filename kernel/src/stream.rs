@@ -1,0 +1,113 @@
+//! Random streams, found by address and never carried from one sweep to the next.
+
+use rand_core::SeedableRng;
+
+/// Which chain of which sample under which seed. With the model and the temperatures, this fixes
+/// every bit of a trajectory.
+///
+/// Replicas of one sample visit the same sites, and decide with streams of their own.
+///
+/// ```
+/// let address = glauber_kernel::Address::new(7).with_sample(2).with_replica(1);
+/// assert_eq!((address.seed(), address.sample(), address.replica()), (7, 2, 1));
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Address {
+    seed: u64,
+    sample: u32,
+    replica: u32,
+}
+
+/// What a stream is for. The numbers are part of every seeded result.
+#[derive(Clone, Copy)]
+pub(crate) enum Purpose {
+    Couplings = 1,
+    Planting = 2,
+    Start = 3,
+    Sites = 4,
+    Acceptance = 5,
+    Probe = 6,
+    Caller = 7,
+}
+
+impl Address {
+    /// Replica 0 of sample 0.
+    pub const fn new(seed: u64) -> Self {
+        Self { seed, sample: 0, replica: 0 }
+    }
+
+    /// The same address in another sample.
+    #[must_use]
+    pub const fn with_sample(self, sample: u32) -> Self {
+        Self { sample, ..self }
+    }
+
+    /// The same address for another replica.
+    #[must_use]
+    pub const fn with_replica(self, replica: u32) -> Self {
+        Self { replica, ..self }
+    }
+
+    /// The seed.
+    pub const fn seed(self) -> u64 {
+        self.seed
+    }
+
+    /// The sample's index.
+    pub const fn sample(self) -> u32 {
+        self.sample
+    }
+
+    /// The replica's index.
+    pub const fn replica(self) -> u32 {
+        self.replica
+    }
+
+    /// Stream number `index` of those set aside for the caller, say to draw a model of its own.
+    /// They are independent of every stream that the kernel uses.
+    pub fn generator<G: SeedableRng>(self, index: u64) -> G {
+        self.stream(Purpose::Caller, index)
+    }
+
+    pub(crate) const fn key(self, purpose: Purpose, index: u64) -> u64 {
+        let state = absorb(absorb(0, self.seed), purpose as u64);
+        absorb(absorb(state, (self.sample as u64) << 32 | self.replica as u64), index)
+    }
+
+    pub(crate) fn stream<G: SeedableRng>(self, purpose: Purpose, index: u64) -> G {
+        let key = self.key(purpose, index);
+        let mut seed = G::Seed::default();
+        for (position, bytes) in (0..).zip(seed.as_mut().chunks_mut(8)) {
+            for (byte, value) in bytes.iter_mut().zip(absorb(key, position).to_le_bytes()) {
+                *byte = value;
+            }
+        }
+        G::from_seed(seed)
+    }
+
+    /// The stream of sites for one sweep, which all replicas share.
+    pub(crate) fn sites<G: SeedableRng>(self, sweep: u64) -> G {
+        self.with_replica(0).stream(Purpose::Sites, sweep)
+    }
+}
+
+/// Hashes one more value into a state, with the finaliser of SplitMix64.
+pub(crate) const fn absorb(state: u64, value: u64) -> u64 {
+    let x = (state ^ value).wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let x = (x ^ x >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let x = (x ^ x >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    x ^ x >> 31
+}
+
+/// Hashes words into a state, two at a time.
+pub(crate) fn absorb_words(state: u64, words: &[u32]) -> u64 {
+    words.chunks(2).fold(state, |state, pair| {
+        absorb(state, pair.iter().fold(0, |value, &word| value << 32 | u64::from(word)))
+    })
+}
+
+/// Maps a 32-bit draw to a site. Visiting rates differ by at most one part in `2^32 / spins`.
+#[inline(always)]
+pub(crate) fn site_of(draw: u32, spins: usize) -> u32 {
+    ((u64::from(draw) * spins as u64) >> 32) as u32
+}

@@ -1,0 +1,170 @@
+//! The sites of 64 consecutive attempts, and the couplings among them.
+
+use rand_core::Rng;
+
+use crate::Width;
+use crate::arch::{LINE, Line, Picks, Simd};
+use crate::couplings::Source;
+use crate::stream::site_of;
+
+/// Attempts in a block: one for each bit of a mask.
+pub(super) const BLOCK: usize = 64;
+
+/// A value on a cache line boundary.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(super) struct Aligned<T>(pub(super) T);
+
+/// The width in which a block's couplings are packed. Eight bits serve for one, to have a zero.
+#[inline(always)]
+pub(super) fn packed_width(width: Width) -> Width {
+    if width == Width::Sixteen { width } else { Width::Eight }
+}
+
+/// The lines that a row's couplings with a block take: its first and second half at 16 bits.
+#[inline(always)]
+pub(super) fn parts(width: Width) -> usize {
+    if width == Width::Sixteen { 2 } else { 1 }
+}
+
+/// The sites of up to [`BLOCK`] attempts. Entries past `len` are valid sites that play no part.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(super) struct Block {
+    pub(super) sites: [u32; BLOCK],
+    /// Where a stored row keeps its couplings with the sites.
+    picks: [Picks; 2],
+    /// For one-bit couplings, the bit of each picked byte.
+    bits: Line,
+    pub(super) len: usize,
+}
+
+impl Block {
+    pub(super) const EMPTY: Self =
+        Self { sites: [0; BLOCK], picks: [Picks::ZERO; 2], bits: [0; LINE], len: 0 };
+
+    /// Draws the sites. [`locate`](Self::locate) must follow.
+    #[inline(never)]
+    pub(super) fn draw(&mut self, generator: &mut impl Rng, attempts_left: usize, spins: usize) {
+        self.len = attempts_left.min(BLOCK);
+        let (fours, rest) = self.sites[..self.len].as_chunks_mut::<4>();
+        for four in fours {
+            four.fill_with(|| site_of(generator.next_u32(), spins));
+        }
+        rest.fill_with(|| site_of(generator.next_u32(), spins));
+    }
+
+    /// Works out where rows of this width keep their couplings with the sites.
+    #[inline(always)]
+    pub(super) fn locate<S: Simd>(&mut self, simd: S, width: Width) {
+        let bytes_each = parts(width);
+        for part in 0..parts(width) {
+            for word in (0..LINE).step_by(S::LANES) {
+                let (mut offsets, mut bits) = ([simd.splat(0); 4], simd.splat(0));
+                for (byte, offset) in offsets.iter_mut().enumerate() {
+                    let slot = (4 * part + byte) >> (bytes_each - 1);
+                    let (at, shift) = width.locate(simd.load(&self.sites[slot * LINE + word..]));
+                    *offset = (at << 2) + (shift >> 3) + (byte & (bytes_each - 1)) as u32;
+                    bits = bits | (simd.splat(1 << (8 * byte)) << (shift & 7));
+                }
+                self.picks[part].set(word, offsets);
+                bits.store(&mut self.bits[word..]);
+            }
+        }
+    }
+
+    /// Packs the couplings of `row` with the sites, as if these were the columns of a matrix of
+    /// [`packed_width`]. Where a site is `row` itself, the entry is [`Width::diagonal`].
+    #[inline(always)]
+    pub(super) fn couplings<S: Simd>(
+        &self,
+        simd: S,
+        source: Source,
+        row: u32,
+        part: usize,
+        out: &mut Line,
+    ) {
+        match source {
+            Source::Stored(packed) => {
+                simd.pick(packed.row(row), &self.picks[part], out);
+                if packed.width == Width::One {
+                    for word in (0..LINE).step_by(S::LANES) {
+                        let bit = simd.load(&out[word..]) & simd.load(&self.bits[word..]);
+                        let twice = ((bit + 0x7f7f_7f7f) >> 6) & 0x0202_0202;
+                        (twice + 0x7f7f_7f7f).store(&mut out[word..]);
+                    }
+                }
+            }
+            Source::Computed(sk) => {
+                let width = packed_width(source.width());
+                for word in (0..LINE).step_by(S::LANES) {
+                    let mut line = simd.splat(0);
+                    for slot in 0..width.slots() {
+                        let sites = simd.load(&self.sites[(2 * part + slot) * LINE + word..]);
+                        let values = sk.entries(row, sites)
+                            | (sites.equal(row) & source.width().diagonal() as u32);
+                        line = line | (width.encode(values) << (slot as u32 * width.bits()));
+                    }
+                    line.store(&mut out[word..]);
+                }
+            }
+        }
+    }
+}
+
+/// How the flip of each attempt of a block acts on the later attempts.
+#[repr(align(64))]
+pub(super) struct Influence {
+    /// For each part, each attempt's couplings with the later ones, and zero for the others.
+    pub(super) lines: [[Line; BLOCK]; 2],
+    /// For each attempt, the later ones at the same site.
+    pub(super) repeats: [u64; BLOCK],
+    /// The attempts that have any such repeat.
+    pub(super) repeated: u64,
+    /// The attempts that have been entered.
+    pub(super) known: u64,
+}
+
+impl Influence {
+    pub(super) const EMPTY: Self =
+        Self { lines: [[[0; LINE]; BLOCK]; 2], repeats: [0; BLOCK], repeated: 0, known: 0 };
+
+    pub(super) fn clear(&mut self) {
+        (self.repeated, self.known) = (0, 0);
+    }
+
+    #[inline(always)]
+    pub(super) fn enter<S: Simd>(
+        &mut self,
+        simd: S,
+        source: Source,
+        block: &Block,
+        attempt: usize,
+    ) {
+        let row = block.sites[attempt];
+        for part in 0..parts(source.width()) {
+            let line = &mut self.lines[part][attempt];
+            block.couplings(simd, source, row, part, line);
+            for word in (0..LINE).step_by(S::LANES) {
+                // Add to each slot's position so that its top bit says whether it is later.
+                let columns = simd.counting(word);
+                let (tops, later) = if source.width() == Width::Sixteen {
+                    let start = 0x0010_0000 + 0x0001_0001 * (0x7fff + 32 * part - attempt) as u32;
+                    (0x8000_8000, (((columns | (columns << 16)) + start) >> 15) & 0x0001_0001)
+                } else {
+                    let start = 0x3020_1000 + 0x0101_0101 * (0x7f - attempt) as u32;
+                    (0x8080_8080, ((columns * 0x0101_0101 + start) >> 7) & 0x0101_0101)
+                };
+                let later = (later << packed_width(source.width()).bits()) - later;
+                (((simd.load(&line[word..]) ^ tops) & later) ^ tops).store(&mut line[word..]);
+            }
+        }
+        let mut same = 0;
+        for first in (0..BLOCK).step_by(S::LANES) {
+            same |= simd.load(&block.sites[first..]).equal(row).sign_bits() << first;
+        }
+        self.repeats[attempt] = same & (!1 << attempt);
+        self.repeated |= u64::from(self.repeats[attempt] != 0) << attempt;
+        self.known |= 1 << attempt;
+    }
+}

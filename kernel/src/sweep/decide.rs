@@ -1,0 +1,152 @@
+//! Deciding a block of 64 attempts at once, with the outcome of making them in turn.
+//!
+//! Every attempt is first decided from the fields as they stood before the block. Those flips are
+//! then applied to the fields of the later attempts, which changes a few decisions, and so on until
+//! nothing changes. An attempt depends only on earlier ones, so the fixed point is the serial
+//! outcome. It takes two or three rounds, with no branch on any single attempt.
+
+use rand_core::Rng;
+
+use super::block::{Aligned, BLOCK, Block, Influence};
+use super::rows::{add_masked, cancel_diagonal};
+use super::{Flips, State, members};
+use crate::arch::Simd;
+use crate::couplings::Source;
+use crate::{HeatBath, Width, spins};
+
+/// One chain's view of a block, with a word for each attempt.
+#[repr(align(64))]
+pub(super) struct Attempts {
+    draws: [u32; BLOCK],
+    pub(super) fields: [u32; BLOCK],
+    /// The word of spins that holds the site's.
+    spins: [u32; BLOCK],
+}
+
+/// The attempts of a block that turn a spin up, and down.
+#[derive(Clone, Copy)]
+pub(super) struct Decision {
+    up: u64,
+    down: u64,
+}
+
+impl Attempts {
+    pub(super) const EMPTY: Self =
+        Self { draws: [0; BLOCK], fields: [0; BLOCK], spins: [0; BLOCK] };
+
+    /// Draws, and reads the chain. The loads hide in the generator's chain of dependence.
+    #[inline(never)]
+    pub(super) fn fetch(
+        &mut self,
+        block: &Block,
+        generator: &mut impl Rng,
+        fields: &[u32],
+        spins: &[u32],
+    ) {
+        let mut fetch = |attempt: usize| {
+            let site = block.sites[attempt] as usize;
+            self.draws[attempt] = generator.next_u32();
+            self.fields[attempt] = fields[site];
+            self.spins[attempt] = spins[site / 32];
+        };
+        if block.len == BLOCK {
+            for first in (0..BLOCK).step_by(4) {
+                (first..first + 4).for_each(&mut fetch);
+            }
+        } else {
+            (0..block.len).for_each(fetch);
+        }
+    }
+
+    /// Finds the flips, and leaves in `fields` the one that each attempt met.
+    #[inline(always)]
+    pub(super) fn decide<S: Simd>(
+        &mut self,
+        simd: S,
+        source: Source,
+        bath: &HeatBath,
+        block: &Block,
+        influence: &mut Influence,
+    ) -> Decision {
+        let mut thresholds = Aligned([0; BLOCK]);
+        let mut was_up = 0;
+        for k in (0..BLOCK).step_by(S::LANES) {
+            bath.thresholds(simd.load(&self.draws[k..])).store(&mut thresholds.0[k..]);
+            let sites = simd.load(&block.sites[k..]);
+            was_up |= (simd.load(&self.spins[k..]) << (!sites & 31)).sign_bits() << k;
+        }
+        let live = u64::MAX >> (BLOCK - block.len);
+        let (mut up, mut down) = (0, 0);
+        loop {
+            let mut ends_up = 0;
+            for k in (0..BLOCK).step_by(S::LANES) {
+                let threshold = simd.load(&thresholds.0[k..]);
+                ends_up |= simd.load(&self.fields[k..]).greater(threshold).sign_bits() << k;
+            }
+            let (wanted_up, wanted_down) = (ends_up & !was_up & live, !ends_up & was_up & live);
+            if (wanted_up ^ up) | (wanted_down ^ down) == 0 {
+                return Decision { up, down };
+            }
+            // A flip that reverses is withdrawn in this round and made anew in the next.
+            let (next_up, next_down) = (wanted_up & !down, wanted_down & !up);
+            let changed = (next_up ^ up) | (next_down ^ down);
+            let minus = next_down & !down | up & !next_up;
+            (up, down) = (next_up, next_down);
+
+            for attempt in members(changed & !influence.known) {
+                influence.enter(simd, source, block, attempt);
+            }
+            if source.width() == Width::Sixteen {
+                for (lines, fields) in
+                    influence.lines.iter().zip(self.fields.chunks_exact_mut(BLOCK / 2))
+                {
+                    add_masked::<S, 16>(simd, lines, changed, minus, fields);
+                }
+            } else {
+                add_masked::<S, 8>(simd, &influence.lines[0], changed, minus, &mut self.fields);
+            }
+            for attempt in members(changed & influence.repeated) {
+                was_up ^= influence.repeats[attempt];
+                if source.width() == Width::One {
+                    for later in members(influence.repeats[attempt]) {
+                        cancel_diagonal(
+                            &mut self.fields[later],
+                            2 - 4 * (minus >> attempt & 1) as i32,
+                        );
+                    }
+                }
+            }
+        }
+    }
+
+    /// Makes the flips on the spins and the energy, and lists each as `row(attempt)`. The caller
+    /// must add those rows, as they are stored, to the chain's fields.
+    #[inline(always)]
+    pub(super) fn record<Row: Copy + Default, const N: usize>(
+        &self,
+        Decision { up, down }: Decision,
+        (block, width): (&Block, Width),
+        state: &mut State,
+        flips: &mut Flips<Row, N>,
+        row: impl Fn(usize) -> Row,
+    ) {
+        let (spins, fields) = (&mut *state.spins, &mut *state.fields);
+        let (mut front, mut back, mut work) = (flips.ups, (N - 1).wrapping_sub(flips.downs), 0);
+        for attempt in members(up | down) {
+            let (site, turns_up) = (block.sites[attempt] as usize, (up >> attempt & 1) as usize);
+            let spin = 2 * turns_up as i32 - 1;
+            spins::flip(spins, site);
+            if width == Width::One {
+                cancel_diagonal(&mut fields[site], 2 * spin);
+            }
+            work += i64::from(spin * self.fields[attempt] as i32);
+            flips.rows[core::hint::select_unpredictable(turns_up == 1, front, back) % N] =
+                row(attempt);
+            (front, back) = (front + turns_up, back.wrapping_add(turns_up).wrapping_sub(1));
+        }
+        flips.ups += up.count_ones() as usize;
+        flips.downs += down.count_ones() as usize;
+        *state.energy -= 2 * work;
+        *state.flips += u64::from((up | down).count_ones());
+    }
+}

@@ -1,0 +1,190 @@
+//! One chain, one attempt after another.
+//!
+//! Flips wait in a short list, so that their rows are added to the fields in one pass. Meanwhile a
+//! field is out of date by a bounded amount, and most attempts are far enough from their threshold
+//! for that not to matter. The others look up the couplings to the waiting flips.
+
+use rand_core::Rng;
+
+use super::rows::add_rows;
+use super::{Flips, State};
+use crate::arch::{Simd, dispatch, scalar};
+use crate::couplings::{Packed, Source};
+use crate::stream::site_of;
+use crate::{Backend, HeatBath, Width, spins};
+
+/// Attempts drawn at a time, and the most flips that wait. Small cores are short of stack.
+const BLOCK: usize = if cfg!(target_pointer_width = "64") { 64 } else { 16 };
+
+/// From this size on, a pass over the fields costs more than looking up many waiting flips.
+const MANY_SPINS: usize = 2048;
+/// The most flips that wait otherwise.
+const FEW_WAITING: usize = 8;
+
+#[inline(always)]
+pub(super) fn sweep<G: Rng>(
+    backend: Backend,
+    source: Source,
+    spins: usize,
+    bath: &HeatBath,
+    state: State,
+    mut streams: [G; 2],
+) {
+    let mut chain = Stale { backend, source, state, waiting: [(0, 0); BLOCK], len: 0 };
+    let (mut sites, mut thresholds) = ([0; BLOCK], [0; BLOCK]);
+    for first in (0..spins).step_by(BLOCK) {
+        let len = BLOCK.min(spins - first);
+        draw(&mut streams, spins, &mut sites[..len], &mut thresholds[..len]);
+        to_thresholds(backend, bath, &mut thresholds, len);
+        let (sites, thresholds) = (&sites[..len], &thresholds[..len]);
+        match source {
+            Source::Stored(packed) if spins >= MANY_SPINS && backend != Backend::PORTABLE => {
+                // Wider rows are dearer to look up in, so fewer of them should wait.
+                let part = if packed.width == Width::One { BLOCK } else { BLOCK / 2 };
+                for (sites, thresholds) in sites.chunks(part).zip(thresholds.chunks(part)) {
+                    chain.prefetch_lookups(packed, sites, thresholds);
+                    chain.attempt(sites, thresholds, BLOCK);
+                    chain.catch_up();
+                }
+            }
+            _ => chain.attempt(sites, thresholds, FEW_WAITING),
+        }
+    }
+    chain.catch_up();
+}
+
+/// Draws from both streams in one loop, so that their chains of dependence overlap.
+#[inline(never)]
+fn draw<G: Rng>(
+    [for_sites, acceptance]: &mut [G; 2],
+    spins: usize,
+    sites: &mut [u32],
+    draws: &mut [u32],
+) {
+    for (site, draw) in sites.iter_mut().zip(draws) {
+        (*site, *draw) = (site_of(for_sites.next_u32(), spins), acceptance.next_u32());
+    }
+}
+
+/// Replaces at least the first `len` draws by their thresholds.
+fn to_thresholds(backend: Backend, bath: &HeatBath, draws: &mut [u32; BLOCK], len: usize) {
+    #[inline(always)]
+    fn convert<S: Simd>(simd: S, bath: &HeatBath, draws: &mut [u32], len: usize) {
+        for draws in draws.chunks_exact_mut(S::LANES).take(len.div_ceil(S::LANES)) {
+            bath.thresholds(simd.load(draws)).store(draws);
+        }
+    }
+    dispatch!(backend, |simd| convert(simd, bath, draws, len));
+}
+
+/// A chain whose fields and energy do not yet include its latest flips.
+struct Stale<'a> {
+    backend: Backend,
+    source: Source<'a>,
+    state: State<'a>,
+    /// The site and new spin of each of the first `len` flips.
+    waiting: [(u32, i32); BLOCK],
+    len: usize,
+}
+
+impl Stale<'_> {
+    /// By how much the field at `site` exceeds the threshold, and whether the spin is up.
+    #[inline(always)]
+    fn margin(&self, site: u32, threshold: u32) -> (i64, bool) {
+        let field = self.state.fields[site as usize] as i32;
+        let margin = i64::from(field) - i64::from(threshold as i32);
+        (margin, spins::is_up(self.state.spins, site as usize))
+    }
+
+    #[inline(always)]
+    fn attempt(&mut self, sites: &[u32], thresholds: &[u32], most_waiting: usize) {
+        let per_flip = 2 * i64::from(self.source.largest());
+        let mut doubt = per_flip * self.len as i64;
+        for (&site, &threshold) in sites.iter().zip(thresholds) {
+            let (margin, was_up) = self.margin(site, threshold);
+            let spin = 2 * i64::from(was_up) - 1;
+            let support = support(margin, was_up);
+            if support >= doubt {
+                continue;
+            }
+            if support >= -doubt && support + spin * 2 * i64::from(self.waiting_field(site)) >= 0 {
+                continue;
+            }
+            spins::flip(self.state.spins, site as usize);
+            self.waiting[self.len % BLOCK] = (site, -spin as i32);
+            self.len += 1;
+            doubt += per_flip;
+            if self.len == most_waiting {
+                self.catch_up();
+                doubt = 0;
+            }
+        }
+    }
+
+    /// Half of what the waiting flips add to the field at `site`.
+    #[inline(always)]
+    fn waiting_field(&self, site: u32) -> i32 {
+        let waiting = self.waiting[..self.len].iter();
+        // Each width gets a loop of its own, in which the place of the site is a constant.
+        macro_rules! stored {
+            ($packed:expr, $width:expr) => {{
+                let source = Source::Stored(Packed { width: $width, ..$packed });
+                waiting.map(|&(row, spin)| spin * source.entry(row, site)).sum()
+            }};
+        }
+        match self.source {
+            Source::Stored(packed) => match packed.width {
+                Width::One => stored!(packed, Width::One),
+                Width::Eight => stored!(packed, Width::Eight),
+                Width::Sixteen => stored!(packed, Width::Sixteen),
+            },
+            computed => waiting.map(|&(row, spin)| spin * computed.entry(row, site)).sum(),
+        }
+    }
+
+    /// Adds the waiting flips to the fields and the energy.
+    fn catch_up(&mut self) {
+        if self.len == 0 {
+            return;
+        }
+        let waiting = &self.waiting[..self.len];
+        let mut flips = Flips::<u32, BLOCK>::new();
+        waiting.iter().for_each(|&(site, spin)| flips.push(site, spin > 0));
+        // The energy is quadratic, so the mean of the fields before and after gives its change.
+        let work = |fields: &[u32]| -> i64 {
+            waiting.iter().map(|&(site, spin)| i64::from(spin * fields[site as usize] as i32)).sum()
+        };
+        let before = work(self.state.fields);
+        add_rows(self.backend, self.source, flips.terms(), self.state.fields);
+        *self.state.energy -= before + work(self.state.fields);
+        *self.state.flips += self.len as u64;
+        self.len = 0;
+    }
+
+    /// Guesses which couplings these attempts will look up, and asks memory for all at once.
+    fn prefetch_lookups(&self, packed: Packed, sites: &[u32], thresholds: &[u32]) {
+        let per_flip = 2 * i64::from(packed.largest);
+        let (mut rows, mut doubtful) = ([0; BLOCK], [(0, 0); BLOCK]);
+        let (mut flips, mut doubts) = (0, 0);
+        for (&site, &threshold) in sites.iter().zip(thresholds) {
+            let (margin, was_up) = self.margin(site, threshold);
+            (rows[flips % BLOCK], doubtful[doubts % BLOCK]) = (site, (site, flips));
+            doubts += usize::from(margin.abs() <= per_flip * flips as i64);
+            flips += usize::from(support(margin, was_up) < 0);
+        }
+        dispatch!(self.backend, |simd| {
+            for &(site, flips) in &doubtful[..doubts] {
+                let word = packed.width.locate(scalar(site)).0.value() as usize;
+                for &row in &rows[..flips] {
+                    simd.prefetch(packed.words, row as usize * packed.stride + word);
+                }
+            }
+        });
+    }
+}
+
+/// How far the field could turn against the spin without flipping it: negative for a flip.
+#[inline(always)]
+fn support(margin: i64, is_up: bool) -> i64 {
+    -margin ^ -i64::from(is_up)
+}
