@@ -21,6 +21,8 @@ mod avx2;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod avx512;
 mod lanes;
+#[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
+mod neon;
 mod picks;
 mod portable;
 
@@ -46,6 +48,8 @@ pub(crate) enum Kind {
     Avx2(avx2::Avx2),
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     Avx512(avx512::Avx512),
+    #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
+    Neon(neon::Neon),
 }
 
 impl Backend {
@@ -61,6 +65,8 @@ impl Backend {
             avx2::Avx2::detect().map(Kind::Avx2),
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             avx512::Avx512::detect().map(Kind::Avx512),
+            #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
+            Some(Kind::Neon(neon::Neon)),
         ]
         .into_iter()
         .flatten()
@@ -86,6 +92,8 @@ impl Backend {
             Kind::Avx2(_) => "avx2",
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             Kind::Avx512(_) => "avx512",
+            #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
+            Kind::Neon(_) => "neon",
         }
     }
 }
@@ -110,6 +118,8 @@ macro_rules! dispatch {
                 #[inline(always)]
                 move || $body,
             ),
+            #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
+            $crate::arch::Kind::Neon($simd) => $body,
         }
     };
 }

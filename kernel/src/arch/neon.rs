@@ -1,0 +1,124 @@
+//! NEON: four lanes.
+
+use core::arch::aarch64::*;
+
+use super::Simd;
+
+/// Needs no detection: this module is compiled only for targets that always have NEON.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Neon;
+
+impl Simd for Neon {
+    type Raw = uint32x4_t;
+    const LANES: usize = 4;
+
+    binary! {
+        add => vaddq_u32,
+        sub => vsubq_u32,
+        mul => vmulq_u32,
+        and => vandq_u32,
+        or => vorrq_u32,
+        xor => veorq_u32,
+        min => vminq_u32,
+        equal => vceqq_u32,
+    }
+
+    #[inline(always)]
+    fn broadcast(self, value: u32) -> uint32x4_t {
+        // SAFETY: the target has NEON.
+        unsafe { vdupq_n_u32(value) }
+    }
+
+    #[inline(always)]
+    fn read(self, words: &[u32]) -> uint32x4_t {
+        // SAFETY: the target has NEON, and the slice holds the 16 bytes.
+        unsafe { vld1q_u32(words[..4].as_ptr()) }
+    }
+
+    #[inline(always)]
+    fn write(self, a: uint32x4_t, words: &mut [u32]) {
+        // SAFETY: the target has NEON, and the slice holds the 16 bytes.
+        unsafe { vst1q_u32(words[..4].as_mut_ptr(), a) }
+    }
+
+    #[inline(always)]
+    fn lookup(self, table: &[u32; 32], index: uint32x4_t) -> uint32x4_t {
+        let (low, high) = bytemuck::cast_slice::<u32, u8>(table).split_at(64);
+        // SAFETY: the target has NEON, and each half of the table holds the 64 bytes read from it.
+        unsafe {
+            let (low, high) = (vld1q_u8_x4(low.as_ptr()), vld1q_u8_x4(high.as_ptr()));
+            // Word k is bytes 4k to 4k + 3. An offset beyond a half selects nothing from it.
+            let word = self.and(index, self.broadcast(31));
+            let bytes =
+                vreinterpretq_u8_u32(vmlaq_n_u32(self.broadcast(0x0302_0100), word, 0x0404_0404));
+            let from_low = vqtbl4q_u8(low, bytes);
+            vreinterpretq_u32_u8(vqtbx4q_u8(from_low, high, veorq_u8(bytes, vdupq_n_u8(64))))
+        }
+    }
+
+    #[inline(always)]
+    fn shl(self, a: uint32x4_t, count: uint32x4_t) -> uint32x4_t {
+        // SAFETY: the target has NEON.
+        unsafe { vshlq_u32(a, vreinterpretq_s32_u32(count)) }
+    }
+
+    #[inline(always)]
+    fn shr(self, a: uint32x4_t, count: uint32x4_t) -> uint32x4_t {
+        // A negative count shifts right.
+        self.shl(a, self.sub(self.broadcast(0), count))
+    }
+
+    #[inline(always)]
+    fn sar(self, a: uint32x4_t, count: uint32x4_t) -> uint32x4_t {
+        // SAFETY: the target has NEON.
+        unsafe {
+            let right = vnegq_s32(vreinterpretq_s32_u32(count));
+            vreinterpretq_u32_s32(vshlq_s32(vreinterpretq_s32_u32(a), right))
+        }
+    }
+
+    #[inline(always)]
+    fn greater(self, a: uint32x4_t, b: uint32x4_t) -> uint32x4_t {
+        // SAFETY: the target has NEON.
+        unsafe { vcgtq_s32(vreinterpretq_s32_u32(a), vreinterpretq_s32_u32(b)) }
+    }
+
+    #[inline(always)]
+    fn sign_bits(self, a: uint32x4_t) -> u32 {
+        let bits = self.and(self.sar(a, self.broadcast(31)), self.read(&[1, 2, 4, 8]));
+        // SAFETY: the target has NEON.
+        unsafe { vaddvq_u32(bits) }
+    }
+
+    #[inline(always)]
+    fn leading_zeros(self, a: uint32x4_t) -> uint32x4_t {
+        // SAFETY: the target has NEON.
+        unsafe { vclzq_u32(a) }
+    }
+
+    #[inline(always)]
+    fn odd_bytes(self, a: uint32x4_t) -> uint32x4_t {
+        // SAFETY: the target has NEON.
+        unsafe { vreinterpretq_u32_u16(vshrq_n_u16::<8>(vreinterpretq_u16_u32(a))) }
+    }
+
+    #[inline(always)]
+    fn scale(self, a: uint32x4_t, factor: u32, shift: u32) -> uint32x4_t {
+        // SAFETY: the target has NEON.
+        unsafe {
+            let right = vdupq_n_s64(-i64::from(shift));
+            let low = vshlq_u64(vmull_n_u32(vget_low_u32(a), factor), right);
+            let high = vshlq_u64(vmull_high_n_u32(a, factor), right);
+            self.min(vqmovn_high_u64(vqmovn_u64(low), high), self.broadcast(i32::MAX as u32))
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    /// Otherwise the comparisons between back ends would pass without having run this one.
+    #[test]
+    fn neon_is_the_default_back_end() {
+        assert_eq!(crate::Backend::detect().name(), "neon");
+    }
+}
