@@ -92,6 +92,8 @@ impl Address {
 }
 
 /// Hashes one more value into a state, with the finaliser of SplitMix64.
+// Its 64-bit products take much flash on a 32-bit core, so one copy must do there.
+#[cfg_attr(target_pointer_width = "32", inline(never))]
 pub(crate) const fn absorb(state: u64, value: u64) -> u64 {
     let x = (state ^ value).wrapping_add(0x9e37_79b9_7f4a_7c15);
     let x = (x ^ x >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);

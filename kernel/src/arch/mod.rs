@@ -65,7 +65,11 @@ impl Backend {
             avx2::Avx2::detect().map(Kind::Avx2),
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             avx512::Avx512::detect().map(Kind::Avx512),
-            #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
+            #[cfg(all(
+                target_arch = "aarch64",
+                target_endian = "little",
+                target_feature = "neon"
+            ))]
             Some(Kind::Neon(neon::Neon)),
         ]
         .into_iter()

@@ -25,6 +25,23 @@ impl Lanes<Portable<1>> {
     }
 }
 
+/// Whether the core has an instruction for leading zeros. The Arm cores without one are those
+/// without atomics.
+const COUNTS_ZEROS: bool = !cfg!(any(
+    all(target_arch = "arm", not(target_has_atomic = "32")),
+    all(target_arch = "riscv32", not(target_feature = "zbb"))
+));
+
+/// The leading zeros of a word that is not zero. On uniform words this loops once on average.
+#[inline(always)]
+fn shifts_to_top(word: u32) -> u32 {
+    let mut zeros = 0;
+    while (word << zeros) as i32 >= 0 {
+        zeros += 1;
+    }
+    zeros
+}
+
 macro_rules! lanewise {
     ($($name:ident => |$a:ident, $b:ident| $result:expr),+ $(,)?) => {$(
         #[inline(always)]
@@ -84,7 +101,7 @@ impl<const N: usize> Simd for Portable<N> {
 
     #[inline(always)]
     fn leading_zeros(self, a: [u32; N]) -> [u32; N] {
-        from_fn(|lane| a[lane].leading_zeros())
+        from_fn(|lane| if COUNTS_ZEROS { a[lane].leading_zeros() } else { shifts_to_top(a[lane]) })
     }
 
     #[inline(always)]
@@ -92,5 +109,16 @@ impl<const N: usize> Simd for Portable<N> {
         from_fn(|lane| {
             ((u64::from(a[lane]) * u64::from(factor)) >> shift).min(i32::MAX as u64) as u32
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn shifting_counts_the_leading_zeros() {
+        for zeros in 0..32 {
+            assert_eq!(super::shifts_to_top(u32::MAX >> zeros), zeros);
+            assert_eq!(super::shifts_to_top(1 << (31 - zeros)), zeros);
+        }
     }
 }

@@ -163,6 +163,28 @@ impl Sk {
         }
     }
 
+    /// Adds `times` the row to the fields, one coupling at a time.
+    #[inline(never)]
+    pub(crate) fn add_row(&self, row: u32, times: i32, fields: &mut [u32]) {
+        #[inline(always)]
+        fn add(sk: Sk, row: u32, times: i32, fields: &mut [u32]) {
+            for (column, field) in fields[..sk.spins].iter_mut().enumerate() {
+                *field = field
+                    .wrapping_add_signed(times * sk.entries(row, scalar(column as u32)).value());
+            }
+        }
+        // As in `write_line`, the common cases get code of their own.
+        match (self.width, self.planted) {
+            (Width::One, None) => {
+                add(Self { width: Width::One, planted: None, ..*self }, row, times, fields)
+            }
+            (Width::Eight, None) => {
+                add(Self { width: Width::Eight, planted: None, ..*self }, row, times, fields)
+            }
+            _ => add(*self, row, times, fields),
+        }
+    }
+
     pub(super) fn entry(&self, row: u32, column: u32) -> i32 {
         self.entries(row, scalar(column)).value()
     }

@@ -1,11 +1,13 @@
-//! Three ways to make a sweep, all with the same outcome.
+//! Four ways to make a sweep, all with the same outcome.
 //!
 //! [`serial`] makes one attempt after another. [`blockwise`] decides 64 at once, which is faster
 //! while the rows are short. [`replicas`] does that too, and shares each row among many chains.
+//! [`narrow`] is for 32-bit cores.
 
 mod block;
 mod blockwise;
 mod decide;
+mod narrow;
 pub(crate) mod replicas;
 pub(crate) mod rows;
 mod serial;
@@ -31,6 +33,7 @@ pub(crate) fn single<G: Rng>(
     streams: [G; 2],
 ) {
     match source {
+        _ if narrow::CHOSEN => narrow::sweep(source, spins, bath, state, streams),
         Source::Stored(packed)
             if spins >= FEWEST_BLOCKWISE
                 && dispatch!(backend, |simd| simd.picks_quickly(packed.stride)) =>

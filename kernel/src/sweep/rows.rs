@@ -3,6 +3,7 @@
 //! Rows are summed while still packed, several couplings to a word, and the sum is unpacked into
 //! the 32-bit fields once. Fields are held as `u32` and wrap; their true values always fit `i32`.
 
+use super::narrow;
 use crate::arch::{Backend, LINE, Lanes, Line, Simd, dispatch};
 use crate::couplings::{Packed, Source};
 use crate::{Sk, Width};
@@ -58,6 +59,7 @@ impl Rows for Packed<'_> {
 #[inline(always)]
 pub(crate) fn add_rows(backend: Backend, source: Source, terms: Terms<u32>, fields: &mut [u32]) {
     match source {
+        _ if narrow::CHOSEN => narrow::add_rows(source, terms, fields),
         Source::Stored(packed) => add_stored(backend, packed, terms, fields),
         Source::Computed(sk) => add_computed(backend, sk, terms, fields),
     }

@@ -13,8 +13,8 @@ use crate::couplings::{Packed, Source};
 use crate::stream::site_of;
 use crate::{Backend, HeatBath, Width, spins};
 
-/// Attempts drawn at a time, and the most flips that wait. Small cores are short of stack.
-const BLOCK: usize = if cfg!(target_pointer_width = "64") { 64 } else { 16 };
+/// Attempts drawn at a time, and the most flips that wait.
+const BLOCK: usize = 64;
 
 /// From this size on, a pass over the fields costs more than looking up many waiting flips.
 const MANY_SPINS: usize = 2048;

@@ -1,0 +1,171 @@
+//! Stored rows that wait to be added to the fields together, several couplings to a word.
+//!
+//! A row to subtract is inverted instead, so all sums are of unsigned slots. What the offsets and
+//! the inversions add is the same for every column, and is taken off once.
+
+use super::Upkeep;
+use crate::Width;
+use crate::arch::{LINE, Line, scalar};
+use crate::couplings::Packed;
+use crate::sweep::rows::cancel_diagonal;
+
+/// The most rows that wait. Their one-bit couplings still sum within four bits.
+const MOST: usize = 15;
+/// With fewer spins than this, only [`FEW`] wait.
+const MANY_SPINS: usize = 160;
+const FEW: usize = 8;
+
+pub(super) struct Waiting<'a> {
+    packed: Packed<'a>,
+    /// Each row's first word, and all ones if it is to be subtracted.
+    rows: [(usize, u32); MOST],
+    len: usize,
+    /// The rows that may wait. More make a flip cheaper, and every attempt dearer.
+    limit: usize,
+    /// Each row is added `1 << shift` times.
+    shift: u32,
+    slot_mask: u32,
+    change: Change,
+}
+
+/// Turns a sum of stored slots into the change of a field.
+#[derive(Clone, Copy)]
+struct Change {
+    shift: u32,
+    offset: u32,
+}
+
+impl Change {
+    #[inline(always)]
+    fn of(self, sum: u32) -> u32 {
+        (sum << self.shift).wrapping_sub(self.offset)
+    }
+
+    #[inline(always)]
+    fn apply(self, sum: u32, field: &mut u32) {
+        *field = field.wrapping_add(self.of(sum));
+    }
+}
+
+impl<'a> Waiting<'a> {
+    #[inline(always)]
+    pub(super) fn new(packed: Packed<'a>, shift: u32) -> Self {
+        Self {
+            packed,
+            rows: [(0, 0); MOST],
+            len: 0,
+            limit: if packed.words.len() < MANY_SPINS * packed.stride { FEW } else { MOST },
+            shift,
+            slot_mask: (1 << packed.width.bits()) - 1,
+            // One-bit slots stand for values that are two apart.
+            change: Change { shift: shift + u32::from(packed.width == Width::One), offset: 0 },
+        }
+    }
+}
+
+impl Upkeep for Waiting<'_> {
+    #[inline(always)]
+    fn owed(&self, site: u32) -> u32 {
+        let (word, shift) = self.packed.width.locate(scalar(site));
+        let (column, shift) = (&self.packed.words[word.value() as usize..], shift.value());
+        let slot =
+            |&(row, invert): &(usize, u32)| ((column[row] ^ invert) >> shift) & self.slot_mask;
+        self.change.of(self.rows[..self.len].iter().map(slot).sum())
+    }
+
+    #[inline(always)]
+    fn flipped(&mut self, site: u32, up: bool, fields: &mut [u32]) {
+        self.rows[self.len] = (site as usize * self.packed.stride, u32::from(up).wrapping_sub(1));
+        self.len += 1;
+        // A one-bit slot v stands for 2v - 1. A wider one stands for v less half its range, and its
+        // inverse for one less than the negative of that.
+        let offset = if self.packed.width == Width::One {
+            cancel_diagonal(&mut fields[site as usize], if up { 1 } else { -1 } << self.shift);
+            1
+        } else {
+            self.slot_mask / 2 + u32::from(up)
+        };
+        self.change.offset += offset << self.shift;
+        if self.len == self.limit {
+            self.settle(fields);
+        }
+    }
+
+    #[inline(never)]
+    fn settle(&mut self, fields: &mut [u32]) {
+        let Some(rows @ [_, ..]) = self.rows.get(..self.len) else { return };
+        let (matrix, _) = self.packed.words.as_chunks::<LINE>();
+        let (mut fields, _) = fields.as_chunks_mut::<LINE>();
+        let mut lines = [(&matrix[0], 0); MOST];
+        for line in 0..self.packed.stride / LINE {
+            for (out, &(row, invert)) in lines.iter_mut().zip(rows) {
+                *out = (&matrix[row / LINE + line], invert);
+            }
+            let (lines, own) = (&lines[..rows.len()], fields.len().min(self.packed.width.slots()));
+            let own = fields.split_off_mut(..own).unwrap_or_default();
+            match self.packed.width {
+                Width::Sixteen => add_16(lines, self.change, own),
+                Width::Eight => add_8(lines, self.change, own),
+                Width::One => add_1(lines, self.change, own),
+            }
+        }
+        (self.len, self.change.offset) = (0, 0);
+    }
+}
+
+/// The sums of one word of each line: as it is, and of its odd slots alone.
+#[inline(always)]
+fn sum(lines: &[(&Line, u32)], word: usize, odd_slots: impl Fn(u32) -> u32) -> (u32, u32) {
+    lines.iter().fold((0, 0), |(all, odd), &(line, invert)| {
+        let slots = line[word] ^ invert;
+        (all.wrapping_add(slots), odd + odd_slots(slots))
+    })
+}
+
+#[inline(never)]
+fn add_16(lines: &[(&Line, u32)], change: Change, fields: &mut [Line]) {
+    let [first, second] = fields else { return };
+    for word in 0..LINE {
+        let (all, odd) = sum(lines, word, |slots| slots >> 16);
+        change.apply(all.wrapping_sub(odd << 16), &mut first[word]);
+        change.apply(odd, &mut second[word]);
+    }
+}
+
+#[inline(never)]
+fn add_8(lines: &[(&Line, u32)], change: Change, fields: &mut [Line]) {
+    let [first, second, third, fourth] = fields else { return };
+    for word in 0..LINE {
+        let (all, odd) = sum(lines, word, |slots| (slots >> 8) & 0x00ff_00ff);
+        // There is room to shift two sums at once.
+        let (even, odd) = (all.wrapping_sub(odd << 8) << change.shift, odd << change.shift);
+        let change = Change { shift: 0, ..change };
+        change.apply(even & 0xffff, &mut first[word]);
+        change.apply(odd & 0xffff, &mut second[word]);
+        change.apply(even >> 16, &mut third[word]);
+        change.apply(odd >> 16, &mut fourth[word]);
+    }
+}
+
+/// The last line of a row may have fewer fields than slots.
+#[inline(never)]
+fn add_1(lines: &[(&Line, u32)], change: Change, fields: &mut [Line]) {
+    let (fields, _) = fields.as_chunks_mut::<4>();
+    for word in 0..LINE {
+        let mut counts = [0; 4];
+        for &(line, invert) in lines {
+            let bits = line[word] ^ invert;
+            counts[0] += bits & 0x1111_1111;
+            counts[1] += (bits >> 1) & 0x1111_1111;
+            counts[2] += (bits >> 2) & 0x1111_1111;
+            counts[3] += (bits >> 3) & 0x1111_1111;
+        }
+        for [first, second, third, fourth] in &mut *fields {
+            change.apply(counts[0] & 15, &mut first[word]);
+            change.apply(counts[1] & 15, &mut second[word]);
+            change.apply(counts[2] & 15, &mut third[word]);
+            change.apply(counts[3] & 15, &mut fourth[word]);
+            counts = [counts[0] >> 4, counts[1] >> 4, counts[2] >> 4, counts[3] >> 4];
+        }
+    }
+}
