@@ -35,6 +35,25 @@ impl Error {
     }
 }
 
+impl From<glauber_kernel::Error> for Error {
+    fn from(error: glauber_kernel::Error) -> Self {
+        Self::Input(error.to_string())
+    }
+}
+
+/// The one of `all` that is called `text`, or an error that lists them.
+pub(crate) fn by_name<T: Copy>(
+    what: &str,
+    all: &[T],
+    name: fn(T) -> &'static str,
+    text: &str,
+) -> Result<T> {
+    all.iter().copied().find(|&item| name(item).eq_ignore_ascii_case(text)).ok_or_else(|| {
+        let names: Vec<_> = all.iter().copied().map(name).collect();
+        Error::Input(format!("unknown {what} {text:?}: choose one of {}", names.join(", ")))
+    })
+}
+
 /// Returns [`Error::Input`] with a formatted message unless the condition holds.
 macro_rules! require {
     ($condition:expr, $($message:tt)+) => {

@@ -1,13 +1,49 @@
-//! Glauber dynamics of dense Ising models.
+//! Glauber dynamics of dense Ising models, with the Sherrington-Kirkpatrick (SK) spin glass first.
+//!
+//! This crate drives the `no_std` [`kernel`]: it builds or reads a [model], runs it on all the
+//! cores, puts error bars on what it measures, and compares that with [theory].
+//!
+//! ```
+//! use glauber::Simulation;
+//! use glauber::model::Sk;
+//! use glauber::theory::{Order, Theory};
+//!
+//! let results = Simulation::new(Sk::new(500).build()?, 1.25).seed(7).sweeps(1000).run()?;
+//! let theory = Theory::new(Order::First, 1.25)?.evaluate(&[2.0])?;
+//! println!("C(2) = {}, and {:.4} in theory", results.correlation()[2], theory.correlation()[0]);
+//! # Ok::<(), glauber::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | measure in equilibrium | [`Simulation`], or a [`Scan`] of them |
+//! | follow relaxation and ageing | [`Quench`] |
+//! | reproduce Szamel's 1997 paper | [`paper`] |
+//! | choose threads, checkpoints and shards | [`Execution`], [`merge`] |
+//! | print or save any result | [`report::Report`] |
+//!
+//! The model, the parameters and the seed fix every bit of a trajectory, whatever the CPU, the
+//! number of threads or the interruptions.
 
 mod error;
+mod json;
 mod memory;
 pub mod model;
 mod numerics;
+pub mod paper;
+mod quench;
 pub mod reference;
 pub mod report;
+mod run;
+mod simulate;
 pub mod stats;
 mod store;
 pub mod theory;
 
 pub use error::{Error, Result};
+pub use glauber_kernel as kernel;
+pub use quench::{Quench, QuenchResults, TwoTime};
+pub use run::{Execution, Generator, Shard, Start};
+pub use simulate::{
+    FieldHistogram, Overlaps, Prediction, Results, Scan, ScanResults, Simulation, merge,
+};

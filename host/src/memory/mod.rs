@@ -8,6 +8,21 @@ use std::fmt;
 pub(crate) use buffer::Buffer;
 pub(crate) use limits::available;
 
+use crate::Result;
+use crate::error::require;
+
+/// Refuses an allocation of this size for `what`, if the system could not back it.
+pub(crate) fn require_available(what: &str, bytes: u64) -> Result<()> {
+    let limit = available();
+    require!(
+        bytes <= limit,
+        "{what} needs {} of memory, and the limit is {}",
+        Bytes(bytes),
+        Bytes(limit)
+    );
+    Ok(())
+}
+
 /// A size that prints in decimal units, such as `1.2 GB`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Bytes(pub u64);

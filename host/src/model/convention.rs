@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
+use crate::error::by_name;
 use crate::{Error, Result};
 
 /// The energy that a list or a matrix of values w stands for. It is always minimised.
@@ -83,17 +84,4 @@ impl FromStr for Convention {
     fn from_str(text: &str) -> Result<Self> {
         by_name("convention", Self::ALL, Self::name, text)
     }
-}
-
-/// The one of `all` that is called `text`, or an error that lists them.
-pub(super) fn by_name<T: Copy>(
-    what: &str,
-    all: &[T],
-    name: fn(T) -> &'static str,
-    text: &str,
-) -> Result<T> {
-    all.iter().copied().find(|&item| name(item).eq_ignore_ascii_case(text)).ok_or_else(|| {
-        let names: Vec<_> = all.iter().copied().map(name).collect();
-        Error::Input(format!("unknown {what} {text:?}: choose one of {}", names.join(", ")))
-    })
 }

@@ -1,12 +1,26 @@
 //! Ising models: generated, built in code or read from a file.
+//!
+//! A run takes a [`Model`]. Get one from [`Sk`], from [`Hopfield`], or from a [`Problem`], which
+//! holds any couplings and fields unrounded.
 
 mod convention;
-pub(crate) mod grid;
+mod description;
+mod grid;
+mod hopfield;
+mod instance;
+mod prepared;
 mod problem;
 mod read;
+mod sk;
 mod sum;
 mod triangle;
 
 pub use convention::Convention;
+pub(crate) use description::{Description, Family};
+pub use hopfield::Hopfield;
+pub(crate) use instance::{Instance, pack};
+pub use prepared::Model;
 pub use problem::Problem;
+pub(crate) use read::counted;
 pub use read::{Format, ReadOptions, ReadSummary, read_patterns, read_state};
+pub use sk::{Distribution, Sk};

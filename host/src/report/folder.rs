@@ -58,8 +58,17 @@ impl OutputFolder {
     /// Writes a file and returns its path.
     ///
     /// If the name has been taken since [`prepare`](Self::prepare) and overwriting is off, both
-    /// files are kept: `a.csv` is then written as `a-1.csv`, or the next free number.
+    /// files are kept: `a.csv` is then written as `a-1.csv`, or the next free number. A file
+    /// that already holds these very bytes is left as it is.
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> Result<PathBuf> {
+        let file = self.file(name)?;
+        let same_size =
+            |old: std::fs::Metadata| old.is_file() && old.len() == bytes.as_ref().len() as u64;
+        if file.metadata().is_ok_and(same_size)
+            && std::fs::read(&file).is_ok_and(|old| old == bytes.as_ref())
+        {
+            return Ok(file);
+        }
         self.write_with(name, |out| out.write_all(bytes.as_ref()))
     }
 

@@ -1,9 +1,59 @@
-//! Results for people and other programs: tables, figures, and the folder that receives them.
+//! Results for people and other programs: text, JSON, CSV and SVG figures.
 
 mod figure;
 mod folder;
+mod paper;
+mod pieces;
+mod quench;
+mod scan;
+mod simulation;
+mod simulation_figures;
 mod table;
+mod theory;
 
-pub use figure::{Figure, Scale, Series};
+use std::fmt::Display;
+use std::path::PathBuf;
+
+pub(crate) use figure::{Figure, Scale, Series};
 pub use folder::OutputFolder;
-pub use table::{Cell, Table};
+pub(crate) use pieces::smooth_times;
+pub(crate) use table::{Cell, Table};
+
+use crate::Result;
+
+/// A result that prints as readable text, and can be written as JSON or into a folder.
+///
+/// ```
+/// use glauber::model::Sk;
+/// use glauber::report::{OutputFolder, Report};
+/// use glauber::{Results, Simulation};
+/// # let scratch = tempfile::tempdir().unwrap();
+/// # let path = scratch.path();
+///
+/// // Before the run, so that a folder that cannot take the results costs nothing.
+/// let folder = OutputFolder::prepare(path, Results::FILES, false)?;
+/// let results = Simulation::new(Sk::new(100).build()?, 1.5).sweeps(200).run()?;
+/// results.save(&folder)?;
+/// println!("{results}");
+/// # Ok::<(), glauber::Error>(())
+/// ```
+pub trait Report: Display {
+    /// The names of the files that [`save`](Self::save) may write.
+    const FILES: &'static [&'static str];
+
+    /// One JSON object, with the parameters and the version. What is unknown is null.
+    fn to_json(&self) -> String;
+
+    /// Writes the JSON, the tables as CSV and the figures as SVG, and returns their paths.
+    fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>>;
+
+    /// Reasons for caution, which the text leaves out.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Whether the run was stopped before its end.
+    fn is_interrupted(&self) -> bool {
+        false
+    }
+}

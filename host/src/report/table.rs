@@ -2,14 +2,11 @@
 
 use std::fmt;
 
-use crate::Result;
-use crate::error::require;
 use crate::stats::{Estimate, readable};
 
 /// One entry of a [`Table`]. Text, numbers, estimates and options of them convert with `into`.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Cell {
+pub(crate) enum Cell {
     /// No value.
     Empty,
     /// Text, which is never taken for a formula.
@@ -70,19 +67,8 @@ impl Cell {
 }
 
 /// Named columns that print as an aligned table and save as CSV.
-///
-/// ```
-/// use glauber::report::Table;
-///
-/// let mut table = Table::new(["lag", "theory"]);
-/// table.push([1.into(), (2.0 / 3.0).into()])?;
-/// table.push([10.into(), 0.25.into()])?;
-/// assert_eq!(table.to_string(), "lag  theory\n---  --------\n  1  0.666667\n 10  0.25\n");
-/// assert_eq!(table.to_csv(), "lag,theory\n1,0.6666666666666666\n10,0.25\n");
-/// # Ok::<(), glauber::Error>(())
-/// ```
 #[derive(Clone, Debug, PartialEq)]
-pub struct Table {
+pub(crate) struct Table {
     columns: Vec<Column>,
 }
 
@@ -94,10 +80,10 @@ struct Column {
 }
 
 impl Table {
-    /// A table with these columns and no rows.
-    pub fn new(columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        let column = |name| Column { name, stderr_name: None, cells: Vec::new() };
-        Self { columns: columns.into_iter().map(Into::into).map(column).collect() }
+    /// A table of named columns, which must be equally long.
+    pub(crate) fn new(columns: impl IntoIterator<Item = (String, Vec<Cell>)>) -> Self {
+        let column = |(name, cells)| Column { name, stderr_name: None, cells };
+        Self { columns: columns.into_iter().map(column).collect() }
     }
 
     /// Names the CSV column for the errors of `column`, in place of `<column>_stderr`. It is then
@@ -106,24 +92,24 @@ impl Table {
     /// # Panics
     /// If the table has no such column.
     #[must_use]
-    pub fn stderr_name(mut self, column: &str, name: impl Into<String>) -> Self {
+    pub(crate) fn stderr_name(mut self, column: &str, name: impl Into<String>) -> Self {
         let found = self.columns.iter_mut().find(|candidate| candidate.name == column);
         found.expect("the table has no such column").stderr_name = Some(name.into());
         self
     }
 
-    /// Adds a row, which must have one cell for each column.
-    pub fn push(&mut self, row: impl IntoIterator<Item = Cell>) -> Result<()> {
-        let row: Vec<Cell> = row.into_iter().collect();
-        let (cells, columns) = (row.len(), self.columns.len());
-        require!(cells == columns, "a row of {cells} cells does not fit {columns} columns");
-        self.columns.iter_mut().zip(row).for_each(|(column, cell)| column.cells.push(cell));
-        Ok(())
+    /// Keeps the rows whose index is wanted.
+    pub(crate) fn only_rows(mut self, wanted: impl Fn(usize) -> bool) -> Self {
+        for column in &mut self.columns {
+            let mut rows = 0..;
+            column.cells.retain(|_| rows.next().is_some_and(&wanted));
+        }
+        self
     }
 
     /// The table as CSV with a header. Numbers read back exactly. Text that a spreadsheet would
     /// run as a formula gets a leading apostrophe.
-    pub fn to_csv(&self) -> String {
+    pub(crate) fn to_csv(&self) -> String {
         let columns: Vec<_> = self.columns.iter().flat_map(Column::saved).collect();
         let mut writer = csv::Writer::from_writer(Vec::new());
         for row in rows(&columns) {
@@ -198,14 +184,16 @@ fn defused(text: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::report::pieces::column;
 
     fn example() -> Table {
-        let mut table = Table::new(["file", "sweeps", "C"]);
-        let estimate = |value, error| Estimate::new(value, error).into();
-        table.push(["a\nb".into(), 5.into(), estimate(0.70412, Some(2e-4))]).unwrap();
-        table.push(["é".into(), 100.into(), estimate(-12.5, None)]).unwrap();
-        table.push([Cell::Empty, None::<u64>.into(), 1e-9.into()]).unwrap();
-        table
+        let measured = [(0.70412, Some(2e-4)), (-12.5, None)]
+            .map(|(value, error)| Estimate::new(value, error));
+        Table::new([
+            column("file", [Some("a\nb"), Some("é"), None]),
+            column("sweeps", [Some(5), Some(100), None]),
+            column("C", measured.map(Cell::from).into_iter().chain([1e-9.into()])),
+        ])
     }
 
     #[test]
@@ -218,7 +206,10 @@ mod tests {
             "                1e-9",
         ];
         assert_eq!(example().to_string().lines().collect::<Vec<_>>(), lines);
-        assert!(example().push([Cell::Empty]).is_err());
+        assert_eq!(
+            example().only_rows(|row| row == 1).to_csv(),
+            "file,sweeps,C,C_stderr\né,100,-12.5,\n"
+        );
     }
 
     #[test]
@@ -227,14 +218,20 @@ mod tests {
         assert_eq!(example().to_csv(), format!("file,sweeps,C,C_stderr\n{body}"));
         let renamed = example().stderr_name("C", "stderr");
         assert_eq!(renamed.to_csv(), format!("file,sweeps,C,stderr\n{body}"));
-        assert_eq!(Table::new(["C"]).stderr_name("C", "stderr").to_csv(), "C,stderr\n");
+        assert_eq!(
+            Table::new([column("C", [0; 0])]).stderr_name("C", "stderr").to_csv(),
+            "C,stderr\n"
+        );
     }
 
     #[test]
     fn formulas_stay_text_and_numbers_stay_numbers() {
         for text in ["=1+1", "+1", "-1", "@A1", " =1", "\t1"] {
-            let mut table = Table::new([text, "x", "seed"]);
-            table.push([text.into(), (-0.1 - 0.2).into(), u64::MAX.into()]).unwrap();
+            let table = Table::new([
+                column(text, [text]),
+                column("x", [-0.1 - 0.2]),
+                column("seed", [u64::MAX]),
+            ]);
             let row = "-0.30000000000000004,18446744073709551615";
             assert_eq!(table.to_csv(), format!("'{text},x,seed\n'{text},{row}\n"));
         }

@@ -1,5 +1,6 @@
 //! Error bars: over independent samples, and within one correlated run.
 
+mod binned;
 mod drift;
 mod estimate;
 mod independent;
@@ -8,6 +9,7 @@ mod spectrum;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use binned::{Binned, estimate};
 pub(crate) use drift::drift;
 pub use estimate::Estimate;
 pub(crate) use estimate::readable;

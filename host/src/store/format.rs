@@ -45,16 +45,18 @@ impl Kind {
 
 /// Writes `value` to `path`. Whatever happens, the path holds the old file or the new one.
 pub(crate) fn save<T: Serialize>(path: &Path, kind: Kind, value: &T) -> Result<()> {
+    let bytes = encode(kind, value)?;
+    Staged::write(path, |out| out.write_all(&bytes))?.replace()
+}
+
+/// The bytes of a file that holds `value`.
+pub(crate) fn encode<T: Serialize>(kind: Kind, value: &T) -> Result<Vec<u8>> {
     let payload = postcard::to_stdvec(value)
-        .map_err(|error| Error::Failed(format!("cannot encode {}: {error}", path.display())))?;
-    let staged = Staged::write(path, |out| {
-        for part in [header(kind, VERSION, payload.len()), payload] {
-            out.write_all(&part)?;
-            out.write_all(&crc32fast::hash(&part).to_le_bytes())?;
-        }
-        Ok(())
-    });
-    staged?.replace()
+        .map_err(|error| Error::Failed(format!("cannot encode a {}: {error}", kind.name())))?;
+    let header = header(kind, VERSION, payload.len());
+    let [header_sum, payload_sum] =
+        [&header, &payload].map(|part| crc32fast::hash(part).to_le_bytes());
+    Ok([&header[..], &header_sum, &payload, &payload_sum].concat())
 }
 
 fn header(kind: Kind, version: u32, length: usize) -> Vec<u8> {

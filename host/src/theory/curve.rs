@@ -56,6 +56,17 @@ impl Curve {
         self.stderr.as_deref()
     }
 
+    /// Moves the times from this index on into a curve of their own.
+    pub(crate) fn split_off(&mut self, index: usize) -> Self {
+        let stderr = self.stderr.as_mut().map(|errors| errors.split_off(index));
+        Self {
+            time: self.time.split_off(index),
+            correlation: self.correlation.split_off(index),
+            stderr,
+            ..*self
+        }
+    }
+
     /// The exact order's seed.
     pub fn seed(&self) -> Option<u64> {
         self.seed
@@ -63,9 +74,5 @@ impl Curve {
 }
 
 fn number_or_inf<S: Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
-    if value.is_infinite() && serializer.is_human_readable() {
-        serializer.serialize_str("inf")
-    } else {
-        serializer.serialize_f64(*value)
-    }
+    crate::json::number(*value).serialize(serializer)
 }

@@ -29,6 +29,11 @@ impl Equilibrium {
         Ok(Self { zeroth: ZerothOrder::new(temperature).map_err(super::refusal(temperature))? })
     }
 
+    /// The temperature, in units of `T_c`.
+    pub fn temperature(&self) -> f64 {
+        self.zeroth.temperature()
+    }
+
     /// The relaxation rate `1/τ = 1 - <tanh² x>`, which equals `-C'(0)` and `C''(0)`.
     pub fn rate(&self) -> f64 {
         self.zeroth.rate()

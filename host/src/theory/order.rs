@@ -48,8 +48,6 @@ impl FromStr for Order {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        Self::ALL.iter().copied().find(|order| order.name() == text).ok_or_else(|| {
-            Error::Input(format!("unknown order {text:?}: use ks, zeroth, first or exact"))
-        })
+        crate::error::by_name("order", Self::ALL, Self::name, text)
     }
 }

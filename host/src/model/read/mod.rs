@@ -26,6 +26,7 @@ use std::path::Path;
 
 pub use options::ReadOptions;
 pub use states::{read_patterns, read_state};
+pub(crate) use summary::counted;
 pub use summary::{Format, ReadSummary};
 
 use self::cells::Numbers;

@@ -5,7 +5,8 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::convention::{Convention, by_name};
+use crate::error::by_name;
+use crate::model::Convention;
 use crate::{Error, Result};
 
 /// A kind of coupling file.
@@ -109,6 +110,6 @@ impl fmt::Display for ReadSummary {
 }
 
 /// "1 spin", "2 spins".
-pub(super) fn counted(count: u64, noun: &str) -> String {
+pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -3,7 +3,7 @@
 /// How values are spaced along an axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Scale {
+pub(crate) enum Scale {
     /// Equal differences take equal lengths.
     Linear,
     /// Equal ratios take equal lengths.

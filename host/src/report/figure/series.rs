@@ -3,7 +3,7 @@
 /// Data for a [`Figure`](super::Figure), and how to draw it.
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct Series {
+pub(crate) struct Series {
     pub(super) label: String,
     pub(super) points: Vec<Point>,
     pub(super) form: Form,
@@ -35,7 +35,10 @@ pub(super) enum Stroke {
 
 impl Series {
     /// A line through `(x, y)` pairs.
-    pub fn line(label: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+    pub(crate) fn line(
+        label: impl Into<String>,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
         Self {
             form: Form::Line,
             ..Self::points(label, points.into_iter().map(|(x, y)| (x, y, 0.0)))
@@ -44,7 +47,7 @@ impl Series {
 
     /// Markers at `(x, y, error)` with bars from `y - error` to `y + error`. An error of zero or
     /// NaN draws no bar.
-    pub fn points(
+    pub(crate) fn points(
         label: impl Into<String>,
         points: impl IntoIterator<Item = (f64, f64, f64)>,
     ) -> Self {
@@ -58,7 +61,7 @@ impl Series {
     }
 
     /// A line through `(x, y, error)` on a shaded band from `y - error` to `y + error`.
-    pub fn band(
+    pub(crate) fn band(
         label: impl Into<String>,
         points: impl IntoIterator<Item = (f64, f64, f64)>,
     ) -> Self {
@@ -66,18 +69,18 @@ impl Series {
     }
 
     /// Draws the line with dashes.
-    pub fn dashed(self) -> Self {
+    pub(crate) fn dashed(self) -> Self {
         Self { stroke: Stroke::Dashed, ..self }
     }
 
     /// Draws the line with dots.
-    pub fn dotted(self) -> Self {
+    pub(crate) fn dotted(self) -> Self {
         Self { stroke: Stroke::Dotted, ..self }
     }
 
     /// Chooses one of the twelve colours, and the marker shape that goes with it, so that two
     /// series can match. The default is the series' position in the figure.
-    pub fn colour(self, index: usize) -> Self {
+    pub(crate) fn colour(self, index: usize) -> Self {
         Self { colour: Some(index), ..self }
     }
 }

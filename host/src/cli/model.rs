@@ -1,0 +1,185 @@
+//! Options that choose the model and its chains.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use glauber::model::{
+    Convention, Distribution, Format, Hopfield, Model, Problem, ReadOptions, Sk, read_patterns,
+    read_state,
+};
+use glauber::{Error, Generator, Result, Start};
+
+use crate::console;
+
+const DEFAULT_SPINS: usize = 1024;
+/// The options that only the SK model takes.
+const SK_OPTIONS: [&str; 5] = ["distribution", "computed", "spread", "mean", "field"];
+
+#[derive(Args)]
+#[command(next_help_heading = "Coupling file")]
+pub(crate) struct FileOptions {
+    /// What the values mean: physics, plus, maxcut, qubo or quadratic [default: by the format]
+    #[arg(long, value_name = "C")]
+    convention: Option<Convention>,
+    /// The file's format, where its content is ambiguous [default: by the content]
+    #[arg(long, value_name = "NAME")]
+    format: Option<Format>,
+    /// Whether an edge list counts spins from 0 or from 1 [default: by the content]
+    #[arg(long, value_name = "0|1")]
+    index_base: Option<u32>,
+    /// Accept an asymmetric matrix, and average each entry with its mirror
+    #[arg(long)]
+    symmetrise: bool,
+}
+
+impl FileOptions {
+    /// Reads a model, and says what was read.
+    pub(crate) fn read(&self, path: &Path, bits: Option<u32>) -> Result<Model> {
+        let options = ReadOptions::new()
+            .convention(self.convention)
+            .format(self.format)
+            .index_base(self.index_base)
+            .symmetrise(self.symmetrise);
+        let problem = Problem::read(path, &options)?;
+        if let Some(summary) = problem.source() {
+            console::note(format_args!("read {}: {summary}", path.display()));
+        }
+        let model = Model::from_problem(problem, bits)?;
+        console::note(format_args!("storage: {model}"));
+        Ok(model)
+    }
+
+    fn are_given(&self) -> bool {
+        self.convention.is_some()
+            || self.format.is_some()
+            || self.index_base.is_some()
+            || self.symmetrise
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Model")]
+pub(crate) struct ModelOptions {
+    /// Number of spins. `simulate` takes a list, and scans it [default: 1024]
+    #[arg(long, value_name = "N", value_delimiter = ',', allow_negative_numbers = true)]
+    spins: Vec<usize>,
+    /// Read the couplings and fields from a file, instead of generating an SK model
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["spins", "hopfield", "patterns"], conflicts_with_all = SK_OPTIONS)]
+    couplings: Option<PathBuf>,
+    /// Bits for each coupling: 8 or 16 [default: 8 for SK; for a file, the fewest that are exact]
+    #[arg(long, value_name = "B", conflicts_with_all = ["hopfield", "patterns"])]
+    bits: Option<u32>,
+    /// SK couplings: gaussian, or pm1 in one bit each [default: gaussian]
+    #[arg(long, value_name = "NAME")]
+    distribution: Option<Distribution>,
+    /// Compute each SK coupling when it is needed, with no matrix in memory
+    #[arg(long)]
+    computed: bool,
+    /// SK couplings have variance J^2/N [default: 1]
+    #[arg(long, value_name = "J", allow_negative_numbers = true)]
+    spread: Option<f64>,
+    /// SK couplings have mean J0/N [default: 0]
+    #[arg(long, value_name = "J0", allow_negative_numbers = true)]
+    mean: Option<f64>,
+    /// Uniform external field on the SK model [default: 0]
+    #[arg(long, value_name = "H", allow_negative_numbers = true)]
+    field: Option<f64>,
+    /// A Hopfield network with this many random patterns
+    #[arg(long, value_name = "P", conflicts_with_all = SK_OPTIONS)]
+    hopfield: Option<usize>,
+    /// A Hopfield network with the patterns in this file, one of +1 and -1 in each row
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["spins", "hopfield"], conflicts_with_all = SK_OPTIONS)]
+    patterns: Option<PathBuf>,
+    #[command(flatten)]
+    file: FileOptions,
+}
+
+impl ModelOptions {
+    /// One model for each size.
+    pub(crate) fn models(&self) -> Result<Vec<Model>> {
+        if let Some(path) = &self.couplings {
+            return Ok(vec![self.file.read(path, self.bits)?]);
+        }
+        if self.file.are_given() {
+            return Err(Error::Input(
+                "--convention, --format, --index-base and --symmetrise need --couplings FILE"
+                    .to_owned(),
+            ));
+        }
+        if let Some(path) = &self.patterns {
+            return Ok(vec![Hopfield::from_patterns(read_patterns(path)?).build()?]);
+        }
+        let generate = |&spins: &usize| match self.hopfield {
+            Some(patterns) => Hopfield::new(spins, patterns).build(),
+            None => Sk::new(spins)
+                .distribution(self.distribution.unwrap_or_default())
+                .bits(self.bits)
+                .computed(self.computed)
+                .spread(self.spread.unwrap_or(1.0))
+                .mean(self.mean.unwrap_or(0.0))
+                .field(self.field.unwrap_or(0.0))
+                .build(),
+        };
+        if self.spins.is_empty() { &[DEFAULT_SPINS] } else { &self.spins[..] }
+            .iter()
+            .map(generate)
+            .collect()
+    }
+
+    pub(crate) fn single_model(&self) -> Result<Model> {
+        let models: [Model; 1] = self
+            .models()?
+            .try_into()
+            .map_err(|_| Error::Input("only simulate takes a list of sizes".to_owned()))?;
+        let [model] = models;
+        Ok(model)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Chains")]
+pub(crate) struct ChainOptions {
+    /// Independent samples, each with its own disorder
+    #[arg(long, value_name = "S", default_value_t = 8)]
+    pub(crate) samples: u32,
+    /// Chains for each sample, run together
+    #[arg(long, value_name = "R", default_value_t = 1)]
+    pub(crate) replicas: u32,
+    /// The seed, which fixes every bit of the result
+    #[arg(long, value_name = "X", default_value_t = 0)]
+    pub(crate) seed: u64,
+    /// random, up, planted (in equilibrium; SK at T >= 1), pattern:K (Hopfield), or a file of +1 and -1
+    #[arg(long, value_name = "START", default_value = "random")]
+    start: PathBuf,
+    /// With --start pattern:K, the probability that each spin starts flipped
+    #[arg(long, value_name = "P")]
+    noise: Option<f64>,
+    /// Random number generator: xorshift or chacha
+    #[arg(long, value_name = "NAME", default_value_t)]
+    pub(crate) generator: Generator,
+}
+
+impl ChainOptions {
+    pub(crate) fn start(&self, model: &Model) -> Result<Start> {
+        let name = self.start.to_str().unwrap_or_default();
+        let pattern = if name == "pattern" {
+            Some(0)
+        } else {
+            name.strip_prefix("pattern:").and_then(|index| index.parse().ok())
+        };
+        match (name, pattern) {
+            (_, Some(index)) => Ok(Start::Pattern { index, noise: self.noise.unwrap_or(0.0) }),
+            _ if self.noise.is_some() => {
+                Err(Error::Input("--noise needs --start pattern:K".to_owned()))
+            }
+            ("random", _) => Ok(Start::Random),
+            ("up", _) => Ok(Start::Up),
+            ("planted", _) => Ok(Start::Planted),
+            _ if self.start.exists() => read_state(&self.start, model.spins()).map(Start::State),
+            _ => Err(Error::Input(format!(
+                "--start {} is not random, up, planted, pattern:K or a file",
+                self.start.display()
+            ))),
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! What a result says about its model.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::{Distribution, ReadSummary};
+use crate::stats::readable;
+
+/// Where the couplings come from.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Family {
+    Sk {
+        distribution: Distribution,
+        spread: f64,
+        mean: f64,
+        field: f64,
+    },
+    /// The fingerprint is that of patterns given by the user.
+    Hopfield {
+        patterns: usize,
+        fingerprint: Option<u32>,
+    },
+    /// The fingerprint covers the rounded couplings and fields, so is the same for any file format.
+    Given {
+        fingerprint: u32,
+        source: Option<ReadSummary>,
+    },
+}
+
+/// The error that rounding the user's values puts on a local field, in the model's units.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Rounding {
+    /// At the worst site, over random spins.
+    pub(crate) rms: f64,
+    /// In any state.
+    pub(crate) worst: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Description {
+    pub(crate) family: Family,
+    pub(crate) spins: usize,
+    pub(crate) bits: u32,
+    /// The energy of one step of the fixed-point grid.
+    pub(crate) unit: f64,
+    /// The typical size of a local field.
+    pub(crate) field_scale: f64,
+    /// `None` if the kernel holds the model exactly.
+    pub(crate) rounding: Option<Rounding>,
+}
+
+impl Description {
+    /// Whether this is the model of the theories: SK with variance `1/N`, no mean and no field.
+    pub(crate) fn is_plain_sk(&self) -> bool {
+        matches!(self.family, Family::Sk { spread: 1.0, mean: 0.0, field: 0.0, .. })
+    }
+
+    /// The number of Hopfield patterns.
+    pub(crate) fn patterns(&self) -> usize {
+        match self.family {
+            Family::Hopfield { patterns, .. } => patterns,
+            _ => 0,
+        }
+    }
+
+    pub(crate) fn source(&self) -> Option<&ReadSummary> {
+        match &self.family {
+            Family::Given { source, .. } => source.as_ref(),
+            _ => None,
+        }
+    }
+
+    /// A warning if rounding shifts a flip probability at this temperature by about 1% or more.
+    pub(crate) fn rounding_warning(&self, temperature: f64) -> Option<String> {
+        let rms = self.rounding?.rms;
+        (rms > 0.005 * temperature).then(|| {
+            format!(
+                "rounding to {} bits moves a local field by {}, which matters at T = {temperature}: \
+                 the run is of the rounded model",
+                self.bits,
+                readable(rms)
+            )
+        })
+    }
+
+    /// The keys that identify the model among a result's parameters.
+    pub(crate) fn parameters(&self) -> Value {
+        let (spins, bits, unit) = (self.spins, self.bits, self.unit);
+        match &self.family {
+            Family::Sk { distribution, spread, mean, field } => json!({
+                "model": "sk", "spins": spins, "bits": bits, "distribution": distribution,
+                "spread": spread, "mean": mean, "field": field,
+            }),
+            Family::Hopfield { patterns, fingerprint } => json!({
+                "model": "hopfield", "spins": spins, "bits": bits, "patterns": patterns,
+                "fingerprint": fingerprint.map(|crc| format!("{crc:08x}")),
+            }),
+            Family::Given { fingerprint, .. } => json!({
+                "model": "given", "spins": spins, "bits": bits, "unit": unit,
+                "fingerprint": format!("{fingerprint:08x}"),
+            }),
+        }
+    }
+}
+
+impl fmt::Display for Description {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.family {
+            Family::Sk { distribution, spread, mean, field } => {
+                write!(f, "SK model, N = {}, {} couplings", self.spins, distribution.adjective())?;
+                if !self.is_plain_sk() {
+                    write!(f, ", J = {spread}, J0 = {mean}, h = {field}")?;
+                }
+            }
+            Family::Hopfield { patterns, .. } => {
+                write!(f, "Hopfield network, N = {}, P = {patterns}", self.spins)?;
+            }
+            Family::Given { .. } => {
+                let held = if self.rounding.is_some() { "rounded" } else { "held exactly" };
+                write!(
+                    f,
+                    "Ising model, N = {}, {held} in units of {}",
+                    self.spins,
+                    readable(self.unit)
+                )?;
+            }
+        }
+        write!(f, ", {}-bit", self.bits)
+    }
+}

@@ -1,0 +1,56 @@
+//! One sample of a model, in the form that the kernel runs.
+
+use std::sync::Arc;
+
+use glauber_kernel::{self as kernel, Couplings, Matrix, Spins, Storage, Width};
+
+use super::Problem;
+use crate::Result;
+use crate::memory::Buffer;
+
+/// The kernel's model, with the kind of couplings chosen at run time.
+pub(crate) type KernelModel<'a> = kernel::Model<'a, dyn Couplings + Send + Sync>;
+
+impl Storage for Buffer {}
+
+pub(crate) struct Instance {
+    couplings: Box<dyn Couplings + Send + Sync>,
+    pub(super) external: Vec<i32>,
+    /// Hopfield patterns, packed like spins.
+    pub(crate) patterns: Vec<Vec<u32>>,
+    /// The generator, if it planted a state.
+    pub(crate) planted: Option<kernel::Sk>,
+    /// The unrounded values, if the user gave them.
+    pub(crate) problem: Option<Arc<Problem>>,
+}
+
+impl Instance {
+    pub(super) fn new(couplings: impl Couplings + Send + Sync + 'static) -> Self {
+        let couplings = Box::new(couplings);
+        Self { couplings, external: Vec::new(), patterns: Vec::new(), planted: None, problem: None }
+    }
+
+    /// Stores `coupling(i, j)` for each `i < j`.
+    pub(super) fn from_fn(
+        spins: usize,
+        width: Width,
+        unit: f64,
+        coupling: impl FnMut(usize, usize) -> i32,
+    ) -> Result<Self> {
+        let storage = Buffer::zeroed(Matrix::words(spins, width))?;
+        Ok(Self::new(Matrix::from_fn(spins, width, unit, storage, coupling)?))
+    }
+
+    pub(crate) fn kernel_model(&self) -> Result<KernelModel<'_>> {
+        Ok(kernel::Model::with_fields(&*self.couplings, &self.external)?)
+    }
+}
+
+/// Packs spins of +1 and -1 as the kernel does.
+pub(crate) fn pack(spins: &[i8]) -> Vec<u32> {
+    let mut words = vec![0; Spins::words(spins.len())];
+    for (site, &spin) in spins.iter().enumerate() {
+        words[site / 32] |= u32::from(spin > 0) << (site % 32);
+    }
+    words
+}

@@ -1,0 +1,234 @@
+//! The Sherrington-Kirkpatrick model, with a mean coupling and a field if wanted.
+
+use std::fmt;
+use std::str::FromStr;
+
+use glauber_kernel::{self as kernel, Address, Couplings, Matrix, Width};
+use serde::{Deserialize, Serialize};
+
+use super::description::Rounding;
+use super::prepared::{Recipe, check_spins, width_of};
+use super::{Description, Family, Instance, Model};
+use crate::error::{by_name, require};
+use crate::memory::Buffer;
+use crate::{Error, Result};
+
+/// The distribution of SK couplings. Both have the same large-N behaviour.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Distribution {
+    /// Gaussian, as in the paper.
+    #[default]
+    #[serde(rename = "gaussian")]
+    Gaussian,
+    /// Plus or minus one value, which takes one bit for each coupling.
+    #[serde(rename = "pm1")]
+    PlusMinusOne,
+}
+
+impl Distribution {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Gaussian => "gaussian",
+            Self::PlusMinusOne => "pm1",
+        }
+    }
+
+    pub(super) fn adjective(self) -> &'static str {
+        match self {
+            Self::Gaussian => "Gaussian",
+            Self::PlusMinusOne => "±1",
+        }
+    }
+}
+
+impl fmt::Display for Distribution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+impl FromStr for Distribution {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        by_name("distribution", &[Self::Gaussian, Self::PlusMinusOne], Self::name, text)
+    }
+}
+
+/// Builds the SK model: couplings of mean `J0/N` and variance `J²/N`, and a uniform field `h`.
+///
+/// By default `J = 1` and `J0 = h = 0`, so that `T_c = 1`.
+///
+/// ```
+/// use glauber::model::Sk;
+///
+/// let spin_glass = Sk::new(1000).build()?;
+/// let curie_weiss = Sk::new(1000).spread(0.0).mean(1.0).build()?;
+/// assert_eq!((spin_glass.bits(), curie_weiss.bits()), (8, 16));
+/// # Ok::<(), glauber::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Sk {
+    spins: usize,
+    distribution: Distribution,
+    bits: Option<u32>,
+    computed: bool,
+    spread: f64,
+    mean: f64,
+    field: f64,
+}
+
+impl Sk {
+    /// The model of this many spins.
+    pub fn new(spins: usize) -> Self {
+        let distribution = Distribution::Gaussian;
+        Self {
+            spins,
+            distribution,
+            bits: None,
+            computed: false,
+            spread: 1.0,
+            mean: 0.0,
+            field: 0.0,
+        }
+    }
+
+    /// The distribution of the couplings.
+    pub fn distribution(self, distribution: Distribution) -> Self {
+        Self { distribution, ..self }
+    }
+
+    /// The bits for each Gaussian coupling: 8 by default, or 16. ±1 couplings always take one bit.
+    /// A model with another spread, a mean or a field always takes 16.
+    pub fn bits(self, bits: impl Into<Option<u32>>) -> Self {
+        Self { bits: bits.into(), ..self }
+    }
+
+    /// Computes each coupling when it is needed, so that no matrix is held. The trajectory is the
+    /// same, and slower to make.
+    pub fn computed(self, computed: bool) -> Self {
+        Self { computed, ..self }
+    }
+
+    /// `J`. Zero gives the Curie-Weiss model.
+    pub fn spread(self, spread: f64) -> Self {
+        Self { spread, ..self }
+    }
+
+    /// `J0`.
+    pub fn mean(self, mean: f64) -> Self {
+        Self { mean, ..self }
+    }
+
+    /// `h`.
+    pub fn field(self, field: f64) -> Self {
+        Self { field, ..self }
+    }
+
+    /// Checks the parameters.
+    pub fn build(self) -> Result<Model> {
+        let Self { spins, distribution, spread, mean, field, .. } = self;
+        check_spins(spins)?;
+        for (name, value) in [("spread", spread), ("mean", mean), ("field", field)] {
+            require!(
+                value.abs() <= 1e100,
+                "the {name} must be a finite number up to 1e100, not {value}"
+            );
+        }
+        require!(spread >= 0.0, "the spread must not be negative");
+        self.bits.map(width_of).transpose()?;
+        let (bits, unit, rounding) = if self.is_plain() {
+            require!(
+                self.bits != Some(1) || distribution == Distribution::PlusMinusOne,
+                "Gaussian couplings take 8 or 16 bits: for one bit, use the pm1 distribution"
+            );
+            let generator = self.generator(Address::new(0))?;
+            require!(
+                kernel::Model::new(&generator).is_ok(),
+                "with {spins} spins, 16-bit couplings could overflow a local field: use 8 bits"
+            );
+            (generator.width().bits(), generator.unit(), None)
+        } else {
+            let what = "an SK model with a spread other than 1, a mean or a field";
+            require!(matches!(self.bits, None | Some(16)), "{what} takes 16 bits");
+            require!(!self.computed, "{what} cannot have computed couplings");
+            let (unit, terms) =
+                (self.shifted_unit(), if spread > 0.0 { spins as f64 } else { 1.0 });
+            (
+                16,
+                unit,
+                Some(Rounding { rms: unit * (terms / 12.0).sqrt(), worst: unit * terms / 2.0 }),
+            )
+        };
+        let family = Family::Sk { distribution, spread, mean, field };
+        let field_scale = spread.hypot(mean).hypot(field).max(unit);
+        let description = Description { family, spins, bits, unit, field_scale, rounding };
+        Ok(Model { description, recipe: Recipe::Sk(self) })
+    }
+
+    pub(super) fn is_computed(&self) -> bool {
+        self.computed
+    }
+
+    fn is_plain(&self) -> bool {
+        (self.spread, self.mean, self.field) == (1.0, 0.0, 0.0)
+    }
+
+    fn generator(&self, address: Address) -> Result<kernel::Sk> {
+        let width = match (self.distribution, self.bits) {
+            (Distribution::PlusMinusOne, _) => Width::One,
+            (_, Some(16)) => Width::Sixteen,
+            _ => Width::Eight,
+        };
+        Ok(kernel::Sk::new(self.spins, width, address)?)
+    }
+
+    /// The finest 16-bit grid for a model with a mean or a field. The mean coupling is put exactly
+    /// on it: a rounding error there would add up over all the spins.
+    fn shifted_unit(&self) -> f64 {
+        /// No draw of the generator is larger, in standard deviations.
+        const LARGEST_GAUSSIAN: f64 = 6.5;
+        let spins = self.spins as f64;
+        let mean = self.mean.abs() / spins;
+        let tail = if self.distribution == Distribution::Gaussian { LARGEST_GAUSSIAN } else { 1.0 };
+        let largest = mean + self.spread * tail / spins.sqrt();
+        let finest =
+            (largest / 32_766.0).max((self.field.abs() + spins * largest) / 2e9).max(1e-300);
+        if mean >= finest { mean / (mean / finest).floor() } else { finest }
+    }
+
+    pub(super) fn instance(&self, address: Address, planted: Option<f64>) -> Result<Instance> {
+        let mut generator = self.generator(address)?;
+        if !self.is_plain() {
+            return self.shifted_instance(&generator);
+        }
+        if let Some(temperature) = planted {
+            generator = generator.planted(temperature)?;
+        }
+        let mut instance = if self.computed {
+            Instance::new(generator)
+        } else {
+            Instance::new(
+                generator.store(Buffer::zeroed(Matrix::words(self.spins, generator.width()))?)?,
+            )
+        };
+        instance.planted = planted.map(|_| generator);
+        Ok(instance)
+    }
+
+    fn shifted_instance(&self, generator: &kernel::Sk) -> Result<Instance> {
+        let (unit, mean) = (self.shifted_unit(), self.mean / self.spins as f64);
+        let sign_unit = generator.unit();
+        let random = |i, j| match self.distribution {
+            Distribution::Gaussian => generator.unrounded(i, j),
+            Distribution::PlusMinusOne => sign_unit * f64::from(generator.get(i, j).unwrap_or(0)),
+        };
+        let level = |value: f64| (value / unit).round() as i32;
+        let coupling = |i, j| level(mean + self.spread * random(i, j));
+        let mut instance = Instance::from_fn(self.spins, Width::Sixteen, unit, coupling)?;
+        instance.external = vec![level(self.field); self.spins];
+        Ok(instance)
+    }
+}

@@ -1,0 +1,59 @@
+//! The figures of a simulation.
+
+use super::pieces::{self, TIME_AXIS, spaced_points};
+use super::{Figure, Scale, Series};
+use crate::theory::{Order, Theory};
+use crate::{FieldHistogram, Result, Results};
+
+pub(super) fn subtitle(results: &Results) -> String {
+    let setup = &results.outcome.setup;
+    format!(
+        "{}, T = {}, {}, seed {}",
+        setup.model,
+        results.temperature(),
+        pieces::chains(setup),
+        setup.seed
+    )
+}
+
+pub(super) fn correlation(results: &Results) -> Result<Figure> {
+    let lags = results.lags();
+    let mut figure = Figure::new("Spin autocorrelation")
+        .subtitle(subtitle(results))
+        .x_axis(TIME_AXIS, Scale::Log)
+        .y_axis("C(t)", Scale::Linear)
+        .series(Series::points("simulation", spaced_points(&lags, &results.correlation())));
+    if let Some(connected) = results.connected() {
+        figure = figure
+            .series(Series::points("simulation, connected", spaced_points(&lags, &connected)));
+    }
+    if let Some(predicted) = results.zeroth_order() {
+        figure = figure.series(Series::band(
+            "zeroth order of these samples",
+            pieces::points(&lags, &predicted),
+        ));
+    }
+    if results.infinite_system().is_some() {
+        let times = pieces::smooth_times(results.plan.max_lag as f64);
+        let curve = Theory::new(Order::Zeroth, results.temperature())?.evaluate(&times)?;
+        let points = times.iter().copied().zip(curve.correlation().iter().copied());
+        figure = figure.series(Series::line("zeroth order, N = ∞", points).dashed());
+    }
+    Ok(figure)
+}
+
+pub(super) fn local_fields(results: &Results, histogram: &FieldHistogram) -> Figure {
+    let centres = || histogram.edges.windows(2).map(|bin| (bin[0] + bin[1]) / 2.0);
+    let measured = centres()
+        .zip(&histogram.density)
+        .map(|(field, density)| (field, density.value(), density.stderr().unwrap_or(f64::NAN)));
+    let figure = Figure::new("Distribution of local fields")
+        .subtitle(subtitle(results))
+        .x_axis("h", Scale::Linear)
+        .y_axis("P(h)", Scale::Linear)
+        .series(Series::points("simulation", measured));
+    match results.theory_histogram(histogram) {
+        Some(theory) => figure.series(Series::line("theory, N = ∞", centres().zip(theory))),
+        None => figure,
+    }
+}

@@ -1,0 +1,81 @@
+//! The folder in which a run saves its progress.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::Shard;
+use crate::error::require;
+use crate::store::{self, FolderLock, Kind};
+use crate::{Error, Result};
+
+/// The parameters come first and describe themselves, so that a mismatch can be named whatever
+/// kind of run wrote the progress.
+#[derive(Serialize, Deserialize)]
+struct Contents {
+    parameters: String,
+    progress: Vec<u8>,
+}
+
+/// A locked checkpoint file. Each shard has its own, so shards can share a folder.
+pub(super) struct Checkpoint {
+    path: PathBuf,
+    parameters: Value,
+    _lock: FolderLock,
+}
+
+impl Checkpoint {
+    pub(super) fn open(folder: &Path, shard: Shard, parameters: Value) -> Result<Self> {
+        let stem = if shard == Shard::WHOLE { "run".to_owned() } else { shard.stem() };
+        let lock = FolderLock::acquire(folder, &format!("{stem}.lock"))?;
+        Ok(Self { path: folder.join(format!("{stem}.checkpoint")), parameters, _lock: lock })
+    }
+
+    /// The saved progress, if there is any.
+    pub(super) fn load<T: DeserializeOwned>(&self) -> Result<Option<T>> {
+        if !self.path.try_exists().map_err(Error::io(&self.path))? {
+            return Ok(None);
+        }
+        let shown = self.path.display();
+        let unreadable =
+            || Error::Input(format!("{shown} is damaged: its contents cannot be decoded"));
+        let contents: Contents = store::load(&self.path, Kind::Checkpoint)?;
+        let saved: Value = serde_json::from_str(&contents.parameters).map_err(|_| unreadable())?;
+        require!(
+            saved == self.parameters,
+            "{shown} belongs to a run with other parameters ({}): repeat that run's command, or use another folder",
+            differences(&saved, &self.parameters)
+        );
+        postcard::from_bytes(&contents.progress).map(Some).map_err(|_| unreadable())
+    }
+
+    /// Encoding is apart from [`save`](Self::save), so that no thread waits for the disk.
+    pub(super) fn encode(progress: &impl Serialize) -> Result<Vec<u8>> {
+        postcard::to_stdvec(progress)
+            .map_err(|error| Error::Failed(format!("cannot encode a checkpoint: {error}")))
+    }
+
+    pub(super) fn save(&self, progress: Vec<u8>) -> Result<()> {
+        store::save(
+            &self.path,
+            Kind::Checkpoint,
+            &Contents { parameters: self.parameters.to_string(), progress },
+        )
+    }
+}
+
+/// Names the keys in which one JSON object differs from the expected one: `seed 1, not 2; ...`.
+pub(crate) fn differences(found: &Value, expected: &Value) -> String {
+    let keys: BTreeSet<_> = [found, expected]
+        .into_iter()
+        .filter_map(Value::as_object)
+        .flat_map(|map| map.keys())
+        .collect();
+    let differing = keys.into_iter().filter(|&key| found[key] != expected[key]);
+    let named: Vec<_> =
+        differing.map(|key| format!("{key} {}, not {}", found[key], expected[key])).collect();
+    named.join("; ")
+}

@@ -1,0 +1,364 @@
+//! Spreads the samples over threads, and saves their progress meanwhile.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use glauber_kernel::{Address, HeatBath};
+use serde::{Deserialize, Serialize};
+
+use super::checkpoint::Checkpoint;
+use super::execution::in_pool;
+use super::sample::{SavedChain, chain_words, useful_threads};
+use super::{Execution, Protocol, Sample, Setup, Shard, Start};
+use crate::error::require;
+use crate::memory::{self, Buffer, Bytes};
+use crate::model::Model;
+use crate::{Error, Result};
+
+const MAX_THREADS: usize = 4096;
+/// How often progress is reported, and a checkpoint considered.
+const TICK: Duration = Duration::from_millis(100);
+/// A worker looks up from its sample after about this many attempts.
+const ATTEMPTS_PER_LOOK: u64 = 1 << 14;
+/// Checkpoints are at least this many times further apart than one takes to save.
+const SAVE_SPACING: u32 = 50;
+/// Stacks, allocator arenas and the like.
+const BYTES_PER_THREAD: u64 = 4 << 20;
+
+/// A sample's record, complete unless the run was stopped.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Finished<Record> {
+    pub(crate) record: Record,
+    pub(crate) sweeps: u64,
+    pub(crate) trajectory_hash: u64,
+}
+
+/// What a run leaves.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Outcome<Record> {
+    pub(crate) setup: Setup,
+    pub(crate) shard: Shard,
+    pub(crate) samples: BTreeMap<u32, Finished<Record>>,
+    pub(crate) backend: String,
+    /// The time that the busiest worker spent in sweeps, over all the sittings of the run.
+    pub(crate) dynamics_seconds: f64,
+    pub(crate) interrupted: bool,
+    /// Trouble that cost no result.
+    pub(crate) notes: Vec<String>,
+}
+
+impl<Record> Outcome<Record> {
+    pub(crate) fn records(&self) -> impl Iterator<Item = &Record> + Clone {
+        self.samples.values().map(|sample| &sample.record)
+    }
+
+    pub(crate) fn attempts(&self) -> u64 {
+        self.samples.values().map(|sample| sample.sweeps).sum::<u64>()
+            * self.setup.attempts_per_sweep()
+    }
+
+    pub(crate) fn trajectory_hash(&self) -> u64 {
+        self.samples.values().fold(0, |sum, sample| sum.wrapping_add(sample.trajectory_hash))
+    }
+}
+
+/// What a checkpoint holds.
+#[derive(Serialize, Deserialize)]
+struct Progress<Observer, Record> {
+    finished: BTreeMap<u32, Finished<Record>>,
+    running: BTreeMap<u32, (Vec<SavedChain>, Observer)>,
+    dynamics_seconds: f64,
+}
+
+/// Checks everything that can be known in advance, and returns how many samples to run at once.
+pub(crate) fn check(
+    model: &Model,
+    setup: &Setup,
+    protocol: &impl Protocol,
+    execution: &Execution,
+) -> Result<usize> {
+    let (threads, shard) = (execution.threads, execution.shard);
+    setup.check(protocol)?;
+    require!(
+        (1..=MAX_THREADS).contains(&threads),
+        "threads must be from 1 to {MAX_THREADS}, not {threads}"
+    );
+    require!(
+        shard.count() <= setup.samples,
+        "{} shards cannot share {} samples",
+        shard.count(),
+        setup.samples
+    );
+
+    let samples = setup.samples.div_ceil(shard.count());
+    let footprint = protocol.footprint(setup);
+    // A checkpoint holds a copy of each observer, and is encoded twice over on its way to the disk.
+    let copies = if execution.checkpoint.is_some() { 4 } else { 1 };
+    let results = footprint.record.saturating_mul(u64::from(samples) * copies.max(2));
+    let chains = 4 * chain_words(setup.model.spins) as u64 * u64::from(setup.replicas);
+    let each = (model.sample_bytes() + chains + BYTES_PER_THREAD)
+        .saturating_add(footprint.observer.saturating_mul(copies));
+    let available = memory::available().min(execution.memory_limit.unwrap_or(u64::MAX));
+    let fit = available.saturating_sub(results) / each;
+    let hint = if model.sample_bytes() > available / 2 && setup.model.is_plain_sk() {
+        ": computed couplings (--computed) need no matrix"
+    } else {
+        ""
+    };
+    require!(
+        fit > 0,
+        "the run needs {} of memory with one sample at a time, and the limit is {}{hint}",
+        Bytes(each.saturating_add(results)),
+        Bytes(available)
+    );
+    Ok(fit.min(samples.into()).min(threads as u64) as usize)
+}
+
+pub(crate) fn run<P: Protocol>(
+    model: &Model,
+    setup: &Setup,
+    protocol: &P,
+    execution: &Execution,
+) -> Result<Outcome<P::Record>> {
+    let at_once = check(model, setup, protocol, execution)?;
+    let open = |folder: &std::path::PathBuf| {
+        Checkpoint::open(folder, execution.shard, setup.parameters(protocol))
+    };
+    let checkpoint = execution.checkpoint.as_ref().map(open).transpose()?;
+    let saved = checkpoint.as_ref().map(Checkpoint::load).transpose()?.flatten();
+    let is_new = saved.is_none();
+    let progress: Progress<P::Observer, P::Record> = saved.unwrap_or(Progress {
+        finished: BTreeMap::new(),
+        running: BTreeMap::new(),
+        dynamics_seconds: 0.0,
+    });
+
+    let mine: Vec<u32> = execution.shard.samples(setup.samples).collect();
+    let queue: Vec<u32> =
+        mine.iter().rev().copied().filter(|index| !progress.finished.contains_key(index)).collect();
+    let workers = at_once.min(queue.len());
+    let resumed: u64 = progress
+        .running
+        .values()
+        .filter_map(|(chains, _)| chains.first())
+        .map(SavedChain::sweeps)
+        .sum();
+    let run = Run {
+        model,
+        setup,
+        protocol,
+        execution,
+        earlier_seconds: progress.dynamics_seconds,
+        sweeps_done: AtomicU64::new(resumed + progress.finished.len() as u64 * protocol.sweeps()),
+        sweeps_total: (mine.len() as u64 * protocol.sweeps()).max(1),
+        progress: Mutex::new(progress),
+        queue: Mutex::new(queue),
+        stopped_early: Mutex::default(),
+        saves_requested: AtomicU64::new(0),
+        failed: AtomicBool::new(false),
+    };
+    if let (Some(checkpoint), true) = (&checkpoint, is_new) {
+        run.save(checkpoint)?;
+    }
+    run.supervise(workers, checkpoint.as_ref())?;
+
+    let interrupted = locked(&run.progress).finished.len() < mine.len();
+    let mut notes = Vec::new();
+    if let Some(Err(error)) =
+        checkpoint.filter(|_| workers > 0).map(|checkpoint| run.save(&checkpoint))
+    {
+        notes.push(format!(
+            "the last checkpoint was not saved, and the one before it is intact: {error}"
+        ));
+    }
+    let Progress { finished: mut samples, dynamics_seconds, .. } =
+        run.progress.into_inner().unwrap_or_else(PoisonError::into_inner);
+    samples.append(&mut locked(&run.stopped_early));
+    let backend = execution.backend.name().to_owned();
+    Ok(Outcome {
+        setup: setup.clone(),
+        shard: execution.shard,
+        samples,
+        backend,
+        dynamics_seconds,
+        interrupted,
+        notes,
+    })
+}
+
+/// What the workers and their supervisor share.
+struct Run<'a, P: Protocol> {
+    model: &'a Model,
+    setup: &'a Setup,
+    protocol: &'a P,
+    execution: &'a Execution,
+    earlier_seconds: f64,
+    sweeps_done: AtomicU64,
+    sweeps_total: u64,
+    progress: Mutex<Progress<P::Observer, P::Record>>,
+    /// The samples still to start, the next one last.
+    queue: Mutex<Vec<u32>>,
+    stopped_early: Mutex<BTreeMap<u32, Finished<P::Record>>>,
+    /// Each increase asks the workers to put their state into `progress`.
+    saves_requested: AtomicU64,
+    failed: AtomicBool,
+}
+
+/// One worker's own state.
+struct Worker {
+    /// Carries the worker's error. The supervisor knows that all are done when all are dropped.
+    errors: Sender<Error>,
+    saves_answered: u64,
+    in_sweeps: Duration,
+}
+
+impl<P: Protocol> Run<'_, P> {
+    fn supervise(&self, workers: usize, checkpoint: Option<&Checkpoint>) -> Result<()> {
+        let (sender, errors) = mpsc::channel();
+        std::thread::scope(|scope| {
+            let threads = self.execution.threads;
+            let started = (0..workers).try_for_each(|index| {
+                let team = (threads / workers + usize::from(index < threads % workers))
+                    .min(useful_threads(self.setup));
+                let mut worker =
+                    Worker { errors: sender.clone(), saves_answered: 0, in_sweeps: Duration::ZERO };
+                let work = move || {
+                    if let Err(error) = in_pool(team, || self.work(&mut worker)) {
+                        // The supervisor has gone only if it has an error of its own.
+                        let _ = worker.errors.send(error);
+                    }
+                };
+                let spawned = std::thread::Builder::new().spawn_scoped(scope, work);
+                spawned
+                    .map(drop)
+                    .map_err(|error| Error::Failed(format!("cannot start a thread: {error}")))
+            });
+            drop(sender);
+            let result = started.and_then(|()| self.watch(&errors, checkpoint));
+            self.failed.store(result.is_err(), Relaxed);
+            result
+        })
+    }
+
+    /// Reports progress and saves checkpoints until the workers are done.
+    fn watch(&self, errors: &Receiver<Error>, checkpoint: Option<&Checkpoint>) -> Result<()> {
+        let interval = self.execution.checkpoint_interval;
+        let (mut last_save, mut wait, mut requested) = (Instant::now(), interval, false);
+        loop {
+            self.execution.report(self.sweeps_done.load(Relaxed) as f64 / self.sweeps_total as f64);
+            match errors.recv_timeout(TICK) {
+                Ok(error) => return Err(error),
+                Err(RecvTimeoutError::Disconnected) => return Ok(()),
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+            let Some(checkpoint) = checkpoint else { continue };
+            // A worker that has not answered within a tick is saved as it last stood.
+            if std::mem::take(&mut requested) {
+                let start = Instant::now();
+                self.save(checkpoint)?;
+                (last_save, wait) = (Instant::now(), interval.max(SAVE_SPACING * start.elapsed()));
+            } else if last_save.elapsed() >= wait {
+                self.saves_requested.fetch_add(1, Relaxed);
+                requested = true;
+            }
+        }
+    }
+
+    fn save(&self, checkpoint: &Checkpoint) -> Result<()> {
+        let bytes = Checkpoint::encode(&*locked(&self.progress))?;
+        checkpoint.save(bytes)
+    }
+
+    fn must_stop(&self) -> bool {
+        self.failed.load(Relaxed) || self.execution.is_stopped()
+    }
+
+    fn work(&self, worker: &mut Worker) -> Result<()> {
+        let mut storage =
+            Buffer::zeroed(chain_words(self.setup.model.spins) * self.setup.replicas as usize)?;
+        while !self.must_stop() {
+            let Some(index) = locked(&self.queue).pop() else { break };
+            self.run_sample(index, storage.as_mut(), worker)?;
+        }
+        Ok(())
+    }
+
+    fn run_sample(&self, index: u32, storage: &mut [u32], worker: &mut Worker) -> Result<()> {
+        let Self { setup, protocol, .. } = *self;
+        let address = Address::new(setup.seed).with_sample(index);
+        let instance = self
+            .model
+            .instance(address, (setup.start == Start::Planted).then(|| protocol.temperature(0)))?;
+        let (chains, observer) = locked(&self.progress).running.get(&index).cloned().unzip();
+        let mut sample = Sample::new(
+            (setup, address),
+            &instance,
+            self.execution.backend,
+            storage,
+            chains.as_deref(),
+        )?;
+        let mut observer = match observer {
+            Some(observer) => observer,
+            None => {
+                let mut observer = protocol.observer(&sample);
+                protocol.observe(&mut observer, &sample)?;
+                observer
+            }
+        };
+
+        let stride = (ATTEMPTS_PER_LOOK / setup.attempts_per_sweep()).max(1);
+        while sample.time() < protocol.sweeps() && !self.must_stop() {
+            let sweeps = stride.min(protocol.sweeps() - sample.time());
+            for _ in 0..sweeps {
+                let bath = HeatBath::new(protocol.temperature(sample.time()), setup.model.unit)?;
+                let start = Instant::now();
+                sample.sweep(&bath)?;
+                worker.in_sweeps += start.elapsed();
+                protocol.observe(&mut observer, &sample)?;
+            }
+            self.sweeps_done.fetch_add(sweeps, Relaxed);
+            let requested = self.saves_requested.load(Relaxed);
+            if std::mem::replace(&mut worker.saves_answered, requested) != requested {
+                self.publish(index, &sample, &observer, worker);
+            }
+        }
+
+        let complete = sample.time() == protocol.sweeps();
+        if !complete {
+            self.publish(index, &sample, &observer, worker);
+        }
+        let record = protocol.finish(observer, &sample)?;
+        let finished =
+            Finished { record, sweeps: sample.time(), trajectory_hash: sample.trajectory_hash() };
+        if complete {
+            let mut progress = self.clocked(worker);
+            progress.running.remove(&index);
+            progress.finished.insert(index, finished);
+        } else {
+            locked(&self.stopped_early).insert(index, finished);
+        }
+        Ok(())
+    }
+
+    fn publish(&self, index: u32, sample: &Sample, observer: &P::Observer, worker: &Worker) {
+        let state =
+            self.execution.checkpoint.as_ref().map(|_| (index, (sample.save(), observer.clone())));
+        self.clocked(worker).running.extend(state);
+    }
+
+    /// Locks the progress, and brings its clock up to this worker's.
+    fn clocked(&self, worker: &Worker) -> MutexGuard<'_, Progress<P::Observer, P::Record>> {
+        let mut progress = locked(&self.progress);
+        let seconds = self.earlier_seconds + worker.in_sweeps.as_secs_f64();
+        progress.dynamics_seconds = progress.dynamics_seconds.max(seconds);
+        progress
+    }
+}
+
+/// A panic in a worker reaches the caller when its scope ends, so poisoning adds nothing.
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,207 @@
+//! How a run uses the machine. Nothing here changes a result.
+
+use std::fmt;
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::str::FromStr;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use glauber_kernel::Backend;
+use serde::{Deserialize, Serialize};
+
+use crate::error::require;
+use crate::{Error, Result};
+
+/// One of several processes that share the samples of a run. It parses and prints as `I/K`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Shard {
+    index: u32,
+    count: u32,
+}
+
+impl Shard {
+    pub(crate) const WHOLE: Self = Self { index: 0, count: 1 };
+
+    /// Shard `index`, counted from 0, of `count`. It runs every `count`-th sample.
+    pub fn new(index: u32, count: u32) -> Result<Self> {
+        require!(
+            index < count,
+            "there is no shard {index}/{count}: the index counts from 0, up to one less than the total"
+        );
+        Ok(Self { index, count })
+    }
+
+    /// The index, from 0.
+    pub fn index(self) -> u32 {
+        self.index
+    }
+
+    /// The number of shards.
+    pub fn count(self) -> u32 {
+        self.count
+    }
+
+    pub(crate) fn samples(self, total: u32) -> impl Iterator<Item = u32> {
+        (self.index..total).step_by(self.count as usize)
+    }
+
+    /// The stem of the shard's file names.
+    pub(crate) fn stem(self) -> String {
+        format!("shard-{}-of-{}", self.index, self.count)
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.index, self.count)
+    }
+}
+
+impl FromStr for Shard {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.split_once('/').map(|(index, count)| (index.parse(), count.parse())) {
+            Some((Ok(index), Ok(count))) => Self::new(index, count),
+            _ => Err(Error::Input(format!("a shard is written I/K, such as 0/4, not {text:?}"))),
+        }
+    }
+}
+
+/// Threads, back end, checkpoints, sharding, progress and stopping.
+///
+/// ```
+/// use glauber::model::Sk;
+/// use glauber::{Execution, Simulation};
+///
+/// let simulation = Simulation::new(Sk::new(100).build()?, 1.5).sweeps(200);
+/// let one = simulation.run_with(&Execution::new().threads(1))?;
+/// let two = simulation.run_with(&Execution::new().threads(2))?;
+/// assert_eq!(one.correlation(), two.correlation());
+/// # Ok::<(), glauber::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Execution {
+    pub(crate) threads: usize,
+    pub(crate) backend: Backend,
+    pub(crate) checkpoint: Option<PathBuf>,
+    pub(super) checkpoint_interval: Duration,
+    pub(crate) shard: Shard,
+    pub(super) memory_limit: Option<u64>,
+    stop: Arc<AtomicBool>,
+    progress: Arc<dyn Fn(f64) + Send + Sync>,
+}
+
+impl Default for Execution {
+    fn default() -> Self {
+        Self {
+            threads: std::thread::available_parallelism().map_or(1, NonZero::get),
+            backend: Backend::detect(),
+            checkpoint: None,
+            checkpoint_interval: Duration::from_secs(2),
+            shard: Shard::WHOLE,
+            memory_limit: None,
+            stop: Arc::default(),
+            progress: Arc::new(|_| {}),
+        }
+    }
+}
+
+impl Execution {
+    /// All the cores, the fastest back end, and no checkpoint.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The most threads to use. They go to samples first, and then to replicas.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// The instruction set for the dynamics.
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
+    }
+
+    /// Saves progress in this folder, and resumes from what is there.
+    pub fn checkpoint(self, folder: impl Into<PathBuf>) -> Self {
+        Self { checkpoint: Some(folder.into()), ..self }
+    }
+
+    /// The time between checkpoints: two seconds by default. It is stretched where saving would
+    /// otherwise take more than 2% of the time.
+    pub fn checkpoint_interval(self, interval: Duration) -> Self {
+        Self { checkpoint_interval: interval, ..self }
+    }
+
+    /// Runs only this shard's samples.
+    pub fn shard(self, shard: Shard) -> Self {
+        Self { shard, ..self }
+    }
+
+    /// The most memory to use, in bytes, if that is less than the system and its container allow.
+    pub fn memory_limit(self, bytes: u64) -> Self {
+        Self { memory_limit: Some(bytes), ..self }
+    }
+
+    /// Stops once the flag is set: the run saves its checkpoint and returns what it has measured.
+    pub fn stop_on(self, flag: Arc<AtomicBool>) -> Self {
+        Self { stop: flag, ..self }
+    }
+
+    /// Calls `report` with the fraction done, at the start and then about ten times a second.
+    pub fn on_progress(self, report: impl Fn(f64) + Send + Sync + 'static) -> Self {
+        Self { progress: Arc::new(report), ..self }
+    }
+
+    /// Whether the checkpoint folder already holds something, so that a run would resume.
+    pub fn resumes(&self) -> bool {
+        self.checkpoint
+            .as_ref()
+            .and_then(|folder| folder.read_dir().ok())
+            .is_some_and(|mut entries| entries.next().is_some())
+    }
+
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn report(&self, fraction: f64) {
+        (self.progress)(fraction);
+    }
+
+    /// The same execution, for a part of a longer job that spans this range of its progress.
+    pub(crate) fn part(&self, from: f64, to: f64) -> Self {
+        let whole = self.progress.clone();
+        self.clone().on_progress(move |fraction| whole(from + fraction * (to - from)))
+    }
+
+    /// Runs `work` with rayon limited to the chosen threads.
+    pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        in_pool(self.threads, work)
+    }
+}
+
+/// Runs `work` in a pool of its own.
+pub(super) fn in_pool<T: Send>(
+    threads: usize,
+    work: impl FnOnce() -> Result<T> + Send,
+) -> Result<T> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    pool.map_err(|error| Error::Failed(format!("cannot start {threads} threads: {error}")))?
+        .install(work)
+}
+
+impl fmt::Debug for Execution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Execution")
+            .field("threads", &self.threads)
+            .field("backend", &self.backend)
+            .field("checkpoint", &self.checkpoint)
+            .field("shard", &self.shard)
+            .finish_non_exhaustive()
+    }
+}

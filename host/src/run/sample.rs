@@ -1,0 +1,205 @@
+//! One sample in flight: its couplings and its replicas.
+
+use glauber_kernel::{
+    self as kernel, Address, Backend, Couplings, HeatBath, Progress, Replicas, Spins,
+};
+use rand_chacha::ChaCha8Rng;
+use rand_core::Rng;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::{Generator, Setup, Start};
+use crate::Result;
+use crate::model::{Instance, pack};
+
+/// The caller's stream, of those at a chain's address, that corrupts a start pattern.
+const NOISE_STREAM: u64 = 1;
+/// Fewer attempts than this in a sweep do not repay handing them to another thread.
+const ATTEMPTS_PER_THREAD: u64 = 2048;
+
+pub(crate) type Chain<'a> = kernel::Chain<'a, dyn Couplings + Send + Sync, &'a mut [u32]>;
+
+/// All that is needed to take a chain up again.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct SavedChain {
+    spins: Vec<u32>,
+    sweeps: u64,
+    flips: u64,
+    trajectory_hash: u64,
+}
+
+impl SavedChain {
+    pub(super) fn sweeps(&self) -> u64 {
+        self.sweeps
+    }
+}
+
+pub(crate) struct Sample<'a> {
+    pub(crate) setup: &'a Setup,
+    pub(crate) instance: &'a Instance,
+    pub(crate) chains: Vec<Chain<'a>>,
+    /// The replicas that one thread takes.
+    share: usize,
+}
+
+/// The words for each chain: whole cache lines, and an odd number, so that chains spread over the cache.
+pub(super) fn chain_words(spins: usize) -> usize {
+    kernel::Chain::words(spins).next_multiple_of(16) | 16
+}
+
+/// The most threads that the replicas of one sample can keep busy.
+pub(super) fn useful_threads(setup: &Setup) -> usize {
+    (setup.attempts_per_sweep() / ATTEMPTS_PER_THREAD).clamp(1, setup.replicas.into()) as usize
+}
+
+impl<'a> Sample<'a> {
+    /// Starts or resumes the chains. They will use every thread of the current rayon pool.
+    pub(super) fn new(
+        (setup, address): (&'a Setup, Address),
+        instance: &'a Instance,
+        backend: Backend,
+        storage: &'a mut [u32],
+        saved: Option<&[SavedChain]>,
+    ) -> Result<Self> {
+        let (model, spins) = (instance.kernel_model()?.on(backend), setup.model.spins);
+        let chain = |(replica, storage): (usize, &'a mut [u32])| {
+            let address = address.with_replica(replica as u32);
+            if let Some(saved) = saved.and_then(|chains| chains.get(replica)) {
+                let progress = Progress::new(saved.sweeps, saved.flips, saved.trajectory_hash);
+                return Chain::resume(
+                    model,
+                    address,
+                    Spins::new(&saved.spins, spins)?,
+                    progress,
+                    storage,
+                );
+            }
+            let words;
+            let start = match (&setup.start, &instance.planted) {
+                (_, Some(planted)) => kernel::Start::Planted(planted),
+                (Start::Random | Start::Planted, _) => kernel::Start::Random,
+                (Start::Up, _) => kernel::Start::Up,
+                (Start::State(state), _) => {
+                    words = pack(state);
+                    kernel::Start::State(Spins::new(&words, spins)?)
+                }
+                (Start::Pattern { index, noise }, _) => {
+                    words =
+                        corrupted(Spins::new(&instance.patterns[*index], spins)?, *noise, address);
+                    kernel::Start::State(Spins::new(&words, spins)?)
+                }
+            };
+            Chain::new(model, address, start, storage)
+        };
+        let chains = storage.par_chunks_mut(chain_words(spins)).enumerate().map(chain);
+        let chains: Vec<_> = chains.collect::<std::result::Result<_, _>>()?;
+        let share = chains.len().div_ceil(rayon::current_num_threads());
+        Ok(Self { setup, instance, chains, share })
+    }
+
+    /// The sweeps made so far.
+    pub(crate) fn time(&self) -> u64 {
+        self.chains[0].progress().sweeps
+    }
+
+    pub(super) fn sweep(&mut self, bath: &HeatBath) -> Result<()> {
+        let generator = self.setup.generator;
+        let sweep = |chains: &mut [Chain]| {
+            let mut replicas = Replicas::new(chains)?;
+            match generator {
+                Generator::Xorshift => replicas.sweep(bath),
+                Generator::Chacha => replicas.sweep_with::<ChaCha8Rng>(bath),
+            }
+            Ok(())
+        };
+        if self.share == self.chains.len() {
+            sweep(&mut self.chains)
+        } else {
+            self.chains.par_chunks_mut(self.share).try_for_each(sweep)
+        }
+    }
+
+    /// Calls `visit` with each replica's index and its item, on the thread that has that replica.
+    pub(crate) fn for_each_replica<T: Send>(
+        &self,
+        items: &mut [T],
+        visit: impl Fn(usize, &mut T) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let visit_share = |(index, items): (usize, &mut [T])| {
+            (index * self.share..).zip(items).try_for_each(|(replica, item)| visit(replica, item))
+        };
+        if self.share == self.chains.len() {
+            visit_share((0, items))
+        } else {
+            items.par_chunks_mut(self.share).enumerate().try_for_each(visit_share)
+        }
+    }
+
+    /// The mean of a quantity over the replicas.
+    pub(crate) fn mean(&self, value: impl Fn(&Chain) -> f64) -> f64 {
+        self.chains.iter().map(value).sum::<f64>() / self.chains.len() as f64
+    }
+
+    /// The energy per spin of the rounded model, without its constant.
+    pub(crate) fn energy(&self, chain: &Chain) -> f64 {
+        chain.energy() as f64 * self.setup.model.unit / self.setup.model.spins as f64
+    }
+
+    /// What turns the first replica's [`energy`](Self::energy) into that of the user's unrounded
+    /// values, constant included. It takes a pass over the couplings.
+    pub(crate) fn energy_correction(&self) -> f64 {
+        self.instance.problem.as_ref().map_or(0.0, |problem| {
+            let spins: Vec<i8> = self.chains[0].spins().iter().collect();
+            problem.energy(&spins) / spins.len() as f64 - self.energy(&self.chains[0])
+        })
+    }
+
+    /// The magnetisation per spin.
+    pub(crate) fn magnetisation(&self, chain: &Chain) -> f64 {
+        f64::from(chain.spins().magnetisation()) / self.setup.model.spins as f64
+    }
+
+    /// The overlap per spin with a packed state. It is NaN for a state of another size.
+    pub(crate) fn overlap(&self, chain: &Chain, state: &[u32]) -> f64 {
+        let spins = self.setup.model.spins;
+        let overlap = Spins::new(state, spins).ok().and_then(|state| chain.spins().overlap(state));
+        overlap.map_or(f64::NAN, |overlap| f64::from(overlap) / spins as f64)
+    }
+
+    /// For a Hopfield network, the means over replicas of the largest absolute overlap with any
+    /// pattern, and then of the overlap with each of the first few.
+    pub(crate) fn pattern_overlaps(&self) -> Vec<f64> {
+        let mut means = vec![0.0; self.setup.pattern_series()];
+        if let Some((largest, listed)) = means.split_first_mut() {
+            for chain in &self.chains {
+                let overlap =
+                    |pattern: &Vec<u32>| self.overlap(chain, pattern) / self.chains.len() as f64;
+                let overlaps: Vec<f64> = self.instance.patterns.iter().map(overlap).collect();
+                *largest +=
+                    overlaps.iter().fold(0.0, |largest, overlap| overlap.abs().max(largest));
+                listed.iter_mut().zip(overlaps).for_each(|(mean, overlap)| *mean += overlap);
+            }
+        }
+        means
+    }
+
+    /// The sum of the chains' hashes, which for one chain is its own.
+    pub(super) fn trajectory_hash(&self) -> u64 {
+        self.chains.iter().fold(0, |sum, chain| sum.wrapping_add(chain.progress().trajectory_hash))
+    }
+
+    pub(super) fn save(&self) -> Vec<SavedChain> {
+        let save = |chain: &Chain| {
+            let Progress { sweeps, flips, trajectory_hash, .. } = chain.progress();
+            SavedChain { spins: chain.spins().as_words().to_vec(), sweeps, flips, trajectory_hash }
+        };
+        self.chains.iter().map(save).collect()
+    }
+}
+
+fn corrupted(pattern: Spins, noise: f64, address: Address) -> Vec<u32> {
+    let mut random: ChaCha8Rng = address.generator(NOISE_STREAM);
+    let flipped =
+        |spin: i8| if f64::from(random.next_u32()) < noise * 2_f64.powi(32) { -spin } else { spin };
+    pack(&pattern.iter().map(flipped).collect::<Vec<_>>())
+}

@@ -1,0 +1,233 @@
+//! What every kind of run has in common: the model, the chains and their seed.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::Protocol;
+use crate::error::{by_name, require};
+use crate::json::joined;
+use crate::model::{Description, Model};
+use crate::{Error, Result};
+
+const MAX_SAMPLES: u32 = 10_000_000;
+const MAX_REPLICAS: u32 = 65_536;
+/// The patterns whose overlaps are reported one by one.
+const LISTED_PATTERNS: usize = 32;
+
+/// The spins that each chain begins with.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Start {
+    /// Fair coins, different for each chain.
+    #[default]
+    Random,
+    /// Every spin +1.
+    Up,
+    /// An exact equilibrium state, planted in the couplings of a plain SK model at `T >= 1`. All
+    /// replicas start from it, so their overlap still needs time to relax.
+    Planted,
+    /// These spins, each +1 or -1.
+    State(Vec<i8>),
+    /// One of a Hopfield network's patterns, with some spins flipped.
+    Pattern {
+        /// The pattern, counted from 0.
+        index: usize,
+        /// The probability that a spin is flipped.
+        noise: f64,
+    },
+}
+
+/// The random number generator that drives the dynamics.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Generator {
+    /// Xorshift128, seeded afresh for every sweep: the fastest.
+    #[default]
+    Xorshift,
+    /// ChaCha8, to rule out the generator as the cause of a result.
+    Chacha,
+}
+
+impl Generator {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Xorshift => "xorshift",
+            Self::Chacha => "chacha",
+        }
+    }
+}
+
+impl fmt::Display for Generator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+impl FromStr for Generator {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        by_name("generator", &[Self::Xorshift, Self::Chacha], Self::name, text)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Setup {
+    pub(crate) model: Description,
+    pub(crate) samples: u32,
+    pub(crate) replicas: u32,
+    pub(crate) seed: u64,
+    pub(crate) start: Start,
+    pub(crate) generator: Generator,
+}
+
+impl Setup {
+    pub(crate) fn new(model: &Model) -> Self {
+        let (start, generator) = Default::default();
+        Self {
+            model: model.description.clone(),
+            samples: 8,
+            replicas: 1,
+            seed: 0,
+            start,
+            generator,
+        }
+    }
+
+    /// The attempts in one sweep of all the replicas of a sample.
+    pub(crate) fn attempts_per_sweep(&self) -> u64 {
+        self.model.spins as u64 * u64::from(self.replicas)
+    }
+
+    /// The length of [`Sample::pattern_overlaps`](super::Sample::pattern_overlaps).
+    pub(crate) fn pattern_series(&self) -> usize {
+        match self.model.patterns() {
+            0 => 0,
+            patterns => 1 + patterns.min(LISTED_PATTERNS),
+        }
+    }
+
+    pub(super) fn check(&self, protocol: &impl Protocol) -> Result<()> {
+        let Self { samples, replicas, .. } = *self;
+        require!(
+            (1..=MAX_SAMPLES).contains(&samples),
+            "samples must be from 1 to {MAX_SAMPLES}, not {samples}"
+        );
+        require!(
+            (1..=MAX_REPLICAS).contains(&replicas),
+            "replicas must be from 1 to {MAX_REPLICAS}, not {replicas}"
+        );
+        protocol.check(self)?;
+        let attempts =
+            (self.attempts_per_sweep() * u64::from(samples)).checked_mul(protocol.sweeps());
+        require!(
+            attempts.is_some_and(|attempts| attempts < 1 << 62),
+            "the run is beyond the limit of 2^62 attempts"
+        );
+        let (spins, patterns) = (self.model.spins, self.model.patterns());
+        match &self.start {
+            Start::Random | Start::Up => {}
+            Start::Planted => {
+                require!(
+                    self.model.is_plain_sk(),
+                    "a planted start needs the SK model with no mean and no field"
+                );
+                require!(
+                    protocol.temperature(0) >= 1.0,
+                    "a planted start needs T >= T_c = 1: below it, planting gives another model than SK"
+                );
+            }
+            Start::State(state) => {
+                require!(
+                    state.len() == spins,
+                    "the start state has {} spins, and the model {spins}",
+                    state.len()
+                );
+                let wrong = state.iter().position(|spin| !matches!(spin, 1 | -1));
+                require!(
+                    wrong.is_none(),
+                    "spin {} of the start state is not +1 or -1",
+                    wrong.unwrap_or(0)
+                );
+            }
+            Start::Pattern { index, noise } => {
+                require!(patterns > 0, "only a Hopfield network has patterns to start from");
+                require!(
+                    *index < patterns,
+                    "there is no pattern {index}: the {patterns} patterns count from 0"
+                );
+                require!((0.0..=1.0).contains(noise), "the noise must be from 0 to 1, not {noise}");
+            }
+        }
+        Ok(())
+    }
+
+    /// A JSON object of everything that the results depend on.
+    pub(crate) fn parameters(&self, protocol: &impl Protocol) -> Value {
+        let start = match &self.start {
+            Start::Random => json!({ "start": "random" }),
+            Start::Up => json!({ "start": "up" }),
+            Start::Planted => json!({ "start": "planted" }),
+            Start::State(state) => {
+                let checksum = crc32fast::hash(bytemuck::cast_slice(state));
+                json!({ "start": "state", "start_fingerprint": format!("{checksum:08x}") })
+            }
+            Start::Pattern { index, noise } => {
+                json!({ "start": "pattern", "start_pattern": index, "noise": noise })
+            }
+        };
+        let chains = json!({
+            "samples": self.samples, "replicas": self.replicas, "seed": self.seed, "generator": self.generator,
+        });
+        joined([self.model.parameters(), protocol.parameters(), chains, start])
+    }
+}
+
+pub(crate) fn check_temperature(temperature: f64) -> Result<()> {
+    require!(
+        temperature >= 0.0,
+        "the temperature must be a number, zero or more, not {temperature}"
+    );
+    Ok(())
+}
+
+/// The builder methods of a type with a `setup` field.
+macro_rules! setup_methods {
+    () => {
+        /// The number of independent samples, each with its own disorder. The default is 8.
+        pub fn samples(mut self, samples: u32) -> Self {
+            self.setup.samples = samples;
+            self
+        }
+
+        /// The chains in each sample. They share its couplings and the order of sites, and many
+        /// together are several times faster for each attempt. The default is 1.
+        pub fn replicas(mut self, replicas: u32) -> Self {
+            self.setup.replicas = replicas;
+            self
+        }
+
+        /// The seed, which fixes every bit of the result. The default is 0.
+        pub fn seed(mut self, seed: u64) -> Self {
+            self.setup.seed = seed;
+            self
+        }
+
+        /// The spins to start from. The default is random ones.
+        pub fn start(mut self, start: $crate::Start) -> Self {
+            self.setup.start = start;
+            self
+        }
+
+        /// The random number generator. The default is xorshift.
+        pub fn generator(mut self, generator: $crate::Generator) -> Self {
+            self.setup.generator = generator;
+            self
+        }
+    };
+}
+pub(crate) use setup_methods;

@@ -1,0 +1,57 @@
+//! The kernel's correlators, one for each replica, summed into time series.
+
+use glauber_kernel::{Correlator, Lags};
+use serde::{Deserialize, Serialize};
+
+use crate::Result;
+use crate::run::{Sample, Setup};
+use crate::stats::Binned;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Correlations {
+    /// Each replica's correlator.
+    storage: Vec<Vec<u32>>,
+    /// For each lag, the products and the negative ones that the series already hold.
+    counted: Vec<(u64, u64)>,
+}
+
+impl Correlations {
+    pub(super) fn new(setup: &Setup, lags: Lags) -> Self {
+        // A correlator that has seen nothing is all zeros.
+        let empty = vec![0; Correlator::words(setup.model.spins, lags)];
+        Self {
+            storage: vec![empty; setup.replicas as usize],
+            counted: vec![(0, 0); lags.iter().count()],
+        }
+    }
+
+    pub(super) fn record(&mut self, lags: Lags, sample: &Sample) -> Result<()> {
+        sample.for_each_replica(&mut self.storage, |replica, storage| {
+            let spins = sample.chains[replica].spins();
+            Ok(Correlator::resume(spins.count(), lags, storage.as_mut_slice())?.record(spins)?)
+        })
+    }
+
+    /// Adds what the correlators have gathered since the last call to each lag's series, at `step`.
+    pub(super) fn transfer(
+        &mut self,
+        lags: Lags,
+        spins: usize,
+        step: u64,
+        series: &mut [Binned],
+    ) -> Result<()> {
+        let mut totals = vec![(0, 0); series.len()];
+        for storage in &mut self.storage {
+            let correlator = Correlator::resume(spins, lags, storage.as_mut_slice())?;
+            for (total, tally) in totals.iter_mut().zip(correlator.tallies()) {
+                *total = (total.0 + tally.products, total.1 + tally.negative);
+            }
+        }
+        for ((series, total), counted) in series.iter_mut().zip(&totals).zip(&self.counted) {
+            let (products, negative) = (total.0 - counted.0, total.1 - counted.1);
+            series.add_sum(step, products as f64 - 2.0 * negative as f64, products);
+        }
+        self.counted = totals;
+        Ok(())
+    }
+}

@@ -1,0 +1,127 @@
+//! Equilibrium simulations: the spin correlation function and what goes with it.
+
+mod correlations;
+mod local_fields;
+mod merge;
+mod observer;
+mod plan;
+mod prediction;
+mod results;
+mod scan;
+mod site_sums;
+mod warnings;
+
+pub use local_fields::FieldHistogram;
+pub use merge::merge;
+pub(crate) use plan::Plan;
+pub use prediction::Prediction;
+pub use results::{Overlaps, Results};
+pub use scan::{Scan, ScanResults};
+
+use crate::Result;
+use crate::model::Model;
+use crate::run::{self, Execution, Setup, setup_methods};
+
+/// Equilibrates a model at one temperature, then measures it after every sweep.
+///
+/// ```
+/// use glauber::Simulation;
+/// use glauber::model::Sk;
+///
+/// let results = Simulation::new(Sk::new(400).build()?, 2.0).equilibrate(100).sweeps(500).run()?;
+/// let at_one_sweep = results.correlation()[1];
+/// assert!((at_one_sweep.value() - 0.486).abs() < 0.005);
+/// # Ok::<(), glauber::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Simulation {
+    model: Model,
+    setup: Setup,
+    plan: Plan,
+    equilibrate: Option<u64>,
+    max_lag: Option<u64>,
+}
+
+impl Simulation {
+    /// A simulation at a temperature from 0 to infinity.
+    pub fn new(model: Model, temperature: f64) -> Self {
+        let setup = Setup::new(&model);
+        let plan = Plan::new(temperature, &setup);
+        Self { model, setup, plan, equilibrate: None, max_lag: None }
+    }
+
+    setup_methods!();
+
+    /// The sweeps before measuring. The default is 1,000, or none after a planted start.
+    pub fn equilibrate(self, sweeps: impl Into<Option<u64>>) -> Self {
+        Self { equilibrate: sweeps.into(), ..self }
+    }
+
+    /// The sweeps measured. The default is 4,000.
+    pub fn sweeps(mut self, sweeps: u64) -> Self {
+        self.plan.sweeps = sweeps;
+        self
+    }
+
+    /// The longest lag of the correlation. Every lag up to 250 is measured, and then ten for each
+    /// doubling. The default is 128, or half the measured sweeps if that is less.
+    pub fn max_lag(self, lag: impl Into<Option<u64>>) -> Self {
+        Self { max_lag: lag.into(), ..self }
+    }
+
+    /// Measures the [connected correlation](Results::connected). That is the default for all but
+    /// the plain SK model at `T >= 1`, whose spins have no mean.
+    pub fn connected(mut self) -> Self {
+        self.plan.connected = true;
+        self
+    }
+
+    /// Measures the [distribution of local fields](Results::field_histogram).
+    pub fn field_histogram(mut self) -> Self {
+        self.plan.field_histogram = true;
+        self
+    }
+
+    /// Adds each sample's own [zeroth-order prediction](Results::zeroth_order).
+    pub fn zeroth_order(mut self, prediction: Prediction) -> Self {
+        self.plan.prediction = Some(prediction.resolved(&self.setup, self.plan.temperature));
+        self.plan.connected |= self.plan.prediction == Some(Prediction::Measured);
+        self
+    }
+
+    /// Keeps this many [states](Results::snapshots) of each chain, evenly spaced over the measured
+    /// sweeps. The last is the final state.
+    pub fn snapshots(mut self, count: u64) -> Self {
+        self.plan.snapshots = count;
+        self
+    }
+
+    /// Runs on all the cores.
+    pub fn run(&self) -> Result<Results> {
+        self.run_with(&Execution::new())
+    }
+
+    /// Runs as `execution` says. If that stops it, the results are those measured so far.
+    pub fn run_with(&self, execution: &Execution) -> Result<Results> {
+        let plan = self.final_plan();
+        let outcome = run::run(&self.model, &self.setup, &plan, execution)?;
+        Ok(Results { plan, outcome })
+    }
+
+    /// Refuses at once what [`run_with`](Self::run_with) would refuse: bad parameters, or too
+    /// little memory.
+    pub fn check(&self, execution: &Execution) -> Result<()> {
+        run::check(&self.model, &self.setup, &self.final_plan(), execution).map(drop)
+    }
+
+    /// The plan with the defaults that depend on other settings.
+    fn final_plan(&self) -> Plan {
+        let planted = self.setup.start == crate::Start::Planted;
+        Plan {
+            equilibrate: self.equilibrate.unwrap_or(if planted { 0 } else { 1000 }),
+            max_lag: self.max_lag.unwrap_or(self.plan.sweeps.div_ceil(2).min(128)),
+            ..self.plan.clone()
+        }
+    }
+}

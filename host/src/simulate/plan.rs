@@ -1,0 +1,117 @@
+//! The protocol of a simulation: a constant temperature, and an observer that starts late.
+
+use glauber_kernel::{Correlator, Lags, Spins};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::Prediction;
+use super::observer::{Observer, Record};
+use super::site_sums::SiteSums;
+use crate::error::require;
+use crate::run::{Footprint, Protocol, Sample, Setup, check_temperature};
+use crate::stats::Binned;
+use crate::{Result, json};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Plan {
+    pub(crate) temperature: f64,
+    pub(crate) equilibrate: u64,
+    pub(crate) sweeps: u64,
+    pub(crate) max_lag: u64,
+    pub(crate) connected: bool,
+    pub(crate) field_histogram: bool,
+    pub(crate) prediction: Option<Prediction>,
+    pub(crate) snapshots: u64,
+}
+
+impl Plan {
+    pub(super) fn new(temperature: f64, setup: &Setup) -> Self {
+        Self {
+            temperature,
+            equilibrate: 0,
+            sweeps: 4000,
+            max_lag: 0,
+            connected: !(setup.model.is_plain_sk() && temperature >= 1.0),
+            field_histogram: false,
+            prediction: None,
+            snapshots: 0,
+        }
+    }
+
+    /// This grid has round numbers: 500, 1,000, 2,000.
+    pub(super) fn lags(&self) -> Lags {
+        Lags::new(250, 10, self.max_lag).expect("250 is a multiple of 10")
+    }
+}
+
+impl Protocol for Plan {
+    type Observer = Observer;
+    type Record = Record;
+
+    fn check(&self, setup: &Setup) -> Result<()> {
+        let Self { temperature, sweeps, max_lag, snapshots, .. } = *self;
+        check_temperature(temperature)?;
+        require!(sweeps > 0, "at least one sweep must be measured");
+        require!(
+            max_lag <= sweeps,
+            "the longest lag, {max_lag}, is beyond the run of {sweeps} measured sweeps"
+        );
+        require!(
+            snapshots <= sweeps,
+            "{snapshots} snapshots are more than the {sweeps} measured sweeps"
+        );
+        self.prediction.map_or(Ok(()), |prediction| prediction.check(setup, temperature))
+    }
+
+    fn parameters(&self) -> Value {
+        json!({
+            "temperature": json::number(self.temperature),
+            "equilibrate": self.equilibrate,
+            "sweeps": self.sweeps,
+            "max_lag": self.max_lag,
+            "connected": self.connected,
+            "field_histogram": self.field_histogram,
+            "zeroth_order": self.prediction,
+            "snapshots": self.snapshots,
+        })
+    }
+
+    fn footprint(&self, setup: &Setup) -> Footprint {
+        /// A generous count of the series besides the correlation: scalars, patterns and fields.
+        const OTHER_SERIES: u64 = 120;
+        let (spins, replicas) = (setup.model.spins, u64::from(setup.replicas));
+        let series = self.lags().iter().count() as u64 + OTHER_SERIES;
+        let snapshots = (4 * Spins::words(spins) as u64 * replicas).saturating_mul(self.snapshots);
+        let correlators = 4 * Correlator::words(spins, self.lags()) as u64 * replicas;
+        let site_sums = if self.connected { SiteSums::bytes(setup) } else { 0 };
+        let prediction = self.prediction.map_or(0, |prediction| prediction.bytes(spins));
+        let bins = series * Binned::MOST_BINS as u64 * 16;
+        Footprint {
+            observer: snapshots.saturating_add(correlators + site_sums + prediction + bins),
+            record: snapshots.saturating_add(series * 100),
+        }
+    }
+
+    fn sweeps(&self) -> u64 {
+        self.equilibrate.saturating_add(self.sweeps)
+    }
+
+    fn temperature(&self, _: u64) -> f64 {
+        self.temperature
+    }
+
+    fn observer(&self, sample: &Sample) -> Observer {
+        Observer::new(self, sample.setup)
+    }
+
+    fn observe(&self, observer: &mut Observer, sample: &Sample) -> Result<()> {
+        match sample.time().checked_sub(self.equilibrate) {
+            Some(measured) => observer.observe(self, sample, measured),
+            None => Ok(()),
+        }
+    }
+
+    fn finish(&self, observer: Observer, sample: &Sample) -> Result<Record> {
+        observer.finish(self, sample, sample.time().saturating_sub(self.equilibrate))
+    }
+}

@@ -1,0 +1,189 @@
+//! Each sample's own zeroth-order prediction.
+
+use std::fmt;
+use std::str::FromStr;
+
+use glauber_kernel::relaxation::{Probe, SampleZerothOrder};
+use serde::{Deserialize, Serialize};
+
+use super::local_fields::misfits;
+use super::site_sums::SiteSums;
+use crate::error::{by_name, require};
+use crate::reference::{DenseModel, sample_zeroth_order};
+use crate::run::{Chain, Sample, Setup};
+use crate::stats::{Estimate, mean};
+use crate::theory::{Equilibrium, zeroth_order_from_matrices};
+use crate::{Error, Result};
+
+/// The most spins whose matrices are diagonalised.
+const MOST_DENSE_SPINS: usize = 2048;
+/// The random probes that estimate the trace of a larger sample.
+const PROBES: u32 = 32;
+
+/// How the zeroth order is predicted for a sample.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Prediction {
+    /// From the couplings where that applies, otherwise from measurements.
+    #[default]
+    Auto,
+    /// The paper's equations on the sample's couplings, for the plain SK model at `T >= 1`. Exact up
+    /// to 2,048 spins; beyond, estimated from 32 random probes.
+    Couplings,
+    /// From the measured equal-time correlations and flip rates, for any model of up to 2,048 spins.
+    /// This predicts the connected correlation.
+    Measured,
+}
+
+impl Prediction {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Couplings => "couplings",
+            Self::Measured => "measured",
+        }
+    }
+
+    pub(super) fn resolved(self, setup: &Setup, temperature: f64) -> Self {
+        match self {
+            Self::Auto if setup.model.is_plain_sk() && temperature >= 1.0 => Self::Couplings,
+            Self::Auto => Self::Measured,
+            chosen => chosen,
+        }
+    }
+
+    pub(super) fn check(self, setup: &Setup, temperature: f64) -> Result<()> {
+        if self == Self::Couplings {
+            require!(
+                setup.model.is_plain_sk() && temperature >= 1.0,
+                "the zeroth order from the couplings needs the plain SK model at T >= 1: use the measured one"
+            );
+        } else {
+            require!(
+                setup.model.spins <= MOST_DENSE_SPINS,
+                "the measured zeroth order diagonalises an N x N matrix, and is limited to {MOST_DENSE_SPINS} spins"
+            );
+        }
+        Ok(())
+    }
+
+    /// The memory for a few dense matrices, or for the probes' vectors.
+    pub(super) fn bytes(self, spins: usize) -> u64 {
+        if spins <= MOST_DENSE_SPINS { 48 * (spins * spins) as u64 } else { 32 * spins as u64 }
+    }
+}
+
+impl fmt::Display for Prediction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+impl FromStr for Prediction {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        by_name("prediction", &[Self::Auto, Self::Couplings, Self::Measured], Self::name, text)
+    }
+}
+
+/// The paper's zeroth order on the sample's own couplings. Only random probes leave an error.
+pub(super) fn from_couplings(
+    sample: &Sample,
+    temperature: f64,
+    times: &[f64],
+) -> Result<Vec<Estimate>> {
+    let (couplings, address) = (sample.chains[0].model().couplings(), sample.chains[0].address());
+    let unit = couplings.unit();
+    if couplings.spins() <= MOST_DENSE_SPINS {
+        let dense = DenseModel::from_fn(couplings.spins(), |i, j| {
+            unit * f64::from(couplings.get(i, j).unwrap_or(0))
+        })?;
+        let curve =
+            sample_zeroth_order(&dense, temperature, Equilibrium::new(temperature)?.rate(), times)?;
+        return Ok(curve.into_iter().map(|value| Estimate::new(value, None)).collect());
+    }
+    let failed = |error| Error::Failed(format!("the sample's zeroth order: {error}"));
+    let theory = SampleZerothOrder::new(couplings, temperature).map_err(failed)?;
+    let horizon = times.iter().copied().fold(0.0, f64::max);
+    let mut workspace = vec![0.0; theory.workspace(horizon)];
+    let mut values = vec![Vec::new(); times.len()];
+    for probe in 0..PROBES {
+        let modes = theory
+            .integrate(Probe::Random(address.with_replica(probe)), horizon, &mut workspace)
+            .map_err(failed)?;
+        values
+            .iter_mut()
+            .zip(times)
+            .for_each(|(values, &time)| values.extend(modes.correlation(time)));
+    }
+    Ok(values.iter().map(|values| mean(values)).collect())
+}
+
+/// Equal-time correlations and flip rates, pooled over the replicas.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Matrices {
+    /// For each site, its spin in each of the states not yet counted, as bits.
+    recent: Vec<u64>,
+    states: u64,
+    /// For each pair `j < i`, the counted states in which the two spins differ.
+    differing: Vec<u64>,
+    /// For each site, the sum of `1 - s tanh x` over the steps.
+    rates: Vec<f64>,
+    steps: u64,
+}
+
+impl Matrices {
+    pub(super) fn new(spins: usize) -> Self {
+        let differing = vec![0; spins * (spins - 1) / 2];
+        Self { recent: vec![0; spins], states: 0, differing, rates: vec![0.0; spins], steps: 0 }
+    }
+
+    /// Takes the spins of every replica, and the rates of one chain, since they cost more.
+    pub(super) fn record(&mut self, sample: &Sample, chain: &Chain, temperature: f64) {
+        for replica in &sample.chains {
+            for (bits, spin) in self.recent.iter_mut().zip(replica.spins().iter()) {
+                *bits = *bits << 1 | u64::from(spin > 0);
+            }
+            self.states += 1;
+            if self.states.is_multiple_of(64) {
+                self.count_recent();
+            }
+        }
+        let misfits = misfits(chain, sample.setup.model.unit, temperature);
+        for ((rate, misfit), spin) in self.rates.iter_mut().zip(misfits).zip(chain.spins().iter()) {
+            *rate += f64::from(spin) * misfit;
+        }
+        self.steps += 1;
+    }
+
+    fn count_recent(&mut self) {
+        let mut counts = self.differing.iter_mut();
+        for (i, a) in self.recent.iter().enumerate() {
+            for (b, count) in self.recent[..i].iter().zip(&mut counts) {
+                *count += u64::from((a ^ b).count_ones());
+            }
+        }
+        self.recent.fill(0);
+    }
+
+    pub(super) fn predict(mut self, site_sums: &SiteSums, times: &[f64]) -> Result<Vec<Estimate>> {
+        self.count_recent();
+        let (spins, replicas) = (self.rates.len(), (self.states / self.steps) as f64);
+        let mut chi = vec![1.0; spins * spins];
+        let pairs = (0..spins).flat_map(|i| (0..i).map(move |j| (i, j)));
+        for ((i, j), &differing) in pairs.zip(&self.differing) {
+            chi[i * spins + j] = 1.0 - 2.0 * differing as f64 / self.states as f64;
+            chi[j * spins + i] = chi[i * spins + j];
+        }
+        for means in site_sums.means() {
+            for (row, a) in chi.chunks_exact_mut(spins).zip(&means) {
+                row.iter_mut().zip(&means).for_each(|(entry, b)| *entry -= a * b / replicas);
+            }
+        }
+        let rates: Vec<f64> = self.rates.iter().map(|sum| sum / self.steps as f64).collect();
+        let curve = zeroth_order_from_matrices(&chi, &rates, times)?;
+        Ok(curve.into_iter().map(|value| Estimate::new(value, None)).collect())
+    }
+}

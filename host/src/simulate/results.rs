@@ -1,0 +1,254 @@
+//! What a simulation measured, with error bars.
+
+use glauber_kernel::Spins;
+
+use super::observer::Record;
+use super::{FieldHistogram, Plan, local_fields};
+use crate::numerics::trapezoid;
+use crate::run::Outcome;
+use crate::stats::{self, Binned, Blocked, Estimate};
+
+/// The measurements of a [`Simulation`](crate::Simulation). See [`Report`](crate::report::Report)
+/// for tables, JSON and files.
+///
+/// Replicas are averaged first, since they share their disorder and their sites. Errors are then
+/// over samples or, if there is only one, by blocking in time. What an interrupted run had not
+/// yet measured is NaN.
+#[derive(Clone, Debug)]
+pub struct Results {
+    pub(crate) plan: Plan,
+    pub(crate) outcome: Outcome<Record>,
+}
+
+/// The overlap `q = (1/N) sum_i s_i s'_i` between two replicas.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Overlaps {
+    /// `<q>`.
+    pub mean: Estimate,
+    /// `<q²>`.
+    pub mean_square: Estimate,
+    /// The spin-glass susceptibility `N <q²>`.
+    pub susceptibility: Estimate,
+    /// The Binder ratio `(3 - <q⁴>/<q²>²)/2`.
+    pub binder_ratio: Estimate,
+}
+
+impl Results {
+    /// The number of spins.
+    pub fn spins(&self) -> usize {
+        self.outcome.setup.model.spins
+    }
+
+    /// The temperature.
+    pub fn temperature(&self) -> f64 {
+        self.plan.temperature
+    }
+
+    /// The lags in sweeps, from 0.
+    pub fn lags(&self) -> Vec<u64> {
+        self.plan.lags().iter().collect()
+    }
+
+    /// `C(t) = (1/N) sum_i <s_i(t) s_i(0)>` at each lag.
+    pub fn correlation(&self) -> Vec<Estimate> {
+        self.each_lag(|lag| self.mean_of(|record| &record.correlation[lag]))
+    }
+
+    /// Any function of the correlation at all the lags, with an error that allows for the strong
+    /// correlation between them.
+    ///
+    /// ```
+    /// # use glauber::{Simulation, model::Sk};
+    /// let results = Simulation::new(Sk::new(200).build()?, 1.5).sweeps(500).max_lag(4).run()?;
+    /// let decay_rate = results.function_of_correlation(|c| (c[2] / c[4]).ln() / 2.0);
+    /// assert!(decay_rate.stderr().unwrap() < 0.1 * decay_rate.value());
+    /// # Ok::<(), glauber::Error>(())
+    /// ```
+    pub fn function_of_correlation(&self, f: impl Fn(&[f64]) -> f64) -> Estimate {
+        self.estimate(|record| record.correlation.iter().collect(), f).estimate
+    }
+
+    /// `C(t) - (1/N) sum_i <s_i>²` at each lag, if it was [measured](crate::Simulation::connected).
+    /// The means are each chain's own time averages, so in an ordered phase they are those of the
+    /// state that the chain is in.
+    pub fn connected(&self) -> Option<Vec<Estimate>> {
+        let at = |lag: usize| {
+            self.estimate(
+                |record| vec![&record.correlation[lag], &record.mean_square],
+                |x| x[0] - x[1],
+            )
+        };
+        self.plan.connected.then(|| self.each_lag(|lag| at(lag).estimate))
+    }
+
+    /// The mean of the samples' own zeroth-order predictions at each lag, if they were
+    /// [asked for](crate::Simulation::zeroth_order).
+    pub fn zeroth_order(&self) -> Option<Vec<Estimate>> {
+        let curves: Vec<_> = self
+            .outcome
+            .records()
+            .map(|record| &record.zeroth_order)
+            .filter(|curve| !curve.is_empty())
+            .collect();
+        let mean_at = |lag: usize| {
+            stats::mean(&curves.iter().map(|curve| curve[lag].value()).collect::<Vec<_>>())
+        };
+        match curves.as_slice() {
+            [] => None,
+            [curve] => Some(curve.to_vec()),
+            _ => Some(self.each_lag(mean_at)),
+        }
+    }
+
+    /// The integral of the correlation up to the longest lag, by the trapezoid rule. It is of the
+    /// connected correlation where that was measured.
+    pub fn integrated_time(&self) -> Estimate {
+        let times: Vec<f64> = self.plan.lags().iter().map(|lag| lag as f64).collect();
+        let integral = |c: &[f64]| {
+            trapezoid(&times, c) - c.get(times.len()).unwrap_or(&0.0) * times[times.len() - 1]
+        };
+        let connected = self.plan.connected;
+        self.estimate(
+            |record| {
+                record.correlation.iter().chain(connected.then_some(&record.mean_square)).collect()
+            },
+            integral,
+        )
+        .estimate
+    }
+
+    /// The energy per spin, in the model's own units.
+    pub fn energy_per_spin(&self) -> Estimate {
+        self.mean_of(|record| &record.energy)
+    }
+
+    /// The fraction of attempts that flip a spin. It is `-C'(0)/2`.
+    pub fn flip_fraction(&self) -> Estimate {
+        self.mean_of(|record| &record.flip_fraction)
+    }
+
+    /// The magnetisation per spin, `<m>`.
+    pub fn magnetisation(&self) -> Estimate {
+        self.mean_of(|record| &record.magnetisation[0])
+    }
+
+    /// `<|m|>`.
+    pub fn absolute_magnetisation(&self) -> Estimate {
+        self.mean_of(|record| &record.magnetisation[1])
+    }
+
+    /// `<m²>`.
+    pub fn square_magnetisation(&self) -> Estimate {
+        self.mean_of(|record| &record.magnetisation[2])
+    }
+
+    /// The overlap between replicas, if there are two or more.
+    pub fn overlaps(&self) -> Option<Overlaps> {
+        let of_moments = |f: &dyn Fn(&[f64]) -> f64| {
+            self.estimate(|record| record.overlap.iter().collect(), f).estimate
+        };
+        (self.outcome.setup.replicas > 1).then(|| Overlaps {
+            mean: of_moments(&|q| q[0]),
+            mean_square: of_moments(&|q| q[1]),
+            susceptibility: of_moments(&|q| self.spins() as f64 * q[1]),
+            binder_ratio: of_moments(&|q| (3.0 - q[2] / (q[1] * q[1])) / 2.0),
+        })
+    }
+
+    /// `<E>/N + (1 - <q²>)/2T`, which vanishes in equilibrium at every size. It needs Gaussian SK
+    /// couplings with no mean and no field, replicas, and several samples to average over.
+    pub fn energy_identity(&self) -> Option<Estimate> {
+        let setup = &self.outcome.setup;
+        let applies = setup.model.is_plain_sk() && setup.model.bits > 1 && self.temperature() > 0.0;
+        let residual = |x: &[f64]| x[0] + (1.0 - x[1]) / (2.0 * self.temperature());
+        (applies && setup.replicas > 1 && self.outcome.samples.len() > 1).then(|| {
+            self.estimate(|record| vec![&record.energy, &record.overlap[1]], residual).estimate
+        })
+    }
+
+    /// A Hopfield network's overlap with each of its first 32 patterns. Empty for other models.
+    pub fn pattern_overlaps(&self) -> Vec<Estimate> {
+        (1..self.outcome.setup.pattern_series())
+            .map(|index| self.mean_of(|record| &record.patterns[index]))
+            .collect()
+    }
+
+    /// A Hopfield network's largest absolute overlap with any of its patterns.
+    pub fn largest_pattern_overlap(&self) -> Option<Estimate> {
+        (self.outcome.setup.pattern_series() > 0)
+            .then(|| self.mean_of(|record| &record.patterns[0]))
+    }
+
+    /// The distribution of local fields, if it was [measured](crate::Simulation::field_histogram).
+    pub fn field_histogram(&self) -> Option<FieldHistogram> {
+        let fields = || self.outcome.records().filter_map(|record| record.fields.as_ref());
+        let edges = local_fields::edges(&self.outcome.setup.model);
+        let density = |bin: usize| {
+            stats::estimate(fields().map(|fields| vec![&fields.density[bin]]), |x| x[0]).estimate
+        };
+        self.plan.field_histogram.then(|| FieldHistogram {
+            density: (0..edges.len() - 1).map(density).collect(),
+            curvature: stats::estimate(fields().map(|fields| vec![&fields.curvature]), |x| x[0])
+                .estimate,
+            edges,
+        })
+    }
+
+    /// The [kept states](crate::Simulation::snapshots), by sample, then replica, then time.
+    pub fn snapshots(&self) -> impl Iterator<Item = Spins<'_>> {
+        let chains = self.outcome.records().flat_map(|record| &record.snapshots);
+        let states = chains.flat_map(|states| states.chunks(Spins::words(self.spins())));
+        states.filter_map(|words| Spins::new(words, self.spins()).ok())
+    }
+
+    /// The wrapping sum over all chains of the kernel's hash of the spins after every sweep.
+    pub fn trajectory_hash(&self) -> u64 {
+        self.outcome.trajectory_hash()
+    }
+
+    /// All the attempts made, equilibration included.
+    pub fn attempts(&self) -> u64 {
+        self.outcome.attempts()
+    }
+
+    /// The wall-clock time spent making the attempts, without set-up or measurement.
+    pub fn dynamics_seconds(&self) -> f64 {
+        self.outcome.dynamics_seconds
+    }
+
+    /// Each sample's index and trajectory hash, and its own means.
+    pub(crate) fn per_sample(&self) -> impl Iterator<Item = SampleMeans<'_>> {
+        self.outcome.samples.iter().map(|(&index, sample)| SampleMeans {
+            index,
+            trajectory_hash: sample.trajectory_hash,
+            energy_per_spin: sample.record.energy.mean(),
+            correlation: sample.record.correlation.iter().map(Binned::mean).collect(),
+            zeroth_order: &sample.record.zeroth_order,
+        })
+    }
+
+    pub(super) fn estimate<'a>(
+        &'a self,
+        series: impl Fn(&'a Record) -> Vec<&'a Binned>,
+        f: impl Fn(&[f64]) -> f64,
+    ) -> Blocked {
+        stats::estimate(self.outcome.records().map(series), f)
+    }
+
+    fn mean_of(&self, series: impl Fn(&Record) -> &Binned) -> Estimate {
+        self.estimate(|record| vec![series(record)], |x| x[0]).estimate
+    }
+
+    fn each_lag(&self, at_index: impl Fn(usize) -> Estimate) -> Vec<Estimate> {
+        (0..self.plan.lags().iter().count()).map(at_index).collect()
+    }
+}
+
+pub(crate) struct SampleMeans<'a> {
+    pub(crate) index: u32,
+    pub(crate) trajectory_hash: u64,
+    pub(crate) energy_per_spin: f64,
+    pub(crate) correlation: Vec<f64>,
+    pub(crate) zeroth_order: &'a [Estimate],
+}

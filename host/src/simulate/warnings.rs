@@ -1,0 +1,95 @@
+//! Reasons not to trust a simulation's numbers.
+
+use super::{Prediction, Results};
+use crate::Start;
+use crate::stats::drift;
+
+/// A score beyond this happens by chance about once in ten thousand runs.
+const EVIDENT: f64 = 4.0;
+/// With fewer samples, the error of their mean is itself too uncertain for the energy identity.
+const SAMPLES_FOR_IDENTITY: usize = 8;
+/// The measured zeroth order wants this many independent states for each spin.
+const STATES_PER_SPIN: f64 = 20.0;
+
+impl Results {
+    pub(crate) fn doubts(&self) -> Vec<String> {
+        let (setup, samples) = (&self.outcome.setup, self.outcome.samples.len());
+        let mut doubts: Vec<_> =
+            setup.model.rounding_warning(self.temperature()).into_iter().collect();
+        doubts.extend(self.sign_of_relaxation().map(|sign| {
+            format!(
+                "the run has not equilibrated: {sign}. Equilibrate for more than {} sweeps",
+                self.plan.equilibrate
+            )
+        }));
+        if setup.samples == 1 && !self.is_resolved() {
+            doubts.push(
+                "the run is too short to show its own correlation time, so its error bars may be too small. \
+                 Measure more sweeps, or use several samples"
+                    .to_owned(),
+            );
+        }
+        if (2..4).contains(&samples) && setup.samples as usize == samples {
+            doubts.push(format!(
+                "error bars from {samples} samples are themselves very uncertain. Use 8 or more"
+            ));
+        }
+        // The overlap forgets a common start about as C(2t) decays, which at T_c takes N^(2/3) sweeps.
+        let memory = (2.0 * (self.spins() as f64).powf(2.0 / 3.0))
+            .min(20.0 / (1.0 - 1.0 / self.temperature()).powi(2));
+        if setup.start == Start::Planted
+            && setup.replicas > 1
+            && (self.plan.equilibrate as f64) < memory
+        {
+            doubts.push(format!(
+                "replicas start from the same planted state, so their overlap is too high. Equilibrate for {memory:.0} \
+                 sweeps to measure it; the other results are not affected"
+            ));
+        }
+        if self.plan.prediction == Some(Prediction::Measured) {
+            let states = self.plan.sweeps as f64 * f64::from(setup.replicas)
+                / (2.0 * self.integrated_time().value()).max(1.0);
+            if states < STATES_PER_SPIN * self.spins() as f64 {
+                doubts.push(format!(
+                    "the zeroth order rests on about {states:.0} independent states of {} spins, and is biased at long \
+                     lags. Use more sweeps or replicas, to reach {STATES_PER_SPIN} states for each spin",
+                    self.spins()
+                ));
+            }
+        }
+        doubts
+    }
+
+    fn sign_of_relaxation(&self) -> Option<String> {
+        let drifting =
+            ["the energy", "the correlation"].into_iter().enumerate().find_map(|(index, name)| {
+                let trends: Vec<_> =
+                    self.outcome.records().map(|record| record.trends[index].clone()).collect();
+                let score = drift(&trends).filter(|score| score.abs() > EVIDENT)?;
+                Some(format!(
+                    "{name} drifts by {:.0} standard errors while it is measured",
+                    score.abs()
+                ))
+            });
+        drifting.or_else(|| {
+            let samples = self.outcome.samples.len();
+            let residual = self.energy_identity().filter(|_| {
+                samples >= SAMPLES_FOR_IDENTITY && self.outcome.setup.start != Start::Planted
+            })?;
+            // The leading correction for Student's t.
+            let limit = EVIDENT * (1.0 + (EVIDENT * EVIDENT + 1.0) / (2.0 * (samples - 1) as f64));
+            (residual.value().abs() > limit * residual.stderr()?)
+                .then(|| format!("the energy misses -(1 - <q²>)/2T by {residual}"))
+        })
+    }
+
+    /// Whether blocking has resolved the energy, and the correlation at the longest lag.
+    fn is_resolved(&self) -> bool {
+        let energy = self.estimate(|record| vec![&record.energy], |x| x[0]);
+        let tail =
+            self.estimate(|record| record.correlation.last().into_iter().collect(), |x| x[0]);
+        [energy, tail]
+            .iter()
+            .all(|blocked| blocked.resolved || blocked.estimate.stderr() == Some(0.0))
+    }
+}

@@ -1,0 +1,115 @@
+//! A time series in bounded memory, and estimates from the series of one or more samples.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Blocked, Estimate, blocked, jackknife};
+
+/// Sums over consecutive stretches of time. Whenever the bins run out, neighbours merge.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Binned {
+    /// Each bin spans `2^shift` steps.
+    shift: u32,
+    /// The sum and the number of measurements.
+    bins: Vec<(f64, u64)>,
+}
+
+impl Binned {
+    pub(crate) const MOST_BINS: usize = 128;
+
+    /// The least shift with which step `time` falls in one of `bins`, a power of two.
+    pub(crate) fn shift_for(time: u64, bins: usize) -> u32 {
+        (u64::BITS - time.leading_zeros()).saturating_sub(bins.ilog2())
+    }
+
+    /// Adds one measurement, made at step `time` counted from 0.
+    pub(crate) fn add(&mut self, time: u64, value: f64) {
+        self.add_sum(time, value, 1);
+    }
+
+    /// Adds the sum of `count` measurements.
+    pub(crate) fn add_sum(&mut self, time: u64, sum: f64, count: u64) {
+        self.coarsen(Self::shift_for(time, Self::MOST_BINS));
+        let index = (time >> self.shift) as usize;
+        if self.bins.len() <= index {
+            self.bins.resize(index + 1, (0.0, 0));
+        }
+        self.bins[index].0 += sum;
+        self.bins[index].1 += count;
+    }
+
+    /// Merges bins until each spans at least `2^shift` steps.
+    pub(crate) fn coarsen(&mut self, shift: u32) {
+        while self.shift < shift {
+            self.bins = self.bins.chunks(2).map(total).collect();
+            self.shift += 1;
+        }
+    }
+
+    /// Keeps only the total, which is all that an average over samples needs.
+    pub(crate) fn collapse(&mut self) {
+        *self = Self { shift: u64::BITS - 1, bins: vec![total(&self.bins)] };
+    }
+
+    /// The mean of all measurements, or NaN if there are none.
+    pub(crate) fn mean(&self) -> f64 {
+        let (sum, count) = total(&self.bins);
+        sum / count as f64
+    }
+
+    /// The means of the bins that hold measurements.
+    pub(crate) fn means(&self) -> Vec<f64> {
+        self.bins.iter().filter(|bin| bin.1 > 0).map(|&(sum, count)| sum / count as f64).collect()
+    }
+}
+
+fn total(bins: &[(f64, u64)]) -> (f64, u64) {
+    bins.iter().fold((0.0, 0), |total, bin| (total.0 + bin.0, total.1 + bin.1))
+}
+
+/// `f` of the means of some series, given for each sample.
+///
+/// The error is over samples, or over time if there is only one. Samples in which a series is
+/// still empty are left out.
+pub(crate) fn estimate<'a>(
+    samples: impl Iterator<Item = Vec<&'a Binned>>,
+    f: impl Fn(&[f64]) -> f64,
+) -> Blocked {
+    let means = |series: &[&Binned]| series.iter().map(|series| series.mean()).collect::<Vec<_>>();
+    let measured = samples
+        .map(|series| (means(&series), series))
+        .filter(|(means, _)| !means.iter().any(|mean| mean.is_nan()));
+    let (rows, samples): (Vec<_>, Vec<_>) = measured.unzip();
+    let [series] = samples.as_slice() else {
+        return Blocked { estimate: jackknife(&rows, f), resolved: true };
+    };
+
+    let shift = series.iter().map(|series| series.shift).max().unwrap_or(0);
+    let mut aligned: Vec<Binned> = series.iter().map(|&series| series.clone()).collect();
+    aligned.iter_mut().for_each(|series| series.coarsen(shift));
+    let bins = aligned.iter().map(|series| series.bins.len()).min().unwrap_or(0);
+    let column = |bin: usize| aligned.iter().map(move |series| series.bins[bin]);
+    let blocks: Vec<Vec<f64>> =
+        (0..bins).map(|bin| column(bin).map(|(sum, count)| sum / count as f64).collect()).collect();
+    // The first series weights the blocks, of which only those that every series reaches count.
+    let weight =
+        |bin| if column(bin).all(|(_, count)| count > 0) { aligned[0].bins[bin].1 } else { 0 };
+    let over_time = blocked(&blocks, &(0..bins).map(weight).collect::<Vec<_>>(), &f);
+    Blocked { estimate: Estimate::new(f(&rows[0]), over_time.estimate.stderr()), ..over_time }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bins_stay_bounded_and_keep_every_measurement() {
+        let mut series = Binned::default();
+        for time in 0..5000_u32 {
+            series.add(time.into(), time.into());
+            assert!(series.bins.len() <= Binned::MOST_BINS);
+        }
+        assert_eq!((series.mean(), series.means()[..2].to_vec()), (2499.5, vec![31.5, 95.5]));
+        series.collapse();
+        assert_eq!(series.means(), [2499.5]);
+    }
+}
