@@ -1,0 +1,64 @@
+"""Runs the checks, with the tools that cross.sh provides. Prints one line for each."""
+
+import shutil
+import subprocess
+import sys
+from functools import partial
+
+import costs
+import host
+import trajectories
+from firmware import BOARDS, COPY, M0, PROBES, TEMPLATE, prepare
+from shell import WORK, Failure, cargo, run
+
+
+def style():
+    sources = [TEMPLATE / "build.rs", TEMPLATE / "src/main.rs"]
+    sources += [*PROBES.glob("*.rs"), *trajectories.HOSTED.glob("*.rs")]
+    run("rustfmt", "--edition", "2024", "--check", *sources)
+    if not shutil.which("cargo-clippy"):
+        return "rustfmt is clean; there is no clippy"
+    strict = ["--release", "--", "-D", "warnings"]
+    for board in BOARDS:
+        cargo("clippy", "--locked", "--target", board.target, *strict, cwd=TEMPLATE)
+    # The probes and the image exist only in the copy.
+    prepare(M0, {}, b"")
+    for features in ["micromath", "micromath,computed", "micromath,image"]:
+        cargo("clippy", "--target", M0.target, "--features", features, *strict, cwd=COPY)
+    return "rustfmt and clippy are clean"
+
+
+CHECKS = {
+    "host": lambda: host.simulate(host.COMMON)["trajectory_hash"] + "  glauber simulate",
+    **{board.target: partial(trajectories.microcontroller, board) for board in BOARDS},
+    "aarch64-unknown-linux-gnu": trajectories.aarch64,
+    "wasm32-unknown-unknown": trajectories.wasm,
+    "memory": trajectories.large_systems,
+    "refusals": trajectories.refusals,
+    "flip-loop": costs.flip_loop,
+    "instructions": costs.instructions,
+    "micromath": costs.micromath,
+    "manual": trajectories.manual,
+    "style": style,
+}
+
+
+def main(names):
+    if not set(names) <= CHECKS.keys():
+        print("cross.sh: the checks are", *CHECKS, file=sys.stderr)
+        return 2
+    figures = WORK / "figures.txt"
+    figures.write_text(run("rustc", "--version"))
+    failed = False
+    for name in names or CHECKS:
+        try:
+            result = CHECKS[name]()
+        except (Failure, OSError, subprocess.TimeoutExpired) as failure:
+            result, failed = f"FAILED: {failure}", True
+        print(f"{name:30}{result}", flush=True)
+    print(f"{'FAILED' if failed else 'ok'}; sizes and counts are in {figures}")
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,158 @@
+"""Each target against the host, and within its memory."""
+
+import random
+import re
+import struct
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import host
+from firmware import M0, M4F, RISCV, TEMPLATE, build, write
+from host import COMMON, WIDTHS, Case
+from shell import BUILD, FROM_SOURCE, ROOT, WORK, Failure, cargo, detail, require, run
+
+HOSTED = Path(__file__).parent / "hosted"
+# The firmware prints six decimals.
+PRINTED = 1.001e-6
+# What `CompactZerothOrder` promises.
+MICROMATH_ERROR = 4e-4
+# What the memory maps keep free.
+STACK_BYTES = 2048
+
+
+def same_hash(found, case):
+    expected = host.simulate(case)["trajectory_hash"]
+    require(found == expected, f"hash {found}, but the host has {expected}: {case}")
+    return found
+
+
+def compare(name, found, expected, tolerance):
+    close = all(abs(a - b) <= tolerance for a, b in zip(found, expected))
+    require(close and len(found) == len(expected) > 0, f"{name} is {found}, not {expected}")
+
+
+def run_template(board, case, features=""):
+    """Checks all that the template prints. Returns its hash and the bytes of flash it takes."""
+    image = host.export(case) if features == "image" else b""
+    program = build(board, features=features, settings=case.settings(), image=image)
+    outcome = program.run(measure_stack=True)
+    _, hash_line, _, *table = outcome.lines
+    found = same_hash(hash_line.split()[1], case)
+
+    expected = host.simulate(case)
+    lags, measured, *theory = zip(*(map(float, line.split()) for line in table))
+    compare("the list of lags", lags, expected["lag"], 0)
+    compare("C(t)", measured, expected["correlation"], PRINTED)
+    if not image:
+        tolerance = MICROMATH_ERROR if features == "micromath" else PRINTED
+        compare("the theory", *theory, host.zeroth_order(case.temperature, lags), tolerance)
+
+    require(0 < outcome.stack <= STACK_BYTES, f"{outcome.stack} bytes of stack: {case}")
+    used = program.static_ram + outcome.stack
+    require(used < 1024 * board.ram_kb, f"the stack reached the static data: {case}")
+    kind = "file with fields" if case.file else f"{case.bits}-bit"
+    detail(
+        f"{board.name}, {case.spins} spins, {kind}, {features or 'stored'}: flash {program.flash}, "
+        f"static RAM {program.static_ram} + stack {outcome.stack} of {1024 * board.ram_kb}"
+    )
+    return found, program.flash
+
+
+def model_with_fields():
+    """An edge list whose diagonal holds external fields."""
+    spins, generator = 100, random.Random(1)
+    pairs = [(i, j) for i in range(spins) for j in range(i, spins)]
+    path = WORK / "model.txt"
+    write(path, "".join(f"{i} {j} {generator.randint(-50, 50) / 256}\n" for i, j in pairs))
+    case = Case(spins=spins, temperature=1.5, file=str(path))
+    (fields,) = struct.unpack_from("<I", host.export(case), 32)
+    require(fields == spins, "the exported model has no external fields")
+    return case
+
+
+def microcontroller(board):
+    stored, _ = run_template(board, COMMON)
+    run_template(board, COMMON, "computed")
+    for case in WIDTHS:
+        run_template(board, case)
+        run_template(board, replace(case, sweeps=20), "computed")
+    # These matrices are larger than any board's RAM, so they cannot have been copied.
+    run_template(board, replace(COMMON, spins=600, bits=1), "image")
+    run_template(board, replace(COMMON, spins=300), "image")
+    run_template(board, model_with_fields(), "image")
+    return f"{stored}  {board.name}: stored, computed and flash couplings"
+
+
+def large_systems():
+    """The correlator has room for 16 lags in each, though the largest runs stop sooner."""
+    run_template(M0, Case(spins=2000, equilibrate=0, sweeps=16), "computed")
+    for board in [M4F, RISCV]:
+        run_template(board, Case(spins=10_000, equilibrate=0, sweeps=2), "computed")
+    return "2,000 spins in 16 KB and 10,000 in 64 KB match the host"
+
+
+def refusals():
+    image = bytearray(host.export(COMMON))
+    image[1000] ^= 1
+    program = build(M0, features="image", settings=COMMON.settings(), image=bytes(image))
+    printed = program.run(status=1).lines
+    require("damaged" in printed[0], f"a damaged image gave {printed}")
+    # The static data fits in both, but leaves too little for the stack.
+    for board, spins in [(M0, 2500), (RISCV, 10_400)]:
+        try:
+            build(board, features="computed", settings={"spins": spins})
+        except Failure as failure:
+            require("left for the stack" in str(failure), str(failure))
+        else:
+            raise Failure(f"{spins} spins linked on the {board.name}")
+    return "a damaged image and a model too large for the RAM are refused"
+
+
+def hosted_hashes(*command):
+    """Runs a program that takes a case as arguments. Returns what it prints for the common one."""
+    for case in [*WIDTHS, COMMON]:
+        numbers = case.spins, case.bits, case.temperature, case.seed, case.equilibrate + case.sweeps
+        printed = run(*command, *numbers).split()
+        same_hash(printed[-1], case)
+    return printed
+
+
+def aarch64():
+    target, runner = "aarch64-unknown-linux-gnu", "qemu-aarch64 -L /usr/aarch64-linux-gnu"
+    variables = {
+        "CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER": "aarch64-linux-gnu-gcc",
+        "CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER": runner,
+        **({"CARGO_UNSTABLE_BUILD_STD": "std"} if FROM_SOURCE else {}),
+    }
+    options = ["--locked", "--target", target]
+    tests = ["--package", "glauber-kernel", "--all-features", "--lib", "--tests"]
+    report = cargo("test", *options, *tests, cwd=ROOT, **variables)
+    require("neon_is_the_default_back_end ... ok" in report, "the tests ran without NEON")
+    cargo("build", *options, cwd=HOSTED, **variables)
+    backend, found = hosted_hashes(*runner.split(), BUILD / target / "debug/trajectory")
+    require(backend == "neon", f"the back end is {backend}")
+    return f"{found}  NEON: {report.count('... ok')} of the kernel's tests passed"
+
+
+def wasm():
+    target = "wasm32-unknown-unknown"
+    cargo("rustc", "--locked", "--lib", "--crate-type", "cdylib", "--target", target, cwd=HOSTED)
+    module = BUILD / target / "debug/glauber_hosted.wasm"
+    (found,) = hosted_hashes("node", HOSTED / "run.mjs", module)
+    return f"{found}  under Node.js"
+
+
+def manual():
+    """Makes the project of docs/embedded.md from the files that it shows, and runs it."""
+    text = (ROOT / "docs/embedded.md").read_text()
+    with tempfile.TemporaryDirectory() as folder:
+        project = Path(folder) / "glass"
+        cargo("new", "--vcs", "none", project, cwd=folder)
+        for name, content in re.findall(r"^`(\S+)`:\n\n```\w*\n(.*?)^```", text, re.M | re.S):
+            write(project / name, content.replace('"../glauber/kernel"', f"'{ROOT / 'kernel'}'"))
+        write(project / "Cargo.lock", (TEMPLATE / "Cargo.lock").read_text())
+        printed = cargo("run", "--release", cwd=project).strip()
+    require(f"\n{printed}\n" in text, f"the manual does not show this output: {printed}")
+    same_hash(printed.split()[-1], Case(seed=1, equilibrate=0))
+    return "the project in docs/embedded.md prints what the page says"
