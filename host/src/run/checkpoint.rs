@@ -29,9 +29,13 @@ pub(super) struct Checkpoint {
 
 impl Checkpoint {
     pub(super) fn open(folder: &Path, shard: Shard, parameters: Value) -> Result<Self> {
-        let stem = if shard == Shard::WHOLE { "run".to_owned() } else { shard.stem() };
-        let lock = FolderLock::acquire(folder, &format!("{stem}.lock"))?;
-        Ok(Self { path: folder.join(format!("{stem}.checkpoint")), parameters, _lock: lock })
+        Ok(Self { _lock: lock_folder(folder, shard)?, path: file(folder, shard), parameters })
+    }
+
+    /// Whether the folder, or one in it that a scan made, holds a checkpoint of this shard.
+    pub(super) fn exists(folder: &Path, shard: Shard) -> bool {
+        let inner = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+        std::iter::once(folder.to_owned()).chain(inner).any(|folder| file(&folder, shard).exists())
     }
 
     /// The saved progress, if there is any.
@@ -65,6 +69,19 @@ impl Checkpoint {
             &Contents { parameters: self.parameters.to_string(), progress },
         )
     }
+}
+
+/// Keeps other processes that run this shard out of a checkpoint folder.
+pub(crate) fn lock_folder(folder: &Path, shard: Shard) -> Result<FolderLock> {
+    FolderLock::acquire(folder, &format!("{}.lock", stem(shard)))
+}
+
+fn file(folder: &Path, shard: Shard) -> PathBuf {
+    folder.join(format!("{}.checkpoint", stem(shard)))
+}
+
+fn stem(shard: Shard) -> String {
+    if shard == Shard::WHOLE { "run".to_owned() } else { shard.stem() }
 }
 
 /// Names the keys in which one JSON object differs from the expected one: `seed 1, not 2; ...`.

@@ -1,6 +1,6 @@
 //! Spreads the samples over threads, and saves their progress meanwhile.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -12,21 +12,17 @@ use serde::{Deserialize, Serialize};
 use super::checkpoint::Checkpoint;
 use super::execution::in_pool;
 use super::sample::{SavedChain, chain_words, useful_threads};
-use super::{Execution, Protocol, Sample, Setup, Shard, Start};
-use crate::error::require;
-use crate::memory::{self, Buffer, Bytes};
+use super::{Execution, Protocol, Sample, Setup, Shard, Start, check};
+use crate::memory::Buffer;
 use crate::model::Model;
 use crate::{Error, Result};
 
-const MAX_THREADS: usize = 4096;
 /// How often progress is reported, and a checkpoint considered.
 const TICK: Duration = Duration::from_millis(100);
 /// A worker looks up from its sample after about this many attempts.
 const ATTEMPTS_PER_LOOK: u64 = 1 << 14;
 /// Checkpoints are at least this many times further apart than one takes to save.
 const SAVE_SPACING: u32 = 50;
-/// Stacks, allocator arenas and the like.
-const BYTES_PER_THREAD: u64 = 4 << 20;
 
 /// A sample's record, complete unless the run was stopped.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -42,6 +38,7 @@ pub(crate) struct Outcome<Record> {
     pub(crate) setup: Setup,
     pub(crate) shard: Shard,
     pub(crate) samples: BTreeMap<u32, Finished<Record>>,
+    /// The back end, or all that had a part in the run: `avx2+avx512`.
     pub(crate) backend: String,
     /// The time that the busiest worker spent in sweeps, over all the sittings of the run.
     pub(crate) dynamics_seconds: f64,
@@ -71,50 +68,7 @@ struct Progress<Observer, Record> {
     finished: BTreeMap<u32, Finished<Record>>,
     running: BTreeMap<u32, (Vec<SavedChain>, Observer)>,
     dynamics_seconds: f64,
-}
-
-/// Checks everything that can be known in advance, and returns how many samples to run at once.
-pub(crate) fn check(
-    model: &Model,
-    setup: &Setup,
-    protocol: &impl Protocol,
-    execution: &Execution,
-) -> Result<usize> {
-    let (threads, shard) = (execution.threads, execution.shard);
-    setup.check(protocol)?;
-    require!(
-        (1..=MAX_THREADS).contains(&threads),
-        "threads must be from 1 to {MAX_THREADS}, not {threads}"
-    );
-    require!(
-        shard.count() <= setup.samples,
-        "{} shards cannot share {} samples",
-        shard.count(),
-        setup.samples
-    );
-
-    let samples = setup.samples.div_ceil(shard.count());
-    let footprint = protocol.footprint(setup);
-    // A checkpoint holds a copy of each observer, and is encoded twice over on its way to the disk.
-    let copies = if execution.checkpoint.is_some() { 4 } else { 1 };
-    let results = footprint.record.saturating_mul(u64::from(samples) * copies.max(2));
-    let chains = 4 * chain_words(setup.model.spins) as u64 * u64::from(setup.replicas);
-    let each = (model.sample_bytes() + chains + BYTES_PER_THREAD)
-        .saturating_add(footprint.observer.saturating_mul(copies));
-    let available = memory::available().min(execution.memory_limit.unwrap_or(u64::MAX));
-    let fit = available.saturating_sub(results) / each;
-    let hint = if model.sample_bytes() > available / 2 && setup.model.is_plain_sk() {
-        ": computed couplings (--computed) need no matrix"
-    } else {
-        ""
-    };
-    require!(
-        fit > 0,
-        "the run needs {} of memory with one sample at a time, and the limit is {}{hint}",
-        Bytes(each.saturating_add(results)),
-        Bytes(available)
-    );
-    Ok(fit.min(samples.into()).min(threads as u64) as usize)
+    backends: BTreeSet<String>,
 }
 
 pub(crate) fn run<P: Protocol>(
@@ -123,23 +77,27 @@ pub(crate) fn run<P: Protocol>(
     protocol: &P,
     execution: &Execution,
 ) -> Result<Outcome<P::Record>> {
-    let at_once = check(model, setup, protocol, execution)?;
+    let budget = check(model, setup, protocol, execution)?;
     let open = |folder: &std::path::PathBuf| {
         Checkpoint::open(folder, execution.shard, setup.parameters(protocol))
     };
     let checkpoint = execution.checkpoint.as_ref().map(open).transpose()?;
     let saved = checkpoint.as_ref().map(Checkpoint::load).transpose()?.flatten();
     let is_new = saved.is_none();
-    let progress: Progress<P::Observer, P::Record> = saved.unwrap_or(Progress {
+    let mut progress: Progress<P::Observer, P::Record> = saved.unwrap_or(Progress {
         finished: BTreeMap::new(),
         running: BTreeMap::new(),
         dynamics_seconds: 0.0,
+        backends: BTreeSet::new(),
     });
 
     let mine: Vec<u32> = execution.shard.samples(setup.samples).collect();
     let queue: Vec<u32> =
         mine.iter().rev().copied().filter(|index| !progress.finished.contains_key(index)).collect();
-    let workers = at_once.min(queue.len());
+    let workers = budget.samples.min(queue.len());
+    if workers > 0 {
+        progress.backends.insert(execution.backend.name().to_owned());
+    }
     let resumed: u64 = progress
         .running
         .values()
@@ -163,7 +121,7 @@ pub(crate) fn run<P: Protocol>(
     if let (Some(checkpoint), true) = (&checkpoint, is_new) {
         run.save(checkpoint)?;
     }
-    run.supervise(workers, checkpoint.as_ref())?;
+    run.supervise(workers, budget.threads, checkpoint.as_ref())?;
 
     let interrupted = locked(&run.progress).finished.len() < mine.len();
     let mut notes = Vec::new();
@@ -174,10 +132,10 @@ pub(crate) fn run<P: Protocol>(
             "the last checkpoint was not saved, and the one before it is intact: {error}"
         ));
     }
-    let Progress { finished: mut samples, dynamics_seconds, .. } =
+    let Progress { finished: mut samples, dynamics_seconds, backends, .. } =
         run.progress.into_inner().unwrap_or_else(PoisonError::into_inner);
     samples.append(&mut locked(&run.stopped_early));
-    let backend = execution.backend.name().to_owned();
+    let backend = Vec::from_iter(backends).join("+");
     Ok(Outcome {
         setup: setup.clone(),
         shard: execution.shard,
@@ -216,10 +174,14 @@ struct Worker {
 }
 
 impl<P: Protocol> Run<'_, P> {
-    fn supervise(&self, workers: usize, checkpoint: Option<&Checkpoint>) -> Result<()> {
+    fn supervise(
+        &self,
+        workers: usize,
+        threads: usize,
+        checkpoint: Option<&Checkpoint>,
+    ) -> Result<()> {
         let (sender, errors) = mpsc::channel();
         std::thread::scope(|scope| {
-            let threads = self.execution.threads;
             let started = (0..workers).try_for_each(|index| {
                 let team = (threads / workers + usize::from(index < threads % workers))
                     .min(useful_threads(self.setup));
@@ -258,7 +220,11 @@ impl<P: Protocol> Run<'_, P> {
             // A worker that has not answered within a tick is saved as it last stood.
             if std::mem::take(&mut requested) {
                 let start = Instant::now();
-                self.save(checkpoint)?;
+                self.save(checkpoint).map_err(|error| {
+                    Error::Failed(format!(
+                        "cannot save {error}. The checkpoint before it is intact, and the same command resumes from it"
+                    ))
+                })?;
                 (last_save, wait) = (Instant::now(), interval.max(SAVE_SPACING * start.elapsed()));
             } else if last_save.elapsed() >= wait {
                 self.saves_requested.fetch_add(1, Relaxed);

@@ -11,6 +11,7 @@ use std::time::Duration;
 use glauber_kernel::Backend;
 use serde::{Deserialize, Serialize};
 
+use super::checkpoint::Checkpoint;
 use crate::error::require;
 use crate::{Error, Result};
 
@@ -157,12 +158,9 @@ impl Execution {
         Self { progress: Arc::new(report), ..self }
     }
 
-    /// Whether the checkpoint folder already holds something, so that a run would resume.
+    /// Whether the checkpoint folder holds progress of this shard, so that a run would resume.
     pub fn resumes(&self) -> bool {
-        self.checkpoint
-            .as_ref()
-            .and_then(|folder| folder.read_dir().ok())
-            .is_some_and(|mut entries| entries.next().is_some())
+        self.checkpoint.as_ref().is_some_and(|folder| Checkpoint::exists(folder, self.shard))
     }
 
     pub(crate) fn is_stopped(&self) -> bool {

@@ -3,6 +3,7 @@
 //! A simulation, a quench and an annealing are each a protocol, which is a temperature schedule
 //! and an observer, over this same run.
 
+mod budget;
 mod checkpoint;
 mod driver;
 mod execution;
@@ -13,8 +14,9 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-pub(crate) use checkpoint::differences;
-pub(crate) use driver::{Outcome, check, run};
+pub(crate) use budget::check;
+pub(crate) use checkpoint::{differences, lock_folder};
+pub(crate) use driver::{Outcome, run};
 pub use execution::{Execution, Shard};
 pub(crate) use sample::{Chain, Sample};
 pub use setup::{Generator, Start};

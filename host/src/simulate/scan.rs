@@ -3,7 +3,7 @@
 use super::{Results, Simulation};
 use crate::Result;
 use crate::error::require;
-use crate::run::{Execution, Protocol};
+use crate::run::{Execution, Protocol, lock_folder};
 
 /// Simulations that run one after another and are reported together.
 ///
@@ -62,6 +62,9 @@ impl Scan {
     /// the execution's.
     pub fn run_with(&self, execution: &Execution) -> Result<ScanResults> {
         self.check(execution)?;
+        // Each run locks only its own folder, which would let a second process in between two runs.
+        let shared = execution.checkpoint.as_ref().filter(|_| self.0.len() > 1);
+        let _lock = shared.map(|folder| lock_folder(folder, execution.shard)).transpose()?;
         let total: f64 = self.0.iter().map(cost).sum();
         let (mut runs, mut done) = (Vec::new(), 0.0);
         for simulation in &self.0 {

@@ -1,0 +1,88 @@
+//! The checks before a run, and how much of the machine it can use.
+
+use memmap2::MmapMut;
+
+use super::sample::{chain_words, useful_threads};
+use super::{Execution, Protocol, Setup};
+use crate::Result;
+use crate::error::require;
+use crate::memory::{self, Bytes};
+use crate::model::Model;
+
+const MAX_THREADS: usize = 4096;
+/// The memory of a sample's stacks and small allocations.
+const BYTES_PER_THREAD: u64 = 4 << 20;
+/// The address space of a thread: its stack, and the arena that glibc reserves for it.
+const ADDRESSES_PER_THREAD: u64 = 68 << 20;
+
+/// What a run may use at once.
+pub(crate) struct Budget {
+    pub(super) samples: usize,
+    pub(super) threads: usize,
+}
+
+/// Checks everything that can be known in advance.
+pub(crate) fn check(
+    model: &Model,
+    setup: &Setup,
+    protocol: &impl Protocol,
+    execution: &Execution,
+) -> Result<Budget> {
+    let (threads, shard) = (execution.threads, execution.shard);
+    setup.check(protocol)?;
+    require!(
+        (1..=MAX_THREADS).contains(&threads),
+        "threads must be from 1 to {MAX_THREADS}, not {threads}"
+    );
+    require!(
+        shard.count() <= setup.samples,
+        "{} shards cannot share {} samples",
+        shard.count(),
+        setup.samples
+    );
+
+    let samples = setup.samples.div_ceil(shard.count());
+    let footprint = protocol.footprint(setup);
+    // A checkpoint holds a copy of each observer, and is encoded twice over on its way to the disk.
+    let copies = if execution.checkpoint.is_some() { 4 } else { 1 };
+    let results = footprint.record.saturating_mul(u64::from(samples) * copies.max(2));
+    let chains = 4 * chain_words(setup.model.spins) as u64 * u64::from(setup.replicas);
+    let each = (model.sample_bytes() + chains + BYTES_PER_THREAD)
+        .saturating_add(footprint.observer.saturating_mul(copies));
+    let available = memory::available().min(execution.memory_limit.unwrap_or(u64::MAX));
+    let fit = available.saturating_sub(results) / each;
+    let hint = if model.sample_bytes() > available / 2 && setup.model.is_plain_sk() {
+        ": computed couplings (--computed) need no matrix"
+    } else {
+        ""
+    };
+    require!(
+        fit > 0,
+        "the run needs {} of memory with one sample at a time, and the limit is {}{hint}",
+        Bytes(each.saturating_add(results)),
+        Bytes(available)
+    );
+    let samples = fit.min(samples.into()).min(threads as u64) as usize;
+    let wanted = Budget { samples, threads: threads.min(samples * useful_threads(setup)) };
+    Ok(wanted.within_address_space(results, each))
+}
+
+impl Budget {
+    /// Threads take little memory but much address space, which is what `ulimit -v` limits. This
+    /// reserves what the run would, without touching it, and keeps the part that was granted.
+    fn within_address_space(self, results: u64, each: u64) -> Self {
+        let mut held = Vec::new();
+        let mut reserve = |bytes: u64| {
+            let length = usize::try_from(bytes).unwrap_or(usize::MAX);
+            MmapMut::map_anon(length).map(|map| held.push(map)).is_ok()
+        };
+        // Each sample has a thread that works, and one that waits for it.
+        let worker = each + 2 * ADDRESSES_PER_THREAD;
+        if !reserve(results + worker) {
+            return Self { samples: 1, threads: 1 };
+        }
+        let samples = 1 + (1..self.samples).take_while(|_| reserve(worker)).count();
+        let helpers = (samples..self.threads).take_while(|_| reserve(ADDRESSES_PER_THREAD)).count();
+        Self { samples, threads: samples + helpers }
+    }
+}
