@@ -12,6 +12,8 @@ use crate::store::{self, Kind};
 use crate::{Error, Result};
 
 const EXTENSION: &str = "shard";
+/// The most shards that an error lists.
+const MOST_NAMED: usize = 50;
 
 impl Shard {
     /// The name of the file that [`ScanResults::save_shard`] writes.
@@ -42,54 +44,16 @@ pub fn merge(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<ScanRe
     for path in paths {
         files.extend(shard_files(path.as_ref())?);
     }
-    let mut shards: BTreeMap<u32, (&Path, Vec<Results>)> = BTreeMap::new();
-    for file in &files {
-        let runs: Vec<(Plan, Outcome<Record>)> = store::load(file, Kind::Shard)?;
-        let runs: Vec<_> =
-            runs.into_iter().map(|(plan, outcome)| Results { plan, outcome }).collect();
-        require!(!runs.is_empty(), "{} holds no run", file.display());
-        if let Some((first, expected)) = shards.values().next() {
-            let difference = difference(&runs, expected).unwrap_or_default();
-            require!(
-                difference.is_empty(),
-                "{} does not match {}: it has {difference}",
-                file.display(),
-                first.display()
-            );
-        }
-        let shard = runs[0].outcome.shard;
-        if let Some((other, _)) = shards.insert(shard.index(), (file, runs)) {
-            return Err(Error::Input(format!(
-                "shard {shard} is repeated: {} and {}",
-                other.display(),
-                file.display()
-            )));
-        }
-    }
-
-    let Some((first_index, (_, mut runs))) = shards.pop_first() else {
-        return Err(Error::Input("there are no shards to merge".to_owned()));
-    };
-    let count = runs[0].outcome.shard.count();
-    let missing: Vec<_> =
-        (0..count).filter(|index| *index != first_index && !shards.contains_key(index)).collect();
-    let named: Vec<_> = missing.iter().take(50).map(|index| format!("{index}/{count}")).collect();
-    let more = if missing.len() > named.len() { ", ..." } else { "" };
-    require!(
-        missing.is_empty(),
-        "missing shards ({} of {count}): {}{more}",
-        missing.len(),
-        named.join(", ")
-    );
-
-    for (_, shard) in shards.into_values() {
+    let mut shards = read_complete_set(&files)?.into_iter();
+    let mut runs = shards.next().unwrap_or_default();
+    for shard in shards {
         for (Results { outcome: whole, .. }, Results { outcome: mut part, .. }) in
             runs.iter_mut().zip(shard)
         {
             whole.samples.append(&mut part.samples);
             whole.dynamics_seconds += part.dynamics_seconds;
             let backends: BTreeSet<_> =
-                whole.backend.split('+').chain([part.backend.as_str()]).collect();
+                whole.backend.split('+').chain(part.backend.split('+')).collect();
             whole.backend = Vec::from_iter(backends).join("+");
         }
     }
@@ -97,6 +61,63 @@ pub fn merge(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<ScanRe
         (run.outcome.shard, run.outcome.notes) = (Shard::WHOLE, Vec::new());
     }
     Ok(ScanResults { runs, cut_short: false })
+}
+
+/// Each shard's runs, in order. One error names all that is wrong, so one round can mend it.
+fn read_complete_set(files: &[PathBuf]) -> Result<Vec<Vec<Results>>> {
+    require!(!files.is_empty(), "there are no shards to merge: no .{EXTENSION} file was found");
+    let mut shards: BTreeMap<u32, (&Path, Vec<Results>)> = BTreeMap::new();
+    let mut problems = Vec::new();
+    for file in files {
+        match read(file).and_then(|runs| admit(&mut shards, file, runs)) {
+            Err(Error::Input(problem)) => problems.push(problem),
+            other => other?,
+        }
+    }
+    let mut report = listed(&problems, "\n");
+    if let Some((_, runs)) = shards.values().next() {
+        let count = runs[0].outcome.shard.count();
+        let absent = (0..count).filter(|index| !shards.contains_key(index));
+        let missing: Vec<_> = absent.map(|index| format!("{index}/{count}")).collect();
+        if !missing.is_empty() {
+            let named = listed(&missing, ", ");
+            report += &format!("\nmissing shards ({} of {count}): {named}", missing.len());
+        }
+    }
+    require!(report.is_empty(), "{}", report.trim_start());
+    Ok(shards.into_values().map(|(_, runs)| runs).collect())
+}
+
+fn read(file: &Path) -> Result<Vec<Results>> {
+    let runs: Vec<(Plan, Outcome<Record>)> = store::load(file, Kind::Shard)?;
+    require!(!runs.is_empty(), "{} holds no run", file.display());
+    Ok(runs.into_iter().map(|(plan, outcome)| Results { plan, outcome }).collect())
+}
+
+/// Adds a shard to the others, if it is a new part of the same run.
+fn admit<'a>(
+    shards: &mut BTreeMap<u32, (&'a Path, Vec<Results>)>,
+    file: &'a Path,
+    runs: Vec<Results>,
+) -> Result<()> {
+    let (shown, shard) = (file.display(), runs[0].outcome.shard);
+    if let Some((first, expected)) = shards.values().next()
+        && let Some(difference) = difference(&runs, expected)
+    {
+        let first = first.display();
+        return Err(Error::Input(format!("{shown} does not match {first}: it has {difference}")));
+    }
+    if let Some((other, _)) = shards.get(&shard.index()) {
+        let other = other.display();
+        return Err(Error::Input(format!("shard {shard} is repeated: {other} and {shown}")));
+    }
+    shards.insert(shard.index(), (file, runs));
+    Ok(())
+}
+
+fn listed(items: &[String], separator: &str) -> String {
+    let shown = items[..items.len().min(MOST_NAMED)].join(separator);
+    if items.len() > MOST_NAMED { format!("{shown}{separator}...") } else { shown }
 }
 
 fn shard_files(path: &Path) -> Result<Vec<PathBuf>> {
