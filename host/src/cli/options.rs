@@ -88,6 +88,8 @@ pub(crate) struct Output {
 pub(crate) struct Destination {
     json: bool,
     folder: Option<OutputFolder>,
+    /// The earlier results that `--force` is to replace.
+    earlier: Vec<PathBuf>,
 }
 
 impl Output {
@@ -102,7 +104,9 @@ impl Output {
             .as_ref()
             .map(|path| OutputFolder::prepare(path, names, self.force))
             .transpose()?;
-        Ok(Destination { json: self.json, folder })
+        let files = self.out.iter().flat_map(|path| names.iter().map(|name| path.join(name)));
+        let earlier = files.filter(|file| file.exists()).collect();
+        Ok(Destination { json: self.json, folder, earlier })
     }
 }
 
@@ -136,7 +140,17 @@ impl Destination {
             .warnings()
             .iter()
             .for_each(|warning| console::note(format_args!("warning: {warning}")));
-        saved?.iter().for_each(|path| console::note(format_args!("wrote {}", path.display())));
-        printed.map(|()| if report.is_interrupted() { Status::Interrupted } else { Status::Done })
+        let saved = saved?;
+        saved.iter().for_each(|path| console::note(format_args!("wrote {}", path.display())));
+        if report.is_interrupted() {
+            return printed.map(|()| Status::Interrupted);
+        }
+        for path in self.earlier.iter().filter(|path| !saved.contains(path)) {
+            console::note(format_args!(
+                "warning: {} is left from an earlier run, and is no part of these results",
+                path.display()
+            ));
+        }
+        printed.map(|()| Status::Done)
     }
 }

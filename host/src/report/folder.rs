@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::Result;
 use crate::error::require;
-use crate::store::{Staged, create_folder};
+use crate::store::{Staged, create_folder, numbered};
 
 /// A folder that was checked before a run, so that the results have somewhere to go after it.
 ///
@@ -61,14 +61,6 @@ impl OutputFolder {
     /// files are kept: `a.csv` is then written as `a-1.csv`, or the next free number. A file
     /// that already holds these very bytes is left as it is.
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> Result<PathBuf> {
-        let file = self.file(name)?;
-        let same_size =
-            |old: std::fs::Metadata| old.is_file() && old.len() == bytes.as_ref().len() as u64;
-        if file.metadata().is_ok_and(same_size)
-            && std::fs::read(&file).is_ok_and(|old| old == bytes.as_ref())
-        {
-            return Ok(file);
-        }
         self.write_with(name, |out| out.write_all(bytes.as_ref()))
     }
 
@@ -80,11 +72,27 @@ impl OutputFolder {
     ) -> Result<PathBuf> {
         let file = self.file(name)?;
         let staged = Staged::write(&file, fill)?;
-        if self.overwrite && !file.is_dir() {
+        if staged.changes_nothing() {
+            Ok(file)
+        } else if self.overwrite && !file.is_dir() {
             staged.replace().map(|()| file)
         } else {
             staged.keep_both()
         }
+    }
+
+    /// The names for files that belong together: the given ones or, if other results have any of
+    /// them, all with the same number. The first file holds `json`, which identifies the set.
+    pub(super) fn names_for_set(&self, names: &[&str], json: &str) -> Vec<String> {
+        let path = |name: &str, copy| self.path.join(numbered(name.as_ref(), copy));
+        let is_ours = |file: PathBuf| {
+            file.metadata().is_ok_and(|old| old.is_file() && old.len() == json.len() as u64)
+                && std::fs::read(file).is_ok_and(|old| old == json.as_bytes())
+        };
+        let is_free = |copy| names.iter().all(|name| path(name, copy).symlink_metadata().is_err());
+        let fits = |&copy: &u64| self.overwrite || is_free(copy) || is_ours(path(names[0], copy));
+        let copy = (0..u64::MAX).find(fits).unwrap_or(0);
+        names.iter().map(|name| numbered(name.as_ref(), copy).display().to_string()).collect()
     }
 
     fn file(&self, name: &str) -> Result<PathBuf> {

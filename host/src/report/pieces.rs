@@ -1,6 +1,7 @@
 //! Parts that several reports share.
 
 use std::fmt;
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
@@ -13,25 +14,52 @@ use crate::{Result, model};
 
 pub(super) const TIME_AXIS: &str = "t (sweeps)";
 
-/// What a report writes into a folder.
-pub(super) struct Files(Vec<(&'static str, String)>);
+/// Writes a file's content.
+type Fill<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
 
-impl Files {
+/// What a report writes into a folder: its JSON, and the files that the JSON describes.
+pub(super) struct Files<'a> {
+    json: String,
+    /// The JSON's name, and then one for each of `others`.
+    names: Vec<&'static str>,
+    others: Vec<Fill<'a>>,
+}
+
+impl<'a> Files<'a> {
     pub(super) fn with_json(name: &'static str, json: String) -> Self {
-        Self(vec![(name, json + "\n")])
+        Self { json: json + "\n", names: vec![name], others: Vec::new() }
     }
 
     pub(super) fn table(&mut self, name: &'static str, table: &Table) {
-        self.0.push((name, table.to_csv()));
+        self.text(name, table.to_csv());
     }
 
     pub(super) fn figure(&mut self, name: &'static str, figure: &Figure) -> Result<()> {
-        self.0.push((name, figure.to_svg()?));
+        self.text(name, figure.to_svg()?);
         Ok(())
     }
 
+    fn text(&mut self, name: &'static str, text: String) {
+        self.stream(name, move |out| out.write_all(text.as_bytes()));
+    }
+
+    /// A file that may be too large to hold in memory.
+    pub(super) fn stream(
+        &mut self,
+        name: &'static str,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()> + 'a,
+    ) {
+        self.names.push(name);
+        self.others.push(Box::new(fill));
+    }
+
     pub(super) fn write(self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {
-        self.0.into_iter().map(|(name, text)| folder.write(name, text)).collect()
+        let names = folder.names_for_set(&self.names, &self.json);
+        let mut paths = vec![folder.write(&names[0], self.json)?];
+        for (name, fill) in names[1..].iter().zip(self.others) {
+            paths.push(folder.write_with(name, fill)?);
+        }
+        Ok(paths)
     }
 }
 

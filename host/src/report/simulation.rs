@@ -170,11 +170,10 @@ impl Report for Results {
             files
                 .figure("local-fields.svg", &simulation_figures::local_fields(self, &histogram))?;
         }
-        let mut paths = files.write(folder)?;
         if self.plan.snapshots > 0 && !self.is_interrupted() {
-            paths.push(folder.write_with("spins.npy", |out| self.write_snapshots(out))?);
+            files.stream("spins.npy", |out| self.write_snapshots(out));
         }
-        Ok(paths)
+        files.write(folder)
     }
 
     fn warnings(&self) -> Vec<String> {

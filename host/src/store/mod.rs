@@ -6,4 +6,4 @@ mod staged;
 
 pub(crate) use format::{Kind, encode, load, save};
 pub(crate) use lock::FolderLock;
-pub(crate) use staged::{Staged, create_folder};
+pub(crate) use staged::{Staged, create_folder, numbered};

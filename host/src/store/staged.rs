@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::fs::{self, File, TryLockError};
-use std::io::{self, BufWriter, ErrorKind, Write};
+use std::io::{self, BufReader, BufWriter, ErrorKind, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
@@ -54,7 +54,8 @@ impl Staged {
             name.push(destination.file_name().ok_or(ErrorKind::InvalidFilename)?);
             name.push(format!(".{slot}.partial"));
             let aside = destination.with_file_name(name);
-            let file = File::options().write(true).create(true).truncate(false).open(&aside)?;
+            let file =
+                File::options().read(true).write(true).create(true).truncate(false).open(&aside)?;
             // Any other error means a file system without locks, which is no reason to stop.
             let taken = matches!(file.try_lock(), Err(TryLockError::WouldBlock));
             if !taken && is_only_name(&aside, &file) {
@@ -63,6 +64,21 @@ impl Staged {
             }
         }
         Err(io::Error::other("too many processes are writing this file"))
+    }
+
+    /// Whether the destination holds these very bytes already.
+    pub(crate) fn changes_nothing(&self) -> bool {
+        let compare = || -> io::Result<bool> {
+            let old = self.destination.metadata()?;
+            if !old.is_file() || old.len() != self.file.metadata()?.len() {
+                return Ok(false);
+            }
+            (&self.file).rewind()?;
+            let old = BufReader::new(File::open(&self.destination)?).bytes();
+            let mut pairs = old.zip(BufReader::new(&self.file).bytes());
+            Ok(pairs.all(|pair| matches!(pair, (Ok(old), Ok(new)) if old == new)))
+        };
+        compare().unwrap_or(false)
     }
 
     /// Takes the destination's name, replacing any file there.
@@ -90,7 +106,11 @@ impl Staged {
     }
 }
 
-fn numbered(path: &Path, copy: u64) -> PathBuf {
+/// `a.csv` for copy 0, then `a-1.csv` and so on.
+pub(crate) fn numbered(path: &Path, copy: u64) -> PathBuf {
+    if copy == 0 {
+        return path.to_owned();
+    }
     let mut name = path.file_stem().unwrap_or_default().to_owned();
     name.push(format!("-{copy}"));
     path.with_file_name(name).with_added_extension(path.extension().unwrap_or_default())
