@@ -1,4 +1,4 @@
-//! The terminal: results on standard output; notes and progress on standard error; signals.
+//! The terminal: results on standard output; notes and progress on standard error.
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -7,7 +7,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use glauber::{Error, Execution, Result};
 use indicatif::{ProgressBar, ProgressStyle};
-use signal_hook::consts::{SIGINT, SIGTERM};
+
+use crate::signals;
 
 /// How a command that met no error ended, as its exit status.
 #[derive(Clone, Copy)]
@@ -18,6 +19,8 @@ pub(crate) enum Status {
 
 /// Writes to standard output. A reader that has gone away is no error.
 pub(crate) fn print(text: impl Display) -> Result<()> {
+    // Files are saved by now, and a reader may keep us waiting.
+    signals::stop_deferring();
     let mut out = io::stdout().lock();
     match out.write_all(text.to_string().as_bytes()).and_then(|()| out.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
@@ -56,18 +59,11 @@ pub(crate) fn supervised<T>(
     execution: Execution,
     work: impl FnOnce(&Execution) -> Result<T>,
 ) -> Result<T> {
-    let (stop, pressed) = (Arc::new(AtomicBool::new(false)), Arc::new(AtomicBool::new(false)));
-    // The order matters: the first press must find its flag still clear.
-    signal_hook::flag::register_conditional_shutdown(
-        SIGINT,
-        Status::Interrupted as i32,
-        pressed.clone(),
-    )
-    .and_then(|_| signal_hook::flag::register(SIGINT, pressed))
-    .and_then(|_| signal_hook::flag::register(SIGINT, stop.clone()))
-    .and_then(|_| signal_hook::flag::register(SIGTERM, stop.clone()))
-    .map_err(|error| Error::Failed(format!("cannot handle signals: {error}")))?;
+    let execution = execution.stop_on(signals::defer());
     with_progress(|report| {
-        work(&execution.stop_on(stop).on_progress(move |fraction| report(fraction)))
+        work(&execution.on_progress(move |fraction| {
+            signals::poll();
+            report(fraction);
+        }))
     })
 }

@@ -7,6 +7,7 @@ mod model;
 mod options;
 mod paper;
 mod quench;
+mod signals;
 mod simulate;
 mod theory;
 
@@ -68,11 +69,34 @@ fn run(command: Command) -> Result<Status> {
 }
 
 fn main() -> ExitCode {
-    match run(Glauber::parse().command) {
+    match signals::install().and_then(|()| run(Glauber::parse().command)) {
         Ok(status) => ExitCode::from(status as u8),
         Err(error) => {
             console::note(format_args!("error: {error}"));
             ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_command_has_examples_and_they_parse() {
+        let top = Glauber::command();
+        for command in top.get_subcommands().chain([&top]) {
+            let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+            let examples: Vec<_> =
+                help.lines().filter(|line| line.starts_with("  glauber ")).collect();
+            assert!(!examples.is_empty(), "{} has no example", command.get_name());
+            for example in examples {
+                let words =
+                    example.split_whitespace().take_while(|word| !matches!(*word, ">" | "|" | "#"));
+                if let Err(error) = Glauber::try_parse_from(words) {
+                    panic!("{example}\n{error}");
+                }
+            }
         }
     }
 }

@@ -1,0 +1,71 @@
+//! Ctrl-C and SIGTERM: they end the process at once, unless there is work to save first.
+
+use std::io;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Arc, LazyLock, Once};
+use std::time::Duration;
+
+use glauber::{Error, Result};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
+
+use crate::console::Status;
+
+/// Signals closer together than this are one request: `timeout`, for one, sends each twice.
+const ECHO: Duration = Duration::from_millis(500);
+
+#[derive(Default)]
+struct Flags {
+    /// A signal has come.
+    stop: Arc<AtomicBool>,
+    /// There is nothing to lose, so either signal ends the process.
+    idle: Arc<AtomicBool>,
+    /// Another Ctrl-C ends the process, saved or not.
+    impatient: Arc<AtomicBool>,
+}
+
+static FLAGS: LazyLock<Flags> = LazyLock::new(Flags::default);
+
+pub(crate) fn install() -> Result<()> {
+    FLAGS.idle.store(true, SeqCst);
+    register().map_err(|error| Error::Failed(format!("cannot handle signals: {error}")))
+}
+
+fn register() -> io::Result<()> {
+    let status = Status::Interrupted as i32;
+    flag::register_conditional_shutdown(SIGINT, status, FLAGS.impatient.clone())?;
+    for signal in [SIGINT, SIGTERM] {
+        flag::register_conditional_shutdown(signal, status, FLAGS.idle.clone())?;
+        flag::register(signal, FLAGS.stop.clone())?;
+    }
+    // With a handler, a write beyond `ulimit -f` fails with an error instead of killing us.
+    #[cfg(unix)]
+    flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
+    Ok(())
+}
+
+/// From now on a signal only sets the flag that this returns.
+pub(crate) fn defer() -> Arc<AtomicBool> {
+    FLAGS.idle.store(false, SeqCst);
+    FLAGS.stop.clone()
+}
+
+/// Lets a signal end the process again, unless it could be the echo of one that has come.
+pub(crate) fn stop_deferring() {
+    FLAGS.idle.store(!FLAGS.stop.load(SeqCst), SeqCst);
+    poll();
+}
+
+/// Once a signal has come and its echo has passed, lets a second Ctrl-C end the process.
+pub(crate) fn poll() {
+    static TIMER: Once = Once::new();
+    if FLAGS.stop.load(SeqCst) {
+        TIMER.call_once(|| {
+            // Without the thread, the first signal still takes its course.
+            let _ = std::thread::Builder::new().spawn(|| {
+                std::thread::sleep(ECHO);
+                FLAGS.impatient.store(true, SeqCst);
+            });
+        });
+    }
+}
