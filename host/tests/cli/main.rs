@@ -1,0 +1,15 @@
+//! The `glauber` command, used as a person or a batch script would use it.
+//!
+//! No test depends on the machine's speed: each waits for a condition, such as a new checkpoint.
+#![cfg(unix)]
+
+mod checkpoints;
+mod fixtures;
+mod input;
+mod interface;
+mod limits;
+mod output;
+mod reproducible;
+mod shards;
+mod signals;
+mod support;
