@@ -1,2 +1,139 @@
-//! Kernel benchmarks.
-fn main() {}
+//! The kernel's speed at `T = 1`. Throughput is in attempts, or in couplings for the generator.
+//!
+//! Every sweep benchmark checks that its chains flip as often as the theory says.
+#![allow(missing_docs, reason = "criterion's macros make public functions")]
+
+use std::hint::black_box;
+
+use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
+use glauber_kernel::relaxation::ZerothOrder;
+use glauber_kernel::{
+    Address, Backend, Chain, Correlator, Couplings, Lags, Matrix, Model, Replicas, Sk, Start, Width,
+};
+use memmap2::MmapMut;
+
+const SIZES: [usize; 4] = [256, 1024, 4096, 10_000];
+const ADDRESS: Address = Address::new(1);
+
+/// Memory on huge pages where the system has them, as the host crate uses.
+fn pages(words: usize) -> MmapMut {
+    let map = MmapMut::map_anon(4 * words).unwrap();
+    #[cfg(target_os = "linux")]
+    let _ = map.advise(memmap2::Advice::HugePage);
+    map
+}
+
+fn words(map: &mut MmapMut) -> &mut [u32] {
+    bytemuck::cast_slice_mut(map)
+}
+
+/// A sample that starts in equilibrium.
+fn sample(spins: usize, width: Width) -> Sk {
+    Sk::new(spins, width, ADDRESS).and_then(|sk| sk.planted(1.0)).unwrap()
+}
+
+fn time_sweeps(
+    bencher: &mut criterion::Bencher,
+    sk: &Sk,
+    model: Model<impl Couplings>,
+    replicas: u32,
+) {
+    let (spins, bath) = (sk.spins(), sk.heat_bath(1.0).unwrap());
+    let each = Chain::words(spins).next_multiple_of(16) | 16;
+    let mut storage = pages(each * replicas as usize);
+    let start = |(storage, k)| {
+        Chain::new(model, ADDRESS.with_replica(k), Start::Planted(sk), storage).unwrap()
+    };
+    let mut chains: Vec<_> = words(&mut storage).chunks_mut(each).zip(0..).map(start).collect();
+    let mut together = Replicas::new(&mut chains).unwrap();
+    bencher.iter(|| together.sweep(black_box(&bath)));
+
+    // One sweep's count of flips, and a sample's own rate, both vary by about 0.5 / sqrt(N).
+    let progress = chains[0].progress();
+    let flip_fraction = progress.flips as f64 / (progress.sweeps as f64 * spins as f64);
+    let expected = ZerothOrder::new(1.0).unwrap().rate() / 2.0;
+    assert!((flip_fraction - expected).abs() < 3.0 / (spins as f64).sqrt(), "{flip_fraction}");
+}
+
+fn stored(criterion: &mut Criterion) {
+    let cases = [
+        ("one chain, 8 bits", Width::Eight, 1),
+        ("one chain, 16 bits", Width::Sixteen, 1),
+        ("one chain, 1 bit", Width::One, 1),
+        ("64 replicas, 8 bits", Width::Eight, 64),
+        ("64 replicas, 1 bit", Width::One, 64),
+    ];
+    for (name, width, replicas) in cases {
+        let mut group = criterion.benchmark_group(name);
+        for spins in SIZES {
+            let (sk, mut storage) = (sample(spins, width), pages(Matrix::words(spins, width)));
+            let matrix = sk.store(words(&mut storage)).unwrap();
+            group.throughput(Throughput::Elements(spins as u64 * u64::from(replicas)));
+            // The portable back end runs replicas one by one, so has nothing more to show.
+            for backend in Backend::available()
+                .filter(|&backend| replicas == 1 || backend != Backend::PORTABLE)
+            {
+                let model = Model::new(&matrix).unwrap().on(backend);
+                let id = BenchmarkId::new(backend.name(), spins);
+                group.bench_function(id, |bencher| time_sweeps(bencher, &sk, model, replicas));
+            }
+        }
+    }
+}
+
+fn computed(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("computed couplings");
+    let sk = sample(1024, Width::Eight);
+    for replicas in [1, 64] {
+        group.throughput(Throughput::Elements(1024 * u64::from(replicas)));
+        let id = BenchmarkId::new("replicas of 1024 spins", replicas);
+        group.bench_function(id, |bencher| {
+            time_sweeps(bencher, &sk, Model::new(&sk).unwrap(), replicas)
+        });
+    }
+}
+
+fn generator(criterion: &mut Criterion) {
+    const SPINS: usize = 10_000;
+    let mut group = criterion.benchmark_group("generating 10000 spins");
+    group.throughput(Throughput::Elements((SPINS * SPINS) as u64));
+    for width in [Width::One, Width::Eight, Width::Sixteen] {
+        let (sk, mut storage) =
+            (Sk::new(SPINS, width, ADDRESS).unwrap(), pages(Matrix::words(SPINS, width)));
+        group.bench_function(BenchmarkId::new("bits", width.bits()), |bencher| {
+            bencher.iter(|| {
+                assert_eq!(
+                    sk.store(words(&mut storage)).unwrap().get(1, SPINS - 1),
+                    sk.get(1, SPINS - 1)
+                )
+            });
+        });
+    }
+}
+
+fn correlator(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("correlator, 128 lags");
+    let lags = Lags::new(128, 8, 128).unwrap();
+    for spins in SIZES {
+        let (sk, mut storage) = (sample(spins, Width::One), vec![0; Chain::words(spins)]);
+        let chain =
+            Chain::new(Model::new(&sk).unwrap(), ADDRESS, Start::Random, &mut storage[..]).unwrap();
+        let mut history = vec![0; Correlator::words(spins, lags)];
+        let mut correlator = Correlator::new(spins, lags, &mut history[..]).unwrap();
+        group.throughput(Throughput::Elements(spins as u64));
+        group.bench_function(BenchmarkId::from_parameter(spins), |bencher| {
+            bencher.iter(|| correlator.record(black_box(chain.spins())));
+        });
+        assert!(correlator.tallies().all(|tally| tally.negative == 0));
+    }
+}
+
+criterion_group! {
+    name = benches;
+    config = Criterion::default()
+        .sample_size(10)
+        .warm_up_time(std::time::Duration::from_millis(300))
+        .measurement_time(std::time::Duration::from_secs(1));
+    targets = stored, computed, generator, correlator
+}
+criterion_main!(benches);
