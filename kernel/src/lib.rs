@@ -59,6 +59,7 @@ mod spins;
 mod storage;
 mod stream;
 mod sweep;
+mod threads;
 
 pub use arch::Backend;
 pub use chain::{Chain, Progress, Start};
@@ -73,6 +74,7 @@ pub use replicas::Replicas;
 pub use spins::Spins;
 pub use storage::Storage;
 pub use stream::Address;
+pub use threads::Threads;
 
 /// The most spins that a model may have.
 pub const MAX_SPINS: usize = 1 << 20;

@@ -3,13 +3,14 @@
 use rand_core::{Rng, SeedableRng};
 use rand_xorshift::XorShiftRng;
 
-use crate::sweep::replicas::{GROUP, Member, pays, sweep};
-use crate::{Chain, Couplings, Error, HeatBath, Storage};
+use crate::sweep::replicas::{GROUP, Member, pays, sweep, useful_threads};
+use crate::threads::Team;
+use crate::{Chain, Couplings, Error, HeatBath, Storage, Threads};
 
 /// Chains that differ only in their replica index, and so can share every row that they read.
 ///
 /// Each chain comes out exactly as if it had been swept alone. On a vector back end a sweep takes
-/// about 200 KB of stack; on the portable one the chains simply take turns.
+/// about 300 KB of stack; on the portable one the chains simply take turns.
 ///
 /// ```
 /// use glauber_kernel::{Address, Chain, Model, Replicas, Sk, Start, Width};
@@ -52,39 +53,62 @@ impl<'a, 'm, C: Couplings + ?Sized, S: Storage> Replicas<'a, 'm, C, S> {
     }
 
     /// Like [`sweep`](Self::sweep), with another generator than xorshift.
-    pub fn sweep_with<G: Rng + SeedableRng>(&mut self, bath: &HeatBath) {
-        let count = self.0.len();
-        let group = count.div_ceil(count.div_ceil(GROUP).max(1)).max(1);
-        for chains in self.0.chunks_mut(group) {
-            let model = chains[0].model();
-            if !pays(model.backend(), model.source(), chains.len()) {
-                chains.iter_mut().for_each(|chain| chain.sweep_with::<G>(bath));
-            } else {
-                sweep_together::<C, S, G>(chains, bath);
-            }
+    pub fn sweep_with<G: Rng + SeedableRng + Send>(&mut self, bath: &HeatBath) {
+        sweep_in_groups::<C, S, G>(self.0, bath, Team::ALONE);
+    }
+
+    /// Like [`sweep_with`](Self::sweep_with), on several threads. The result is the same.
+    pub fn sweep_on<G: Rng + SeedableRng + Send>(&mut self, bath: &HeatBath, threads: &dyn Threads)
+    where
+        C: Sync,
+        S: Send,
+    {
+        let Some(model) = self.0.first().map(Chain::model) else { return };
+        let (team, count) = (Team::of(threads), self.0.len());
+        // Threads with replicas of their own never wait for each other, but each reads every row.
+        let rows_are_long =
+            useful_threads(model.couplings().width(), model.spins()) >= team.size().min(4);
+        if rows_are_long
+            && count < GROUP * team.size()
+            && pays(model.backend(), model.source(), count)
+        {
+            sweep_in_groups::<C, S, G>(self.0, bath, team);
+        } else {
+            team.at_most(count).share(&mut *self.0, &|chains| {
+                sweep_in_groups::<C, S, G>(chains, bath, Team::ALONE)
+            });
+        }
+    }
+}
+
+fn sweep_in_groups<C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + Send>(
+    chains: &mut [Chain<C, S>],
+    bath: &HeatBath,
+    team: Team,
+) {
+    let groups = chains.len().div_ceil(GROUP).max(1);
+    for chains in chains.chunks_mut(chains.len().div_ceil(groups).max(1)) {
+        let model = chains[0].model();
+        if pays(model.backend(), model.source(), chains.len()) {
+            sweep_together::<C, S, G>(chains, bath, team);
+        } else {
+            chains.iter_mut().for_each(|chain| chain.sweep_with::<G>(bath));
         }
     }
 }
 
 /// Not inlined, so that only this path pays for its large stack frame.
 #[inline(never)]
-fn sweep_together<C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng>(
+fn sweep_together<C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + Send>(
     chains: &mut [Chain<C, S>],
     bath: &HeatBath,
+    team: Team,
 ) {
     let model = chains[0].model();
     let sites: G = chains[0].address().sites(chains[0].progress().sweeps);
-    let mut acceptance: heapless::Vec<G, GROUP> = chains.iter().map(Chain::acceptance).collect();
     let mut members = heapless::Vec::<_, GROUP>::new();
-    members.extend(chains.iter_mut().map(|chain| Member::new(chain.state())));
-    sweep(
-        model.backend(),
-        model.source(),
-        model.spins(),
-        bath,
-        sites,
-        (&mut members, &mut acceptance),
-    );
+    members.extend(chains.iter_mut().map(|chain| Member::new(chain.acceptance(), chain.state())));
+    sweep((model.backend(), team), model.source(), model.spins(), bath, sites, &mut members);
     drop(members);
     chains.iter_mut().for_each(Chain::end_sweep);
 }

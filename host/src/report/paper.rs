@@ -65,7 +65,12 @@ impl Reproduction {
             let points = shifted(
                 points.map(|(&t, c)| (t, c.value(), c.stderr().unwrap_or(f64::NAN))).collect(),
             )?;
-            let series = Series::band(format!("{}, N = ∞", curve.name()), points).colour(index + 1);
+            let label = format!("{}, N = ∞", curve.name());
+            let series = match curve.stderr() {
+                Some(_) => Series::band(label, points),
+                None => Series::line(label, points.into_iter().map(|(t, c, _)| (t, c))),
+            };
+            let series = series.colour(index + 1);
             figure = figure.series(match curve.order() {
                 Order::Zeroth => series.dashed(),
                 Order::First => series.dotted(),

@@ -9,6 +9,7 @@ mod driver;
 mod execution;
 mod sample;
 mod setup;
+mod team;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;

@@ -5,9 +5,11 @@ use glauber_kernel::{
 };
 use rand_chacha::ChaCha8Rng;
 use rand_core::Rng;
+use rand_xorshift::XorShiftRng;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::team::Team;
 use super::{Generator, Setup, Start};
 use crate::Result;
 use crate::model::{Instance, pack};
@@ -38,8 +40,7 @@ pub(crate) struct Sample<'a> {
     pub(crate) setup: &'a Setup,
     pub(crate) instance: &'a Instance,
     pub(crate) chains: Vec<Chain<'a>>,
-    /// The replicas that one thread takes.
-    share: usize,
+    team: Team,
 }
 
 /// The words for each chain: whole cache lines, and an odd number, so that chains spread over the cache.
@@ -93,8 +94,7 @@ impl<'a> Sample<'a> {
         };
         let chains = storage.par_chunks_mut(chain_words(spins)).enumerate().map(chain);
         let chains: Vec<_> = chains.collect::<std::result::Result<_, _>>()?;
-        let share = chains.len().div_ceil(rayon::current_num_threads());
-        Ok(Self { setup, instance, chains, share })
+        Ok(Self { setup, instance, chains, team: Team::wake() })
     }
 
     /// The sweeps made so far.
@@ -103,20 +103,12 @@ impl<'a> Sample<'a> {
     }
 
     pub(super) fn sweep(&mut self, bath: &HeatBath) -> Result<()> {
-        let generator = self.setup.generator;
-        let sweep = |chains: &mut [Chain]| {
-            let mut replicas = Replicas::new(chains)?;
-            match generator {
-                Generator::Xorshift => replicas.sweep(bath),
-                Generator::Chacha => replicas.sweep_with::<ChaCha8Rng>(bath),
-            }
-            Ok(())
-        };
-        if self.share == self.chains.len() {
-            sweep(&mut self.chains)
-        } else {
-            self.chains.par_chunks_mut(self.share).try_for_each(sweep)
+        let mut replicas = Replicas::new(&mut self.chains)?;
+        match self.setup.generator {
+            Generator::Xorshift => replicas.sweep_on::<XorShiftRng>(bath, &self.team),
+            Generator::Chacha => replicas.sweep_on::<ChaCha8Rng>(bath, &self.team),
         }
+        Ok(())
     }
 
     /// Calls `visit` with each replica's index and its item, on the thread that has that replica.
@@ -125,14 +117,7 @@ impl<'a> Sample<'a> {
         items: &mut [T],
         visit: impl Fn(usize, &mut T) -> Result<()> + Sync,
     ) -> Result<()> {
-        let visit_share = |(index, items): (usize, &mut [T])| {
-            (index * self.share..).zip(items).try_for_each(|(replica, item)| visit(replica, item))
-        };
-        if self.share == self.chains.len() {
-            visit_share((0, items))
-        } else {
-            items.par_chunks_mut(self.share).enumerate().try_for_each(visit_share)
-        }
+        self.team.for_each(items, &visit)
     }
 
     /// The mean of a quantity over the replicas.

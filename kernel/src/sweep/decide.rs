@@ -7,11 +7,11 @@
 
 use rand_core::Rng;
 
-use super::block::{Aligned, BLOCK, Block, Influence};
+use super::block::{Aligned, BLOCK, Block};
+use super::influence::Influences;
 use super::rows::{add_masked, cancel_diagonal};
 use super::{Flips, State, members};
 use crate::arch::Simd;
-use crate::couplings::Source;
 use crate::{HeatBath, Width, spins};
 
 /// One chain's view of a block, with a word for each attempt.
@@ -60,13 +60,12 @@ impl Attempts {
 
     /// Finds the flips, and leaves in `fields` the one that each attempt met.
     #[inline(always)]
-    pub(super) fn decide<S: Simd>(
+    pub(super) fn decide<S: Simd, const BLOCKS: usize>(
         &mut self,
         simd: S,
-        source: Source,
         bath: &HeatBath,
-        block: &Block,
-        influence: &mut Influence,
+        (block, width): (&Block, Width),
+        influences: &mut impl Influences<BLOCKS>,
     ) -> Decision {
         let mut thresholds = Aligned([0; BLOCK]);
         let mut was_up = 0;
@@ -93,27 +92,33 @@ impl Attempts {
             let minus = next_down & !down | up & !next_up;
             (up, down) = (next_up, next_down);
 
-            for attempt in members(changed & !influence.known) {
-                influence.enter(simd, source, block, attempt);
-            }
-            if source.width() == Width::Sixteen {
-                for (lines, fields) in
-                    influence.lines.iter().zip(self.fields.chunks_exact_mut(BLOCK / 2))
-                {
-                    add_masked::<S, 16>(simd, lines, changed, minus, fields);
+            let (influences, repeated) = influences.of(simd, changed);
+            if width == Width::Sixteen {
+                for (part, fields) in self.fields.chunks_exact_mut(BLOCK / 2).enumerate() {
+                    add_masked::<S, 16>(
+                        simd,
+                        |attempt| &influences[attempt].lines[0][part],
+                        changed,
+                        minus,
+                        fields,
+                    );
                 }
             } else {
-                add_masked::<S, 8>(simd, &influence.lines[0], changed, minus, &mut self.fields);
+                add_masked::<S, 8>(
+                    simd,
+                    |attempt| &influences[attempt].lines[0][0],
+                    changed,
+                    minus,
+                    &mut self.fields,
+                );
             }
-            for attempt in members(changed & influence.repeated) {
-                was_up ^= influence.repeats[attempt];
-                if source.width() == Width::One {
-                    for later in members(influence.repeats[attempt]) {
-                        cancel_diagonal(
-                            &mut self.fields[later],
-                            2 - 4 * (minus >> attempt & 1) as i32,
-                        );
-                    }
+            for attempt in members(repeated) {
+                let (repeats, times) =
+                    (influences[attempt].repeats, 2 - 4 * (minus >> attempt & 1) as i32);
+                was_up ^= repeats;
+                if width == Width::One {
+                    members(repeats)
+                        .for_each(|later| cancel_diagonal(&mut self.fields[later], times));
                 }
             }
         }

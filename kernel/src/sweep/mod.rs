@@ -7,11 +7,13 @@
 mod block;
 mod blockwise;
 mod decide;
+mod influence;
 mod narrow;
 pub(crate) mod replicas;
 pub(crate) mod rows;
 mod serial;
 mod span;
+mod tiles;
 
 use rand_core::Rng;
 

@@ -1,33 +1,40 @@
 //! Many chains of one sample: each row is fetched once and serves all of them.
 //!
 //! Replicas visit the same sites. A span of 256 attempts is decided for every replica from a small
-//! table of the couplings among its sites. Then the span's rows are copied one line at a time into
-//! a tile that stays in the first-level cache, and each replica adds the rows that it flipped.
+//! table of the couplings among its sites, and then its rows are added, in [`tiles`](super::tiles).
+//! Threads divide the first step by replicas and the second by columns.
 
 use rand_core::Rng;
 
-use super::block::{Aligned, BLOCK};
+use super::block::{BLOCK, parts};
 use super::decide::Attempts;
-use super::rows::{CACHED_ROW, add_packed};
-use super::span::{SPAN, Span, Table, Tile};
+use super::influence::{Influence, Influences};
+use super::rows::{CACHED_ROW, Rows, add_packed};
+use super::span::{BLOCKS, SPAN, Span, Table};
+use super::tiles::{Addition, Portion};
 use super::{Flips, State};
 use crate::arch::{LINE, Simd, dispatch};
 use crate::couplings::Source;
+use crate::threads::Team;
 use crate::{Backend, HeatBath, Width};
 
 /// The most replicas that share one pass over the rows.
 pub(crate) const GROUP: usize = 128;
+/// The fewest lines of a row that are worth a thread.
+const LINES_PER_THREAD: usize = 16;
 
 /// A replica for the length of one sweep.
-pub(crate) struct Member<'a> {
+#[repr(align(64))]
+pub(crate) struct Member<'a, G> {
+    acceptance: G,
     state: State<'a>,
     /// The positions in the span of its flips so far, which its fields do not yet include.
     flips: Flips<u8, SPAN>,
 }
 
-impl<'a> Member<'a> {
-    pub(crate) fn new(state: State<'a>) -> Self {
-        Self { state, flips: Flips::new() }
+impl<'a, G> Member<'a, G> {
+    pub(crate) fn new(acceptance: G, state: State<'a>) -> Self {
+        Self { acceptance, state, flips: Flips::new() }
     }
 }
 
@@ -41,151 +48,133 @@ pub(crate) fn pays(backend: Backend, source: Source, replicas: usize) -> bool {
     backend != Backend::PORTABLE && replicas >= fewest
 }
 
-pub(crate) fn sweep<G: Rng>(
-    backend: Backend,
+/// The most threads that can work on one group.
+pub(crate) fn useful_threads(width: Width, spins: usize) -> usize {
+    width.stride(spins) / LINE / LINES_PER_THREAD
+}
+
+pub(crate) fn sweep<G: Rng + Send>(
+    (backend, team): (Backend, Team),
     source: Source,
     spins: usize,
     bath: &HeatBath,
     mut sites: G,
-    (members, acceptance): (&mut [Member], &mut [G]),
+    members: &mut [Member<G>],
 ) {
-    let (mut table, mut tile) = (Table::EMPTY, Aligned([[0; LINE]; SPAN]));
-    let mut attempts = [Attempts::EMPTY; 2];
+    let mut table = [Influence::EMPTY; SPAN];
     let (mut span, mut next) = (&mut { Span::EMPTY }, &mut { Span::EMPTY });
-    let lines = source.width().stride(spins) / LINE;
+    let (width, team) = (source.width(), team.at_most(useful_threads(source.width(), spins)));
     span.draw(&mut sites, spins, spins);
-    span.locate(backend, source.width());
-    table.enter(backend, source, span, 0..span.len);
+    span.locate(backend, width);
+    span.enter(backend, source, 0, &mut table);
     for first in (0..spins).step_by(SPAN) {
-        for (index, block) in span.blocks().iter().enumerate() {
-            // Fetch one replica ahead, so that its loads and stores are done when it is decided.
-            for k in 0..=members.len() {
-                if let Some(Member { state, .. }) = members.get(k) {
-                    attempts[k % 2].fetch(block, &mut acceptance[k], state.fields, state.spins);
-                }
-                if let Some(k) = k.checked_sub(1) {
-                    decide(
-                        backend,
-                        source,
-                        bath,
-                        (span, &mut table, index),
-                        &mut attempts[k % 2],
-                        &mut members[k],
-                    );
-                }
-            }
-        }
-        // While the rows are added, the next span's come in from memory and fill the table.
+        let deciding = Deciding { backend, width, bath, span, table: &table };
+        team.share(&mut *members, &|members| deciding.run(members));
+
         next.draw(&mut sites, spins - first - span.len, spins);
-        next.locate(backend, source.width());
-        let (mut entered, mut arrivals) = (0, Arrivals::default());
-        for line in 0..lines {
-            arrivals = add_line(
-                backend,
-                source,
-                [span, next],
-                (line, lines),
-                &mut tile.0,
-                members,
-                arrivals,
-            );
-            let arrived =
-                if line + 1 == lines { next.len } else { next.len.min(arrivals.complete) };
-            table.enter(backend, source, next, entered..arrived);
-            entered = arrived;
-        }
-        members.iter_mut().for_each(|member| member.flips.clear());
+        next.locate(backend, width);
+        let (fields, flips): (_, heapless::Vec<_, GROUP>) = members
+            .iter_mut()
+            .map(|member| (&mut *member.state.fields, member.flips.terms()))
+            .unzip();
+        let addition = Addition { backend, source, span, next, flips: &flips };
+        let (lines, line_columns) = (0..width.stride(spins) / LINE, width.line_columns());
+        let whole = Portion { lines, line_columns, fields, first_position: 0, table: &mut table };
+        team.share(whole, &|portion| addition.run(portion));
         core::mem::swap(&mut span, &mut next);
     }
 }
 
-/// Makes one block's attempts on a member's spins and energy, and adds them to its list of flips.
-fn decide(
+/// What it takes to make a span's attempts on a replica's spins and energy, and list its flips.
+struct Deciding<'a> {
     backend: Backend,
-    source: Source,
-    bath: &HeatBath,
-    (span, table, index): (&Span, &mut Table, usize),
-    attempts: &mut Attempts,
-    Member { state, flips }: &mut Member,
-) {
-    let (block, (earlier, influence)) = (&span.blocks()[index], table.for_block(index));
-    dispatch!(backend, |simd| {
-        if index > 0 && source.width() == Width::Sixteen {
-            for (&tile, fields) in earlier.iter().zip(attempts.fields.chunks_exact_mut(BLOCK / 2)) {
-                add_packed(simd, tile, Width::Sixteen, LINE, flips.terms(), fields);
+    width: Width,
+    bath: &'a HeatBath,
+    span: &'a Span,
+    table: &'a Table,
+}
+
+impl Deciding<'_> {
+    fn run<G: Rng>(&self, members: &mut [Member<G>]) {
+        let mut attempts = [Attempts::EMPTY; 2];
+        members.iter_mut().for_each(|member| member.flips.clear());
+        for (index, (block, influences)) in
+            self.span.blocks().iter().zip(self.table.as_chunks().0).enumerate()
+        {
+            let repeats =
+                |mask, influence: &Influence<BLOCKS>| mask << 1 | u64::from(influence.repeats != 0);
+            let known = Known { influences, repeated: influences.iter().rev().fold(0, repeats) };
+            // Fetch one replica ahead, so that its loads and stores are done when it is decided.
+            for k in 0..=members.len() {
+                if let Some(Member { acceptance, state, .. }) = members.get_mut(k) {
+                    attempts[k % 2].fetch(block, acceptance, state.fields, state.spins);
+                }
+                if let Some(k) = k.checked_sub(1) {
+                    let Member { state, flips, .. } = &mut members[k];
+                    self.block(index, known, &mut attempts[k % 2], state, flips);
+                }
             }
-        } else if index > 0 {
-            add_packed(simd, earlier[0], Width::Eight, LINE, flips.terms(), &mut attempts.fields);
         }
-        let decision = attempts.decide(simd, source, bath, block, influence);
-        attempts.record(decision, (block, source.width()), state, flips, |attempt| {
-            (index * BLOCK + attempt) as u8
+    }
+
+    fn block(
+        &self,
+        index: usize,
+        mut known: Known,
+        attempts: &mut Attempts,
+        state: &mut State,
+        flips: &mut Flips<u8, SPAN>,
+    ) {
+        let (block, width) = (&self.span.blocks()[index], self.width);
+        dispatch!(self.backend, |simd| {
+            for part in 0..if index > 0 { parts(width) } else { 0 } {
+                let (earlier, fields) = (
+                    Earlier { table: self.table, block: index, part },
+                    &mut attempts.fields[part * BLOCK / 2..],
+                );
+                match width {
+                    Width::Sixteen => {
+                        add_packed(simd, earlier, Width::Sixteen, LINE, flips.terms(), fields)
+                    }
+                    _ => add_packed(simd, earlier, Width::Eight, LINE, flips.terms(), fields),
+                }
+            }
+            let decision = attempts.decide(simd, self.bath, (block, width), &mut known);
+            attempts.record(decision, (block, width), state, flips, |attempt| {
+                (index * BLOCK + attempt) as u8
+            });
         });
-    });
+    }
 }
 
-/// Adds one line of the rows that each member flipped.
-fn add_line(
-    backend: Backend,
-    source: Source,
-    [span, next]: [&Span; 2],
-    (line, lines): (usize, usize),
-    tile: &mut Tile,
-    members: &mut [Member],
-    mut arrivals: Arrivals,
-) -> Arrivals {
-    let width = source.width();
-    dispatch!(backend, |simd| {
-        for (position, out) in tile[..span.len].iter_mut().enumerate() {
-            source.write_line(simd, span.site(position), line, out);
-        }
-        let share = SPAN.div_ceil(members.len());
-        for (turn, member) in members.iter_mut().enumerate() {
-            let fields = &mut member.state.fields[line * width.line_columns()..];
-            // Requests to memory are spread over the turns, because few can be in flight at once.
-            if let (Source::Stored(packed), true) = (source, lines * LINE > CACHED_ROW) {
-                for position in (turn * share..SPAN).take(share) {
-                    let start = span.site(position) as usize * packed.stride;
-                    simd.prefetch_far(packed.words, start + (line + 2) * LINE);
-                    let (position, line) = arrivals.advance(lines);
-                    simd.prefetch_far(
-                        packed.words,
-                        next.site(position) as usize * packed.stride + line * LINE,
-                    );
-                }
-                for k in 0..4 {
-                    simd.prefetch_far(fields, width.line_columns() + k * LINE);
-                }
-            }
-            add_packed(simd, &*tile, width, LINE, member.flips.terms(), fields);
-        }
-        arrivals
-    })
+/// One block's part of the table.
+#[derive(Clone, Copy)]
+struct Known<'a> {
+    influences: &'a [Influence<BLOCKS>; BLOCK],
+    repeated: u64,
 }
 
-/// Walks over the lines of a span's rows, several rows abreast, which memory delivers fastest.
-#[derive(Clone, Copy, Default)]
-struct Arrivals {
-    /// The rows before this position are complete.
-    complete: usize,
-    line: usize,
-    row: usize,
-}
-
-impl Arrivals {
-    const ABREAST: usize = 8;
-
-    /// The position of a row, and the line of it to ask for next.
+impl Influences<BLOCKS> for Known<'_> {
     #[inline(always)]
-    fn advance(&mut self, lines: usize) -> (usize, usize) {
-        let next = (self.complete + self.row, self.line);
-        self.row += 1;
-        if self.row == Self::ABREAST {
-            (self.row, self.line) = (0, self.line + 1);
-            if self.line == lines {
-                (self.line, self.complete) = (0, self.complete + Self::ABREAST);
-            }
-        }
-        next
+    fn of<S: Simd>(&mut self, _: S, attempts: u64) -> (&[Influence<BLOCKS>; BLOCK], u64) {
+        (self.influences, attempts & self.repeated)
+    }
+}
+
+/// The couplings of the attempts in earlier blocks with one part of a block.
+#[derive(Clone, Copy)]
+struct Earlier<'a> {
+    table: &'a Table,
+    block: usize,
+    part: usize,
+}
+
+impl Rows for Earlier<'_> {
+    type Row = u8;
+
+    #[inline(always)]
+    fn words<S: Simd>(&self, _: S, row: u8, first: usize, count: usize) -> &[u32] {
+        &self.table[usize::from(row)].lines[self.block % BLOCKS][self.part % 2]
+            [first..first + count]
     }
 }

@@ -238,9 +238,9 @@ fn add_vectors<S: Simd, R: Rows, const BITS: u32, const K: usize>(
 
 /// Adds twice each line that has a bit in `chosen`, negated where it has one in `minus` too.
 #[inline(always)]
-pub(super) fn add_masked<S: Simd, const BITS: u32>(
+pub(super) fn add_masked<'a, S: Simd, const BITS: u32>(
     simd: S,
-    lines: &[Line; 64],
+    line: impl Fn(usize) -> &'a Line,
     chosen: u64,
     minus: u64,
     fields: &mut [u32],
@@ -252,7 +252,7 @@ pub(super) fn add_masked<S: Simd, const BITS: u32>(
     for index in super::members(chosen) {
         let invert = (minus >> index & 1).wrapping_neg() as u32;
         for (k, sum) in sums.iter_mut().enumerate() {
-            sum.add(Sum::of(simd.load(&lines[index][k * S::LANES..]) ^ invert));
+            sum.add(Sum::of(simd.load(&line(index)[k * S::LANES..]) ^ invert));
         }
     }
     for (k, sum) in sums.iter().enumerate() {

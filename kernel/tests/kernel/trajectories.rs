@@ -3,10 +3,11 @@
 use std::cell::RefCell;
 use std::convert::Infallible;
 
-use glauber_kernel::{Backend, HeatBath, Progress, Replicas, Sk};
+use glauber_kernel::{Backend, HeatBath, Progress, Replicas, Sk, Threads};
 use proptest::prelude::*;
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng, TryRng};
+use rand_xorshift::XorShiftRng;
 
 use super::*;
 
@@ -19,7 +20,7 @@ fn boundary_sizes() -> impl Iterator<Item = usize> {
     [1, 2].into_iter().chain(boundaries.into_iter().flat_map(|size| size - 1..=size + 1))
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 struct Outcome {
     spins: Vec<i8>,
     fields: Vec<i32>,
@@ -132,6 +133,45 @@ fn a_replica_is_the_same_in_a_crowd_of_any_size() {
         assert!(run(model, Address::new(3), &baths, count, true) == alone[..count as usize]);
     }
     assert_ne!(alone[0].spins, alone[1].spins);
+}
+
+/// Runs the second piece on a new thread.
+struct Scoped(usize);
+
+impl Threads for Scoped {
+    fn count(&self) -> usize {
+        self.0
+    }
+
+    fn join(&self, first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+        std::thread::scope(|scope| {
+            scope.spawn(second);
+            first();
+        });
+    }
+}
+
+/// Short rows are divided by replicas, and long ones by columns.
+#[test]
+fn threads_change_nothing() {
+    for (spins, width) in
+        [(100, Width::Eight), (2100, Width::Sixteen), (4200, Width::Eight), (16_500, Width::One)]
+    {
+        let (address, count) = (Address::new(2), if spins == 100 { 45 } else { 8 });
+        let sk = Sk::new(spins, width, address).unwrap();
+        let (stored, bath) = (sk.store(Heap::default()).unwrap(), sk.heat_bath(1.0).unwrap());
+        let model = Model::new(&stored).unwrap();
+        let expected = run(model, address, &[bath], count, false);
+        for threads in [0, 2, 3, 11] {
+            let mut chains: Vec<_> =
+                (0..count).map(|k| chain(model, address.with_replica(k))).collect();
+            Replicas::new(&mut chains).unwrap().sweep_on::<XorShiftRng>(&bath, &Scoped(threads));
+            assert!(
+                chains.iter().map(outcome).eq(expected.iter().cloned()),
+                "{spins} spins, {threads} threads"
+            );
+        }
+    }
 }
 
 /// A field that turns every spin over makes whole spans of flips in one direction, and couplings

@@ -1,0 +1,75 @@
+//! Threads that the caller lends.
+
+/// A way to run two pieces of work at once, for [`Replicas::sweep_on`](crate::Replicas::sweep_on).
+///
+/// The pieces take tens of microseconds, so threads that sleep between them gain little.
+///
+/// ```
+/// struct Scoped;
+///
+/// impl glauber_kernel::Threads for Scoped {
+///     fn count(&self) -> usize {
+///         2
+///     }
+///
+///     fn join(&self, first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+///         std::thread::scope(|scope| {
+///             scope.spawn(second);
+///             first();
+///         });
+///     }
+/// }
+/// ```
+pub trait Threads: Sync {
+    /// How many pieces can run at once.
+    fn count(&self) -> usize;
+
+    /// Calls each piece once, and returns when both are done. Either may call `join` again.
+    fn join(&self, first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send));
+}
+
+/// Some of the caller's threads, or just the current one.
+#[derive(Clone, Copy)]
+pub(crate) struct Team<'a> {
+    threads: Option<&'a dyn Threads>,
+    size: usize,
+}
+
+/// Work that can be cut in two.
+pub(crate) trait Divisible: Sized + Send {
+    /// The first `numerator / denominator` of the work, and the rest.
+    fn divide(self, numerator: usize, denominator: usize) -> (Self, Self);
+}
+
+impl<T: Send> Divisible for &mut [T] {
+    fn divide(self, numerator: usize, denominator: usize) -> (Self, Self) {
+        self.split_at_mut(self.len() * numerator / denominator)
+    }
+}
+
+impl<'a> Team<'a> {
+    pub(crate) const ALONE: Self = Self { threads: None, size: 1 };
+
+    pub(crate) fn of(threads: &'a dyn Threads) -> Self {
+        Self { threads: Some(threads), size: threads.count().max(1) }
+    }
+
+    pub(crate) fn size(self) -> usize {
+        self.size
+    }
+
+    pub(crate) fn at_most(self, size: usize) -> Self {
+        Self { size: self.size.min(size).max(1), ..self }
+    }
+
+    /// Gives each thread an equal part of the work.
+    pub(crate) fn share<W: Divisible>(self, work: W, act: &(impl Fn(W) + Sync)) {
+        let (Some(threads), half @ 1..) = (self.threads, self.size / 2) else { return act(work) };
+        let (first, second) = work.divide(half, self.size);
+        let piece = |size: usize, work: W| {
+            let mut work = Some(work);
+            move || work.take().into_iter().for_each(|work| self.at_most(size).share(work, act))
+        };
+        threads.join(&mut piece(half, first), &mut piece(self.size - half, second));
+    }
+}
