@@ -18,6 +18,7 @@
 //! |---|---|
 //! | measure in equilibrium | [`Simulation`], or a [`Scan`] of them |
 //! | follow relaxation and ageing | [`Quench`] |
+//! | find the lowest energy or the largest cut | [`Anneal`] |
 //! | reproduce Szamel's 1997 paper | [`paper`] |
 //! | choose threads, checkpoints and shards | [`Execution`], [`merge`] |
 //! | print or save any result | [`report::Report`] |
@@ -25,6 +26,7 @@
 //! The model, the parameters and the seed fix every bit of a trajectory, whatever the CPU, the
 //! number of threads or the interruptions.
 
+mod anneal;
 mod error;
 mod json;
 mod memory;
@@ -40,6 +42,7 @@ pub mod stats;
 mod store;
 pub mod theory;
 
+pub use anneal::{Anneal, AnnealResults, Target};
 pub use error::{Error, Result};
 pub use glauber_kernel as kernel;
 pub use quench::{Quench, QuenchResults, TwoTime};

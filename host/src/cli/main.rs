@@ -1,5 +1,6 @@
 //! The `glauber` command: it parses, calls the library and prints.
 
+mod anneal;
 mod console;
 mod export;
 mod merge;
@@ -39,6 +40,7 @@ enum Command {
     Paper(paper::Arguments),
     Simulate(simulate::Arguments),
     Quench(quench::Arguments),
+    Anneal(anneal::Arguments),
     Theory(theory::Arguments),
     Merge(merge::Arguments),
     Export(export::Arguments),
@@ -57,6 +59,7 @@ fn run(command: Command) -> Result<Status> {
         Command::Paper(arguments) => arguments.run(),
         Command::Simulate(arguments) => arguments.run(),
         Command::Quench(arguments) => arguments.run(),
+        Command::Anneal(arguments) => arguments.run(),
         Command::Theory(arguments) => arguments.run(),
         Command::Merge(arguments) => arguments.run(),
         Command::Export(arguments) => arguments.run(),

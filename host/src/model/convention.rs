@@ -58,7 +58,7 @@ impl Convention {
     }
 
     /// Whether the variables are 0 and 1 rather than -1 and +1.
-    pub(super) fn is_binary(self) -> bool {
+    pub(crate) fn is_binary(self) -> bool {
         matches!(self, Self::Qubo | Self::Quadratic)
     }
 

@@ -160,6 +160,21 @@ impl Problem {
         Sum::of(terms.chain([self.field(i)]))
     }
 
+    /// Every [`local_field`](Self::local_field) in one pass over the couplings, in plain `f64`.
+    pub(crate) fn local_fields(&self, state: &[i8]) -> Vec<f64> {
+        let scaled: Vec<f64> = state.iter().map(|&s| self.coupling_scale * f64::from(s)).collect();
+        let mut fields = self.fields.clone();
+        for (i, &own) in scaled.iter().enumerate() {
+            let mut later = 0.0;
+            self.values.for_each_after(i, |j, value| {
+                later += value * scaled[j];
+                fields[j] += value * own;
+            });
+            fields[i] += later;
+        }
+        fields
+    }
+
     /// The energy of a state of ±1 spins, in the source's units.
     ///
     /// The source's own terms are summed in a fixed order and in twice the precision of `f64`, so

@@ -1,5 +1,6 @@
 //! Results for people and other programs: text, JSON, CSV and SVG figures.
 
+mod anneal;
 mod figure;
 mod folder;
 mod paper;

@@ -129,6 +129,14 @@ pub(super) fn write_footer<Record>(
     if outcome.shard != Shard::WHOLE {
         writeln!(f, "shard {} only", outcome.shard)?;
     }
+    write_cost(f, outcome)
+}
+
+/// The very last line: the work done, and what identifies the run.
+pub(super) fn write_cost<Record>(
+    f: &mut fmt::Formatter<'_>,
+    outcome: &Outcome<Record>,
+) -> fmt::Result {
     let (attempts, seconds) = (outcome.attempts() as f64, outcome.dynamics_seconds);
     writeln!(
         f,

@@ -1,7 +1,7 @@
 //! Spreads the samples over threads, and saves their progress meanwhile.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -104,6 +104,7 @@ pub(crate) fn run<P: Protocol>(
         .filter_map(|(chains, _)| chains.first())
         .map(SavedChain::sweeps)
         .sum();
+    let enough = progress.finished.iter().find(|(_, sample)| protocol.is_enough(&sample.record));
     let run = Run {
         model,
         setup,
@@ -112,6 +113,7 @@ pub(crate) fn run<P: Protocol>(
         earlier_seconds: progress.dynamics_seconds,
         sweeps_done: AtomicU64::new(resumed + progress.finished.len() as u64 * protocol.sweeps()),
         sweeps_total: (mine.len() as u64 * protocol.sweeps()).max(1),
+        last_needed: AtomicU32::new(enough.map_or(u32::MAX, |(&index, _)| index)),
         progress: Mutex::new(progress),
         queue: Mutex::new(queue),
         stopped_early: Mutex::default(),
@@ -123,7 +125,7 @@ pub(crate) fn run<P: Protocol>(
     }
     run.supervise(workers, budget.threads, checkpoint.as_ref())?;
 
-    let interrupted = locked(&run.progress).finished.len() < mine.len();
+    let last_needed = run.last_needed.load(Relaxed);
     let mut notes = Vec::new();
     if let Some(Err(error)) =
         checkpoint.filter(|_| workers > 0).map(|checkpoint| run.save(&checkpoint))
@@ -134,7 +136,10 @@ pub(crate) fn run<P: Protocol>(
     }
     let Progress { finished: mut samples, dynamics_seconds, backends, .. } =
         run.progress.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let interrupted =
+        mine.iter().any(|index| *index <= last_needed && !samples.contains_key(index));
     samples.append(&mut locked(&run.stopped_early));
+    samples.retain(|&index, _| index <= last_needed);
     let backend = Vec::from_iter(backends).join("+");
     Ok(Outcome {
         setup: setup.clone(),
@@ -156,6 +161,8 @@ struct Run<'a, P: Protocol> {
     earlier_seconds: f64,
     sweeps_done: AtomicU64,
     sweeps_total: u64,
+    /// The first sample whose record the protocol found to be enough.
+    last_needed: AtomicU32,
     progress: Mutex<Progress<P::Observer, P::Record>>,
     /// The samples still to start, the next one last.
     queue: Mutex<Vec<u32>>,
@@ -238,15 +245,17 @@ impl<P: Protocol> Run<'_, P> {
         checkpoint.save(bytes)
     }
 
-    fn must_stop(&self) -> bool {
-        self.failed.load(Relaxed) || self.execution.is_stopped()
+    fn must_stop(&self, sample: u32) -> bool {
+        self.failed.load(Relaxed)
+            || self.execution.is_stopped()
+            || sample > self.last_needed.load(Relaxed)
     }
 
     fn work(&self, worker: &mut Worker) -> Result<()> {
         let mut storage =
             Buffer::zeroed(chain_words(self.setup.model.spins) * self.setup.replicas as usize)?;
-        while !self.must_stop() {
-            let Some(index) = locked(&self.queue).pop() else { break };
+        let next = || locked(&self.queue).pop().filter(|&index| !self.must_stop(index));
+        while let Some(index) = next() {
             self.run_sample(index, storage.as_mut(), worker)?;
         }
         Ok(())
@@ -276,23 +285,26 @@ impl<P: Protocol> Run<'_, P> {
         };
 
         let stride = (ATTEMPTS_PER_LOOK / setup.attempts_per_sweep()).max(1);
-        while sample.time() < protocol.sweeps() && !self.must_stop() {
-            let sweeps = stride.min(protocol.sweeps() - sample.time());
-            for _ in 0..sweeps {
+        let is_complete = |sample: &Sample, observer: &P::Observer| {
+            sample.time() == protocol.sweeps() || protocol.is_done(observer)
+        };
+        while !is_complete(&sample, &observer) && !self.must_stop(index) {
+            let before = sample.time();
+            while !is_complete(&sample, &observer) && sample.time() - before < stride {
                 let bath = HeatBath::new(protocol.temperature(sample.time()), setup.model.unit)?;
                 let start = Instant::now();
                 sample.sweep(&bath)?;
                 worker.in_sweeps += start.elapsed();
                 protocol.observe(&mut observer, &sample)?;
             }
-            self.sweeps_done.fetch_add(sweeps, Relaxed);
+            self.sweeps_done.fetch_add(sample.time() - before, Relaxed);
             let requested = self.saves_requested.load(Relaxed);
             if std::mem::replace(&mut worker.saves_answered, requested) != requested {
                 self.publish(index, &sample, &observer, worker);
             }
         }
 
-        let complete = sample.time() == protocol.sweeps();
+        let complete = is_complete(&sample, &observer);
         if !complete {
             self.publish(index, &sample, &observer, worker);
         }
@@ -300,6 +312,9 @@ impl<P: Protocol> Run<'_, P> {
         let finished =
             Finished { record, sweeps: sample.time(), trajectory_hash: sample.trajectory_hash() };
         if complete {
+            if protocol.is_enough(&finished.record) {
+                self.last_needed.fetch_min(index, Relaxed);
+            }
             let mut progress = self.clocked(worker);
             progress.running.remove(&index);
             progress.finished.insert(index, finished);

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use glauber_kernel::Backend;
 use serde::{Deserialize, Serialize};
@@ -93,6 +93,7 @@ pub struct Execution {
     pub(crate) shard: Shard,
     pub(super) memory_limit: Option<u64>,
     stop: Arc<AtomicBool>,
+    deadline: Option<Instant>,
     progress: Arc<dyn Fn(f64) + Send + Sync>,
 }
 
@@ -106,6 +107,7 @@ impl Default for Execution {
             shard: Shard::WHOLE,
             memory_limit: None,
             stop: Arc::default(),
+            deadline: None,
             progress: Arc::new(|_| {}),
         }
     }
@@ -164,7 +166,15 @@ impl Execution {
     }
 
     pub(crate) fn is_stopped(&self) -> bool {
-        self.stop.load(Ordering::Relaxed)
+        self.stop.load(Ordering::Relaxed) || self.deadline.is_some_and(|end| Instant::now() >= end)
+    }
+
+    /// The same execution, which also stops once this much time has passed from now.
+    pub(crate) fn within(&self, limit: Duration) -> Self {
+        let (start, whole) = (Instant::now(), self.progress.clone());
+        let spent = move || (start.elapsed().as_secs_f64() / limit.as_secs_f64()).min(1.0);
+        Self { deadline: start.checked_add(limit), ..self.clone() }
+            .on_progress(move |fraction| whole(fraction.max(spent())))
     }
 
     pub(crate) fn report(&self, fraction: f64) {

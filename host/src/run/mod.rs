@@ -58,6 +58,17 @@ pub(crate) trait Protocol: Sync {
     /// Called at the start and after each sweep.
     fn observe(&self, observer: &mut Self::Observer, sample: &Sample) -> Result<()>;
 
+    /// Whether the sample can end here, before its last sweep.
+    fn is_done(&self, _: &Self::Observer) -> bool {
+        false
+    }
+
+    /// Whether this record makes all later samples needless. Earlier ones still run to their end,
+    /// so that the outcome does not depend on which thread was faster.
+    fn is_enough(&self, _: &Self::Record) -> bool {
+        false
+    }
+
     /// Called after the last sweep, or earlier if the run is stopped.
     fn finish(&self, observer: Self::Observer, sample: &Sample) -> Result<Self::Record>;
 }

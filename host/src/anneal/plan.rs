@@ -1,0 +1,190 @@
+//! The protocol of an annealing: a falling temperature, and an observer of the lowest states.
+//!
+//! A sample of the run is a batch of restarts, one for each replica.
+
+use std::collections::HashMap;
+
+use glauber_kernel::Spins;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::polish::Minimum;
+use super::{Descent, Effort, Schedule, Target};
+use crate::Result;
+use crate::model::Problem;
+use crate::run::{Chain, Footprint, Protocol, Sample, Setup};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Plan {
+    pub(crate) effort: Effort,
+    pub(crate) schedule: Schedule,
+    pub(crate) target: Option<Target>,
+    pub(super) descent: Descent,
+}
+
+/// What a batch found.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Record {
+    /// One for each restart, or only the best one's if the batch was cut short.
+    pub(super) energies: Vec<f64>,
+    pub(super) best: Minimum,
+    pub(super) meets_target: bool,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Observer {
+    /// For each restart, its lowest state so far.
+    lowest: Vec<Visit>,
+    watch: Option<Watch>,
+    /// The state that met the target.
+    found: Option<Minimum>,
+}
+
+/// A packed state, and its energy on the grid.
+#[derive(Clone, Serialize, Deserialize)]
+struct Visit {
+    level: i64,
+    words: Vec<u32>,
+}
+
+/// Tells which states are worth a pass over the unrounded values, to see if they meet the target.
+#[derive(Clone, Serialize, Deserialize)]
+struct Watch {
+    /// A state's unrounded energy is hardly ever below this plus its energy on the grid.
+    offset: f64,
+    /// The lowest level that has been considered.
+    level: i64,
+}
+
+impl Visit {
+    fn of(chain: &Chain) -> Self {
+        Self { level: chain.energy(), words: chain.spins().as_words().to_vec() }
+    }
+}
+
+impl Watch {
+    fn new(sample: &Sample) -> Self {
+        let (model, chain) = (&sample.setup.model, &sample.chains[0]);
+        let energy = problem(sample).energy(&chain.spins().iter().collect::<Vec<_>>());
+        // Between two random states, rounding moves the difference by at most rms sqrt(N), rms.
+        let noise = model.rounding.map_or(0.0, |error| error.rms * (model.spins as f64).sqrt());
+        let offset = energy - model.unit * (chain.energy() as f64 + 0.5) - 4.0 * noise;
+        Self { offset, level: i64::MAX }
+    }
+}
+
+fn problem<'a>(sample: &Sample<'a>) -> &'a Problem {
+    sample.instance.problem.as_deref().expect("only a model with a problem is annealed")
+}
+
+fn leader(lowest: &[Visit]) -> &Visit {
+    lowest.iter().min_by_key(|visit| visit.level).expect("a batch has a restart")
+}
+
+impl Plan {
+    fn polished(&self, sample: &Sample, words: &[u32]) -> Result<Minimum> {
+        let spins = Spins::new(words, sample.setup.model.spins)?;
+        Ok(self.descent.polish(problem(sample), spins.iter().collect()))
+    }
+
+    fn record(&self, sample: &Sample, minima: Vec<Minimum>) -> Record {
+        let energies = minima.iter().map(|minimum| minimum.energy).collect();
+        let best = minima.into_iter().reduce(Minimum::or_lower).expect("a batch has a restart");
+        let meets_target =
+            self.target.is_some_and(|goal| goal.is_met(problem(sample), best.energy));
+        Record { energies, best, meets_target }
+    }
+}
+
+impl Protocol for Plan {
+    type Observer = Observer;
+    type Record = Record;
+
+    /// The parts of a plan were checked when they were made.
+    fn check(&self, _: &Setup) -> Result<()> {
+        Ok(())
+    }
+
+    fn parameters(&self) -> Value {
+        let Schedule { start, end, knee } = self.schedule;
+        json!({
+            "sweeps": self.effort.sweeps, "restarts": self.effort.restarts,
+            "start_temperature": start, "end_temperature": end, "knee_temperature": knee,
+            "target": self.target.map(Target::to_json),
+        })
+    }
+
+    fn footprint(&self, setup: &Setup) -> Footprint {
+        let (spins, replicas) = (setup.model.spins as u64, u64::from(setup.replicas));
+        // A restart's energy is also a line of JSON and of CSV.
+        Footprint { observer: 24 * spins * replicas, record: spins + 128 * replicas }
+    }
+
+    fn sweeps(&self) -> u64 {
+        self.effort.sweeps
+    }
+
+    fn temperature(&self, sweep: u64) -> f64 {
+        self.schedule.temperature(sweep, self.effort.sweeps)
+    }
+
+    fn observer(&self, sample: &Sample) -> Observer {
+        let earlier = sample.chains[0].address().sample() * sample.setup.replicas;
+        let restarts = sample.chains.iter().take((self.effort.restarts - earlier) as usize);
+        let watch = self.target.map(|_| Watch::new(sample));
+        Observer { lowest: restarts.map(Visit::of).collect(), watch, found: None }
+    }
+
+    fn observe(&self, observer: &mut Observer, sample: &Sample) -> Result<()> {
+        for (lowest, chain) in observer.lowest.iter_mut().zip(&sample.chains) {
+            if chain.energy() < lowest.level {
+                lowest.level = chain.energy();
+                lowest.words.copy_from_slice(chain.spins().as_words());
+            }
+        }
+        let (Some(target), Some(watch)) = (self.target, &mut observer.watch) else { return Ok(()) };
+        let leader = leader(&observer.lowest);
+        if leader.level < std::mem::replace(&mut watch.level, leader.level) {
+            let meets = |energy: f64| target.is_met(problem(sample), energy);
+            if meets(watch.offset + sample.setup.model.unit * leader.level as f64) {
+                let minimum = self.polished(sample, &leader.words)?;
+                observer.found = meets(minimum.energy).then_some(minimum);
+            }
+        }
+        Ok(())
+    }
+
+    fn is_done(&self, observer: &Observer) -> bool {
+        observer.found.is_some()
+    }
+
+    fn is_enough(&self, record: &Record) -> bool {
+        record.meets_target
+    }
+
+    fn finish(&self, observer: Observer, sample: &Sample) -> Result<Record> {
+        if sample.time() < self.effort.sweeps {
+            // Hot states are slow to polish, and someone is waiting.
+            let so_far = || self.polished(sample, &leader(&observer.lowest).words);
+            return Ok(self.record(sample, vec![observer.found.map_or_else(so_far, Ok)?]));
+        }
+        // Restarts often agree, and then one descent serves them all.
+        let mut known: HashMap<Vec<u32>, Minimum> = HashMap::new();
+        let mut polish = |words: &[u32]| -> Result<Minimum> {
+            if !known.contains_key(words) {
+                known.insert(words.to_vec(), self.polished(sample, words)?);
+            }
+            Ok(known[words].clone())
+        };
+        let mut minima = Vec::new();
+        for (lowest, chain) in observer.lowest.iter().zip(&sample.chains) {
+            let minimum = polish(&lowest.words)?;
+            // Where the grid is coarse, its lowest state need not be the better one.
+            minima.push(match sample.setup.model.rounding {
+                Some(_) => minimum.or_lower(polish(chain.spins().as_words())?),
+                None => minimum,
+            });
+        }
+        Ok(self.record(sample, minima))
+    }
+}

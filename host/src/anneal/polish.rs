@@ -1,0 +1,101 @@
+//! Greedy descent on the unrounded values, which the kernel's grid may not tell apart.
+//!
+//! Where a few couplings dominate a spin, they freeze it to its partners long before the weaker
+//! ones are settled. So the descent flips such clusters as a whole, besides single spins.
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::Problem;
+
+/// A bond is strong if it is at least this share of `sqrt(sum_j J_ij^2)` at one of its ends.
+const STRONG: f64 = 0.25;
+const LARGEST_CLUSTER: usize = 64;
+/// A gain below this share of its terms may be a rounding error, and then a tie could flip for ever.
+const NOISE: f64 = 1e-12;
+
+/// A state that no move of the descent improves, and its unrounded energy.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Minimum {
+    pub(super) energy: f64,
+    pub(super) spins: Vec<i8>,
+}
+
+impl Minimum {
+    /// The lower of the two, or this one in a tie.
+    pub(super) fn or_lower(self, other: Self) -> Self {
+        if other.energy < self.energy { other } else { self }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Descent {
+    /// The sets of spins to try flipping: each spin, and then the clusters.
+    moves: Vec<Vec<usize>>,
+}
+
+impl Descent {
+    /// Joins spins along the strong bonds, strongest first. Each join makes a cluster.
+    /// `strengths` holds `sqrt(sum_j J_ij^2)` for each site.
+    pub(super) fn new(problem: &Problem, strengths: &[f64]) -> Self {
+        let mut bonds = Vec::new();
+        problem.for_each_coupling(|i, j, coupling| {
+            if coupling.abs() > STRONG * strengths[i].min(strengths[j]) {
+                bonds.push((i, j, coupling.abs()));
+            }
+        });
+        bonds.sort_by(|a, b| b.2.total_cmp(&a.2));
+
+        let mut moves: Vec<Vec<usize>> = (0..problem.spins()).map(|site| vec![site]).collect();
+        let mut latest_move: Vec<usize> = (0..problem.spins()).collect();
+        for (i, j, _) in bonds {
+            let (a, b) = (latest_move[i], latest_move[j]);
+            if a != b && moves[a].len() + moves[b].len() <= LARGEST_CLUSTER {
+                let cluster = [&moves[a][..], &moves[b][..]].concat();
+                cluster.iter().for_each(|&site| latest_move[site] = moves.len());
+                moves.push(cluster);
+            }
+        }
+        Self { moves }
+    }
+
+    /// Makes the moves in turn, for as long as one lowers the energy.
+    pub(super) fn polish(&self, problem: &Problem, mut spins: Vec<i8>) -> Minimum {
+        let mut fields = problem.local_fields(&spins);
+        let mut row = vec![0.0; spins.len()];
+        let mut moved = true;
+        while std::mem::take(&mut moved) {
+            for sites in &self.moves {
+                if !is_downhill(problem, sites, &spins, &fields) {
+                    continue;
+                }
+                // The cached fields have gathered rounding errors, so fresh ones decide.
+                sites.iter().for_each(|&site| fields[site] = problem.local_field(site, &spins));
+                if !is_downhill(problem, sites, &spins, &fields) {
+                    continue;
+                }
+                for &site in sites {
+                    spins[site] *= -1;
+                    let change = 2.0 * f64::from(spins[site]);
+                    problem.row(site, &mut row);
+                    fields.iter_mut().zip(&row).for_each(|(field, j)| *field += change * j);
+                }
+                moved = true;
+            }
+        }
+        Minimum { energy: problem.energy(&spins), spins }
+    }
+}
+
+/// Whether flipping these spins together lowers the energy.
+fn is_downhill(problem: &Problem, sites: &[usize], spins: &[i8], fields: &[f64]) -> bool {
+    let (mut half_cost, mut size) = (0.0, 0.0);
+    let mut add = |term: f64| (half_cost, size) = (half_cost + term, size + term.abs());
+    for (index, &i) in sites.iter().enumerate() {
+        add(f64::from(spins[i]) * fields[i]);
+        // Both fields count a bond within the set, which the flip leaves as it is.
+        for &j in &sites[..index] {
+            add(-2.0 * f64::from(spins[i] * spins[j]) * problem.coupling(i, j));
+        }
+    }
+    half_cost < -NOISE * size
+}

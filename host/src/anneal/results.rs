@@ -1,0 +1,108 @@
+//! What an annealing found.
+
+use std::time::Duration;
+
+use super::plan::{Plan, Record};
+use super::polish::Minimum;
+use super::significant;
+use crate::model::Problem;
+use crate::run::Outcome;
+
+/// The best state that an [`Anneal`](crate::Anneal) found. See [`Report`](crate::report::Report)
+/// for text, JSON and files.
+///
+/// Energies are in the model's own units, from its unrounded values.
+#[derive(Clone, Debug)]
+pub struct AnnealResults {
+    pub(crate) plan: Plan,
+    pub(crate) outcome: Outcome<Record>,
+    /// The time limit, if it cut in.
+    pub(crate) cut_by: Option<Duration>,
+    pub(crate) elapsed: Duration,
+    best: Minimum,
+    cut: Option<f64>,
+    is_binary: bool,
+    reached_target: Option<bool>,
+}
+
+impl AnnealResults {
+    pub(super) fn new(
+        problem: &Problem,
+        plan: Plan,
+        mut outcome: Outcome<Record>,
+        cut_by: Option<Duration>,
+        elapsed: Duration,
+    ) -> Self {
+        // The driver cannot tell the time limit from an interruption.
+        outcome.interrupted &= cut_by.is_none();
+        let best = outcome.records().map(|record| record.best.clone()).reduce(Minimum::or_lower);
+        // A run that is stopped before its first batch still gives a local minimum.
+        let best = best.unwrap_or_else(|| plan.descent.polish(problem, vec![1; problem.spins()]));
+        Self {
+            cut: problem.cut(best.energy),
+            is_binary: problem.convention().is_binary(),
+            reached_target: plan.target.map(|target| target.is_met(problem, best.energy)),
+            plan,
+            outcome,
+            cut_by,
+            elapsed,
+            best,
+        }
+    }
+
+    /// The lowest energy found.
+    pub fn energy(&self) -> f64 {
+        self.best.energy
+    }
+
+    /// The state with that energy, as +1 and -1.
+    pub fn spins(&self) -> &[i8] {
+        &self.best.spins
+    }
+
+    /// The same state as 0 and 1, if the model was given in binary variables.
+    pub fn variables(&self) -> Option<Vec<u8>> {
+        self.is_binary.then(|| self.spins().iter().map(|&spin| u8::from(spin > 0)).collect())
+    }
+
+    /// The weight of the state's cut, if the convention is
+    /// [`MaxCut`](crate::model::Convention::MaxCut).
+    pub fn cut(&self) -> Option<f64> {
+        self.cut
+    }
+
+    /// The lowest energy of each restart, in order. Restarts run in batches, and of a batch that
+    /// was cut short only the best is listed.
+    pub fn restart_energies(&self) -> Vec<f64> {
+        self.outcome.records().flat_map(|record| record.energies.iter().copied()).collect()
+    }
+
+    /// The number of restarts that made all their sweeps.
+    pub fn restarts_finished(&self) -> usize {
+        let batches = self.outcome.samples.values();
+        let finished = batches.filter(|batch| batch.sweeps == self.plan.effort.sweeps);
+        finished.map(|batch| batch.record.energies.len()).sum()
+    }
+
+    /// The number of restarts that reached the lowest energy, to 15 significant digits. If it is
+    /// only one or two, more work may well find a lower one.
+    pub fn restarts_at_best(&self) -> usize {
+        let best = significant(self.energy());
+        self.restart_energies().into_iter().filter(|&energy| significant(energy) == best).count()
+    }
+
+    /// Whether the target was reached, if there was one.
+    pub fn reached_target(&self) -> Option<bool> {
+        self.reached_target
+    }
+
+    /// Whether the time limit cut the run short. The result then depends on the machine.
+    pub fn reached_time_limit(&self) -> bool {
+        self.cut_by.is_some()
+    }
+
+    /// The wrapping sum over all chains of the kernel's hash of the spins after every sweep.
+    pub fn trajectory_hash(&self) -> u64 {
+        self.outcome.trajectory_hash()
+    }
+}
