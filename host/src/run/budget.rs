@@ -43,7 +43,7 @@ pub(crate) fn check(
 
     let samples = setup.samples.div_ceil(shard.count());
     let footprint = protocol.footprint(setup);
-    // A checkpoint holds a copy of each observer, and is encoded twice over on its way to the disk.
+    // A checkpoint holds a copy of each observer, and its encoding, whose buffer may be half empty.
     let copies = if execution.checkpoint.is_some() { 4 } else { 1 };
     let results = footprint.record.saturating_mul(u64::from(samples) * copies.max(2));
     let chains = 4 * chain_words(setup.model.spins) as u64 * u64::from(setup.replicas);

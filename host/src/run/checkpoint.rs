@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::Shard;
@@ -12,15 +12,10 @@ use crate::error::require;
 use crate::store::{self, FolderLock, Kind};
 use crate::{Error, Result};
 
-/// The parameters come first and describe themselves, so that a mismatch can be named whatever
-/// kind of run wrote the progress.
-#[derive(Serialize, Deserialize)]
-struct Contents {
-    parameters: String,
-    progress: Vec<u8>,
-}
-
 /// A locked checkpoint file. Each shard has its own, so shards can share a folder.
+///
+/// It holds the parameters as JSON and then the progress, so that a mismatch can be named whatever
+/// kind of run wrote it.
 pub(super) struct Checkpoint {
     path: PathBuf,
     parameters: Value,
@@ -43,31 +38,26 @@ impl Checkpoint {
         if !self.path.try_exists().map_err(Error::io(&self.path))? {
             return Ok(None);
         }
-        let shown = self.path.display();
-        let unreadable =
-            || Error::Input(format!("{shown} is damaged: its contents cannot be decoded"));
-        let contents: Contents = store::load(&self.path, Kind::Checkpoint)?;
-        let saved: Value = serde_json::from_str(&contents.parameters).map_err(|_| unreadable())?;
+        let payload = store::payload(&self.path, Kind::Checkpoint)?;
+        let text = postcard::from_bytes(&payload).unwrap_or_default();
+        let saved: Value = serde_json::from_str(text).unwrap_or_default();
         require!(
             saved == self.parameters,
-            "{shown} belongs to a run with other parameters ({}): repeat that run's command, or use another folder",
+            "{} belongs to a run with other parameters ({}): repeat that run's command, or use another folder",
+            self.path.display(),
             differences(&saved, &self.parameters)
         );
-        postcard::from_bytes(&contents.progress).map(Some).map_err(|_| unreadable())
+        let (_, progress): (String, T) = store::decode(&payload, &self.path, Kind::Checkpoint)?;
+        Ok(Some(progress))
     }
 
     /// Encoding is apart from [`save`](Self::save), so that no thread waits for the disk.
-    pub(super) fn encode(progress: &impl Serialize) -> Result<Vec<u8>> {
-        postcard::to_stdvec(progress)
-            .map_err(|error| Error::Failed(format!("cannot encode a checkpoint: {error}")))
+    pub(super) fn encode(&self, progress: &impl Serialize) -> Result<Vec<u8>> {
+        store::encode(Kind::Checkpoint, &(self.parameters.to_string(), progress))
     }
 
-    pub(super) fn save(&self, progress: Vec<u8>) -> Result<()> {
-        store::save(
-            &self.path,
-            Kind::Checkpoint,
-            &Contents { parameters: self.parameters.to_string(), progress },
-        )
+    pub(super) fn save(&self, bytes: &[u8]) -> Result<()> {
+        store::save(&self.path, bytes)
     }
 }
 

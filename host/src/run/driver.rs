@@ -241,8 +241,8 @@ impl<P: Protocol> Run<'_, P> {
     }
 
     fn save(&self, checkpoint: &Checkpoint) -> Result<()> {
-        let bytes = Checkpoint::encode(&*locked(&self.progress))?;
-        checkpoint.save(bytes)
+        let bytes = checkpoint.encode(&*locked(&self.progress))?;
+        checkpoint.save(&bytes)
     }
 
     fn must_stop(&self, sample: u32) -> bool {
@@ -325,9 +325,12 @@ impl<P: Protocol> Run<'_, P> {
     }
 
     fn publish(&self, index: u32, sample: &Sample, observer: &P::Observer, worker: &Worker) {
-        let state =
-            self.execution.checkpoint.as_ref().map(|_| (index, (sample.save(), observer.clone())));
-        self.clocked(worker).running.extend(state);
+        let mut progress = self.clocked(worker);
+        if self.execution.checkpoint.is_some() {
+            // The old copy goes first, so that there are never two.
+            progress.running.remove(&index);
+            progress.running.insert(index, (sample.save(), observer.clone()));
+        }
     }
 
     /// Locks the progress, and brings its clock up to this worker's.

@@ -43,20 +43,20 @@ impl Kind {
     }
 }
 
-/// Writes `value` to `path`. Whatever happens, the path holds the old file or the new one.
-pub(crate) fn save<T: Serialize>(path: &Path, kind: Kind, value: &T) -> Result<()> {
-    let bytes = encode(kind, value)?;
-    Staged::write(path, |out| out.write_all(&bytes))?.replace()
+/// Writes what [`encode`] gave. Whatever happens, the path holds the old file or the new one.
+pub(crate) fn save(path: &Path, bytes: &[u8]) -> Result<()> {
+    Staged::write(path, |out| out.write_all(bytes))?.replace()
 }
 
-/// The bytes of a file that holds `value`.
+/// The bytes of a file that holds `value`. They may be many, so they are built in place.
 pub(crate) fn encode<T: Serialize>(kind: Kind, value: &T) -> Result<Vec<u8>> {
-    let payload = postcard::to_stdvec(value)
+    let mut bytes = postcard::to_extend(value, vec![0; HEADER])
         .map_err(|error| Error::Failed(format!("cannot encode a {}: {error}", kind.name())))?;
-    let header = header(kind, VERSION, payload.len());
-    let [header_sum, payload_sum] =
-        [&header, &payload].map(|part| crc32fast::hash(part).to_le_bytes());
-    Ok([&header[..], &header_sum, &payload, &payload_sum].concat())
+    let mut header = header(kind, VERSION, bytes.len() - HEADER);
+    header.extend(crc32fast::hash(&header).to_le_bytes());
+    bytes[..HEADER].copy_from_slice(&header);
+    bytes.extend(crc32fast::hash(&bytes[HEADER..]).to_le_bytes());
+    Ok(bytes)
 }
 
 fn header(kind: Kind, version: u32, length: usize) -> Vec<u8> {
@@ -66,6 +66,20 @@ fn header(kind: Kind, version: u32, length: usize) -> Vec<u8> {
 
 /// Reads what [`save`] wrote. Bad content is an [`Error::Input`], a missing file an [`Error::Io`].
 pub(crate) fn load<T: DeserializeOwned>(path: &Path, kind: Kind) -> Result<T> {
+    decode(&payload(path, kind)?, path, kind)
+}
+
+/// Decodes the whole [`payload`] of this file.
+pub(crate) fn decode<T: DeserializeOwned>(payload: &[u8], path: &Path, kind: Kind) -> Result<T> {
+    let (shown, wanted) = (path.display(), kind.name());
+    match postcard::take_from_bytes(payload) {
+        Ok((value, [])) => Ok(value),
+        _ => Err(Error::Input(format!("{shown} is not a {wanted} that this version can read"))),
+    }
+}
+
+/// A file's payload, once its header and checksums have been verified.
+pub(crate) fn payload(path: &Path, kind: Kind) -> Result<Vec<u8>> {
     let (shown, wanted) = (path.display(), kind.name());
     let damaged = || Error::Input(format!("{shown} is damaged: its checksum does not match"));
     // Opening a named pipe would wait for ever.
@@ -93,11 +107,9 @@ pub(crate) fn load<T: DeserializeOwned>(path: &Path, kind: Kind) -> Result<T> {
     let expected = length.saturating_add((HEADER + CHECKSUM) as u64);
     require!(size >= expected, "{shown} is truncated: it has {size} of {expected} bytes");
     require!(size == expected, "{shown} is damaged: it has {size} bytes instead of {expected}");
-    let body = read(size)?;
-    match postcard::take_from_bytes(verified(&body).ok_or_else(damaged)?) {
-        Ok((value, [])) => Ok(value),
-        _ => Err(Error::Input(format!("{shown} is not a {wanted} that this version can read"))),
-    }
+    let mut body = read(size)?;
+    body.truncate(verified(&body).ok_or_else(damaged)?.len());
+    Ok(body)
 }
 
 /// The bytes before a trailing checksum, if it is theirs.
@@ -135,7 +147,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let (path, state) = (folder.path().join("state"), (300, "up".to_owned()));
         assert!(matches!(load::<State>(&path, Kind::Checkpoint), Err(Error::Io { .. })));
-        save::<State>(&path, Kind::Checkpoint, &state).unwrap();
+        save(&path, &encode::<State>(Kind::Checkpoint, &state).unwrap()).unwrap();
         assert_eq!(fs::read(&path).unwrap(), SAVED);
         assert_eq!(load::<State>(&path, Kind::Checkpoint).unwrap(), state);
         assert!(matches!(load::<u32>(&path, Kind::Checkpoint), Err(Error::Input(_))));

@@ -4,6 +4,6 @@ mod format;
 mod lock;
 mod staged;
 
-pub(crate) use format::{Kind, encode, load, save};
+pub(crate) use format::{Kind, decode, encode, load, payload, save};
 pub(crate) use lock::FolderLock;
 pub(crate) use staged::{Staged, create_folder, numbered};
