@@ -80,8 +80,3 @@ impl Variates {
         })
     }
 }
-
-/// The integral of a sampled function, by the trapezoid rule.
-pub(crate) fn trapezoid(times: &[f64], values: &[f64]) -> f64 {
-    times.windows(2).zip(values.windows(2)).map(|(t, y)| (t[1] - t[0]) * (y[0] + y[1]) / 2.0).sum()
-}

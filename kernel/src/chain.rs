@@ -84,6 +84,7 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
             }
             Start::Up => spins.fill(u32::MAX),
             Start::State(given) if given.count == count => spins.copy_from_slice(given.words),
+            Start::Planted(sk) if !sk.is_planted() => return Err(Error::NotPlanted),
             Start::Planted(sk) if sk.spins() == count => {
                 spins.fill(0);
                 for site in (0..count).filter(|&site| sk.planted_spin(site) > 0) {

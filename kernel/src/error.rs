@@ -22,6 +22,8 @@ pub enum Error {
     Temperature,
     /// The chains differ in couplings, seed, sample or number of sweeps made.
     NotReplicas,
+    /// A planted start was asked of a sample that is not [planted](crate::Sk::planted).
+    NotPlanted,
     /// The lags do not form a valid grid: see [`Lags::new`](crate::Lags::new).
     Lags,
 }
@@ -37,6 +39,7 @@ impl fmt::Display for Error {
             Self::LengthMismatch => "the length does not match the number of spins",
             Self::Temperature => "the temperature must be zero or more",
             Self::NotReplicas => "replicas must share couplings, seed, sample and sweep count",
+            Self::NotPlanted => "the sample has no planted state",
             Self::Lags => "the dense lags must be a multiple of the lags per octave",
         })
     }

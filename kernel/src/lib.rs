@@ -70,11 +70,15 @@ pub use error::Error;
 pub use heat_bath::HeatBath;
 pub use lags::Lags;
 pub use model::Model;
+pub use rand_xorshift::XorShiftRng;
 pub use replicas::Replicas;
 pub use spins::Spins;
 pub use storage::Storage;
 pub use stream::Address;
 pub use threads::Threads;
+
+// Their types appear in this crate's interface, so these versions are part of it.
+pub use {heapless, rand_core};
 
 /// The most spins that a model may have.
 pub const MAX_SPINS: usize = 1 << 20;

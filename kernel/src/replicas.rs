@@ -66,18 +66,13 @@ impl<'a, 'm, C: Couplings + ?Sized, S: Storage> Replicas<'a, 'm, C, S> {
         let Some(model) = self.0.first().map(Chain::model) else { return };
         let (team, count) = (Team::of(threads), self.0.len());
         // Threads with replicas of their own never wait for each other, but each reads every row.
-        let rows_are_long =
-            useful_threads(model.couplings().width(), model.spins()) >= team.size().min(4);
-        if rows_are_long
-            && count < GROUP * team.size()
-            && pays(model.backend(), model.source(), count)
-        {
-            sweep_in_groups::<C, S, G>(self.0, bath, team);
-        } else {
-            team.at_most(count).share(&mut *self.0, &|chains| {
-                sweep_in_groups::<C, S, G>(chains, bath, Team::ALONE)
-            });
-        }
+        let useful = useful_threads(model.couplings().width(), model.spins());
+        let share_rows =
+            count < GROUP * team.size() && pays(model.backend(), model.source(), count);
+        let each = if share_rows { useful.max(1) } else { 1 };
+        team.at_most(count).split(each, &mut *self.0, &|chains, team| {
+            sweep_in_groups::<C, S, G>(chains, bath, team)
+        });
     }
 }
 

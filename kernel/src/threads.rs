@@ -64,11 +64,21 @@ impl<'a> Team<'a> {
 
     /// Gives each thread an equal part of the work.
     pub(crate) fn share<W: Divisible>(self, work: W, act: &(impl Fn(W) + Sync)) {
-        let (Some(threads), half @ 1..) = (self.threads, self.size / 2) else { return act(work) };
+        self.split(1, work, &|work, _| act(work));
+    }
+
+    /// Forms teams of at most `each` threads, and gives each its part of the work.
+    pub(crate) fn split<W: Divisible>(self, each: usize, work: W, act: &(impl Fn(W, Self) + Sync)) {
+        let (Some(threads), true) = (self.threads, self.size > each) else {
+            return act(work, self);
+        };
+        let half = self.size / 2;
         let (first, second) = work.divide(half, self.size);
         let piece = |size: usize, work: W| {
             let mut work = Some(work);
-            move || work.take().into_iter().for_each(|work| self.at_most(size).share(work, act))
+            move || {
+                work.take().into_iter().for_each(|work| self.at_most(size).split(each, work, act))
+            }
         };
         threads.join(&mut piece(half, first), &mut piece(self.size - half, second));
     }

@@ -149,7 +149,8 @@ pub(super) fn check_spins(spins: usize) -> Result<()> {
     require!(spins > 0, "a model needs at least one spin");
     require!(
         spins <= MAX_SPINS,
-        "{spins} spins are more than the limit of {MAX_SPINS}, and than memory holds"
+        "{spins} spins would need at least {} of memory, and the limit is {MAX_SPINS} spins",
+        memory::Bytes((spins as u64).saturating_mul(spins as u64) / 8)
     );
     Ok(())
 }

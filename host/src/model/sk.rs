@@ -154,13 +154,17 @@ impl Sk {
             let what = "an SK model with a spread other than 1, a mean or a field";
             require!(matches!(self.bits, None | Some(16)), "{what} takes 16 bits");
             require!(!self.computed, "{what} cannot have computed couplings");
-            let (unit, terms) =
-                (self.shifted_unit(), if spread > 0.0 { spins as f64 } else { 1.0 });
-            (
-                16,
-                unit,
-                Some(Rounding { rms: unit * (terms / 12.0).sqrt(), worst: unit * terms / 2.0 }),
-            )
+            let (unit, terms) = (self.shifted_unit(), spins as f64);
+            // With no spread the couplings are all the mean, and their errors add up.
+            let residue = |value: f64| (value - (value / unit).round() * unit).abs();
+            let uniform = terms * residue(mean / terms) + residue(field);
+            let rounding = if spread > 0.0 {
+                Some(Rounding { rms: unit * (terms / 12.0).sqrt(), worst: unit * terms / 2.0 })
+            } else {
+                (uniform > 1e-12 * mean.hypot(field))
+                    .then_some(Rounding { rms: uniform, worst: uniform })
+            };
+            (16, unit, rounding)
         };
         let family = Family::Sk { distribution, spread, mean, field };
         let field_scale = spread.hypot(mean).hypot(field).max(unit);

@@ -7,7 +7,7 @@ use crate::error::require;
 use crate::memory::Bytes;
 
 /// The most spins that the kernel takes.
-pub(super) const MAX_SPINS: u64 = 1 << 20;
+pub(super) const MAX_SPINS: u64 = glauber_kernel::MAX_SPINS as u64;
 
 /// A number type that holds some `f64` values exactly.
 trait Cell: Copy + Default {

@@ -86,22 +86,23 @@ impl Paper {
 impl Reproduction {
     fn new(
         size: Size,
-        simulation: Results,
+        mut simulation: Results,
         execution: &Execution,
         tune: impl Fn(Theory) -> Theory,
     ) -> Result<Self> {
         let lags = (0..=LONGEST_LAG).map(|lag| lag as f64);
         let times: Vec<f64> = lags.chain(crate::report::smooth_times(LONGEST_LAG as f64)).collect();
-        let orders = [Order::Zeroth, Order::First, Order::Exact];
         let (mut curves, mut smooth_curves) = (Vec::new(), Vec::new());
-        for order in orders
-            .into_iter()
-            .filter(|&order| order != Order::Exact || !simulation.outcome.interrupted)
-        {
+        for order in [Order::Zeroth, Order::First, Order::Exact] {
             let theory = tune(Theory::new(order, 1.0)?);
             let report =
                 |fraction| execution.report(if order == Order::Exact { fraction } else { 0.0 });
-            let mut curve = execution.install(|| theory.evaluate_with_progress(&times, report))?;
+            let Some(mut curve) = execution
+                .install(|| theory.evaluate_until(&times, report, || execution.is_stopped()))?
+            else {
+                simulation.outcome.interrupted = true;
+                break;
+            };
             smooth_curves.push(curve.split_off(LONGEST_LAG as usize + 1));
             curves.push(curve);
         }

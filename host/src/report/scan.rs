@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::pieces::{self, Files, TIME_AXIS, column, spaced_points};
-use super::{Figure, OutputFolder, Report, Scale, Series, Table};
+use super::{Figure, OutputFolder, Report, Scale, Series, Table, simulation_figures};
 use crate::json::joined;
-use crate::stats::Estimate;
+use crate::stats::{self, Estimate};
 use crate::theory::{Order, Theory};
 use crate::{Result, Results, ScanResults};
 
@@ -55,18 +55,49 @@ impl ScanResults {
     fn correlation_table(&self) -> Table {
         let repeated = |run: &Results| vec![(run.spins(), run.temperature()); run.lags().len()];
         let (spins, temperatures): (Vec<_>, Vec<_>) = self.runs.iter().flat_map(repeated).unzip();
-        let connected = |run: &Results| match run.connected() {
-            Some(curve) => curve.into_iter().map(Some).collect(),
-            None => vec![None; run.lags().len()],
+        let optional = |curve: fn(&Results) -> Option<Vec<Estimate>>| {
+            self.runs.iter().flat_map(move |run| {
+                let values = curve(run).into_iter().flatten().map(Some);
+                values.chain(std::iter::repeat(None)).take(run.lags().len())
+            })
         };
         Table::new([
             column("spins", spins),
             column("temperature", temperatures),
             column("lag", self.runs.iter().flat_map(Results::lags)),
             column("correlation", self.runs.iter().flat_map(Results::correlation)),
-            column("connected", self.runs.iter().flat_map(connected)),
+            column("connected", optional(Results::connected)),
+            column("zeroth_order", optional(Results::zeroth_order)),
         ])
         .stderr_name("correlation", "stderr")
+    }
+
+    /// The local fields of all the runs, if they were measured.
+    fn local_fields(&self) -> Option<(Table, Figure)> {
+        let mut figure = Figure::new("Distribution of local fields")
+            .x_axis("h", Scale::Linear)
+            .y_axis("P(h)", Scale::Linear);
+        let mut rows = Vec::new();
+        for run in &self.runs {
+            let histogram = run.field_histogram()?;
+            figure =
+                figure.series(Series::band(label(run), simulation_figures::densities(&histogram)));
+            rows.extend(
+                histogram
+                    .edges
+                    .windows(2)
+                    .zip(histogram.density)
+                    .map(|(bin, density)| (run, bin[0], bin[1], density)),
+            );
+        }
+        let table = Table::new([
+            column("spins", rows.iter().map(|row| row.0.spins())),
+            column("temperature", rows.iter().map(|row| row.0.temperature())),
+            column("from", rows.iter().map(|row| row.1)),
+            column("to", rows.iter().map(|row| row.2)),
+            column("density", rows.iter().map(|row| row.3)),
+        ]);
+        Some((table, figure))
     }
 
     fn correlation_figure(&self) -> Figure {
@@ -86,9 +117,12 @@ impl ScanResults {
         if sizes.len() == self.runs.len() {
             return Ok(None);
         }
-        let longest = self.runs[0].plan.max_lag;
+        let lags = self.runs[0].lags();
         let mut figure = Figure::new("Slowing down")
-            .subtitle(format!("The integral of C(t) up to t = {longest}"))
+            .subtitle(format!(
+                "The integral of C(t) over 15 correlation times, or up to t = {}",
+                lags[lags.len() - 1]
+            ))
             .x_axis("T", Scale::Linear)
             .y_axis("integrated time (sweeps)", Scale::Log);
         for size in sizes {
@@ -98,10 +132,8 @@ impl ScanResults {
             });
             figure = figure.series(Series::points(format!("N = {size}"), points));
         }
-        let covered = self
-            .runs
-            .iter()
-            .filter(|run| run.infinite_system().is_some() && run.plan.max_lag == longest);
+        let covered =
+            self.runs.iter().filter(|run| run.infinite_system().is_some() && run.lags() == lags);
         let temperatures: Vec<_> = covered
             .map(Results::temperature)
             .filter(|temperature| temperature.is_finite())
@@ -110,11 +142,12 @@ impl ScanResults {
             let (low, high) = temperatures
                 .iter()
                 .fold((f64::MAX, 1.0_f64), |(low, high), &t| (low.min(t), high.max(t)));
-            let times: Vec<f64> = self.runs[0].lags().iter().map(|&lag| lag as f64).collect();
+            let times: Vec<f64> = lags.iter().map(|&lag| lag as f64).collect();
             let integral = |step: i32| {
                 let temperature = low + (high - low) * (f64::from(step) / 60.0).powi(2);
                 let curve = Theory::new(Order::Zeroth, temperature)?.evaluate(&times)?;
-                Ok((temperature, crate::numerics::trapezoid(&times, curve.correlation())))
+                let window = &times[..stats::window(&times, curve.correlation())];
+                Ok((temperature, stats::integral(window, curve.correlation())))
             };
             figure = figure.series(
                 Series::line(
@@ -181,6 +214,10 @@ impl Report for ScanResults {
             [("slowing.svg", self.slowing_figure()?), ("collapse.svg", self.collapse_figure())]
         {
             figure.map(|figure| files.figure(name, &figure)).transpose()?;
+        }
+        if let Some((table, figure)) = self.local_fields() {
+            files.table("local-fields.csv", &table);
+            files.figure("local-fields.svg", &figure)?;
         }
         files.write(folder)
     }

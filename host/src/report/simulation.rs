@@ -59,10 +59,10 @@ impl Results {
 
     pub(super) fn json(&self) -> Value {
         let (correlation, stderr) = json::columns(&self.correlation());
-        let errors = if self.outcome.setup.samples == 1 { "blocking" } else { "samples" };
+        let errors = if self.is_blocked() { "blocking" } else { "samples" };
         let mut parts = vec![
             pieces::provenance(&self.outcome, &self.plan),
-            json!({ "warnings": self.warnings(), "errors_from": errors }),
+            json!({ "warnings": self.warnings(), "errors_from": errors, "integration_window": self.integration_window() }),
         ];
         parts.extend(self.scalars().into_iter().map(|(name, value)| json::estimate(name, value)));
         parts.push(json!({ "lag": self.lags(), "correlation": correlation, "stderr": stderr }));
@@ -188,7 +188,7 @@ impl Report for Results {
 impl fmt::Display for Results {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (setup, plan, lags) = (&self.outcome.setup, &self.plan, self.lags());
-        let errors = if setup.samples == 1 { "by blocking in time" } else { "over samples" };
+        let errors = if self.is_blocked() { "by blocking in time" } else { "over samples" };
         writeln!(f, "{}, T = {}", setup.model, plan.temperature)?;
         writeln!(
             f,

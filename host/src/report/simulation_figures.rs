@@ -2,6 +2,7 @@
 
 use super::pieces::{self, TIME_AXIS, spaced_points};
 use super::{Figure, Scale, Series};
+use crate::stats::Estimate;
 use crate::theory::{Order, Theory};
 use crate::{FieldHistogram, Result, Results};
 
@@ -42,18 +43,25 @@ pub(super) fn correlation(results: &Results) -> Result<Figure> {
     Ok(figure)
 }
 
+/// The centre of each bin, with its density and error.
+pub(super) fn densities(histogram: &FieldHistogram) -> impl Iterator<Item = (f64, f64, f64)> {
+    let point = |(bin, density): (&[f64], &Estimate)| {
+        ((bin[0] + bin[1]) / 2.0, density.value(), density.stderr().unwrap_or(f64::NAN))
+    };
+    histogram.edges.windows(2).zip(&histogram.density).map(point)
+}
+
 pub(super) fn local_fields(results: &Results, histogram: &FieldHistogram) -> Figure {
-    let centres = || histogram.edges.windows(2).map(|bin| (bin[0] + bin[1]) / 2.0);
-    let measured = centres()
-        .zip(&histogram.density)
-        .map(|(field, density)| (field, density.value(), density.stderr().unwrap_or(f64::NAN)));
     let figure = Figure::new("Distribution of local fields")
         .subtitle(subtitle(results))
         .x_axis("h", Scale::Linear)
         .y_axis("P(h)", Scale::Linear)
-        .series(Series::points("simulation", measured));
+        .series(Series::points("simulation", densities(histogram)));
     match results.theory_histogram(histogram) {
-        Some(theory) => figure.series(Series::line("theory, N = ∞", centres().zip(theory))),
+        Some(theory) => figure.series(Series::line(
+            "theory, N = ∞",
+            densities(histogram).map(|point| point.0).zip(theory),
+        )),
         None => figure,
     }
 }

@@ -2,7 +2,7 @@
 
 use memmap2::MmapMut;
 
-use super::sample::{chain_words, useful_threads};
+use super::sample::{busy_threads, chain_words};
 use super::{Execution, Protocol, Setup};
 use crate::Result;
 use crate::error::require;
@@ -63,7 +63,7 @@ pub(crate) fn check(
         Bytes(available)
     );
     let samples = fit.min(samples.into()).min(threads as u64) as usize;
-    let wanted = Budget { samples, threads: threads.min(samples * useful_threads(setup)) };
+    let wanted = Budget { samples, threads: threads.min(samples * busy_threads(setup)) };
     Ok(wanted.within_address_space(results, each))
 }
 

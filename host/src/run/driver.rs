@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::checkpoint::Checkpoint;
 use super::execution::in_pool;
-use super::sample::{SavedChain, chain_words, useful_threads};
+use super::sample::{SavedChain, busy_threads, chain_words};
 use super::{Execution, Protocol, Sample, Setup, Shard, Start, check};
 use crate::memory::Buffer;
 use crate::model::Model;
@@ -64,7 +64,7 @@ impl<Record> Outcome<Record> {
 
 /// What a checkpoint holds.
 #[derive(Serialize, Deserialize)]
-struct Progress<Observer, Record> {
+struct Saved<Observer, Record> {
     finished: BTreeMap<u32, Finished<Record>>,
     running: BTreeMap<u32, (Vec<SavedChain>, Observer)>,
     dynamics_seconds: f64,
@@ -84,7 +84,7 @@ pub(crate) fn run<P: Protocol>(
     let checkpoint = execution.checkpoint.as_ref().map(open).transpose()?;
     let saved = checkpoint.as_ref().map(Checkpoint::load).transpose()?.flatten();
     let is_new = saved.is_none();
-    let mut progress: Progress<P::Observer, P::Record> = saved.unwrap_or(Progress {
+    let mut progress: Saved<P::Observer, P::Record> = saved.unwrap_or(Saved {
         finished: BTreeMap::new(),
         running: BTreeMap::new(),
         dynamics_seconds: 0.0,
@@ -134,7 +134,7 @@ pub(crate) fn run<P: Protocol>(
             "the last checkpoint was not saved, and the one before it is intact: {error}"
         ));
     }
-    let Progress { finished: mut samples, dynamics_seconds, backends, .. } =
+    let Saved { finished: mut samples, dynamics_seconds, backends, .. } =
         run.progress.into_inner().unwrap_or_else(PoisonError::into_inner);
     let interrupted =
         mine.iter().any(|index| *index <= last_needed && !samples.contains_key(index));
@@ -163,7 +163,7 @@ struct Run<'a, P: Protocol> {
     sweeps_total: u64,
     /// The first sample whose record the protocol found to be enough.
     last_needed: AtomicU32,
-    progress: Mutex<Progress<P::Observer, P::Record>>,
+    progress: Mutex<Saved<P::Observer, P::Record>>,
     /// The samples still to start, the next one last.
     queue: Mutex<Vec<u32>>,
     stopped_early: Mutex<BTreeMap<u32, Finished<P::Record>>>,
@@ -191,7 +191,7 @@ impl<P: Protocol> Run<'_, P> {
         std::thread::scope(|scope| {
             let started = (0..workers).try_for_each(|index| {
                 let team = (threads / workers + usize::from(index < threads % workers))
-                    .min(useful_threads(self.setup));
+                    .min(busy_threads(self.setup));
                 let mut worker =
                     Worker { errors: sender.clone(), saves_answered: 0, in_sweeps: Duration::ZERO };
                 let work = move || {
@@ -268,13 +268,8 @@ impl<P: Protocol> Run<'_, P> {
             .model
             .instance(address, (setup.start == Start::Planted).then(|| protocol.temperature(0)))?;
         let (chains, observer) = locked(&self.progress).running.get(&index).cloned().unzip();
-        let mut sample = Sample::new(
-            (setup, address),
-            &instance,
-            self.execution.backend,
-            storage,
-            chains.as_deref(),
-        )?;
+        let mut sample =
+            Sample::new((setup, address), &instance, self.execution, storage, chains.as_deref())?;
         let mut observer = match observer {
             Some(observer) => observer,
             None => {
@@ -304,11 +299,10 @@ impl<P: Protocol> Run<'_, P> {
             }
         }
 
-        let complete = is_complete(&sample, &observer);
-        if !complete {
-            self.publish(index, &sample, &observer, worker);
-        }
+        let swept = is_complete(&sample, &observer);
+        self.publish(index, &sample, &observer, worker);
         let record = protocol.finish(observer, &sample)?;
+        let complete = swept && protocol.is_whole(&record);
         let finished =
             Finished { record, sweeps: sample.time(), trajectory_hash: sample.trajectory_hash() };
         if complete {
@@ -334,7 +328,7 @@ impl<P: Protocol> Run<'_, P> {
     }
 
     /// Locks the progress, and brings its clock up to this worker's.
-    fn clocked(&self, worker: &Worker) -> MutexGuard<'_, Progress<P::Observer, P::Record>> {
+    fn clocked(&self, worker: &Worker) -> MutexGuard<'_, Saved<P::Observer, P::Record>> {
         let mut progress = locked(&self.progress);
         let seconds = self.earlier_seconds + worker.in_sweeps.as_secs_f64();
         progress.dynamics_seconds = progress.dynamics_seconds.max(seconds);

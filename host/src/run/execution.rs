@@ -17,6 +17,7 @@ use crate::{Error, Result};
 
 /// One of several processes that share the samples of a run. It parses and prints as `I/K`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(try_from = "(u32, u32)", into = "(u32, u32)")]
 pub struct Shard {
     index: u32,
     count: u32,
@@ -51,6 +52,20 @@ impl Shard {
     /// The stem of the shard's file names.
     pub(crate) fn stem(self) -> String {
         format!("shard-{}-of-{}", self.index, self.count)
+    }
+}
+
+impl TryFrom<(u32, u32)> for Shard {
+    type Error = Error;
+
+    fn try_from((index, count): (u32, u32)) -> Result<Self> {
+        Self::new(index, count)
+    }
+}
+
+impl From<Shard> for (u32, u32) {
+    fn from(shard: Shard) -> Self {
+        (shard.index, shard.count)
     }
 }
 

@@ -5,11 +5,11 @@
 
 mod budget;
 mod checkpoint;
+mod crew;
 mod driver;
 mod execution;
 mod sample;
 mod setup;
-mod team;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -71,4 +71,9 @@ pub(crate) trait Protocol: Sync {
 
     /// Called after the last sweep, or earlier if the run is stopped.
     fn finish(&self, observer: Self::Observer, sample: &Sample) -> Result<Self::Record>;
+
+    /// Whether [`finish`](Self::finish) did all its work. It may give up if the run is stopped.
+    fn is_whole(&self, _: &Self::Record) -> bool {
+        true
+    }
 }

@@ -1,16 +1,13 @@
 //! One sample in flight: its couplings and its replicas.
 
-use glauber_kernel::{
-    self as kernel, Address, Backend, Couplings, HeatBath, Progress, Replicas, Spins,
-};
+use glauber_kernel::{self as kernel, Address, Couplings, HeatBath, Progress, Replicas, Spins};
 use rand_chacha::ChaCha8Rng;
 use rand_core::Rng;
-use rand_xorshift::XorShiftRng;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::team::Team;
-use super::{Generator, Setup, Start};
+use super::crew::Crew;
+use super::{Execution, Generator, Setup, Start};
 use crate::Result;
 use crate::model::{Instance, pack};
 
@@ -38,9 +35,10 @@ impl SavedChain {
 
 pub(crate) struct Sample<'a> {
     pub(crate) setup: &'a Setup,
+    pub(crate) execution: &'a Execution,
     pub(crate) instance: &'a Instance,
     pub(crate) chains: Vec<Chain<'a>>,
-    team: Team,
+    crew: Crew,
 }
 
 /// The words for each chain: whole cache lines, and an odd number, so that chains spread over the cache.
@@ -49,7 +47,7 @@ pub(super) fn chain_words(spins: usize) -> usize {
 }
 
 /// The most threads that the replicas of one sample can keep busy.
-pub(super) fn useful_threads(setup: &Setup) -> usize {
+pub(super) fn busy_threads(setup: &Setup) -> usize {
     (setup.attempts_per_sweep() / ATTEMPTS_PER_THREAD).clamp(1, setup.replicas.into()) as usize
 }
 
@@ -58,11 +56,11 @@ impl<'a> Sample<'a> {
     pub(super) fn new(
         (setup, address): (&'a Setup, Address),
         instance: &'a Instance,
-        backend: Backend,
+        execution: &'a Execution,
         storage: &'a mut [u32],
         saved: Option<&[SavedChain]>,
     ) -> Result<Self> {
-        let (model, spins) = (instance.kernel_model()?.on(backend), setup.model.spins);
+        let (model, spins) = (instance.kernel_model()?.on(execution.backend), setup.model.spins);
         let chain = |(replica, storage): (usize, &'a mut [u32])| {
             let address = address.with_replica(replica as u32);
             if let Some(saved) = saved.and_then(|chains| chains.get(replica)) {
@@ -94,7 +92,7 @@ impl<'a> Sample<'a> {
         };
         let chains = storage.par_chunks_mut(chain_words(spins)).enumerate().map(chain);
         let chains: Vec<_> = chains.collect::<std::result::Result<_, _>>()?;
-        Ok(Self { setup, instance, chains, team: Team::wake() })
+        Ok(Self { setup, execution, instance, chains, crew: Crew::wake() })
     }
 
     /// The sweeps made so far.
@@ -105,8 +103,8 @@ impl<'a> Sample<'a> {
     pub(super) fn sweep(&mut self, bath: &HeatBath) -> Result<()> {
         let mut replicas = Replicas::new(&mut self.chains)?;
         match self.setup.generator {
-            Generator::Xorshift => replicas.sweep_on::<XorShiftRng>(bath, &self.team),
-            Generator::Chacha => replicas.sweep_on::<ChaCha8Rng>(bath, &self.team),
+            Generator::Xorshift => replicas.sweep_on::<kernel::XorShiftRng>(bath, &self.crew),
+            Generator::Chacha => replicas.sweep_on::<ChaCha8Rng>(bath, &self.crew),
         }
         Ok(())
     }
@@ -117,7 +115,7 @@ impl<'a> Sample<'a> {
         items: &mut [T],
         visit: impl Fn(usize, &mut T) -> Result<()> + Sync,
     ) -> Result<()> {
-        self.team.for_each(items, &visit)
+        self.crew.for_each(items, &visit)
     }
 
     /// The mean of a quantity over the replicas.

@@ -134,7 +134,8 @@ impl Observer {
         // Ageing shows most at long lags, but the lag must leave many origins in each part of the run.
         let long_lag = lags.iter().take_while(|&lag| lag <= (measured / 32).min(250)).count() - 1;
         record.trends = [record.energy.means(), record.correlation[long_lag].means()];
-        if sample.setup.samples > 1 {
+        // A sample that is alone, or was stopped, may have to give its own error bars.
+        if sample.setup.samples > 1 && measured == plan.sweeps {
             record.series().for_each(Binned::collapse);
         }
         Ok(record)

@@ -31,7 +31,7 @@ impl Plan {
             equilibrate: 0,
             sweeps: 4000,
             max_lag: 0,
-            connected: !(setup.model.is_plain_sk() && temperature >= 1.0),
+            connected: !setup.model.is_paramagnetic_sk(temperature),
             field_histogram: false,
             prediction: None,
             snapshots: 0,
@@ -109,6 +109,10 @@ impl Protocol for Plan {
             Some(measured) => observer.observe(self, sample, measured),
             None => Ok(()),
         }
+    }
+
+    fn is_whole(&self, record: &Record) -> bool {
+        self.prediction.is_none() || !record.zeroth_order.is_empty()
     }
 
     fn finish(&self, observer: Observer, sample: &Sample) -> Result<Record> {

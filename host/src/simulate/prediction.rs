@@ -47,7 +47,7 @@ impl Prediction {
 
     pub(super) fn resolved(self, setup: &Setup, temperature: f64) -> Self {
         match self {
-            Self::Auto if setup.model.is_plain_sk() && temperature >= 1.0 => Self::Couplings,
+            Self::Auto if setup.model.is_paramagnetic_sk(temperature) => Self::Couplings,
             Self::Auto => Self::Measured,
             chosen => chosen,
         }
@@ -56,7 +56,7 @@ impl Prediction {
     pub(super) fn check(self, setup: &Setup, temperature: f64) -> Result<()> {
         if self == Self::Couplings {
             require!(
-                setup.model.is_plain_sk() && temperature >= 1.0,
+                setup.model.is_paramagnetic_sk(temperature),
                 "the zeroth order from the couplings needs the plain SK model at T >= 1: use the measured one"
             );
         } else {
@@ -89,6 +89,7 @@ impl FromStr for Prediction {
 }
 
 /// The paper's zeroth order on the sample's own couplings. Only random probes leave an error.
+/// They take long, so a stopped run gets nothing.
 pub(super) fn from_couplings(
     sample: &Sample,
     temperature: f64,
@@ -110,6 +111,9 @@ pub(super) fn from_couplings(
     let mut workspace = vec![0.0; theory.workspace(horizon)];
     let mut values = vec![Vec::new(); times.len()];
     for probe in 0..PROBES {
+        if sample.execution.is_stopped() {
+            return Ok(Vec::new());
+        }
         let modes = theory
             .integrate(Probe::Random(address.with_replica(probe)), horizon, &mut workspace)
             .map_err(failed)?;

@@ -4,7 +4,6 @@ use glauber_kernel::Spins;
 
 use super::observer::Record;
 use super::{FieldHistogram, Plan, local_fields};
-use crate::numerics::trapezoid;
 use crate::run::Outcome;
 use crate::stats::{self, Binned, Blocked, Estimate};
 
@@ -101,21 +100,37 @@ impl Results {
         }
     }
 
-    /// The integral of the correlation up to the longest lag, by the trapezoid rule. It is of the
-    /// connected correlation where that was measured.
+    /// The integral of the correlation, by the trapezoid rule, up to the
+    /// [window](Self::integration_window). It is of the connected one where that was measured.
     pub fn integrated_time(&self) -> Estimate {
-        let times: Vec<f64> = self.plan.lags().iter().map(|lag| lag as f64).collect();
-        let integral = |c: &[f64]| {
-            trapezoid(&times, c) - c.get(times.len()).unwrap_or(&0.0) * times[times.len() - 1]
-        };
-        let connected = self.plan.connected;
+        let (times, connected) = (self.window_times(), self.plan.connected);
+        let plateau = |c: &[f64]| c.get(times.len()).unwrap_or(&0.0) * times[times.len() - 1];
         self.estimate(
             |record| {
-                record.correlation.iter().chain(connected.then_some(&record.mean_square)).collect()
+                record.correlation[..times.len()]
+                    .iter()
+                    .chain(connected.then_some(&record.mean_square))
+                    .collect()
             },
-            integral,
+            |c| stats::integral(&times, c) - plateau(c),
         )
         .estimate
+    }
+
+    /// The lag at which [`integrated_time`](Self::integrated_time) stops: the first that is 15
+    /// correlation times long. If it is the longest lag instead, the integral is cut short.
+    pub fn integration_window(&self) -> u64 {
+        self.lags()[self.window_times().len() - 1]
+    }
+
+    fn window_times(&self) -> Vec<f64> {
+        let mut times: Vec<f64> = self.plan.lags().iter().map(|lag| lag as f64).collect();
+        let curve = self.connected().unwrap_or_else(|| self.correlation());
+        times.truncate(stats::window(
+            &times,
+            &curve.iter().map(Estimate::value).collect::<Vec<_>>(),
+        ));
+        times
     }
 
     /// The energy per spin, in the model's own units.
@@ -156,11 +171,14 @@ impl Results {
         })
     }
 
-    /// `<E>/N + (1 - <q²>)/2T`, which vanishes in equilibrium at every size. It needs Gaussian SK
-    /// couplings with no mean and no field, replicas, and several samples to average over.
+    /// `<E>/N + (1 - <q²>)/2T`, which vanishes in equilibrium at every size. It needs unplanted Gaussian
+    /// SK couplings with no mean and no field, replicas, and several samples to average over.
     pub fn energy_identity(&self) -> Option<Estimate> {
         let setup = &self.outcome.setup;
-        let applies = setup.model.is_plain_sk() && setup.model.bits > 1 && self.temperature() > 0.0;
+        let applies = setup.model.is_plain_sk()
+            && setup.start != crate::Start::Planted
+            && setup.model.bits > 1
+            && self.temperature() > 0.0;
         let residual = |x: &[f64]| x[0] + (1.0 - x[1]) / (2.0 * self.temperature());
         (applies && setup.replicas > 1 && self.outcome.samples.len() > 1).then(|| {
             self.estimate(|record| vec![&record.energy, &record.overlap[1]], residual).estimate
@@ -182,7 +200,7 @@ impl Results {
 
     /// The distribution of local fields, if it was [measured](crate::Simulation::field_histogram).
     pub fn field_histogram(&self) -> Option<FieldHistogram> {
-        let fields = || self.outcome.records().filter_map(|record| record.fields.as_ref());
+        let fields = || self.records().filter_map(|record| record.fields.as_ref());
         let edges = local_fields::edges(&self.outcome.setup.model);
         let density = |bin: usize| {
             stats::estimate(fields().map(|fields| vec![&fields.density[bin]]), |x| x[0]).estimate
@@ -228,12 +246,28 @@ impl Results {
         })
     }
 
+    /// The samples that count. They all weigh the same, so those that an interruption left with
+    /// less than half the measurements of the longest are set aside.
+    pub(crate) fn records(&self) -> impl Iterator<Item = &Record> {
+        let measured = |sweeps: u64| sweeps.saturating_sub(self.plan.equilibrate);
+        let samples = self.outcome.samples.values();
+        let longest = samples.clone().map(|sample| measured(sample.sweeps)).max().unwrap_or(0);
+        samples
+            .filter(move |sample| 2 * measured(sample.sweeps) >= longest)
+            .map(|sample| &sample.record)
+    }
+
+    /// Whether the errors come from blocking one sample's time series.
+    pub(crate) fn is_blocked(&self) -> bool {
+        self.records().count() == 1
+    }
+
     pub(super) fn estimate<'a>(
         &'a self,
         series: impl Fn(&'a Record) -> Vec<&'a Binned>,
         f: impl Fn(&[f64]) -> f64,
     ) -> Blocked {
-        stats::estimate(self.outcome.records().map(series), f)
+        stats::estimate(self.records().map(series), f)
     }
 
     fn mean_of(&self, series: impl Fn(&Record) -> &Binned) -> Estimate {

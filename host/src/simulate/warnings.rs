@@ -1,7 +1,9 @@
 //! Reasons not to trust a simulation's numbers.
 
+use super::observer::Record;
 use super::{Prediction, Results};
 use crate::Start;
+use crate::model::counted;
 use crate::stats::drift;
 
 /// A score beyond this happens by chance about once in ten thousand runs.
@@ -10,6 +12,8 @@ const EVIDENT: f64 = 4.0;
 const SAMPLES_FOR_IDENTITY: usize = 8;
 /// The measured zeroth order wants this many independent states for each spin.
 const STATES_PER_SPIN: f64 = 20.0;
+/// An error in a correlation that shows in a plot of it.
+const VISIBLE: f64 = 0.03;
 
 impl Results {
     pub(crate) fn doubts(&self) -> Vec<String> {
@@ -22,7 +26,7 @@ impl Results {
                 self.plan.equilibrate
             )
         }));
-        if setup.samples == 1 && !self.is_resolved() {
+        if self.is_blocked() && !self.is_resolved() {
             doubts.push(
                 "the run is too short to show its own correlation time, so its error bars may be too small. \
                  Measure more sweeps, or use several samples"
@@ -34,30 +38,63 @@ impl Results {
                 "error bars from {samples} samples are themselves very uncertain. Use 8 or more"
             ));
         }
+        doubts.extend(self.doubts_about_planting());
+        doubts.extend(self.doubt_about_means());
+        doubts.extend(self.doubt_about_prediction());
+        doubts
+    }
+
+    fn doubts_about_planting(&self) -> Vec<String> {
+        let (setup, mut doubts) = (&self.outcome.setup, Vec::new());
+        if setup.start != Start::Planted {
+            return doubts;
+        }
+        let (root, distance) = ((self.spins() as f64).cbrt(), 1.0 - 1.0 / self.temperature());
+        if distance * root < 1.0 {
+            doubts.push(
+                "this near T_c, planted samples relax more slowly than SK samples of the same size. \
+                 For finite-size effects, start at random"
+                    .to_owned(),
+            );
+        }
         // The overlap forgets a common start about as C(2t) decays, which at T_c takes N^(2/3) sweeps.
-        let memory = (2.0 * (self.spins() as f64).powf(2.0 / 3.0))
-            .min(20.0 / (1.0 - 1.0 / self.temperature()).powi(2));
-        if setup.start == Start::Planted
-            && setup.replicas > 1
-            && (self.plan.equilibrate as f64) < memory
-        {
+        let memory = (2.0 * root * root).min(20.0 / (distance * distance));
+        if setup.replicas > 1 && (self.plan.equilibrate as f64) < memory {
             doubts.push(format!(
                 "replicas start from the same planted state, so their overlap is too high. Equilibrate for {memory:.0} \
                  sweeps to measure it; the other results are not affected"
             ));
         }
-        if self.plan.prediction == Some(Prediction::Measured) {
-            let states = self.plan.sweeps as f64 * f64::from(setup.replicas)
-                / (2.0 * self.integrated_time().value()).max(1.0);
-            if states < STATES_PER_SPIN * self.spins() as f64 {
-                doubts.push(format!(
+        doubts
+    }
+
+    fn doubt_about_means(&self) -> Option<String> {
+        let plateau = self.estimate(|record| vec![&record.mean_square], |x| x[0]).estimate;
+        (plateau.stderr()? > VISIBLE || plateau.value() < -VISIBLE).then(|| {
+            format!("the connected correlation subtracts {plateau}, from mean spins that are not well known. Use more sweeps or samples")
+        })
+    }
+
+    fn doubt_about_prediction(&self) -> Option<String> {
+        if self.plan.prediction? == Prediction::Measured {
+            let sweeps = self.plan.sweeps as f64 * f64::from(self.outcome.setup.replicas);
+            let states = sweeps / (2.0 * self.integrated_time().value()).max(1.0);
+            return (states < STATES_PER_SPIN * self.spins() as f64).then(|| {
+                format!(
                     "the zeroth order rests on about {states:.0} independent states of {} spins, and is biased at long \
                      lags. Use more sweeps or replicas, to reach {STATES_PER_SPIN} states for each spin",
                     self.spins()
-                ));
-            }
+                )
+            });
         }
-        doubts
+        let runs_away =
+            |record: &Record| record.zeroth_order.iter().position(|value| value.value() < -VISIBLE);
+        let onsets: Vec<usize> = self.outcome.records().filter_map(runs_away).collect();
+        Some(format!(
+            "the zeroth order of {} turns negative, first at lag {}: near T_c it holds only for lags well below N^(2/3)",
+            counted(onsets.len() as u64, "sample"),
+            self.lags()[*onsets.iter().min()?]
+        ))
     }
 
     fn sign_of_relaxation(&self) -> Option<String> {
@@ -73,9 +110,7 @@ impl Results {
             });
         drifting.or_else(|| {
             let samples = self.outcome.samples.len();
-            let residual = self.energy_identity().filter(|_| {
-                samples >= SAMPLES_FOR_IDENTITY && self.outcome.setup.start != Start::Planted
-            })?;
+            let residual = self.energy_identity().filter(|_| samples >= SAMPLES_FOR_IDENTITY)?;
             // The leading correction for Student's t.
             let limit = EVIDENT * (1.0 + (EVIDENT * EVIDENT + 1.0) / (2.0 * (samples - 1) as f64));
             (residual.value().abs() > limit * residual.stderr()?)

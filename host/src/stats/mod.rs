@@ -8,6 +8,7 @@ mod series;
 mod spectrum;
 #[cfg(test)]
 mod tests;
+mod window;
 
 pub(crate) use binned::{Binned, estimate};
 pub(crate) use drift::drift;
@@ -15,3 +16,4 @@ pub use estimate::Estimate;
 pub(crate) use estimate::readable;
 pub(crate) use independent::{jackknife, mean};
 pub(crate) use series::{Blocked, blocked};
+pub(crate) use window::{integral, window};

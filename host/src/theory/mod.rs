@@ -96,6 +96,16 @@ impl Theory {
         times: &[f64],
         progress: impl Fn(f64) + Sync,
     ) -> Result<Curve> {
+        self.evaluate_until(times, progress, || false).map(|curve| curve.expect("nothing stops it"))
+    }
+
+    /// The same, or `None` if `stopped` becomes true first.
+    pub(crate) fn evaluate_until(
+        &self,
+        times: &[f64],
+        progress: impl Fn(f64) + Sync,
+        stopped: impl Fn() -> bool + Sync,
+    ) -> Result<Option<Curve>> {
         check_times(times)?;
         let (correlation, stderr) = match self.analytic() {
             Some(curve) => {
@@ -105,12 +115,14 @@ impl Theory {
             }
             None => {
                 self.check_exact(times)?;
-                let solution = exact::solve(&self.equilibrium(), self.seed, self.effort, &progress);
+                let solved =
+                    exact::solve(&self.equilibrium(), self.seed, self.effort, &progress, &stopped);
+                let Some(solution) = solved else { return Ok(None) };
                 let (correlation, stderr) = times.iter().map(|&t| solution.at(t)).unzip();
                 (correlation, Some(stderr))
             }
         };
-        Ok(Curve {
+        Ok(Some(Curve {
             order: self.order,
             temperature: self.zeroth.temperature(),
             time: times.to_vec(),
@@ -119,7 +131,7 @@ impl Theory {
             seed: stderr.is_some().then_some(self.seed),
             effort: stderr.is_some().then_some(self.effort),
             stderr,
-        })
+        }))
     }
 
     /// `C'(0)` and `C''(0)`, to 1e-7, by finite differences of the curve. The true values are

@@ -75,6 +75,10 @@ impl Sk {
         }
     }
 
+    pub(crate) fn is_planted(&self) -> bool {
+        self.planted.is_some()
+    }
+
     /// The spin, +1 or -1, that [`planted`](Self::planted) puts at `site`.
     pub fn planted_spin(&self, site: usize) -> i8 {
         self.planted_down(scalar(site as u32)).value() as i8 | 1

@@ -67,6 +67,8 @@ fn mismatched_states_and_chains() {
     let (model, three) = (Model::new(&sk).unwrap(), Spins::new(&[0], 3).unwrap());
     let started = Chain::new(model, ADDRESS, Start::State(three), Heap::default());
     assert_eq!(started.err(), Some(Error::LengthMismatch));
+    let unplanted = Chain::new(model, ADDRESS, Start::Planted(&sk), Heap::default());
+    assert_eq!(unplanted.err(), Some(Error::NotPlanted));
     let mut correlator = Correlator::new(4, Lags::new(1, 1, 1).unwrap(), Heap::default()).unwrap();
     assert_eq!(correlator.record(three), Err(Error::LengthMismatch));
 

@@ -3,11 +3,10 @@
 use std::cell::RefCell;
 use std::convert::Infallible;
 
-use glauber_kernel::{Backend, HeatBath, Progress, Replicas, Sk, Threads};
+use glauber_kernel::{Backend, HeatBath, Progress, Replicas, Sk, Threads, XorShiftRng};
 use proptest::prelude::*;
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng, TryRng};
-use rand_xorshift::XorShiftRng;
 
 use super::*;
 

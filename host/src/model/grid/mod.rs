@@ -46,7 +46,7 @@ impl Grid {
             "1 bit holds only couplings that are all +J or -J, none of them zero, with fields that \
              are whole multiples of J: use 8 or 16 bits"
         );
-        // Rounding adds at most half a unit for each of a site's terms.
+        // Residue adds at most half a unit for each of a site's terms.
         let room = MAX_LOAD - problem.spins() as f64 / 2.0 - 1.0;
         let load = survey.loads.iter().copied().fold(0.0, f64::max);
         let unit = (survey.largest / largest_level(widest)).max(load / room).max(f64::MIN_POSITIVE);
@@ -55,16 +55,16 @@ impl Grid {
 
     /// The grid with its rounding errors, and the largest |field| + sum |J| in units.
     fn measure(problem: &Problem, bits: u32, unit: f64, exact: bool) -> (Self, f64) {
-        let mut sites = vec![Rounding::default(); problem.spins()];
+        let mut sites = vec![Residue::default(); problem.spins()];
         problem.for_each_coupling(|i, j, coupling| {
-            let term = Rounding::of(coupling, unit);
+            let term = Residue::of(coupling, unit);
             sites[i].add(term);
             sites[j].add(term);
         });
         for (i, site) in sites.iter_mut().enumerate() {
-            site.add(Rounding::of(problem.field(i), unit));
+            site.add(Residue::of(problem.field(i), unit));
         }
-        let largest = |part: fn(&Rounding) -> f64| sites.iter().map(part).fold(0.0, f64::max);
+        let largest = |part: fn(&Residue) -> f64| sites.iter().map(part).fold(0.0, f64::max);
         let worst_error = largest(|site| site.error);
         // Where the squares underflow, as for 1 beside 1e300, the bound stands in for their root.
         let squares = largest(|site| site.squared_error);
@@ -122,7 +122,7 @@ fn nearest(value: f64) -> f64 {
 
 /// What rounding does to some terms of a local field.
 #[derive(Clone, Copy, Default)]
-struct Rounding {
+struct Residue {
     /// In units.
     load: f64,
     /// In the model's units.
@@ -131,7 +131,7 @@ struct Rounding {
     squared_error: f64,
 }
 
-impl Rounding {
+impl Residue {
     fn of(value: f64, unit: f64) -> Self {
         let level = nearest(value / unit);
         let error = (value - level * unit).abs();

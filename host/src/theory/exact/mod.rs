@@ -59,12 +59,14 @@ impl Solution {
     }
 }
 
+/// `None` if `stopped` became true, which is asked before each round.
 pub(super) fn solve(
     equilibrium: &Equilibrium,
     seed: u64,
     effort: f64,
     progress: &(dyn Fn(f64) + Sync),
-) -> Solution {
+    stopped: &(dyn Fn() -> bool + Sync),
+) -> Option<Solution> {
     let rounds = ROUNDS.map(|length| (length * effort).max(SHORTEST_ROUND).round());
     let total = SOLUTIONS as f64 * rounds.iter().sum::<f64>();
     let done = Mutex::new(0.0);
@@ -81,13 +83,16 @@ pub(super) fn solve(
         let mut variates = Variates::new(seed, index as u64);
         let mut round = |correlation: &Modes, length| {
             let bath = bath::compress(correlation);
-            process::measure_memory(equilibrium, &bath, length, &mut variates, &advance)
+            (!stopped()).then(|| {
+                process::measure_memory(equilibrium, &bath, length, &mut variates, &advance)
+            })
         };
-        rounds[1..].iter().fold(round(&start, rounds[0]), |memory, &length| {
+        rounds[1..].iter().try_fold(round(&start, rounds[0])?, |memory, &length| {
             round(&correlation(equilibrium, &memory), length)
         })
     };
-    let memories: Vec<Transform> = (0..SOLUTIONS).into_par_iter().map(solve_one).collect();
+    let memories: Vec<Transform> =
+        (0..SOLUTIONS).into_par_iter().map(solve_one).collect::<Option<_>>()?;
 
     let pool = |left_out: Option<usize>| {
         let kept: Vec<_> = (0..SOLUTIONS).filter(|&index| Some(index) != left_out).collect();
@@ -96,7 +101,7 @@ pub(super) fn solve(
     };
     let jackknife = (0..SOLUTIONS).into_par_iter().map(|index| pool(Some(index))).collect();
     let fitted = correlation(equilibrium, &fit::grid().map(|z| first.laplace(z)));
-    Solution { pooled: pool(None), jackknife, fit_check: [start, fitted] }
+    Some(Solution { pooled: pool(None), jackknife, fit_check: [start, fitted] })
 }
 
 fn correlation(equilibrium: &Equilibrium, memory: &Transform) -> Modes {

@@ -25,7 +25,7 @@ fn mean_and_spread(values: &[f64]) -> (f64, f64) {
 #[test]
 fn matches_a_time_stepped_solution_and_the_initial_derivatives() {
     let equilibrium = Equilibrium::new(1.0).unwrap();
-    let solution = solve(&equilibrium, 0, 0.1, &|_| {});
+    let solution = solve(&equilibrium, 0, 0.1, &|_| {}, &|| false).unwrap();
     // From a separate program, good to 0.001.
     for (t, expected) in [(1., 0.7049), (2., 0.5648), (5., 0.3919), (10., 0.2880), (20., 0.2084)] {
         let (value, stderr) = solution.at(t);
@@ -67,7 +67,7 @@ fn the_bath_and_the_fit_lose_less_than_the_noise() {
         let fitted = correlation(&equilibrium, &fit::grid().map(|z| memory.laplace(z)));
         let fit = largest_difference(&modes, &fitted);
         // A hundredth of the default effort has ten times its noise.
-        let rough = solve(&equilibrium, 0, 0.01, &|_| {});
+        let rough = solve(&equilibrium, 0, 0.01, &|_| {}, &|| false).unwrap();
         let noise = TIMES.map(|t| rough.at(t).1 / 10.0).into_iter().fold(0.0, f64::max);
         println!("T = {temperature}: bath {bath:.1e}, fit {fit:.1e}, noise {noise:.1e}");
         // The error bars include the fit's error, but not the bath's.
@@ -97,7 +97,7 @@ fn the_iteration_contracts() {
 #[ignore = "takes minutes"]
 fn study_direct_self_consistency() {
     let equilibrium = Equilibrium::new(1.0).unwrap();
-    let solution = solve(&equilibrium, 1, 8.0, &|_| {});
+    let solution = solve(&equilibrium, 1, 8.0, &|_| {}, &|| false).unwrap();
     let bath = bath::compress(&solution.pooled);
     let lags = [1, 2, 5, 10, 20, 50, 100];
     let trajectory = |stream| {
@@ -129,8 +129,10 @@ fn study_direct_self_consistency() {
 fn study_error_bars() {
     for temperature in [1.0, 1.25] {
         let equilibrium = Equilibrium::new(temperature).unwrap();
-        let truth = solve(&equilibrium, 1000, 4.0, &|_| {});
-        let runs: Vec<_> = (0..100).map(|seed| solve(&equilibrium, seed, 0.04, &|_| {})).collect();
+        let truth = solve(&equilibrium, 1000, 4.0, &|_| {}, &|| false).unwrap();
+        let runs: Vec<_> = (0..100)
+            .map(|seed| solve(&equilibrium, seed, 0.04, &|_| {}, &|| false).unwrap())
+            .collect();
         for t in TIMES {
             let (expected, uncertainty) = truth.at(t);
             let (values, errors): (Vec<_>, Vec<_>) = runs.iter().map(|run| run.at(t)).unzip();

@@ -10,12 +10,12 @@ use glauber_kernel::Threads;
 use crate::Result;
 
 /// The current rayon pool, kept polling for as long as this lives.
-pub(super) struct Team {
+pub(super) struct Crew {
     /// The other threads watch a weak reference to this.
     _alive: Arc<()>,
 }
 
-impl Team {
+impl Crew {
     pub(super) fn wake() -> Self {
         let (alive, leader) = (Arc::new(()), rayon::current_thread_index());
         if rayon::current_num_threads() > 1 {
@@ -60,7 +60,7 @@ impl Team {
     }
 }
 
-impl Threads for Team {
+impl Threads for Crew {
     fn count(&self) -> usize {
         rayon::current_num_threads()
     }
