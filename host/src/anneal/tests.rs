@@ -264,7 +264,8 @@ fn a_stopped_run_gives_its_best_and_says_why_it_stopped() {
 fn stopping_once_begun() -> Execution {
     let stop = Arc::new(AtomicBool::new(false));
     let execution = Execution::new().stop_on(stop.clone());
-    execution.on_progress(move |done| stop.store(done > 0.0, Ordering::Relaxed))
+    // The clock alone is under 1e-16 of the longest time limit, so more than that takes a sweep.
+    execution.on_progress(move |done| stop.store(done > 1e-16, Ordering::Relaxed))
 }
 
 #[test]

@@ -40,7 +40,7 @@ pub(crate) struct Observer {
 /// 10, 11, ... 50, 55, ... 100 times a power of ten.
 fn gap(time: u64) -> u64 {
     let scale = 10_u64.pow(time.max(10).ilog10() - 1);
-    if time < 50 * scale { scale } else { 5 * scale }
+    if time / scale < 50 { scale } else { 5 * scale }
 }
 
 fn is_observed(time: u64, last: u64) -> bool {
