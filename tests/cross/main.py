@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import costs
@@ -28,10 +29,13 @@ def style():
     return "rustfmt and clippy are clean"
 
 
+# It runs beside the others, and reports last.
+LONGEST = "aarch64-unknown-linux-gnu"
+
 CHECKS = {
     "host": lambda: host.simulate(host.COMMON)["trajectory_hash"] + "  glauber simulate",
     **{board.target: partial(trajectories.microcontroller, board) for board in BOARDS},
-    "aarch64-unknown-linux-gnu": trajectories.aarch64,
+    LONGEST: trajectories.aarch64,
     "wasm32-unknown-unknown": trajectories.wasm,
     "memory": trajectories.large_systems,
     "refusals": trajectories.refusals,
@@ -50,12 +54,16 @@ def main(names):
     figures = WORK / "figures.txt"
     figures.write_text(run("rustc", "--version"))
     failed = False
-    for name in names or CHECKS:
-        try:
-            result = CHECKS[name]()
-        except (Failure, OSError, subprocess.TimeoutExpired) as failure:
-            result, failed = f"FAILED: {failure}", True
-        print(f"{name:30}{result}", flush=True)
+    checks = {name: CHECKS[name] for name in names or CHECKS}
+    with ThreadPoolExecutor() as pool:
+        if LONGEST in checks:
+            checks[LONGEST] = pool.submit(checks.pop(LONGEST)).result
+        for name, check in checks.items():
+            try:
+                result = check()
+            except (Failure, OSError, subprocess.TimeoutExpired) as failure:
+                result, failed = f"FAILED: {failure}", True
+            print(f"{name:30}{result}", flush=True)
     print(f"{'FAILED' if failed else 'ok'}; sizes and counts are in {figures}")
     return int(failed)
 

@@ -36,9 +36,9 @@ def run(*command, cwd=ROOT, **variables):
     return done.stdout
 
 
-def cargo(*arguments, cwd, **variables):
-    """Runs cargo with one build folder for all the cross builds."""
-    return run("cargo", *arguments, cwd=cwd, CARGO_TARGET_DIR=BUILD, **variables)
+def cargo(*arguments, cwd, build=BUILD, **variables):
+    """Runs cargo in a shared build folder."""
+    return run("cargo", *arguments, cwd=cwd, CARGO_TARGET_DIR=build, **variables)
 
 
 def detail(line):

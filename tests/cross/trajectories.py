@@ -98,6 +98,9 @@ def refusals():
     program = build(M0, features="image", settings=COMMON.settings(), image=bytes(image))
     printed = program.run(status=1).lines
     require("damaged" in printed[0], f"a damaged image gave {printed}")
+    program = build(M0, features="image", settings={"spins": 10}, image=host.export(COMMON))
+    printed = program.run(status=1).lines
+    require("raise SPINS" in printed[0], f"an image with too many spins gave {printed}")
     # The static data fits in both, but leaves too little for the stack.
     for board, spins in [(M0, 2500), (RISCV, 10_400)]:
         try:
@@ -106,7 +109,7 @@ def refusals():
             require("left for the stack" in str(failure), str(failure))
         else:
             raise Failure(f"{spins} spins linked on the {board.name}")
-    return "a damaged image and a model too large for the RAM are refused"
+    return "a damaged image and models too large for the RAM are refused"
 
 
 def hosted_hashes(*command):
@@ -119,6 +122,8 @@ def hosted_hashes(*command):
 
 
 def aarch64():
+    """Builds in a folder of its own, so that it can run beside the other checks."""
+    build_folder = BUILD / "beside"
     target, runner = "aarch64-unknown-linux-gnu", "qemu-aarch64 -L /usr/aarch64-linux-gnu"
     variables = {
         "CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER": "aarch64-linux-gnu-gcc",
@@ -127,10 +132,10 @@ def aarch64():
     }
     options = ["--locked", "--target", target]
     tests = ["--package", "glauber-kernel", "--all-features", "--lib", "--tests"]
-    report = cargo("test", *options, *tests, cwd=ROOT, **variables)
+    report = cargo("test", *options, *tests, cwd=ROOT, build=build_folder, **variables)
     require("neon_is_the_default_back_end ... ok" in report, "the tests ran without NEON")
-    cargo("build", *options, cwd=HOSTED, **variables)
-    backend, found = hosted_hashes(*runner.split(), BUILD / target / "debug/trajectory")
+    cargo("build", *options, cwd=HOSTED, build=build_folder, **variables)
+    backend, found = hosted_hashes(*runner.split(), build_folder / target / "debug/trajectory")
     require(backend == "neon", f"the back end is {backend}")
     return f"{found}  NEON: {report.count('... ok')} of the kernel's tests passed"
 

@@ -71,6 +71,10 @@ fn run_image() {
     let image =
         or_exit(glauber_kernel::Image::load(glauber_kernel::include_image!("../model.glb")));
     let model = image.model();
+    if model.spins() > SPINS {
+        eprintln!("error: model.glb has {} spins, so raise SPINS in settings.rs", model.spins());
+        process::exit(1);
+    }
     simulate(model, &or_exit(HeatBath::new(TEMPERATURE, model.couplings().unit())));
 }
 
