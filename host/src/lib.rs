@@ -20,6 +20,7 @@
 //! | follow relaxation and ageing | [`Quench`] |
 //! | find the lowest energy or the largest cut | [`Anneal`] |
 //! | reproduce Szamel's 1997 paper | [`paper`] |
+//! | check the engine on this machine | [`validate`] |
 //! | choose threads, checkpoints and shards | [`Execution`], [`merge`] |
 //! | print or save any result | [`report::Report`] |
 //!
@@ -41,6 +42,7 @@ mod simulate;
 pub mod stats;
 mod store;
 pub mod theory;
+pub mod validate;
 
 pub use anneal::{Anneal, AnnealResults, Target};
 pub use error::{Error, Result};

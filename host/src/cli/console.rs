@@ -14,6 +14,7 @@ use crate::signals;
 #[derive(Clone, Copy)]
 pub(crate) enum Status {
     Done = 0,
+    Failed = 1,
     Interrupted = 130,
 }
 

@@ -11,6 +11,7 @@ mod quench;
 mod signals;
 mod simulate;
 mod theory;
+mod validate;
 
 use std::process::ExitCode;
 
@@ -42,6 +43,7 @@ enum Command {
     Quench(quench::Arguments),
     Anneal(anneal::Arguments),
     Theory(theory::Arguments),
+    Validate(validate::Arguments),
     Merge(merge::Arguments),
     Export(export::Arguments),
     /// Print a script that completes commands and options in a shell
@@ -61,6 +63,7 @@ fn run(command: Command) -> Result<Status> {
         Command::Quench(arguments) => arguments.run(),
         Command::Anneal(arguments) => arguments.run(),
         Command::Theory(arguments) => arguments.run(),
+        Command::Validate(arguments) => arguments.run(),
         Command::Merge(arguments) => arguments.run(),
         Command::Export(arguments) => arguments.run(),
         Command::Completions { shell } => {

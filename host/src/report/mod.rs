@@ -11,6 +11,7 @@ mod simulation;
 mod simulation_figures;
 mod table;
 mod theory;
+mod validation;
 
 use std::fmt::Display;
 use std::path::PathBuf;

@@ -1,0 +1,71 @@
+//! The flip probability: counted over all 2^32 draws, and measured in sweeps.
+
+use super::experiment::{Experiment, Given, System};
+use super::{Bench, Check};
+use crate::Result;
+use crate::reference::DenseModel;
+
+const GROUP: &str = "flip probability";
+/// The kernel's promises: an absolute error, and a relative one down to `RAREST`.
+const ABSOLUTE: f64 = 1.0 / (1 << 20) as f64;
+const RELATIVE: f64 = 0.01;
+const RAREST: f64 = 1e-6;
+const LARGEST_FIELD: i32 = i32::MAX - 1;
+
+pub(super) fn flip_probability(bench: &Bench) -> Result<Vec<Check>> {
+    let mut checks = counted(bench)?;
+    checks.extend(measured(bench)?);
+    Ok(checks)
+}
+
+/// `(1 - tanh x)/2` for an up spin.
+fn exact(field: i32, temperature: f64) -> f64 {
+    0.5 * (1.0 - if field == 0 { 0.0 } else { (f64::from(field) / temperature).tanh() })
+}
+
+/// Temperatures from far below one step of the field to beyond its largest value, each with fields
+/// up to `|h/T| = 12`, where the probability is below 2^-32, and with the extreme ones.
+fn counted(bench: &Bench) -> Result<Vec<Check>> {
+    let steps = bench.size(200, 2000);
+    let temperatures = (-6..=45).map(|power| 1.7_f64.powi(power)).chain([0.0, f64::INFINITY]);
+    let (mut absolute, mut relative, mut asymmetry) = (Vec::new(), Vec::new(), Vec::new());
+    for temperature in temperatures {
+        let reach = (12.0 * temperature).clamp(3.0, LARGEST_FIELD.into());
+        let fields = (-steps..=steps).map(|k| (reach * f64::from(k) / f64::from(steps)) as i32);
+        for field in fields.chain([-LARGEST_FIELD, -1, 1, LARGEST_FIELD]) {
+            let up = bench.subject.flip_probability(temperature, 1, field)?;
+            let expected = exact(field, temperature);
+            absolute.push(up - expected);
+            relative.extend((expected >= RAREST).then(|| up / expected - 1.0));
+            asymmetry.push(up - bench.subject.flip_probability(temperature, -1, -field)?);
+        }
+    }
+    Ok(vec![
+        Check::bounded(GROUP, "worst error, T from 0 to ∞", absolute, ABSOLUTE),
+        Check::bounded(GROUP, "worst relative error down to 1e-6", relative, RELATIVE),
+        Check::bounded(GROUP, "worst change under a global flip", asymmetry, 0.0),
+    ])
+}
+
+/// A free spin is down with the probability `p` that an up spin flips, so `2p(1 - p)` of all
+/// attempts flip one. This tries the back end and the tails of the generator.
+fn measured(bench: &Bench) -> Result<Vec<Check>> {
+    const FIELDS: [i32; 3] = [0, 1, 4];
+    let free = |field: i32| {
+        Given::new(DenseModel::from_fn(128, |_, _| 0.0)?.with_fields(|_| field.into())?)
+    };
+    let models = FIELDS.into_iter().map(free).collect::<Result<Vec<_>>>()?;
+    let runs = bench.repeat(64, |seed| {
+        let run = |given| {
+            let experiment = Experiment::new(System::Given(given), 1.0, 30, bench.size(600, 6000));
+            Ok(bench.subject.run(&experiment, seed)?.flip_fraction)
+        };
+        models.iter().map(run).collect::<Result<Vec<f64>>>()
+    })?;
+    let check = |(index, field): (usize, i32)| {
+        let p = exact(field, 1.0);
+        let pairs = runs.iter().map(|run| (run[index], 2.0 * p * (1.0 - p)));
+        Check::paired(GROUP, format!("flips of free spins at h/T = {field}"), pairs)
+    };
+    Ok(FIELDS.into_iter().enumerate().map(check).collect())
+}

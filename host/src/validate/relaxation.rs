@@ -1,0 +1,111 @@
+//! The kernel's zeroth order on a sample's packed couplings, against the dense eigensolver.
+
+use glauber_kernel::relaxation::{Probe, RelaxationError, SampleZerothOrder};
+use glauber_kernel::{Address, Couplings, Matrix, Sk, Width};
+use nalgebra::DMatrix;
+
+use super::experiment::in_floats;
+use super::{Bench, Check};
+use crate::reference::sample_zeroth_order;
+use crate::theory::Equilibrium;
+use crate::{Error, Result};
+
+const GROUP: &str = "relaxation against eigensolver";
+const WIDTHS: [Width; 3] = [Width::One, Width::Eight, Width::Sixteen];
+/// The kernel aims at 1e-12, and at `t = 10,000` the rounding of an eigenvalue costs 1e-11.
+const TOLERANCE: f64 = 1e-9;
+const TIMES: [f64; 8] = [0.0, 0.1, 1.0, 5.0, 20.0, 100.0, 1e3, 1e4];
+
+/// A kind of sample.
+struct Case {
+    name: &'static str,
+    sizes: &'static [usize],
+    temperature: f64,
+    horizon: f64,
+    /// The largest eigenvalue to scale the couplings to. At `T_c`, 2 makes the equations singular.
+    top: Option<f64>,
+}
+
+const CASES: [Case; 5] = [
+    Case { name: "N = 1 and 2", sizes: &[1, 2], temperature: 1.0, horizon: 1e2, top: None },
+    Case {
+        name: "N = 3 to 97",
+        sizes: &[3, 16, 33, 97],
+        temperature: 1.0,
+        horizon: 1e2,
+        top: None,
+    },
+    Case { name: "T = 2, to t = 10,000", sizes: &[17], temperature: 2.0, horizon: 1e4, top: None },
+    Case { name: "singular", sizes: &[2, 17], temperature: 1.0, horizon: 1e4, top: Some(2.0) },
+    Case { name: "indefinite", sizes: &[2, 33], temperature: 1.0, horizon: 1e3, top: Some(2.05) },
+];
+
+pub(super) fn against_eigensolver(bench: &Bench) -> Result<Vec<Check>> {
+    let runs = bench.repeat(bench.size(2, 8), |seed| {
+        CASES.iter().map(|case| case.errors(bench, seed)).collect::<Result<Vec<_>>>()
+    })?;
+    let check = |(index, case): (usize, &Case)| {
+        let errors = runs.iter().flat_map(|run| run[index].iter().copied());
+        Check::bounded(GROUP, format!("worst error, {}", case.name), errors, TOLERANCE)
+    };
+    Ok(CASES.iter().enumerate().map(check).collect())
+}
+
+impl Case {
+    /// The errors at every size, width and time.
+    fn errors(&self, bench: &Bench, seed: u64) -> Result<Vec<f64>> {
+        let mut errors = Vec::new();
+        for &spins in self.sizes {
+            for width in WIDTHS {
+                let sample = Sk::new(spins, width, Address::new(seed))?;
+                let mut storage = vec![0; Matrix::words(spins, width)];
+                errors.extend(self.errors_on(bench, &self.stored(&sample, &mut storage)?)?);
+            }
+        }
+        Ok(errors)
+    }
+
+    fn stored<'a>(&self, sample: &Sk, storage: &'a mut [u32]) -> Result<Matrix<&'a mut [u32]>> {
+        let Some(top) = self.top else { return Ok(sample.store(storage)?) };
+        // Two spins may have drawn a coupling of 0, which no unit would scale.
+        let level = |i, j| sample.get(i, j).filter(|&level| level != 0).unwrap_or(1);
+        let spins = sample.spins();
+        let levels =
+            DMatrix::from_fn(
+                spins,
+                spins,
+                |i, j| if i == j { 0.0 } else { f64::from(level(i, j)) },
+            );
+        let unit = top / levels.symmetric_eigenvalues().max();
+        Ok(Matrix::from_fn(spins, sample.width(), unit, storage, level)?)
+    }
+
+    /// An indefinite sample's curve grows without bound, so errors are relative where it is large.
+    fn errors_on(&self, bench: &Bench, couplings: &impl Couplings) -> Result<Vec<f64>> {
+        let times: Vec<f64> = TIMES.into_iter().filter(|&time| time <= self.horizon).collect();
+        let rate = Equilibrium::new(self.temperature)?.rate();
+        let exact = sample_zeroth_order(&in_floats(couplings)?, self.temperature, rate, &times)?;
+        let curve = mean_over_sites(couplings, bench.subject.temperature(self.temperature), &times)
+            .map_err(|error| Error::Failed(format!("the kernel's zeroth order: {error}")))?;
+        let error = |(c, exact): (f64, f64)| (c - exact) / exact.abs().max(1.0);
+        Ok(curve.into_iter().zip(exact).map(error).collect())
+    }
+}
+
+fn mean_over_sites(
+    couplings: &impl Couplings,
+    temperature: f64,
+    times: &[f64],
+) -> std::result::Result<Vec<f64>, RelaxationError> {
+    let (theory, horizon) =
+        (SampleZerothOrder::new(couplings, temperature)?, times[times.len() - 1]);
+    let mut workspace = vec![0.0; theory.workspace(horizon)];
+    let mut curve = vec![0.0; times.len()];
+    for site in 0..couplings.spins() {
+        let modes = theory.integrate(Probe::Site(site), horizon, &mut workspace)?;
+        for (c, &time) in curve.iter_mut().zip(times) {
+            *c += modes.correlation(time).unwrap_or(f64::NAN) / couplings.spins() as f64;
+        }
+    }
+    Ok(curve)
+}
