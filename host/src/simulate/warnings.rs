@@ -4,7 +4,7 @@ use super::observer::Record;
 use super::{Prediction, Results};
 use crate::Start;
 use crate::model::counted;
-use crate::stats::drift;
+use crate::stats::{Estimate, drift};
 
 /// A score beyond this happens by chance about once in ten thousand runs.
 const EVIDENT: f64 = 4.0;
@@ -26,6 +26,14 @@ impl Results {
                 self.plan.equilibrate
             )
         }));
+        // A glass ages too slowly for the test of drift, and only the energy identity shows it.
+        let is_glass = setup.model.is_plain_sk() && self.temperature() < 1.0;
+        if is_glass && self.identity_residual().is_none() {
+            doubts.push(format!(
+                "below T_c a run can be far from equilibrium and show no drift. Testing for that takes Gaussian \
+                 couplings, T > 0, 2 replicas and {SAMPLES_FOR_IDENTITY} samples, or more"
+            ));
+        }
         if self.is_blocked() && !self.is_resolved() {
             doubts.push(
                 "the run is too short to show its own correlation time, so its error bars may be too small. \
@@ -110,12 +118,17 @@ impl Results {
             });
         drifting.or_else(|| {
             let samples = self.outcome.samples.len();
-            let residual = self.energy_identity().filter(|_| samples >= SAMPLES_FOR_IDENTITY)?;
+            let residual = self.identity_residual()?;
             // The leading correction for Student's t.
             let limit = EVIDENT * (1.0 + (EVIDENT * EVIDENT + 1.0) / (2.0 * (samples - 1) as f64));
             (residual.value().abs() > limit * residual.stderr()?)
                 .then(|| format!("the energy misses -(1 - <q²>)/2T by {residual}"))
         })
+    }
+
+    /// The energy identity, where it can serve as a test of equilibrium.
+    fn identity_residual(&self) -> Option<Estimate> {
+        self.energy_identity().filter(|_| self.outcome.samples.len() >= SAMPLES_FOR_IDENTITY)
     }
 
     /// Whether blocking has resolved the energy, and the correlation at the longest lag.
