@@ -118,7 +118,8 @@ impl Dynamics {
             .seed(seed)
             .run_with(&Execution::new().backend(backend).threads(1))?;
         Ok(Measured {
-            correlation: results.correlation().iter().map(|c| c.value()).collect(),
+            // The same values as `correlation()`, without the cost of error bars.
+            correlation: results.per_sample().flat_map(|sample| sample.correlation).collect(),
             energy: results.energy_per_spin().value(),
             flip_fraction: results.flip_fraction().value(),
             mean_square_overlap: results.overlaps().map_or(f64::NAN, |q| q.mean_square.value()),

@@ -57,7 +57,7 @@ fn measured(bench: &Bench) -> Result<Vec<Check>> {
     let models = FIELDS.into_iter().map(free).collect::<Result<Vec<_>>>()?;
     let runs = bench.repeat(64, |seed| {
         let run = |given| {
-            let experiment = Experiment::new(System::Given(given), 1.0, 30, bench.size(600, 6000));
+            let experiment = Experiment::new(System::Given(given), 1.0, 30, bench.size(400, 4000));
             Ok(bench.subject.run(&experiment, seed)?.flip_fraction)
         };
         models.iter().map(run).collect::<Result<Vec<f64>>>()

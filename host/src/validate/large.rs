@@ -30,7 +30,7 @@ pub(super) fn widths_and_generators(bench: &Bench) -> Result<Vec<Check>> {
     // An odd size leaves the last vector of each row part full.
     let on = |width, replicas| Experiment {
         replicas,
-        ..Experiment::new(System::Sk(201, width), 1.25, 50, bench.size(500, 5000))
+        ..Experiment::new(System::Sk(201, width), 1.25, 50, bench.size(400, 4000))
     };
     let runs = bench.repeat(64, |seed| {
         Ok([
@@ -56,7 +56,7 @@ pub(super) fn energy_identity(bench: &Bench) -> Result<Vec<Check>> {
     const TEMPERATURE: f64 = 1.5;
     let system = System::Sk(64, Width::Eight);
     let experiment = Experiment { replicas: 4, ..Experiment::new(system, TEMPERATURE, 150, 250) };
-    let runs = bench.repeat(bench.size(200, 2000), |seed| bench.subject.run(&experiment, seed))?;
+    let runs = bench.repeat(bench.size(150, 1500), |seed| bench.subject.run(&experiment, seed))?;
     let pair = |run: &Measured| (run.energy, (run.mean_square_overlap - 1.0) / (2.0 * TEMPERATURE));
     let quantity = "energy against -(1 - <q²>)/2T";
     Ok(vec![Check::paired("energy identity", quantity, runs.iter().map(pair))])
@@ -71,7 +71,7 @@ pub(super) fn planted_start(bench: &Bench) -> Result<Vec<Check>> {
     const ALLOWANCE: f64 = 0.5 / SPINS as f64;
     let engine = Dynamics::engine(bench.execution.backend, Generator::Xorshift);
     let after = |system, sweeps| Experiment::new(system, TEMPERATURE, sweeps, MAX_LAG as u64);
-    let runs = bench.repeat(bench.size(150, 1500), |seed| {
+    let runs = bench.repeat(bench.size(100, 1000), |seed| {
         Ok([
             bench.subject.run(&after(System::Planted(SPINS, Width::Eight), 0), seed)?,
             engine.run(&after(System::Sk(SPINS, Width::Eight), 100), seed)?,

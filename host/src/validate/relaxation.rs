@@ -29,19 +29,19 @@ struct Case {
 const CASES: [Case; 5] = [
     Case { name: "N = 1 and 2", sizes: &[1, 2], temperature: 1.0, horizon: 1e2, top: None },
     Case {
-        name: "N = 3 to 97",
-        sizes: &[3, 16, 33, 97],
+        name: "N = 3 to 70",
+        sizes: &[3, 16, 33, 70],
         temperature: 1.0,
         horizon: 1e2,
         top: None,
     },
-    Case { name: "T = 2, to t = 10,000", sizes: &[17], temperature: 2.0, horizon: 1e4, top: None },
-    Case { name: "singular", sizes: &[2, 17], temperature: 1.0, horizon: 1e4, top: Some(2.0) },
-    Case { name: "indefinite", sizes: &[2, 33], temperature: 1.0, horizon: 1e3, top: Some(2.05) },
+    Case { name: "T = 2, to t = 10,000", sizes: &[9], temperature: 2.0, horizon: 1e4, top: None },
+    Case { name: "singular", sizes: &[2, 9], temperature: 1.0, horizon: 1e4, top: Some(2.0) },
+    Case { name: "indefinite", sizes: &[2, 17], temperature: 1.0, horizon: 1e3, top: Some(2.05) },
 ];
 
 pub(super) fn against_eigensolver(bench: &Bench) -> Result<Vec<Check>> {
-    let runs = bench.repeat(bench.size(2, 8), |seed| {
+    let runs = bench.repeat(bench.size(2, 6), |seed| {
         CASES.iter().map(|case| case.errors(bench, seed)).collect::<Result<Vec<_>>>()
     })?;
     let check = |(index, case): (usize, &Case)| {

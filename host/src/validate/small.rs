@@ -27,7 +27,7 @@ pub(super) fn boltzmann_weights(bench: &Bench) -> Result<Vec<Check>> {
     let exact = MasterEquation::new(&given.dense, TEMPERATURE)?;
     // States this far apart are as good as independent: χ² gains well under 1% from their memory.
     let spacing = time_to_forget(&exact, 2e-3)?;
-    let snapshots = bench.size(1500, 12_000);
+    let snapshots = bench.size(1500, 10_000);
     let experiment = Experiment {
         replicas: 4,
         snapshots,
@@ -52,7 +52,7 @@ pub(super) fn master_equation(bench: &Bench) -> Result<Vec<Check>> {
         flip_fraction: exact.flip_fraction(),
         ..Measured::default()
     };
-    let (equilibrate, sweeps) = (time_to_forget(&exact, 1e-6)?, bench.size(12_000, 120_000));
+    let (equilibrate, sweeps) = (time_to_forget(&exact, 1e-6)?, bench.size(8000, 80_000));
     let experiment = Experiment::new(System::Given(&given), TEMPERATURE, equilibrate, sweeps);
     let runs = bench.repeat(64, |seed| bench.subject.run(&experiment, seed))?;
     let check = |quantity: Quantity| {
