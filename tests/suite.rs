@@ -1,1 +1,14 @@
-//! The kernel against the float references.
+//! The engine's numbers, against exact answers, theory and separate programs.
+//!
+//! Every tolerance is a quantile of the measured error plus, where the reference is for N = ∞, a
+//! stated finite-size allowance. The ignored tests are the longer studies in docs/validation.md.
+
+mod bias;
+mod common;
+mod error_bars;
+mod other_models;
+mod quench;
+mod sk;
+mod small_models;
+mod validation;
+mod warnings;

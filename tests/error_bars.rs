@@ -1,0 +1,165 @@
+//! How often the error bars of a simulation cover the exact answer.
+
+use std::fmt;
+
+use glauber::model::{Model, Problem, Sk};
+use glauber::reference::{Clock, DenseModel, MasterEquation};
+use glauber::report::Report;
+use glauber::stats::Estimate;
+use glauber::{Results, Simulation};
+use rayon::prelude::*;
+use statrs::distribution::ContinuousCDF;
+
+use crate::common::{Qubo, mean_and_error, over_seeds, student};
+
+const QUANTITIES: [&str; 4] = ["C(1)", "C(10)", "energy", "connected C(2)"];
+/// Each statistic of the coverage may be this many of its own standard errors out.
+const SIGMAS: f64 = 4.5;
+
+fn measured(results: &Results) -> [Estimate; 4] {
+    let (c, connected) = (results.correlation(), results.connected().unwrap());
+    [c[1], c[10], results.energy_per_spin(), connected[2]]
+}
+
+fn exact(master: &MasterEquation, energy: f64) -> [f64; 4] {
+    let c = master.correlation(&[1.0, 10.0], Clock::Discrete).unwrap();
+    [c[0], c[1], energy, master.connected_correlation(&[2.0], Clock::Discrete).unwrap()[0]]
+}
+
+/// One quantity's estimates over many seeds, against the truth.
+struct Coverage {
+    name: &'static str,
+    runs: f64,
+    /// The shares within one and two error bars.
+    within: [f64; 2],
+    /// The root mean square of the error bars, over that of the actual errors.
+    size: f64,
+    /// The mean actual error, over its root mean square.
+    bias: f64,
+}
+
+impl Coverage {
+    fn of_each(runs: &[[Estimate; 4]], truth: [f64; 4]) -> impl Iterator<Item = Self> {
+        (0..4).map(move |k| {
+            let mean = |f: &dyn Fn(f64, f64) -> f64| {
+                let term =
+                    |run: &[Estimate; 4]| f(run[k].value() - truth[k], run[k].stderr().unwrap());
+                mean_and_error(runs.iter().map(term)).0
+            };
+            let scatter = mean(&|miss, _| miss * miss).sqrt();
+            let coverage = Self {
+                name: QUANTITIES[k],
+                runs: runs.len() as f64,
+                within: [1.0, 2.0]
+                    .map(|bars| mean(&|miss, bar| f64::from(miss.abs() <= bars * bar))),
+                size: mean(&|_, bar| bar * bar).sqrt() / scatter,
+                bias: mean(&|miss, _| miss) / scatter,
+            };
+            println!("  {coverage}");
+            coverage
+        })
+    }
+
+    /// The bars must cover as Student's distribution does, and may be up to `leaning` times too large.
+    fn assert_honest(&self, samples: u32, leaning: f64) {
+        let share = |bars: f64| 2.0 * student(samples).cdf(bars) - 1.0;
+        let slack = |p: f64| SIGMAS * (p * (1.0 - p) / self.runs).sqrt();
+        for (within, bars) in self.within.into_iter().zip([1.0, 2.0]) {
+            let (least, most) = (share(bars), share(bars * leaning));
+            assert!((least - slack(least)..=most + slack(most)).contains(&within), "{self}");
+        }
+        let slack = SIGMAS * ((1.0 + 1.0 / f64::from(samples - 1)) / (2.0 * self.runs)).sqrt();
+        assert!((-slack..=leaning.ln() + slack).contains(&self.size.ln()), "{self}");
+        assert!(self.bias.abs() <= SIGMAS / self.runs.sqrt(), "{self}");
+    }
+}
+
+impl fmt::Display for Coverage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (Self { name, size, bias, .. }, [one, two]) = (self, self.within.map(|p| 100.0 * p));
+        write!(
+            f,
+            "{name}: {one:.1}% and {two:.1}% within one and two bars, size {size:.2}, bias {bias:.2}"
+        )
+    }
+}
+
+/// For one sample, Student's distribution with this many samples stands for the normal one.
+const NORMAL: u32 = 1000;
+/// Blocking is meant to lean to the large side, by up to this factor.
+const BLOCKING_LEANS: f64 = 1.4;
+
+fn on_one_model(samples: u32, replicas: u32, seeds: u32) {
+    println!("one model, {samples} samples of {replicas} replicas");
+    let qubo = Qubo::new();
+    let sweeps = if samples == 1 { 1500 } else { 250 };
+    let simulation = qubo.simulation().samples(samples).replicas(replicas).sweeps(sweeps);
+    let runs = over_seeds(&simulation.max_lag(10), seeds, measured);
+    for coverage in Coverage::of_each(&runs, exact(&qubo.exact, qubo.mean_energy())) {
+        match samples {
+            1 => coverage.assert_honest(NORMAL, BLOCKING_LEANS),
+            _ => coverage.assert_honest(samples, 1.0),
+        }
+    }
+}
+
+/// Here most of the error is the disorder's, which replicas do nothing to reduce.
+fn over_disorder(seeds: u32) {
+    const SPINS: usize = 5;
+    const SAMPLES: u32 = 16;
+    const TEMPERATURE: f64 = 2.0;
+    println!("SK, {SAMPLES} samples of 4 replicas");
+    let solve = |seed: u32| {
+        let sample = DenseModel::sherrington_kirkpatrick(SPINS, seed.into()).unwrap();
+        let master = MasterEquation::new(&sample, TEMPERATURE).unwrap();
+        exact(&master, master.mean_energy() / SPINS as f64)
+    };
+    // Four times the samples that are simulated, so that the truth's own error hardly counts.
+    let solved: Vec<_> = (0..4 * SAMPLES * seeds).into_par_iter().map(solve).collect();
+    let truth = [0, 1, 2, 3].map(|k| mean_and_error(solved.iter().map(|values| values[k])).0);
+    let simulation = Simulation::new(Sk::new(SPINS).build().unwrap(), TEMPERATURE).connected();
+    let simulation =
+        simulation.samples(SAMPLES).replicas(4).equilibrate(30).sweeps(120).max_lag(10);
+    for coverage in Coverage::of_each(&over_seeds(&simulation, seeds, measured), truth) {
+        coverage.assert_honest(SAMPLES, 1.0);
+    }
+}
+
+#[test]
+fn errors_over_samples_have_students_coverage() {
+    on_one_model(8, 1, 400);
+    on_one_model(8, 4, 300);
+}
+
+#[test]
+fn errors_over_disorder_have_students_coverage() {
+    over_disorder(200);
+}
+
+#[test]
+fn errors_within_one_run_cover_at_least_as_often_as_they_claim() {
+    on_one_model(1, 1, 300);
+    on_one_model(1, 8, 200);
+}
+
+#[test]
+#[ignore = "a study of a minute or two"]
+fn coverage_over_many_seeds() {
+    for (samples, replicas) in [(8, 1), (8, 4), (1, 1), (1, 8)] {
+        on_one_model(samples, replicas, 2000);
+    }
+    over_disorder(1000);
+
+    // The hard case for blocking is the slow tail at T_c. The truth is the mean over the seeds.
+    const SPINS: usize = 256;
+    let dense = DenseModel::sherrington_kirkpatrick(SPINS, 0).unwrap();
+    let problem = Problem::from_fn(SPINS, |i, j| dense.couplings()[i * SPINS + j], |_| 0.0);
+    let simulation = Simulation::new(Model::from_problem(problem.unwrap(), None).unwrap(), 1.0);
+    let read = |results: &Results| (measured(results), !results.warnings().is_empty());
+    let (runs, warned): (Vec<_>, Vec<_>) =
+        over_seeds(&simulation.samples(1).max_lag(10), 600, read).into_iter().unzip();
+    println!("one sample at T_c; {} runs warned", warned.iter().filter(|&&warned| warned).count());
+    let truth = [0, 1, 2, 3].map(|k| mean_and_error(runs.iter().map(|run| run[k].value())).0);
+    let coverages: Vec<_> = Coverage::of_each(&runs, truth).collect();
+    coverages.iter().for_each(|coverage| coverage.assert_honest(NORMAL, BLOCKING_LEANS));
+}

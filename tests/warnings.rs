@@ -1,0 +1,95 @@
+//! When a simulation says that it has not equilibrated.
+
+use glauber::model::Sk;
+use glauber::report::Report;
+use glauber::{Simulation, Start};
+
+use crate::common::{Qubo, over_seeds};
+
+const UNEQUILIBRATED: &str = "has not equilibrated";
+const TOO_SHORT: &str = "too short";
+
+fn sk(spins: usize, temperature: f64) -> Simulation {
+    Simulation::new(Sk::new(spins).build().unwrap(), temperature)
+}
+
+/// For how many seeds each of the two warnings is given.
+fn warned(simulation: &Simulation, seeds: u32) -> [usize; 2] {
+    let warnings = over_seeds(simulation, seeds, |results| results.warnings().join("\n"));
+    [UNEQUILIBRATED, TOO_SHORT].map(|text| warnings.iter().filter(|all| all.contains(text)).count())
+}
+
+#[test]
+fn a_quench_into_the_glass_phase_is_noticed() {
+    assert_eq!(warned(&sk(1000, 0.5).equilibrate(0).sweeps(500).samples(16), 3)[0], 3);
+}
+
+#[test]
+fn a_glass_whose_equilibrium_cannot_be_tested_is_said_to_be_so() {
+    let doubted = |simulation: Simulation| {
+        let warnings = simulation.sweeps(100).run().unwrap().warnings();
+        warnings.iter().any(|warning| warning.contains("show no drift"))
+    };
+    assert!(doubted(sk(100, 0.5)) && doubted(sk(100, 0.5).replicas(2).samples(4)));
+    assert!(!doubted(sk(100, 0.5).replicas(2)) && !doubted(sk(100, 1.0)));
+}
+
+#[test]
+fn skipping_equilibration_at_the_transition_is_noticed() {
+    assert_eq!(warned(&sk(2000, 1.0).equilibrate(0).sweeps(100).samples(16), 3)[0], 3);
+}
+
+#[test]
+fn a_frozen_run_that_shows_no_drift_fails_the_energy_identity() {
+    let simulation = sk(200, 0.1).replicas(2).samples(16).equilibrate(500).sweeps(100);
+    let warnings = simulation.run().unwrap().warnings().join("\n");
+    assert!(warnings.contains("the energy misses"), "{warnings}");
+}
+
+#[test]
+fn a_single_run_shorter_than_its_correlation_time_is_noticed() {
+    let simulation = sk(1000, 1.0).start(Start::Planted).samples(1).sweeps(100);
+    let [_, too_short] = warned(&simulation, 20);
+    assert!(too_short > 10, "{too_short}");
+}
+
+/// The warning is meant to be false in about one run in a thousand, or fewer. At that rate, more
+/// than four in 400 runs has a chance of 6e-5.
+#[test]
+fn equilibrated_runs_are_rarely_suspected() {
+    let runs = [
+        sk(100, 1.5).equilibrate(200).sweeps(200),
+        sk(100, 1.5).equilibrate(200).sweeps(100).replicas(2),
+        sk(100, 1.0).start(Start::Planted).sweeps(200),
+        Qubo::new().simulation().samples(1).sweeps(2000),
+    ];
+    let counts = runs.map(|simulation| warned(&simulation.max_lag(10), 100)[0]);
+    assert!(counts.iter().sum::<usize>() <= 4, "{counts:?}");
+}
+
+#[test]
+#[ignore = "a study of a minute or two"]
+fn rates_over_many_seeds() {
+    let planted = || sk(256, 1.0).start(Start::Planted);
+    let equilibrated = [
+        ("N = 100, T = 1.5", sk(100, 1.5).equilibrate(200).sweeps(400), 2000),
+        ("the same, 2 replicas", sk(100, 1.5).equilibrate(200).sweeps(200).replicas(2), 2000),
+        ("the same, 1 sample", sk(100, 1.5).equilibrate(200).samples(1), 2000),
+        ("N = 256, planted at T_c, 500 sweeps", planted().sweeps(500), 1000),
+        ("the same, 1 sample, 4,000 sweeps", planted().samples(1), 1000),
+    ];
+    for (name, simulation, seeds) in equilibrated {
+        let [unequilibrated, too_short] = warned(&simulation, seeds);
+        println!("{name}: of {seeds}, {unequilibrated} unequilibrated and {too_short} too short");
+        assert!(unequilibrated <= seeds as usize / 100);
+    }
+    for (temperature, equilibrate, replicas) in
+        [(1.0, 0, 1), (0.5, 0, 1), (0.5, 100, 1), (0.5, 100, 2)]
+    {
+        let simulation = sk(1000, temperature).equilibrate(equilibrate).replicas(replicas);
+        let [noticed, _] = warned(&simulation.sweeps(1000), 30);
+        println!(
+            "T = {temperature}, {equilibrate} sweeps first, {replicas} replicas: {noticed} of 30"
+        );
+    }
+}
