@@ -165,6 +165,5 @@ def plot(results, canvas):
         axes.grid(alpha=0.3)
     panels[0].set_ylabel("speed relative to the plain f32 loop")
     lines = {line.get_label(): line for axes in panels for line in axes.lines}
-    canvas.legend(
-        handles=lines.values(), loc="outside lower center", ncols=3, handlelength=4, frameon=False
-    )
+    look = {"ncols": 3, "handlelength": 4, "fontsize": 9, "frameon": False}
+    canvas.legend(handles=lines.values(), loc="outside lower center", **look)
