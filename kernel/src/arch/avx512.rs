@@ -3,6 +3,7 @@
 use core::arch::x86_64::*;
 
 use super::avx2::Avx2;
+use super::picks::{CHUNK, MOST_CHUNKS};
 use super::{Line, Picks, Simd};
 
 cpufeatures::new!(cpu, "avx512f", "avx512bw", "avx512cd", "avx512dq", "avx512vl", "fma");
@@ -34,24 +35,35 @@ impl Avx512 {
     }
 }
 
-/// Rows up to this many words are faster to permute whole than to load from byte by byte.
-const LONGEST_PERMUTED: usize = 1024;
-
-/// Passes over the whole row, 128 bytes at a time.
-#[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
-fn permute_row(simd: Avx512, row: &[u32], picks: &Picks, out: &mut Line) {
-    let (within, mut chunks_ahead) = (simd.read(&picks.within_chunk), simd.read(&picks.chunk));
-    let (chunks, last_line) = row.as_chunks::<32>();
-    let mut picked = _mm512_setzero_si512();
-    for chunk in chunks {
-        let here = _mm512_testn_epi8_mask(chunks_ahead, chunks_ahead);
-        let bytes = _mm512_permutex2var_epi8(simd.read(chunk), within, simd.read(&chunk[16..]));
-        picked = _mm512_mask_mov_epi8(picked, here, bytes);
-        chunks_ahead = _mm512_sub_epi8(chunks_ahead, _mm512_set1_epi8(1));
+/// Passes over the whole row, replacing each offset by its byte as its chunk goes by.
+///
+/// The permute is in assembly so that this can be inlined into code that does not assume VBMI.
+///
+/// # Safety
+/// The CPU must have VBMI.
+#[inline]
+#[target_feature(enable = "avx512f,avx512bw")]
+unsafe fn permute_row(simd: Avx512, row: &[u32], picks: &Picks, out: &mut Line) {
+    let mut picked = simd.read(&picks.within_chunk);
+    let mut replace = |lanes: u64, low: &[u32], high: &[u32]| {
+        // SAFETY: the caller vouches for the instruction, which touches only its operands.
+        unsafe {
+            core::arch::asm!(
+                "vpermi2b {picked}{{{lanes}}}, {low}, {high}",
+                picked = inout(zmm_reg) picked,
+                lanes = in(kreg) lanes,
+                low = in(zmm_reg) simd.read(low),
+                high = in(zmm_reg) simd.read(high),
+                options(pure, nomem, nostack, preserves_flags),
+            );
+        }
+    };
+    let (chunks, last_line) = row.as_chunks::<CHUNK>();
+    for (chunk, &lanes) in chunks.iter().zip(&picks.lanes) {
+        replace(lanes, chunk, &chunk[16..]);
     }
     if !last_line.is_empty() {
-        let here = _mm512_testn_epi8_mask(chunks_ahead, chunks_ahead);
-        picked = _mm512_mask_permutexvar_epi8(picked, here, within, simd.read(last_line));
+        replace(picks.lanes[chunks.len()], last_line, last_line);
     }
     simd.write(picked, out);
 }
@@ -144,7 +156,16 @@ impl Simd for Avx512 {
 
     #[inline(always)]
     fn picks_quickly(self, words: usize) -> bool {
-        self.vbmi && words <= LONGEST_PERMUTED
+        self.vbmi && words <= CHUNK * MOST_CHUNKS
+    }
+
+    #[inline(always)]
+    fn prepare_picks(self, picks: &mut Picks, words: usize) {
+        let chunk = self.read(&picks.chunk);
+        for (index, lanes) in (0..).zip(&mut picks.lanes).take(words.div_ceil(CHUNK)) {
+            // SAFETY: `self` proves AVX-512.
+            *lanes = unsafe { _mm512_cmpeq_epi8_mask(chunk, _mm512_set1_epi8(index)) };
+        }
     }
 
     #[inline(always)]

@@ -53,6 +53,10 @@ pub(crate) trait Simd: Copy {
         false
     }
 
+    /// Readies picks, once they are set, for rows of this many words.
+    #[inline(always)]
+    fn prepare_picks(self, _picks: &mut Picks, _words: usize) {}
+
     /// Fills `out` with the chosen bytes of `row`.
     #[inline(always)]
     fn pick(self, row: &[u32], picks: &Picks, out: &mut Line) {

@@ -8,6 +8,13 @@ pub(crate) const LINE: usize = 16;
 /// A line of words.
 pub(crate) type Line = [u32; LINE];
 
+/// Words in the 128 bytes that one permute can pick from.
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+pub(super) const CHUNK: usize = 32;
+/// Longer rows are faster to load from byte by byte than to permute whole.
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+pub(super) const MOST_CHUNKS: usize = 32;
+
 /// Which byte of a row goes to each byte of a line, in the forms that the back ends need.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
@@ -17,11 +24,19 @@ pub(crate) struct Picks {
     /// Each offset's remainder and quotient by 128, in the byte that it is for.
     pub(super) within_chunk: Line,
     pub(super) chunk: Line,
+    /// For each chunk, the bytes that come from it.
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    pub(super) lanes: [u64; MOST_CHUNKS],
 }
 
 impl Picks {
-    pub(crate) const ZERO: Self =
-        Self { offsets: [[0; LINE]; 4], within_chunk: [0; LINE], chunk: [0; LINE] };
+    pub(crate) const ZERO: Self = Self {
+        offsets: [[0; LINE]; 4],
+        within_chunk: [0; LINE],
+        chunk: [0; LINE],
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+        lanes: [0; MOST_CHUNKS],
+    };
 
     /// Sets the offsets for the four bytes of a vector of words, from `word` on.
     #[inline(always)]

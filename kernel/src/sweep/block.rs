@@ -27,6 +27,22 @@ pub(super) fn parts(width: Width) -> usize {
     if width == Width::Sixteen { 2 } else { 1 }
 }
 
+/// Visits the first `len` attempts. Four at a time, xorshift's four words stay in their registers.
+#[inline(always)]
+pub(super) fn in_fours(len: usize, mut visit: impl FnMut(usize)) {
+    if len == BLOCK {
+        for first in (0..BLOCK).step_by(4) {
+            for attempt in first..first + 4 {
+                visit(attempt);
+            }
+        }
+    } else {
+        for attempt in 0..len {
+            visit(attempt);
+        }
+    }
+}
+
 /// The sites of up to [`BLOCK`] attempts. Entries past `len` are valid sites that play no part.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
@@ -47,16 +63,12 @@ impl Block {
     #[inline(never)]
     pub(super) fn draw(&mut self, generator: &mut impl Rng, attempts_left: usize, spins: usize) {
         self.len = attempts_left.min(BLOCK);
-        let (fours, rest) = self.sites[..self.len].as_chunks_mut::<4>();
-        for four in fours {
-            four.fill_with(|| site_of(generator.next_u32(), spins));
-        }
-        rest.fill_with(|| site_of(generator.next_u32(), spins));
+        in_fours(self.len, |attempt| self.sites[attempt] = site_of(generator.next_u32(), spins));
     }
 
     /// Works out where rows of this width keep their couplings with the sites.
     #[inline(always)]
-    pub(super) fn locate<S: Simd>(&mut self, simd: S, width: Width) {
+    pub(super) fn locate<S: Simd>(&mut self, simd: S, width: Width, spins: usize) {
         let bytes_each = parts(width);
         for part in 0..parts(width) {
             for word in (0..LINE).step_by(S::LANES) {
@@ -70,6 +82,7 @@ impl Block {
                 self.picks[part].set(word, offsets);
                 bits.store(&mut self.bits[word..]);
             }
+            simd.prepare_picks(&mut self.picks[part], width.stride(spins));
         }
     }
 

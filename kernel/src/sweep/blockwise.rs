@@ -5,11 +5,20 @@ use rand_core::Rng;
 use super::block::{BLOCK, Block};
 use super::decide::Attempts;
 use super::influence::{Influence, Influences};
-use super::rows::add_stored_rows;
+use super::rows::{CACHED_ROW, add_stored_rows};
 use super::{Flips, State, members};
 use crate::arch::{Simd, dispatch};
 use crate::couplings::{Packed, Source};
-use crate::{Backend, HeatBath};
+use crate::{Backend, HeatBath, Width};
+
+/// Whether this is faster than making the attempts one by one.
+#[inline(always)]
+pub(super) fn pays(backend: Backend, packed: Packed, spins: usize) -> bool {
+    // Picking byte by byte still wins, narrowly, on 8-bit rows that stay in the cache.
+    let cached =
+        packed.width == Width::Eight && packed.stride <= CACHED_ROW && backend != Backend::PORTABLE;
+    spins >= BLOCK / 2 && (cached || dispatch!(backend, |simd| simd.picks_quickly(packed.stride)))
+}
 
 /// Not inlined, so that only this path pays for its stack frame.
 #[inline(never)]
@@ -19,36 +28,67 @@ pub(super) fn sweep<G: Rng>(
     spins: usize,
     bath: &HeatBath,
     mut state: State,
-    [mut sites, mut acceptance]: [G; 2],
+    mut streams: [G; 2],
 ) {
-    let (mut block, mut attempts, mut influences) =
-        (Block::EMPTY, Attempts::EMPTY, [Influence::EMPTY; BLOCK]);
+    let mut scratch = Scratch {
+        block: Block::EMPTY,
+        attempts: Attempts::EMPTY,
+        influences: [Influence::EMPTY; BLOCK],
+    };
     for first in (0..spins).step_by(BLOCK) {
-        block.draw(&mut sites, spins - first, spins);
-        attempts.fetch(&block, &mut acceptance, state.fields, state.spins);
-        advance(backend, packed, bath, (&mut block, &mut attempts, &mut influences), &mut state);
+        scratch.block.len = BLOCK.min(spins - first);
+        scratch.attempts.draw_and_fetch(
+            &mut scratch.block,
+            &mut streams,
+            spins,
+            state.fields,
+            state.spins,
+        );
+        scratch.advance(backend, packed, spins, bath, &mut state);
     }
 }
 
-fn advance(
-    backend: Backend,
-    packed: Packed,
-    bath: &HeatBath,
-    (block, attempts, influences): (&mut Block, &mut Attempts, &mut [Influence<1>; BLOCK]),
-    state: &mut State,
-) {
-    let mut flips = Flips::<u32, BLOCK>::new();
-    let (list, changing) = (&mut flips, &mut *state);
-    dispatch!(backend, |simd| {
-        block.locate(simd, packed.width);
-        let mut influences = OnDemand { packed, block, influences, known: 0, repeated: 0 };
-        let decision = attempts.decide(simd, bath, (block, packed.width), &mut influences);
-        attempts.record(decision, (block, packed.width), changing, list, |attempt| {
-            block.sites[attempt]
-        });
-    });
-    if flips.len() > 0 {
-        add_stored_rows(backend, packed, flips.terms(), state.fields);
+struct Scratch {
+    block: Block,
+    attempts: Attempts,
+    influences: [Influence<1>; BLOCK],
+}
+
+impl Scratch {
+    fn advance(
+        &mut self,
+        backend: Backend,
+        packed: Packed,
+        spins: usize,
+        bath: &HeatBath,
+        state: &mut State,
+    ) {
+        let mut flips = Flips::<u32, BLOCK>::new();
+        let (Self { block, attempts, influences }, list, changing) =
+            (self, &mut flips, &mut *state);
+        // Each width gets code of its own.
+        macro_rules! decide {
+            ($width:expr) => {
+                dispatch!(backend, |simd| {
+                    let packed = Packed { width: $width, ..packed };
+                    block.locate(simd, $width, spins);
+                    let mut influences =
+                        OnDemand { packed, block, influences, known: 0, repeated: 0 };
+                    let decision = attempts.decide(simd, bath, (block, $width), &mut influences);
+                    attempts.record(decision, (block, $width), changing, list, |attempt| {
+                        block.sites[attempt]
+                    });
+                })
+            };
+        }
+        match packed.width {
+            Width::One => decide!(Width::One),
+            Width::Eight => decide!(Width::Eight),
+            Width::Sixteen => decide!(Width::Sixteen),
+        }
+        if flips.len() > 0 {
+            add_stored_rows(backend, packed, flips.terms(), state.fields);
+        }
     }
 }
 

@@ -7,11 +7,12 @@
 
 use rand_core::Rng;
 
-use super::block::{Aligned, BLOCK, Block};
+use super::block::{Aligned, BLOCK, Block, in_fours};
 use super::influence::Influences;
 use super::rows::{add_masked, cancel_diagonal};
 use super::{Flips, State, members};
 use crate::arch::Simd;
+use crate::stream::site_of;
 use crate::{HeatBath, Width, spins};
 
 /// One chain's view of a block, with a word for each attempt.
@@ -43,19 +44,32 @@ impl Attempts {
         fields: &[u32],
         spins: &[u32],
     ) {
-        let mut fetch = |attempt: usize| {
-            let site = block.sites[attempt] as usize;
-            self.draws[attempt] = generator.next_u32();
-            self.fields[attempt] = fields[site];
-            self.spins[attempt] = spins[site / 32];
-        };
-        if block.len == BLOCK {
-            for first in (0..BLOCK).step_by(4) {
-                (first..first + 4).for_each(&mut fetch);
-            }
-        } else {
-            (0..block.len).for_each(fetch);
-        }
+        in_fours(block.len, |attempt| {
+            self.read(attempt, block.sites[attempt], generator.next_u32(), fields, spins)
+        });
+    }
+
+    /// Like [`fetch`](Self::fetch), drawing the block's sites too, so that the two generators overlap.
+    #[inline(never)]
+    pub(super) fn draw_and_fetch<G: Rng>(
+        &mut self,
+        block: &mut Block,
+        [sites, acceptance]: &mut [G; 2],
+        count: usize,
+        fields: &[u32],
+        spins: &[u32],
+    ) {
+        in_fours(block.len, |attempt| {
+            block.sites[attempt] = site_of(sites.next_u32(), count);
+            self.read(attempt, block.sites[attempt], acceptance.next_u32(), fields, spins);
+        });
+    }
+
+    #[inline(always)]
+    fn read(&mut self, attempt: usize, site: u32, draw: u32, fields: &[u32], spins: &[u32]) {
+        self.draws[attempt] = draw;
+        self.fields[attempt] = fields[site as usize];
+        self.spins[attempt] = spins[site as usize / 32];
     }
 
     /// Finds the flips, and leaves in `fields` the one that each attempt met.

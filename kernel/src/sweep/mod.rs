@@ -17,12 +17,8 @@ mod tiles;
 
 use rand_core::Rng;
 
-use crate::arch::{Simd, dispatch};
 use crate::couplings::Source;
 use crate::{Backend, HeatBath};
-
-/// With fewer spins, most of a block would be empty.
-const FEWEST_BLOCKWISE: usize = 32;
 
 /// Makes one sweep of a single chain, from its streams of sites and of acceptance draws.
 #[inline(always)]
@@ -36,10 +32,7 @@ pub(crate) fn single<G: Rng>(
 ) {
     match source {
         _ if narrow::CHOSEN => narrow::sweep(source, spins, bath, state, streams),
-        Source::Stored(packed)
-            if spins >= FEWEST_BLOCKWISE
-                && dispatch!(backend, |simd| simd.picks_quickly(packed.stride)) =>
-        {
+        Source::Stored(packed) if blockwise::pays(backend, packed, spins) => {
             blockwise::sweep(backend, packed, spins, bath, state, streams);
         }
         _ => serial::sweep(backend, source, spins, bath, state, streams),

@@ -65,14 +65,14 @@ pub(crate) fn sweep<G: Rng + Send>(
     let (mut span, mut next) = (&mut { Span::EMPTY }, &mut { Span::EMPTY });
     let (width, team) = (source.width(), team.at_most(useful_threads(source.width(), spins)));
     span.draw(&mut sites, spins, spins);
-    span.locate(backend, width);
+    span.locate(backend, width, spins);
     span.enter(backend, source, 0, &mut table);
     for first in (0..spins).step_by(SPAN) {
         let deciding = Deciding { backend, width, bath, span, table: &table };
         team.share(&mut *members, &|members| deciding.run(members));
 
         next.draw(&mut sites, spins - first - span.len, spins);
-        next.locate(backend, width);
+        next.locate(backend, width, spins);
         let (fields, flips): (_, heapless::Vec<_, GROUP>) = members
             .iter_mut()
             .map(|member| (&mut *member.state.fields, member.flips.terms()))

@@ -33,9 +33,9 @@ impl Span {
         }
     }
 
-    pub(super) fn locate(&mut self, backend: Backend, width: Width) {
+    pub(super) fn locate(&mut self, backend: Backend, width: Width, spins: usize) {
         dispatch!(backend, |simd| for block in &mut self.blocks {
-            block.locate(simd, width);
+            block.locate(simd, width, spins);
         });
     }
 
