@@ -19,24 +19,33 @@ fn warned(simulation: &Simulation, seeds: u32) -> [usize; 2] {
     [UNEQUILIBRATED, TOO_SHORT].map(|text| warnings.iter().filter(|all| all.contains(text)).count())
 }
 
+fn gives(simulation: Simulation, text: &str) -> bool {
+    simulation.run().unwrap().warnings().iter().any(|warning| warning.contains(text))
+}
+
 #[test]
-fn a_quench_into_the_glass_phase_is_noticed() {
-    assert_eq!(warned(&sk(1000, 0.5).equilibrate(0).sweeps(500).samples(16), 3)[0], 3);
+fn a_quench_drifts_both_in_the_glass_phase_and_at_the_transition() {
+    for seed in 0..3 {
+        let quench =
+            |spins, temperature| sk(spins, temperature).equilibrate(0).samples(16).seed(seed);
+        assert!(gives(quench(1000, 0.5).sweeps(500), "drifts"));
+        assert!(gives(quench(2000, 1.0).sweeps(100), "drifts"));
+    }
 }
 
 #[test]
 fn a_glass_whose_equilibrium_cannot_be_tested_is_said_to_be_so() {
-    let doubted = |simulation: Simulation| {
-        let warnings = simulation.sweeps(100).run().unwrap().warnings();
-        warnings.iter().any(|warning| warning.contains("show no drift"))
-    };
+    let doubted = |simulation: Simulation| gives(simulation.sweeps(100), "show no drift");
     assert!(doubted(sk(100, 0.5)) && doubted(sk(100, 0.5).replicas(2).samples(4)));
     assert!(!doubted(sk(100, 0.5).replicas(2)) && !doubted(sk(100, 1.0)));
 }
 
 #[test]
-fn skipping_equilibration_at_the_transition_is_noticed() {
-    assert_eq!(warned(&sk(2000, 1.0).equilibrate(0).sweeps(100).samples(16), 3)[0], 3);
+fn skipping_equilibration_is_noticed_however_long_the_run() {
+    let at_once = |temperature| sk(100, temperature).equilibrate(0).sweeps(2000);
+    assert!(gives(at_once(1.0), UNEQUILIBRATED) && gives(at_once(3.0), UNEQUILIBRATED));
+    assert!(!gives(at_once(1.0).start(Start::Planted), UNEQUILIBRATED));
+    assert!(!gives(at_once(f64::INFINITY), UNEQUILIBRATED));
 }
 
 #[test]
@@ -68,7 +77,7 @@ fn equilibrated_runs_are_rarely_suspected() {
 }
 
 #[test]
-#[ignore = "a study of a minute or two"]
+#[ignore = "a study of a few minutes"]
 fn rates_over_many_seeds() {
     let planted = || sk(256, 1.0).start(Start::Planted);
     let equilibrated = [
@@ -83,9 +92,7 @@ fn rates_over_many_seeds() {
         println!("{name}: of {seeds}, {unequilibrated} unequilibrated and {too_short} too short");
         assert!(unequilibrated <= seeds as usize / 100);
     }
-    for (temperature, equilibrate, replicas) in
-        [(1.0, 0, 1), (0.5, 0, 1), (0.5, 100, 1), (0.5, 100, 2)]
-    {
+    for (temperature, equilibrate, replicas) in [(0.5, 0, 1), (0.5, 100, 1), (0.5, 100, 2)] {
         let simulation = sk(1000, temperature).equilibrate(equilibrate).replicas(replicas);
         let [noticed, _] = warned(&simulation.sweeps(1000), 30);
         println!(

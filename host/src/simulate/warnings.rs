@@ -20,7 +20,7 @@ impl Results {
         let (setup, samples) = (&self.outcome.setup, self.outcome.samples.len());
         let mut doubts: Vec<_> =
             setup.model.rounding_warning(self.temperature()).into_iter().collect();
-        doubts.extend(self.sign_of_relaxation().map(|sign| {
+        doubts.extend(self.sign_of_relaxation().or_else(|| self.hasty_start()).map(|sign| {
             format!(
                 "the run has not equilibrated: {sign}. Equilibrate for more than {} sweeps",
                 self.plan.equilibrate
@@ -123,6 +123,19 @@ impl Results {
             let limit = EVIDENT * (1.0 + (EVIDENT * EVIDENT + 1.0) / (2.0 * (samples - 1) as f64));
             (residual.value().abs() > limit * residual.stderr()?)
                 .then(|| format!("the energy misses -(1 - <q²>)/2T by {residual}"))
+        })
+    }
+
+    /// A brief transient is lost in the test of drift, so this goes by the protocol instead.
+    fn hasty_start(&self) -> Option<String> {
+        let may_be_in_equilibrium = match self.outcome.setup.start {
+            Start::Planted | Start::State(_) => true,
+            Start::Random => self.temperature() == f64::INFINITY,
+            Start::Up | Start::Pattern { .. } => false,
+        };
+        let time = self.integrated_time();
+        (!may_be_in_equilibrium && (self.plan.equilibrate as f64) < time.value()).then(|| {
+            format!("measuring began within one correlation time, {time} sweeps, of the start")
         })
     }
 
