@@ -28,10 +28,11 @@ pub(crate) struct FieldSeries {
     pub(super) curvature: Binned,
 }
 
-/// The width of a bin on the kernel's grid: a fifth of a typical field. It is even, because a
-/// field moves in steps of two and every bin must hold as many possible values as the next.
+/// The width of a bin on the kernel's grid: a fifth of a typical field. Every bin must hold as many
+/// possible values as the next, and a field moves in steps of two, or of four in a Hopfield network.
 fn bin_levels(model: &Description) -> i64 {
-    2 * (0.1 * model.field_scale / model.unit).round().max(1.0) as i64
+    let step = if model.patterns() > 0 { 4 } else { 2 };
+    step * (0.2 * model.field_scale / model.unit / step as f64).round().max(1.0) as i64
 }
 
 /// The lowest field in the first bin.
