@@ -184,17 +184,13 @@ impl ScanResults {
 }
 
 impl Report for ScanResults {
-    const FILES: &'static [&'static str] = &[
-        "result.json",
-        "summary.csv",
-        "correlation.csv",
-        "correlation.svg",
-        "local-fields.csv",
-        "local-fields.svg",
-        "spins.npy",
-        "slowing.svg",
-        "collapse.svg",
-    ];
+    const FILES: &'static [&'static str] = &{
+        let mut files = [""; Results::FILES.len() + 2];
+        let (of_each_run, own) = files.split_at_mut(Results::FILES.len());
+        of_each_run.copy_from_slice(Results::FILES);
+        own.copy_from_slice(&["slowing.svg", "collapse.svg"]);
+        files
+    };
 
     fn to_json(&self) -> String {
         let runs = || json!({ "interrupted": self.is_interrupted(), "runs": self.runs.iter().map(Results::json).collect::<Vec<_>>() });

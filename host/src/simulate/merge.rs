@@ -91,7 +91,7 @@ fn read_complete_set(files: &[PathBuf]) -> Result<Vec<Vec<Results>>> {
 fn read(file: &Path) -> Result<Vec<Results>> {
     let runs: Vec<(Plan, Outcome<Record>)> = store::load(file, Kind::Shard)?;
     require!(!runs.is_empty(), "{} holds no run", file.display());
-    Ok(runs.into_iter().map(|(plan, outcome)| Results { plan, outcome }).collect())
+    Ok(runs.into_iter().map(|(plan, outcome)| Results::new(plan, outcome)).collect())
 }
 
 /// Adds a shard to the others, if it is a new part of the same run.

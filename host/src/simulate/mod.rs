@@ -106,7 +106,7 @@ impl Simulation {
     pub fn run_with(&self, execution: &Execution) -> Result<Results> {
         let plan = self.final_plan();
         let outcome = run::run(&self.model, &self.setup, &plan, execution)?;
-        Ok(Results { plan, outcome })
+        Ok(Results::new(plan, outcome))
     }
 
     /// Refuses at once what [`run_with`](Self::run_with) would refuse: bad parameters, or too

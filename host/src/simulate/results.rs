@@ -1,5 +1,7 @@
 //! What a simulation measured, with error bars.
 
+use std::sync::OnceLock;
+
 use glauber_kernel::Spins;
 
 use super::observer::Record;
@@ -17,6 +19,8 @@ use crate::stats::{self, Binned, Blocked, Estimate};
 pub struct Results {
     pub(crate) plan: Plan,
     pub(crate) outcome: Outcome<Record>,
+    /// The integrated time and its window, which take the estimates at every lag.
+    integral: OnceLock<(Estimate, u64)>,
 }
 
 /// The overlap `q = (1/N) sum_i s_i s'_i` between two replicas.
@@ -34,6 +38,10 @@ pub struct Overlaps {
 }
 
 impl Results {
+    pub(super) fn new(plan: Plan, outcome: Outcome<Record>) -> Self {
+        Self { plan, outcome, integral: OnceLock::new() }
+    }
+
     /// The number of spins.
     pub fn spins(&self) -> usize {
         self.outcome.setup.model.spins
@@ -103,34 +111,31 @@ impl Results {
     /// The integral of the correlation, by the trapezoid rule, up to the
     /// [window](Self::integration_window). It is of the connected one where that was measured.
     pub fn integrated_time(&self) -> Estimate {
-        let (times, connected) = (self.window_times(), self.plan.connected);
-        let plateau = |c: &[f64]| c.get(times.len()).unwrap_or(&0.0) * times[times.len() - 1];
-        self.estimate(
-            |record| {
-                record.correlation[..times.len()]
-                    .iter()
-                    .chain(connected.then_some(&record.mean_square))
-                    .collect()
-            },
-            |c| stats::integral(&times, c) - plateau(c),
-        )
-        .estimate
+        self.integral().0
     }
 
     /// The lag at which [`integrated_time`](Self::integrated_time) stops: the first that is 15
     /// correlation times long. If it is the longest lag instead, the integral is cut short.
     pub fn integration_window(&self) -> u64 {
-        self.lags()[self.window_times().len() - 1]
+        self.integral().1
     }
 
-    fn window_times(&self) -> Vec<f64> {
-        let mut times: Vec<f64> = self.plan.lags().iter().map(|lag| lag as f64).collect();
-        let curve = self.connected().unwrap_or_else(|| self.correlation());
-        times.truncate(stats::window(
-            &times,
-            &curve.iter().map(Estimate::value).collect::<Vec<_>>(),
-        ));
-        times
+    fn integral(&self) -> &(Estimate, u64) {
+        self.integral.get_or_init(|| {
+            let (lags, connected) = (self.lags(), self.plan.connected);
+            let times: Vec<f64> = lags.iter().map(|&lag| lag as f64).collect();
+            let curve = self.connected().unwrap_or_else(|| self.correlation());
+            let len = stats::window(&times, &Vec::from_iter(curve.iter().map(Estimate::value)));
+            let plateau = |c: &[f64]| c.get(len).unwrap_or(&0.0) * times[len - 1];
+            let time = self.estimate(
+                |record| {
+                    let mean_square = connected.then_some(&record.mean_square);
+                    record.correlation[..len].iter().chain(mean_square).collect()
+                },
+                |c| stats::integral(&times[..len], c) - plateau(c),
+            );
+            (time.estimate, lags[len - 1])
+        })
     }
 
     /// The energy per spin, in the model's own units.
@@ -180,7 +185,7 @@ impl Results {
             && setup.model.bits > 1
             && self.temperature() > 0.0;
         let residual = |x: &[f64]| x[0] + (1.0 - x[1]) / (2.0 * self.temperature());
-        (applies && setup.replicas > 1 && self.outcome.samples.len() > 1).then(|| {
+        (applies && setup.replicas > 1 && self.records().count() > 1).then(|| {
             self.estimate(|record| vec![&record.energy, &record.overlap[1]], residual).estimate
         })
     }
@@ -285,4 +290,22 @@ pub(crate) struct SampleMeans<'a> {
     pub(crate) energy_per_spin: f64,
     pub(crate) correlation: Vec<f64>,
     pub(crate) zeroth_order: &'a [Estimate],
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::Simulation;
+    use crate::model::Sk;
+
+    #[test]
+    fn samples_that_are_set_aside_do_not_count_towards_the_energy_identity() {
+        let simulation = Simulation::new(Sk::new(16).build().unwrap(), 0.9).samples(8).replicas(2);
+        let mut results = simulation.equilibrate(200).sweeps(200).max_lag(2).run().unwrap();
+        let untested = |results: &super::Results| {
+            results.doubts().iter().any(|doubt| doubt.contains("Testing for that"))
+        };
+        assert!(results.energy_identity().is_some() && !untested(&results));
+        results.outcome.samples.values_mut().skip(1).for_each(|sample| sample.sweeps = 210);
+        assert!(results.energy_identity().is_none() && untested(&results));
+    }
 }

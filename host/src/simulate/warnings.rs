@@ -109,7 +109,7 @@ impl Results {
         let drifting =
             ["the energy", "the correlation"].into_iter().enumerate().find_map(|(index, name)| {
                 let trends: Vec<_> =
-                    self.outcome.records().map(|record| record.trends[index].clone()).collect();
+                    self.records().map(|record| record.trends[index].clone()).collect();
                 let score = drift(&trends).filter(|score| score.abs() > EVIDENT)?;
                 Some(format!(
                     "{name} drifts by {:.0} standard errors while it is measured",
@@ -117,7 +117,7 @@ impl Results {
                 ))
             });
         drifting.or_else(|| {
-            let samples = self.outcome.samples.len();
+            let samples = self.records().count();
             let residual = self.identity_residual()?;
             // The leading correction for Student's t.
             let limit = EVIDENT * (1.0 + (EVIDENT * EVIDENT + 1.0) / (2.0 * (samples - 1) as f64));
@@ -141,7 +141,7 @@ impl Results {
 
     /// The energy identity, where it can serve as a test of equilibrium.
     fn identity_residual(&self) -> Option<Estimate> {
-        self.energy_identity().filter(|_| self.outcome.samples.len() >= SAMPLES_FOR_IDENTITY)
+        self.energy_identity().filter(|_| self.records().count() >= SAMPLES_FOR_IDENTITY)
     }
 
     /// Whether blocking has resolved the energy, and the correlation at the longest lag.

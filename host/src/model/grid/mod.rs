@@ -4,6 +4,7 @@
 mod tests;
 
 use super::Problem;
+use super::prepared::width_of;
 use crate::Result;
 use crate::error::require;
 
@@ -27,9 +28,9 @@ impl Grid {
     /// `bits` forces a width.
     pub(crate) fn choose(problem: &Problem, bits: Option<u32>) -> Result<Self> {
         let widest = bits.unwrap_or(16);
-        require!(matches!(widest, 1 | 8 | 16), "couplings take 1, 8 or 16 bits, not {widest}");
+        let largest_level = f64::from(width_of(widest)?.largest());
         let survey = Survey::of(problem);
-        if let Some(unit) = survey.common_unit(problem, largest_level(widest)) {
+        if let Some(unit) = survey.common_unit(problem, largest_level) {
             let levels = nearest(survey.largest / unit);
             let narrowest = match levels {
                 1.0 if !survey.has_zeros => 1,
@@ -49,7 +50,7 @@ impl Grid {
         // Residue adds at most half a unit for each of a site's terms.
         let room = MAX_LOAD - problem.spins() as f64 / 2.0 - 1.0;
         let load = survey.loads.iter().copied().fold(0.0, f64::max);
-        let unit = (survey.largest / largest_level(widest)).max(load / room).max(f64::MIN_POSITIVE);
+        let unit = (survey.largest / largest_level).max(load / room).max(f64::MIN_POSITIVE);
         Ok(Self::measure(problem, widest, unit, false).0)
     }
 
@@ -108,10 +109,6 @@ impl Grid {
     pub(crate) fn worst_error(&self) -> f64 {
         self.worst_error
     }
-}
-
-fn largest_level(bits: u32) -> f64 {
-    f64::from((1 << (bits - 1)) - 1).max(1.0)
 }
 
 /// Rounds half away from zero, without the library call that `f64::round` is on baseline x86-64.
