@@ -166,7 +166,8 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
         let count = self.model.spins();
         let (fields, spins) =
             self.storage.as_mut()[..Chain::words(count)].split_at_mut(field_words(count));
-        State { fields, spins, energy: &mut self.energy, flips: &mut self.progress.flips }
+        let (energy, flips) = (&mut self.energy, &mut self.progress.flips);
+        State { fields, spins, external: self.model.external_fields(), energy, flips }
     }
 
     pub(crate) fn end_sweep(&mut self) {

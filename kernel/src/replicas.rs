@@ -67,8 +67,8 @@ impl<'a, 'm, C: Couplings + ?Sized, S: Storage> Replicas<'a, 'm, C, S> {
         let (team, count) = (Team::of(threads), self.0.len());
         // Threads with replicas of their own never wait for each other, but each reads every row.
         let useful = useful_threads(model.couplings().width(), model.spins());
-        let share_rows =
-            count < GROUP * team.size() && pays(model.backend(), model.source(), count);
+        let share_rows = count < GROUP * team.size()
+            && pays(model.backend(), model.source(), model.spins(), count);
         let each = if share_rows { useful.max(1) } else { 1 };
         team.at_most(count).split(each, &mut *self.0, &|chains, team| {
             sweep_in_groups::<C, S, G>(chains, bath, team)
@@ -84,7 +84,7 @@ fn sweep_in_groups<C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + Sen
     let groups = chains.len().div_ceil(GROUP).max(1);
     for chains in chains.chunks_mut(chains.len().div_ceil(groups).max(1)) {
         let model = chains[0].model();
-        if pays(model.backend(), model.source(), chains.len()) {
+        if pays(model.backend(), model.source(), model.spins(), chains.len()) {
             sweep_together::<C, S, G>(chains, bath, team);
         } else {
             chains.iter_mut().for_each(|chain| chain.sweep_with::<G>(bath));

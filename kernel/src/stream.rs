@@ -2,6 +2,8 @@
 
 use rand_core::SeedableRng;
 
+use crate::arch::{Lanes, Simd};
+
 /// Which chain of which sample under which seed. With the model and the temperatures, this fixes
 /// every bit of a trajectory.
 ///
@@ -112,4 +114,11 @@ pub(crate) fn absorb_words(state: u64, words: &[u32]) -> u64 {
 #[inline(always)]
 pub(crate) fn site_of(draw: u32, spins: usize) -> u32 {
     ((u64::from(draw) * spins as u64) >> 32) as u32
+}
+
+/// [`site_of`] in each lane.
+#[inline(always)]
+pub(crate) fn sites_of<S: Simd>(draws: Lanes<S>, spins: usize) -> Lanes<S> {
+    // Doubled, because shifts beyond 32 are the quicker ones.
+    draws.scale(2 * spins as u32, 33)
 }

@@ -2,7 +2,7 @@
 
 use core::arch::x86_64::*;
 
-use super::Simd;
+use super::{Lanes, Simd};
 
 cpufeatures::new!(cpu, "avx2", "bmi1", "bmi2", "popcnt");
 
@@ -83,9 +83,20 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn sign_bits(self, a: __m256i) -> u32 {
+    fn byte_signs(self, a: __m256i) -> u64 {
         // SAFETY: `self` proves AVX2.
-        unsafe { _mm256_movemask_ps(_mm256_castsi256_ps(a)) as u32 }
+        u64::from(unsafe { _mm256_movemask_epi8(a) } as u32)
+    }
+
+    #[inline(always)]
+    fn unzip(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let (a, b) = (_mm256_castsi256_ps(a), _mm256_castsi256_ps(b));
+            let even = _mm256_castps_si256(_mm256_shuffle_ps::<0x88>(a, b));
+            let odd = _mm256_castps_si256(_mm256_shuffle_ps::<0xdd>(a, b));
+            [_mm256_permute4x64_epi64::<0xd8>(even), _mm256_permute4x64_epi64::<0xd8>(odd)]
+        }
     }
 
     #[inline(always)]
@@ -107,19 +118,57 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn weigh_halves(self, a: __m256i, low: i16, high: i16) -> __m256i {
+        let weights = self.broadcast((high as u32) << 16 | u32::from(low as u16));
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_madd_epi16(a, weights) }
+    }
+
+    #[inline(always)]
+    fn add_byte_products(self, sums: __m256i, bytes: u32, signs: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_add_epi16(sums, _mm256_maddubs_epi16(self.broadcast(bytes), signs)) }
+    }
+
+    #[inline(always)]
     fn scale(self, a: __m256i, factor: u32, shift: u32) -> __m256i {
         let factor = self.broadcast(factor);
         // SAFETY: `self` proves AVX2.
         unsafe {
+            let even = _mm256_mul_epu32(a, factor);
+            let odd = _mm256_mul_epu32(_mm256_srli_epi64::<32>(a), factor);
+            if shift > 32 {
+                let high = _mm256_blend_epi32::<0xaa>(_mm256_srli_epi64::<32>(even), odd);
+                return self.shr(high, self.broadcast(shift % 32));
+            }
             let shift = _mm256_set1_epi64x(shift.into());
-            let even = _mm256_srlv_epi64(_mm256_mul_epu32(a, factor), shift);
-            let odd =
-                _mm256_srlv_epi64(_mm256_mul_epu32(_mm256_srli_epi64::<32>(a), factor), shift);
+            let (even, odd) = (_mm256_srlv_epi64(even, shift), _mm256_srlv_epi64(odd, shift));
             let low = _mm256_blend_epi32::<0xaa>(even, _mm256_slli_epi64::<32>(odd));
             let high = _mm256_blend_epi32::<0xaa>(_mm256_srli_epi64::<32>(even), odd);
             let overflowed = self.xor(self.equal(high, self.broadcast(0)), self.broadcast(!0));
             self.min(self.or(low, overflowed), self.broadcast(i32::MAX as u32))
         }
+    }
+
+    /// Each draw is a mix of the one four back, and `fold` of the one before. Folding twice changes
+    /// nothing, so the recurrence is a running exclusive or, which takes two shifts of the vector.
+    #[inline(always)]
+    fn xorshift(self, draws: [[u32; 4]; 2]) -> [[u32; 4]; 2] {
+        #[inline(always)]
+        fn fold(a: Lanes<Avx2>) -> Lanes<Avx2> {
+            a ^ (a >> 19)
+        }
+        let draws = self.load(draws.as_flattened());
+        let mixed = draws ^ (draws << 11);
+        let mut next = [[0; 4]; 2];
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let ones =
+                mixed ^ (mixed >> 8) ^ fold(draws.with(_mm256_bsrli_epi128::<12>(draws.raw)));
+            let twos = ones ^ fold(ones.with(_mm256_bslli_epi128::<4>(ones.raw)));
+            (twos ^ twos.with(_mm256_bslli_epi128::<8>(twos.raw))).store(next.as_flattened_mut());
+        }
+        next
     }
 
     #[inline(always)]

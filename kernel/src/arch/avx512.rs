@@ -1,26 +1,40 @@
 //! AVX-512: sixteen lanes. Needs the F, BW, CD, DQ and VL parts, as every AVX-512 server has.
 
 use core::arch::x86_64::*;
+use core::ops::Range;
 
 use super::avx2::Avx2;
 use super::picks::{CHUNK, MOST_CHUNKS};
-use super::{Line, Picks, Simd};
+use super::products::{ROWS, accumulate};
+use super::{Factors, LINE, Line, Picks, Simd, positions};
 
 cpufeatures::new!(cpu, "avx512f", "avx512bw", "avx512cd", "avx512dq", "avx512vl", "fma");
-cpufeatures::new!(vbmi, "avx512vbmi");
+cpufeatures::new!(vbmi, "avx512vbmi", "avx512vbmi2");
+cpufeatures::new!(vnni, "avx512vnni");
 
 /// Proof that the CPU has AVX-512, and all that [`Avx2`] needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Avx512 {
     avx2: Avx2,
-    /// Whether it has the byte permutes too.
+    /// Whether it has both sets of byte permutes too, and the byte products.
     vbmi: bool,
+    vnni: bool,
 }
 
 impl Avx512 {
     #[inline]
     pub(super) fn detect() -> Option<Self> {
-        Avx2::detect().filter(|_| cpu::get()).map(|avx2| Self { avx2, vbmi: vbmi::get() })
+        Avx2::detect().filter(|_| cpu::get()).map(|avx2| Self {
+            avx2,
+            vbmi: vbmi::get(),
+            vnni: vnni::get(),
+        })
+    }
+
+    /// As on the first AVX-512 CPUs.
+    #[cfg(test)]
+    pub(super) fn without_extras(self) -> Self {
+        Self { vbmi: false, vnni: false, ..self }
     }
 
     /// Runs `work`, compiled for AVX-512 as far as it is inlined.
@@ -35,37 +49,62 @@ impl Avx512 {
     }
 }
 
+/// Defines a function for one instruction that not every AVX-512 CPU has. In assembly it can be
+/// inlined into code that does not assume it.
+macro_rules! optional {
+    ($(#[$doc:meta])* fn $name:ident($inout:ident, $($input:ident: $kind:ty = $class:ident),+) = $text:literal) => {
+        $(#[$doc])*
+        ///
+        /// # Safety
+        /// The CPU must have the instruction.
+        #[inline]
+        #[target_feature(enable = "avx512f,avx512bw")]
+        unsafe fn $name(mut $inout: __m512i, $($input: $kind),+) -> __m512i {
+            // SAFETY: the caller vouches for the instruction, which touches only its operands.
+            unsafe {
+                core::arch::asm!(
+                    $text,
+                    $inout = inout(zmm_reg) $inout,
+                    $($input = in($class) $input,)+
+                    options(pure, nomem, nostack, preserves_flags),
+                );
+            }
+            $inout
+        }
+    };
+}
+
+optional! {
+    /// VBMI: replaces the offsets in these `lanes` by the bytes there in `low` and `high`.
+    fn permute(offsets, lanes: u64 = kreg, low: __m512i = zmm_reg, high: __m512i = zmm_reg)
+        = "vpermi2b {offsets}{{{lanes}}}, {low}, {high}"
+}
+optional! {
+    /// VBMI2: moves the bytes in these `lanes` to the front.
+    fn compress(bytes, lanes: u64 = kreg) = "vpcompressb {bytes}{{{lanes}}}, {bytes}"
+}
+optional! {
+    /// VNNI: adds four products of unsigned and signed bytes to each lane.
+    fn add_products(sums, unsigned: __m512i = zmm_reg, signed: __m512i = zmm_reg)
+        = "vpdpbusd {sums}, {unsigned}, {signed}"
+}
+
 /// Passes over the whole row, replacing each offset by its byte as its chunk goes by.
-///
-/// The permute is in assembly so that this can be inlined into code that does not assume VBMI.
 ///
 /// # Safety
 /// The CPU must have VBMI.
-#[inline]
-#[target_feature(enable = "avx512f,avx512bw")]
-unsafe fn permute_row(simd: Avx512, row: &[u32], picks: &Picks, out: &mut Line) {
-    let mut picked = simd.read(&picks.within_chunk);
-    let mut replace = |lanes: u64, low: &[u32], high: &[u32]| {
-        // SAFETY: the caller vouches for the instruction, which touches only its operands.
-        unsafe {
-            core::arch::asm!(
-                "vpermi2b {picked}{{{lanes}}}, {low}, {high}",
-                picked = inout(zmm_reg) picked,
-                lanes = in(kreg) lanes,
-                low = in(zmm_reg) simd.read(low),
-                high = in(zmm_reg) simd.read(high),
-                options(pure, nomem, nostack, preserves_flags),
-            );
+#[inline(always)]
+unsafe fn permute_row(simd: Avx512, row: &[u32], picks: &Picks) -> __m512i {
+    let (first, chunks) = row.as_chunks::<LINE>().0.split_at(2 - row.len() / LINE % 2);
+    let (low, high) = (simd.read(&first[0]), simd.read(&first[first.len() - 1]));
+    // SAFETY: the caller vouches for VBMI.
+    unsafe {
+        let mut picked = permute(simd.read(&picks.within_chunk), picks.lanes[0], low, high);
+        for ([low, high], &lanes) in chunks.as_chunks().0.iter().zip(&picks.lanes[1..]) {
+            picked = permute(picked, lanes, simd.read(low), simd.read(high));
         }
-    };
-    let (chunks, last_line) = row.as_chunks::<CHUNK>();
-    for (chunk, &lanes) in chunks.iter().zip(&picks.lanes) {
-        replace(lanes, chunk, &chunk[16..]);
+        picked
     }
-    if !last_line.is_empty() {
-        replace(picks.lanes[chunks.len()], last_line, last_line);
-    }
-    simd.write(picked, out);
 }
 
 impl Simd for Avx512 {
@@ -122,9 +161,21 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
-    fn sign_bits(self, a: __m512i) -> u32 {
+    fn byte_signs(self, a: __m512i) -> u64 {
         // SAFETY: `self` proves AVX-512.
-        unsafe { _mm512_movepi32_mask(a) }.into()
+        unsafe { _mm512_movepi8_mask(a) }
+    }
+
+    #[inline(always)]
+    fn unzip(self, a: __m512i, b: __m512i) -> [__m512i; 2] {
+        let even = self.counting(0) << 1;
+        // SAFETY: `self` proves AVX-512.
+        unsafe {
+            [
+                _mm512_permutex2var_epi32(a, even.raw, b),
+                _mm512_permutex2var_epi32(a, (even + 1).raw, b),
+            ]
+        }
     }
 
     #[inline(always)]
@@ -140,15 +191,32 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
+    fn weigh_halves(self, a: __m512i, low: i16, high: i16) -> __m512i {
+        let weights = self.broadcast((high as u32) << 16 | u32::from(low as u16));
+        // SAFETY: `self` proves AVX-512.
+        unsafe { _mm512_madd_epi16(a, weights) }
+    }
+
+    #[inline(always)]
+    fn add_byte_products(self, sums: __m512i, bytes: u32, signs: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512.
+        unsafe { _mm512_add_epi16(sums, _mm512_maddubs_epi16(self.broadcast(bytes), signs)) }
+    }
+
+    #[inline(always)]
     fn scale(self, a: __m512i, factor: u32, shift: u32) -> __m512i {
         let factor = self.broadcast(factor);
         // SAFETY: `self` proves AVX-512.
         unsafe {
-            let shift = _mm512_set1_epi64(shift.into());
-            let most = _mm512_set1_epi64(i32::MAX.into());
-            let even = _mm512_srlv_epi64(_mm512_mul_epu32(a, factor), shift);
-            let odd =
-                _mm512_srlv_epi64(_mm512_mul_epu32(_mm512_srli_epi64::<32>(a), factor), shift);
+            let even = _mm512_mul_epu32(a, factor);
+            let odd = _mm512_mul_epu32(_mm512_srli_epi64::<32>(a), factor);
+            if shift > 32 {
+                let high = _mm512_mask_shuffle_epi32::<_MM_PERM_DDBB>(odd, 0x5555, even);
+                return self.shr(high, self.broadcast(shift % 32));
+            }
+            let (shift, most) =
+                (_mm512_set1_epi64(shift.into()), _mm512_set1_epi64(i32::MAX.into()));
+            let (even, odd) = (_mm512_srlv_epi64(even, shift), _mm512_srlv_epi64(odd, shift));
             let odd = _mm512_slli_epi64::<32>(_mm512_min_epu64(odd, most));
             _mm512_or_si512(_mm512_min_epu64(even, most), odd)
         }
@@ -169,13 +237,46 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
-    fn pick(self, row: &[u32], picks: &Picks, out: &mut Line) {
-        if self.picks_quickly(row.len()) {
+    fn pick(self, row: &[u32], picks: &Picks, words: Range<usize>, out: &mut Line) {
+        // Either way the bytes pass through a vector, so that a caller can keep them in a register.
+        let picked = if self.picks_quickly(row.len()) {
             // SAFETY: `self` proves AVX-512, and `picks_quickly` VBMI.
-            unsafe { permute_row(self, row, picks, out) }
+            unsafe { permute_row(self, row, picks) }
         } else {
-            picks.one_by_one(row, out);
+            let mut line = [0; LINE];
+            picks.one_by_one(row, words, &mut line);
+            self.read(&line)
+        };
+        self.write(picked, out);
+    }
+
+    #[inline(always)]
+    fn products(self, factors: Factors) -> [__m512i; ROWS] {
+        if self.vnni {
+            // SAFETY: `self` proves AVX-512, and the flag VNNI.
+            accumulate!(self, factors, |sum, bytes, signs| unsafe {
+                add_products(sum, self.broadcast(bytes), signs)
+            })
+        } else {
+            factors.by_halves(self)
         }
+    }
+
+    #[inline(always)]
+    fn positions(self, mask: u64, first: u8, out: &mut [u8; 64]) {
+        if self.vbmi {
+            let all =
+                self.counting(0) * 0x0404_0404 + (0x0302_0100 + 0x0101_0101 * u32::from(first));
+            // SAFETY: `self` proves AVX-512, the flag VBMI2, and `out` holds the 64 bytes.
+            unsafe { _mm512_storeu_si512(out.as_mut_ptr().cast(), compress(all.raw, mask)) }
+        } else {
+            positions::by_table(mask, first, out);
+        }
+    }
+
+    #[inline(always)]
+    fn xorshift(self, draws: [[u32; 4]; 2]) -> [[u32; 4]; 2] {
+        self.avx2.xorshift(draws)
     }
 
     #[inline(always)]

@@ -1,8 +1,8 @@
 //! What a back end provides, and the operators that the algorithms use on top of it.
 
-use core::ops::{Add, BitAnd, BitOr, BitXor, Mul, Not, Shl, Shr, Sub};
+use core::ops::{Add, BitAnd, BitOr, BitXor, Mul, Not, Range, Shl, Shr, Sub};
 
-use super::{Line, Picks};
+use super::{Factors, LINE, Line, PRODUCT_ROWS, Picks, positions};
 
 /// Operations on vectors of 32-bit lanes. Arithmetic wraps, and shift counts are below 32.
 pub(crate) trait Simd: Copy {
@@ -34,8 +34,10 @@ pub(crate) trait Simd: Copy {
     fn greater(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
     /// All ones where `a == b`, otherwise zero.
     fn equal(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
-    /// The top bit of lane `k` as bit `k`.
-    fn sign_bits(self, a: Self::Raw) -> u32;
+    /// The top bit of byte `b` of lane `k` as bit `4k + b`.
+    fn byte_signs(self, a: Self::Raw) -> u64;
+    /// The even lanes of `a` and then of `b`, and likewise the odd ones.
+    fn unzip(self, a: Self::Raw, b: Self::Raw) -> [Self::Raw; 2];
     /// Leading zeros of lanes that are not zero.
     fn leading_zeros(self, a: Self::Raw) -> Self::Raw;
     /// `min(a * factor >> shift, i32::MAX)`, in 64 bits. `shift` is below 64.
@@ -45,6 +47,52 @@ pub(crate) trait Simd: Copy {
     #[inline(always)]
     fn odd_bytes(self, a: Self::Raw) -> Self::Raw {
         self.and(self.shr(a, self.broadcast(8)), self.broadcast(0x00ff_00ff))
+    }
+
+    /// Each lane's signed 16-bit halves, times `low` and `high`, summed.
+    #[inline(always)]
+    fn weigh_halves(self, a: Self::Raw, low: i16, high: i16) -> Self::Raw {
+        let a = Lanes { simd: self, raw: a };
+        ((a << 16).sar(16) * low as u32 + a.sar(16) * high as u32).raw
+    }
+
+    /// Adds to each 16-bit half of `sums` the two products of the bytes in that half: unsigned ones
+    /// from `bytes`, and -1, 0 or 1 from `signs`.
+    #[inline(always)]
+    fn add_byte_products(self, sums: Self::Raw, bytes: u32, signs: Self::Raw) -> Self::Raw {
+        let (sums, signs) = (Lanes { simd: self, raw: sums }, Lanes { simd: self, raw: signs });
+        let mut halves = [sums, sums >> 16];
+        for byte in 0..4 {
+            let product = (signs << (24 - 8 * byte)).sar(24) * (bytes >> (8 * byte) & 0xff);
+            halves[byte as usize / 2] = halves[byte as usize / 2] + product;
+        }
+        ((halves[0] & 0xffff) | (halves[1] << 16)).raw
+    }
+
+    /// For each row, the sum of its bytes times each lane's signs.
+    #[inline(always)]
+    fn products(self, factors: Factors) -> [Self::Raw; PRODUCT_ROWS] {
+        factors.by_halves(self)
+    }
+
+    /// Begins `out` with the positions of the set bits, plus `first`, a multiple of 64.
+    #[inline(always)]
+    fn positions(self, mask: u64, first: u8, out: &mut [u8; 64]) {
+        positions::by_table(mask, first, out);
+    }
+
+    /// For each of two xorshift generators, the four draws that follow these four.
+    #[inline(always)]
+    fn xorshift(self, mut draws: [[u32; 4]; 2]) -> [[u32; 4]; 2] {
+        for four in &mut draws {
+            let mut last = four[3];
+            for draw in four {
+                let mixed = *draw ^ *draw << 11;
+                last ^= last >> 19 ^ mixed ^ mixed >> 8;
+                *draw = last;
+            }
+        }
+        draws
     }
 
     /// Whether [`pick`](Self::pick) is much faster than 64 loads, on a row of this many words.
@@ -57,10 +105,10 @@ pub(crate) trait Simd: Copy {
     #[inline(always)]
     fn prepare_picks(self, _picks: &mut Picks, _words: usize) {}
 
-    /// Fills `out` with the chosen bytes of `row`.
+    /// Fills at least these `words` of `out` with the chosen bytes of `row`.
     #[inline(always)]
-    fn pick(self, row: &[u32], picks: &Picks, out: &mut Line) {
-        picks.one_by_one(row, out);
+    fn pick(self, row: &[u32], picks: &Picks, words: Range<usize>, out: &mut Line) {
+        picks.one_by_one(row, words, out);
     }
 
     /// Hints that `words[index]` will be read soon. Any index is harmless.
@@ -150,7 +198,7 @@ impl<S: Simd> Lanes<S> {
     methods!(sar, min, greater, equal);
 
     #[inline(always)]
-    fn with(self, raw: S::Raw) -> Self {
+    pub(crate) fn with(self, raw: S::Raw) -> Self {
         Self { simd: self.simd, raw }
     }
 
@@ -170,14 +218,34 @@ impl<S: Simd> Lanes<S> {
         (self.simd.load(words) + self).store(words);
     }
 
+    /// Each lane's true sum of up to 32,768 signed terms, from this wrapped one and from the sum of
+    /// the terms' `upper` halves.
+    #[inline(always)]
+    pub(crate) fn widen(self, upper: Self) -> [i64; LINE] {
+        let (mut lows, mut highs) = ([0; LINE], [0; LINE]);
+        (self - (upper << 16)).store(&mut lows);
+        upper.store(&mut highs);
+        let mut sums = [0; LINE];
+        for (sum, (low, high)) in sums.iter_mut().zip(lows.into_iter().zip(highs)) {
+            *sum = (i64::from(high as i32) << 16) + i64::from(low);
+        }
+        sums
+    }
+
     #[inline(always)]
     pub(crate) fn look_up_in(self, table: &[u32; 32]) -> Self {
         self.with(self.simd.lookup(table, self.raw))
     }
 
     #[inline(always)]
-    pub(crate) fn sign_bits(self) -> u64 {
-        self.simd.sign_bits(self.raw).into()
+    pub(crate) fn byte_signs(self) -> u64 {
+        self.simd.byte_signs(self.raw)
+    }
+
+    #[inline(always)]
+    pub(crate) fn unzip(self, other: Self) -> [Self; 2] {
+        let [even, odd] = self.simd.unzip(self.raw, other.raw);
+        [self.with(even), self.with(odd)]
     }
 
     #[inline(always)]
@@ -188,6 +256,16 @@ impl<S: Simd> Lanes<S> {
     #[inline(always)]
     pub(crate) fn scale(self, factor: u32, shift: u32) -> Self {
         self.with(self.simd.scale(self.raw, factor, shift))
+    }
+
+    #[inline(always)]
+    pub(crate) fn weigh_halves(self, low: i16, high: i16) -> Self {
+        self.with(self.simd.weigh_halves(self.raw, low, high))
+    }
+
+    #[inline(always)]
+    pub(crate) fn add_byte_products(self, bytes: u32, signs: Self) -> Self {
+        self.with(self.simd.add_byte_products(self.raw, bytes, signs.raw))
     }
 
     #[inline(always)]

@@ -21,14 +21,21 @@ mod avx2;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod avx512;
 mod lanes;
+mod line;
 #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
 mod neon;
 mod picks;
 mod portable;
+mod positions;
+mod products;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use lanes::{Lanes, Simd};
-pub(crate) use picks::{LINE, Line, Picks};
+pub(crate) use line::{Aligned, LINE, Line};
+pub(crate) use picks::Picks;
 pub(crate) use portable::{PORTABLE, scalar};
+pub(crate) use products::{Factors, ROWS as PRODUCT_ROWS};
 
 /// An instruction set that this CPU is known to have. Every back end gives the same bits.
 ///

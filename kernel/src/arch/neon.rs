@@ -1,6 +1,7 @@
 //! NEON: four lanes.
 
 use core::arch::aarch64::*;
+use core::arch::asm;
 
 use super::Simd;
 
@@ -84,10 +85,18 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
-    fn sign_bits(self, a: uint32x4_t) -> u32 {
-        let bits = self.and(self.sar(a, self.broadcast(31)), self.read(&[1, 2, 4, 8]));
+    fn byte_signs(self, a: uint32x4_t) -> u64 {
+        // The product gathers a lane's four signs in its top bits.
+        let fours = self.mul(self.and(a, self.broadcast(0x8080_8080)), self.broadcast(0x0020_4081));
+        let bits = self.shl(self.shr(fours, self.broadcast(28)), self.read(&[0, 4, 8, 12]));
         // SAFETY: the target has NEON.
-        unsafe { vaddvq_u32(bits) }
+        unsafe { vaddvq_u32(bits) }.into()
+    }
+
+    #[inline(always)]
+    fn unzip(self, a: uint32x4_t, b: uint32x4_t) -> [uint32x4_t; 2] {
+        // SAFETY: the target has NEON.
+        unsafe { [vuzp1q_u32(a, b), vuzp2q_u32(a, b)] }
     }
 
     #[inline(always)]
@@ -100,6 +109,42 @@ impl Simd for Neon {
     fn odd_bytes(self, a: uint32x4_t) -> uint32x4_t {
         // SAFETY: the target has NEON.
         unsafe { vreinterpretq_u32_u16(vshrq_n_u16::<8>(vreinterpretq_u16_u32(a))) }
+    }
+
+    #[inline(always)]
+    fn add_byte_products(self, sums: uint32x4_t, bytes: u32, signs: uint32x4_t) -> uint32x4_t {
+        let (even, odd) =
+            (self.broadcast(bytes & 0x00ff_00ff), self.broadcast(bytes >> 8 & 0x00ff_00ff));
+        // SAFETY: the target has NEON.
+        unsafe {
+            let signs = vreinterpretq_s16_u32(signs);
+            let even_signs = vshrq_n_s16::<8>(vshlq_n_s16::<8>(signs));
+            let sums =
+                vmlaq_s16(vreinterpretq_s16_u32(sums), vreinterpretq_s16_u32(even), even_signs);
+            vreinterpretq_u32_s16(vmlaq_s16(
+                sums,
+                vreinterpretq_s16_u32(odd),
+                vshrq_n_s16::<8>(signs),
+            ))
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch(self, words: &[u32], index: usize) {
+        let address = words.as_ptr().wrapping_add(index);
+        // SAFETY: a prefetch never faults, whatever the address.
+        unsafe {
+            asm!("prfm pldl1keep, [{}]", in(reg) address, options(readonly, nostack, preserves_flags))
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch_far(self, words: &[u32], index: usize) {
+        let address = words.as_ptr().wrapping_add(index);
+        // SAFETY: a prefetch never faults, whatever the address.
+        unsafe {
+            asm!("prfm pldl2keep, [{}]", in(reg) address, options(readonly, nostack, preserves_flags))
+        }
     }
 
     #[inline(always)]

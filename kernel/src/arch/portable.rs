@@ -95,8 +95,13 @@ impl<const N: usize> Simd for Portable<N> {
     }
 
     #[inline(always)]
-    fn sign_bits(self, a: [u32; N]) -> u32 {
-        (0..N).fold(0, |bits, lane| bits | (a[lane] >> 31) << lane)
+    fn byte_signs(self, a: [u32; N]) -> u64 {
+        (0..4 * N).fold(0, |bits, k| bits | u64::from(a[k / 4] >> (8 * (k % 4) + 7) & 1) << k)
+    }
+
+    #[inline(always)]
+    fn unzip(self, a: [u32; N], b: [u32; N]) -> [[u32; N]; 2] {
+        from_fn(|parity| from_fn(|lane| [a, b].as_flattened()[2 * lane + parity]))
     }
 
     #[inline(always)]

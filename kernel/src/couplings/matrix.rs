@@ -55,8 +55,7 @@ impl<S: Storage> Matrix<S> {
         }
         let words = claim(&mut storage, Matrix::words(spins, width))?;
         let encode = |value: i32| width.encode(scalar(value as u32)).value() as u32;
-        let zeros = (0..width.slots()).fold(0, |word, _| word << width.bits() | encode(0));
-        words.fill(zeros);
+        words.fill(width.zeros());
         let stride = width.stride(spins);
         let mut largest = 0;
         for top in (0..spins).step_by(TILE) {

@@ -75,6 +75,15 @@ impl Width {
         if matches!(self, Self::One) { -1 } else { 0 }
     }
 
+    /// A word of stored zeros, or at one bit of -1.
+    pub(crate) const fn zeros(self) -> u32 {
+        match self {
+            Self::One => 0,
+            Self::Eight => 0x8080_8080,
+            Self::Sixteen => 0x8000_8000,
+        }
+    }
+
     /// The word of a row that holds each column, and the shift that brings it to the bottom.
     #[inline(always)]
     pub(crate) fn locate<S: Simd>(self, columns: Lanes<S>) -> (Lanes<S>, Lanes<S>) {

@@ -1,19 +1,15 @@
 //! Four ways to make a sweep, all with the same outcome.
 //!
-//! [`serial`] makes one attempt after another. [`blockwise`] decides 64 at once, which is faster
-//! while the rows are short. [`replicas`] does that too, and shares each row among many chains.
-//! [`narrow`] is for 32-bit cores.
+//! [`serial`] makes one attempt after another. [`blockwise`] decides 64 at once, in vectors.
+//! [`replicas`] shares each row among many chains. [`narrow`] is for 32-bit cores.
 
 mod block;
 mod blockwise;
-mod decide;
-mod influence;
 mod narrow;
 pub(crate) mod replicas;
 pub(crate) mod rows;
 mod serial;
-mod span;
-mod tiles;
+mod streams;
 
 use rand_core::Rng;
 
@@ -33,20 +29,10 @@ pub(crate) fn single<G: Rng>(
     match source {
         _ if narrow::CHOSEN => narrow::sweep(source, spins, bath, state, streams),
         Source::Stored(packed) if blockwise::pays(backend, packed, spins) => {
-            blockwise::sweep(backend, packed, spins, bath, state, streams);
+            blockwise::sweep(backend, packed, bath, state, (spins, streams));
         }
         _ => serial::sweep(backend, source, spins, bath, state, streams),
     }
-}
-
-/// The positions of the set bits, lowest first.
-#[inline(always)]
-fn members(mut mask: u64) -> impl Iterator<Item = usize> {
-    core::iter::from_fn(move || {
-        let lowest = (mask != 0).then_some(mask.trailing_zeros() as usize % 64);
-        mask &= mask.wrapping_sub(1);
-        lowest
-    })
 }
 
 /// The parts of a chain that a sweep changes.
@@ -54,6 +40,7 @@ pub(crate) struct State<'a> {
     /// The local fields, padded with meaningless ones to a multiple of 64.
     pub(crate) fields: &'a mut [u32],
     pub(crate) spins: &'a mut [u32],
+    pub(crate) external: &'a [i32],
     pub(crate) energy: &'a mut i64,
     pub(crate) flips: &'a mut u64,
 }
@@ -65,10 +52,10 @@ struct Flips<Row, const N: usize> {
     downs: usize,
 }
 
-impl<Row: Copy + Default, const N: usize> Flips<Row, N> {
+impl<Row: Copy, const N: usize> Flips<Row, N> {
     #[inline(always)]
-    fn new() -> Self {
-        Self { rows: [Row::default(); N], ups: 0, downs: 0 }
+    const fn new(any: Row) -> Self {
+        Self { rows: [any; N], ups: 0, downs: 0 }
     }
 
     #[inline(always)]
@@ -81,11 +68,6 @@ impl<Row: Copy + Default, const N: usize> Flips<Row, N> {
     #[inline(always)]
     fn len(&self) -> usize {
         self.ups + self.downs
-    }
-
-    #[inline(always)]
-    fn clear(&mut self) {
-        (self.ups, self.downs) = (0, 0);
     }
 
     #[inline(always)]

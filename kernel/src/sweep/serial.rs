@@ -8,18 +8,15 @@ use rand_core::Rng;
 
 use super::rows::add_rows;
 use super::{Flips, State};
-use crate::arch::{Simd, dispatch, scalar};
+use crate::arch::{Simd, dispatch};
 use crate::couplings::{Packed, Source};
 use crate::stream::site_of;
 use crate::{Backend, HeatBath, Width, spins};
 
-/// Attempts drawn at a time, and the most flips that wait.
+/// Attempts drawn at a time.
 const BLOCK: usize = 64;
-
-/// From this size on, a pass over the fields costs more than looking up many waiting flips.
-const MANY_SPINS: usize = 2048;
-/// The most flips that wait otherwise.
-const FEW_WAITING: usize = 8;
+/// The most flips that wait.
+const WAITING: usize = 8;
 
 #[inline(always)]
 pub(super) fn sweep<G: Rng>(
@@ -30,25 +27,13 @@ pub(super) fn sweep<G: Rng>(
     state: State,
     mut streams: [G; 2],
 ) {
-    let mut chain = Stale { backend, source, state, waiting: [(0, 0); BLOCK], len: 0 };
+    let mut chain = Stale { backend, source, state, waiting: [(0, 0); WAITING], len: 0 };
     let (mut sites, mut thresholds) = ([0; BLOCK], [0; BLOCK]);
     for first in (0..spins).step_by(BLOCK) {
         let len = BLOCK.min(spins - first);
         draw(&mut streams, spins, &mut sites[..len], &mut thresholds[..len]);
         to_thresholds(backend, bath, &mut thresholds, len);
-        let (sites, thresholds) = (&sites[..len], &thresholds[..len]);
-        match source {
-            Source::Stored(packed) if spins >= MANY_SPINS && backend != Backend::PORTABLE => {
-                // Wider rows are dearer to look up in, so fewer of them should wait.
-                let part = if packed.width == Width::One { BLOCK } else { BLOCK / 2 };
-                for (sites, thresholds) in sites.chunks(part).zip(thresholds.chunks(part)) {
-                    chain.prefetch_lookups(packed, sites, thresholds);
-                    chain.attempt(sites, thresholds, BLOCK);
-                    chain.catch_up();
-                }
-            }
-            _ => chain.attempt(sites, thresholds, FEW_WAITING),
-        }
+        chain.attempt(&sites[..len], &thresholds[..len]);
     }
     chain.catch_up();
 }
@@ -83,7 +68,7 @@ struct Stale<'a> {
     source: Source<'a>,
     state: State<'a>,
     /// The site and new spin of each of the first `len` flips.
-    waiting: [(u32, i32); BLOCK],
+    waiting: [(u32, i32); WAITING],
     len: usize,
 }
 
@@ -97,7 +82,7 @@ impl Stale<'_> {
     }
 
     #[inline(always)]
-    fn attempt(&mut self, sites: &[u32], thresholds: &[u32], most_waiting: usize) {
+    fn attempt(&mut self, sites: &[u32], thresholds: &[u32]) {
         let per_flip = 2 * i64::from(self.source.largest());
         let mut doubt = per_flip * self.len as i64;
         for (&site, &threshold) in sites.iter().zip(thresholds) {
@@ -111,10 +96,10 @@ impl Stale<'_> {
                 continue;
             }
             spins::flip(self.state.spins, site as usize);
-            self.waiting[self.len % BLOCK] = (site, -spin as i32);
+            self.waiting[self.len % WAITING] = (site, -spin as i32);
             self.len += 1;
             doubt += per_flip;
-            if self.len == most_waiting {
+            if self.len == WAITING {
                 self.catch_up();
                 doubt = 0;
             }
@@ -148,7 +133,7 @@ impl Stale<'_> {
             return;
         }
         let waiting = &self.waiting[..self.len];
-        let mut flips = Flips::<u32, BLOCK>::new();
+        let mut flips = Flips::<u32, WAITING>::new(0);
         waiting.iter().for_each(|&(site, spin)| flips.push(site, spin > 0));
         // The energy is quadratic, so the mean of the fields before and after gives its change.
         let work = |fields: &[u32]| -> i64 {
@@ -159,27 +144,6 @@ impl Stale<'_> {
         *self.state.energy -= before + work(self.state.fields);
         *self.state.flips += self.len as u64;
         self.len = 0;
-    }
-
-    /// Guesses which couplings these attempts will look up, and asks memory for all at once.
-    fn prefetch_lookups(&self, packed: Packed, sites: &[u32], thresholds: &[u32]) {
-        let per_flip = 2 * i64::from(packed.largest);
-        let (mut rows, mut doubtful) = ([0; BLOCK], [(0, 0); BLOCK]);
-        let (mut flips, mut doubts) = (0, 0);
-        for (&site, &threshold) in sites.iter().zip(thresholds) {
-            let (margin, was_up) = self.margin(site, threshold);
-            (rows[flips % BLOCK], doubtful[doubts % BLOCK]) = (site, (site, flips));
-            doubts += usize::from(margin.abs() <= per_flip * flips as i64);
-            flips += usize::from(support(margin, was_up) < 0);
-        }
-        dispatch!(self.backend, |simd| {
-            for &(site, flips) in &doubtful[..doubts] {
-                let word = packed.width.locate(scalar(site)).0.value() as usize;
-                for &row in &rows[..flips] {
-                    simd.prefetch(packed.words, row as usize * packed.stride + word);
-                }
-            }
-        });
     }
 }
 

@@ -10,12 +10,12 @@ use rand_core::{Rng, SeedableRng, TryRng};
 
 use super::*;
 
-/// Enough replicas for them to share their rows.
-const CROWD: u32 = 14;
+/// Enough replicas for them to share their rows, and to fill one vector and part of another.
+const CROWD: u32 = 19;
 
 /// 1 and 2, and each word, vector, line, block and span boundary, plus and minus one.
 fn boundary_sizes() -> impl Iterator<Item = usize> {
-    let boundaries = [4, 8, 16, 32, 64, 128, 256, 512, 1024];
+    let boundaries = [4, 8, 16, 32, 48, 64, 128, 256, 512, 1024];
     [1, 2].into_iter().chain(boundaries.into_iter().flat_map(|size| size - 1..=size + 1))
 }
 
@@ -106,7 +106,7 @@ fn back_ends_replicas_and_computed_couplings_agree_at_every_boundary() {
     }
 }
 
-/// Long rows take other paths, with prefetching and more flips waiting.
+/// Long rows are picked from byte by byte, and in a large matrix the next flips are guessed.
 #[test]
 fn back_ends_and_replicas_agree_on_long_rows() {
     for (spins, width) in
@@ -118,7 +118,7 @@ fn back_ends_and_replicas_agree_on_long_rows() {
             Model::new(&stored).unwrap(),
             Address::new(1),
             &[sk.heat_bath(1.0).unwrap()],
-            8,
+            12,
         );
     }
 }
@@ -156,7 +156,7 @@ fn threads_change_nothing() {
     for (spins, width) in
         [(100, Width::Eight), (2100, Width::Sixteen), (4200, Width::Eight), (16_500, Width::One)]
     {
-        let (address, count) = (Address::new(2), if spins == 100 { 45 } else { 8 });
+        let (address, count) = (Address::new(2), if spins == 100 { 45 } else { 19 });
         let sk = Sk::new(spins, width, address).unwrap();
         let (stored, bath) = (sk.store(Heap::default()).unwrap(), sk.heat_bath(1.0).unwrap());
         let model = Model::new(&stored).unwrap();
@@ -193,9 +193,38 @@ fn the_largest_sums_do_not_overflow() {
                     )
                 };
                 let mut chains: Vec<_> = (0..CROWD).map(|k| start(k).unwrap()).collect();
-                Replicas::new(&mut chains).unwrap().sweep(&HeatBath::new(0.0, 1.0).unwrap());
+                let (mut alone, bath) = (start(8).unwrap(), HeatBath::new(0.0, 1.0).unwrap());
+                Replicas::new(&mut chains).unwrap().sweep(&bath);
+                alone.sweep(&bath);
                 assert_caches_are_exact(model, &outcome(&chains[8]));
+                assert!(outcome(&alone) == outcome(&chains[8]), "{width:?} on {backend:?}");
             }
+        }
+    }
+}
+
+/// Fields and thresholds at both ends of 32 bits, whose differences and sums do not fit there.
+#[test]
+fn the_largest_fields_do_not_overflow() {
+    const SPINS: usize = 300;
+    for width in WIDTHS {
+        let couplings = matrix(SPINS, width, |i, j| [1, -1][(i ^ j) % 3 % 2] * width.largest());
+        let largest = i32::MAX - SPINS as i32 * width.largest();
+        let external: Vec<_> = (0..SPINS).map(|site| [largest, -largest, 0][site % 3]).collect();
+        let model = Model::with_fields(&couplings, &external).unwrap();
+        let baths = [f64::INFINITY, 4e9, 4e7, 0.0].map(|t| HeatBath::new(t, 1.0).unwrap());
+        assert_all_paths_agree(model, Address::new(4), &baths, CROWD);
+    }
+}
+
+/// With few spins every site repeats many times within a block or a span.
+#[test]
+fn many_replicas_of_a_few_spins_agree() {
+    for spins in [4, 5, 9] {
+        for width in WIDTHS {
+            let sk = Sk::new(spins, width, Address::new(6)).unwrap();
+            let (stored, bath) = (sk.store(Heap::default()).unwrap(), sk.heat_bath(2.0).unwrap());
+            assert_all_paths_agree(Model::new(&stored).unwrap(), Address::new(6), &[bath; 9], 128);
         }
     }
 }
@@ -234,26 +263,59 @@ impl TryRng for Recorded {
     }
 }
 
+/// Makes the attempts as a textbook would, and returns the flips.
+fn textbook_sweep(
+    model: Model<impl Couplings>,
+    bath: &HeatBath,
+    draws: [&[u32]; 2],
+    spins: &mut [i8],
+) -> u64 {
+    assert_eq!(draws.map(<[u32]>::len), [spins.len(); 2]);
+    let mut flips = 0;
+    for (&site, &draw) in draws[0].iter().zip(draws[1]) {
+        let site = ((u64::from(site) * spins.len() as u64) >> 32) as usize;
+        let spin = if bath.points_up(field(model, spins, site), draw) { 1 } else { -1 };
+        flips += u64::from(std::mem::replace(&mut spins[site], spin) != spin);
+    }
+    flips
+}
+
 #[test]
 fn a_sweep_is_the_textbook_loop() {
-    const SPINS: usize = 150;
-    let sk = Sk::new(SPINS, Width::Eight, Address::new(9)).unwrap();
-    let (model, bath) = (Model::new(&sk).unwrap(), sk.heat_bath(1.0).unwrap());
-    let mut chain = chain(model, Address::new(9));
-    let mut spins: Vec<_> = chain.spins().iter().collect();
-    let mut flips = 0;
-    for _ in 0..20 {
-        chain.sweep_with::<Recorded>(&bath);
-        let [sites, acceptance] = DRAWS.take().try_into().unwrap();
-        assert_eq!((sites.len(), acceptance.len()), (SPINS, SPINS));
-        for (site, draw) in sites.into_iter().zip(acceptance) {
-            let site = ((u64::from(site) * SPINS as u64) >> 32) as usize;
-            let spin = if bath.points_up(field(model, &spins, site), draw) { 1 } else { -1 };
-            flips += u64::from(std::mem::replace(&mut spins[site], spin) != spin);
+    let sk = Sk::new(277, Width::Eight, Address::new(9)).unwrap();
+    let (stored, bath) = (sk.store(Heap::default()).unwrap(), sk.heat_bath(1.0).unwrap());
+    for backend in Backend::available() {
+        let model = Model::new(&stored).unwrap().on(backend);
+        let mut chain = chain(model, Address::new(9));
+        let (mut spins, mut flips) = (Vec::from_iter(chain.spins().iter()), 0);
+        for _ in 0..20 {
+            chain.sweep_with::<Recorded>(&bath);
+            let [sites, acceptance] = DRAWS.take().try_into().unwrap();
+            flips += textbook_sweep(model, &bath, [&sites, &acceptance], &mut spins);
+            assert!(chain.spins().iter().eq(spins.iter().copied()));
         }
-        assert!(chain.spins().iter().eq(spins.iter().copied()));
+        assert_eq!(chain.progress().flips, flips);
     }
-    assert_eq!(chain.progress().flips, flips);
+}
+
+#[test]
+fn a_sweep_of_replicas_is_the_textbook_loop_for_each() {
+    let sk = Sk::new(277, Width::Eight, Address::new(9)).unwrap();
+    let (stored, bath) = (sk.store(Heap::default()).unwrap(), sk.heat_bath(1.0).unwrap());
+    for backend in Backend::available().filter(|&backend| backend != Backend::PORTABLE) {
+        let model = Model::new(&stored).unwrap().on(backend);
+        let mut chains: Vec<_> =
+            (0..CROWD).map(|k| chain(model, Address::new(9).with_replica(k))).collect();
+        let starts: Vec<_> = chains.iter().map(|chain| outcome(chain).spins).collect();
+        Replicas::new(&mut chains).unwrap().sweep_with::<Recorded>(&bath);
+        let streams = DRAWS.take();
+        // One stream of sites shows that they did go together.
+        assert_eq!(streams.len(), 1 + chains.len());
+        for ((chain, mut spins), acceptance) in chains.iter().zip(starts).zip(&streams[1..]) {
+            let flips = textbook_sweep(model, &bath, [&streams[0], acceptance], &mut spins);
+            assert_eq!((outcome(chain).spins, chain.progress().flips), (spins, flips));
+        }
+    }
 }
 
 proptest! {

@@ -1,0 +1,117 @@
+//! Every back end against plain arithmetic, and AVX-512 also without its optional instructions.
+
+extern crate std;
+
+use std::vec;
+use std::vec::Vec;
+
+use rand_chacha::ChaCha8Rng;
+use rand_core::{Rng, SeedableRng};
+use rand_xorshift::XorShiftRng;
+
+use super::*;
+use crate::{Address, Chain, Matrix, Model, Replicas, Sk, Start, Width};
+
+fn variants() -> impl Iterator<Item = Backend> {
+    let plainer = |backend: Backend| match backend.0 {
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+        Kind::Avx512(simd) => Some(Backend(Kind::Avx512(simd.without_extras()))),
+        _ => None,
+    };
+    Backend::available().chain(Backend::available().filter_map(plainer))
+}
+
+#[test]
+fn xorshift_carries_on_the_generator() {
+    for backend in variants() {
+        let mut generators = [1, 2].map(XorShiftRng::seed_from_u64);
+        let mut draw = || generators.each_mut().map(|stream| [(); 4].map(|()| stream.next_u32()));
+        let mut ahead = draw();
+        for _ in 0..1000 {
+            ahead = dispatch!(backend, |simd| simd.xorshift(ahead));
+            assert_eq!(ahead, draw(), "{backend:?}");
+        }
+    }
+}
+
+#[test]
+fn positions_are_those_of_the_set_bits() {
+    let mut random = ChaCha8Rng::seed_from_u64(1);
+    let masks = (0..200).map(|_| random.next_u64() & random.next_u64()).chain([0, 1 << 63, !0]);
+    for (mask, first) in masks.zip([0, 64, 128, 192].into_iter().cycle()) {
+        let expected =
+            Vec::from_iter((0..64).filter(|bit| mask >> bit & 1 == 1).map(|bit| first + bit));
+        for backend in variants() {
+            let mut found = [0; 64];
+            let out = &mut found;
+            dispatch!(backend, |simd| simd.positions(mask, first, out));
+            assert_eq!(found[..expected.len()], expected, "{backend:?}");
+        }
+    }
+}
+
+#[test]
+fn products_are_exact_up_to_their_limit() {
+    const WORDS: usize = 62;
+    let mut random = ChaCha8Rng::seed_from_u64(2);
+    let (mut bytes, mut signs) = ([[[0; LINE]; PRODUCT_ROWS]; 4], [[[0; LINE]; 2]; WORDS / 2]);
+    // Row 0 and the first two lanes hold the extremes.
+    for (index, line) in bytes.as_flattened_mut().iter_mut().enumerate() {
+        line.fill_with(|| if index % PRODUCT_ROWS == 0 { u32::MAX } else { random.next_u32() });
+    }
+    for line in signs.as_flattened_mut() {
+        line.fill_with(|| {
+            u32::from_le_bytes([(); 4].map(|()| [0, 1, 0xff][random.next_u32() as usize % 3]))
+        });
+        line[..2].copy_from_slice(&[0x0101_0101, u32::MAX]);
+    }
+    let expected = |row: usize, lane: usize| -> i32 {
+        let term = |k: usize| {
+            let byte = bytes[k / 64][row][k / 4 % LINE].to_le_bytes()[k % 4];
+            i32::from(byte) * i32::from(signs[k / 8][k / 4 % 2][lane].to_le_bytes()[k % 4] as i8)
+        };
+        (0..4 * WORDS).map(term).sum()
+    };
+    #[inline(always)]
+    fn multiply<S: Simd>(simd: S, factors: Factors) -> ([Line; PRODUCT_ROWS], usize) {
+        let mut lines = [[0; LINE]; PRODUCT_ROWS];
+        for (sum, line) in simd.products(factors).into_iter().zip(&mut lines) {
+            simd.write(sum, line);
+        }
+        (lines, S::LANES)
+    }
+    for backend in variants() {
+        let factors = Factors { bytes: &bytes, signs: &signs };
+        let (lines, lanes) = dispatch!(backend, |simd| multiply(simd, factors));
+        for (row, line) in lines.iter().enumerate() {
+            for (lane, &sum) in line[..lanes].iter().enumerate() {
+                assert_eq!(sum as i32, expected(row, lane), "{backend:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_optional_instructions_change_no_sweep() {
+    const SPINS: usize = 570;
+    for width in [Width::One, Width::Eight, Width::Sixteen] {
+        let sk = Sk::new(SPINS, width, Address::new(1)).unwrap();
+        let mut words = vec![0; Matrix::words(SPINS, width)];
+        let (matrix, bath) = (sk.store(&mut words[..]).unwrap(), sk.heat_bath(1.0).unwrap());
+        let run = |backend| {
+            let model = Model::new(&matrix).unwrap().on(backend);
+            let start = |k| {
+                let address = Address::new(1).with_replica(k);
+                Chain::new(model, address, Start::Random, [0; Chain::words(SPINS)]).unwrap()
+            };
+            let mut chains = Vec::from_iter((0..13).map(start));
+            Replicas::new(&mut chains).unwrap().sweep(&bath);
+            chains[0].sweep(&bath);
+            Vec::from_iter(chains.iter().map(|chain| (chain.progress(), chain.energy())))
+        };
+        let expected = run(Backend::PORTABLE);
+        for backend in variants() {
+            assert_eq!(run(backend), expected, "{width:?} on {backend:?}");
+        }
+    }
+}

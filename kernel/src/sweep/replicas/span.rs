@@ -1,0 +1,109 @@
+//! A run of attempts whose sites all replicas share.
+
+use rand_core::Rng;
+
+use crate::arch::{PRODUCT_ROWS, dispatch};
+use crate::stream::site_of;
+use crate::sweep::block::{BLOCK, Block};
+use crate::{Backend, Width};
+
+/// Attempts that are decided in one step.
+pub(super) const STEP: usize = PRODUCT_ROWS;
+/// The most attempts between updates of the fields. A byte can name each, and one more.
+pub(super) const SPAN: usize = 256 - STEP;
+const BLOCKS: usize = SPAN.div_ceil(BLOCK);
+
+/// The sites of up to [`SPAN`] attempts. A site's *rank* is its place among the distinct ones.
+pub(super) struct Span {
+    /// The site of each attempt.
+    pub(super) sites: heapless::Vec<u32, SPAN>,
+    /// The rank of each attempt's site.
+    pub(super) ranks: [u8; 256],
+    /// The distinct sites, in rising order.
+    pub(super) distinct: heapless::Vec<u32, SPAN>,
+    /// The distinct words of spins that hold those sites, in rising order.
+    pub(super) words: heapless::Vec<u32, SPAN>,
+    /// For each rank, the place of its word among `words`, and its bit in that word.
+    pub(super) places: [(u8, u32); 256],
+    /// The sites again, ready to pick from rows.
+    pub(super) blocks: [Block; BLOCKS],
+}
+
+impl Span {
+    pub(super) const EMPTY: Self = Self {
+        sites: heapless::Vec::new(),
+        ranks: [0; 256],
+        distinct: heapless::Vec::new(),
+        words: heapless::Vec::new(),
+        places: [(0, 0); 256],
+        blocks: [Block::EMPTY; BLOCKS],
+    };
+
+    /// How many attempts to put in a span: a whole number of steps.
+    pub(super) fn length(width: Width, spins: usize) -> usize {
+        // An attempt costs in proportion to the length to decide, and to spins / length to add.
+        let most = if width == Width::Sixteen { 2 * BLOCK } else { SPAN };
+        let best = (48 * spins).isqrt().clamp(STEP, most);
+        spins.div_ceil(spins.div_ceil(best)).next_multiple_of(STEP)
+    }
+
+    #[inline(always)]
+    pub(super) fn len(&self) -> usize {
+        self.sites.len()
+    }
+
+    /// Draws the sites of at most [`SPAN`] attempts. [`prepare`](Self::prepare) must follow.
+    pub(super) fn draw(&mut self, generator: &mut impl Rng, attempts: usize, spins: usize) {
+        self.sites.clear();
+        self.sites.extend((0..attempts).map(|_| site_of(generator.next_u32(), spins)));
+    }
+
+    pub(super) fn prepare(&mut self, backend: Backend, width: Width, spins: usize) {
+        self.rank(spins);
+        for (block, sites) in self.blocks.iter_mut().zip(self.sites.chunks(BLOCK)) {
+            for (attempt, &site) in sites.iter().enumerate() {
+                *block.sites.at(attempt) = site;
+            }
+            dispatch!(backend, |simd| block.locate(simd, width, width.stride(spins)));
+        }
+    }
+
+    fn rank(&mut self, spins: usize) {
+        let order = sorted(&self.sites, spins);
+        let (mut distinct, mut words) = ([0; 256], [0; 256]);
+        let (mut rank, mut word, mut last) = (u8::MAX, u8::MAX, u32::MAX);
+        for &attempt in &order[..self.len()] {
+            let site = self.sites[usize::from(attempt)];
+            rank = rank.wrapping_add(u8::from(site != last));
+            word = word.wrapping_add(u8::from(site / 32 != last / 32));
+            last = site;
+            self.ranks[usize::from(attempt)] = rank;
+            self.places[usize::from(rank)] = (word, 1 << (site % 32));
+            (distinct[usize::from(rank)], words[usize::from(word)]) = (site, site / 32);
+        }
+        self.distinct = distinct[..rank.wrapping_add(1).into()].iter().copied().collect();
+        self.words = words[..word.wrapping_add(1).into()].iter().copied().collect();
+    }
+}
+
+/// The attempts in the order of their sites. A radix sort, which has no branch to mispredict.
+fn sorted(sites: &[u32], spins: usize) -> [u8; 256] {
+    const DIGIT: usize = 5;
+
+    let mut order: [u8; 256] = core::array::from_fn(|attempt| attempt as u8);
+    for shift in (0..spins.next_power_of_two().ilog2()).step_by(DIGIT) {
+        let digit = |site: u32| (site >> shift) as usize % (1 << DIGIT);
+        let (mut starts, mut total) = ([0_usize; 1 << DIGIT], 0);
+        sites.iter().for_each(|&site| starts[digit(site)] += 1);
+        for start in &mut starts {
+            (*start, total) = (total, total + *start);
+        }
+        let before = order;
+        for &attempt in &before[..sites.len()] {
+            let start = &mut starts[digit(sites[usize::from(attempt)])];
+            order[*start % 256] = attempt;
+            *start += 1;
+        }
+    }
+    order
+}

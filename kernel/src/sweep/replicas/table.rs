@@ -1,0 +1,78 @@
+//! The couplings of each attempt of a span with the attempts before it.
+//!
+//! The table holds lines as [`Block::couplings`] gives them, but with zeros on the diagonal. They
+//! go by step, then plane, then block as far as the step's own, and then attempt.
+
+use super::span::{SPAN, STEP, Span};
+use crate::arch::{LINE, Line, Simd};
+use crate::couplings::Source;
+use crate::sweep::block::{BLOCK, Block, planes};
+use crate::{Sk, Width};
+
+/// One line for each attempt of a step.
+pub(super) type Cell = [Line; STEP];
+
+/// The cells of the longest span. One of 16-bit couplings is shorter, and needs fewer.
+pub(super) const CELLS: usize = cells_before(Width::Eight, SPAN / STEP);
+
+/// The blocks with which a step has couplings.
+#[inline(always)]
+pub(super) const fn blocks_of(step: usize) -> usize {
+    step * STEP / BLOCK + 1
+}
+
+/// Where a step's cells begin.
+#[inline(always)]
+pub(super) const fn cells_before(width: Width, step: usize) -> usize {
+    let (blocks, within) = (blocks_of(step), step % (BLOCK / STEP));
+    planes(width) * (BLOCK / STEP * blocks * (blocks - 1) / 2 + within * blocks)
+}
+
+/// Fills in the cells of one step, with which `cells` begins.
+#[inline(always)]
+pub(super) fn enter<S: Simd>(
+    simd: S,
+    source: Source,
+    span: &Span,
+    step: usize,
+    cells: &mut [Cell],
+) {
+    let (end, blocks) = ((step + 1) * STEP, &span.blocks[..blocks_of(step)]);
+    let rows = &span.sites[step * STEP..end.min(span.len())];
+    for (plane, cells) in cells.chunks_mut(blocks.len()).enumerate().take(planes(source.width())) {
+        for (place, (block, cell)) in blocks.iter().zip(cells).enumerate() {
+            let words = 0..LINE.min(end / 4 - place * LINE);
+            match source {
+                Source::Stored(packed) => {
+                    for (&row, out) in rows.iter().zip(cell) {
+                        block.couplings(simd, (packed, row), (plane, words.clone()), out);
+                        if packed.width == Width::One {
+                            for word in (0..LINE).step_by(S::LANES) {
+                                (block.visits(simd, row, word) >> 7).add_to(&mut out[word..]);
+                            }
+                        }
+                    }
+                }
+                Source::Computed(sk) => {
+                    for (&row, out) in rows.iter().zip(cell) {
+                        compute(simd, (sk, row), (block, plane as u32), out);
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn compute<S: Simd>(simd: S, (sk, row): (&Sk, u32), (block, plane): (&Block, u32), out: &mut Line) {
+    let width =
+        if Source::Computed(sk).width() == Width::Sixteen { Width::Sixteen } else { Width::Eight };
+    for word in (0..LINE).step_by(S::LANES) {
+        let mut bytes = simd.splat(0);
+        for (byte, sites) in (0..).zip(&block.sites.0) {
+            let values = width.encode(sk.entries(row, simd.load(&sites[word..])));
+            bytes = bytes | (((values >> (8 * plane)) & 0xff) << (8 * byte));
+        }
+        bytes.store(&mut out[word..]);
+    }
+}

@@ -1,0 +1,97 @@
+//! Sums of rows of one-bit couplings, by counting ones in 4-bit and then 8-bit counters.
+
+use super::{Rows, Terms};
+use crate::arch::{LINE, Lanes, Simd};
+
+/// Walks along the rows, two vectors at a time where it can.
+#[inline(always)]
+pub(super) fn add<S: Simd, R: Rows>(
+    simd: S,
+    rows: R,
+    words: usize,
+    terms: Terms<R::Row>,
+    fields: &mut [u32],
+) {
+    let mut first = 0;
+    while S::LANES < LINE && first < words || first + 2 * LINE <= words {
+        add_vectors::<S, R, 2>(simd, rows, first, terms, fields);
+        first += 2 * S::LANES;
+    }
+    if S::LANES == LINE && first < words {
+        add_vectors::<S, R, 1>(simd, rows, first, terms, fields);
+    }
+}
+
+/// Sums `K` vectors of each row, from word `first` on.
+#[inline(always)]
+fn add_vectors<S: Simd, R: Rows, const K: usize>(
+    simd: S,
+    rows: R,
+    first: usize,
+    terms: Terms<R::Row>,
+    fields: &mut [u32],
+) {
+    rows.reach(simd, first, K * S::LANES);
+    let mut bytes = [[simd.splat(0); 8]; K];
+    count_ones(simd, rows, first, (terms.plus, 0), &mut bytes);
+    count_ones(simd, rows, first, (terms.minus, u32::MAX), &mut bytes);
+    let count = (terms.plus.len() + terms.minus.len()) as u32;
+    for (k, bytes) in bytes.iter().enumerate() {
+        let word = first + k * S::LANES;
+        let fields = &mut fields[word / LINE * LINE * 32 + word % LINE..];
+        // The last line may reach past the padded fields.
+        match fields.get_mut(..31 * LINE + S::LANES) {
+            Some(whole) => add_counts(bytes, count, terms.shift, whole),
+            None => add_counts(bytes, count, terms.shift, fields),
+        }
+    }
+}
+
+/// In each vector, byte `b` of counter `k` counts the ones in slot `8b + k` of the inverted rows.
+#[inline(always)]
+fn count_ones<S: Simd, R: Rows, const K: usize>(
+    simd: S,
+    rows: R,
+    first: usize,
+    (list, invert): (&[R::Row], u32),
+    bytes: &mut [[Lanes<S>; 8]; K],
+) {
+    for group in list.chunks(15) {
+        let mut nibbles = [[simd.splat(0); 4]; K];
+        for &row in group {
+            let words = rows.words(simd, row, first, K * S::LANES);
+            for (vector, nibbles) in nibbles.iter_mut().enumerate() {
+                let bits = simd.load(&words[vector * S::LANES..]);
+                for (k, sum) in nibbles.iter_mut().enumerate() {
+                    *sum = *sum + (((bits >> k as u32) ^ invert) & 0x1111_1111);
+                }
+            }
+        }
+        for (bytes, nibbles) in bytes.iter_mut().zip(&nibbles) {
+            for (k, sum) in bytes.iter_mut().enumerate() {
+                *sum = *sum + ((nibbles[k % 4] >> (k as u32 & 4)) & 0x0f0f_0f0f);
+            }
+        }
+    }
+}
+
+/// Adds +1 for each one and -1 for each zero among `count` rows, shifted, to the fields that exist.
+#[inline(always)]
+fn add_counts<S: Simd>(bytes: &[Lanes<S>; 8], count: u32, shift: u32, fields: &mut [u32]) {
+    let (weight, zeros) = (2 << shift, count << shift);
+    for (k, &bytes) in bytes.iter().enumerate() {
+        let (even, odd) = (bytes & 0x00ff_00ff, bytes.odd_bytes());
+        let ones = [
+            even.weigh_halves(weight, 0),
+            odd.weigh_halves(weight, 0),
+            even.weigh_halves(0, weight),
+            odd.weigh_halves(0, weight),
+        ];
+        for (byte, &ones) in ones.iter().enumerate() {
+            let start = (8 * byte + k) * LINE;
+            if let Some(fields) = fields.get_mut(start..start + S::LANES) {
+                (ones - zeros).add_to(fields);
+            }
+        }
+    }
+}
