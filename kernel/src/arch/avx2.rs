@@ -118,10 +118,16 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn weigh_halves(self, a: __m256i, low: i16, high: i16) -> __m256i {
-        let weights = self.broadcast((high as u32) << 16 | u32::from(low as u16));
+    fn halves(self, a: __m256i, shift: u32) -> [__m256i; 2] {
+        let (low, high) = (self.broadcast(1 << shift), self.broadcast(1 << (16 + shift)));
         // SAFETY: `self` proves AVX2.
-        unsafe { _mm256_madd_epi16(a, weights) }
+        unsafe { [_mm256_madd_epi16(a, low), _mm256_madd_epi16(a, high)] }
+    }
+
+    #[inline(always)]
+    fn sum_halves(self, a: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_madd_epi16(a, self.broadcast(0x0001_0001)) }
     }
 
     #[inline(always)]

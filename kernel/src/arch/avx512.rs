@@ -191,10 +191,16 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
-    fn weigh_halves(self, a: __m512i, low: i16, high: i16) -> __m512i {
-        let weights = self.broadcast((high as u32) << 16 | u32::from(low as u16));
+    fn halves(self, a: __m512i, shift: u32) -> [__m512i; 2] {
+        let (low, high) = (self.broadcast(1 << shift), self.broadcast(1 << (16 + shift)));
         // SAFETY: `self` proves AVX-512.
-        unsafe { _mm512_madd_epi16(a, weights) }
+        unsafe { [_mm512_madd_epi16(a, low), _mm512_madd_epi16(a, high)] }
+    }
+
+    #[inline(always)]
+    fn sum_halves(self, a: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512.
+        unsafe { _mm512_madd_epi16(a, self.broadcast(0x0001_0001)) }
     }
 
     #[inline(always)]

@@ -49,11 +49,18 @@ pub(crate) trait Simd: Copy {
         self.and(self.shr(a, self.broadcast(8)), self.broadcast(0x00ff_00ff))
     }
 
-    /// Each lane's signed 16-bit halves, times `low` and `high`, summed.
+    /// Each lane's low and high signed 16-bit half, shifted left by less than 15.
     #[inline(always)]
-    fn weigh_halves(self, a: Self::Raw, low: i16, high: i16) -> Self::Raw {
+    fn halves(self, a: Self::Raw, shift: u32) -> [Self::Raw; 2] {
         let a = Lanes { simd: self, raw: a };
-        ((a << 16).sar(16) * low as u32 + a.sar(16) * high as u32).raw
+        [((a << 16).sar(16) << shift).raw, (a.sar(16) << shift).raw]
+    }
+
+    /// The sum of each lane's signed 16-bit halves.
+    #[inline(always)]
+    fn sum_halves(self, a: Self::Raw) -> Self::Raw {
+        let [low, high] = self.halves(a, 0);
+        self.add(low, high)
     }
 
     /// Adds to each 16-bit half of `sums` the two products of the bytes in that half: unsigned ones
@@ -259,8 +266,14 @@ impl<S: Simd> Lanes<S> {
     }
 
     #[inline(always)]
-    pub(crate) fn weigh_halves(self, low: i16, high: i16) -> Self {
-        self.with(self.simd.weigh_halves(self.raw, low, high))
+    pub(crate) fn halves(self, shift: u32) -> [Self; 2] {
+        let [low, high] = self.simd.halves(self.raw, shift);
+        [self.with(low), self.with(high)]
+    }
+
+    #[inline(always)]
+    pub(crate) fn sum_halves(self) -> Self {
+        self.with(self.simd.sum_halves(self.raw))
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@ use super::{LINE, Line, Simd};
 /// The rows that are multiplied at once, which keeps as many sums in registers.
 pub(crate) const ROWS: usize = 8;
 
-/// The factors of [`Simd::products`]: at most 248 unsigned bytes, and as many of -1, 0 and 1.
+/// The factors of [`Simd::products`]: unsigned bytes, and as many of -1, 0 and 1.
 #[derive(Clone, Copy)]
 pub(crate) struct Factors<'a> {
     /// The rows' first lines, then their second lines, and so on.
@@ -35,13 +35,16 @@ macro_rules! accumulate {
 pub(super) use accumulate;
 
 impl Factors<'_> {
+    /// The most bytes in a row: half of them must sum within 15 bits.
+    pub(crate) const LONGEST: usize = 256;
+
     /// Sums in 16-bit halves, which are just wide enough.
     #[inline(always)]
     pub(super) fn by_halves<S: Simd>(self, simd: S) -> [S::Raw; ROWS] {
         let mut sums =
             accumulate!(simd, self, |sum, bytes, signs| simd.add_byte_products(sum, bytes, signs));
         for sum in &mut sums {
-            *sum = simd.weigh_halves(*sum, 1, 1);
+            *sum = simd.sum_halves(*sum);
         }
         sums
     }

@@ -52,7 +52,7 @@ fn positions_are_those_of_the_set_bits() {
 
 #[test]
 fn products_are_exact_up_to_their_limit() {
-    const WORDS: usize = 62;
+    const WORDS: usize = Factors::LONGEST / 4;
     let mut random = ChaCha8Rng::seed_from_u64(2);
     let (mut bytes, mut signs) = ([[[0; LINE]; PRODUCT_ROWS]; 4], [[[0; LINE]; 2]; WORDS / 2]);
     // Row 0 and the first two lanes hold the extremes.

@@ -49,7 +49,7 @@ pub(super) const fn planes(width: Width) -> usize {
     if matches!(width, Width::Sixteen) { 2 } else { 1 }
 }
 
-/// The sites of up to [`BLOCK`] attempts. Any others are valid sites that play no part.
+/// The sites of up to [`BLOCK`] attempts. Unused entries are valid sites that play no part.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub(super) struct Block {

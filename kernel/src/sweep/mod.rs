@@ -45,6 +45,14 @@ pub(crate) struct State<'a> {
     pub(crate) flips: &'a mut u64,
 }
 
+impl State<'_> {
+    /// A resumed count may be anything, so it wraps.
+    #[inline(always)]
+    fn count_flips(&mut self, flips: u64) {
+        *self.flips = self.flips.wrapping_add(flips);
+    }
+}
+
 /// Up to `N` rows, split by direction: those that turned up from the front, the others from the back.
 struct Flips<Row, const N: usize> {
     rows: [Row; N],

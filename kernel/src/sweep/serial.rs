@@ -6,6 +6,7 @@
 
 use rand_core::Rng;
 
+use super::block::BLOCK;
 use super::rows::add_rows;
 use super::{Flips, State};
 use crate::arch::{Simd, dispatch};
@@ -13,8 +14,6 @@ use crate::couplings::{Packed, Source};
 use crate::stream::site_of;
 use crate::{Backend, HeatBath, Width, spins};
 
-/// Attempts drawn at a time.
-const BLOCK: usize = 64;
 /// The most flips that wait.
 const WAITING: usize = 8;
 
@@ -142,7 +141,7 @@ impl Stale<'_> {
         let before = work(self.state.fields);
         add_rows(self.backend, self.source, flips.terms(), self.state.fields);
         *self.state.energy -= before + work(self.state.fields);
-        *self.state.flips += self.len as u64;
+        self.state.count_flips(self.len as u64);
         self.len = 0;
     }
 }

@@ -14,7 +14,7 @@ pub(super) fn is_xorshift<G>() -> bool {
 /// One stream of one sweep.
 pub(super) struct Stream<G> {
     pub(super) generator: G,
-    /// For xorshift, the next four draws. They are also its whole state, so it plays no more part.
+    /// For xorshift, the next four draws. They are its whole state, so `generator` then rests.
     pub(super) ahead: [u32; 4],
 }
 

@@ -128,10 +128,50 @@ fn a_replica_is_the_same_in_a_crowd_of_any_size() {
     let sk = Sk::new(70, Width::Eight, Address::new(3)).unwrap();
     let (model, baths) = (Model::new(&sk).unwrap(), [sk.heat_bath(1.0).unwrap(); 2]);
     let alone = run(model, Address::new(3), &baths, 260, false);
-    for count in [2, 127, 128, 129, 260] {
+    for count in [2, 79, 80, 81, 260] {
         assert!(run(model, Address::new(3), &baths, count, true) == alone[..count as usize]);
     }
     assert_ne!(alone[0].spins, alone[1].spins);
+}
+
+#[test]
+fn a_sweep_of_replicas_fits_the_promised_stack() {
+    let sk = Sk::new(300, Width::Eight, Address::new(3)).unwrap();
+    let (stored, bath) = (sk.store(Heap::default()).unwrap(), sk.heat_bath(1.0).unwrap());
+    let model = Model::new(&stored).unwrap();
+    let mut chains: Vec<_> =
+        (0..80).map(|k| chain(model, Address::new(3).with_replica(k))).collect();
+    std::thread::scope(|scope| {
+        let sweep = || Replicas::new(&mut chains).unwrap().sweep_with::<ChaCha8Rng>(&bath);
+        std::thread::Builder::new().stack_size(300 << 10).spawn_scoped(scope, sweep).unwrap();
+    });
+    assert!(chains.iter().all(|chain| chain.progress().sweeps == 1));
+}
+
+#[test]
+fn resumed_counts_wrap() {
+    for (spins, count) in [(10, 1), (300, 1), (300, CROWD)] {
+        let sk = Sk::new(spins, Width::Eight, Address::new(3)).unwrap();
+        let (stored, bath) = (sk.store(Heap::default()).unwrap(), sk.heat_bath(9.0).unwrap());
+        let model = Model::new(&stored).unwrap();
+        let flips_from = |flips: u64| {
+            let resume = |k| {
+                let (address, progress) =
+                    (Address::new(3).with_replica(k), Progress::new(u64::MAX, flips, 0));
+                Chain::resume(
+                    model,
+                    address,
+                    chain(model, address).spins(),
+                    progress,
+                    Heap::default(),
+                )
+            };
+            let mut chains: Vec<_> = (0..count).map(|k| resume(k).unwrap()).collect();
+            Replicas::new(&mut chains).unwrap().sweep(&bath);
+            chains[0].progress().flips
+        };
+        assert_eq!(flips_from(u64::MAX) + 1, flips_from(0));
+    }
 }
 
 /// Runs the second piece on a new thread.
@@ -220,11 +260,11 @@ fn the_largest_fields_do_not_overflow() {
 /// With few spins every site repeats many times within a block or a span.
 #[test]
 fn many_replicas_of_a_few_spins_agree() {
-    for spins in [4, 5, 9] {
+    for spins in [7, 8, 9] {
         for width in WIDTHS {
             let sk = Sk::new(spins, width, Address::new(6)).unwrap();
             let (stored, bath) = (sk.store(Heap::default()).unwrap(), sk.heat_bath(2.0).unwrap());
-            assert_all_paths_agree(Model::new(&stored).unwrap(), Address::new(6), &[bath; 9], 128);
+            assert_all_paths_agree(Model::new(&stored).unwrap(), Address::new(6), &[bath; 9], 80);
         }
     }
 }

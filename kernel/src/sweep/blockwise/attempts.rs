@@ -3,7 +3,7 @@
 //! Every attempt is first decided from the fields as they stood before the block. Those flips are
 //! then passed on to the [`Margins`] of the later attempts, which changes a few decisions, and so on
 //! until nothing changes. An attempt depends only on earlier ones, so that is the serial outcome. It
-//! takes two or three rounds, with no branch on any single attempt.
+//! usually takes two or three rounds, with no branch on any single attempt.
 
 use core::hint::select_unpredictable;
 
@@ -138,7 +138,7 @@ impl Attempts {
             Width::Eight => make!(Width::Eight, 2),
             Width::Sixteen => make!(Width::Sixteen, 4),
         }
-        *state.flips += self.flips.len() as u64;
+        state.count_flips(self.flips.len() as u64);
     }
 
     /// A bit for each attempt that flips, and for each of those whether it turns its spin down.

@@ -1,4 +1,4 @@
-//! The energy, from the local fields. After a sweep this is quicker than following every flip.
+//! The energy from the local fields, in vectors: quicker after a sweep than following every flip.
 
 use crate::arch::{Simd, dispatch};
 use crate::sweep::State;

@@ -6,7 +6,7 @@
 use crate::arch::{LINE, Line, Simd};
 use crate::sweep::block::{BLOCK, Block, Words};
 
-/// From word `LINE - t / 4` of entry `t % 4` on, a line of ones in the bytes after number `t`.
+/// Masks of the bytes after attempt `t`: each is the line at `LATER[t % 4][LINE - t / 4..]`.
 static LATER: [[u32; 2 * LINE]; 4] = {
     let (mut table, mut k) = ([[0; 2 * LINE]; 4], 0);
     while k < 4 * LINE {

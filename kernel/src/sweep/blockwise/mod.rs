@@ -15,7 +15,7 @@ use super::block::BLOCK;
 use super::streams::Stream;
 use crate::arch::{Simd, dispatch};
 use crate::couplings::Packed;
-use crate::{Backend, HeatBath};
+use crate::{Backend, HeatBath, Width};
 
 /// A matrix of more words than this is unlikely to stay in the caches.
 const CACHED_WORDS: usize = 3 << 19;
@@ -23,8 +23,12 @@ const CACHED_WORDS: usize = 3 << 19;
 /// Whether this is faster than making the attempts one by one.
 #[inline(always)]
 pub(super) fn pays(backend: Backend, packed: Packed, spins: usize) -> bool {
-    let quick = dispatch!(backend, |simd| simd.picks_quickly(packed.stride));
-    backend != Backend::PORTABLE && spins >= if quick { BLOCK / 2 } else { 4 * BLOCK }
+    let fewest = match packed.width {
+        _ if dispatch!(backend, |simd| simd.picks_quickly(packed.stride)) => 32,
+        Width::Sixteen => 1024,
+        _ => 256,
+    };
+    backend != Backend::PORTABLE && spins >= fewest
 }
 
 /// Not inlined, so that only this path pays for its stack frame.

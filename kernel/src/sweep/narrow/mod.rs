@@ -85,7 +85,7 @@ fn attempts<G: Rng>(
     mut upkeep: impl Upkeep,
     spins: usize,
     bath: &HeatBath,
-    state: State,
+    mut state: State,
     [mut sites, mut acceptance]: [G; 2],
 ) {
     let mut bounds = [0; STEPS + 1];
@@ -97,7 +97,7 @@ fn attempts<G: Rng>(
         if up != spins::is_up(state.spins, site as usize) {
             spins::flip(state.spins, site as usize);
             *state.energy -= 2 * i64::from(if up { field } else { -field });
-            *state.flips += 1;
+            state.count_flips(1);
             upkeep.flipped(site, up, state.fields);
         }
     }

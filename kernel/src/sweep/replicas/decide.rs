@@ -142,7 +142,7 @@ impl Deciding<'_> {
                     for (k, &changes) in changes[..attempt.div_ceil(4)].iter().enumerate() {
                         recent = recent.add_byte_products(line[word + k], changes);
                     }
-                    let sum = recent.weigh_halves(1, 1) + recent.with(earlier[attempt]);
+                    let sum = recent.sum_halves() + recent.with(earlier[attempt]);
                     half = half + (sum << (8 * plane as u32));
                 }
                 let field = simd.load(&met.0[usize::from(rank)][first..]) + half + half;
@@ -188,7 +188,7 @@ impl<S: Simd> Totals<S> {
         let (mut flips, work) = ([0; LINE], self.work.widen(self.upper_work));
         ((self.flips * 0x0101_0101) >> 24).store(&mut flips);
         for (member, (flips, work)) in members.iter_mut().zip(flips.into_iter().zip(work)) {
-            *member.state.flips += u64::from(flips);
+            member.state.count_flips(u64::from(flips));
             *member.state.energy -= 2 * work;
         }
     }

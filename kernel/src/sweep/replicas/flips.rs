@@ -23,9 +23,8 @@ impl NetFlips {
         for (count, [from, to]) in self.counts.iter_mut().zip([[before, after], [after, before]]) {
             let start = end;
             for (index, (from, to)) in (0..).zip(from.into_iter().zip(to)) {
-                if let Some(out) = self.ranks[end % 256..].first_chunk_mut() {
-                    simd.positions(!from & to, 64 * index, out);
-                }
+                let out = &mut self.ranks[end % 256..].as_chunks_mut().0[0];
+                simd.positions(!from & to, 64 * index, out);
                 end += (!from & to).count_ones() as usize;
             }
             self.ranks[end % 256] = NO_SITE;

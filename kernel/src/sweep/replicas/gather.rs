@@ -2,7 +2,7 @@
 
 use crate::arch::{LINE, Line};
 
-/// Sets lane `k` of each line to the word of `replicas[k]` at that line's index, less `first`.
+/// Sets lane `k` of each line to word `index - first` of `replicas[k]`, with one index for each line.
 #[inline(always)]
 pub(super) fn gather<T>(
     replicas: &[T],

@@ -30,8 +30,8 @@ use crate::couplings::Source;
 use crate::threads::Team;
 use crate::{Backend, HeatBath, Width};
 
-/// The most replicas that share one pass over the rows.
-pub(crate) const GROUP: usize = 128;
+/// The most replicas that share one pass over the rows. More would outgrow the promised stack.
+pub(crate) const GROUP: usize = 80;
 /// The fewest lines of a row that are worth a thread.
 const LINES_PER_THREAD: usize = 16;
 

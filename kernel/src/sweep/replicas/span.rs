@@ -2,15 +2,20 @@
 
 use rand_core::Rng;
 
-use crate::arch::{PRODUCT_ROWS, dispatch};
+use super::flips::NO_SITE;
+use crate::arch::{Factors, PRODUCT_ROWS, dispatch};
 use crate::stream::site_of;
 use crate::sweep::block::{BLOCK, Block};
 use crate::{Backend, Width};
 
 /// Attempts that are decided in one step.
 pub(super) const STEP: usize = PRODUCT_ROWS;
-/// The most attempts between updates of the fields. A byte can name each, and one more.
+/// The most attempts between updates of the fields. Ranks and counts of flips must fit a byte
+/// beside [`NO_SITE`], and [`Factors`] can be no longer.
 pub(super) const SPAN: usize = 256 - STEP;
+const _: () = assert!(SPAN <= NO_SITE as usize && SPAN <= Factors::LONGEST);
+/// The same at 16 bits, where the table has two planes.
+pub(super) const WIDE_SPAN: usize = 2 * BLOCK;
 const BLOCKS: usize = SPAN.div_ceil(BLOCK);
 
 /// The sites of up to [`SPAN`] attempts. A site's *rank* is its place among the distinct ones.
@@ -42,7 +47,7 @@ impl Span {
     /// How many attempts to put in a span: a whole number of steps.
     pub(super) fn length(width: Width, spins: usize) -> usize {
         // An attempt costs in proportion to the length to decide, and to spins / length to add.
-        let most = if width == Width::Sixteen { 2 * BLOCK } else { SPAN };
+        let most = if width == Width::Sixteen { WIDE_SPAN } else { SPAN };
         let best = (48 * spins).isqrt().clamp(STEP, most);
         spins.div_ceil(spins.div_ceil(best)).next_multiple_of(STEP)
     }

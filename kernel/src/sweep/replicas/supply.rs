@@ -11,6 +11,8 @@ use crate::couplings::Source;
 const CACHED_ROW: usize = 256;
 /// Rows that are asked for side by side, which memory delivers fastest.
 const ABREAST: usize = 4;
+/// The most lines of fields to ask for in a turn. The CPU follows longer runs by itself.
+const FIELD_LINES: usize = 8;
 const BUNCHES: usize = 256 / ABREAST;
 
 pub(super) struct Supply<'a> {
@@ -35,16 +37,24 @@ impl<'a> Supply<'a> {
             }
             _ => (&[][..], 0, 0),
         };
-        let [present, coming] = [present, coming].map(|rows| {
-            let mut starts = [[0; ABREAST]; BUNCHES];
+        let (bunches, starts) = (rows.div_ceil(ABREAST), [[0; ABREAST]; BUNCHES]);
+        let share = bunches.div_ceil(turns);
+        let mut supply = Self {
+            words,
+            stride,
+            present: starts,
+            coming: starts,
+            bunches,
+            share,
+            bunch: 0,
+            word: 0,
+        };
+        for (starts, rows) in [(&mut supply.present, present), (&mut supply.coming, coming)] {
             for (start, &row) in starts.as_flattened_mut().iter_mut().zip(rows) {
                 *start = row as usize * stride;
             }
-            starts
-        });
-        let bunches = rows.div_ceil(ABREAST);
-        let share = bunches.div_ceil(turns);
-        Self { words, stride, present, coming, bunches, share, bunch: 0, word: 0 }
+        }
+        supply
     }
 
     /// How many of the coming rows have been asked for whole.
@@ -65,7 +75,7 @@ impl<'a> Supply<'a> {
         if self.bunches == 0 {
             return;
         }
-        for index in 0..8.min(columns / LINE) {
+        for index in 0..FIELD_LINES.min(columns / LINE) {
             simd.prefetch_far(fields, columns + index * LINE);
         }
         for bunch in turn * self.share..self.bunches.min((turn + 1) * self.share) {

@@ -3,17 +3,18 @@
 //! The table holds lines as [`Block::couplings`] gives them, but with zeros on the diagonal. They
 //! go by step, then plane, then block as far as the step's own, and then attempt.
 
-use super::span::{SPAN, STEP, Span};
+use super::span::{SPAN, STEP, Span, WIDE_SPAN};
 use crate::arch::{LINE, Line, Simd};
 use crate::couplings::Source;
 use crate::sweep::block::{BLOCK, Block, planes};
-use crate::{Sk, Width};
+use crate::{Couplings, Sk, Width};
 
 /// One line for each attempt of a step.
 pub(super) type Cell = [Line; STEP];
 
-/// The cells of the longest span. One of 16-bit couplings is shorter, and needs fewer.
+/// The cells of the longest span.
 pub(super) const CELLS: usize = cells_before(Width::Eight, SPAN / STEP);
+const _: () = assert!(cells_before(Width::Sixteen, WIDE_SPAN / STEP) <= CELLS);
 
 /// The blocks with which a step has couplings.
 #[inline(always)]
@@ -65,8 +66,7 @@ pub(super) fn enter<S: Simd>(
 
 #[inline(always)]
 fn compute<S: Simd>(simd: S, (sk, row): (&Sk, u32), (block, plane): (&Block, u32), out: &mut Line) {
-    let width =
-        if Source::Computed(sk).width() == Width::Sixteen { Width::Sixteen } else { Width::Eight };
+    let width = if sk.width() == Width::Sixteen { Width::Sixteen } else { Width::Eight };
     for word in (0..LINE).step_by(S::LANES) {
         let mut bytes = simd.splat(0);
         for (byte, sites) in (0..).zip(&block.sites.0) {

@@ -47,7 +47,7 @@ fn add_vectors<S: Simd, R: Rows, const K: usize>(
     }
 }
 
-/// In each vector, byte `b` of counter `k` counts the ones in slot `8b + k` of the inverted rows.
+/// In each vector, byte `b` of counter `k` counts the ones in slot `8b + k` of row `^ invert`.
 #[inline(always)]
 fn count_ones<S: Simd, R: Rows, const K: usize>(
     simd: S,
@@ -78,15 +78,11 @@ fn count_ones<S: Simd, R: Rows, const K: usize>(
 /// Adds +1 for each one and -1 for each zero among `count` rows, shifted, to the fields that exist.
 #[inline(always)]
 fn add_counts<S: Simd>(bytes: &[Lanes<S>; 8], count: u32, shift: u32, fields: &mut [u32]) {
-    let (weight, zeros) = (2 << shift, count << shift);
+    let zeros = count << shift;
     for (k, &bytes) in bytes.iter().enumerate() {
-        let (even, odd) = (bytes & 0x00ff_00ff, bytes.odd_bytes());
-        let ones = [
-            even.weigh_halves(weight, 0),
-            odd.weigh_halves(weight, 0),
-            even.weigh_halves(0, weight),
-            odd.weigh_halves(0, weight),
-        ];
+        let [first, third] = (bytes & 0x00ff_00ff).halves(shift + 1);
+        let [second, fourth] = bytes.odd_bytes().halves(shift + 1);
+        let ones = [first, second, third, fourth];
         for (byte, &ones) in ones.iter().enumerate() {
             let start = (8 * byte + k) * LINE;
             if let Some(fields) = fields.get_mut(start..start + S::LANES) {

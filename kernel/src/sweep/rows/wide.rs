@@ -73,8 +73,8 @@ impl<S: Simd, const BITS: u32> Sum<S, BITS> {
         for (slot, sum) in [self.all - (self.odd << BITS), self.odd].into_iter().enumerate() {
             if BITS == 8 {
                 // A negative low half has borrowed from the high one.
-                sum.weigh_halves(1 << shift, 0).add_to(&mut fields[slot * LINE..]);
-                (sum + 0x8000).weigh_halves(0, 1 << shift).add_to(&mut fields[(slot + 2) * LINE..]);
+                sum.halves(shift)[0].add_to(&mut fields[slot * LINE..]);
+                (sum + 0x8000).halves(shift)[1].add_to(&mut fields[(slot + 2) * LINE..]);
             } else {
                 (sum << shift).add_to(&mut fields[slot * LINE..]);
             }
