@@ -19,10 +19,11 @@ from common import WORK, Failure, glauber
 TEMPERATURE = 1.0
 
 
-def aligned(values):
-    """A float32 copy that starts on a cache line."""
-    raw = np.empty(values.size + 16, np.float32)
-    copy = raw[-raw.ctypes.data % 64 // 4 :][: values.size].reshape(values.shape)
+def aligned(values, kind=np.float32):
+    """A copy that starts on a cache line."""
+    size = values.size * np.dtype(kind).itemsize
+    raw = np.empty(size + 64, np.uint8)
+    copy = raw[-raw.ctypes.data % 64 :][:size].view(kind).reshape(values.shape)
     copy[...] = values
     return copy
 
@@ -202,12 +203,13 @@ class Glauber:
     def __init__(self, sample, case, backend, **options):
         self.sample, self.energies = sample, []
         self.case, self.name = case, f"glauber, {case}, {backend}"
-        self.options = {"backend": backend, "replicas": 1, "threads": 1, **options}
+        self.options = {"backend": backend, "samples": 1, "replicas": 1, "threads": 1, **options}
         self.nanoseconds = None
 
     def time(self, seconds):
         self.nanoseconds = self.nanoseconds or self.simulate(4)[0]
-        per_sweep = 1e-9 * self.nanoseconds * self.sample.spins * self.options["replicas"]
+        chains = self.options["samples"] * self.options["replicas"]
+        per_sweep = 1e-9 * self.nanoseconds * self.sample.spins * chains
         self.nanoseconds, energy = self.simulate(max(16, round(seconds / per_sweep)))
         self.energies.append(energy)
         return self.nanoseconds
@@ -215,6 +217,6 @@ class Glauber:
     def simulate(self, sweeps):
         result = glauber(
             "simulate", spins=self.sample.spins, temperature=TEMPERATURE, start="planted",
-            samples=1, equilibrate=sweeps - 1, sweeps=1, seed=self.sample.seed(), **self.options,
+            equilibrate=sweeps - 1, sweeps=1, seed=self.sample.seed(), **self.options,
         )  # fmt: skip
         return 1e9 * result["dynamics_seconds"] / result["attempts"], result["energy_per_spin"]

@@ -7,6 +7,7 @@ from matplotlib.ticker import NullLocator
 
 from common import Failure, figure, glauber, note, plain_ticks, table
 from contenders import TEMPERATURE, Dwave, Glauber, OpenJij, Plain, Sample
+from limits import Limit, RowReads, TileSums
 
 REPLICAS = "64 replicas, Gaussian 8-bit"
 CASES = {
@@ -14,6 +15,9 @@ CASES = {
     "pm1": {"distribution": "pm1"},
     REPLICAS: {"bits": 8, "replicas": 64},
 }
+LIMITS = {"Gaussian 8-bit": (RowReads, 8), "pm1": (RowReads, 1), REPLICAS: (TileSums, 8)}
+# Separate samples share nothing, so they show what this machine's second core is worth.
+THREADS = {"two threads on one sample": 1, "two threads on two samples": 2}
 # Chance alone exceeds this many standard errors in about one comparison of 16,000.
 MOST_SIGMAS = 4
 
@@ -34,7 +38,7 @@ def fits(peer, spins):
 
 
 def measure(sizes, rounds, seconds, random):
-    results = {"speed": [], "threads": [], "energy": []}
+    results = {"speed": [], "limits": [], "threads": [], "energy": []}
     for spins in sizes:
         note(f"sweeps: N = {spins}")
         sample = Sample(spins, random)
@@ -45,11 +49,19 @@ def measure(sizes, rounds, seconds, random):
             for case, options in CASES.items()
             for backend in backends()
         ]
-        results["speed"] += race(plain, peers + ours, rounds, seconds)
+        limits = [kind(sample, case, bits) for case, (kind, bits) in LIMITS.items()]
+        # A limit runs just before the back ends of its case.
+        turns = [run for limit in limits for run in [limit, *ours] if run.case == limit.case]
+        rows = race(plain, peers + turns, rounds, seconds)
+        for index, row in enumerate(rows):
+            if row.pop("is_limit"):
+                results["limits"].append({**row, "reached": reached(row, rows[index + 1])})
+            else:
+                results["speed"].append(row)
         for peer in peers:
             peer.close()
         if (os.cpu_count() or 1) > 1:
-            results["threads"].append(second_thread(sample, rounds, seconds))
+            results["threads"] += second_thread(sample, rounds, seconds)
         results["energy"] += energy_checks(sample, [plain, *peers], ours)
     return results
 
@@ -69,6 +81,7 @@ def race(plain, others, rounds, seconds):
             "spins": plain.sample.spins,
             "name": contender.name,
             "replicas": isinstance(contender, Glauber) and contender.case == REPLICAS,
+            "is_limit": isinstance(contender, Limit),
             "nanoseconds": median(times[contender]),
             "speed": median(ratios[contender]),
             "speed_by_round": ratios[contender],
@@ -77,10 +90,24 @@ def race(plain, others, rounds, seconds):
     ]
 
 
+def reached(limit, ours):
+    """Our speed as a share of the limit's."""
+    return median(a / b for a, b in zip(ours["speed_by_round"], limit["speed_by_round"]))
+
+
 def second_thread(sample, rounds, seconds):
-    one, two = (Glauber(sample, REPLICAS, "auto", threads=k, **CASES[REPLICAS]) for k in (1, 2))
-    ratios = [one.time(seconds) / two.time(seconds) for _ in range(rounds)]
-    return {"spins": sample.spins, "speed": median(ratios), "speed_by_round": ratios}
+    def on(threads, samples):
+        return Glauber(sample, REPLICAS, "auto", threads=threads, samples=samples, **CASES[REPLICAS])
+
+    one, twos = on(1, 1), {name: on(2, samples) for name, samples in THREADS.items()}
+    ratios = {name: [] for name in twos}
+    for _ in range(rounds):
+        for name, two in twos.items():
+            ratios[name].append(one.time(seconds) / two.time(seconds))
+    return [
+        {"spins": sample.spins, "name": name, "speed": median(gains), "speed_by_round": gains}
+        for name, gains in ratios.items()
+    ]
 
 
 def energy_checks(sample, peers, ours):
@@ -108,35 +135,45 @@ def energy_checks(sample, peers, ours):
     return checks
 
 
-def by_name(results, replicas):
-    """The rows for one chain or for replicas, as {name: {spins: row}}. Both have the baseline."""
+def by_name(rows):
+    """The rows as {name: {spins: row}}."""
     named = {}
-    for row in results["speed"]:
-        if row["replicas"] == replicas or row["name"] == Plain.name:
-            named.setdefault(row["name"], {})[row["spins"]] = row
+    for row in rows:
+        named.setdefault(row["name"], {})[row["spins"]] = row
     return named
+
+
+def speeds(results, replicas):
+    """The rows for one chain or for replicas. Both have the baseline."""
+    rows = results["speed"]
+    return [row for row in rows if row["replicas"] == replicas or row["name"] == Plain.name]
 
 
 def markdown(results):
     sizes = list(dict.fromkeys(row["spins"] for row in results["speed"]))
     heading = ["", *(f"N = {spins:,}" for spins in sizes)]
 
-    def cell(row):
-        return f"{figure(row['speed'])}× ({figure(row['nanoseconds'])} ns)" if row else figure(None)
+    def grid(rows, cell):
+        def line(name, rows):
+            return [name, *(cell(rows[n]) if n in rows else figure(None) for n in sizes)]
 
-    def speeds(replicas):
-        named = by_name(results, replicas).items()
-        return table(heading, [[name, *map(cell, map(rows.get, sizes))] for name, rows in named])
+        return table(heading, [line(*named) for named in by_name(rows).items()]) + "\n"
+
+    def speed(row):
+        return f"{figure(row['speed'])}× ({figure(row['nanoseconds'])} ns)"
 
     text = (
         "## One chain\n\nSpeed relative to the plain loop, as the median of each round's ratio, "
         "and the median time of an attempt. One core, T = 1. OpenJij runs other dynamics, which "
-        f"flip more often.\n\n{speeds(False)}\n"
-        f"## Replicas\n\nThe same, for each attempt of 64 chains on one matrix.\n\n{speeds(True)}\n"
+        f"flip more often.\n\n{grid(speeds(results, False), speed)}"
+        "## Replicas\n\nThe same, for each attempt of 64 chains on one matrix.\n\n"
+        + grid(speeds(results, True), speed)
     )
     if results["threads"]:
-        gains = [f"{figure(row['speed'])}×" for row in results["threads"]]
-        text += table(heading, [["two threads against one", *gains]]) + "\n"
+        text += "Against one thread:\n\n"
+        text += grid(results["threads"], lambda row: f"{figure(row['speed'])}×")
+    text += "## Limits\n\nOne part of the work alone, and the share of its speed that glauber has.\n\n"
+    text += grid(results["limits"], lambda row: f"{speed(row)}: {row['reached']:.0%}")
     checks = [
         [row["name"], f"{row['spins']:,}", f"{row['energy']:.4f}", f"{row['reference']:.4f}",
          row["against"], f"{row['stderr']:.4f}", "yes" if row["agrees"] else "NO"]
@@ -150,13 +187,13 @@ def plot(results, canvas):
     panels = canvas.subplots(1, 2, sharey=True)
     colours = {}
     for axes, replicas in zip(panels, (False, True)):
-        for name, rows in by_name(results, replicas).items():
+        for name, rows in by_name(speeds(results, replicas)).items():
             # The back ends of one case share a colour.
             family = name.rsplit(", ", 1)[0]
             style = "o--" if name.endswith("avx2") else "o-"
             colour = colours.setdefault(family, f"C{len(colours)}")
-            speeds = [row["speed"] for row in rows.values()]
-            axes.loglog(list(rows), speeds, style, color=colour, label=name, markersize=4)
+            ratios = [row["speed"] for row in rows.values()]
+            axes.loglog(list(rows), ratios, style, color=colour, label=name, markersize=4)
         sizes = sorted({row["spins"] for row in results["speed"]})
         axes.set_xticks(sizes, [f"{spins:,}" for spins in sizes])
         axes.xaxis.set_minor_locator(NullLocator())
