@@ -71,6 +71,14 @@ impl HeatBath {
         if spin > 0 { down } else { 1.0 - down }
     }
 
+    /// Replaces at least the first `len` draws by their thresholds, in whole vectors.
+    #[inline(always)]
+    pub(crate) fn replace_draws<S: Simd>(&self, simd: S, draws: &mut [u32], len: usize) {
+        for draws in draws.chunks_exact_mut(S::LANES).take(len.div_ceil(S::LANES)) {
+            self.thresholds(simd.load(draws)).store(draws);
+        }
+    }
+
     /// The signed fields above which these draws leave a spin up.
     #[inline(always)]
     pub(crate) fn thresholds<S: Simd>(&self, draws: Lanes<S>) -> Lanes<S> {

@@ -79,10 +79,7 @@ impl Source<'_> {
     #[inline(always)]
     pub(crate) fn write_line<S: Simd>(self, simd: S, row: u32, line: usize, out: &mut Line) {
         match self {
-            Self::Stored(packed) => {
-                let first = row as usize * packed.stride + line * LINE;
-                out.copy_from_slice(&packed.words[first..first + LINE]);
-            }
+            Self::Stored(packed) => out.copy_from_slice(&packed.row(row)[line * LINE..][..LINE]),
             Self::Computed(sk) => sk.write_line(simd, row, line, out),
         }
     }

@@ -54,20 +54,17 @@ impl State<'_> {
 }
 
 /// Up to `N` rows, split by direction: those that turned up from the front, the others from the back.
-struct Flips<Row, const N: usize> {
-    rows: [Row; N],
+struct Flips<const N: usize> {
+    rows: [u32; N],
     ups: usize,
     downs: usize,
 }
 
-impl<Row: Copy, const N: usize> Flips<Row, N> {
-    #[inline(always)]
-    const fn new(any: Row) -> Self {
-        Self { rows: [any; N], ups: 0, downs: 0 }
-    }
+impl<const N: usize> Flips<N> {
+    const NONE: Self = Self { rows: [0; N], ups: 0, downs: 0 };
 
     #[inline(always)]
-    fn push(&mut self, row: Row, up: bool) {
+    fn push(&mut self, row: u32, up: bool) {
         self.rows[if up { self.ups } else { N - 1 - self.downs }] = row;
         self.ups += usize::from(up);
         self.downs += usize::from(!up);
@@ -79,7 +76,7 @@ impl<Row: Copy, const N: usize> Flips<Row, N> {
     }
 
     #[inline(always)]
-    fn terms(&self) -> rows::Terms<'_, Row> {
+    fn terms(&self) -> rows::Terms<'_, u32> {
         rows::Terms::of_flips(&self.rows[..self.ups], &self.rows[N - self.downs..])
     }
 }

@@ -9,7 +9,7 @@ use rand_core::Rng;
 use super::block::BLOCK;
 use super::rows::add_rows;
 use super::{Flips, State};
-use crate::arch::{Simd, dispatch};
+use crate::arch::dispatch;
 use crate::couplings::{Packed, Source};
 use crate::stream::site_of;
 use crate::{Backend, HeatBath, Width, spins};
@@ -31,7 +31,8 @@ pub(super) fn sweep<G: Rng>(
     for first in (0..spins).step_by(BLOCK) {
         let len = BLOCK.min(spins - first);
         draw(&mut streams, spins, &mut sites[..len], &mut thresholds[..len]);
-        to_thresholds(backend, bath, &mut thresholds, len);
+        let draws = &mut thresholds;
+        dispatch!(backend, |simd| bath.replace_draws(simd, draws, len));
         chain.attempt(&sites[..len], &thresholds[..len]);
     }
     chain.catch_up();
@@ -48,17 +49,6 @@ fn draw<G: Rng>(
     for (site, draw) in sites.iter_mut().zip(draws) {
         (*site, *draw) = (site_of(for_sites.next_u32(), spins), acceptance.next_u32());
     }
-}
-
-/// Replaces at least the first `len` draws by their thresholds.
-fn to_thresholds(backend: Backend, bath: &HeatBath, draws: &mut [u32; BLOCK], len: usize) {
-    #[inline(always)]
-    fn convert<S: Simd>(simd: S, bath: &HeatBath, draws: &mut [u32], len: usize) {
-        for draws in draws.chunks_exact_mut(S::LANES).take(len.div_ceil(S::LANES)) {
-            bath.thresholds(simd.load(draws)).store(draws);
-        }
-    }
-    dispatch!(backend, |simd| convert(simd, bath, draws, len));
 }
 
 /// A chain whose fields and energy do not yet include its latest flips.
@@ -132,7 +122,7 @@ impl Stale<'_> {
             return;
         }
         let waiting = &self.waiting[..self.len];
-        let mut flips = Flips::<u32, WAITING>::new(0);
+        let mut flips = Flips::<WAITING>::NONE;
         waiting.iter().for_each(|&(site, spin)| flips.push(site, spin > 0));
         // The energy is quadratic, so the mean of the fields before and after gives its change.
         let work = |fields: &[u32]| -> i64 {

@@ -47,7 +47,7 @@ impl Grid {
             "1 bit holds only couplings that are all +J or -J, none of them zero, with fields that \
              are whole multiples of J: use 8 or 16 bits"
         );
-        // Residue adds at most half a unit for each of a site's terms.
+        // Rounding adds at most half a unit for each of a site's terms.
         let room = MAX_LOAD - problem.spins() as f64 / 2.0 - 1.0;
         let load = survey.loads.iter().copied().fold(0.0, f64::max);
         let unit = (survey.largest / largest_level).max(load / room).max(f64::MIN_POSITIVE);

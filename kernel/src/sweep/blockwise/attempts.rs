@@ -32,7 +32,7 @@ pub(super) struct Attempts {
     /// The next block's random words.
     drawn: Drawn,
     /// The flips that [`make`](Self::make) made last.
-    flips: Flips<u32, BLOCK>,
+    flips: Flips<BLOCK>,
     /// A bit for each attempt that is part of the sweep.
     live: u64,
     backend: Backend,
@@ -48,7 +48,7 @@ impl Attempts {
             fields: Words::ZERO,
             words: Words::ZERO,
             drawn: [[[0; 4]; LINE]; 2],
-            flips: Flips::new(0),
+            flips: Flips::NONE,
             live: 0,
             backend,
         }
@@ -89,9 +89,7 @@ impl Attempts {
         }
         self.block.sites = Words::arranged(simd, &self.sites);
         self.thresholds = Words::arranged(simd, acceptance.as_flattened());
-        for draws in self.thresholds.0.as_flattened_mut().chunks_exact_mut(S::LANES) {
-            bath.thresholds(simd.load(draws)).store(draws);
-        }
+        bath.replace_draws(simd, self.thresholds.0.as_flattened_mut(), BLOCK);
     }
 
     /// Reads the fields again.
@@ -178,6 +176,7 @@ impl Attempts {
         fields: &mut [u32],
         spins: &mut [u32],
     ) {
+        // As `Flips::push` would, but with the counts in registers.
         let (mut front, mut back) = (0, BLOCK);
         for attempt in members(flips) {
             let (site, down) = (self.sites[attempt], (downs >> attempt & 1) as usize);

@@ -3,6 +3,7 @@
 //! The flips of one block can move a field only so far, so a margin is cut to that range. It then
 //! fits `BYTES` bytes: one for 1-bit couplings, two for 8-bit ones and four for 16-bit ones.
 
+use crate::Width;
 use crate::arch::{LINE, Line, Simd};
 use crate::sweep::block::{BLOCK, Block, Words};
 
@@ -83,8 +84,8 @@ impl<const BYTES: usize> Margins<BYTES> {
                 2 => low,
                 _ => high,
             };
-            let (low, top) =
-                ((low & later) ^ down, (((top ^ 0x8080_8080) & later) ^ 0x8080_8080) ^ down);
+            let zeros = Width::Eight.zeros();
+            let (low, top) = ((low & later) ^ down, (((top ^ zeros) & later) ^ zeros) ^ down);
             let offset = (if BYTES == 4 { 0x8000_u32 } else { 0x80 }).wrapping_add(down);
             for (index, line) in (0..).zip(&mut self.0) {
                 let mut values = (top >> (8 * index)) & (Self::ONES * 0xff);

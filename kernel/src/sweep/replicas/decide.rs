@@ -13,7 +13,7 @@ use super::table::{Cell, blocks_of, cells_before};
 use super::{Member, Met};
 use crate::arch::{Factors, LINE, Lanes, Line, Simd, dispatch};
 use crate::sweep::block::BLOCK;
-use crate::sweep::rows::cancel_diagonal;
+use crate::sweep::rows::cancel_diagonals;
 use crate::threads::Divisible;
 use crate::{Backend, HeatBath, Width};
 
@@ -107,7 +107,8 @@ impl Deciding<'_> {
             for (lane, member) in members.iter_mut().enumerate() {
                 member.flips.set(simd, before.of(lane), after.of(lane));
                 if self.width == Width::One {
-                    cancel_diagonals(span, member);
+                    let site_of = |rank| span.distinct[usize::from(rank)];
+                    cancel_diagonals(member.flips.terms(), site_of, member.state.fields);
                 }
             }
         }
@@ -160,16 +161,6 @@ impl Deciding<'_> {
         for (changes, line) in changes.into_iter().zip(&mut band.changes[index]) {
             changes.store(line);
             totals.flips = totals.flips + (changes & 0x0101_0101);
-        }
-    }
-}
-
-/// Makes up for the diagonal of the one-bit rows that are about to be added.
-fn cancel_diagonals<G>(span: &Span, Member { state, flips, .. }: &mut Member<G>) {
-    let terms = flips.terms();
-    for (ranks, times) in [(terms.plus, 2), (terms.minus, -2)] {
-        for &rank in ranks {
-            cancel_diagonal(&mut state.fields[span.distinct[usize::from(rank)] as usize], times);
         }
     }
 }

@@ -32,13 +32,7 @@ impl SpinLanes {
     pub(super) fn store<G>(&self, span: &Span, members: &mut [Member<G>]) {
         for (lane, member) in members.iter_mut().enumerate().take(LINE) {
             let spins = &mut *member.state.spins;
-            let (fours, rest) = span.words.as_chunks::<4>();
-            for (lines, words) in self.0.as_chunks::<4>().0.iter().zip(fours) {
-                for (line, &word) in lines.iter().zip(words) {
-                    spins[word as usize] = line[lane];
-                }
-            }
-            for (line, &word) in self.0[4 * fours.len()..].iter().zip(rest) {
+            for (line, &word) in self.0.iter().zip(&span.words) {
                 spins[word as usize] = line[lane];
             }
         }

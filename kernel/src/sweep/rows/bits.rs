@@ -13,7 +13,7 @@ pub(super) fn add<S: Simd, R: Rows>(
     fields: &mut [u32],
 ) {
     let mut first = 0;
-    while S::LANES < LINE && first < words || first + 2 * LINE <= words {
+    while first + 2 * S::LANES <= words {
         add_vectors::<S, R, 2>(simd, rows, first, terms, fields);
         first += 2 * S::LANES;
     }

@@ -90,11 +90,7 @@ pub(crate) fn add_rows(backend: Backend, source: Source, terms: Terms<u32>, fiel
 
 fn add_stored(backend: Backend, packed: Packed, terms: Terms<u32>, fields: &mut [u32]) {
     if packed.width == Width::One {
-        for (rows, sign) in [(terms.plus, 1), (terms.minus, -1)] {
-            for &row in rows {
-                cancel_diagonal(&mut fields[row as usize], sign << terms.shift);
-            }
-        }
+        cancel_diagonals(terms, |site| site, fields);
     }
     add_stored_rows(backend, packed, (terms, &[]), fields);
 }
@@ -114,6 +110,20 @@ pub(super) fn add_stored_rows(
 #[inline(always)]
 pub(super) fn cancel_diagonal(field: &mut u32, times: i32) {
     *field = field.wrapping_add_signed(times);
+}
+
+/// The same for all these terms, whose rows are those of the sites that `site_of` gives.
+#[inline(always)]
+pub(super) fn cancel_diagonals<Row: Copy>(
+    terms: Terms<Row>,
+    site_of: impl Fn(Row) -> u32,
+    fields: &mut [u32],
+) {
+    for (rows, sign) in [(terms.plus, 1), (terms.minus, -1)] {
+        for &row in rows {
+            cancel_diagonal(&mut fields[site_of(row) as usize], sign << terms.shift);
+        }
+    }
 }
 
 fn add_computed(backend: Backend, sk: &Sk, terms: Terms<u32>, fields: &mut [u32]) {
