@@ -12,7 +12,7 @@ use crate::rule::HeatBath;
 use crate::spins::{self, Spins};
 use crate::storage::{Storage, claim};
 use crate::stream::{Address, Purpose, absorb_words};
-use crate::sweep::rows::{Flips, SignedRows, add_rows};
+use crate::sweep::rows::{Term, add_rows};
 use crate::sweep::{self, State, Streams};
 
 /// The spins that a chain begins with.
@@ -188,18 +188,17 @@ fn compute_fields<C: Couplings + ?Sized>(
     fields: &mut [u32],
 ) -> i64 {
     /// Rows added in one pass.
-    const ROWS: usize = 16;
+    const ROWS: usize = 64;
 
     let external = model.external_fields();
     fields.fill(0);
     fields[..external.len()].copy_from_slice(bytemuck::cast_slice(external));
     for first in (0..state.count).step_by(ROWS) {
         // As if each spin had come from zero, which is half a flip.
-        let mut flips = Flips::<ROWS>::NONE;
-        for site in first..state.count.min(first + ROWS) {
-            flips.push(site as u32, spins::is_up(state.words, site));
-        }
-        add_rows(model.system(), SignedRows { shift: 0, ..flips.rows() }, fields);
+        let sites = first..state.count.min(first + ROWS);
+        let terms: heapless::Vec<_, ROWS> =
+            sites.map(|site| Term::new(site as u32, spins::is_up(state.words, site))).collect();
+        add_rows(model.system(), &terms, 0, fields);
     }
     // The fields count each coupling twice and each external field once.
     let twice: i64 = (state.iter().zip(&*fields).enumerate())

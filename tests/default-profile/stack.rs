@@ -49,9 +49,13 @@ fn sweep(model: Model<dyn Couplings + Sync + '_>, sk: &Sk, count: usize, threads
 }
 
 /// Runs the smallest case of each sweep, since the size changes no stack frame. Those that only
-/// large models reach are left to 16 bits, where they begin soonest.
+/// large models reach are left to 16 bits, where they begin soonest, unless they need one bit.
 fn check(width: Width, stored: bool) {
-    let most = if width == Width::Sixteen { 1800 } else { 300 };
+    let most = match width {
+        Width::Sixteen => 1800,
+        Width::One if stored => 2100,
+        _ => 300,
+    };
     let group = if stored { 12 } else { 8 };
     for backend in Backend::available() {
         let mut seen = HashSet::new();

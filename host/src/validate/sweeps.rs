@@ -16,7 +16,7 @@ use crate::{Error, Result};
 
 /// The kernel's test vectors.
 const VECTORS: &str = include_str!("vectors.txt");
-/// Every choice of the kernel is made below this size.
+/// Every choice of the kernel is made below this size, except in stored matrices of over 2 GB.
 const MOST_SPINS: usize = 40_000;
 /// Every sweep is reached below this size, though not at every width.
 const MOST_QUICK_SPINS: usize = 2100;
@@ -198,7 +198,14 @@ mod tests {
                     sizes.zip([(1, 1), (8, 1), (12, 3), (64, 2), (500, 16)].into_iter().cycle())
                 {
                     let case = Case { shape: Shape { spins, ..shape }, chains, threads };
-                    assert!(covered.contains(&key(&case)), "{:?}", case.shape);
+                    // Such a matrix is too large to check, and takes the sweep of computed ones.
+                    let (sweep, bits, stored) = key(&case);
+                    let is_huge = sweep == "serial" && spins > 1 << 17;
+                    assert!(
+                        covered.contains(&(sweep, bits, stored && !is_huge)),
+                        "{:?}",
+                        case.shape
+                    );
                 }
             }
         }

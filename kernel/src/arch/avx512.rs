@@ -137,6 +137,11 @@ impl Simd for Avx512 {
         fn odd_bytes(self, a: Raw) -> Raw { _mm512_srli_epi16::<8>(a) }
         fn sum_halves(self, a: Raw) -> Raw { _mm512_madd_epi16(a, self.broadcast(0x0001_0001)) }
 
+        fn full_add(self, a: Raw, b: Raw, c: Raw) -> [Raw; 2] {
+            // The truth tables of parity and of majority.
+            [_mm512_ternarylogic_epi32::<0x96>(a, b, c), _mm512_ternarylogic_epi32::<0xe8>(a, b, c)]
+        }
+
         fn unzip(self, a: Raw, b: Raw) -> [Raw; 2] {
             let even = self.counting(0) << 1;
             [

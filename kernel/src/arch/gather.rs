@@ -15,7 +15,8 @@ pub(crate) struct Gather {
     pub(super) permutes: Permutes,
 }
 
-/// The same offsets for byte permutes, each of which reads one 128-byte chunk of the row.
+/// The same offsets for byte permutes, each of which reads one chunk of the row: 128 bytes with
+/// AVX-512, and all of a short row with AVX2.
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]

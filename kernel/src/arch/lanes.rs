@@ -7,6 +7,9 @@ use super::line::{LINE, Line};
 use super::positions;
 use super::products::{Factors, ROWS, accumulate};
 
+/// The draws that [`Simd::try_log_odds`] takes at once.
+pub(crate) const LOG_BATCH: usize = 32;
+
 /// Operations on vectors of 32-bit lanes. Arithmetic wraps, and shift counts are below 32.
 pub(crate) trait Simd: Copy {
     type Raw: Copy;
@@ -51,6 +54,13 @@ pub(crate) trait Simd: Copy {
     fn mul_high(self, a: Self::Raw, factor: u32) -> Self::Raw {
         // Doubled, because shifts beyond 32 are the quicker ones.
         self.scale(a, 2 * factor, 33)
+    }
+
+    /// In every bit position, the low and the high bit of `a + b + c`. It waits least for `a`.
+    #[cfg_attr(optimised, inline(always))]
+    fn full_add(self, a: Self::Raw, b: Self::Raw, c: Self::Raw) -> [Self::Raw; 2] {
+        let one = self.xor(b, c);
+        [self.xor(a, one), self.xor(b, self.and(one, self.xor(a, b)))]
     }
 
     /// Bytes 1 and 3 of each lane, as its two 16-bit halves.
@@ -122,6 +132,13 @@ pub(crate) trait Simd: Copy {
             }
         }
         draws
+    }
+
+    /// Replaces draws by the heat bath's thresholds, if this back end has a short cut to them and
+    /// it is sure of them all. A threshold is `factor log2((1 - u)/u)`, rounded down.
+    #[inline(always)]
+    fn try_log_odds(self, _draws: &mut [u32; LOG_BATCH], _factor: f32) -> bool {
+        false
     }
 
     /// Whether a row of this many words is gathered from by permutes, which beat 64 loads by far.
@@ -285,6 +302,12 @@ impl<S: Simd> Lanes<S> {
     pub(crate) fn unzip(self, other: Self) -> [Self; 2] {
         let [even, odd] = self.simd.unzip(self.raw, other.raw);
         [self.with(even), self.with(odd)]
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn full_add(self, b: Self, c: Self) -> [Self; 2] {
+        let [low, high] = self.simd.full_add(self.raw, b.raw, c.raw);
+        [self.with(low), self.with(high)]
     }
 
     #[cfg_attr(optimised, inline(always))]

@@ -3,11 +3,14 @@
 //! A spin points up with probability `1 / (1 + exp(-2h/T))`. So it points up when `h` exceeds
 //! `(T/2) ln((1 - u)/u)` for a uniform `u`.
 
-use super::logarithm::{POINT, log2_fraction};
+use super::logarithm::{POINT, log_odds};
 use super::threshold::Rule;
-use crate::arch::{Lanes, Simd};
+use crate::arch::{LOG_BATCH, Lanes, Simd};
 use crate::error::Error;
 use crate::limits::is_unit;
+
+/// With a lesser shift, thresholds are too finely spaced for an estimate to settle a batch of them.
+const LEAST_ESTIMATED_SHIFT: u32 = 45;
 
 /// A temperature, in the form that the update uses.
 ///
@@ -76,13 +79,48 @@ impl Rule for HeatBath {
 
     #[cfg_attr(optimised, inline(always))]
     fn thresholds<S: Simd>(&self, draws: Lanes<S>) -> Lanes<S> {
-        // Fold u > 1/2 onto u < 1/2, where u = (2 folded + 1) / 2^33 and 1 - u = !folded / 2^32.
+        // Fold u > 1/2 onto u < 1/2.
         let upper_half = draws.sar(31);
-        let folded = draws ^ upper_half;
-        let odd = (folded << 1) | 1;
-        let zeros = odd.leading_zeros();
-        let log_odds =
-            ((zeros + 1) << POINT) + log2_fraction(!folded) - log2_fraction(odd << zeros);
-        log_odds.scale(self.factor, self.shift) ^ upper_half
+        log_odds(draws ^ upper_half).scale(self.factor, self.shift) ^ upper_half
+    }
+
+    #[inline(always)]
+    fn try_replace<S: Simd>(self, simd: S, draws: &mut [u32; LOG_BATCH]) -> bool {
+        let power_of_two = f32::from_bits((127 + POINT - self.shift) << 23);
+        self.shift >= LEAST_ESTIMATED_SHIFT
+            && simd.try_log_odds(draws, self.factor as f32 * power_of_two)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand_core::{Rng, SeedableRng};
+    use rand_xorshift::XorShiftRng;
+
+    use super::*;
+    use crate::arch::{Backend, dispatch};
+
+    #[test]
+    fn batches_get_the_thresholds_of_single_draws() {
+        let mut random = XorShiftRng::seed_from_u64(1);
+        for temperature in [0.0, 1e-9, 0.3, 1.0, 32.0, 100.0, 777.7, 5900.0, 6000.0, 1e9] {
+            let bath = HeatBath::new(temperature, 1.0).unwrap();
+            for batch in 0..3000 {
+                // Every magnitude, at both ends and on both sides of the middle.
+                let fold = [0, u32::MAX, 1 << 31, u32::MAX >> 1][batch % 4];
+                let draws =
+                    [(); LOG_BATCH].map(|()| (random.next_u32() >> (batch / 4 % 32)) ^ fold);
+                for backend in Backend::variants() {
+                    let found = &mut { draws };
+                    let out = &mut *found;
+                    dispatch!(backend, |simd| bath.replace_draws(simd, out, LOG_BATCH));
+                    assert_eq!(
+                        *found,
+                        draws.map(|draw| bath.threshold(draw) as u32),
+                        "{backend:?}"
+                    );
+                }
+            }
+        }
     }
 }

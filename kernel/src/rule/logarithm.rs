@@ -3,7 +3,7 @@
 use crate::arch::{Lanes, Simd};
 
 /// Fraction bits of the logarithms.
-pub(super) const POINT: u32 = 24;
+pub(crate) const POINT: u32 = 24;
 
 /// `log2(1 + k/32)`, rounded to 20 bits, with [`POINT`] fraction bits.
 #[rustfmt::skip]
@@ -31,9 +31,18 @@ const LOG_SLOPES: [u32; 32] = [
     0x627b_00ce, 0x60de_00c8, 0x5f50_00c3, 0x5dcc_00bc,
 ];
 
+/// `log2((1 - u)/u)` for `u = (folded + 1/2) / 2^32`, which is below 1/2.
+#[cfg_attr(optimised, inline(always))]
+pub(crate) fn log_odds<S: Simd>(folded: Lanes<S>) -> Lanes<S> {
+    // u = odd / 2^33, and 1 - u is taken as !folded / 2^32.
+    let odd = (folded << 1) | 1;
+    let zeros = odd.leading_zeros();
+    ((zeros + 1) << POINT) + log2_fraction(!folded) - log2_fraction(odd << zeros)
+}
+
 /// `log2(x / 2^31)` for `x >= 2^31`: never decreasing, below 1, and good to 2^-19.
 #[cfg_attr(optimised, inline(always))]
-pub(super) fn log2_fraction<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+fn log2_fraction<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let step = x >> 26;
     let within = (x >> 10) & 0xffff;
     let slopes = step.look_up_in(&LOG_SLOPES);

@@ -5,4 +5,6 @@ mod logarithm;
 mod threshold;
 
 pub use heat_bath::HeatBath;
+#[cfg(all(test, target_arch = "x86_64"))]
+pub(crate) use logarithm::{POINT, log_odds};
 pub(crate) use threshold::Rule;

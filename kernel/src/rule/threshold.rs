@@ -3,10 +3,10 @@
 //! A draw becomes a threshold without a look at the spins, so many are computed at once and ahead
 //! of time. The decision itself is one integer comparison, [`Rule::ends_up`].
 
-use crate::arch::{Lanes, Simd, scalar};
+use crate::arch::{LOG_BATCH, Lanes, Simd, scalar};
 
 /// An update rule at one temperature. A new one is [`thresholds`](Self::thresholds), and its kind.
-pub(crate) trait Rule: Sync {
+pub(crate) trait Rule: Copy + Sync {
     /// How the rule treats up and down alike, for a spin `s` in a field `h` and a threshold `t`:
     ///
     /// - `false`, as Glauber's: the spin ends up +1 if `h > t`, whatever it was. Inverting every
@@ -43,12 +43,21 @@ pub(crate) trait Rule: Sync {
         Self::tipping_fields(scalar(threshold as u32), was_up).value()
     }
 
-    /// Replaces at least the first `len` draws by their thresholds, in whole vectors.
+    /// A short cut for [`replace_draws`](Self::replace_draws). If it fails, it changes nothing.
     #[inline(always)]
-    fn replace_draws<S: Simd>(&self, simd: S, draws: &mut [u32], len: usize) {
-        debug_assert!(len.next_multiple_of(S::LANES) <= draws.len());
-        for draws in draws.chunks_exact_mut(S::LANES).take(len.div_ceil(S::LANES)) {
-            self.thresholds(simd.load(draws)).store(draws);
+    fn try_replace<S: Simd>(self, _simd: S, _draws: &mut [u32; LOG_BATCH]) -> bool {
+        false
+    }
+
+    /// Replaces at least the first `len` draws by their thresholds, in whole batches.
+    #[inline(always)]
+    fn replace_draws<S: Simd>(self, simd: S, draws: &mut [u32], len: usize) {
+        for batch in &mut draws.as_chunks_mut().0[..len.div_ceil(LOG_BATCH)] {
+            if !self.try_replace(simd, batch) {
+                for draws in batch.chunks_exact_mut(S::LANES) {
+                    self.thresholds(simd.load(draws)).store(draws);
+                }
+            }
         }
     }
 }

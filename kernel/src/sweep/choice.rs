@@ -1,5 +1,6 @@
 //! Which sweep runs. All give the same bits, so these are questions of speed alone.
 
+use super::serial::Kind;
 use crate::arch::{Backend, LINE, Simd, dispatch};
 use crate::couplings::{Source, Width};
 use crate::model::System;
@@ -12,6 +13,8 @@ pub(crate) const GROUP: usize = 80;
 /// A matrix of more words than this is unlikely to stay in the caches. In a smaller one, guessing
 /// which rows to fetch costs 15% and gains nothing.
 const CACHED_MATRIX: usize = 3 << 19;
+/// One-bit rows of up to this many spins are faster to sum one by one than to count in eights.
+const SHORT_ROW: usize = 2048;
 /// Replicas find rows of up to this many words in the caches.
 const CACHED_ROW: usize = 256;
 /// The fewest lines of a row that are worth a thread.
@@ -56,9 +59,12 @@ impl Shape {
         }
         match (self.goes_blockwise(), self.permutes_rows(), self.blocks_fetch_ahead()) {
             _ if NARROW => "narrow",
-            (false, ..) => "serial",
-            (true, false, false) => "blockwise",
-            (true, false, true) => "blockwise, fetching ahead",
+            (false, ..) => match self.backlog() {
+                Kind::Listed => "serial",
+                Kind::Summed => "serial, summing rows",
+                Kind::Counted => "serial, counting rows",
+            },
+            (true, false, _) => "blockwise, fetching ahead",
             (true, true, false) => "blockwise by permutes",
             (true, true, true) => "blockwise by permutes, fetching ahead",
         }
@@ -66,12 +72,20 @@ impl Shape {
 
     /// Whether one chain is faster blockwise than serially.
     pub(crate) fn goes_blockwise(self) -> bool {
-        let fewest = match self.width {
-            _ if self.permutes_rows() => 32,
-            Width::Sixteen => 1024,
-            _ => 256,
+        let gains = match self.width {
+            Width::One => false,
+            Width::Eight => self.blocks_fetch_ahead() || self.spins > 512 && self.permutes_rows(),
+            Width::Sixteen => self.blocks_fetch_ahead(),
         };
-        self.stored && self.backend != Backend::PORTABLE && self.spins >= fewest
+        gains && self.stored && self.backend != Backend::PORTABLE
+    }
+
+    /// Where the serial sweep keeps the rows of its flips.
+    pub(super) fn backlog(self) -> Kind {
+        let is_long = self.width == Width::One && self.spins > SHORT_ROW;
+        let best = if is_long { Kind::Counted } else { Kind::Summed };
+        let can = self.stored && self.backend != Backend::PORTABLE;
+        if can && best.holds(self.width, self.spins) { best } else { Kind::Listed }
     }
 
     pub(crate) fn blocks_fetch_ahead(self) -> bool {

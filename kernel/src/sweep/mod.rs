@@ -2,8 +2,8 @@
 //!
 //! | module | for | idea |
 //! |---|---|---|
-//! | [`serial`] | one chain | attempts in turn, with several rows added at once |
-//! | [`blockwise`] | one chain, stored couplings, vectors | 64 attempts decided at once |
+//! | [`serial`] | one chain | attempts in turn, with rows collected before they go into the fields |
+//! | [`blockwise`] | one chain, a large matrix of 8 or 16 bits, vectors | 64 attempts decided at once |
 //! | [`replicas`] | many chains, vectors | a chain in each lane, and each row read once for all |
 //! | [`narrow`] | 32-bit cores | few instructions and little flash |
 //!
@@ -14,6 +14,7 @@
 mod block;
 mod blockwise;
 pub(crate) mod choice;
+mod energy;
 mod narrow;
 #[cfg(test)]
 mod reference;
@@ -61,11 +62,12 @@ fn alone_on_64_bits(
     state: State,
     streams: Streams<&mut dyn Generator>,
 ) {
+    let shape = Shape::of(system);
     match system.source {
-        Source::Stored(packed) if Shape::of(system).goes_blockwise() => {
+        Source::Stored(packed) if shape.goes_blockwise() => {
             blockwise::sweep(system, packed, glauber(bath), state, streams);
         }
-        _ => serial::sweep(system, glauber(bath), state, streams),
+        _ => serial::sweep(system, shape.backlog(), glauber(bath), state, streams),
     }
 }
 

@@ -106,6 +106,8 @@ impl<'a> BlockStreams<'a> {
                 streams.acceptance.fill(&mut out.acceptance[..len], 1);
             }
         }
-        (index..BLOCK / 4).for_each(meanwhile);
+        for index in index..BLOCK / 4 {
+            meanwhile(index);
+        }
     }
 }

@@ -12,8 +12,10 @@ use rand_chacha::ChaCha8Rng;
 use rand_core::SeedableRng;
 use rand_xorshift::XorShiftRng;
 
+use super::serial::Kind;
 use super::*;
 use crate::arch::{Lanes, Simd};
+use crate::couplings::Packed;
 use crate::order::Order;
 use crate::rule::Rule;
 use crate::{Address, Backend, Chain, Couplings, Matrix, Model, Sk, Start, Threads, Width};
@@ -23,6 +25,7 @@ const WIDTHS: [Width; 3] = [Width::One, Width::Eight, Width::Sixteen];
 const CROWD: u32 = 17;
 
 /// Of Metropolis's kind: the spin flips if `s h < theta`, for a random `theta >= 0`.
+#[derive(Clone, Copy)]
 struct Flipping(HeatBath);
 
 impl Rule for Flipping {
@@ -61,7 +64,7 @@ impl Threads for InTurn {
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Method {
     Narrow,
-    Serial,
+    Serial(Kind),
     Blockwise,
     Replicas,
     ThreadedReplicas,
@@ -70,10 +73,14 @@ enum Method {
 impl Method {
     fn all_for(system: System) -> Vec<Self> {
         if system.backend == Backend::PORTABLE {
-            return vec![Self::Narrow, Self::Serial];
+            return vec![Self::Narrow, Self::Serial(Kind::Listed)];
         }
-        let mut all = vec![Self::Serial, Self::Replicas, Self::ThreadedReplicas];
-        all.extend(matches!(system.source, Source::Stored(_)).then_some(Self::Blockwise));
+        let mut all = vec![Self::Serial(Kind::Listed), Self::Replicas, Self::ThreadedReplicas];
+        if let Source::Stored(Packed { width, .. }) = system.source {
+            let kinds = [Kind::Summed, Kind::Counted].into_iter();
+            all.extend(kinds.filter(|kind| kind.holds(width, system.spins)).map(Self::Serial));
+            all.extend((width != Width::One).then_some(Self::Blockwise));
+        }
         all
     }
 }
@@ -194,7 +201,10 @@ fn run<G: Rng + SeedableRng + Send, R: Rule>(
                 (Method::Blockwise, Source::Stored(packed)) => {
                     blockwise::sweep(system, packed, dynamics(), chain.state(), streams.erased());
                 }
-                _ => serial::sweep(system, dynamics(), chain.state(), streams.erased()),
+                (Method::Serial(kind), _) => {
+                    serial::sweep(system, kind, dynamics(), chain.state(), streams.erased());
+                }
+                _ => unreachable!("{method:?} is not for this system"),
             }
         }
     }
@@ -263,7 +273,7 @@ fn sweeps_agree_with_the_reference_on_another_generator() {
 /// Equal extreme couplings, and spins that all turn one way, fill the packed sums to the brim.
 #[test]
 fn sweeps_agree_with_the_reference_at_the_limits_of_the_sums_and_fields() {
-    const SPINS: usize = 200;
+    const SPINS: usize = 600;
     for width in WIDTHS {
         let room = i32::MAX - 1 - width.largest() * (SPINS as i32 - 1);
         for (coupling, field) in [(1, 1), (1, -1), (-1, 1), (-1, -1)] {
@@ -279,18 +289,23 @@ fn sweeps_agree_with_the_reference_at_the_limits_of_the_sums_and_fields() {
 
 #[test]
 fn each_kind_of_sweep_is_named_where_it_is_chosen() {
+    let shape = |backend, width, spins| Shape { backend, width, spins, stored: true };
     let name = |backend, spins, chains, threads| {
-        Shape { backend, width: Width::Eight, spins, stored: true }.sweep_name(chains, threads)
+        shape(backend, Width::Eight, spins).sweep_name(chains, threads)
     };
     assert_eq!(name(Backend::PORTABLE, 5000, 64, 2), if NARROW { "narrow" } else { "serial" });
     for backend in Backend::variants().filter(|&backend| backend != Backend::PORTABLE) {
-        assert_eq!(name(backend, 31, 1, 1), "serial");
-        assert!(name(backend, 256, 11, 1).starts_with("blockwise"));
+        assert_eq!(name(backend, 256, 11, 1), "serial, summing rows");
         assert_eq!(name(backend, 5000, 1, 2), "blockwise, fetching ahead");
         assert_eq!(name(backend, 256, 12, 1), "replicas");
         // Two threads take six of these each.
-        assert!(name(backend, 256, 12, 2).starts_with("blockwise"));
+        assert_eq!(name(backend, 256, 12, 2), "serial, summing rows");
         assert_eq!(name(backend, 5000, 12, 2), "replicas, threads sharing rows");
         assert_eq!(name(backend, 5000, 160, 2), "replicas, fetching ahead");
+        let alone = |spins| shape(backend, Width::One, spins).sweep_name(1, 1);
+        assert_eq!(
+            [2048, 2049, 131_072, 131_073].map(alone),
+            ["serial, summing rows", "serial, counting rows", "serial, counting rows", "serial"]
+        );
     }
 }

@@ -7,7 +7,7 @@ use crate::order::Order;
 use crate::rule::Rule;
 use crate::spins;
 use crate::sweep::block::{BLOCK, Block, Interleaved, planes};
-use crate::sweep::rows::{Flips, StoredRows, add_stored_rows, cancel_diagonal};
+use crate::sweep::rows::{Flips, StoredRows, add_wide};
 use crate::sweep::state::{Dynamics, State};
 use crate::sweep::streams::{BlockStreams, Draws};
 
@@ -111,28 +111,28 @@ impl Attempts {
             let mut coming = heapless::Vec::<u32, BLOCK>::new();
             coming.extend(set_bits(likely).map(|attempt| self.sites[attempt]));
             let matrix = StoredRows { packed, coming: &coming };
-            add_stored_rows(self.backend, matrix, self.flips.rows(), fields);
+            add_wide(self.backend, matrix, self.flips.rows(), fields);
         }
     }
 
     /// Makes the attempts on the spins. [`add_flips`](Self::add_flips) must follow.
     pub(super) fn flip_spins<R: Rule>(&mut self, packed: Packed, state: &mut State) {
         let (backend, attempts) = (self.backend, &mut *self);
-        let (fields, spins) = (&mut *state.fields, &mut *state.spins);
+        let spins = &mut *state.spins;
         // Each width gets code of its own.
         macro_rules! flip_spins {
             ($width:expr, $bytes:expr) => {
                 dispatch!(vector backend, |simd| {
                     let packed = Packed { width: $width, ..packed };
                     let outcome = attempts.decide::<_, R, $bytes>(simd, packed);
-                    attempts.record(outcome, $width, fields, spins);
+                    attempts.record(outcome, spins);
                 })
             };
         }
-        match packed.width {
-            Width::One => flip_spins!(Width::One, 1),
-            Width::Eight => flip_spins!(Width::Eight, 2),
-            Width::Sixteen => flip_spins!(Width::Sixteen, 4),
+        if packed.width == Width::Eight {
+            flip_spins!(Width::Eight, 2);
+        } else {
+            flip_spins!(Width::Sixteen, 4);
         }
         state.count_flips(self.flips.len() as u64);
     }
@@ -169,15 +169,12 @@ impl Attempts {
     }
 
     #[inline(always)]
-    fn record(&mut self, outcome: Outcome, width: Width, fields: &mut [u32], spins: &mut [u32]) {
+    fn record(&mut self, outcome: Outcome, spins: &mut [u32]) {
         self.flips.clear();
         for attempt in set_bits(outcome.flips) {
             let (site, down) = (self.sites[attempt], outcome.downs >> attempt & 1 == 1);
             debug_assert_eq!(spins::is_up(spins, site as usize), down);
             spins::flip(spins, site as usize);
-            if width == Width::One {
-                cancel_diagonal(&mut fields[site as usize], 2 - 4 * i32::from(down));
-            }
             self.flips.push(site, !down);
         }
     }

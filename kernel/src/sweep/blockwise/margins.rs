@@ -1,7 +1,7 @@
 //! How far each attempt of a block is from leaving its spin up, in as few vectors as will hold it.
 //!
 //! The flips of one block can move a field only so far, so a margin is cut to that range. It then
-//! fits `BYTES` bytes: one for 1-bit couplings, two for 8-bit ones and four for 16-bit ones.
+//! fits `BYTES` bytes: two for 8-bit couplings, four for 16-bit ones, and one if no flip is passed on.
 
 use core::marker::PhantomData;
 
@@ -118,11 +118,7 @@ impl<R: Rule, const BYTES: usize> Margins<R, BYTES> {
             same_site |= visits.byte_signs() << (4 * word);
             // Earlier attempts get a stored zero. Inverting a stored v gives the stored -v - 1.
             let (low, high) = (simd.load(&couplings[0][word..]), simd.load(&couplings[1][word..]));
-            let top = match BYTES {
-                1 => low + (visits >> 7),
-                2 => low,
-                _ => high,
-            };
+            let top = if BYTES == 4 { high } else { low };
             let zeros = Width::Eight.zeros();
             let (low, top) = ((low & later) ^ down, (((top ^ zeros) & later) ^ zeros) ^ down);
             let offset = (if BYTES == 4 { 0x8000_u32 } else { 0x80 }).wrapping_add(down);

@@ -1,5 +1,5 @@
-//! One chain on a stored matrix: decide a block of 64 attempts at once, then add their rows in one
-//! pass.
+//! One chain on a stored matrix of 8 or 16 bits: decide a block of 64 attempts at once, then add
+//! their rows in one pass.
 //!
 //! Every attempt is first decided from the fields as they stood before the block. Those flips are
 //! passed on to the [`margins`] of the later attempts, which changes a few decisions, and so on
@@ -22,15 +22,15 @@
 //! flips can then be guessed, and their rows arrive while the others are added.
 
 mod attempts;
-mod energy;
 mod margins;
 
 use self::attempts::Attempts;
 use super::block::BLOCK;
 use super::choice::Shape;
+use super::energy;
 use super::state::{Dynamics, State};
 use super::streams::{BlockStreams, Generator, Streams};
-use crate::couplings::Packed;
+use crate::couplings::{Packed, Width};
 use crate::model::System;
 use crate::order::Order;
 use crate::rule::Rule;
@@ -44,6 +44,7 @@ pub(super) fn sweep<R: Rule>(
     mut state: State,
     streams: Streams<&mut dyn Generator>,
 ) {
+    debug_assert_ne!(packed.width, Width::One);
     let System { backend, spins, .. } = system;
     let (attempts, streams) = (&mut Attempts::new(backend, spins), &mut BlockStreams::new(streams));
     let fetch_ahead = Shape::of(system).blocks_fetch_ahead();

@@ -5,7 +5,8 @@
 //! nothing branches on a flip. It is taken for a *step* of eight attempts at once over the earlier
 //! steps, and then for each attempt over its own step.
 
-use super::draws::{BATCH, Draws, LaneStreams};
+use super::changes::{Changes, Masks};
+use super::draws::LaneStreams;
 use super::replica::Replica;
 use super::span::{SPAN, STEP, Span};
 use super::spins::SpinLanes;
@@ -16,6 +17,9 @@ use crate::model::System;
 use crate::rule::Rule;
 use crate::sweep::block::BLOCK;
 use crate::threads::{Divisible, take_front};
+
+/// The steps whose thresholds are drawn at once.
+const BATCH: usize = 4;
 
 /// What all threads read.
 pub(super) struct Decider<'a, R> {
@@ -42,20 +46,12 @@ impl Divisible for ReplicaShare<'_, '_> {
 }
 
 /// Working memory for one vector of replicas.
-#[repr(align(64))]
+#[repr(C, align(64))]
 struct Scratch {
+    changes: Changes,
+    /// A vector for each attempt of a batch.
+    thresholds: [u32; BATCH * STEP * LINE],
     spins: SpinLanes,
-    /// Half the change of the spin at each attempt, as a signed byte: two words for each step.
-    changes: [[Line; 2]; SPAN / STEP],
-    draws: Draws,
-}
-
-impl Scratch {
-    const ZERO: Self = Self {
-        spins: SpinLanes::EMPTY,
-        changes: [[[0; LINE]; 2]; SPAN / STEP],
-        draws: [[[0; LINE]; STEP]; BATCH],
-    };
 }
 
 /// What the attempts of one vector of replicas start from, and add up to.
@@ -64,8 +60,6 @@ struct Totals<'a, S: Simd> {
     /// Their fields before the span are in these lines, from `first_lane` on.
     site_fields: &'a [Aligned<Line>],
     first_lane: usize,
-    /// The flips, counted in four bytes.
-    flips: Lanes<S>,
     /// The sum of the changes.
     net: Lanes<S>,
     /// The sum of change times field, and of the upper halves of those terms.
@@ -82,7 +76,7 @@ struct Step<'a, S: Simd, const PLANES: usize> {
     cells: &'a [Cell],
     /// For each plane and attempt, the product over the earlier steps.
     earlier: [[S::Raw; STEP]; PLANES],
-    /// As in [`Scratch::changes`].
+    /// As in [`Changes`].
     changes: [Lanes<S>; 2],
 }
 
@@ -90,7 +84,11 @@ impl<R: Rule> Decider<'_, R> {
     /// Makes the attempts on the replicas' spins and energies, and lists their flips.
     pub(super) fn run(&self, share: &mut ReplicaShare) {
         let backend = self.system.backend;
-        let mut scratch = Scratch::ZERO;
+        let mut scratch = Scratch {
+            changes: [[[0; LINE]; 2]; SPAN / STEP],
+            thresholds: [0; BATCH * STEP * LINE],
+            spins: SpinLanes::new(),
+        };
         for (replicas, &fields) in share.replicas.chunks_mut(LINE).zip(share.site_fields) {
             let scratch = &mut scratch;
             if self.system.source.width() == Width::Sixteen {
@@ -110,34 +108,44 @@ impl<R: Rule> Decider<'_, R> {
         site_fields: &[Aligned<Line>],
         scratch: &mut Scratch,
     ) {
-        let (span, zero) = (self.span, simd.splat(0));
+        let (span, rule, zero) = (self.span, *self.rule, simd.splat(0));
         for (vector, replicas) in (0..LINE / S::LANES).zip(replicas.chunks_mut(S::LANES)) {
             scratch.spins.load(span, replicas);
-            let before = scratch.spins.by_rank(simd, span);
             let mut totals = Totals {
                 simd,
                 site_fields,
                 first_lane: vector * S::LANES,
-                flips: zero,
                 net: zero,
                 work: zero,
                 upper_work: zero,
             };
             let mut streams = LaneStreams::load(simd, replicas);
             for (index, ranks) in span.ranks[..span.len()].chunks(STEP).enumerate() {
-                streams.draw(replicas, index, span.len(), &mut scratch.draws);
+                if index.is_multiple_of(BATCH) {
+                    let len = (BATCH * STEP).min(span.len() - index * STEP);
+                    streams.draw(simd, rule, replicas, len, &mut scratch.thresholds);
+                }
                 self.step::<S, PLANES>(index, ranks, scratch, &mut totals);
             }
             streams.store(replicas);
             totals.add_to(replicas);
             scratch.spins.store(span, replicas);
-            let after = scratch.spins.by_rank(simd, span);
-            for (lane, replica) in replicas.iter_mut().enumerate() {
-                replica.flips.set(simd, before.of(lane), after.of(lane));
-                if self.system.source.width() == Width::One {
-                    let site_of = |rank| span.distinct[usize::from(rank)];
-                    replica.flips.rows().cancel_diagonals(site_of, replica.state.fields);
-                }
+            self.list_flips(simd, &scratch.changes, replicas);
+        }
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn list_flips<S: Simd>(&self, simd: S, changes: &Changes, replicas: &mut [Replica]) {
+        let Self { system, span, .. } = *self;
+        let [ups, downs] = Masks::of(simd, &changes[..span.len().div_ceil(STEP)]);
+        let blocks = span.len().div_ceil(BLOCK);
+        for (lane, Replica { flips, state, .. }) in replicas.iter_mut().enumerate() {
+            flips.set(simd, &ups.in_lane(lane)[..blocks], &downs.in_lane(lane)[..blocks]);
+            state.count_flips(flips.rows().len() as u64);
+            if system.source.width() == Width::One {
+                flips
+                    .rows()
+                    .cancel_diagonals(|attempt| span.sites[usize::from(attempt)], state.fields);
             }
         }
     }
@@ -170,7 +178,6 @@ impl<R: Rule> Decider<'_, R> {
         self.attempt(7, &mut step, scratch, totals);
         for (changes, line) in step.changes.into_iter().zip(&mut scratch.changes[index]) {
             changes.store(line);
-            totals.flips = totals.flips + (changes & 0x0101_0101);
         }
     }
 
@@ -200,7 +207,7 @@ impl<R: Rule> Decider<'_, R> {
         let before = &totals.site_fields[usize::from(rank)].0[totals.first_lane..];
         let fields = simd.load(before) + half + half;
         let thresholds =
-            self.rule.thresholds(simd.load(&scratch.draws[step.index % BATCH][attempt]));
+            simd.load(&scratch.thresholds[(step.index % BATCH * STEP + attempt) * S::LANES..]);
         let place = self.span.places[usize::from(rank)];
         let was_up = scratch.spins.are_up(simd, place);
         let up = R::ends_up(fields, thresholds, was_up);
@@ -224,10 +231,7 @@ impl<S: Simd> Totals<'_, S> {
 
     #[cfg_attr(optimised, inline(always))]
     fn add_to(self, replicas: &mut [Replica]) {
-        let (mut flips, work) = ([0; LINE], self.work.widen(self.upper_work));
-        ((self.flips * 0x0101_0101) >> 24).store(&mut flips);
-        for (replica, (flips, work)) in replicas.iter_mut().zip(flips.into_iter().zip(work)) {
-            replica.state.count_flips(u64::from(flips));
+        for (replica, work) in replicas.iter_mut().zip(self.work.widen(self.upper_work)) {
             *replica.state.energy -= 2 * work;
         }
     }

@@ -1,14 +1,8 @@
 //! The acceptance draws of several replicas, one in each lane.
 
 use super::replica::Replica;
-use super::span::STEP;
-use crate::arch::{LINE, Lanes, Line, Simd};
-
-/// The steps that a generator other than xorshift is asked for at once.
-pub(super) const BATCH: usize = 4;
-
-/// The draws of step `k` are at `k % BATCH`.
-pub(super) type Draws = [[Line; STEP]; BATCH];
+use crate::arch::{LINE, Lanes, Simd};
+use crate::rule::Rule;
 
 /// The streams of one vector of replicas, for the length of a span.
 pub(super) struct LaneStreams<S: Simd> {
@@ -33,31 +27,31 @@ impl<S: Simd> LaneStreams<S> {
         Self { is_xorshift, next }
     }
 
-    /// Makes sure that `out` holds the draws of this step of a span of `len` attempts.
+    /// Begins `out` with a vector of thresholds for each of the next `attempts`.
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn draw(
         &mut self,
+        simd: S,
+        rule: impl Rule,
         replicas: &mut [Replica],
-        step: usize,
-        len: usize,
-        out: &mut Draws,
+        attempts: usize,
+        out: &mut [u32],
     ) {
-        if !self.is_xorshift {
-            if step.is_multiple_of(BATCH) {
-                core::hint::cold_path();
-                let lines = &mut out.as_flattened_mut()[..(BATCH * STEP).min(len - step * STEP)];
-                for (lane, replica) in replicas.iter_mut().enumerate() {
-                    replica.generator.fill(&mut lines.as_flattened_mut()[lane..], LINE);
-                }
+        let draws = &mut out[..attempts * S::LANES];
+        if self.is_xorshift {
+            for draws in draws.chunks_exact_mut(S::LANES) {
+                let [x, y, z, w] = self.next;
+                let t = x ^ (x << 11);
+                x.store(draws);
+                self.next = [y, z, w, t ^ (t >> 8) ^ w ^ (w >> 19)];
             }
-            return;
+        } else {
+            core::hint::cold_path();
+            for (lane, replica) in replicas.iter_mut().enumerate() {
+                replica.generator.fill(&mut draws[lane..], S::LANES);
+            }
         }
-        for line in &mut out[step % BATCH] {
-            let [x, y, z, w] = self.next;
-            let t = x ^ (x << 11);
-            x.store(line);
-            self.next = [y, z, w, t ^ (t >> 8) ^ w ^ (w >> 19)];
-        }
+        rule.replace_draws(simd, out, attempts * S::LANES);
     }
 
     #[cfg_attr(optimised, inline(always))]

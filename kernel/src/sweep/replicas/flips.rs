@@ -1,55 +1,68 @@
-//! The sites at which a span has left one replica's spins changed.
+//! The attempts of a span that flipped one replica's spins.
 
 use crate::arch::Simd;
-use crate::sweep::rows::SignedRows;
+use crate::sweep::rows::{Eights, SignedRows};
 
-/// A rank that no site has. It pads the lists, and stands for a row of zeros.
-pub(super) const NO_SITE: u8 = u8::MAX;
+/// A number that no attempt has. It pads the lists, and stands for a row of stored zeros.
+pub(super) const NO_ATTEMPT: u8 = u8::MAX;
 
-/// The ranks of the spins that turned up, then of those that turned down, each padded to pairs.
+/// The attempts that turned a spin up, then those that turned one down, each padded to eights.
 #[repr(C)]
-pub(super) struct NetFlips {
+pub(super) struct SpanFlips {
     ups: u8,
     downs: u8,
-    ranks: [u8; 256 + 64],
+    attempts: [u8; 256 + 64],
 }
 
-impl NetFlips {
-    pub(super) const NONE: Self = Self { ups: 0, downs: 0, ranks: [NO_SITE; 256 + 64] };
+impl SpanFlips {
+    pub(super) const NONE: Self = Self { ups: 0, downs: 0, attempts: [0; 256 + 64] };
 
-    /// Lists the changes between two sets of spins, which have a bit for each rank.
+    /// Lists the attempts whose bits are set.
     #[inline(always)]
-    pub(super) fn set<S: Simd>(&mut self, simd: S, before: [u64; 4], after: [u64; 4]) {
-        self.ups = self.list(simd, 0, before, after);
-        self.downs = self.list(simd, usize::from(self.ups).next_multiple_of(2), after, before);
+    pub(super) fn set<S: Simd>(&mut self, simd: S, ups: &[u64], downs: &[u64]) {
+        self.ups = self.list(simd, 0, ups);
+        self.downs = self.list(simd, usize::from(self.ups).next_multiple_of(8), downs);
     }
 
-    /// Lists the ranks that are clear in `from` and set in `to`, at `start`. Returns how many.
+    /// Makes one list, at `start`. Returns its length.
     #[cfg_attr(optimised, inline(always))]
-    fn list<S: Simd>(&mut self, simd: S, start: usize, from: [u64; 4], to: [u64; 4]) -> u8 {
+    fn list<S: Simd>(&mut self, simd: S, start: usize, masks: &[u64]) -> u8 {
         let mut end = start;
-        for (index, (from, to)) in (0..).zip(from.into_iter().zip(to)) {
-            let out = &mut self.ranks[end % 256..].as_chunks_mut().0[0];
-            simd.positions(!from & to, 64 * index, out);
-            end += (!from & to).count_ones() as usize;
+        for (index, &mask) in (0..).zip(masks) {
+            simd.positions(mask, 64 * index, &mut self.attempts[end % 256..].as_chunks_mut().0[0]);
+            end += mask.count_ones() as usize;
         }
-        debug_assert!(end < usize::from(NO_SITE));
-        self.ranks[end % 256] = NO_SITE;
+        debug_assert!(end < 256);
+        self.attempts[end % 256..][..8].fill(NO_ATTEMPT);
         (end - start) as u8
     }
 
-    /// The lists with their padding.
+    /// The two lists, each with enough of its padding to make groups of `N`.
+    #[inline(always)]
+    fn groups<const N: usize>(&self) -> [&[[u8; N]]; 2] {
+        let (ups, downs) = (usize::from(self.ups), usize::from(self.downs));
+        let (up, down) = self.attempts.split_at(ups.next_multiple_of(8));
+        [&up.as_chunks().0[..ups.div_ceil(N)], &down.as_chunks().0[..downs.div_ceil(N)]]
+    }
+
+    #[inline(always)]
+    pub(super) fn rows(&self) -> SignedRows<'_, u8> {
+        let [up, down] = self.groups::<1>();
+        SignedRows::of_flips(up.as_flattened(), down.as_flattened())
+    }
+
     #[inline(always)]
     pub(super) fn pairs(&self) -> SignedRows<'_, [u8; 2]> {
-        let [ups, downs] = [self.ups, self.downs].map(|count| usize::from(count).div_ceil(2));
-        let (up, down) = self.ranks.as_chunks().0[..ups + downs].split_at(ups);
+        let [up, down] = self.groups();
         SignedRows::of_flips(up, down)
     }
 
-    /// The lists without it.
     #[inline(always)]
-    pub(super) fn rows(&self) -> SignedRows<'_, u8> {
-        let [ups, downs] = [self.ups, self.downs].map(usize::from);
-        SignedRows::of_flips(&self.ranks[..ups], &self.ranks[ups.next_multiple_of(2)..][..downs])
+    pub(super) fn eights(&self) -> [Eights<'_>; 2] {
+        let [up, down] = self.groups();
+        [
+            Eights { groups: up, len: self.ups.into() },
+            Eights { groups: down, len: self.downs.into() },
+        ]
     }
 }

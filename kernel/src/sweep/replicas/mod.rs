@@ -21,6 +21,7 @@
 //!
 //! Rows 2 and 7 are then read once. The first replica adds both, and the second neither.
 
+mod changes;
 mod columns;
 mod decide;
 mod draws;
@@ -36,7 +37,7 @@ mod transpose;
 use self::columns::ColumnShare;
 use self::decide::{Decider, ReplicaShare};
 pub(crate) use self::replica::Replica;
-use self::span::{SPAN, Span};
+use self::span::{SPAN, STEP, Span};
 use self::table::Table;
 use self::tiles::TileAdder;
 use super::choice::GROUP;
@@ -73,7 +74,8 @@ fn sweep_spans(
     site_fields: &mut [Aligned<Line>],
 ) {
     let length = Span::length(system);
-    let mut table = Table::ZERO;
+    let table = &mut Table::new();
+    let table = table.zeroed(table::cells(system.source.width(), length) * STEP).as_chunks_mut().0;
     // Adding one span's rows also readies the next, so the first round adds an empty span.
     let (mut span, mut next) = (&mut { Span::EMPTY }, &mut { Span::EMPTY });
     let mut first = 0;
@@ -84,7 +86,7 @@ fn sweep_spans(
             let (fields, flips): (_, heapless::Vec<_, GROUP>) =
                 replicas.iter_mut().map(|one| (&mut *one.state.fields, &one.flips)).unzip();
             let site_fields = site_fields.chunks_mut(length).collect();
-            let columns = &mut ColumnShare::whole(system, next, fields, site_fields, &mut table.0);
+            let columns = &mut ColumnShare::whole(system, next, fields, site_fields, table);
             let adder = TileAdder { system, span, next, flips: &flips };
             workers.share(columns, &|columns| adder.run(columns));
         }
@@ -93,7 +95,7 @@ fn sweep_spans(
         }
         (span, next) = (next, span);
         let site_fields: heapless::Vec<_, { GROUP / LINE }> = site_fields.chunks(length).collect();
-        let decider = Decider { system, rule, span, table: &table.0 };
+        let decider = Decider { system, rule, span, table };
         let all = &mut ReplicaShare { replicas, site_fields: &site_fields };
         workers.share(all, &|share| decider.run(share));
     }

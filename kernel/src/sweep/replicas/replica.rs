@@ -1,13 +1,13 @@
 //! One chain of the group.
 
-use super::flips::NetFlips;
+use super::flips::SpanFlips;
 use crate::sweep::state::State;
 use crate::sweep::streams::Generator;
 
 /// A chain and its acceptance stream, for the length of one sweep.
 pub(crate) struct Replica<'a> {
     /// The flips of the latest span, which its fields do not yet include.
-    pub(super) flips: NetFlips,
+    pub(super) flips: SpanFlips,
     pub(super) state: State<'a>,
     pub(super) generator: &'a mut (dyn Generator + Send),
     /// The next four draws, if the generator is xorshift. It then rests.
@@ -17,6 +17,6 @@ pub(crate) struct Replica<'a> {
 impl<'a> Replica<'a> {
     #[inline]
     pub(crate) fn new(state: State<'a>, generator: &'a mut (dyn Generator + Send)) -> Self {
-        Self { flips: NetFlips::NONE, state, xorshift: generator.take_xorshift(), generator }
+        Self { flips: SpanFlips::NONE, state, xorshift: generator.take_xorshift(), generator }
     }
 }

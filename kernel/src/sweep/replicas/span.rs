@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::flips::NO_SITE;
+use super::flips::NO_ATTEMPT;
 use crate::arch::{Factors, PRODUCT_ROWS, dispatch};
 use crate::couplings::Width;
 use crate::model::System;
@@ -12,10 +12,10 @@ use crate::sweep::streams::Generator;
 
 /// Attempts that are decided in one step.
 pub(super) const STEP: usize = PRODUCT_ROWS;
-/// The most attempts between updates of the fields. Ranks and counts of flips must fit a byte
-/// beside [`NO_SITE`], and [`Factors`] can be no longer.
+/// The most attempts between updates of the fields. Their numbers must fit a byte
+/// beside [`NO_ATTEMPT`], and [`Factors`] can be no longer.
 pub(super) const SPAN: usize = 256 - STEP;
-const _: () = assert!(SPAN <= NO_SITE as usize && SPAN <= Factors::LONGEST);
+const _: () = assert!(SPAN <= NO_ATTEMPT as usize && SPAN <= Factors::LONGEST);
 /// The same at 16 bits, where the table has two planes.
 pub(super) const WIDE_SPAN: usize = 2 * BLOCK;
 const BLOCKS: usize = SPAN.div_ceil(BLOCK);
@@ -26,6 +26,8 @@ pub(super) struct Span {
     pub(super) sites: heapless::Vec<u32, SPAN>,
     /// The rank of each attempt's site.
     pub(super) ranks: [u8; 256],
+    /// For each attempt, the last one before it at the same site, or [`NO_ATTEMPT`].
+    previous: [u8; 256],
     /// The distinct sites, in rising order.
     pub(super) distinct: heapless::Vec<u32, SPAN>,
     /// The distinct words of spins that hold those sites, in rising order.
@@ -49,6 +51,7 @@ impl Span {
     pub(super) const EMPTY: Self = Self {
         sites: heapless::Vec::new(),
         ranks: [0; 256],
+        previous: [0; 256],
         distinct: heapless::Vec::new(),
         words: heapless::Vec::new(),
         places: [Place { word: 0, bit: 0 }; 256],
@@ -66,6 +69,15 @@ impl Span {
     #[inline(always)]
     pub(super) fn len(&self) -> usize {
         self.sites.len()
+    }
+
+    /// The attempts before this one at the same site.
+    #[inline(always)]
+    pub(super) fn earlier_visits(&self, attempt: usize) -> impl Iterator<Item = usize> {
+        let previous = |&attempt: &usize| {
+            Some(self.previous[attempt]).filter(|&previous| previous != NO_ATTEMPT).map(usize::from)
+        };
+        core::iter::successors(previous(&attempt), previous)
     }
 
     /// Becomes these attempts of the sweep.
@@ -97,11 +109,14 @@ impl Span {
         let order = sorted(&self.sites, spins);
         let (mut distinct, mut words) = ([0; 256], [0; 256]);
         let (mut rank, mut word, mut last) = (u8::MAX, u8::MAX, u32::MAX);
+        let mut last_attempt = NO_ATTEMPT;
         for &attempt in &order[..self.len()] {
             let site = self.sites[usize::from(attempt)];
             rank = rank.wrapping_add(u8::from(site != last));
             word = word.wrapping_add(u8::from(site / 32 != last / 32));
-            last = site;
+            self.previous[usize::from(attempt)] =
+                if site == last { last_attempt } else { NO_ATTEMPT };
+            (last, last_attempt) = (site, attempt);
             self.ranks[usize::from(attempt)] = rank;
             self.places[usize::from(rank)] = Place { word, bit: 1 << (site % 32) };
             (distinct[usize::from(rank)], words[usize::from(word)]) = (site, site / 32);
@@ -112,7 +127,7 @@ impl Span {
     }
 }
 
-/// The attempts in the order of their sites. A radix sort, which has no branch to mispredict.
+/// The attempts in the order of their sites. A stable radix sort, which has no branch to mispredict.
 fn sorted(sites: &[u32], spins: usize) -> [u8; 256] {
     const DIGIT: usize = 5;
 

@@ -1,29 +1,22 @@
 //! The spins that a span visits, with a lane for each replica.
 
 use super::replica::Replica;
-use super::span::{Place, Span};
+use super::span::{Place, SPAN, Span};
 use super::transpose::transpose;
 use crate::arch::{Aligned, LINE, Lanes, Line, Simd};
 
 /// A line for each of the span's [words](Span::words).
-pub(super) struct SpinLanes([Aligned<Line>; 256]);
-
-/// A bit for each rank, in the words of each lane.
-pub(super) struct ByRank(Aligned<[Line; 8]>);
-
-impl ByRank {
-    #[inline(always)]
-    pub(super) fn of(&self, lane: usize) -> [u64; 4] {
-        let word = |index: usize| u64::from(self.0.0[index][lane % LINE]);
-        [0, 2, 4, 6].map(|index| word(index) | word(index + 1) << 32)
-    }
-}
+pub(super) struct SpinLanes(heapless::Vec<Aligned<Line>, SPAN>);
 
 impl SpinLanes {
-    pub(super) const EMPTY: Self = Self([Aligned([0; LINE]); 256]);
+    #[inline(always)]
+    pub(super) const fn new() -> Self {
+        Self(heapless::Vec::new())
+    }
 
     #[inline(never)]
     pub(super) fn load(&mut self, span: &Span, replicas: &[Replica]) {
+        self.0.extend((self.0.len()..span.words.len()).map(|_| Aligned([0; LINE])));
         transpose(replicas, |replica| replica.state.spins, &span.words, 0, &mut self.0);
     }
 
@@ -49,18 +42,5 @@ impl SpinLanes {
         let line = &mut self.0[usize::from(place.word)].0;
         let spins = up.simd.load(line);
         (spins ^ ((spins ^ up) & place.bit)).store(line);
-    }
-
-    #[cfg_attr(optimised, inline(always))]
-    pub(super) fn by_rank<S: Simd>(&self, simd: S, span: &Span) -> ByRank {
-        let mut out = Aligned([[0; LINE]; 8]);
-        for (places, out) in span.places[..span.distinct.len()].chunks(32).zip(&mut out.0) {
-            let mut bits = simd.splat(0);
-            for &place in places.iter().rev() {
-                bits = bits + bits - self.are_up(simd, place);
-            }
-            bits.store(out);
-        }
-        ByRank(out)
     }
 }

@@ -1,25 +1,23 @@
 //! The couplings of each attempt of a span with the attempts before it.
 //!
-//! The table holds lines as [`Block::couplings`] gives them, but with zeros on the diagonal. They
+//! The table holds lines as [`Block::couplings`] gives them, but with zeros between visits to a site. They
 //! go by step, then plane, then block as far as the step's own, and then attempt.
 
 use super::span::{SPAN, STEP, Span, WIDE_SPAN};
-use crate::arch::{LINE, Line, Simd};
+use crate::arch::{LINE, Line, LineBuffer, Simd};
 use crate::couplings::{Couplings, Sk, Source, Width};
 use crate::sweep::block::{BLOCK, Block, planes};
 
 /// One line for each attempt of a step.
 pub(super) type Cell = [Line; STEP];
 
-/// The cells of the longest span.
-const CELLS: usize = cells_before(1, SPAN / STEP);
-const _: () = assert!(cells_before(2, WIDE_SPAN / STEP) <= CELLS);
+/// Room for the cells of the longest span.
+pub(super) type Table = LineBuffer<{ cells(Width::Eight, SPAN) * STEP }>;
+const _: () = assert!(cells(Width::Sixteen, WIDE_SPAN) <= cells(Width::Eight, SPAN));
 
-#[repr(align(64))]
-pub(super) struct Table(pub(super) [Cell; CELLS]);
-
-impl Table {
-    pub(super) const ZERO: Self = Self([[[0; LINE]; STEP]; CELLS]);
+/// The cells of a span of whole steps.
+pub(super) const fn cells(width: Width, attempts: usize) -> usize {
+    cells_before(planes(width), attempts / STEP)
 }
 
 /// The blocks with which a step has couplings.
@@ -47,11 +45,6 @@ pub(super) fn fill<S: Simd>(simd: S, source: Source, span: &Span, step: usize, c
                 Source::Stored(packed) => {
                     for (&row, out) in rows.iter().zip(cell) {
                         block.couplings(simd, packed, row, plane, words.clone(), out);
-                        if packed.width == Width::One {
-                            for word in (0..LINE).step_by(S::LANES) {
-                                (block.visits(simd, row, word) >> 7).add_to(&mut out[word..]);
-                            }
-                        }
                     }
                 }
                 Source::Computed(sk) => {
@@ -60,6 +53,19 @@ pub(super) fn fill<S: Simd>(simd: S, source: Source, span: &Span, step: usize, c
                     }
                 }
             }
+        }
+    }
+    if matches!(source, Source::Stored(packed) if packed.width == Width::One) {
+        clear_diagonal(span, step, cells);
+    }
+}
+
+/// One-bit rows hold -1 where two attempts have the same site.
+#[inline(always)]
+fn clear_diagonal(span: &Span, step: usize, cells: &mut [Cell]) {
+    for attempt in step * STEP..span.len().min((step + 1) * STEP) {
+        for earlier in span.earlier_visits(attempt) {
+            cells[earlier / BLOCK][attempt % STEP][earlier % BLOCK / 4] += 1 << (8 * (earlier % 4));
         }
     }
 }

@@ -8,18 +8,18 @@
 use core::ops::Range;
 
 use super::columns::ColumnShare;
-use super::flips::{NO_SITE, NetFlips};
+use super::flips::{NO_ATTEMPT, SpanFlips};
 use super::prefetch::Prefetcher;
 use super::span::{STEP, Span};
 use crate::arch::{Backend, LINE, Line, Simd, dispatch};
 use crate::couplings::{Sk, Source, Width};
 use crate::model::System;
-use crate::sweep::rows::{ReadRows, add_packed, add_pairs};
+use crate::sweep::rows::{ReadRows, add_eights, add_pairs};
 
 /// The lines of a row in a tile. More would not fit the first-level cache.
 const TILE_LINES: usize = 2;
 
-/// A few lines of the row of each rank.
+/// A few lines of the row of each attempt.
 #[repr(align(64))]
 struct Tile([[Line; TILE_LINES]; 256]);
 
@@ -42,19 +42,24 @@ pub(super) struct TileAdder<'a> {
     pub(super) system: System<'a>,
     pub(super) span: &'a Span,
     pub(super) next: &'a Span,
-    pub(super) flips: &'a [&'a NetFlips],
+    pub(super) flips: &'a [&'a SpanFlips],
 }
 
 impl TileAdder<'_> {
     pub(super) fn run(self, share: &mut ColumnShare) {
         let Self { system, span, next, .. } = self;
         let (width, lines) = (system.source.width(), share.lines.clone());
+        if span.len() == 0 {
+            // Before the first span of a sweep there is only the next to ready.
+            share.copy_site_fields(lines.end);
+            return share.fill_table(&system, next, share.steps.end);
+        }
         let mut tile = Tile::ZERO;
-        tile.0[usize::from(NO_SITE)] = [[width.zeros(); LINE]; TILE_LINES];
+        tile.0[usize::from(NO_ATTEMPT)] = [[width.zeros(); LINE]; TILE_LINES];
         let steps = share.steps.clone();
         let coming =
             &next.sites[next.len().min(steps.start * STEP)..next.len().min(steps.end * STEP)];
-        let mut prefetcher = Prefetcher::new(system, &span.distinct, coming, self.flips.len());
+        let mut prefetcher = Prefetcher::new(system, &span.sites, coming, self.flips.len());
         for line in lines.clone().step_by(TILE_LINES) {
             let end = line + TILE_LINES;
             let (tile, part, ahead) = (&mut tile, &mut *share, &mut prefetcher);
@@ -93,7 +98,7 @@ impl TileAdder<'_> {
         share: &mut ColumnShare,
         prefetcher: &mut Prefetcher<TILE_LINES>,
     ) {
-        let rows = self.span.distinct.iter().zip(&mut tile.0);
+        let rows = self.span.sites.iter().zip(&mut tile.0);
         match self.system.source {
             Source::Stored(packed) => {
                 for (&site, out) in rows {
@@ -104,15 +109,12 @@ impl TileAdder<'_> {
             }
             Source::Computed(sk) => compute_tile(self.system.backend, sk, line..line + LINES, rows),
         }
-        // Before the first span of a sweep there is only the next to ready.
-        let idle = self.span.len() == 0;
         let first = (line - share.lines.start) * width.line_columns();
         for (turn, (fields, flips)) in share.fields.iter_mut().zip(self.flips).enumerate() {
             let fields = &mut fields[first..];
             prefetcher.take_turn(simd, line, turn, fields, TILE_LINES * width.line_columns());
             match width {
-                _ if idle => {}
-                Width::One => add_packed(simd, &*tile, width, LINES * LINE, flips.rows(), fields),
+                Width::One => add_eights(simd, &*tile, LINES, flips.eights(), fields),
                 Width::Eight => add_pairs::<S, _, 8>(simd, &*tile, LINES, flips.pairs(), fields),
                 Width::Sixteen => add_pairs::<S, _, 16>(simd, &*tile, LINES, flips.pairs(), fields),
             }

@@ -1,86 +1,110 @@
-//! Sums of rows of one-bit couplings, by counting ones in 4-bit and then 8-bit counters.
+//! Sums of rows of one-bit couplings, by counting their ones.
 
+use super::counters::Counters;
 use super::read::ReadRows;
-use super::signed::SignedRows;
+use super::signed::Term;
 use crate::arch::{LINE, Lanes, Simd};
+use crate::couplings::Packed;
 
-/// Walks along the rows, two vectors at a time where it can.
+/// Rows of a tile in groups of eight. The last is filled up with rows that have no ones.
+#[derive(Clone, Copy)]
+pub(crate) struct Eights<'a> {
+    pub(crate) groups: &'a [[u8; 8]],
+    /// The rows that are not filling.
+    pub(crate) len: usize,
+}
+
+/// Adds whole rows as they are stored, diagonal and all, each `1 << shift` times.
 #[inline(always)]
-pub(super) fn add<S: Simd, R: ReadRows>(
+pub(super) fn add<S: Simd>(
     simd: S,
-    rows: R,
-    words: usize,
-    terms: SignedRows<R::Row>,
+    packed: Packed,
+    terms: &[Term],
+    shift: u32,
     fields: &mut [u32],
 ) {
-    let mut first = 0;
-    while first + 2 * S::LANES <= words {
-        add_vectors::<S, R, 2>(simd, rows, first, terms, fields);
-        first += 2 * S::LANES;
-    }
-    if S::LANES == LINE && first < words {
-        add_vectors::<S, R, 1>(simd, rows, first, terms, fields);
+    /// How many words ahead the rows are prefetched.
+    const AHEAD: usize = 4 * LINE;
+
+    debug_assert!(terms.len() < 256);
+    let (groups, rest) = terms.as_chunks::<8>();
+    for word in (0..packed.stride).step_by(S::LANES) {
+        let mut counters = Counters::new(simd, 0);
+        for group in groups {
+            counters.add_eight(
+                #[inline(always)]
+                |k| {
+                    let start = group[k].row as usize * packed.stride + word;
+                    simd.prefetch(packed.words, start + AHEAD);
+                    simd.load(&packed.words[start..]) ^ group[k].invert
+                },
+            );
+        }
+        for term in rest {
+            counters.ripple(0, simd.load(&packed.row(term.row)[word..]) ^ term.invert);
+        }
+        add_counts(counters, terms.len() as u32, shift, word, fields);
     }
 }
 
-/// Sums `K` vectors of each row, from word `first` on.
+/// Adds the first `lines` of the `plus` rows and subtracts those of the `minus` ones, twice each.
 #[cfg_attr(optimised, inline(always))]
-fn add_vectors<S: Simd, R: ReadRows, const K: usize>(
+pub(crate) fn add_eights<S: Simd>(
     simd: S,
-    rows: R,
-    first: usize,
-    terms: SignedRows<R::Row>,
+    rows: impl ReadRows<Row = u8>,
+    lines: usize,
+    [plus, minus]: [Eights; 2],
     fields: &mut [u32],
 ) {
-    rows.prefetch(simd, first, K * S::LANES);
-    let mut bytes = [[simd.splat(0); 8]; K];
-    count_ones(simd, rows, first, terms.plus, 0, &mut bytes);
-    count_ones(simd, rows, first, terms.minus, u32::MAX, &mut bytes);
-    let count = terms.len() as u32;
-    for (k, bytes) in bytes.iter().enumerate() {
-        let word = first + k * S::LANES;
-        let fields = &mut fields[word / LINE * LINE * 32 + word % LINE..];
-        // The last line may reach past the padded fields.
-        match fields.get_mut(..31 * LINE + S::LANES) {
-            Some(whole) => add_counts(bytes, count, terms.shift, whole),
-            None => add_counts(bytes, count, terms.shift, fields),
+    // One vector at a time, since the planes of two would not stay in sixteen registers.
+    for word in (0..lines * LINE).step_by(S::LANES) {
+        // A line's fields arrive while its first vector is counted.
+        if word.is_multiple_of(LINE) {
+            for slot in 0..32 {
+                simd.prefetch(fields, 32 * word + slot * LINE);
+            }
         }
+        // Counting the ones of `minus` from here and inverting leaves the count of its zeros.
+        let mut counters = Counters::new(simd, !(minus.len as u32));
+        for group in minus.groups {
+            counters.add_eight(
+                #[inline(always)]
+                |k| simd.load(rows.words(simd, group[k], word, S::LANES)),
+            );
+        }
+        counters.invert();
+        for group in plus.groups {
+            counters.add_eight(
+                #[inline(always)]
+                |k| simd.load(rows.words(simd, group[k], word, S::LANES)),
+            );
+        }
+        add_counts(counters, (plus.len + minus.len) as u32, 1, word, fields);
     }
 }
 
-/// In each vector, byte `b` of counter `k` counts the ones in slot `8b + k` of row `^ invert`.
+/// Takes the counts of the ones in the vector at `word` of some `rows`. Adds +1 for each one and -1
+/// for each zero, shifted left, to the fields of those columns.
 #[cfg_attr(optimised, inline(always))]
-fn count_ones<S: Simd, R: ReadRows, const K: usize>(
-    simd: S,
-    rows: R,
-    first: usize,
-    list: &[R::Row],
-    invert: u32,
-    bytes: &mut [[Lanes<S>; 8]; K],
+pub(crate) fn add_counts<S: Simd>(
+    counters: Counters<S, 8>,
+    rows: u32,
+    shift: u32,
+    word: usize,
+    fields: &mut [u32],
 ) {
-    for group in list.chunks(15) {
-        let mut nibbles = [[simd.splat(0); 4]; K];
-        for &row in group {
-            let words = rows.words(simd, row, first, K * S::LANES);
-            for (vector, nibbles) in nibbles.iter_mut().enumerate() {
-                let bits = simd.load(&words[vector * S::LANES..]);
-                for (k, sum) in nibbles.iter_mut().enumerate() {
-                    *sum = *sum + (((bits >> k as u32) ^ invert) & 0x1111_1111);
-                }
-            }
-        }
-        for (bytes, nibbles) in bytes.iter_mut().zip(&nibbles) {
-            for (k, sum) in bytes.iter_mut().enumerate() {
-                *sum = *sum + ((nibbles[k % 4] >> (k as u32 & 4)) & 0x0f0f_0f0f);
-            }
-        }
+    let (bytes, fields) =
+        (counters.transposed(), &mut fields[word / LINE * LINE * 32 + word % LINE..]);
+    // The last line may reach past the padded fields.
+    match fields.get_mut(..31 * LINE + S::LANES) {
+        Some(whole) => add_bytes(&bytes, rows, shift, whole),
+        None => add_bytes(&bytes, rows, shift, fields),
     }
 }
 
-/// Adds +1 for each one and -1 for each zero among `count` rows, shifted, to the fields that exist.
 #[cfg_attr(optimised, inline(always))]
-fn add_counts<S: Simd>(bytes: &[Lanes<S>; 8], count: u32, shift: u32, fields: &mut [u32]) {
-    let zeros = count << shift;
+fn add_bytes<S: Simd>(bytes: &[Lanes<S>; 8], rows: u32, shift: u32, fields: &mut [u32]) {
+    let zeros = rows << shift;
     for (k, &bytes) in bytes.iter().enumerate() {
         let [first, third] = (bytes & 0x00ff_00ff).halves(shift + 1);
         let [second, fourth] = bytes.odd_bytes().halves(shift + 1);

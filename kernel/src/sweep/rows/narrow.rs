@@ -4,7 +4,7 @@
 //! is inverted instead, so all sums are of unsigned slots. What the offsets and the inversions add
 //! is the same for every column, and is taken off once.
 
-use super::signed::{SignedRows, cancel_diagonal};
+use super::signed::{self, cancel_diagonal};
 use crate::arch::{LINE, Line, scalar};
 use crate::couplings::{Packed, Sk, Source, Width};
 
@@ -20,17 +20,15 @@ pub(crate) trait RowAdder {
 
 /// Adds rows with the code that a sweep links anyway.
 #[inline(always)]
-pub(crate) fn add_rows(source: Source, terms: SignedRows<u32>, fields: &mut [u32]) {
+pub(crate) fn add_rows(source: Source, terms: &[signed::Term], shift: u32, fields: &mut [u32]) {
     #[inline(always)]
-    fn add(mut adder: impl RowAdder, terms: SignedRows<u32>, fields: &mut [u32]) {
-        for (rows, up) in [(terms.plus, true), (terms.minus, false)] {
-            rows.iter().for_each(|&row| adder.add(row, up, fields));
-        }
+    fn add(mut adder: impl RowAdder, terms: &[signed::Term], fields: &mut [u32]) {
+        terms.iter().for_each(|term| adder.add(term.row, term.sign() > 0, fields));
         adder.flush(fields);
     }
     match source {
-        Source::Stored(packed) => add(PendingRows::new(packed, terms.shift), terms, fields),
-        Source::Computed(sk) => add(ComputedRows { sk, shift: terms.shift }, terms, fields),
+        Source::Stored(packed) => add(PendingRows::new(packed, shift), terms, fields),
+        Source::Computed(sk) => add(ComputedRows { sk, shift }, terms, fields),
     }
 }
 
@@ -234,18 +232,20 @@ mod tests {
     #[test]
     fn adding_rows_agrees_with_adding_their_entries() {
         const SPINS: usize = 70;
-        let (plus, minus) = (&[3; 20], &[0, 69, 3, 17]);
+        let rows = [(3, true); 20].into_iter().chain([0, 69, 3, 17].map(|row| (row, false)));
+        let terms: heapless::Vec<_, 24> =
+            rows.map(|(row, add)| signed::Term::new(row, add)).collect();
         for width in [Width::One, Width::Eight, Width::Sixteen] {
             let sk = Sk::new(SPINS, width, Address::new(1)).unwrap();
             let matrix = sk.store([0; Matrix::words(SPINS, Width::Sixteen)]).unwrap();
             for source in [Source::Stored(matrix.packed()), Source::Computed(&sk)] {
                 for shift in [0, 1] {
                     let mut fields = [0; 128];
-                    add_rows(source, SignedRows { plus, minus, shift }, &mut fields);
+                    add_rows(source, &terms, shift, &mut fields);
                     for (column, &field) in (0..).zip(&fields[..SPINS]) {
-                        let entry = |&row: &u32| source.entry(row, column);
-                        let sum = |rows: &[u32]| rows.iter().map(entry).sum::<i32>();
-                        assert_eq!(field as i32, (sum(plus) - sum(minus)) << shift);
+                        let entries =
+                            terms.iter().map(|term| term.sign() * source.entry(term.row, column));
+                        assert_eq!(field as i32, entries.sum::<i32>() << shift);
                     }
                 }
             }

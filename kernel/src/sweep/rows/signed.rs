@@ -2,6 +2,27 @@
 
 use core::hint::select_unpredictable;
 
+/// A row to add or to subtract.
+#[derive(Clone, Copy)]
+pub(crate) struct Term {
+    pub(crate) row: u32,
+    /// All ones if it is to be subtracted.
+    pub(crate) invert: u32,
+}
+
+impl Term {
+    #[inline(always)]
+    pub(crate) fn new(row: u32, add: bool) -> Self {
+        Self { row, invert: u32::from(add).wrapping_sub(1) }
+    }
+
+    /// +1 or -1.
+    #[inline(always)]
+    pub(crate) fn sign(self) -> i32 {
+        self.invert as i32 | 1
+    }
+}
+
 /// Rows to add and rows to subtract, each `1 << shift` times.
 #[derive(Clone, Copy)]
 pub(crate) struct SignedRows<'a, Row> {

@@ -9,7 +9,7 @@ pub(super) fn of(backend: Backend, count: usize, state: &State) -> i64 {
     let (spins, fields) = (&*state.spins, &state.fields[..count]);
     let external: &[u32] = bytemuck::cast_slice(state.external);
     // The fields count each coupling twice and each external field once.
-    -dispatch!(vector backend, |simd| dot(simd, spins, fields) + dot(simd, spins, external)) / 2
+    -dispatch!(backend, |simd| dot(simd, spins, fields) + dot(simd, spins, external)) / 2
 }
 
 /// The sum of the signed values, each times its spin.

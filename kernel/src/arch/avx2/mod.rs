@@ -1,12 +1,17 @@
 //! AVX2: eight lanes.
 
+mod log_odds;
+
 use core::arch::x86_64::*;
+use core::ops::Range;
 
-use super::lanes::{Lanes, Simd};
+use super::gather::Gather;
+use super::lanes::{LOG_BATCH, Lanes, Simd};
+use super::line::{LINE, Line};
 
-cpufeatures::new!(cpu, "avx2", "bmi1", "bmi2", "popcnt");
+cpufeatures::new!(cpu, "avx2", "bmi1", "bmi2", "fma", "popcnt");
 
-/// Proof that the CPU has AVX2, BMI1, BMI2 and POPCNT.
+/// Proof that the CPU has AVX2, BMI1, BMI2, FMA and POPCNT.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Avx2(());
 
@@ -19,7 +24,7 @@ impl Avx2 {
     /// Runs `work`, compiled for AVX2 as far as it is inlined.
     #[inline(always)]
     pub(crate) fn enable<R>(self, work: impl FnOnce() -> R) -> R {
-        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,fma,popcnt")]
         fn enabled<R>(work: impl FnOnce() -> R) -> R {
             work()
         }
@@ -27,6 +32,9 @@ impl Avx2 {
         unsafe { enabled(work) }
     }
 }
+
+/// Rows of up to this many words are gathered from by shuffles. Their offsets fit a byte.
+const SHUFFLED_ROW: usize = 64;
 
 type Raw = __m256i;
 
@@ -140,6 +148,57 @@ impl Simd for Avx2 {
             (twos ^ twos.with(_mm256_bslli_epi128::<8>(twos.raw))).store(next.as_flattened_mut());
         }
         next
+    }
+
+    #[inline(always)]
+    fn try_log_odds(self, draws: &mut [u32; LOG_BATCH], factor: f32) -> bool {
+        // SAFETY: `self` proves AVX2 and FMA.
+        unsafe { log_odds::try_replace(self, draws, factor) }
+    }
+
+    #[inline(always)]
+    fn permutes_rows(self, words: usize) -> bool {
+        words <= SHUFFLED_ROW
+    }
+
+    #[inline(always)]
+    fn set_gather(self, gather: &mut Gather, offsets: &[Line; 4], words: usize) {
+        if !self.permutes_rows(words) {
+            return gather.set(offsets, words);
+        }
+        for word in [0, Self::LANES] {
+            let mut bytes = self.splat(0);
+            for (byte, offsets) in (0..).zip(offsets) {
+                bytes = bytes | (self.load(&offsets[word..]) << (8 * byte));
+            }
+            bytes.store(&mut gather.permutes.within_chunk[word..]);
+        }
+    }
+
+    #[inline(always)]
+    fn gather(self, row: &[u32], gather: &Gather, words: Range<usize>, out: &mut Line) {
+        if !self.permutes_rows(row.len()) {
+            return gather.by_loads(row, words, out);
+        }
+        let offsets = &gather.permutes.within_chunk;
+        let mut offsets = [self.read(offsets), self.read(&offsets[Self::LANES..])];
+        let mut bytes = [self.broadcast(0); 2];
+        for line in row.as_chunks::<LINE>().0 {
+            for piece in line.as_chunks::<4>().0 {
+                // SAFETY: `self` proves AVX2, and `piece` holds the 16 bytes.
+                unsafe {
+                    let piece = _mm256_broadcastsi128_si256(_mm_loadu_si128(piece.as_ptr().cast()));
+                    for (bytes, offsets) in bytes.iter_mut().zip(&mut offsets) {
+                        // Offsets beyond this piece get their top bit set, and so select a zero.
+                        let chosen = _mm256_adds_epu8(*offsets, _mm256_set1_epi8(0x70));
+                        *bytes = self.or(*bytes, _mm256_shuffle_epi8(piece, chosen));
+                        *offsets = _mm256_sub_epi8(*offsets, _mm256_set1_epi8(16));
+                    }
+                }
+            }
+        }
+        self.write(bytes[0], out);
+        self.write(bytes[1], &mut out[Self::LANES..]);
     }
 
     #[inline(always)]

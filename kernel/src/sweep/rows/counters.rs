@@ -1,0 +1,103 @@
+//! Counting ones in every bit position at once, with carry-save adders.
+//!
+//! The counts are held as *planes*: plane `k` has bit `k` of every count. A full adder takes two
+//! rows into plane 0 and leaves one row of carries. Two of those go into plane 1, and so on, so a
+//! row costs about one adder. For example, in four bit positions:
+//!
+//! ```text
+//! plane 0 before   0 1 1 0
+//! first row        0 0 1 1
+//! second row       1 0 1 1
+//! plane 0 after    1 1 1 0
+//! carries          0 0 1 1     the counts are 1, 1, 3 and 2
+//! ```
+
+use crate::arch::{Lanes, Simd};
+
+/// A count for each bit of a vector, modulo `2^PLANES`.
+#[derive(Clone, Copy)]
+pub(crate) struct Counters<S: Simd, const PLANES: usize>(pub(crate) [Lanes<S>; PLANES]);
+
+impl<S: Simd, const PLANES: usize> Counters<S, PLANES> {
+    /// Every count starts at `value`.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn new(simd: S, value: u32) -> Self {
+        let mut planes = [simd.splat(0); PLANES];
+        for (k, plane) in planes.iter_mut().enumerate() {
+            *plane = simd.splat((value >> k & 1).wrapping_neg());
+        }
+        Self(planes)
+    }
+
+    /// From the planes, one after another.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn load(simd: S, words: &[u32]) -> Self {
+        let mut planes = [simd.splat(0); PLANES];
+        for (k, plane) in planes.iter_mut().enumerate() {
+            *plane = simd.load(&words[k * S::LANES..]);
+        }
+        Self(planes)
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn store(&self, words: &mut [u32]) {
+        for (k, plane) in self.0.iter().enumerate() {
+            plane.store(&mut words[k * S::LANES..]);
+        }
+    }
+
+    /// Turns each count `c` into `-1 - c`.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn invert(&mut self) {
+        for plane in &mut self.0 {
+            *plane = !*plane;
+        }
+    }
+
+    /// Adds two rows to a plane, and returns the carries.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn add_pair(&mut self, plane: usize, a: Lanes<S>, b: Lanes<S>) -> Lanes<S> {
+        let carries;
+        [self.0[plane], carries] = self.0[plane].full_add(a, b);
+        carries
+    }
+
+    /// Adds one row to a plane, and carries on through the higher ones.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn ripple(&mut self, plane: usize, mut carries: Lanes<S>) {
+        for plane in &mut self.0[plane..] {
+            (*plane, carries) = (*plane ^ carries, *plane & carries);
+        }
+    }
+
+    /// Adds `row(0)` to `row(7)`.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn add_eight(&mut self, row: impl Fn(usize) -> Lanes<S>) {
+        let twos = [self.add_pair(0, row(0), row(1)), self.add_pair(0, row(2), row(3))];
+        let first = self.add_pair(1, twos[0], twos[1]);
+        let twos = [self.add_pair(0, row(4), row(5)), self.add_pair(0, row(6), row(7))];
+        let fours = [first, self.add_pair(1, twos[0], twos[1])];
+        let eights = self.add_pair(2, fours[0], fours[1]);
+        self.ripple(3, eights);
+    }
+
+    /// The counts as bytes: byte `b` of vector `k` is the count of bit `8b + k`.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn transposed(mut self) -> [Lanes<S>; PLANES] {
+        self.exchange::<1>(0x5555_5555);
+        self.exchange::<2>(0x3333_3333);
+        self.exchange::<4>(0x0f0f_0f0f);
+        self.0
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn exchange<const DISTANCE: usize>(&mut self, mask: u32) {
+        for pair in 0..PLANES / 2 {
+            let low = pair + pair / DISTANCE * DISTANCE;
+            let (a, b) = (self.0[low], self.0[low + DISTANCE]);
+            let differing = ((a >> DISTANCE as u32) ^ b) & mask;
+            self.0[low] = a ^ (differing << DISTANCE as u32);
+            self.0[low + DISTANCE] = b ^ differing;
+        }
+    }
+}

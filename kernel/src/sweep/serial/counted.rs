@@ -1,0 +1,131 @@
+//! A backlog of long one-bit rows, which counts their ones eight rows at a time.
+//!
+//! The counts stay as the planes of [`Counters`] until they are full, so they are seldom unpacked.
+//! An attempt reads one bit from each plane.
+
+use super::backlog::Backlog;
+use super::listed::change;
+use crate::arch::{LINE, Lanes, LineBuffer, Simd};
+use crate::couplings::{Packed, Source, Width};
+use crate::sweep::rows::{Counters, Term, add_counts, cancel_diagonal};
+
+/// Room for the counts: a byte for each of 131,072 spins.
+pub(super) type Memory = LineBuffer<LINES>;
+pub(super) const LINES: usize = 2048;
+
+/// The words of a row that are fetched at its flip. The CPU follows longer rows by itself.
+const FETCHED_WORDS: usize = 32 * LINE;
+
+/// The lines that the counts of rows of this many words take.
+pub(super) const fn lines(stride: usize) -> usize {
+    stride / LINE * 8
+}
+
+pub(super) struct Counted<'a, S> {
+    simd: S,
+    packed: Packed<'a>,
+    /// The eight planes of each vector of a row, one after another.
+    planes: &'a mut [u32],
+    /// The rows in the counts.
+    counted: u32,
+    /// The first `len` are still to be counted.
+    waiting: [Term; 8],
+    len: usize,
+}
+
+impl<'a, S: Simd> Counted<'a, S> {
+    #[inline(always)]
+    pub(super) fn new(simd: S, packed: Packed<'a>, memory: &'a mut Memory) -> Self {
+        let (packed, planes) = (
+            Packed { width: Width::One, ..packed },
+            memory.zeroed(lines(packed.stride)).as_flattened_mut(),
+        );
+        Self { simd, packed, planes, counted: 0, waiting: [Term::new(0, true); 8], len: 0 }
+    }
+
+    /// Counts eight rows that wait.
+    #[inline(always)]
+    fn count_eight(&mut self) {
+        let (simd, waiting, vectors) = (self.simd, self.waiting, self.packed.stride / S::LANES);
+        let mut rows: [&[u32]; 8] = [&[]; 8];
+        for (row, flip) in rows.iter_mut().zip(waiting) {
+            *row = self.packed.row(flip.row);
+        }
+        for (vector, planes) in (0..vectors).zip(self.planes.chunks_exact_mut(8 * S::LANES)) {
+            let mut counters = Counters::<S, 8>::load(simd, planes);
+            counters.add_eight(
+                #[inline(always)]
+                |k| simd.load(&rows[k][vector * S::LANES..]) ^ waiting[k].invert,
+            );
+            counters.store(planes);
+        }
+    }
+
+    /// Takes note that the rows that waited have been counted.
+    #[inline(always)]
+    fn end_wait(&mut self, fields: &mut [u32]) {
+        for flip in &self.waiting[..self.len] {
+            cancel_diagonal(&mut fields[flip.row as usize], 2 * flip.sign());
+        }
+        (self.counted, self.len) = (self.counted + self.len as u32, 0);
+    }
+}
+
+impl<S: Simd> Backlog<S> for Counted<'_, S> {
+    const MOST: usize = 255;
+
+    /// The index of each site's bit in the first plane.
+    #[inline(always)]
+    fn places(&self, sites: Lanes<S>) -> Lanes<S> {
+        let ((word, shift), lane) = (Width::One.locate(sites), S::LANES as u32 - 1);
+        ((word & !lane) << 8) | ((word & lane) << 5) | shift
+    }
+
+    #[inline(always)]
+    fn known(&self, place: u32) -> u32 {
+        let words = &self.planes[place as usize / 32..][..=7 * S::LANES];
+        let (bit, mut ones) = (1 << (place % 32), 0);
+        for plane in (0..8).rev() {
+            ones = 2 * ones + u64::from(words[plane * S::LANES] & bit);
+        }
+        (4 * (ones >> (place % 32)) as u32).wrapping_sub(2 * self.counted)
+    }
+
+    #[inline(always)]
+    fn bound(&self) -> u32 {
+        2 * self.len as u32
+    }
+
+    #[inline(always)]
+    fn rest(&self, site: u32) -> i32 {
+        change(Source::Stored(self.packed), &self.waiting[..self.len], site)
+    }
+
+    #[inline(always)]
+    fn add(&mut self, flip: Term, fields: &mut [u32]) {
+        for word in (0..self.packed.stride.min(FETCHED_WORDS)).step_by(LINE) {
+            self.simd.prefetch(self.packed.words, flip.row as usize * self.packed.stride + word);
+        }
+        self.waiting[self.len % 8] = flip;
+        self.len += 1;
+        if self.len == 8 {
+            self.count_eight();
+            self.end_wait(fields);
+        }
+    }
+
+    #[inline(always)]
+    fn flush(&mut self, fields: &mut [u32]) {
+        let (simd, rows) = (self.simd, self.counted + self.len as u32);
+        for (vector, planes) in self.planes.chunks_exact_mut(8 * S::LANES).enumerate() {
+            let (mut counters, word) = (Counters::load(simd, planes), vector * S::LANES);
+            for flip in &self.waiting[..self.len] {
+                counters.ripple(0, simd.load(&self.packed.row(flip.row)[word..]) ^ flip.invert);
+            }
+            add_counts(counters, rows, 1, word, fields);
+            planes.fill(0);
+        }
+        self.end_wait(fields);
+        self.counted = 0;
+    }
+}

@@ -1,0 +1,129 @@
+//! A backlog that adds each row at once, to sums that are narrower than the fields.
+//!
+//! Each column's sum has a *cell* of 8, 16 or 32 bits, for couplings of 1, 8 or 16. So one line of
+//! a row is spread over 8, 2 or 2 lines of cells. The `k`th of them takes the `k`th coupling from
+//! the bits of each cell, which costs a shift and a mask.
+//!
+//! A row to subtract is inverted instead, so all sums are unsigned. What the stored offsets and the
+//! inversions add is the same for every column, and is taken off once.
+
+use super::backlog::Backlog;
+use crate::arch::{LINE, Lanes, Line, LineBuffer, Simd};
+use crate::couplings::{Packed, Width};
+use crate::sweep::rows::{Term, cancel_diagonal};
+
+/// Room for the sums: 8 KB.
+pub(super) type Memory = LineBuffer<LINES>;
+pub(super) const LINES: usize = 128;
+
+pub(super) struct Summed<'a, S> {
+    simd: S,
+    packed: Packed<'a>,
+    lines: &'a mut [Line],
+    /// What to take off every shifted sum.
+    offset: u32,
+}
+
+const fn cell_bits(width: Width) -> u32 {
+    if matches!(width, Width::One) { 8 } else { 2 * width.bits() }
+}
+
+/// The lines of cells for each line of a row.
+const fn spread(width: Width) -> usize {
+    (cell_bits(width) / width.bits()) as usize
+}
+
+/// The lines that the sums of rows of this many words take.
+pub(super) const fn lines(width: Width, stride: usize) -> usize {
+    stride / LINE * spread(width)
+}
+
+/// How far a sum is shifted to become a change. One-bit values are two apart.
+const fn shift(width: Width) -> u32 {
+    if matches!(width, Width::One) { 2 } else { 1 }
+}
+
+impl<'a, S: Simd> Summed<'a, S> {
+    #[inline(always)]
+    pub(super) fn new(simd: S, packed: Packed<'a>, memory: &'a mut Memory) -> Self {
+        Self { simd, packed, lines: memory.zeroed(lines(packed.width, packed.stride)), offset: 0 }
+    }
+}
+
+impl<S: Simd> Backlog<S> for Summed<'_, S> {
+    const MOST: usize = 255;
+
+    /// The index of each site's cell.
+    #[inline(always)]
+    fn places(&self, sites: Lanes<S>) -> Lanes<S> {
+        let width = self.packed.width;
+        let ((word, shift), cell) = (width.locate(sites), cell_bits(width));
+        let line =
+            ((word >> 4) << spread(width).ilog2()) | ((shift & (cell - 1)) >> width.bits().ilog2());
+        ((line << 9) | ((word & 15) << 5) | shift) >> cell.ilog2()
+    }
+
+    #[inline(always)]
+    fn known(&self, place: u32) -> u32 {
+        // Every vector back end is little-endian.
+        let (words, place) = (self.lines.as_flattened(), place as usize);
+        let sum = match self.packed.width {
+            Width::One => bytemuck::cast_slice::<_, u8>(words)[place].into(),
+            Width::Eight => bytemuck::cast_slice::<_, u16>(words)[place].into(),
+            Width::Sixteen => words[place],
+        };
+        (sum << shift(self.packed.width)).wrapping_sub(self.offset)
+    }
+
+    #[inline(always)]
+    fn bound(&self) -> u32 {
+        0
+    }
+
+    #[inline(always)]
+    fn rest(&self, _: u32) -> i32 {
+        0
+    }
+
+    #[inline(always)]
+    fn add(&mut self, flip: Term, fields: &mut [u32]) {
+        let (simd, width) = (self.simd, self.packed.width);
+        let slot = (1 << width.bits()) - 1;
+        let mask = u32::MAX / (u32::MAX >> (32 - cell_bits(width))) * slot;
+        let row = self.packed.row(flip.row).as_chunks::<LINE>().0;
+        for (line, sums) in row.iter().zip(self.lines.chunks_exact_mut(spread(width))) {
+            for word in (0..LINE).step_by(S::LANES) {
+                let slots = simd.load(&line[word..]) ^ flip.invert;
+                for (k, sums) in (0..).zip(&mut *sums) {
+                    ((slots >> (k * width.bits())) & mask).add_to(&mut sums[word..]);
+                }
+            }
+        }
+        self.offset += 2 * if width == Width::One {
+            cancel_diagonal(&mut fields[flip.row as usize], 2 * flip.sign());
+            1
+        } else {
+            slot / 2 + u32::from(flip.sign() > 0)
+        };
+    }
+
+    #[inline(always)]
+    fn flush(&mut self, fields: &mut [u32]) {
+        let (simd, width) = (self.simd, self.packed.width);
+        let (cell, spread) = (cell_bits(width), spread(width));
+        let fields = fields.as_chunks_mut::<LINE>().0.chunks_mut(width.slots());
+        for (fields, sums) in fields.zip(self.lines.chunks_exact_mut(spread)) {
+            for (index, fields) in (0..).zip(fields.chunks_mut(spread)) {
+                for (fields, sums) in fields.iter_mut().zip(&*sums) {
+                    for word in (0..LINE).step_by(S::LANES) {
+                        let sums = (simd.load(&sums[word..]) >> (index * cell))
+                            & (u32::MAX >> (32 - cell));
+                        ((sums << shift(width)) - self.offset).add_to(&mut fields[word..]);
+                    }
+                }
+            }
+            sums.fill([0; LINE]);
+        }
+        self.offset = 0;
+    }
+}
