@@ -1,11 +1,13 @@
 //! The spin autocorrelation over many time origins, in memory that does not grow with the run.
 
-use crate::arch::Backend;
+use crate::arch::{Backend, dispatch};
 use crate::error::Error;
 use crate::lags::{Lags, Level};
 use crate::limits::check_spin_count;
 use crate::spins::{Spins, differing};
 use crate::storage::{Storage, claim};
+use crate::sweep::choice::NARROW;
+use crate::threads::take_front;
 
 /// Words before the first level: the number of states recorded.
 const HEADER: usize = 2;
@@ -92,24 +94,7 @@ impl<S: Storage> Correlator<S> {
         if state.count != self.spins {
             return Err(Error::LengthMismatch);
         }
-        let backend = Backend::detect();
-        let (header, mut rest) = self.storage.as_mut().split_at_mut(HEADER);
-        let time = read(header);
-        add(header, 1);
-        let size = state.words.len();
-        for level in self.lags.levels().take_while(|level| time.is_multiple_of(level.spacing)) {
-            let (words, later) = rest.split_at_mut(level.words(self.spins));
-            rest = later;
-            let (sums, ring) = words.split_at_mut(level.sum_words());
-            let origins = time / level.spacing;
-            let now = (origins % level.last as u64) as usize;
-            let reach = origins.min(level.last as u64) as usize;
-            for (back, sum) in (level.first..=reach).zip(sums.chunks_exact_mut(2)) {
-                let slot = if back <= now { now - back } else { now + level.last - back };
-                add(sum, differing(backend, state.words, &ring[slot * size..][..size]));
-            }
-            ring[now * size..][..size].copy_from_slice(state.words);
-        }
+        record(self.lags, state.words, self.storage.as_mut());
         Ok(())
     }
 
@@ -133,10 +118,55 @@ impl<S: Storage> Correlator<S> {
     }
 }
 
+fn record(lags: Lags, state: &[u32], storage: &mut [u32]) {
+    let (header, mut rest) = storage.split_at_mut(HEADER);
+    let (time, size) = (read(header), state.len());
+    add(header, 1);
+    for level in lags.levels().take_while(|level| time.is_multiple_of(level.spacing)) {
+        let (sums, later) = rest.split_at_mut(level.sum_words());
+        let ring;
+        (ring, rest) = later.split_at_mut(level.last * size);
+        let origins = time / level.spacing;
+        let now = (origins % level.last as u64) as usize;
+        let reach = origins.min(level.last as u64) as usize;
+        // Going back in time is going down the ring from `now`, and then down from its end.
+        let (mut sums, mut back) = (sums.as_chunks_mut().0, level.first);
+        while back <= reach {
+            let end = if back <= now { now + 1 - back } else { now + 1 + level.last - back };
+            let count = end.min(reach + 1 - back);
+            compare(state, &ring[(end - count) * size..end * size], take_front(&mut sums, count));
+            back += count;
+        }
+        ring[now * size..][..size].copy_from_slice(state);
+    }
+}
+
+/// Adds to each sum the spins in which `state` differs from an earlier one, the last of them first.
+fn compare(state: &[u32], earlier: &[u32], sums: &mut [[u32; 2]]) {
+    #[inline(always)]
+    fn of_size(size: usize, state: &[u32], earlier: &[u32], sums: &mut [[u32; 2]]) {
+        for (sum, earlier) in sums.iter_mut().zip(earlier.rchunks_exact(size)) {
+            add(sum, differing(&state[..size], earlier));
+        }
+    }
+    // Short states get code of their own, unless flash is scarce: a loop would cost more than they.
+    macro_rules! by_size {
+        ($($size:literal)+) => {
+            match state.len() {
+                $($size if !NARROW => of_size($size, state, earlier, sums),)+
+                size => of_size(size, state, earlier, sums),
+            }
+        };
+    }
+    dispatch!(Backend::detect(), |_simd| by_size!(1 2 3 4 5 6 7 8 16));
+}
+
+#[inline(always)]
 fn read(pair: &[u32]) -> u64 {
     u64::from(pair[0]) | u64::from(pair[1]) << 32
 }
 
+#[inline(always)]
 fn add(pair: &mut [u32], amount: u32) {
     let sum = read(pair).wrapping_add(amount.into());
     (pair[0], pair[1]) = (sum as u32, (sum >> 32) as u32);

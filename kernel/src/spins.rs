@@ -65,8 +65,9 @@ impl<'a> Spins<'a> {
 
     /// The sum over sites of this spin times the other's, or `None` if the sizes differ.
     pub fn overlap(self, other: Spins<'_>) -> Option<i32> {
+        let (a, b) = (self.words, other.words);
         (self.count == other.count).then(|| {
-            self.count as i32 - 2 * differing(Backend::detect(), self.words, other.words) as i32
+            self.count as i32 - 2 * dispatch!(Backend::detect(), |_simd| differing(a, b)) as i32
         })
     }
 
@@ -86,20 +87,18 @@ pub(crate) fn flip(words: &mut [u32], site: usize) {
     words[site / 32] ^= 1 << (site % 32);
 }
 
-/// The number of bits in which two equally long lists of words differ.
-pub(crate) fn differing(backend: Backend, a: &[u32], b: &[u32]) -> u32 {
-    #[inline(always)]
-    fn count(a: &[u32], b: &[u32]) -> u32 {
-        let ((a_pairs, a_rest), (b_pairs, b_rest)) = (a.as_chunks::<2>(), b.as_chunks::<2>());
-        let mut total = 0;
-        for (&a, &b) in a_pairs.iter().zip(b_pairs) {
-            let (a, b): (u64, u64) = (bytemuck::cast(a), bytemuck::cast(b));
-            total += u64::from((a ^ b).count_ones());
-        }
-        if let ([a], [b]) = (a_rest, b_rest) {
-            total += u64::from((a ^ b).count_ones());
-        }
-        total as u32
+/// The number of bits in which two equally long lists of words differ. Call it under `dispatch!`,
+/// where the CPU may have an instruction to count them.
+#[inline(always)]
+pub(crate) fn differing(a: &[u32], b: &[u32]) -> u32 {
+    let ((a_pairs, a_rest), (b_pairs, b_rest)) = (a.as_chunks::<2>(), b.as_chunks::<2>());
+    let mut total = 0;
+    for (&a, &b) in a_pairs.iter().zip(b_pairs) {
+        let (a, b): (u64, u64) = (bytemuck::cast(a), bytemuck::cast(b));
+        total += u64::from((a ^ b).count_ones());
     }
-    dispatch!(backend, |_simd| count(a, b))
+    if let ([a], [b]) = (a_rest, b_rest) {
+        total += u64::from((a ^ b).count_ones());
+    }
+    total as u32
 }

@@ -22,9 +22,16 @@ unsafe impl Pod for Aligned<Line> {}
 pub(crate) struct LineBuffer<const N: usize>(heapless::Vec<Aligned<Line>, N>);
 
 impl<const N: usize> LineBuffer<N> {
+    #[cfg(optimised)]
     #[inline(always)]
     pub(crate) const fn new() -> Self {
         Self(heapless::Vec::new())
+    }
+
+    /// Copying a constant is slow, but the other way would hold the room several times over.
+    #[cfg(not(optimised))]
+    pub(crate) const fn new() -> Self {
+        const { Self(heapless::Vec::new()) }
     }
 
     /// The first `len` lines, set to zero.

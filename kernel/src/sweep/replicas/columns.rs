@@ -5,7 +5,7 @@ use core::ops::Range;
 use super::span::{STEP, Span};
 use super::table::{self, Cell, cells_before};
 use super::transpose::transpose;
-use crate::arch::{Aligned, LINE, Line, dispatch};
+use crate::arch::{LINE, Line, dispatch};
 use crate::couplings::Width;
 use crate::model::System;
 use crate::sweep::block::planes;
@@ -22,7 +22,7 @@ pub(super) struct ColumnShare<'a> {
     /// The next span's distinct sites in those columns.
     sites: &'a [u32],
     /// For each 16 replicas, a line for their fields at each of those sites.
-    site_fields: heapless::Vec<&'a mut [Aligned<Line>], { GROUP / LINE }>,
+    site_fields: heapless::Vec<&'a mut [Line], { GROUP / LINE }>,
     /// How many of the sites have had their fields copied there.
     copied: usize,
     /// The steps that remain, and their part of the table.
@@ -35,7 +35,7 @@ impl<'a> ColumnShare<'a> {
         system: System,
         next: &'a Span,
         fields: heapless::Vec<&'a mut [u32], GROUP>,
-        site_fields: heapless::Vec<&'a mut [Aligned<Line>], { GROUP / LINE }>,
+        site_fields: heapless::Vec<&'a mut [Line], { GROUP / LINE }>,
         table: &'a mut [Cell],
     ) -> Self {
         let (width, steps) = (system.source.width(), 0..next.len().div_ceil(STEP));

@@ -11,7 +11,7 @@ use super::replica::Replica;
 use super::span::{SPAN, STEP, Span};
 use super::spins::SpinLanes;
 use super::table::{Cell, blocks_of, cells_before};
-use crate::arch::{Aligned, Factors, LINE, Lanes, Line, Simd, dispatch};
+use crate::arch::{Factors, LINE, Lanes, Line, LineBuffer, Simd, dispatch};
 use crate::couplings::Width;
 use crate::model::System;
 use crate::rule::Rule;
@@ -33,7 +33,7 @@ pub(super) struct Decider<'a, R> {
 pub(super) struct ReplicaShare<'a, 'r> {
     pub(super) replicas: &'a mut [Replica<'r>],
     /// For each 16 of them, their fields before the span, with a line for each rank.
-    pub(super) site_fields: &'a [&'a [Aligned<Line>]],
+    pub(super) site_fields: &'a [&'a [Line]],
 }
 
 impl Divisible for ReplicaShare<'_, '_> {
@@ -47,18 +47,18 @@ impl Divisible for ReplicaShare<'_, '_> {
 
 /// Working memory for one vector of replicas.
 #[repr(C, align(64))]
-struct Scratch {
+struct Scratch<'a> {
     changes: Changes,
     /// A vector for each attempt of a batch.
     thresholds: [u32; BATCH * STEP * LINE],
-    spins: SpinLanes,
+    spins: SpinLanes<'a>,
 }
 
 /// What the attempts of one vector of replicas start from, and add up to.
 struct Totals<'a, S: Simd> {
     simd: S,
     /// Their fields before the span are in these lines, from `first_lane` on.
-    site_fields: &'a [Aligned<Line>],
+    site_fields: &'a [Line],
     first_lane: usize,
     /// The sum of the changes.
     net: Lanes<S>,
@@ -84,10 +84,11 @@ impl<R: Rule> Decider<'_, R> {
     /// Makes the attempts on the replicas' spins and energies, and lists their flips.
     pub(super) fn run(&self, share: &mut ReplicaShare) {
         let backend = self.system.backend;
+        let spins = &mut LineBuffer::<SPAN>::new();
         let mut scratch = Scratch {
             changes: [[[0; LINE]; 2]; SPAN / STEP],
             thresholds: [0; BATCH * STEP * LINE],
-            spins: SpinLanes::new(),
+            spins: SpinLanes(spins.zeroed(self.span.words.len())),
         };
         for (replicas, &fields) in share.replicas.chunks_mut(LINE).zip(share.site_fields) {
             let scratch = &mut scratch;
@@ -105,7 +106,7 @@ impl<R: Rule> Decider<'_, R> {
         &self,
         simd: S,
         replicas: &mut [Replica],
-        site_fields: &[Aligned<Line>],
+        site_fields: &[Line],
         scratch: &mut Scratch,
     ) {
         let (span, rule, zero) = (self.span, *self.rule, simd.splat(0));
@@ -204,7 +205,7 @@ impl<R: Rule> Decider<'_, R> {
             let sum = recent.sum_halves() + recent.with(earlier[attempt]);
             half = half + (sum << (8 * plane as u32));
         }
-        let before = &totals.site_fields[usize::from(rank)].0[totals.first_lane..];
+        let before = &totals.site_fields[usize::from(rank)][totals.first_lane..];
         let fields = simd.load(before) + half + half;
         let thresholds =
             simd.load(&scratch.thresholds[(step.index % BATCH * STEP + attempt) * S::LANES..]);

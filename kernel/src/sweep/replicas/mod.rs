@@ -43,7 +43,7 @@ use self::tiles::TileAdder;
 use super::choice::GROUP;
 use super::state::Dynamics;
 use super::streams::Generator;
-use crate::arch::{Aligned, LINE, Line};
+use crate::arch::{LINE, LineBuffer};
 use crate::model::System;
 use crate::order::Order;
 use crate::rule::Rule;
@@ -51,29 +51,16 @@ use crate::threads::Workers;
 
 pub(super) fn sweep(
     system: System,
-    dynamics: Dynamics<impl Rule, impl Order>,
+    Dynamics { rule, order }: Dynamics<impl Rule, impl Order>,
     replicas: &mut [Replica],
     sites: &mut dyn Generator,
     workers: Workers,
 ) {
     debug_assert!((1..=GROUP).contains(&replicas.len()));
-    // For each 16 replicas, a line for each distinct site of a span: their fields there before it.
-    let mut site_fields = heapless::Vec::<Aligned<Line>, { GROUP / LINE * SPAN }>::new();
-    let lines = replicas.len().div_ceil(LINE) * Span::length(system);
-    site_fields.extend((0..lines).map(|_| Aligned([0; LINE])));
-    sweep_spans(system, dynamics, replicas, sites, workers, &mut site_fields);
-}
-
-/// Apart from [`sweep`], where an unoptimised build briefly holds `site_fields` twice.
-fn sweep_spans(
-    system: System,
-    Dynamics { rule, order }: Dynamics<impl Rule, impl Order>,
-    replicas: &mut [Replica],
-    sites: &mut dyn Generator,
-    workers: Workers,
-    site_fields: &mut [Aligned<Line>],
-) {
     let length = Span::length(system);
+    // For each 16 replicas, a line for each distinct site of a span: their fields there before it.
+    let site_fields = &mut LineBuffer::<{ GROUP / LINE * SPAN }>::new();
+    let site_fields = site_fields.zeroed(replicas.len().div_ceil(LINE) * length);
     let table = &mut Table::new();
     let table = table.zeroed(table::cells(system.source.width(), length) * STEP).as_chunks_mut().0;
     // Adding one span's rows also readies the next, so the first round adds an empty span.

@@ -1,6 +1,6 @@
 //! Turning words of separate replicas into lanes.
 
-use crate::arch::{Aligned, LINE, Line};
+use crate::arch::{LINE, Line};
 
 /// Sets lane `k` of each line to word `index - first` of `replicas[k]`, for that line's index.
 #[inline(always)]
@@ -9,7 +9,7 @@ pub(super) fn transpose<T>(
     words: impl Fn(&T) -> &[u32],
     indices: &[u32],
     first: usize,
-    lines: &mut [Aligned<Line>],
+    lines: &mut [Line],
 ) {
     debug_assert!(replicas.len() <= LINE && indices.len() <= lines.len());
     let (fours, rest) = replicas.as_chunks::<4>();
@@ -19,12 +19,12 @@ pub(super) fn transpose<T>(
         let (b, c, d) = (&words(b)[..a.len()], &words(c)[..a.len()], &words(d)[..a.len()]);
         for (line, &index) in lines.iter_mut().zip(indices) {
             let index = index as usize - first;
-            line.0.as_chunks_mut().0[place] = [a[index], b[index], c[index], d[index]];
+            line.as_chunks_mut().0[place] = [a[index], b[index], c[index], d[index]];
         }
     }
     for (lane, replica) in (4 * fours.len()..LINE).zip(rest) {
         for (line, &index) in lines.iter_mut().zip(indices) {
-            line.0[lane] = words(replica)[index as usize - first];
+            line[lane] = words(replica)[index as usize - first];
         }
     }
 }

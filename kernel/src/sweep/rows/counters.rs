@@ -81,15 +81,18 @@ impl<S: Simd, const PLANES: usize> Counters<S, PLANES> {
         self.ripple(3, eights);
     }
 
-    /// The counts as bytes: byte `b` of vector `k` is the count of bit `8b + k`.
+    /// The counts as numbers of 4 or 8 bits: number `j` of vector `k` is that of bit `j PLANES + k`.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn transposed(mut self) -> [Lanes<S>; PLANES] {
         self.exchange::<1>(0x5555_5555);
         self.exchange::<2>(0x3333_3333);
-        self.exchange::<4>(0x0f0f_0f0f);
+        if PLANES == 8 {
+            self.exchange::<4>(0x0f0f_0f0f);
+        }
         self.0
     }
 
+    /// For planes this far apart, swaps the bits in `mask` of the higher with the others of the lower.
     #[cfg_attr(optimised, inline(always))]
     fn exchange<const DISTANCE: usize>(&mut self, mask: u32) {
         for pair in 0..PLANES / 2 {

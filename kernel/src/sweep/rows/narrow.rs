@@ -4,6 +4,7 @@
 //! is inverted instead, so all sums are of unsigned slots. What the offsets and the inversions add
 //! is the same for every column, and is taken off once.
 
+use super::counters::Counters;
 use super::signed::{self, cancel_diagonal};
 use crate::arch::{LINE, Line, scalar};
 use crate::couplings::{Packed, Sk, Source, Width};
@@ -203,16 +204,17 @@ fn add_8(lines: &[Term<&Line>], change: Change, fields: &mut [Line]) {
 /// The last line of a row may have fewer fields than slots.
 #[inline(never)]
 fn add_1(lines: &[Term<&Line>], change: Change, fields: &mut [Line]) {
-    let (fields, _) = fields.as_chunks_mut::<4>();
+    let ((fields, _), (fours, rest)) = (fields.as_chunks_mut::<4>(), lines.as_chunks());
     for word in 0..LINE {
-        let mut counts = [0; 4];
-        for &Term { at: line, invert } in lines {
-            let bits = line[word] ^ invert;
-            counts[0] += bits & 0x1111_1111;
-            counts[1] += (bits >> 1) & 0x1111_1111;
-            counts[2] += (bits >> 2) & 0x1111_1111;
-            counts[3] += (bits >> 3) & 0x1111_1111;
+        let row = |term: &Term<&Line>| scalar(term.at[word] ^ term.invert);
+        let mut counters = Counters::<_, 4>::new(scalar(0).simd, 0);
+        for [a, b, c, d] in fours {
+            let twos = [counters.add_pair(0, row(a), row(b)), counters.add_pair(0, row(c), row(d))];
+            let carries = counters.add_pair(1, twos[0], twos[1]);
+            counters.ripple(2, carries);
         }
+        rest.iter().for_each(|term| counters.ripple(0, row(term)));
+        let mut counts = counters.transposed().map(|counts| counts.value() as u32);
         for [first, second, third, fourth] in &mut *fields {
             change.apply(counts[0] & 15, &mut first[word]);
             change.apply(counts[1] & 15, &mut second[word]);
