@@ -107,8 +107,8 @@ impl<S: Storage> Correlator<S> {
             let (words, later) = rest.split_at(level.words(self.spins));
             rest = later;
             let origins = recorded.div_ceil(level.spacing);
-            (level.first as u64..=level.last as u64).zip(words.chunks_exact(2)).map(
-                move |(back, sum)| Tally {
+            words[..level.sum_words()].chunks_exact(2).zip(level.first as u64..).map(
+                move |(sum, back)| Tally {
                     lag: back * level.spacing,
                     products: origins.saturating_sub(back).wrapping_mul(spins),
                     negative: read(sum),

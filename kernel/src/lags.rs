@@ -45,16 +45,18 @@ impl Lags {
     }
 
     pub(crate) const fn level(self, index: u32) -> Option<Level> {
-        let (spacing, first, most) = if index == 0 {
-            (1, 1, self.dense)
+        let (spacing, reach, first, most) = if index == 0 {
+            (1, self.longest, 1, self.dense)
+        } else if self.longest <= self.dense as u64 {
+            return None;
         } else {
             let base = (self.dense / self.per_octave) as u64;
             if index > base.leading_zeros() + 1 {
                 return None;
             }
-            (base << (index - 1), self.per_octave + 1, 2 * self.per_octave)
+            let spacing = base << (index - 1);
+            (spacing, self.longest / spacing, self.per_octave + 1, 2 * self.per_octave)
         };
-        let reach = self.longest / spacing;
         let last = if reach < most as u64 { reach as u32 } else { most };
         if last < first {
             return None;

@@ -14,6 +14,8 @@ const LARGEST_FIELD: u64 = i32::MAX as u64 - 1;
 /// A model only borrows, so it is cheap to copy into any number of chains.
 pub struct Model<'a, C: ?Sized> {
     couplings: &'a C,
+    /// Kept here, since asking a trait object is a call.
+    spins: usize,
     external: &'a [i32],
     backend: Backend,
 }
@@ -46,7 +48,7 @@ impl<'a, C: Couplings + ?Sized> Model<'a, C> {
 
     /// The number of spins.
     pub fn spins(&self) -> usize {
-        self.couplings.spins()
+        self.spins
     }
 
     /// The couplings.
@@ -65,7 +67,7 @@ impl<'a, C: Couplings + ?Sized> Model<'a, C> {
     }
 
     pub(crate) fn unchecked(couplings: &'a C, external: &'a [i32]) -> Self {
-        Self { couplings, external, backend: Backend::detect() }
+        Self { couplings, spins: couplings.spins(), external, backend: Backend::detect() }
     }
 
     #[inline(always)]

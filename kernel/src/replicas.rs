@@ -41,8 +41,9 @@ impl<'a, 'm, C: Couplings + ?Sized, S: Storage> Replicas<'a, 'm, C, S> {
         let clock =
             |chain: &Chain<C, S>| (chain.address().with_replica(0), chain.progress().sweeps);
         let alike = chains.windows(2).all(|pair| {
+            let (a, b) = (pair[0].model(), pair[1].model());
             clock(&pair[0]) == clock(&pair[1])
-                && pair[0].model().source().is(pair[1].model().source())
+                && (core::ptr::eq(a.couplings(), b.couplings()) || a.source().is(b.source()))
         });
         if alike { Ok(Self(chains)) } else { Err(Error::NotReplicas) }
     }

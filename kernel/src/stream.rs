@@ -74,6 +74,7 @@ impl Address {
         absorb(absorb(state, (self.sample as u64) << 32 | self.replica as u64), index)
     }
 
+    #[cfg_attr(target_pointer_width = "64", inline(always))]
     fn stream<G: SeedableRng>(self, purpose: Purpose, index: u64) -> G {
         let key = self.key(purpose, index);
         let mut seed = G::Seed::default();

@@ -13,12 +13,14 @@ use crate::Result;
 pub(crate) struct PollingPool {
     /// The other threads watch a weak reference to this.
     _alive: Arc<()>,
+    threads: usize,
 }
 
 impl PollingPool {
     pub(crate) fn wake() -> Self {
         let (alive, leader) = (Arc::new(()), rayon::current_thread_index());
-        if rayon::current_num_threads() > 1 {
+        let threads = rayon::current_num_threads();
+        if threads > 1 {
             let (watched, (arrive, arrivals)) = (Arc::downgrade(&alive), mpsc::channel());
             rayon::spawn_broadcast(move |thread| {
                 if Some(thread.index()) != leader && arrive.send(()).is_ok() {
@@ -26,9 +28,9 @@ impl PollingPool {
                 }
             });
             // A thread that began to poll in the middle of a piece would never finish that piece.
-            arrivals.iter().take(rayon::current_num_threads() - 1).for_each(drop);
+            arrivals.iter().take(threads - 1).for_each(drop);
         }
-        Self { _alive: alive }
+        Self { _alive: alive, threads }
     }
 
     /// Calls `visit` with each item and its index, dividing them as the kernel divides replicas.
@@ -62,7 +64,7 @@ impl PollingPool {
 
 impl Threads for PollingPool {
     fn count(&self) -> usize {
-        rayon::current_num_threads()
+        self.threads
     }
 
     fn join(&self, first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {

@@ -2,7 +2,7 @@
 
 use glauber_kernel::{self as kernel, Address, Couplings, HeatBath, Progress, Replicas, Spins};
 use rand_chacha::ChaCha8Rng;
-use rand_core::Rng;
+use rand_core::{Rng, SeedableRng};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -95,10 +95,16 @@ impl<'a> Sample<'a> {
     }
 
     pub(super) fn sweep(&mut self, bath: &HeatBath) -> Result<()> {
-        let mut replicas = Replicas::new(&mut self.chains)?;
         match self.setup.generator {
-            Generator::Xorshift => replicas.sweep_on::<kernel::XorShiftRng>(bath, &self.pool),
-            Generator::Chacha => replicas.sweep_on::<ChaCha8Rng>(bath, &self.pool),
+            Generator::Xorshift => self.sweep_with::<kernel::XorShiftRng>(bath),
+            Generator::Chacha => self.sweep_with::<ChaCha8Rng>(bath),
+        }
+    }
+
+    fn sweep_with<G: Rng + SeedableRng + Send>(&mut self, bath: &HeatBath) -> Result<()> {
+        match self.chains.as_mut_slice() {
+            [alone] => alone.sweep_with::<G>(bath),
+            chains => Replicas::new(chains)?.sweep_on::<G>(bath, &self.pool),
         }
         Ok(())
     }

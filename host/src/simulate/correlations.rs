@@ -43,9 +43,9 @@ impl Correlations {
         let mut totals = vec![(0, 0); series.len()];
         for storage in &mut self.storage {
             let correlator = Correlator::resume(spins, lags, storage.as_mut_slice())?;
-            for (total, tally) in totals.iter_mut().zip(correlator.tallies()) {
-                *total = (total.0 + tally.products, total.1 + tally.negative);
-            }
+            correlator.tallies().enumerate().for_each(|(lag, tally)| {
+                totals[lag] = (totals[lag].0 + tally.products, totals[lag].1 + tally.negative);
+            });
         }
         for ((series, total), counted) in series.iter_mut().zip(&totals).zip(&self.counted) {
             let (products, negative) = (total.0 - counted.0, total.1 - counted.1);

@@ -16,6 +16,9 @@ const PARTNERS: usize = 4;
 /// Steps between passes over the unrounded couplings, where the grid is not exact.
 const CORRECTION_SPACING: u64 = 256;
 
+/// The attempts of a chain that repay gathering its correlation.
+const ATTEMPTS_PER_BIN: usize = 8192;
+
 /// The series of one sample, each averaged over its replicas. All are per spin.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -51,8 +54,10 @@ pub(crate) struct Observer {
 
 impl Observer {
     pub(super) fn new(plan: &Plan, setup: &Setup) -> Self {
+        let mut correlation = Binned::default();
+        correlation.coarsen(correlation_shift(plan, setup, 0));
         let record = Record {
-            correlation: plan.lags().iter().map(|_| Binned::default()).collect(),
+            correlation: vec![correlation; plan.lags().iter().count()],
             patterns: vec![Binned::default(); setup.pattern_series()],
             fields: plan.field_histogram.then(|| FieldSeries::new(&setup.model)),
             snapshots: vec![
@@ -80,7 +85,7 @@ impl Observer {
         let Some(step) = measured.checked_sub(1) else { return Ok(()) };
 
         let (record, model) = (&mut self.record, &sample.setup.model);
-        if measured.is_multiple_of(1 << Binned::shift_for(step, Binned::MOST_BINS)) {
+        if measured.is_multiple_of(1 << correlation_shift(plan, sample.setup, step)) {
             self.correlations.transfer(plan.lags(), model.spins, step, &mut record.correlation)?;
         }
         if step == 0 || (model.rounding.is_some() && step.is_multiple_of(CORRECTION_SPACING)) {
@@ -143,6 +148,16 @@ impl Observer {
     }
 }
 
+/// At this step, the correlation is gathered into its series every `2^shift` steps.
+///
+/// That costs more than a sweep of a small model. Bins that are finer than the finished run's would
+/// serve only a run that is stopped, and a small one is soon past them.
+fn correlation_shift(plan: &Plan, setup: &Setup, step: u64) -> u32 {
+    let shift_for = |step| Binned::shift_for(step, Binned::MOST_BINS);
+    let least = (ATTEMPTS_PER_BIN / setup.model.spins).max(1).ilog2();
+    shift_for(step).max(least.min(shift_for(plan.sweeps.saturating_sub(1))))
+}
+
 impl Record {
     /// Adds the moments of the magnetisation, and of the overlap between replicas.
     fn add_order(&mut self, sample: &Sample, step: u64) {
@@ -150,11 +165,12 @@ impl Record {
         let add = |sums: &mut [f64; 3], terms: [f64; 3]| {
             *sums = std::array::from_fn(|k| sums[k] + terms[k])
         };
+        let spins = sample.setup.model.spins as f64;
         for (replica, chain) in sample.chains.iter().enumerate() {
             let m = sample.magnetisation(chain);
             add(&mut magnetisation, [m, m.abs(), m * m]);
             for partner in sample.chains[replica + 1..].iter().take(PARTNERS) {
-                let q = sample.overlap(chain, partner.spins().as_words());
+                let q = chain.spins().overlap(partner.spins()).map_or(f64::NAN, f64::from) / spins;
                 add(&mut overlap, [q, q * q, (q * q) * (q * q)]);
                 pairs += 1;
             }

@@ -28,14 +28,20 @@ impl Binned {
     }
 
     /// Adds the sum of `count` measurements.
+    #[inline]
     pub(crate) fn add_sum(&mut self, time: u64, sum: f64, count: u64) {
-        self.coarsen(Self::shift_for(time, Self::MOST_BINS));
-        let index = (time >> self.shift) as usize;
-        if self.bins.len() <= index {
-            self.bins.resize(index + 1, (0.0, 0));
+        if time >> self.shift >= self.bins.len() as u64 {
+            self.reach(time);
         }
-        self.bins[index].0 += sum;
-        self.bins[index].1 += count;
+        let bin = &mut self.bins[(time >> self.shift) as usize];
+        *bin = (bin.0 + sum, bin.1 + count);
+    }
+
+    /// Makes a bin for a step that lies beyond the last.
+    #[cold]
+    fn reach(&mut self, time: u64) {
+        self.coarsen(Self::shift_for(time, Self::MOST_BINS));
+        self.bins.resize(self.bins.len().max((time >> self.shift) as usize + 1), (0.0, 0));
     }
 
     /// Merges bins until each spans at least `2^shift` steps.

@@ -62,7 +62,7 @@ impl Span {
     pub(super) fn length(System { source, spins, .. }: System) -> usize {
         // An attempt costs in proportion to the length to decide, and to spins / length to add.
         let most = if source.width() == Width::Sixteen { WIDE_SPAN } else { SPAN };
-        let best = (48 * spins).isqrt().clamp(STEP, most);
+        let best = (64 * spins).isqrt().clamp(STEP, most);
         spins.div_ceil(spins.div_ceil(best)).next_multiple_of(STEP)
     }
 

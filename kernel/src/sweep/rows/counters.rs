@@ -14,6 +14,17 @@
 
 use crate::arch::{Lanes, Simd};
 
+/// Repeats a statement for each plane. Firmware is optimised for size, and would keep a loop.
+macro_rules! each_plane {
+    ($k:ident => $body:expr) => { each_plane!($k => $body; 0 1 2 3 4 5 6 7) };
+    ($k:ident => $body:expr; $($number:literal)+) => {$(
+        let $k: usize = $number;
+        if $k < PLANES {
+            $body
+        }
+    )+};
+}
+
 /// A count for each bit of a vector, modulo `2^PLANES`.
 #[derive(Clone, Copy)]
 pub(crate) struct Counters<S: Simd, const PLANES: usize>(pub(crate) [Lanes<S>; PLANES]);
@@ -23,9 +34,7 @@ impl<S: Simd, const PLANES: usize> Counters<S, PLANES> {
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn new(simd: S, value: u32) -> Self {
         let mut planes = [simd.splat(0); PLANES];
-        for (k, plane) in planes.iter_mut().enumerate() {
-            *plane = simd.splat((value >> k & 1).wrapping_neg());
-        }
+        each_plane!(k => planes[k] = simd.splat((value >> k & 1).wrapping_neg()));
         Self(planes)
     }
 
@@ -65,9 +74,11 @@ impl<S: Simd, const PLANES: usize> Counters<S, PLANES> {
     /// Adds one row to a plane, and carries on through the higher ones.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn ripple(&mut self, plane: usize, mut carries: Lanes<S>) {
-        for plane in &mut self.0[plane..] {
-            (*plane, carries) = (*plane ^ carries, *plane & carries);
-        }
+        each_plane!(k => if k >= plane {
+            let before = self.0[k];
+            let next = before & carries;
+            self.0[k] = before ^ core::mem::replace(&mut carries, next);
+        });
     }
 
     /// Adds `row(0)` to `row(7)`.
@@ -95,12 +106,11 @@ impl<S: Simd, const PLANES: usize> Counters<S, PLANES> {
     /// For planes this far apart, swaps the bits in `mask` of the higher with the others of the lower.
     #[cfg_attr(optimised, inline(always))]
     fn exchange<const DISTANCE: usize>(&mut self, mask: u32) {
-        for pair in 0..PLANES / 2 {
-            let low = pair + pair / DISTANCE * DISTANCE;
+        each_plane!(low => if low & DISTANCE == 0 {
             let (a, b) = (self.0[low], self.0[low + DISTANCE]);
             let differing = ((a >> DISTANCE as u32) ^ b) & mask;
             self.0[low] = a ^ (differing << DISTANCE as u32);
             self.0[low + DISTANCE] = b ^ differing;
-        }
+        });
     }
 }

@@ -214,7 +214,8 @@ fn add_1(lines: &[Term<&Line>], change: Change, fields: &mut [Line]) {
             counters.ripple(2, carries);
         }
         rest.iter().for_each(|term| counters.ripple(0, row(term)));
-        let mut counts = counters.transposed().map(|counts| counts.value() as u32);
+        let [a, b, c, d] = counters.transposed();
+        let mut counts = [a.value() as u32, b.value() as u32, c.value() as u32, d.value() as u32];
         for [first, second, third, fourth] in &mut *fields {
             change.apply(counts[0] & 15, &mut first[word]);
             change.apply(counts[1] & 15, &mut second[word]);
