@@ -12,11 +12,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import annealing
+import commands
 import instances
 import sweeps
 from common import WORK, Failure, glauber, note
 
-PARTS = {"sweeps": sweeps, "annealing": annealing}
+PARTS = {"sweeps": sweeps, "commands": commands, "annealing": annealing}
 
 
 def positive(kind):
@@ -41,7 +42,7 @@ def arguments():
         "The exit status is 1 if energies disagree.",
     )
     add = parser.add_argument
-    add("--only", choices=PARTS, help="run one part (default: both)")
+    add("--only", choices=PARTS, help="run one part (default: all)")
     add("--sizes", type=sizes, default="256,1024,4096,10000", help="default: %(default)s")
     add("--rounds", type=positive(int), default=5, help="turns of each contender (default: 5)")
     add("--seconds", type=positive(float), default=0.2, help="length of a turn (default: 0.2)")
@@ -80,10 +81,12 @@ def main(options):
     timing = {"rounds": options.rounds, "seconds": options.seconds}
     results = {"cpu": cpu_name(), "versions": versions, "seed": options.seed, **timing}
 
-    if options.only != "annealing":
+    if options.only in (None, "sweeps"):
         random = np.random.default_rng(options.seed)
         results["sweeps"] = sweeps.measure(options.sizes, random=random, **timing)
-    if options.only != "sweeps":
+    if options.only in (None, "commands"):
+        results["commands"] = commands.measure(random=np.random.default_rng(options.seed), **timing)
+    if options.only in (None, "annealing"):
         # The models have a generator of their own, which the number of runs does not move.
         models, random = np.random.default_rng(options.seed).spawn(2)
         chosen = itertools.chain([] if options.no_generated else instances.generated(models), given)

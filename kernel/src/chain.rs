@@ -12,6 +12,7 @@ use crate::rule::HeatBath;
 use crate::spins::{self, Spins};
 use crate::storage::{Storage, claim};
 use crate::stream::{Address, Purpose, absorb_words};
+use crate::sweep::choice::NARROW;
 use crate::sweep::rows::{Term, add_rows};
 use crate::sweep::{self, State, Streams};
 
@@ -188,7 +189,7 @@ fn compute_fields<C: Couplings + ?Sized>(
     fields: &mut [u32],
 ) -> i64 {
     /// Rows added in one pass.
-    const ROWS: usize = 64;
+    const ROWS: usize = if NARROW { 16 } else { 64 };
 
     let external = model.external_fields();
     fields.fill(0);

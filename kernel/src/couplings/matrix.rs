@@ -80,6 +80,19 @@ impl<S: Storage> Matrix<S> {
     }
 }
 
+#[cfg(test)]
+impl<'a> Matrix<&'a [u32]> {
+    /// One-bit couplings that are all +1, made far faster than [`from_fn`](Matrix::from_fn) could.
+    pub(crate) fn ferromagnet(spins: usize, words: &'a mut [u32]) -> Self {
+        words.fill(u32::MAX);
+        for (site, row) in (0..).zip(words.chunks_exact_mut(Width::One.stride(spins))) {
+            let (word, shift) = Width::One.locate(scalar(site));
+            row[word.value() as usize] ^= 1 << shift.value();
+        }
+        Self { storage: words, spins, width: Width::One, unit: 1.0, largest: 1 }
+    }
+}
+
 impl<S: AsRef<[u32]>> Matrix<S> {
     #[inline(always)]
     pub(crate) fn packed(&self) -> Packed<'_> {

@@ -287,6 +287,28 @@ fn sweeps_agree_with_the_reference_at_the_limits_of_the_sums_and_fields() {
     }
 }
 
+/// Its fields need more than 16 bits, and it is too large for the reference.
+#[test]
+fn a_large_one_bit_ferromagnet_keeps_exact_fields() {
+    const SPINS: usize = 36_000;
+    let mut words = vec![0; Matrix::words(SPINS, Width::One)];
+    let matrix = Matrix::ferromagnet(SPINS, &mut words);
+    let model = Model::new(&matrix as &dyn Couplings).unwrap();
+    let (bath, mut outcomes) = (HeatBath::new(SPINS as f64 / 2.0, 1.0).unwrap(), Vec::new());
+    for method in Method::all_for(model.system()) {
+        let mut storage = vec![0; Chain::words(SPINS)];
+        let chains =
+            &mut [Chain::new(model, Address::new(1), Start::Up, &mut storage[..]).unwrap()];
+        run::<XorShiftRng, _>(method, &bath, RandomSites, chains);
+        let (found, total) = (outcome(&chains[0]), chains[0].spins().magnetisation());
+        assert!(total > 1 << 15 && found.flips > 255, "{method:?}");
+        assert!(found.spins.iter().zip(&found.fields).all(|(spin, &field)| field == total - spin));
+        assert_eq!(found.energy, (SPINS as i64 - i64::from(total).pow(2)) / 2, "{method:?}");
+        outcomes.push(found);
+    }
+    assert!(outcomes.iter().all(|found| *found == outcomes[0]));
+}
+
 #[test]
 fn each_kind_of_sweep_is_named_where_it_is_chosen() {
     let shape = |backend, width, spins| Shape { backend, width, spins, stored: true };

@@ -30,7 +30,7 @@ proptest! {
 
     #[test]
     fn tallies_equal_sums_over_origins_across_a_resume(
-        spins in 1_usize..100,
+        spins in 1_usize..560,
         (per_octave, base) in (1_u32..5, 1_u64..4),
         longest in 0_u64..150,
         length in 0_usize..200,
