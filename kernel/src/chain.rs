@@ -189,7 +189,7 @@ fn compute_fields<C: Couplings + ?Sized>(
     fields: &mut [u32],
 ) -> i64 {
     /// Rows added in one pass.
-    const ROWS: usize = if NARROW { 16 } else { 64 };
+    const ROWS: usize = if NARROW { 16 } else { 128 };
 
     let external = model.external_fields();
     fields.fill(0);

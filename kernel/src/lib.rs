@@ -1,6 +1,6 @@
 //! Glauber dynamics of dense Ising models, with no standard library and no allocator.
 //!
-//! Spins are bits, couplings are fixed-point, and the update uses integers only. So one seed gives
+//! Spins are bits, couplings are fixed-point, and the update is defined in integers. So one seed gives
 //! one trajectory, from a Cortex-M0 to AVX-512.
 //!
 //! ```

@@ -19,7 +19,7 @@
 //!    2      7     field  4 + 2*3   stays        field -1        stays
 //! ```
 //!
-//! Rows 2 and 7 are then read once. The first replica adds both, and the second neither.
+//! Their rows are then read for both. The first replica adds two, and the second none.
 
 mod changes;
 mod columns;

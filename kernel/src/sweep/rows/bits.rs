@@ -23,27 +23,36 @@ pub(super) fn add<S: Simd>(
     shift: u32,
     fields: &mut [u32],
 ) {
-    /// How many words ahead the rows are prefetched.
-    const AHEAD: usize = 4 * LINE;
+    /// How many lines ahead the rows are prefetched.
+    const AHEAD: usize = 2;
 
     debug_assert!(terms.len() < 256);
+    let (matrix, stride) = (packed.words.as_chunks::<LINE>().0, packed.stride / LINE);
     let (groups, rest) = terms.as_chunks::<8>();
-    for word in (0..packed.stride).step_by(S::LANES) {
-        let mut counters = Counters::new(simd, 0);
+    for line in 0..stride {
+        let index = |term: &Term| term.row as usize * stride + line;
+        // Only 32-bit cores have more vectors in a line, and they do not come here.
+        let mut counters = [Counters::new(simd, 0); 4];
+        let counters = &mut counters[..LINE / S::LANES];
         for group in groups {
-            counters.add_eight(
-                #[inline(always)]
-                |k| {
-                    let start = group[k].row as usize * packed.stride + word;
-                    simd.prefetch(packed.words, start + AHEAD);
-                    simd.load(&packed.words[start..]) ^ group[k].invert
-                },
-            );
+            let mut lines = [&[0; LINE]; 8];
+            for (words, term) in lines.iter_mut().zip(group) {
+                simd.prefetch(packed.words, (index(term) + AHEAD) * LINE);
+                *words = &matrix[index(term)];
+            }
+            for (vector, counters) in counters.iter_mut().enumerate() {
+                counters.add_eight(
+                    #[inline(always)]
+                    |k| simd.load(&lines[k][vector * S::LANES..]) ^ group[k].invert,
+                );
+            }
         }
-        for term in rest {
-            counters.ripple(0, simd.load(&packed.row(term.row)[word..]) ^ term.invert);
+        for (word, counters) in (0..LINE).step_by(S::LANES).zip(counters) {
+            for term in rest {
+                counters.ripple(0, simd.load(&matrix[index(term)][word..]) ^ term.invert);
+            }
+            add_counts(*counters, terms.len() as u32, shift, line * LINE + word, fields);
         }
-        add_counts(counters, terms.len() as u32, shift, word, fields);
     }
 }
 

@@ -22,7 +22,7 @@ use crate::arch::{Backend, Simd, dispatch};
 use crate::couplings::{Packed, Sk, Source, Width};
 use crate::model::System;
 
-/// Adds whole rows to a chain's padded fields, each `1 << shift` times.
+/// Adds up to 255 whole rows to a chain's padded fields, each `1 << shift` times.
 #[inline(always)]
 pub(crate) fn add_rows(system: System, terms: &[Term], shift: u32, fields: &mut [u32]) {
     debug_assert_eq!(fields.len(), system.spins.next_multiple_of(64));
@@ -33,7 +33,6 @@ pub(crate) fn add_rows(system: System, terms: &[Term], shift: u32, fields: &mut 
     }
 }
 
-#[inline(always)]
 fn add_stored(backend: Backend, packed: Packed, terms: &[Term], shift: u32, fields: &mut [u32]) {
     if packed.width == Width::One {
         for term in terms {
@@ -41,8 +40,10 @@ fn add_stored(backend: Backend, packed: Packed, terms: &[Term], shift: u32, fiel
         }
         return dispatch!(backend, |simd| bits::add(simd, packed, terms, shift, fields));
     }
-    for terms in terms.chunks(16) {
-        let mut flips = Flips::<16>::NONE;
+    /// The rows that are read side by side.
+    const ROWS: usize = 16;
+    for terms in terms.chunks(ROWS) {
+        let mut flips = Flips::<ROWS>::NONE;
         terms.iter().for_each(|term| flips.push(term.row, term.sign() > 0));
         add_wide(
             backend,

@@ -19,7 +19,9 @@ pub(super) struct Listed<'a> {
 impl<'a> Listed<'a> {
     #[inline(always)]
     pub(super) fn new(system: System<'a>) -> Self {
-        let limit = (system.spins.isqrt() / 64 * 8).clamp(8, ROWS);
+        // Only stored bits move a field so little that many may wait.
+        let is_bits = matches!(system.source, Source::Stored(packed) if packed.width == Width::One);
+        let limit = if is_bits { (system.spins.isqrt() / 32 * 8).clamp(8, ROWS) } else { 8 };
         Self { system, flips: heapless::Vec::new(), limit }
     }
 }
@@ -66,8 +68,10 @@ impl<S: Simd> Backlog<S> for Listed<'_> {
 
     #[inline(always)]
     fn flush(&mut self, fields: &mut [u32]) {
-        add_rows(self.system, &self.flips, 1, fields);
-        self.flips.clear();
+        if !self.flips.is_empty() {
+            add_rows(self.system, &self.flips, 1, fields);
+            self.flips.clear();
+        }
     }
 }
 
