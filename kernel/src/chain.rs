@@ -116,6 +116,9 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
 
     /// Makes one sweep: as many attempts as there are spins, each at a site drawn at random.
     /// The temperature may change from one sweep to the next.
+    ///
+    /// On a vector back end an optimised sweep takes up to 32 KB of stack, or 150 KB for stored
+    /// one-bit couplings of more than 16,384 spins.
     pub fn sweep(&mut self, bath: &HeatBath) {
         self.sweep_with::<XorShiftRng>(bath);
     }

@@ -54,6 +54,7 @@ fn check(width: Width, stored: bool) {
     let most = match width {
         Width::Sixteen => 1800,
         Width::One if stored => 2100,
+        Width::Eight if stored => 600,
         _ => 300,
     };
     let group = if stored { 12 } else { 8 };

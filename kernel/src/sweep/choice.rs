@@ -10,8 +10,8 @@ pub(crate) const NARROW: bool = !cfg!(target_pointer_width = "64");
 /// The most replicas that share one pass over the rows. More would outgrow the promised stack.
 pub(crate) const GROUP: usize = 80;
 
-/// A matrix of more words than this is unlikely to stay in the caches. In a smaller one, guessing
-/// which rows to fetch costs 15% and gains nothing.
+/// A matrix of more words than this is unlikely to stay in the caches, so it pays to go blockwise
+/// and guess which rows to fetch. In a smaller one, guessing costs 15% and gains nothing.
 const CACHED_MATRIX: usize = 3 << 19;
 /// One-bit rows of up to this many spins are faster to sum one by one than to count in eights.
 const SHORT_ROW: usize = 2048;

@@ -295,7 +295,11 @@ fn a_large_one_bit_ferromagnet_keeps_exact_fields() {
     let matrix = Matrix::ferromagnet(SPINS, &mut words);
     let model = Model::new(&matrix as &dyn Couplings).unwrap();
     let (bath, mut outcomes) = (HeatBath::new(SPINS as f64 / 2.0, 1.0).unwrap(), Vec::new());
-    for method in Method::all_for(model.system()) {
+    let models = Backend::variants().map(|backend| model.on(backend));
+    let with_methods = |model: Model<_>| Method::all_for(model.system());
+    for (model, method) in
+        models.flat_map(|model| with_methods(model).into_iter().map(move |it| (model, it)))
+    {
         let mut storage = vec![0; Chain::words(SPINS)];
         let chains =
             &mut [Chain::new(model, Address::new(1), Start::Up, &mut storage[..]).unwrap()];

@@ -1,7 +1,7 @@
 //! The couplings of each attempt of a span with the attempts before it.
 //!
-//! The table holds lines as [`Block::couplings`] gives them, but with zeros between visits to a site. They
-//! go by step, then plane, then block as far as the step's own, and then attempt.
+//! The table holds lines as [`Block::couplings`] gives them, but an earlier attempt at the same site
+//! has a zero. They go by step, then plane, then block as far as the step's own, and then attempt.
 
 use super::span::{SPAN, STEP, Span, WIDE_SPAN};
 use crate::arch::{LINE, Line, LineBuffer, Simd};

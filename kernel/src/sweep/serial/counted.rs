@@ -5,12 +5,11 @@
 
 use super::backlog::Backlog;
 use super::listed::change;
-use crate::arch::{LINE, Lanes, LineBuffer, Simd};
+use crate::arch::{LINE, Lanes, Line, Simd};
 use crate::couplings::{Packed, Source, Width};
 use crate::sweep::rows::{Counters, Term, add_counts, cancel_diagonal};
 
-/// Room for the counts: a byte for each of 131,072 spins.
-pub(super) type Memory = LineBuffer<LINES>;
+/// The most lines of counts: a byte for each of 131,072 spins.
 pub(super) const LINES: usize = 2048;
 
 /// The words of a row that are fetched at its flip. The CPU follows longer rows by itself.
@@ -35,11 +34,8 @@ pub(super) struct Counted<'a, S> {
 
 impl<'a, S: Simd> Counted<'a, S> {
     #[inline(always)]
-    pub(super) fn new(simd: S, packed: Packed<'a>, memory: &'a mut Memory) -> Self {
-        let (packed, planes) = (
-            Packed { width: Width::One, ..packed },
-            memory.zeroed(lines(packed.stride)).as_flattened_mut(),
-        );
+    pub(super) fn new(simd: S, packed: Packed<'a>, planes: &'a mut [Line]) -> Self {
+        let (packed, planes) = (Packed { width: Width::One, ..packed }, planes.as_flattened_mut());
         Self { simd, packed, planes, counted: 0, waiting: [Term::new(0, true); 8], len: 0 }
     }
 

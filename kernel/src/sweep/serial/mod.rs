@@ -28,11 +28,14 @@ use self::summed::Summed;
 use super::energy;
 use super::state::{Dynamics, State};
 use super::streams::{BlockStreams, Generator, Streams};
-use crate::arch::dispatch;
+use crate::arch::{Line, LineBuffer, dispatch};
 use crate::couplings::{Packed, Source, Width};
 use crate::model::System;
 use crate::order::Order;
 use crate::rule::Rule;
+
+/// Room for the counts of 16,384 spins, which spares most models the stack that the largest take.
+const FEW_LINES: usize = 256;
 
 /// The kind of [`Backlog`](backlog::Backlog) to keep.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -64,22 +67,36 @@ pub(super) fn sweep(
     let streams = &mut BlockStreams::new(streams);
     let attempts = Attempts { count: system.spins, dynamics, state: &mut state, streams };
     match (kind, system.source) {
-        (Kind::Summed, Source::Stored(packed)) => summed(system, packed, attempts),
-        (Kind::Counted, Source::Stored(packed)) => counted(system, packed, attempts),
+        (Kind::Summed, Source::Stored(packed)) => {
+            let len = summed::lines(packed.width, packed.stride);
+            with_lines::<{ summed::LINES }>(len, |sums| summed(system, packed, attempts, sums));
+        }
+        (Kind::Counted, Source::Stored(packed)) => {
+            let (len, work) = (counted::lines(packed.stride), |planes: &mut [Line]| {
+                counted(system, packed, attempts, planes)
+            });
+            if len <= FEW_LINES {
+                with_lines::<FEW_LINES>(len, work)
+            } else {
+                with_lines::<{ counted::LINES }>(len, work)
+            }
+        }
         _ => dispatch!(system.backend, |simd| attempts.make(simd, Listed::new(system))),
     }
     *state.energy = energy::of(system.backend, system.spins, &state);
 }
 
-/// Not inlined, so that only this path pays for its stack frame.
-#[inline(never)]
-fn summed(system: System, packed: Packed, attempts: Attempts<impl Rule, impl Order>) {
-    let memory = &mut summed::Memory::new();
+fn summed(
+    system: System,
+    packed: Packed,
+    attempts: Attempts<impl Rule, impl Order>,
+    sums: &mut [Line],
+) {
     // Each width gets code of its own.
     macro_rules! make {
         ($width:expr) => {
             dispatch!(vector system.backend, |simd| {
-                attempts.make(simd, Summed::new(simd, Packed { width: $width, ..packed }, memory));
+                attempts.make(simd, Summed::new(simd, Packed { width: $width, ..packed }, sums));
             })
         };
     }
@@ -90,9 +107,19 @@ fn summed(system: System, packed: Packed, attempts: Attempts<impl Rule, impl Ord
     }
 }
 
-/// Not inlined, for the same reason.
+/// Lends `len` zeroed lines. Not inlined, so that only this path pays for the room.
 #[inline(never)]
-fn counted(system: System, packed: Packed, attempts: Attempts<impl Rule, impl Order>) {
-    let memory = &mut counted::Memory::new();
-    dispatch!(vector system.backend, |simd| attempts.make(simd, Counted::new(simd, packed, memory)));
+fn with_lines<const LINES: usize>(len: usize, work: impl FnOnce(&mut [Line])) {
+    let memory = &mut LineBuffer::<LINES>::new();
+    work(memory.zeroed(len));
+}
+
+#[inline(never)]
+fn counted(
+    system: System,
+    packed: Packed,
+    attempts: Attempts<impl Rule, impl Order>,
+    planes: &mut [Line],
+) {
+    dispatch!(vector system.backend, |simd| attempts.make(simd, Counted::new(simd, packed, planes)));
 }

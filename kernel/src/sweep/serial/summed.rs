@@ -8,12 +8,11 @@
 //! inversions add is the same for every column, and is taken off once.
 
 use super::backlog::Backlog;
-use crate::arch::{LINE, Lanes, Line, LineBuffer, Simd};
+use crate::arch::{LINE, Lanes, Line, Simd};
 use crate::couplings::{Packed, Width};
 use crate::sweep::rows::{Term, cancel_diagonal};
 
-/// Room for the sums: 8 KB.
-pub(super) type Memory = LineBuffer<LINES>;
+/// The most lines of sums: 8 KB.
 pub(super) const LINES: usize = 128;
 
 pub(super) struct Summed<'a, S> {
@@ -45,8 +44,8 @@ const fn shift(width: Width) -> u32 {
 
 impl<'a, S: Simd> Summed<'a, S> {
     #[inline(always)]
-    pub(super) fn new(simd: S, packed: Packed<'a>, memory: &'a mut Memory) -> Self {
-        Self { simd, packed, lines: memory.zeroed(lines(packed.width, packed.stride)), offset: 0 }
+    pub(super) fn new(simd: S, packed: Packed<'a>, lines: &'a mut [Line]) -> Self {
+        Self { simd, packed, lines, offset: 0 }
     }
 }
 
