@@ -19,7 +19,7 @@ fn the_engine_passes_every_check() {
     assert!(verdict.false_alarm_rate() < 5e-5);
     let groups: BTreeSet<_> = verdict.checks().iter().map(|check| check.group).collect();
     let vector_backends = Backend::available().count() - 1;
-    assert_eq!(groups.len(), 11 + vector_backends.min(1), "{groups:?}");
+    assert_eq!(groups.len(), 15 + vector_backends.min(1), "{groups:?}");
 
     let scratch = tempfile::tempdir().unwrap();
     let folder = OutputFolder::prepare(&scratch, Verdict::FILES, false).unwrap();
@@ -75,12 +75,17 @@ fn the_metropolis_rule_is_caught_though_its_statics_are_right() {
     let caught = catching(Fault::Metropolis);
     assert!(OF_DYNAMICS.iter().all(|group| caught.contains(group)), "{caught:?}");
     assert!(caught.contains("flip probability"));
+    let others = ["Glauber in order", "Metropolis in order", "Metropolis at random sites"];
+    assert_eq!(others.map(|group| caught.contains(group)), [true, true, false]);
     assert!(!OF_STATICS.iter().any(|group| caught.contains(group)), "{caught:?}");
 }
 
 #[test]
 fn a_sequential_sweep_is_caught_though_its_statics_and_flips_are_right() {
-    assert_eq!(catching(Fault::Sequential), BTreeSet::from(OF_DYNAMICS));
+    // It is no fault where Glauber's rule in order was asked for.
+    let of_metropolis =
+        ["Metropolis flip probability", "Metropolis at random sites", "Metropolis in order"];
+    assert_eq!(catching(Fault::Sequential), OF_DYNAMICS.into_iter().chain(of_metropolis).collect());
 }
 
 #[test]

@@ -1,8 +1,9 @@
 """The time to the optimum, against the simulated annealing of dwave-samplers.
 
-TTS99 is the time of as many restarts as reach the optimum with a probability of 99%. A trial picks
-each side's best number of sweeps, and fresh runs then measure it, so that luck in the trial does
-not count.
+TTS99 is the time in which the optimum is reached with a probability of 99%. For `glauber solve`,
+which is not tuned, it is that percentile over seeds. For dwave-samplers it is the time of enough
+restarts: a trial picks its best number of sweeps, and fresh runs then measure it, so that luck in
+the trial does not count.
 """
 
 import math
@@ -14,6 +15,7 @@ from dwave.samplers.sa.sampler import default_beta_range
 
 from common import figure, note, plain_ticks, table
 from instances import same
+from solving import percentile_99, seconds_to_target
 
 SWEEPS = [3, 10, 30, 100, 300, 1000, 3000, 10_000, 30_000]
 # A trial goes on until one setting has this many successes, or for this many passes.
@@ -21,7 +23,7 @@ TRIAL_SUCCESSES, TRIAL_PASSES = 10, 6
 
 
 class Setting:
-    """One side with one schedule. `solve(sweeps, restarts)` returns seconds and energies."""
+    """One schedule. `solve(sweeps, restarts)` returns seconds and energies."""
 
     def __init__(self, solve, sweeps, schedule):
         self.solve, self.sweeps, self.schedule = solve, sweeps, schedule
@@ -55,13 +57,8 @@ class Setting:
         return self.solve(self.sweeps, restarts)[0] * needed / restarts
 
 
-def solvers(instance, random):
-    """For each side, its schedules by name."""
-
-    def ours(sweeps, restarts):
-        seed = random.integers(2**63)
-        result = instance.anneal(sweeps=sweeps, restarts=restarts, seed=seed, threads=1)
-        return result["seconds"], result["restart_energies"]
+def schedules(instance, random):
+    """dwave-samplers with each range of temperatures, by name."""
 
     def theirs(beta_range):
         def solve(sweeps, restarts):
@@ -74,11 +71,8 @@ def solvers(instance, random):
         return solve
 
     return {
-        "glauber": {"its own": ours},
-        "dwave-samplers": {
-            "its own": theirs(default_beta_range(instance.model)),
-            "glauber's": theirs([1 / temperature for temperature in instance.temperatures]),
-        },
+        "its own": theirs(default_beta_range(instance.model)),
+        "glauber's": theirs([1 / temperature for temperature in instance.temperatures]),
     }
 
 
@@ -101,42 +95,44 @@ def trial(schedules, optimum, seconds):
     return min(reversed(settings), key=lambda setting: setting.cautious_tts(optimum))
 
 
-def compare(instance, rounds, seconds, random):
-    sides, optimum = solvers(instance, random), instance.optimum
+def compare(instance, rounds, seconds, seeds, random):
+    ranges, optimum = schedules(instance, random), instance.optimum
     if optimum is None:
-        theirs = sides["dwave-samplers"]["glauber's"](3000, 10)[1]
-        optimum = min(instance.anneal()["energy"], *theirs)
-    chosen = {side: trial(schedules, optimum, seconds) for side, schedules in sides.items()}
-    for setting in chosen.values():
-        setting.energies = []
-        for _ in range(rounds):
-            setting.run_for(seconds)
-    if min(min(setting.energies) for setting in chosen.values()) < optimum - 1e-11 * abs(optimum):
+        optimum = min(instance.anneal()["energy"], *ranges["glauber's"](3000, 10)[1])
+    setting = trial(ranges, optimum, seconds)
+    setting.energies = []
+    for _ in range(rounds):
+        setting.run_for(seconds)
+    if instance.optimum is None and min(setting.energies) < optimum - 1e-11 * abs(optimum):
         note(f"warning: {instance.name} has an energy below {optimum}, which counts as a success")
 
-    times = {side: [] for side, setting in chosen.items() if setting.successes(optimum)}
+    ours, theirs = [], []
     for _ in range(rounds):
-        for side in times:
-            times[side].append(chosen[side].tts(optimum, seconds))
-    row = {"name": instance.name, "spins": instance.spins, "energy": float(optimum), "ratio": None}
-    if len(times) == 2:
-        row["ratio"] = median(b / a for a, b in zip(times["glauber"], times["dwave-samplers"]))
-    for side, setting in chosen.items():
-        row[side] = {
+        ours += seconds_to_target(instance, optimum, math.ceil(seeds / rounds), random)
+        theirs += [setting.tts(optimum, seconds)] if setting.successes(optimum) else []
+    our_time = percentile_99(ours) if percentile_99(ours) < math.inf else None
+    their_time = median(theirs) if theirs else None
+    return {
+        "name": instance.name,
+        "spins": instance.spins,
+        "energy": float(optimum),
+        "ratio": our_time and their_time and their_time / our_time,
+        "glauber": {"successes": sum(map(math.isfinite, ours)), "seeds": len(ours), "tts99_seconds": our_time},
+        "dwave-samplers": {
             "sweeps": setting.sweeps,
             "temperatures": setting.schedule,
             "successes": setting.successes(optimum),
             "restarts": len(setting.energies),
-            "tts99_seconds": median(times[side]) if side in times else None,
-        }
-    return row
+            "tts99_seconds": their_time,
+        },
+    }
 
 
-def measure(instances, rounds, seconds, random):
+def measure(instances, rounds, seconds, seeds, random):
     rows = []
     for instance in instances:
         note(f"annealing: {instance.name}")
-        rows.append(compare(instance, rounds, seconds, random))
+        rows.append(compare(instance, rounds, seconds, seeds, random))
     return rows
 
 
@@ -146,10 +142,14 @@ def markdown(rows):
         successes = f"{side['successes']:,} / {side['restarts']:,}"
         return [figure(seconds and 1e3 * seconds), f"{side['sweeps']:,}{mark}", successes]
 
-    heading = ["instance", "N", "glauber (ms)", "sweeps", "successes"]
+    def our_cells(side):
+        seconds = side["tts99_seconds"]
+        return [figure(seconds and 1e3 * seconds), f"{side['successes']:,} / {side['seeds']:,}"]
+
+    heading = ["instance", "N", "glauber solve (ms)", "successes"]
     heading += ["dwave-samplers (ms)", "sweeps", "successes", "ratio"]
     body = [
-        [row["name"], row["spins"], *cells(row["glauber"]), *cells(row["dwave-samplers"]),
+        [row["name"], row["spins"], *our_cells(row["glauber"]), *cells(row["dwave-samplers"]),
          figure(row["ratio"])]
         for row in rows
     ]  # fmt: skip

@@ -46,6 +46,7 @@ def arguments():
     add("--sizes", type=sizes, default="256,1024,4096,10000", help="default: %(default)s")
     add("--rounds", type=positive(int), default=5, help="turns of each contender (default: 5)")
     add("--seconds", type=positive(float), default=0.2, help="length of a turn (default: 0.2)")
+    add("--seeds", type=positive(int), default=1000, help="runs of solve (default: 1000)")
     add("--seed", type=positive(int), default=1, help="for models and runs (default: 1)")
     add(
         "--instance", nargs=3, action="append", default=[],
@@ -90,7 +91,7 @@ def main(options):
         # The models have a generator of their own, which the number of runs does not move.
         models, random = np.random.default_rng(options.seed).spawn(2)
         chosen = itertools.chain([] if options.no_generated else instances.generated(models), given)
-        results["annealing"] = annealing.measure(chosen, random=random, **timing)
+        results["annealing"] = annealing.measure(chosen, seeds=options.seeds, random=random, **timing)
 
     programs = ", ".join(f"{name} {number}" for name, number in versions.items())
     text = f"# glauber and its peers\n\n{results['cpu']}; {programs}; {options.rounds} rounds.\n\n"

@@ -30,8 +30,12 @@ class Instance:
         if not same(self.model.energy(dict(enumerate(probe["spins"]))), probe["energy"]):
             raise Failure(f"{path}: this script and glauber read different models from it")
         self.optimum = optimum
+        self.uncut = probe["energy"] + 2 * probe["cut"] if convention == "maxcut" else None
         if optimum is not None and convention == "maxcut":
-            self.optimum = probe["energy"] + 2 * (probe["cut"] - optimum)
+            self.optimum = self.uncut - 2 * optimum
+
+    def as_target(self, energy):
+        return energy if self.uncut is None else (self.uncut - energy) / 2
 
     def anneal(self, **options):
         return glauber("anneal", self.path, convention=self.convention, **options)
@@ -42,10 +46,11 @@ def same(energies, energy):
 
 
 def read_terms(path):
-    """(i, j, value) from an NPY matrix, or from `i j w` lines after an optional `n m` header."""
+    """(i, j, value) from an NPY or NPZ matrix, or from `i j w` lines after an optional `n m` header."""
     content = path.read_bytes()
-    if content.startswith(b"\x93NUMPY"):
+    if content.startswith((b"\x93NUMPY", b"PK")):
         matrix = np.load(path)
+        matrix = matrix if isinstance(matrix, np.ndarray) else matrix[matrix.files[0]]
         upper = np.triu(matrix if np.triu(matrix, 1).any() else matrix.T)
         return [(int(i), int(j), float(upper[i, j])) for i, j in zip(*np.nonzero(upper))]
     lines = [words for line in content.splitlines() if (words := line.split(b"#")[0].split())]

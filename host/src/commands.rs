@@ -17,6 +17,7 @@ use crate::{Error, Result, memory};
 Examples:
   glauber paper
   glauber simulate --spins 2000 --temperature 1.25 --out results
+  glauber solve graph.txt --convention maxcut
   glauber theory --order first --times 1,2,5
 
 Exit status: 0 done, 1 failed, 2 bad usage or input, 130 interrupted."
@@ -59,6 +60,7 @@ commands! {
     Paper in paper,
     Simulate in simulate,
     Quench in quench,
+    Solve in solve,
     Anneal in anneal,
     Theory in theory,
     Validate in validate,

@@ -18,7 +18,8 @@
 //! |---|---|
 //! | measure in equilibrium | [`Simulation`], or a [`Scan`] of them |
 //! | follow relaxation and ageing | [`Quench`] |
-//! | find the lowest energy or the largest cut | [`Anneal`] |
+//! | find the lowest energy or the largest cut | [`Solve`], or [`Anneal`] with a schedule of your own |
+//! | choose the update rule and the order of sites | [`dynamics`] |
 //! | reproduce Szamel's 1997 paper | [`paper`] |
 //! | check the engine on this machine | [`validate`] |
 //! | choose threads, checkpoints and shards | [`Execution`], [`merge()`] |
@@ -38,6 +39,7 @@ mod anneal;
 mod cli;
 #[cfg(feature = "cli")]
 mod commands;
+pub mod dynamics;
 mod error;
 #[cfg(feature = "cli")]
 mod export;
@@ -53,6 +55,7 @@ pub mod reference;
 pub mod report;
 mod run;
 mod simulate;
+mod solve;
 pub mod stats;
 mod store;
 mod text;
@@ -69,3 +72,4 @@ pub use merge::merge;
 pub use quench::{Quench, QuenchResults, TwoTime};
 pub use run::{Execution, Generator, Shard, Start};
 pub use simulate::{FieldHistogram, Overlaps, Prediction, Results, Scan, ScanResults, Simulation};
+pub use solve::{Solve, SolveResults};

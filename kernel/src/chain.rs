@@ -15,6 +15,7 @@ use crate::stream::{Address, Purpose, absorb_words};
 use crate::sweep::choice::NARROW;
 use crate::sweep::rows::{Term, add_rows};
 use crate::sweep::{self, State, Streams};
+use crate::update::Update;
 
 /// The spins that a chain begins with.
 #[derive(Clone, Copy, Debug)]
@@ -49,7 +50,7 @@ impl Progress {
     }
 }
 
-/// A chain of Glauber updates at random sites. See the [crate documentation](crate) for an example.
+/// A Markov chain of single flips. See the [crate documentation](crate) for an example.
 pub struct Chain<'m, C: ?Sized, S> {
     model: Model<'m, C>,
     address: Address,
@@ -126,8 +127,13 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
     /// Like [`sweep`](Self::sweep), with another generator than xorshift. Two are seeded afresh
     /// for each sweep, and each gives one `next_u32` for each attempt.
     pub fn sweep_with<G: Rng + SeedableRng>(&mut self, bath: &HeatBath) {
+        self.sweep_by::<G>(bath);
+    }
+
+    /// Like [`sweep_with`](Self::sweep_with), with any rule and order of sites.
+    pub fn sweep_by<G: Rng + SeedableRng>(&mut self, update: &(impl Update + ?Sized)) {
         let (system, streams) = (self.model.system(), self.streams::<G>());
-        sweep::alone(system, bath, self.state(), streams);
+        sweep::alone(system, update.choice(), self.state(), streams);
         self.end_sweep();
     }
 

@@ -38,6 +38,7 @@
 //! | define couplings | [`Sk`], [`Matrix`], or an [`Image`] in flash |
 //! | add external fields, choose a [`Backend`] | [`Model`] |
 //! | set a temperature | [`HeatBath`] |
+//! | choose another rule or order of sites | [`Metropolis`], [`InOrder`], [`Update`] |
 //! | run | [`Chain`], or [`Replicas`] for many at once |
 //! | measure | [`Spins`], [`Correlator`] |
 //! | predict | [`relaxation`] |
@@ -69,6 +70,7 @@ mod storage;
 mod stream;
 mod sweep;
 mod threads;
+mod update;
 
 pub use arch::Backend;
 pub use chain::{Chain, Progress, Start};
@@ -81,13 +83,14 @@ pub use limits::MAX_SPINS;
 pub use model::Model;
 pub use rand_xorshift::XorShiftRng;
 pub use replicas::Replicas;
-pub use rule::HeatBath;
+pub use rule::{HeatBath, Metropolis};
 pub use spins::Spins;
 pub use storage::Storage;
 pub use stream::Address;
 #[doc(hidden)]
 pub use sweep::choice::Shape;
 pub use threads::Threads;
+pub use update::{InOrder, Update};
 
 // Their types appear in this crate's interface, so these versions are part of it.
 pub use {heapless, rand_core};

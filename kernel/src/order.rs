@@ -6,6 +6,9 @@ use crate::arch::{Lanes, Simd, scalar};
 ///
 /// It cannot see the spins, so replicas visit the same sites and can share their rows.
 pub(crate) trait Order: Copy {
+    /// Whether attempt `k` is sure to be at site `k`, which allows a faster sweep.
+    const IS_SEQUENTIAL: bool = false;
+
     /// The sites, below `spins`, of these attempts of a sweep. Each has one uniform draw to use.
     fn sites<S: Simd>(self, attempts: Lanes<S>, draws: Lanes<S>, spins: usize) -> Lanes<S>;
 
@@ -44,6 +47,36 @@ impl Order for RandomSites {
     #[inline(always)]
     fn sites<S: Simd>(self, _: Lanes<S>, draws: Lanes<S>, spins: usize) -> Lanes<S> {
         draws.mul_high(spins as u32)
+    }
+}
+
+/// Each site once, from the first to the last.
+#[derive(Clone, Copy)]
+pub(crate) struct Sequential;
+
+impl Order for Sequential {
+    const IS_SEQUENTIAL: bool = true;
+
+    #[inline(always)]
+    fn sites<S: Simd>(self, attempts: Lanes<S>, _: Lanes<S>, _: usize) -> Lanes<S> {
+        attempts
+    }
+}
+
+/// Either order, for a sweep that would gain nothing from being compiled for each.
+#[derive(Clone, Copy)]
+pub(crate) struct EitherOrder {
+    pub(crate) in_order: bool,
+}
+
+impl Order for EitherOrder {
+    #[inline(always)]
+    fn sites<S: Simd>(self, attempts: Lanes<S>, draws: Lanes<S>, spins: usize) -> Lanes<S> {
+        if self.in_order {
+            Sequential.sites(attempts, draws, spins)
+        } else {
+            RandomSites.sites(attempts, draws, spins)
+        }
     }
 }
 

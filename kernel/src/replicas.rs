@@ -11,6 +11,7 @@ use crate::storage::Storage;
 use crate::sweep::choice::{GROUP, Shape, group_size};
 use crate::sweep::{self, Replica};
 use crate::threads::{Threads, Workers};
+use crate::update::Update;
 
 /// Chains that differ only in their replica index, and so can share every row that they read.
 ///
@@ -60,7 +61,12 @@ impl<'a, 'm, C: Couplings + ?Sized, S: Storage> Replicas<'a, 'm, C, S> {
 
     /// Like [`sweep`](Self::sweep), with another generator than xorshift.
     pub fn sweep_with<G: Rng + SeedableRng + Send>(&mut self, bath: &HeatBath) {
-        sweep_in_groups::<C, S, G>(self.0, bath, Workers::ALONE);
+        self.sweep_by::<G>(bath);
+    }
+
+    /// Like [`sweep_with`](Self::sweep_with), with any rule and order of sites.
+    pub fn sweep_by<G: Rng + SeedableRng + Send>(&mut self, update: &(impl Update + ?Sized)) {
+        sweep_in_groups::<C, S, G>(self.0, update, Workers::ALONE);
     }
 
     /// Like [`sweep_with`](Self::sweep_with), on several threads. The result is the same.
@@ -69,25 +75,37 @@ impl<'a, 'm, C: Couplings + ?Sized, S: Storage> Replicas<'a, 'm, C, S> {
         C: Sync,
         S: Send,
     {
+        self.sweep_by_on::<G>(bath, threads);
+    }
+
+    /// Like [`sweep_by`](Self::sweep_by), on several threads. The result is the same.
+    pub fn sweep_by_on<G: Rng + SeedableRng + Send>(
+        &mut self,
+        update: &(impl Update + ?Sized),
+        threads: &dyn Threads,
+    ) where
+        C: Sync,
+        S: Send,
+    {
         let Some(model) = self.0.first().map(Chain::model) else { return };
         let workers = Workers::all(threads).at_most(self.0.len());
         let per_group = Shape::of(model.system()).threads_per_group(self.0.len(), workers.size());
         workers.split(per_group, &mut &mut *self.0, &|chains, workers| {
-            sweep_in_groups::<C, S, G>(chains, bath, workers)
+            sweep_in_groups::<C, S, G>(chains, update, workers)
         });
     }
 }
 
 fn sweep_in_groups<C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + Send>(
     chains: &mut [Chain<C, S>],
-    bath: &HeatBath,
+    update: &(impl Update + ?Sized),
     workers: Workers,
 ) {
     for chains in chains.chunks_mut(group_size(chains.len())) {
         if Shape::of(chains[0].model().system()).shares_rows(chains.len()) {
-            sweep_together::<C, S, G>(chains, bath, workers);
+            sweep_together::<C, S, G>(chains, update, workers);
         } else {
-            chains.iter_mut().for_each(|chain| chain.sweep_with::<G>(bath));
+            chains.iter_mut().for_each(|chain| chain.sweep_by::<G>(update));
         }
     }
 }
@@ -96,7 +114,7 @@ fn sweep_in_groups<C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + Sen
 #[inline(never)]
 fn sweep_together<C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + Send>(
     chains: &mut [Chain<C, S>],
-    bath: &HeatBath,
+    update: &(impl Update + ?Sized),
     workers: Workers,
 ) {
     let (system, sweep) = (chains[0].model().system(), chains[0].progress().sweeps);
@@ -107,7 +125,7 @@ fn sweep_together<C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + Send
         let mut replicas = heapless::Vec::<_, GROUP>::new();
         let pairs = chains.iter_mut().zip(&mut generators);
         replicas.extend(pairs.map(|(chain, generator)| Replica::new(chain.state(), generator)));
-        sweep::together(system, bath, &mut replicas, &mut sites, workers);
+        sweep::together(system, update.choice(), &mut replicas, &mut sites, workers);
     }
     chains.iter_mut().for_each(Chain::end_sweep);
 }

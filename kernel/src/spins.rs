@@ -1,6 +1,6 @@
 //! Spins packed one to a bit.
 
-use crate::arch::{Backend, dispatch};
+use crate::arch::{Backend, Lanes, Simd, dispatch};
 use crate::error::Error;
 use crate::limits::check_spin_count;
 
@@ -80,6 +80,12 @@ impl<'a> Spins<'a> {
 #[inline(always)]
 pub(crate) fn is_up(words: &[u32], site: usize) -> bool {
     words[site / 32] >> (site % 32) & 1 == 1
+}
+
+/// All ones in the lanes whose spin is up, for those from bit `first` of a word on.
+#[inline(always)]
+pub(crate) fn are_up<S: Simd>(simd: S, word: u32, first: usize) -> Lanes<S> {
+    !(((simd.splat(word) >> simd.counting(first)) & 1) - 1)
 }
 
 #[inline(always)]

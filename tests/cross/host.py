@@ -23,10 +23,12 @@ class Case:
     equilibrate: int = 20
     sweeps: int = 100
     max_lag: int = 16
+    metropolis: bool = False
+    sequential: bool = False
     file: str = ""
 
     def settings(self):
-        return {name: value for name, value in asdict(self).items() if name != "file"}
+        return {name: json.dumps(value) for name, value in asdict(self).items() if name != "file"}
 
     def model_options(self):
         if self.file:
@@ -38,6 +40,12 @@ class Case:
 # The case whose hash is printed for every target.
 COMMON = Case()
 WIDTHS = [replace(COMMON, spins=193, bits=1), replace(COMMON, spins=33, bits=16, temperature=1.25)]
+# The other rules and orders, each at a width of its own.
+DYNAMICS = [
+    replace(COMMON, sequential=True),
+    replace(WIDTHS[1], metropolis=True),
+    replace(WIDTHS[0], metropolis=True, sequential=True),
+]
 
 
 @functools.cache
@@ -45,7 +53,9 @@ def simulate(case):
     """Always on stored couplings, so that computed ones are compared with those."""
     options = f"""--temperature {case.temperature} --seed {case.seed} --samples 1 --json
         --equilibrate {case.equilibrate} --sweeps {case.sweeps}
-        --max-lag {min(case.max_lag, case.sweeps)}"""
+        --max-lag {min(case.max_lag, case.sweeps)}
+        --rule {"metropolis" if case.metropolis else "glauber"}
+        --order {"sequential" if case.sequential else "random"}"""
     return json.loads(glauber("simulate", *case.model_options(), *options.split()))
 
 

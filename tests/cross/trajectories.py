@@ -9,7 +9,7 @@ from pathlib import Path
 
 import host
 from firmware import M0, M4F, RISCV, TEMPLATE, build, write
-from host import COMMON, WIDTHS, Case
+from host import COMMON, DYNAMICS, WIDTHS, Case
 from shell import BUILD, FROM_SOURCE, ROOT, WORK, Failure, cargo, detail, require, run
 
 HOSTED = Path(__file__).parent / "hosted"
@@ -44,7 +44,7 @@ def run_template(board, case, features=""):
     lags, measured, *theory = zip(*(map(float, line.split()) for line in table))
     compare("the list of lags", lags, expected["lag"], 0)
     compare("C(t)", measured, expected["correlation"], PRINTED)
-    if not image:
+    if not (image or case.metropolis or case.sequential):
         tolerance = MICROMATH_ERROR if features == "micromath" else PRINTED
         compare("the theory", *theory, host.zeroth_order(case.temperature, lags), tolerance)
 
@@ -77,6 +77,9 @@ def microcontroller(board):
     for case in WIDTHS:
         run_template(board, case)
         run_template(board, replace(case, sweeps=20), "computed")
+    for case in DYNAMICS:
+        run_template(board, case)
+    run_template(board, DYNAMICS[-1], "computed")
     # These matrices are larger than any board's RAM, so they cannot have been copied.
     run_template(board, replace(COMMON, spins=600, bits=1), "image")
     run_template(board, replace(COMMON, spins=300), "image")

@@ -8,13 +8,12 @@ use clap::Args;
 use super::{Anneal, AnnealResults, Target};
 use crate::Result;
 use crate::cli::model::FileOptions;
-use crate::cli::options::{Resumable, seconds};
+use crate::cli::options::{DynamicsOptions, Resumable, seconds};
 use crate::cli::output::Output;
 use crate::cli::{Status, console};
-use crate::model::{Convention, Problem};
 use crate::report::Report;
 
-/// Search for the lowest energy, or the largest cut, of the model in a file
+/// Anneal the model in a file, with a schedule that you can set and that no release changes
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
@@ -52,6 +51,8 @@ pub(crate) struct Arguments {
     #[command(flatten)]
     file: FileOptions,
     #[command(flatten)]
+    dynamics: DynamicsOptions,
+    #[command(flatten)]
     machine: Resumable,
     #[command(flatten)]
     output: Output,
@@ -60,14 +61,13 @@ pub(crate) struct Arguments {
 impl Arguments {
     pub(crate) fn run(self) -> Result<Status> {
         let model = self.file.read(&self.path, self.bits)?;
-        let target = match model.problem().map(Problem::convention) {
-            Some(Convention::MaxCut) => self.target.map(Target::Cut),
-            _ => self.target.map(Target::Energy),
-        };
+        let target = self.target.map(|value| Target::usual_for(&model, value));
         let anneal = Anneal::new(model)
             .sweeps(self.sweeps)
             .restarts(self.restarts)
             .seed(self.seed)
+            .rule(self.dynamics.rule)
+            .order(self.dynamics.order)
             .time_limit(self.time_limit)
             .target(target)
             .start_temperature(self.start_temperature)

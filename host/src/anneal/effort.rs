@@ -25,7 +25,7 @@ pub(crate) struct Effort {
 
 impl Effort {
     /// The default for a model in which `coupled` of the spins have a coupling.
-    pub(super) fn usual(spins: usize, coupled: usize) -> Self {
+    pub(crate) fn usual(spins: usize, coupled: usize) -> Self {
         let (spins, coupled) = (spins as u64, coupled as u64);
         let affordable = BUDGET * SPINS_AT_DOUBLE_COST / (SPINS_AT_DOUBLE_COST + spins) / spins;
         let in_all = coupled.saturating_pow(4).max(FEWEST_IN_ALL).min(affordable);

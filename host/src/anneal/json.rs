@@ -2,18 +2,13 @@
 
 use serde::Serialize;
 
-use super::{AnnealResults, Plan};
+use super::{AnnealResults, AnswerSummary, Plan};
 use crate::report::{Provenance, Report};
 
 #[derive(Serialize)]
 pub(super) struct Summary<'a> {
-    energy: f64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    cut: Option<f64>,
-    spins: &'a [i8],
-    #[serde(skip_serializing_if = "Option::is_none")]
-    variables: Option<Vec<u8>>,
-    restart_energies: Vec<f64>,
+    #[serde(flatten)]
+    answer: AnswerSummary<'a>,
     restarts_finished: usize,
     restarts_at_best: usize,
     reached_target: Option<bool>,
@@ -27,11 +22,7 @@ pub(super) struct Summary<'a> {
 impl<'a> Summary<'a> {
     pub(super) fn new(results: &'a AnnealResults) -> Self {
         Self {
-            energy: results.energy(),
-            cut: results.cut(),
-            spins: results.spins(),
-            variables: results.variables(),
-            restart_energies: results.restart_energies(),
+            answer: results.answer.summary(),
             restarts_finished: results.restarts_finished(),
             restarts_at_best: results.restarts_at_best(),
             reached_target: results.reached_target(),

@@ -1,9 +1,12 @@
 //! The search for a lowest energy: restarts of a falling temperature, each polished at its end.
 
+mod answer;
 #[cfg(feature = "cli")]
 pub(crate) mod arguments;
 mod effort;
+mod ending;
 mod json;
+mod landscape;
 mod plan;
 mod polish;
 mod report;
@@ -11,18 +14,22 @@ mod results;
 mod schedule;
 mod target;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
-use effort::Effort;
+pub(crate) use answer::{Answer, AnswerSummary, Precision, answer_methods};
+pub(crate) use effort::Effort;
+pub(crate) use ending::Ending;
+pub(crate) use landscape::Landscape;
 use plan::Plan;
-use polish::Descent;
+pub(crate) use polish::{Descent, Minimum};
 pub use results::AnnealResults;
-use schedule::{Scales, Schedule, site_strengths};
+pub(crate) use schedule::{Scales, Schedule, site_strengths};
 pub use target::Target;
 
+use crate::dynamics::{Dynamics, Order, Rule};
 use crate::error::require;
 use crate::model::{Model, Problem};
 use crate::run::{self, Execution, Setup, Shard};
@@ -31,7 +38,8 @@ use crate::{Error, Result};
 /// Simulated annealing of a model that was made from a [`Problem`].
 ///
 /// The temperatures follow the model's own scale, and the amount of work its size. Unless a
-/// [time limit](Self::time_limit) cuts in, the seed fixes the result.
+/// [time limit](Self::time_limit) cuts in, the seed fixes the result, in every later release too.
+/// [`Solve`](crate::Solve) makes no such promise, and is faster.
 ///
 /// ```
 /// use glauber::Anneal;
@@ -51,6 +59,7 @@ pub struct Anneal {
     sweeps: Option<u64>,
     restarts: Option<u32>,
     seed: u64,
+    dynamics: Dynamics,
     start_temperature: Option<f64>,
     end_temperature: Option<f64>,
     target: Option<Target>,
@@ -86,6 +95,7 @@ impl Anneal {
             sweeps: None,
             restarts: None,
             seed: 0,
+            dynamics: Dynamics::default(),
             start_temperature: None,
             end_temperature: None,
             target: None,
@@ -106,6 +116,16 @@ impl Anneal {
     /// The seed. The default is 0.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
+    }
+
+    /// The update rule. The default is Glauber's.
+    pub fn rule(self, rule: Rule) -> Self {
+        Self { dynamics: Dynamics { rule, ..self.dynamics }, ..self }
+    }
+
+    /// The order of sites. The default is random.
+    pub fn order(self, order: Order) -> Self {
+        Self { dynamics: Dynamics { order, ..self.dynamics }, ..self }
     }
 
     /// The first temperature, in the model's units. By default the couplings set it.
@@ -140,7 +160,9 @@ impl Anneal {
         let (setup, plan) = self.plan(execution)?;
         let outcome = run::run(&self.model, &setup, &plan, limited.as_ref().unwrap_or(execution))?;
         let cut_by = self.time_limit.filter(|_| outcome.interrupted && !execution.is_stopped());
-        Ok(AnnealResults::new(self.problem()?, plan, outcome, cut_by, start.elapsed()))
+        let instance = self.model.given()?;
+        let landscape = Landscape::new(&instance, execution.backend)?;
+        AnnealResults::new(&landscape, plan, outcome, cut_by, start.elapsed())
     }
 
     /// Refuses at once what [`run_with`](Self::run_with) would refuse.
@@ -149,15 +171,8 @@ impl Anneal {
         run::check(&self.model, &setup, &plan, execution)
     }
 
-    fn problem(&self) -> Result<&Problem> {
-        self.model.problem().ok_or_else(|| {
-            let cause = "a generated model has new couplings in each sample";
-            Error::Input(format!("annealing needs a model made from a Problem: {cause}"))
-        })
-    }
-
     fn plan(&self, execution: &Execution) -> Result<(Setup, Plan)> {
-        let problem = self.problem()?;
+        let problem = problem_of(&self.model)?;
         require!(execution.shard == Shard::WHOLE, "annealing has no shards: use different seeds");
         self.target.map(|target| target.check(problem)).transpose()?;
         let survey = match self.survey.get() {
@@ -167,7 +182,20 @@ impl Anneal {
         let effort = survey.effort.with(self.sweeps, self.restarts)?;
         let schedule = Schedule::new(survey.scales, self.start_temperature, self.end_temperature)?;
         let (samples, replicas) = effort.batches();
-        let setup = Setup { samples, replicas, seed: self.seed, ..Setup::new(&self.model) };
+        let setup = Setup {
+            samples,
+            replicas,
+            seed: self.seed,
+            dynamics: self.dynamics,
+            ..Setup::new(&self.model)
+        };
         Ok((setup, Plan { effort, schedule, target: self.target, descent: survey.descent.clone() }))
     }
+}
+
+pub(crate) fn problem_of(model: &Model) -> Result<&Problem> {
+    model.problem().ok_or_else(|| {
+        let cause = "a generated model has new couplings in each sample";
+        Error::Input(format!("annealing needs a model made from a Problem: {cause}"))
+    })
 }

@@ -8,7 +8,7 @@ use glauber_kernel::Spins;
 use serde::{Deserialize, Serialize};
 
 use super::polish::Minimum;
-use super::{Descent, Effort, Schedule, Target};
+use super::{Descent, Effort, Landscape, Schedule, Target};
 use crate::Result;
 use crate::model::Problem;
 use crate::run::{Chain, Footprint, Protocol, Sample, Setup};
@@ -74,7 +74,10 @@ impl Visit {
 impl Watch {
     fn new(sample: &Sample) -> Self {
         let (model, chain) = (&sample.setup.model, &sample.chains[0]);
-        let energy = problem(sample).energy(&chain.spins().iter().collect::<Vec<_>>());
+        let energy = match sample.instance.lossless {
+            Some(lossless) => lossless.energy(chain.energy()),
+            None => problem(sample).energy(&chain.spins().iter().collect::<Vec<_>>()),
+        };
         // Between two random states, rounding moves the difference by at most rms sqrt(N), rms.
         let noise = model.rounding.map_or(0.0, |error| error.rms * (model.spins as f64).sqrt());
         let offset = energy - model.unit * (chain.energy() as f64 + 0.5) - 4.0 * noise;
@@ -93,7 +96,8 @@ fn leader(lowest: &[Visit]) -> &Visit {
 impl Plan {
     fn polished(&self, sample: &Sample, words: &[u32]) -> Result<Minimum> {
         let spins = Spins::new(words, sample.setup.model.spins)?;
-        Ok(self.descent.polish(problem(sample), spins.iter().collect()))
+        let landscape = Landscape::new(sample.instance, sample.execution.backend)?;
+        self.descent.polish(&landscape, spins.iter().collect())
     }
 
     fn record(&self, sample: &Sample, minima: Vec<Minimum>) -> Record {

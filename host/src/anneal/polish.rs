@@ -5,6 +5,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Landscape;
+use crate::Result;
 use crate::model::Problem;
 
 /// A bond is strong if it is at least this share of `sqrt(sum_j J_ij^2)` at one of its ends.
@@ -15,28 +17,32 @@ const NOISE: f64 = 1e-12;
 
 /// A state that no move of the descent improves, and its unrounded energy.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Minimum {
-    pub(super) energy: f64,
-    pub(super) spins: Vec<i8>,
+pub(crate) struct Minimum {
+    pub(crate) energy: f64,
+    pub(crate) spins: Vec<i8>,
 }
 
 impl Minimum {
     /// The lower of the two, or this one in a tie.
-    pub(super) fn or_lower(self, other: Self) -> Self {
+    pub(crate) fn or_lower(self, other: Self) -> Self {
         if other.energy < self.energy { other } else { self }
     }
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Descent {
+pub(crate) struct Descent {
     /// The sets of spins to try flipping: each spin, and then the clusters.
     moves: Vec<Vec<usize>>,
 }
 
 impl Descent {
+    pub(crate) fn of_single_spins(spins: usize) -> Self {
+        Self { moves: (0..spins).map(|site| vec![site]).collect() }
+    }
+
     /// Joins spins along the strong bonds, strongest first. Each join makes a cluster.
     /// `strengths` holds `sqrt(sum_j J_ij^2)` for each site.
-    pub(super) fn new(problem: &Problem, strengths: &[f64]) -> Self {
+    pub(crate) fn new(problem: &Problem, strengths: &[f64]) -> Self {
         let mut bonds = Vec::new();
         problem.for_each_coupling(|i, j, coupling| {
             if coupling.abs() > STRONG * strengths[i].min(strengths[j]) {
@@ -45,7 +51,7 @@ impl Descent {
         });
         bonds.sort_by(|a, b| b.2.total_cmp(&a.2));
 
-        let mut moves: Vec<Vec<usize>> = (0..problem.spins()).map(|site| vec![site]).collect();
+        let Self { mut moves } = Self::of_single_spins(problem.spins());
         let mut latest_move: Vec<usize> = (0..problem.spins()).collect();
         for (i, j, _) in bonds {
             let (a, b) = (latest_move[i], latest_move[j]);
@@ -59,8 +65,8 @@ impl Descent {
     }
 
     /// Makes the moves in turn, for as long as one lowers the energy.
-    pub(super) fn polish(&self, problem: &Problem, mut spins: Vec<i8>) -> Minimum {
-        let mut fields = problem.local_fields(&spins);
+    pub(crate) fn polish(&self, landscape: &Landscape, mut spins: Vec<i8>) -> Result<Minimum> {
+        let (problem, mut fields) = (landscape.problem, landscape.local_fields(&spins)?);
         let mut row = vec![0.0; spins.len()];
         let mut moved = true;
         while std::mem::take(&mut moved) {
@@ -69,9 +75,11 @@ impl Descent {
                     continue;
                 }
                 // The cached fields have gathered rounding errors, so fresh ones decide.
-                sites.iter().for_each(|&site| fields[site] = problem.local_field(site, &spins));
-                if !is_downhill(problem, sites, &spins, &fields) {
-                    continue;
+                if landscape.lossless.is_none() {
+                    sites.iter().for_each(|&site| fields[site] = problem.local_field(site, &spins));
+                    if !is_downhill(problem, sites, &spins, &fields) {
+                        continue;
+                    }
                 }
                 for &site in sites {
                     spins[site] *= -1;
@@ -82,7 +90,7 @@ impl Descent {
                 moved = true;
             }
         }
-        Minimum { energy: problem.energy(&spins), spins }
+        Ok(Minimum { energy: landscape.energy(&spins)?, spins })
     }
 }
 

@@ -17,7 +17,7 @@ const PROBE_SWEEPS: u32 = 30;
 
 /// Three temperatures that describe a model, in its own units.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Scales {
+pub(crate) struct Scales {
     /// A little below the rms strength of a site, which for the SK model is `T_c`. It is raised
     /// where some sites are far stronger than the rest.
     hot: f64,
@@ -36,8 +36,12 @@ impl Scales {
         let squares: f64 = levels().map(|level| level * level).sum();
         let typical = (squares / levels().count().max(1) as f64).sqrt();
         let fields = fields_in_local_minima(model)?;
-        let soft = fields.get(fields.len() / 10).copied().unwrap_or(1.0);
-        let hot = START_SHARE * typical.max(levels().fold(0.0, f64::max) / 2.0).max(soft);
+        let hot = START_SHARE * typical.max(levels().fold(0.0, f64::max) / 2.0).max(soft(&fields));
+        Ok(Self::new(hot, &fields, unit))
+    }
+
+    /// From `hot` and the sizes of some fields in local minima, in rising order and in units.
+    pub(crate) fn new(hot: f64, fields: &[f64], unit: f64) -> Self {
         let flips_per_attempt = |temperature: f64| {
             let flip = |field: &f64| 1.0 / (1.0 + libm::exp(2.0 * field / temperature));
             fields.iter().map(flip).sum::<f64>() / fields.len().max(1) as f64
@@ -46,12 +50,16 @@ impl Scales {
         while flips_per_attempt(frozen) > FROZEN_FLIP_RATE {
             frozen *= 0.95;
         }
-        Ok(Self { hot: hot * unit, soft: soft * unit, frozen: frozen * unit })
+        Self { hot: hot * unit, soft: soft(fields) * unit, frozen: frozen * unit }
     }
 }
 
+fn soft(fields: &[f64]) -> f64 {
+    fields.get(fields.len() / 10).copied().unwrap_or(1.0)
+}
+
 /// `sqrt(sum_j J_ij^2)` for each site: the typical local field that random neighbours give it.
-pub(super) fn site_strengths(problem: &Problem) -> Vec<f64> {
+pub(crate) fn site_strengths(problem: &Problem) -> Vec<f64> {
     let mut largest = f64::MIN_POSITIVE;
     problem.for_each_coupling(|_, _, coupling| largest = largest.max(coupling.abs()));
     let mut squares = vec![0.0; problem.spins()];
@@ -90,7 +98,7 @@ pub(crate) struct Schedule {
 }
 
 impl Schedule {
-    pub(super) fn new(scales: Scales, start: Option<f64>, end: Option<f64>) -> Result<Self> {
+    pub(crate) fn new(scales: Scales, start: Option<f64>, end: Option<f64>) -> Result<Self> {
         for (name, temperature) in [("start", start), ("end", end)] {
             let temperature = temperature.unwrap_or(0.0);
             require!(
@@ -102,6 +110,15 @@ impl Schedule {
         let end = end.unwrap_or(scales.frozen.min(start));
         require!(end <= start, "the end temperature {end} is above the start temperature {start}");
         Ok(Self { start, end, knee: scales.soft })
+    }
+
+    /// Nearly the same temperatures, each for the cost of a product.
+    pub(crate) fn temperatures(self, sweeps: u64) -> impl Iterator<Item = f64> {
+        let Self { start, end, knee } = self;
+        let ratio = libm::pow((end + knee) / (start + knee), 1.0 / (sweeps - 1).max(1) as f64);
+        let shifted =
+            std::iter::successors(Some(start + knee), move |shifted| Some(shifted * ratio));
+        (0..sweeps).zip(shifted).map(move |(_, shifted)| (shifted - knee).clamp(end, start))
     }
 
     /// The temperature of one of `sweeps` sweeps. With libm it has the same bits on every system.

@@ -21,13 +21,18 @@ fn read(text: &str) -> Result<Model> {
 }
 
 /// A term for each pair and each spin, made by `value` from a uniform number in (-1, 1).
-fn random_terms(spins: usize, seed: u64, value: impl Fn(f64) -> f64) -> Terms {
+pub(crate) fn random_terms(spins: usize, seed: u64, value: impl Fn(f64) -> f64) -> Terms {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let pairs = (0..spins).flat_map(|i| (i..spins).map(move |j| (i, j)));
     pairs.map(|(i, j)| (i, j, value(f64::from(random.next_u32() as i32) / 2e9))).collect()
 }
 
-fn model(spins: usize, terms: &Terms, convention: Convention, bits: Option<u32>) -> Model {
+pub(crate) fn model(
+    spins: usize,
+    terms: &Terms,
+    convention: Convention,
+    bits: Option<u32>,
+) -> Model {
     let problem = Problem::from_edges(spins, terms.iter().copied(), convention).unwrap();
     Model::from_problem(problem, bits).unwrap()
 }
@@ -39,7 +44,7 @@ fn glass() -> Anneal {
 }
 
 /// The energy as each convention defines it, sharing no code with [`Problem`].
-fn defined_energy(terms: &Terms, convention: Convention, spins: &[i8]) -> f64 {
+pub(crate) fn defined_energy(terms: &Terms, convention: Convention, spins: &[i8]) -> f64 {
     let s = |i: usize| f64::from(spins[i]);
     let x = |i: usize| f64::from(spins[i] > 0);
     let term = |&(i, j, w): &(usize, usize, f64)| match convention {
@@ -135,7 +140,10 @@ fn the_descent_flips_clusters_that_single_flips_cannot_move() {
     let problem = Problem::from_edges(10, terms, Convention::Physics).unwrap();
     let descent = Descent::new(&problem, &site_strengths(&problem));
     let start = vec![1, 1, 1, 1, -1, -1, 1, 1, 1, 1];
-    assert_eq!((problem.energy(&start), descent.polish(&problem, start).energy), (-500.0, -504.0));
+    let instance = Model::from_problem(problem.clone(), None).unwrap().given().unwrap();
+    let landscape = Landscape::new(&instance, Backend::detect()).unwrap();
+    assert_eq!(problem.energy(&start), -500.0);
+    assert_eq!(descent.polish(&landscape, start).unwrap().energy, -504.0);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Options that several commands share: the machine and the checkpoint.
+//! Options that several commands share: the dynamics, the machine and the checkpoint.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -6,6 +6,7 @@ use std::time::Duration;
 use clap::Args;
 use glauber_kernel::Backend;
 
+use crate::dynamics::{Order, Rule};
 use crate::run::Execution;
 
 #[derive(Args)]
@@ -35,6 +36,17 @@ fn backend(name: &str) -> Result<Backend, String> {
         let names: Vec<_> = Backend::available().map(Backend::name).collect();
         format!("this CPU can run auto, {}", names.join(", "))
     })
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Dynamics")]
+pub(crate) struct DynamicsOptions {
+    /// Update rule: glauber or metropolis
+    #[arg(long, value_name = "NAME", default_value_t)]
+    pub(crate) rule: Rule,
+    /// Order of sites: random or sequential
+    #[arg(long, value_name = "NAME", default_value_t)]
+    pub(crate) order: Order,
 }
 
 /// The machine, for a run that may be long.

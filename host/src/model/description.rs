@@ -103,6 +103,20 @@ impl Description {
         Some(Parity::of(&[terms * (self.spins - 1) % 2 == 1]))
     }
 
+    /// Whether a local field can be zero for more than the rarest of chances.
+    pub(crate) fn may_have_zero_fields(&self) -> bool {
+        /// With fewer, a spin's only couplings may all round to zero or cancel.
+        const FEWEST_GAUSSIAN_SPINS: usize = 5;
+        match self.family {
+            Family::Sk { distribution: Distribution::Gaussian, spread, .. } if spread > 0.0 => {
+                self.spins < FEWEST_GAUSSIAN_SPINS
+            }
+            // An external field may cancel a sum of either parity.
+            Family::Sk { field, .. } if field != 0.0 => true,
+            _ => self.field_parity() != Some(Parity::Odd),
+        }
+    }
+
     pub(crate) fn source(&self) -> Option<&ReadSummary> {
         match &self.family {
             Family::Given { source, .. } => source.as_ref(),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glauber_kernel::{self as kernel, Couplings, Matrix, Spins, Storage, Width};
 
-use super::Problem;
+use super::{Lossless, Problem};
 use crate::Result;
 use crate::memory::Buffer;
 
@@ -22,12 +22,21 @@ pub(crate) struct Instance {
     pub(crate) planted: Option<kernel::Sk>,
     /// The unrounded values, if the user gave them.
     pub(crate) problem: Option<Arc<Problem>>,
+    /// Present if the grid holds those to the last bit.
+    pub(crate) lossless: Option<Lossless>,
 }
 
 impl Instance {
     pub(super) fn new(couplings: impl Couplings + Send + Sync + 'static) -> Self {
         let couplings = Box::new(couplings);
-        Self { couplings, external: Vec::new(), patterns: Vec::new(), planted: None, problem: None }
+        Self {
+            couplings,
+            external: Vec::new(),
+            patterns: Vec::new(),
+            planted: None,
+            problem: None,
+            lossless: None,
+        }
     }
 
     /// Stores `coupling(i, j)` for each `i < j`.

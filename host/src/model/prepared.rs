@@ -8,7 +8,7 @@ use glauber_kernel::{Address, Image};
 use super::description::Rounding;
 use super::grid::Grid;
 use super::limits::{matrix_bytes, width_of};
-use super::{Description, Family, Instance, Parity, Problem};
+use super::{Description, Family, Instance, Lossless, Parity, Problem};
 use crate::Result;
 use crate::memory::{self, Buffer};
 
@@ -103,6 +103,8 @@ impl Model {
             rounding: (!grid.exact())
                 .then(|| Rounding { rms: grid.rms_error(), worst: grid.worst_error() }),
         };
+        let external: f64 = instance.external.iter().copied().map(f64::from).sum();
+        instance.lossless = Lossless::of(&problem, &grid, all_up, -total / 2.0 - external);
         instance.problem = Some(Arc::new(problem));
         instance.kernel_model()?;
         Ok(Self { description, recipe: Arc::new(Arc::new(instance)) })
@@ -127,6 +129,11 @@ impl Model {
     /// The unrounded model, if this one was made from a problem.
     pub fn problem(&self) -> Option<&Problem> {
         self.recipe.problem()
+    }
+
+    /// The one sample of a model that was made from a problem.
+    pub(crate) fn given(&self) -> Result<Arc<Instance>> {
+        self.recipe.instance(Address::new(0), None)
     }
 
     /// One sample as the bytes of a [`glauber_kernel::Image`], which firmware can run from flash.

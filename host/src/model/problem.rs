@@ -246,9 +246,11 @@ impl Problem {
             quadratic.abs() * self.values.merged_error() + decimal_error(self.constants.offset);
         for i in (0..self.spins()).filter(|&i| counts(i)) {
             error += linear.abs() * decimal_error(self.values.diagonal()[i]);
-            self.values.for_each_after(i, |j, value| {
-                error += if counts(j) { quadratic.abs() * decimal_error(value) } else { 0.0 };
-            });
+            if !self.values.holds_integers() {
+                self.values.for_each_after(i, |j, value| {
+                    error += if counts(j) { quadratic.abs() * decimal_error(value) } else { 0.0 };
+                });
+            }
         }
         error * self.constants.scale.abs()
     }

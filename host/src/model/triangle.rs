@@ -146,6 +146,11 @@ impl Triangle {
         self.merged_error
     }
 
+    /// Whether the entries above the diagonal are known to be whole, without a look at them.
+    pub(super) fn holds_integers(&self) -> bool {
+        matches!(self.cells, Cells::I8(_) | Cells::I16(_))
+    }
+
     /// Calls `visit(j, value)` for each j > i in order.
     #[inline]
     pub(super) fn for_each_after(&self, i: usize, mut visit: impl FnMut(usize, f64)) {

@@ -5,7 +5,7 @@ use clap::Args;
 use super::{Quench, QuenchResults};
 use crate::Result;
 use crate::cli::model::{ChainOptions, ModelOptions};
-use crate::cli::options::Resumable;
+use crate::cli::options::{DynamicsOptions, Resumable};
 use crate::cli::output::Output;
 use crate::cli::{Status, console};
 use crate::report::Report;
@@ -31,6 +31,8 @@ pub(crate) struct Arguments {
     #[command(flatten)]
     chains: ChainOptions,
     #[command(flatten)]
+    dynamics: DynamicsOptions,
+    #[command(flatten)]
     machine: Resumable,
     #[command(flatten)]
     output: Output,
@@ -45,7 +47,9 @@ impl Arguments {
             .samples(chains.samples)
             .replicas(chains.replicas)
             .seed(chains.seed)
-            .generator(chains.generator);
+            .generator(chains.generator)
+            .rule(self.dynamics.rule)
+            .order(self.dynamics.order);
         if !self.waiting_times.is_empty() {
             quench = quench.waiting_times(self.waiting_times);
         }

@@ -121,6 +121,7 @@ impl Report for QuenchResults {
             .reading_warnings()
             .into_iter()
             .chain(rounding)
+            .chain(setup.dynamics.ergodicity_warning(&setup.model, self.plan.temperature))
             .chain(lone)
             .chain(self.outcome.notes.clone())
             .collect()
@@ -135,7 +136,13 @@ impl fmt::Display for QuenchResults {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (setup, times) = (&self.outcome.setup, self.times());
         let round = |row| is_round(&times, row);
-        writeln!(f, "{}, quenched to T = {}", setup.model, self.plan.temperature)?;
+        writeln!(
+            f,
+            "{}, quenched to T = {}{}",
+            setup.model,
+            self.plan.temperature,
+            setup.dynamics.mention()
+        )?;
         writeln!(
             f,
             "{}, {} sweeps; errors are over samples\n",

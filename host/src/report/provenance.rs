@@ -66,7 +66,8 @@ pub(crate) fn hexadecimal(hash: u64) -> String {
 
 /// What a figure says of its run.
 pub(crate) fn subtitle(setup: &Setup, temperature: f64) -> String {
-    format!("{}, T = {temperature}, {}, seed {}", setup.model, chains(setup), setup.seed)
+    let Setup { model, dynamics, seed, .. } = setup;
+    format!("{model}, T = {temperature}{}, {}, seed {seed}", dynamics.mention(), chains(setup))
 }
 
 /// `8 samples` or `1 sample of 4 replicas`.
@@ -103,14 +104,34 @@ pub(crate) fn write_cost<Record>(
     f: &mut fmt::Formatter<'_>,
     outcome: &Outcome<Record>,
 ) -> fmt::Result {
-    let (attempts, seconds) = (outcome.attempts() as f64, outcome.dynamics_seconds);
-    writeln!(
-        f,
-        "{} attempts in {seconds:.2} s ({:.1} ns each) on {}; seed {}, trajectory hash {}, glauber {VERSION}",
-        readable(attempts),
-        1e9 * seconds / attempts.max(1.0),
-        outcome.backend,
-        outcome.setup.seed,
-        hexadecimal(outcome.trajectory_hash()),
-    )
+    let cost = Cost {
+        attempts: outcome.attempts(),
+        seconds: outcome.dynamics_seconds,
+        backend: &outcome.backend,
+        seed: outcome.setup.seed,
+        trajectory_hash: outcome.trajectory_hash(),
+    };
+    write!(f, "{cost}")
+}
+
+/// What that line says.
+pub(crate) struct Cost<'a> {
+    pub(crate) attempts: u64,
+    pub(crate) seconds: f64,
+    pub(crate) backend: &'a str,
+    pub(crate) seed: u64,
+    pub(crate) trajectory_hash: u64,
+}
+
+impl fmt::Display for Cost<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { attempts, seconds, backend, seed, trajectory_hash } = *self;
+        writeln!(
+            f,
+            "{} attempts in {seconds:.2} s ({:.1} ns each) on {backend}; seed {seed}, trajectory hash {}, glauber {VERSION}",
+            readable(attempts as f64),
+            1e9 * seconds / attempts.max(1) as f64,
+            hexadecimal(trajectory_hash),
+        )
+    }
 }

@@ -8,7 +8,6 @@ use crate::error::require;
 use crate::model::Model;
 use crate::{Error, Result, memory};
 
-const MAX_THREADS: usize = 4096;
 /// The memory of a sample's stacks and small allocations.
 const BYTES_PER_THREAD: u64 = 4 << 20;
 /// The address space of a thread: its stack, and the arena that glibc reserves for it.
@@ -32,10 +31,7 @@ impl Budget {
         setup.check_counts()?;
         protocol.check(setup)?;
         setup.check_run(protocol.sweeps(), protocol.temperature(0))?;
-        require!(
-            (1..=MAX_THREADS).contains(&threads),
-            "threads must be from 1 to {MAX_THREADS}, not {threads}"
-        );
+        execution.check_threads()?;
         require!(
             shard.count() <= setup.samples,
             "{} shards cannot share {} samples",

@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use glauber_kernel::{Address, HeatBath};
+use glauber_kernel::Address;
 
 use super::budget::Budget;
 use super::checkpoint::{Checkpoint, Progress, Running, read_matching};
@@ -257,9 +257,9 @@ impl<P: Protocol> Run<'_, P> {
         while !is_complete(&sample, &observer) && !self.must_stop(index) {
             let before = sample.time();
             while !is_complete(&sample, &observer) && sample.time() - before < stride {
-                let bath = HeatBath::new(protocol.temperature(sample.time()), setup.model.unit)?;
+                let temperature = protocol.temperature(sample.time());
                 let start = Instant::now();
-                sample.sweep(&bath)?;
+                sample.sweep(temperature)?;
                 worker.in_sweeps += start.elapsed();
                 protocol.observe(&mut observer, &sample)?;
             }

@@ -11,7 +11,10 @@ use glauber_kernel::Backend;
 
 use super::Shard;
 use crate::Result;
+use crate::error::require;
 use crate::parallel::in_pool;
+
+const MAX_THREADS: usize = 4096;
 
 /// Threads, back end, checkpoints, sharding, progress and stopping.
 ///
@@ -112,6 +115,15 @@ impl Execution {
         let mut folders =
             self.checkpoint.clone().into_iter().chain(inner.map(|entry| entry.path()));
         folders.any(|folder| self.shard.checkpoint_in(&folder).exists())
+    }
+
+    pub(crate) fn check_threads(&self) -> Result<()> {
+        let threads = self.threads;
+        require!(
+            (1..=MAX_THREADS).contains(&threads),
+            "threads must be from 1 to {MAX_THREADS}, not {threads}"
+        );
+        Ok(())
     }
 
     pub(crate) fn is_stopped(&self) -> bool {

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::{Generator, Setup, Start};
+use crate::dynamics::Dynamics;
 use crate::json;
 use crate::model::{Distribution, Family};
 
@@ -19,6 +20,8 @@ pub(crate) struct Parameters<Own> {
     replicas: u32,
     seed: u64,
     generator: Generator,
+    #[serde(flatten)]
+    dynamics: Dynamics,
     #[serde(flatten)]
     start: StartParameters,
 }
@@ -43,7 +46,7 @@ enum StartParameters {
 
 impl<Own: Serialize + DeserializeOwned> Parameters<Own> {
     pub(crate) fn new(setup: &Setup, own: Own) -> Self {
-        let Setup { samples, replicas, seed, generator, .. } = *setup;
+        let Setup { samples, replicas, seed, generator, dynamics, .. } = *setup;
         let (spins, bits, unit) = (setup.model.spins, setup.model.bits, setup.model.unit);
         let hexadecimal = |checksum: u32| format!("{checksum:08x}");
         let model = match setup.model.family {
@@ -69,7 +72,7 @@ impl<Own: Serialize + DeserializeOwned> Parameters<Own> {
                 StartParameters::Pattern { start_pattern: index, noise }
             }
         };
-        Self { model, own, samples, replicas, seed, generator, start }
+        Self { model, own, samples, replicas, seed, generator, dynamics, start }
     }
 
     /// Names the keys in which saved parameters differ from these: `seed 1, not 2; ...`.

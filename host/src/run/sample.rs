@@ -1,6 +1,6 @@
 //! One sample in flight: its couplings and its replicas.
 
-use glauber_kernel::{self as kernel, Address, Couplings, HeatBath, Progress, Replicas, Spins};
+use glauber_kernel::{self as kernel, Address, Couplings, Progress, Replicas, Spins, Update};
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 use rayon::prelude::*;
@@ -94,17 +94,18 @@ impl<'a> Sample<'a> {
         self.chains[0].progress().sweeps
     }
 
-    pub(super) fn sweep(&mut self, bath: &HeatBath) -> Result<()> {
-        match self.setup.generator {
-            Generator::Xorshift => self.sweep_with::<kernel::XorShiftRng>(bath),
-            Generator::Chacha => self.sweep_with::<ChaCha8Rng>(bath),
-        }
+    pub(super) fn sweep(&mut self, temperature: f64) -> Result<()> {
+        let Setup { dynamics, generator, ref model, .. } = *self.setup;
+        dynamics.at(temperature, model.unit, |update| match generator {
+            Generator::Xorshift => self.sweep_by::<kernel::XorShiftRng>(update),
+            Generator::Chacha => self.sweep_by::<ChaCha8Rng>(update),
+        })?
     }
 
-    fn sweep_with<G: Rng + SeedableRng + Send>(&mut self, bath: &HeatBath) -> Result<()> {
+    fn sweep_by<G: Rng + SeedableRng + Send>(&mut self, update: &dyn Update) -> Result<()> {
         match self.chains.as_mut_slice() {
-            [alone] => alone.sweep_with::<G>(bath),
-            chains => Replicas::new(chains)?.sweep_on::<G>(bath, &self.pool),
+            [alone] => alone.sweep_by::<G>(update),
+            chains => Replicas::new(chains)?.sweep_by_on::<G>(update, &self.pool),
         }
         Ok(())
     }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
 
+use crate::dynamics::Dynamics;
 use crate::error::{require, unknown_name};
 use crate::model::{Description, Model};
 use crate::{Error, Result};
@@ -59,11 +60,13 @@ pub(crate) struct Setup {
     pub(crate) seed: u64,
     pub(crate) start: Start,
     pub(crate) generator: Generator,
+    #[serde(default)]
+    pub(crate) dynamics: Dynamics,
 }
 
 impl Setup {
     pub(crate) fn new(model: &Model) -> Self {
-        let (start, generator) = Default::default();
+        let (start, generator, dynamics) = Default::default();
         Self {
             model: model.description.clone(),
             samples: 8,
@@ -71,6 +74,7 @@ impl Setup {
             seed: 0,
             start,
             generator,
+            dynamics,
         }
     }
 
@@ -179,6 +183,18 @@ macro_rules! setup_methods {
         /// The spins to start from. The default is random ones.
         pub fn start(mut self, start: $crate::run::Start) -> Self {
             self.setup.start = start;
+            self
+        }
+
+        /// The update rule. The default is Glauber's.
+        pub fn rule(mut self, rule: $crate::dynamics::Rule) -> Self {
+            self.setup.dynamics.rule = rule;
+            self
+        }
+
+        /// The order of sites. The default is random.
+        pub fn order(mut self, order: $crate::dynamics::Order) -> Self {
+            self.setup.dynamics.order = order;
             self
         }
 

@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::{Prediction, Scan, ScanResults, Simulation};
 use crate::cli::model::{ChainOptions, ModelOptions};
-use crate::cli::options::Resumable;
+use crate::cli::options::{DynamicsOptions, Resumable};
 use crate::cli::output::Output;
 use crate::cli::{Status, console};
 use crate::model::Model;
@@ -63,6 +63,8 @@ pub(crate) struct Arguments {
     #[command(flatten)]
     chains: ChainOptions,
     #[command(flatten)]
+    dynamics: DynamicsOptions,
+    #[command(flatten)]
     machine: Resumable,
     #[command(flatten)]
     output: Output,
@@ -106,6 +108,8 @@ impl Arguments {
             .replicas(replicas)
             .seed(seed)
             .generator(generator)
+            .rule(self.dynamics.rule)
+            .order(self.dynamics.order)
             .start(self.chains.start(model)?)
             .equilibrate(self.equilibrate)
             .sweeps(self.sweeps)

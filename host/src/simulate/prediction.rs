@@ -47,6 +47,11 @@ impl Prediction {
     }
 
     pub(super) fn check(self, setup: &Setup, temperature: f64) -> Result<()> {
+        require!(
+            setup.dynamics.is_default(),
+            "the zeroth order describes only the Glauber rule at random sites, not the {}",
+            setup.dynamics
+        );
         if self == Self::Couplings {
             require!(
                 setup.model.is_paramagnetic_sk(temperature),

@@ -105,7 +105,7 @@ impl fmt::Display for Results {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (setup, plan, lags) = (&self.outcome.setup, &self.plan, self.lags());
         let errors = if self.is_blocked() { "by blocking in time" } else { "over samples" };
-        writeln!(f, "{}, T = {}", setup.model, plan.temperature)?;
+        writeln!(f, "{}, T = {}{}", setup.model, plan.temperature, setup.dynamics.mention())?;
         writeln!(
             f,
             "{}, {} + {} sweeps; errors are {errors}\n",

@@ -273,7 +273,9 @@ impl Results {
 
     /// The equilibrium of the infinite system, where the theory applies to this run.
     pub(super) fn infinite_system(&self) -> Option<Equilibrium> {
-        Equilibrium::new(self.temperature()).ok().filter(|_| self.outcome.setup.model.is_plain_sk())
+        let setup = &self.outcome.setup;
+        let applies = setup.model.is_plain_sk() && setup.dynamics.is_default();
+        Equilibrium::new(self.temperature()).ok().filter(|_| applies)
     }
 
     /// The theory's mean density over each bin.

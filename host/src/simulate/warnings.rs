@@ -22,6 +22,7 @@ impl Results {
         let setup = &self.outcome.setup;
         let mut warnings = setup.model.reading_warnings();
         warnings.extend(setup.model.rounding_warning(self.temperature()));
+        warnings.extend(setup.dynamics.ergodicity_warning(&setup.model, self.temperature()));
         warnings.extend(self.sign_of_relaxation().or_else(|| self.hasty_start()).map(|sign| {
             format!(
                 "the run has not equilibrated: {sign}. Equilibrate for more than {} sweeps",

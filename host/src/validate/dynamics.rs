@@ -2,10 +2,12 @@
 
 use std::collections::VecDeque;
 
-use glauber_kernel::{Backend, HeatBath};
+use glauber_kernel::{Backend, HeatBath, Metropolis};
 use strum::{Display, EnumString, VariantArray};
 
+use super::combinations::flip_probability;
 use super::experiment::{Experiment, MAX_LAG, Measured, System};
+use crate::dynamics;
 use crate::error::unknown_name;
 use crate::reference::{MasterEquation, Rule, Simulator};
 use crate::run::{Execution, Generator, Start};
@@ -30,24 +32,34 @@ pub enum Fault {
 #[derive(Clone, Copy)]
 pub(super) enum Dynamics {
     /// A [`Simulation`], at `heat` times the temperature asked for.
-    Engine { backend: Backend, generator: Generator, heat: f64 },
+    Engine { backend: Backend, generator: Generator, heat: f64, update: dynamics::Dynamics },
     /// The reference [`Simulator`].
     Floats(Rule),
 }
 
 impl Dynamics {
     pub(super) fn engine(backend: Backend, generator: Generator) -> Self {
-        Self::Engine { backend, generator, heat: 1.0 }
+        Self::Engine { backend, generator, heat: 1.0, update: Default::default() }
     }
 
     pub(super) fn under_test(fault: Option<Fault>, backend: Backend) -> Self {
         let generator = Generator::Xorshift;
         match fault {
             None => Self::engine(backend, generator),
-            Some(Fault::Temperature) => Self::Engine { backend, generator, heat: 1.02 },
+            Some(Fault::Temperature) => {
+                Self::Engine { backend, generator, heat: 1.02, update: Default::default() }
+            }
             Some(Fault::Metropolis) => Self::Floats(Rule::Metropolis),
             Some(Fault::Sequential) => Self::Floats(Rule::Sequential),
         }
+    }
+
+    /// The engine with another rule and order. The faults in floats stay as they are.
+    pub(super) fn with(mut self, chosen: dynamics::Dynamics) -> Self {
+        if let Self::Engine { update, .. } = &mut self {
+            *update = chosen;
+        }
+        self
     }
 
     /// The temperature that it works at when `asked` for one.
@@ -61,24 +73,27 @@ impl Dynamics {
     /// The chance that an attempt flips `spin` in `field`, with the temperature in the same unit.
     pub(super) fn flip_probability(self, temperature: f64, spin: i8, field: i32) -> Result<f64> {
         Ok(match self {
+            Self::Engine { update, .. } if update.rule == dynamics::Rule::Metropolis => {
+                Metropolis::new(self.temperature(temperature), 1.0)?.flip_probability(spin, field)
+            }
             Self::Engine { .. } => {
                 HeatBath::new(self.temperature(temperature), 1.0)?.flip_probability(spin, field)
             }
             Self::Floats(rule) => {
                 let x = if field == 0 { 0.0 } else { f64::from(field) / temperature };
-                let cost = 2.0 * f64::from(spin) * x;
-                match rule {
-                    Rule::Metropolis => (-cost).exp().min(1.0),
-                    Rule::Glauber | Rule::Sequential => 1.0 / (1.0 + cost.exp()),
-                }
+                let rule = match rule {
+                    Rule::Metropolis => dynamics::Rule::Metropolis,
+                    Rule::Glauber | Rule::Sequential => dynamics::Rule::Glauber,
+                };
+                flip_probability(rule, 2.0 * f64::from(spin) * x)
             }
         })
     }
 
     /// Makes one run, on one thread.
     pub(super) fn run(self, experiment: &Experiment, seed: u64) -> Result<Measured> {
-        let (backend, generator) = match self {
-            Self::Engine { backend, generator, .. } => (backend, generator),
+        let (backend, generator, update) = match self {
+            Self::Engine { backend, generator, update, .. } => (backend, generator, update),
             Self::Floats(rule) => return run_in_floats(rule, experiment, seed),
         };
         let Experiment { system, temperature, .. } = *experiment;
@@ -95,6 +110,8 @@ impl Dynamics {
             .max_lag(MAX_LAG as u64)
             .snapshots(experiment.snapshots)
             .generator(generator)
+            .rule(update.rule)
+            .order(update.order)
             .seed(seed)
             .run_with(&Execution::new().backend(backend).threads(1))?;
         Ok(Measured {

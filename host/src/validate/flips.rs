@@ -1,8 +1,9 @@
 //! The flip probability: counted over all 2^32 draws, and measured in sweeps.
 
 use super::experiment::{Experiment, Given, System};
-use super::{Check, Context};
+use super::{Check, Context, combinations};
 use crate::Result;
+use crate::dynamics::{Dynamics, Rule};
 use crate::reference::DenseModel;
 
 const GROUP: &str = "flip probability";
@@ -13,19 +14,22 @@ const RAREST: f64 = 1e-6;
 const LARGEST_FIELD: i32 = i32::MAX - 1;
 
 pub(super) fn flip_probability(context: &Context) -> Result<Vec<Check>> {
-    let mut checks = counted(context)?;
+    let mut checks = counted(context, Rule::Glauber, GROUP)?;
     checks.extend(measured(context)?);
+    checks.extend(counted(context, Rule::Metropolis, "Metropolis flip probability")?);
     Ok(checks)
 }
 
-/// `(1 - tanh x)/2` for an up spin.
-fn exact(field: i32, temperature: f64) -> f64 {
-    0.5 * (1.0 - if field == 0 { 0.0 } else { (f64::from(field) / temperature).tanh() })
+/// For an up spin.
+fn exact(rule: Rule, field: i32, temperature: f64) -> f64 {
+    let cost = if field == 0 { 0.0 } else { 2.0 * f64::from(field) / temperature };
+    combinations::flip_probability(rule, cost)
 }
 
 /// Temperatures from far below one step of the field to beyond its largest value, each with fields
 /// up to `|h/T| = 12`, where the probability is below 2^-32, and with the extreme ones.
-fn counted(context: &Context) -> Result<Vec<Check>> {
+fn counted(context: &Context, rule: Rule, group: &'static str) -> Result<Vec<Check>> {
+    let subject = context.subject.with(Dynamics { rule, ..Dynamics::default() });
     let steps = context.size(200, 2000);
     let temperatures = (-6..=45).map(|power| 1.7_f64.powi(power)).chain([0.0, f64::INFINITY]);
     let (mut absolute, mut relative, mut asymmetry) = (Vec::new(), Vec::new(), Vec::new());
@@ -33,17 +37,17 @@ fn counted(context: &Context) -> Result<Vec<Check>> {
         let reach = (12.0 * temperature).clamp(3.0, LARGEST_FIELD.into());
         let fields = (-steps..=steps).map(|k| (reach * f64::from(k) / f64::from(steps)) as i32);
         for field in fields.chain([-LARGEST_FIELD, -1, 1, LARGEST_FIELD]) {
-            let up = context.subject.flip_probability(temperature, 1, field)?;
-            let expected = exact(field, temperature);
+            let up = subject.flip_probability(temperature, 1, field)?;
+            let expected = exact(rule, field, temperature);
             absolute.push(up - expected);
             relative.extend((expected >= RAREST).then(|| up / expected - 1.0));
-            asymmetry.push(up - context.subject.flip_probability(temperature, -1, -field)?);
+            asymmetry.push(up - subject.flip_probability(temperature, -1, -field)?);
         }
     }
     Ok(vec![
-        Check::bounded(GROUP, "worst error, T from 0 to ∞", absolute, ABSOLUTE),
-        Check::bounded(GROUP, "worst relative error down to 1e-6", relative, RELATIVE),
-        Check::bounded(GROUP, "worst change under a global flip", asymmetry, 0.0),
+        Check::bounded(group, "worst error, T from 0 to ∞", absolute, ABSOLUTE),
+        Check::bounded(group, "worst relative error down to 1e-6", relative, RELATIVE),
+        Check::bounded(group, "worst change under a global flip", asymmetry, 0.0),
     ])
 }
 
@@ -64,7 +68,7 @@ fn measured(context: &Context) -> Result<Vec<Check>> {
         models.iter().map(run).collect::<Result<Vec<f64>>>()
     })?;
     let check = |(index, field): (usize, i32)| {
-        let p = exact(field, 1.0);
+        let p = exact(Rule::Glauber, field, 1.0);
         let pairs = runs.iter().map(|run| (run[index], 2.0 * p * (1.0 - p)));
         Check::paired(GROUP, format!("flips of free spins at h/T = {field}"), pairs)
     };

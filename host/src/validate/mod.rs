@@ -15,6 +15,7 @@
 #[cfg(feature = "cli")]
 pub(crate) mod arguments;
 mod check;
+mod combinations;
 mod context;
 mod dynamics;
 mod experiment;
@@ -41,16 +42,17 @@ use crate::simulate::Simulation;
 type Stage = fn(&Context) -> Result<Vec<Check>>;
 
 /// Each stage, with its rough share of the time.
-const STAGES: [(Stage, f64); 9] = [
+const STAGES: [(Stage, f64); 10] = [
     (small::boltzmann_weights, 0.13),
     (small::master_equation, 0.14),
-    (large::widths_and_generators, 0.34),
+    (large::widths_and_generators, 0.29),
     (flips::flip_probability, 0.04),
     (relaxation::against_eigensolver, 0.04),
     (large::energy_identity, 0.08),
     (large::planted_start, 0.10),
     (sweeps::against_portable, 0.12),
     (sweeps::pinned_trajectories, 0.01),
+    (combinations::against_transition_matrices, 0.05),
 ];
 
 /// The checks of `glauber validate`.

@@ -7,7 +7,7 @@ use crate::{Error, Result};
 
 /// A frustrated model in a field, of values that the engine holds exactly. It is the same for
 /// every seed, so that the power of the checks is too.
-fn frustrated(spins: usize) -> Result<Given> {
+pub(super) fn frustrated(spins: usize) -> Result<Given> {
     let coupling = |i: usize, j: usize| ((7 * i + 11 * j + 3 * i * j) % 13) as f64 / 16.0 - 0.375;
     let field = |i: usize| (3 * i % 5) as f64 / 4.0 - 0.375;
     Given::new(DenseModel::from_fn(spins, coupling)?.with_fields(field)?)

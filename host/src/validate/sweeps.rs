@@ -9,6 +9,7 @@ use glauber_kernel::{
 use rand_chacha::ChaCha8Rng;
 
 use super::{Check, Context};
+use crate::dynamics::Dynamics;
 use crate::memory::Buffer;
 use crate::parallel::in_pool;
 use crate::run::PollingPool;
@@ -92,15 +93,21 @@ impl Case {
                 storage,
             )?)
         };
-        let rounds = (5000 / spins).max(1);
+        // Each rule and order in turn, and the default again with the other generator.
+        let (rounds, unit) = ((2500 / spins).max(1), sample.unit());
 
-        let bath = sample.heat_bath(context.subject.temperature(1.0))?;
+        let temperature = context.subject.temperature(1.0);
+        let bath = sample.heat_bath(temperature)?;
         let mut chains: Vec<_> =
             (0..self.chains).map(|replica| start(backend, replica)).collect::<Result<_>>()?;
         in_pool(self.threads, || {
             let (pool, mut replicas) = (PollingPool::wake(), Replicas::new(&mut chains)?);
             for _ in 0..rounds {
-                replicas.sweep_on::<XorShiftRng>(&bath, &pool);
+                for dynamics in Dynamics::all() {
+                    dynamics.at(temperature, unit, |it| {
+                        replicas.sweep_by_on::<XorShiftRng>(it, &pool)
+                    })?;
+                }
                 replicas.sweep_on::<ChaCha8Rng>(&bath, &pool);
             }
             Ok(())
@@ -111,7 +118,9 @@ impl Case {
         for (replica, chain) in chains.iter().enumerate().step_by(step) {
             let mut alone = start(Backend::PORTABLE, replica)?;
             for _ in 0..rounds {
-                alone.sweep_with::<XorShiftRng>(&bath);
+                for dynamics in Dynamics::all() {
+                    dynamics.at(1.0, unit, |it| alone.sweep_by::<XorShiftRng>(it))?;
+                }
                 alone.sweep_with::<ChaCha8Rng>(&bath);
             }
             let [found, expected] =
@@ -150,6 +159,12 @@ fn holds(
     stored: bool,
 ) -> std::result::Result<bool, Box<dyn std::error::Error>> {
     let words: Vec<_> = line.split_whitespace().collect();
+    let (dynamics, words) = match words[..] {
+        [rule, order, ref rest @ ..] if rule.starts_with(char::is_alphabetic) => {
+            (Dynamics { rule: rule.parse()?, order: order.parse()? }, rest)
+        }
+        _ => (Dynamics::default(), &words[..]),
+    };
     let [spins, bits, temperature, seed, sample, replica, start, sweeps, ref end @ ..] = words[..]
     else {
         return Err("it is too short".into());
@@ -166,8 +181,10 @@ fn holds(
     };
     let (couplings, storage) = (couplings(sample, stored)?, Buffer::zeroed(Chain::words(spins))?);
     let mut chain = Chain::new(Model::new(&*couplings)?.on(backend), address, start, storage)?;
-    let bath = sample.heat_bath(context.subject.temperature(temperature))?;
-    (0..sweeps.parse::<u64>()?).for_each(|_| chain.sweep(&bath));
+    let (sweeps, temperature) = (sweeps.parse::<u64>()?, context.subject.temperature(temperature));
+    dynamics.at(temperature, sample.unit(), |it| {
+        (0..sweeps).for_each(|_| chain.sweep_by::<XorShiftRng>(it))
+    })?;
     let progress = chain.progress();
     Ok(format!("{} {} {:016x}", chain.energy(), progress.flips, progress.trajectory_hash)
         == end.join(" "))

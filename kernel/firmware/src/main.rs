@@ -5,6 +5,7 @@
 mod settings;
 
 use glauber_kernel::{Address, Chain, Correlator, Couplings, HeatBath, Lags, Model, Start};
+use glauber_kernel::{InOrder, Metropolis, Storage, XorShiftRng};
 use semihosting::{eprintln, println, process};
 use settings::*;
 use static_cell::ConstStaticCell;
@@ -82,16 +83,18 @@ fn simulate(model: Model<impl Couplings>, bath: &HeatBath) {
     let mut chain = or_exit(Chain::new(model, ADDRESS, Start::Random, CHAIN.take()));
     let mut correlator = or_exit(Correlator::new(model.spins(), LAGS, HISTORY.take()));
     println!("spins {}", model.spins());
-    (0..EQUILIBRATE).for_each(|_| chain.sweep(bath));
+    (0..EQUILIBRATE).for_each(|_| sweep(&mut chain, bath));
     or_exit(correlator.record(chain.spins()));
     for _ in 0..SWEEPS {
-        chain.sweep(bath);
+        sweep(&mut chain, bath);
         or_exit(correlator.record(chain.spins()));
     }
     println!("trajectory_hash {:016x}", chain.progress().trajectory_hash);
 
-    // The theory is that of the SK model from T_c up. Where it does not apply, its column is empty.
-    let theory = Theory::new(TEMPERATURE as _).ok().filter(|_| !cfg!(feature = "image"));
+    // The theory is that of the default dynamics of the SK model from T_c up. Where it does not
+    // apply, its column is empty.
+    let applies = !(cfg!(feature = "image") || METROPOLIS || SEQUENTIAL);
+    let theory = Theory::new(TEMPERATURE as _).ok().filter(|_| applies);
     println!("lag  correlation  zeroth_order");
     for tally in correlator.tallies().take_while(|tally| tally.products > 0) {
         let lag = tally.lag;
@@ -100,6 +103,15 @@ fn simulate(model: Model<impl Couplings>, bath: &HeatBath) {
             Some(predicted) => println!("{lag:3}    {measured}     {predicted}"),
             None => println!("{lag:3}    {measured}"),
         }
+    }
+}
+
+fn sweep(chain: &mut Chain<impl Couplings, impl Storage>, &bath: &HeatBath) {
+    match (METROPOLIS, SEQUENTIAL) {
+        (false, false) => chain.sweep(&bath),
+        (false, true) => chain.sweep_by::<XorShiftRng>(&InOrder(bath)),
+        (true, false) => chain.sweep_by::<XorShiftRng>(&Metropolis::at(bath)),
+        (true, true) => chain.sweep_by::<XorShiftRng>(&InOrder(Metropolis::at(bath))),
     }
 }
 

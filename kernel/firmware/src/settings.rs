@@ -6,6 +6,9 @@ pub const SPINS: usize = 64;
 #[cfg(not(feature = "image"))]
 pub const BITS: u32 = 8;
 pub const TEMPERATURE: f64 = 1.5;
+/// `--rule metropolis` and `--order sequential`. Only what is chosen takes flash.
+pub const METROPOLIS: bool = false;
+pub const SEQUENTIAL: bool = false;
 pub const SEED: u64 = 1;
 pub const EQUILIBRATE: u32 = 100;
 pub const SWEEPS: u32 = 1000;

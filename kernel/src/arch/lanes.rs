@@ -269,6 +269,13 @@ impl<S: Simd> Lanes<S> {
         self.simd.write(self.raw, words);
     }
 
+    #[inline(always)]
+    pub(crate) fn lane(self, index: usize) -> u32 {
+        let mut line = [0; LINE];
+        self.store(&mut line);
+        line[index]
+    }
+
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn add_to(self, words: &mut [u32]) {
         (self.simd.load(words) + self).store(words);

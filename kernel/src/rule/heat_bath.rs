@@ -3,16 +3,13 @@
 //! A spin points up with probability `1 / (1 + exp(-2h/T))`. So it points up when `h` exceeds
 //! `(T/2) ln((1 - u)/u)` for a uniform `u`.
 
-use super::logarithm::{POINT, log_odds};
-use super::threshold::Rule;
+use super::logarithm::log_odds;
+use super::scale::Scale;
+use super::threshold::{Rule, share_of_draws};
 use crate::arch::{LOG_BATCH, Lanes, Simd};
 use crate::error::Error;
-use crate::limits::is_unit;
 
-/// With a lesser shift, thresholds are too finely spaced for an estimate to settle a batch of them.
-const LEAST_ESTIMATED_SHIFT: u32 = 45;
-
-/// A temperature, in the form that the update uses.
+/// A temperature for the Glauber rule, which is the default.
 ///
 /// The flip probability is within 2^-20 of `(1 - s tanh(h/T))/2`, and within 1% of it down to
 /// 1e-6. It is exactly symmetric under a global flip. At `T = 0` a tie is a fair coin.
@@ -29,30 +26,16 @@ const LEAST_ESTIMATED_SHIFT: u32 = 45;
 /// assert_eq!(COLD.flip_probability(1, 0), 0.5);
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct HeatBath {
-    /// `factor / 2^shift` turns a fixed-point base-2 logarithm into a field.
-    factor: u32,
-    shift: u32,
-}
+pub struct HeatBath(pub(super) Scale);
 
 impl HeatBath {
     /// The bath at `temperature`, from zero to infinity, for couplings whose integer 1 stands for
     /// `unit` (see [`Couplings::unit`](crate::Couplings::unit)).
     pub const fn new(temperature: f64, unit: f64) -> Result<Self, Error> {
-        if temperature.is_nan() || temperature < 0.0 {
-            return Err(Error::Temperature);
+        match Scale::new(temperature, unit) {
+            Ok(scale) => Ok(Self(scale)),
+            Err(error) => Err(error),
         }
-        if !is_unit(unit) {
-            return Err(Error::Unit);
-        }
-        // Only correctly rounded operations, so every target finds the same bits.
-        let bits = (temperature.abs() / unit * (core::f64::consts::LN_2 / 2.0)).to_bits();
-        let shift = 1023 + 31 + POINT as i32 - (bits >> 52) as i32;
-        Ok(match shift {
-            ..0 => Self { factor: u32::MAX, shift: 0 },
-            0..64 => Self { factor: (bits >> 21) as u32 | 1 << 31, shift: shift as u32 },
-            64.. => Self { factor: 0, shift: 0 },
-        })
     }
 
     /// Whether an attempt with this uniform `draw` leaves a spin in the integer `field` up.
@@ -63,13 +46,7 @@ impl HeatBath {
 
     /// The exact share of all draws that flip `spin` (+1 or -1) in the integer `field`.
     pub fn flip_probability(&self, spin: i8, field: i32) -> f64 {
-        // The threshold never rises with the draw, so bisect for the first that gives up.
-        let (mut low, mut high) = (0, 1_u64 << 32);
-        while low < high {
-            let middle = (low + high) / 2;
-            if self.points_up(field, middle as u32) { high = middle } else { low = middle + 1 }
-        }
-        let down = low as f64 / (1_u64 << 32) as f64;
+        let down = share_of_draws(|draw| !self.points_up(field, draw));
         if spin > 0 { down } else { 1.0 - down }
     }
 }
@@ -81,14 +58,15 @@ impl Rule for HeatBath {
     fn thresholds<S: Simd>(&self, draws: Lanes<S>) -> Lanes<S> {
         // Fold u > 1/2 onto u < 1/2.
         let upper_half = draws.sar(31);
-        log_odds(draws ^ upper_half).scale(self.factor, self.shift) ^ upper_half
+        self.0.fields(log_odds(draws ^ upper_half)) ^ upper_half
     }
 
     #[inline(always)]
     fn try_replace<S: Simd>(self, simd: S, draws: &mut [u32; LOG_BATCH]) -> bool {
-        let power_of_two = f32::from_bits((127 + POINT - self.shift) << 23);
-        self.shift >= LEAST_ESTIMATED_SHIFT
-            && simd.try_log_odds(draws, self.factor as f32 * power_of_two)
+        match self.0.for_estimates() {
+            Some(factor) => simd.try_log_odds(draws, factor),
+            None => false,
+        }
     }
 }
 

@@ -40,6 +40,14 @@ pub(crate) fn log_odds<S: Simd>(folded: Lanes<S>) -> Lanes<S> {
     ((zeros + 1) << POINT) + log2_fraction(!folded) - log2_fraction(odd << zeros)
 }
 
+/// `-log2(u)` for `u = (draw | 1) / 2^32`. It is never zero.
+#[cfg_attr(optimised, inline(always))]
+pub(super) fn minus_log<S: Simd>(draws: Lanes<S>) -> Lanes<S> {
+    let odd = draws | 1;
+    let zeros = odd.leading_zeros();
+    ((zeros + 1) << POINT) - log2_fraction(odd << zeros)
+}
+
 /// `log2(x / 2^31)` for `x >= 2^31`: never decreasing, below 1, and good to 2^-19.
 #[cfg_attr(optimised, inline(always))]
 fn log2_fraction<S: Simd>(x: Lanes<S>) -> Lanes<S> {
@@ -54,6 +62,19 @@ fn log2_fraction<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 mod tests {
     use super::*;
     use crate::arch::scalar;
+
+    /// An error in the logarithm moves a probability most where that is largest. Each run of 1,024
+    /// draws has one logarithm, so its two ends are the worst.
+    #[test]
+    fn every_large_draw_keeps_the_accuracy_of_the_metropolis_rule() {
+        for draw in (1_u32 << 31..=u32::MAX).step_by(1 << 10) {
+            let log = f64::from(minus_log(scalar(draw)).value()) / f64::from(1 << POINT);
+            for end in [0.0, 1024.0] {
+                let error = libm::exp2(-log) - (f64::from(draw) + end) / 4_294_967_296.0;
+                assert!(error.abs() < 1.0 / 1_048_576.0, "{draw}");
+            }
+        }
+    }
 
     #[test]
     fn the_logarithm_rises_and_is_accurate_on_every_input() {

@@ -61,3 +61,13 @@ pub(crate) trait Rule: Copy + Sync {
         }
     }
 }
+
+/// The exact share of all draws that pass a test which, as the draw rises, can only begin to fail.
+pub(super) fn share_of_draws(passes: impl Fn(u32) -> bool) -> f64 {
+    let (mut low, mut high) = (0, 1_u64 << 32);
+    while low < high {
+        let middle = (low + high) / 2;
+        if passes(middle as u32) { low = middle + 1 } else { high = middle }
+    }
+    low as f64 / (1_u64 << 32) as f64
+}

@@ -24,7 +24,7 @@ fn dot<S: Simd>(simd: S, spins: &[u32], values: &[u32]) -> i64 {
         let (mut sum, mut upper) = (simd.splat(0), simd.splat(0));
         for (&word, values) in words.iter().zip(values) {
             for first in (0..32).step_by(S::LANES) {
-                let down = ((simd.splat(word) >> simd.counting(first)) & 1) - 1;
+                let down = !spins::are_up(simd, word, first);
                 let terms = simd.load(&values[first..]).negate_where(down);
                 (sum, upper) = (sum + terms, upper + terms.sar(16));
             }

@@ -8,7 +8,7 @@
 //! | [`narrow`] | 32-bit cores | few instructions and little flash |
 //!
 //! [`choice`] selects one. Each is generic over the rule and the order of sites, which the entry
-//! points here fix. Only the narrow sweep is also generic over a type of the caller's. So the
+//! points here choose. Only the narrow sweep is also generic over a type of the caller's. So the
 //! vector code is compiled once, in this crate, and not again in each crate that uses it.
 
 mod block;
@@ -36,55 +36,68 @@ use self::streams::Generator;
 pub(crate) use self::streams::Streams;
 use crate::couplings::Source;
 use crate::model::System;
-use crate::order::RandomSites;
-use crate::rule::HeatBath;
+use crate::order::{EitherOrder, RandomSites, Sequential};
 use crate::threads::Workers;
+use crate::update::{AnyRule, Choice};
 
-/// Makes one sweep of a single chain.
+/// Evaluates `$body` with `$rule` bound to the chosen rule.
+macro_rules! with_rule {
+    ($choice:expr, |$rule:ident| $body:expr) => {
+        match &$choice.rule {
+            AnyRule::Glauber($rule) => $body,
+            AnyRule::Metropolis($rule) => $body,
+        }
+    };
+}
+
+/// Makes one sweep of a single chain. Inlined, so that firmware links only its own choice.
 #[inline(always)]
-pub(crate) fn alone<G: Rng>(
-    system: System,
-    bath: &HeatBath,
-    state: State,
-    mut streams: Streams<G>,
-) {
-    if NARROW {
-        narrow::sweep(system, glauber(bath), state, streams);
-    } else {
-        alone_on_64_bits(system, bath, state, streams.erased());
+pub(crate) fn alone<G: Rng>(system: System, choice: Choice, state: State, mut streams: Streams<G>) {
+    if !NARROW {
+        return alone_on_64_bits(system, choice, state, streams.erased());
     }
+    with_rule!(choice, |rule| if choice.in_order {
+        narrow::sweep(system, Dynamics { rule, order: Sequential }, state, streams);
+    } else {
+        narrow::sweep(system, Dynamics { rule, order: RandomSites }, state, streams);
+    });
 }
 
 #[inline(never)]
 fn alone_on_64_bits(
     system: System,
-    bath: &HeatBath,
+    choice: Choice,
     state: State,
     streams: Streams<&mut dyn Generator>,
 ) {
-    let shape = Shape::of(system);
-    match system.source {
+    let (shape, in_order) = (Shape::of(system), choice.in_order);
+    with_rule!(choice, |rule| match system.source {
         Source::Stored(packed) if shape.goes_blockwise() => {
-            blockwise::sweep(system, packed, glauber(bath), state, streams);
+            let dynamics = Dynamics { rule, order: EitherOrder { in_order } };
+            blockwise::sweep(system, packed, dynamics, state, streams);
         }
-        _ => serial::sweep(system, shape.backlog(), glauber(bath), state, streams),
-    }
+        _ if in_order => {
+            let dynamics = Dynamics { rule, order: Sequential };
+            serial::sweep(system, shape.backlog(), dynamics, state, streams);
+        }
+        _ => {
+            let dynamics = Dynamics { rule, order: RandomSites };
+            serial::sweep(system, shape.backlog(), dynamics, state, streams);
+        }
+    });
 }
 
 /// Makes one sweep of a group of replicas for which [`Shape::shares_rows`] holds.
 #[inline(never)]
 pub(crate) fn together(
     system: System,
-    bath: &HeatBath,
+    choice: Choice,
     replicas: &mut [Replica],
     sites: &mut dyn Generator,
     workers: Workers,
 ) {
-    replicas::sweep(system, glauber(bath), replicas, sites, workers);
-}
-
-/// The paper's dynamics.
-#[inline(always)]
-fn glauber(bath: &HeatBath) -> Dynamics<'_, HeatBath, RandomSites> {
-    Dynamics { rule: bath, order: RandomSites }
+    let order = EitherOrder { in_order: choice.in_order };
+    with_rule!(choice, |rule| {
+        replicas::sweep(system, Dynamics { rule, order }, replicas, sites, workers);
+    });
 }

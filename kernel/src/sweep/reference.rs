@@ -2,7 +2,8 @@
 //!
 //! With the paper's dynamics, an attempt picks a site `i` at random, and sets its spin to +1 with
 //! probability `1 / (1 + exp(-2 h_i / T))`, where `h_i = b_i + sum_j J_ij s_j` is the local field.
-//! `RandomSites` is that order of sites, and `HeatBath` is that rule.
+//! `RandomSites` is that order of sites, and `HeatBath` is that rule. `Sequential` and
+//! `Metropolis` are the others.
 
 use rand_core::Rng;
 

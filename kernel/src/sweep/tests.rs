@@ -1,7 +1,4 @@
 //! Every fast sweep against the reference, on every back end, whether or not it would be chosen.
-//!
-//! A second rule and a second order, which only these tests have, show that the sweeps assume
-//! nothing of the paper's beyond what `Rule` and `Order` promise.
 
 extern crate std;
 
@@ -14,38 +11,14 @@ use rand_xorshift::XorShiftRng;
 
 use super::serial::Kind;
 use super::*;
-use crate::arch::{Lanes, Simd};
 use crate::couplings::Packed;
 use crate::order::Order;
-use crate::rule::Rule;
+use crate::rule::{HeatBath, Metropolis, Rule};
 use crate::{Address, Backend, Chain, Couplings, Matrix, Model, Sk, Start, Threads, Width};
 
 const WIDTHS: [Width; 3] = [Width::One, Width::Eight, Width::Sixteen];
 /// Enough replicas to fill one line of lanes and begin another.
 const CROWD: u32 = 17;
-
-/// Of Metropolis's kind: the spin flips if `s h < theta`, for a random `theta >= 0`.
-#[derive(Clone, Copy)]
-struct Flipping(HeatBath);
-
-impl Rule for Flipping {
-    const READS_SPIN: bool = true;
-
-    #[inline(always)]
-    fn thresholds<S: Simd>(&self, draws: Lanes<S>) -> Lanes<S> {
-        self.0.thresholds(draws >> 1) - 1
-    }
-}
-
-#[derive(Clone, Copy)]
-struct InOrder;
-
-impl Order for InOrder {
-    #[inline(always)]
-    fn sites<S: Simd>(self, attempts: Lanes<S>, _: Lanes<S>, _: usize) -> Lanes<S> {
-        attempts
-    }
-}
 
 /// Claims two threads, and runs their pieces one after the other.
 struct InTurn;
@@ -106,19 +79,19 @@ struct Case<'a> {
 
 impl Case<'_> {
     fn check_every_dynamics(&self) {
-        self.check::<XorShiftRng, _>(|bath| bath, RandomSites);
-        self.check::<XorShiftRng, _>(|bath| bath, InOrder);
-        self.check::<XorShiftRng, _>(Flipping, RandomSites);
-        self.check::<XorShiftRng, _>(Flipping, InOrder);
+        self.check::<XorShiftRng, _>(HeatBath::new, RandomSites);
+        self.check::<XorShiftRng, _>(HeatBath::new, Sequential);
+        self.check::<XorShiftRng, _>(Metropolis::new, RandomSites);
+        self.check::<XorShiftRng, _>(Metropolis::new, Sequential);
     }
 
     fn check<G: Rng + SeedableRng + Send, R: Rule>(
         &self,
-        rule: fn(HeatBath) -> R,
+        rule: fn(f64, f64) -> Result<R, crate::Error>,
         order: impl Order,
     ) {
-        let bath = |&temperature| HeatBath::new(temperature, self.forms[0].unit()).unwrap();
-        let rules = Vec::from_iter(self.temperatures.iter().map(bath).map(rule));
+        let rule = |&temperature| rule(temperature, self.forms[0].unit()).unwrap();
+        let rules = Vec::from_iter(self.temperatures.iter().map(rule));
         let model = |couplings| Model::with_fields(couplings, self.external).unwrap();
         let words = Chain::words(self.forms[0].spins());
         let mut storage = vec![0; words * self.replicas as usize];
@@ -254,8 +227,8 @@ fn sweeps_agree_with_the_reference_on_long_rows() {
         with_sample(sample(spins, width), |forms| {
             let case =
                 Case { forms: &forms[..1], external: &[], temperatures: &[1.0], replicas: 1 };
-            case.check::<XorShiftRng, _>(|bath| bath, RandomSites);
-            case.check::<XorShiftRng, _>(Flipping, InOrder);
+            case.check::<XorShiftRng, _>(HeatBath::new, RandomSites);
+            case.check::<XorShiftRng, _>(Metropolis::new, Sequential);
         });
     }
 }
@@ -265,7 +238,7 @@ fn sweeps_agree_with_the_reference_on_another_generator() {
     for width in WIDTHS {
         with_sample(sample(133, width), |forms| {
             let case = Case { forms, external: &[], temperatures: &[2.0, 1.0], replicas: CROWD };
-            case.check::<ChaCha8Rng, _>(|bath| bath, RandomSites);
+            case.check::<ChaCha8Rng, _>(HeatBath::new, RandomSites);
         });
     }
 }

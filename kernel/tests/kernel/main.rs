@@ -4,6 +4,7 @@ mod correlator;
 mod generator;
 mod heat_bath;
 mod image;
+mod metropolis;
 mod refusals;
 mod trajectories;
 mod vectors;

@@ -1,6 +1,6 @@
 //! Pinned trajectories. A change to any line of `vectors.txt` breaks every seeded result.
 
-use glauber_kernel::{Backend, Sk};
+use glauber_kernel::{Backend, HeatBath, InOrder, Metropolis, Sk, Update, XorShiftRng};
 
 use super::*;
 
@@ -11,6 +11,8 @@ fn the_committed_trajectories_hold_on_every_back_end() {
     assert!(!lines.is_empty());
     for line in lines {
         let words: Vec<_> = line.split_whitespace().collect();
+        let (dynamics, words) =
+            words.split_at(if line.starts_with(char::is_alphabetic) { 2 } else { 0 });
         let number = |column: usize| words[column].parse::<u64>().unwrap();
         let (spins, width) = (number(0) as usize, Width::from_bits(number(1) as u32).unwrap());
         let temperature: f64 = words[2].parse().unwrap();
@@ -21,6 +23,15 @@ fn the_committed_trajectories_hold_on_every_back_end() {
             sk = sk.planted(temperature).unwrap();
         }
         let (stored, planted) = (sk.store(Heap::default()).unwrap(), sk);
+        let glauber = HeatBath::new(temperature, sk.unit()).unwrap();
+        let metropolis = Metropolis::new(temperature, sk.unit()).unwrap();
+        let update: &dyn Update = match dynamics {
+            [] => &glauber,
+            ["glauber", "sequential"] => &InOrder(glauber),
+            ["metropolis", "random"] => &metropolis,
+            ["metropolis", "sequential"] => &InOrder(metropolis),
+            _ => panic!("{line}"),
+        };
         for backend in Backend::available() {
             let start = match words[6] {
                 "random" => Start::Random,
@@ -29,7 +40,7 @@ fn the_committed_trajectories_hold_on_every_back_end() {
             };
             let model = Model::new(&stored).unwrap().on(backend);
             let mut chain = Chain::new(model, address, start, Heap::default()).unwrap();
-            (0..number(7)).for_each(|_| chain.sweep(&sk.heat_bath(temperature).unwrap()));
+            (0..number(7)).for_each(|_| chain.sweep_by::<XorShiftRng>(update));
             let progress = chain.progress();
             let found =
                 format!("{} {} {:016x}", chain.energy(), progress.flips, progress.trajectory_hash);

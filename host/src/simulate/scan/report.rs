@@ -156,7 +156,13 @@ impl fmt::Display for ScanResults {
         }
         let first = &self.runs[0];
         let (setup, plan) = (&first.outcome.setup, &first.plan);
-        writeln!(f, "Scan from {}, T = {}", setup.model, plan.temperature)?;
+        writeln!(
+            f,
+            "Scan from {}, T = {}{}",
+            setup.model,
+            plan.temperature,
+            setup.dynamics.mention()
+        )?;
         writeln!(
             f,
             "{}, {} + {} sweeps, lags up to {}\n",

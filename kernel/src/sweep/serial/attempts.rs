@@ -17,21 +17,27 @@ pub(super) struct Attempts<'a, 's, 'g, R, O> {
     pub(super) streams: &'a mut BlockStreams<'g>,
 }
 
+/// A chain in the course of a sweep. Its fields lack what is in the backlog.
+struct Sweeping<'a, S, B> {
+    simd: S,
+    backlog: B,
+    fields: &'a mut [u32],
+    spins: &'a mut [u32],
+    flips: usize,
+}
+
 impl<R: Rule, O: Order> Attempts<'_, '_, '_, R, O> {
     /// Makes them all, on the spins and the fields but not the energy.
     #[inline(always)]
-    pub(super) fn make<S: Simd, B: Backlog<S>>(self, simd: S, mut backlog: B) {
+    pub(super) fn make<S: Simd, B: Backlog<S>>(self, simd: S, backlog: B) {
         let Self { count, dynamics: Dynamics { rule: &rule, order }, state, streams } = self;
-        let (fields, spins) = (&mut *state.fields, &mut *state.spins);
-        let (mut next, mut places, mut flips, mut flushed) = (Draws::ZERO, [0; BLOCK], 0, 0);
+        let mut chain =
+            Sweeping { simd, backlog, fields: state.fields, spins: state.spins, flips: 0 };
+        let (mut next, mut flushed) = (Draws::ZERO, 0);
         streams.draw(simd, BLOCK.min(count), &mut next, |_| ());
         for first in (0..count).step_by(BLOCK) {
             let len = BLOCK.min(count - first);
             let Draws { mut sites, acceptance: mut thresholds } = next;
-            order.replace_draws(simd, &mut sites, first, BLOCK, count);
-            for lane in (0..BLOCK).step_by(S::LANES) {
-                backlog.places(simd.load(&sites[lane..])).store(&mut places[lane..]);
-            }
             streams.draw(
                 simd,
                 BLOCK.min(count - first - len),
@@ -43,30 +49,90 @@ impl<R: Rule, O: Order> Attempts<'_, '_, '_, R, O> {
                     }
                 },
             );
-            for attempt in 0..len {
-                let site = sites[attempt];
-                let field =
-                    fields[site as usize].wrapping_add(backlog.known(places[attempt])) as i32;
-                let was_up = spins::is_up(spins, site as usize);
-                let tipping = R::tipping_field(thresholds[attempt] as i32, was_up);
-                let mut up = field > tipping;
-                let bound = i64::from(backlog.bound());
-                if ((i64::from(tipping) - i64::from(field) + bound) as u64) < 2 * bound as u64 {
-                    core::hint::cold_path();
-                    up = field.wrapping_add(backlog.rest(site)) > tipping;
-                }
-                if up != was_up {
-                    core::hint::cold_path();
-                    backlog.add(Term::new(site, up), fields);
-                    spins::flip(spins, site as usize);
-                    flips += 1;
-                }
+            if O::IS_SEQUENTIAL {
+                chain.attempt_in_order::<R>(first, len, &thresholds);
+            } else {
+                order.replace_draws(simd, &mut sites, first, BLOCK, count);
+                chain.attempt_each::<R>(&sites, &thresholds[..len]);
             }
-            if flips - flushed + BLOCK > B::MOST || first + len == count {
-                backlog.flush(fields);
-                flushed = flips;
+            if chain.flips - flushed + BLOCK > B::MOST || first + len == count {
+                chain.backlog.flush(chain.fields);
+                flushed = chain.flips;
             }
         }
-        state.count_flips(flips as u64);
+        let flips = chain.flips as u64;
+        state.count_flips(flips);
+    }
+}
+
+impl<S: Simd, B: Backlog<S>> Sweeping<'_, S, B> {
+    /// Makes an attempt for each threshold.
+    #[inline(always)]
+    fn attempt_each<R: Rule>(&mut self, sites: &[u32; BLOCK], thresholds: &[u32]) {
+        let mut places = [0; BLOCK];
+        for lane in (0..BLOCK).step_by(S::LANES) {
+            self.backlog.places(self.simd.load(&sites[lane..])).store(&mut places[lane..]);
+        }
+        for ((&site, &place), &threshold) in sites.iter().zip(&places).zip(thresholds) {
+            let known = self.fields[site as usize].wrapping_add(self.backlog.known(place));
+            let was_up = spins::is_up(self.spins, site as usize);
+            if self.ends_up::<R>(site, known, threshold, was_up) != was_up {
+                core::hint::cold_path();
+                self.flip(site, was_up);
+            }
+        }
+    }
+
+    /// Makes attempts at `len` sites from `first` on. It compares a vector of fields with their
+    /// thresholds, and jumps to the first that may flip.
+    #[inline(always)]
+    fn attempt_in_order<R: Rule>(&mut self, first: usize, len: usize, thresholds: &[u32; BLOCK]) {
+        let simd = self.simd;
+        for (start, thresholds) in
+            (first..first + len).step_by(S::LANES).zip(thresholds.chunks_exact(S::LANES))
+        {
+            let was_up = spins::are_up(simd, self.spins[start / 32], start % 32);
+            let tipping = R::tipping_fields(simd.load(thresholds), was_up);
+            // Four bits for each lane that is still to come.
+            let mut to_come = u64::MAX >> (64 - 4 * S::LANES.min(first + len - start));
+            loop {
+                let known = simd.load(&self.fields[start..]) + self.backlog.known_from(start);
+                // Half of how far each field is from flipping its spin, with no overflow on the way.
+                let margins = ((known & !tipping) + (known ^ !tipping).sar(1)) ^ !was_up;
+                let in_doubt = simd.splat(self.backlog.bound() / 2).greater(margins);
+                let bit = (in_doubt.byte_signs() & to_come).trailing_zeros();
+                if bit == u64::BITS {
+                    break;
+                }
+                to_come &= !0xf << bit;
+                let lane = bit as usize / 4;
+                let (site, was_up) = (start + lane, spins::is_up(self.spins, start + lane));
+                if self.backlog.bound() == 0
+                    || self.ends_up::<R>(site as u32, known.lane(lane), thresholds[lane], was_up)
+                        != was_up
+                {
+                    self.flip(site as u32, was_up);
+                }
+            }
+        }
+    }
+
+    /// The rule's decision, given the `known` part of the field.
+    #[inline(always)]
+    fn ends_up<R: Rule>(&self, site: u32, known: u32, threshold: u32, was_up: bool) -> bool {
+        let (field, tipping) = (known as i32, R::tipping_field(threshold as i32, was_up));
+        let bound = i64::from(self.backlog.bound());
+        if ((i64::from(tipping) - i64::from(field) + bound) as u64) < 2 * bound as u64 {
+            core::hint::cold_path();
+            return field.wrapping_add(self.backlog.rest(site)) > tipping;
+        }
+        field > tipping
+    }
+
+    #[inline(always)]
+    fn flip(&mut self, site: u32, was_up: bool) {
+        self.backlog.add(Term::new(site, !was_up), self.fields);
+        spins::flip(self.spins, site as usize);
+        self.flips += 1;
     }
 }

@@ -15,6 +15,9 @@ pub(super) trait Backlog<S: Simd> {
     /// The part of a field's change that is quick to look up.
     fn known(&self, place: u32) -> u32;
 
+    /// The same for a vector of sites, of which the `first` is a multiple of the lanes.
+    fn known_from(&self, first: usize) -> Lanes<S>;
+
     /// No field's change has a larger rest.
     fn bound(&self) -> u32;
 

@@ -5,7 +5,7 @@
 
 use super::backlog::Backlog;
 use super::listed::change;
-use crate::arch::{LINE, Lanes, Line, Simd};
+use crate::arch::{LINE, Lanes, Line, Simd, scalar};
 use crate::couplings::{Packed, Source, Width};
 use crate::sweep::rows::{Counters, Term, add_counts, cancel_diagonal};
 
@@ -85,6 +85,16 @@ impl<S: Simd> Backlog<S> for Counted<'_, S> {
             ones = 2 * ones + u64::from(words[plane * S::LANES] & bit);
         }
         (4 * (ones >> (place % 32)) as u32).wrapping_sub(2 * self.counted)
+    }
+
+    #[inline(always)]
+    fn known_from(&self, first: usize) -> Lanes<S> {
+        let (word, shift) = Width::One.locate(scalar(first as u32));
+        let (planes, mut ones) = (&self.planes[8 * word.value() as usize..], self.simd.splat(0));
+        for &plane in Counters::<S, 8>::load(self.simd, planes).0.iter().rev() {
+            ones = ones + ones + ((plane >> shift.value() as u32) & 1);
+        }
+        (ones << 2) - 2 * self.counted
     }
 
     #[inline(always)]

@@ -9,24 +9,25 @@ use crate::sweep::rows::{Term, add_rows};
 /// The most rows that are added at once.
 const ROWS: usize = 64;
 
-pub(super) struct Listed<'a> {
+pub(super) struct Listed<'a, S> {
+    simd: S,
     system: System<'a>,
     flips: heapless::Vec<Term, ROWS>,
     /// The rows to wait for. More make a flip cheaper, and more attempts need their couplings.
     limit: usize,
 }
 
-impl<'a> Listed<'a> {
+impl<'a, S> Listed<'a, S> {
     #[inline(always)]
-    pub(super) fn new(system: System<'a>) -> Self {
+    pub(super) fn new(simd: S, system: System<'a>) -> Self {
         // Only stored bits move a field so little that many may wait.
         let is_bits = matches!(system.source, Source::Stored(packed) if packed.width == Width::One);
         let limit = if is_bits { (system.spins.isqrt() / 32 * 8).clamp(8, ROWS) } else { 8 };
-        Self { system, flips: heapless::Vec::new(), limit }
+        Self { simd, system, flips: heapless::Vec::new(), limit }
     }
 }
 
-impl<S: Simd> Backlog<S> for Listed<'_> {
+impl<S: Simd> Backlog<S> for Listed<'_, S> {
     const MOST: usize = usize::MAX;
 
     #[inline(always)]
@@ -37,6 +38,11 @@ impl<S: Simd> Backlog<S> for Listed<'_> {
     #[inline(always)]
     fn known(&self, _: u32) -> u32 {
         0
+    }
+
+    #[inline(always)]
+    fn known_from(&self, _: usize) -> Lanes<S> {
+        self.simd.splat(0)
     }
 
     #[inline(always)]
@@ -62,7 +68,7 @@ impl<S: Simd> Backlog<S> for Listed<'_> {
     fn add(&mut self, flip: Term, fields: &mut [u32]) {
         self.flips.extend([flip]);
         if self.flips.len() == self.limit {
-            Backlog::<S>::flush(self, fields);
+            self.flush(fields);
         }
     }
 

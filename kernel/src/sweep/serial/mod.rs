@@ -81,7 +81,7 @@ pub(super) fn sweep(
                 with_lines::<{ counted::LINES }>(len, work)
             }
         }
-        _ => dispatch!(system.backend, |simd| attempts.make(simd, Listed::new(system))),
+        _ => dispatch!(system.backend, |simd| attempts.make(simd, Listed::new(simd, system))),
     }
     *state.energy = energy::of(system.backend, system.spins, &state);
 }

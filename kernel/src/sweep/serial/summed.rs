@@ -47,6 +47,14 @@ impl<'a, S: Simd> Summed<'a, S> {
     pub(super) fn new(simd: S, packed: Packed<'a>, lines: &'a mut [Line]) -> Self {
         Self { simd, packed, lines, offset: 0 }
     }
+
+    /// The changes that the cells at this `index` of a vector of words stand for.
+    #[inline(always)]
+    fn changes(&self, words: &[u32], index: u32) -> Lanes<S> {
+        let (width, cell) = (self.packed.width, cell_bits(self.packed.width));
+        let sums = (self.simd.load(words) >> (index * cell)) & (u32::MAX >> (32 - cell));
+        (sums << shift(width)) - self.offset
+    }
 }
 
 impl<S: Simd> Backlog<S> for Summed<'_, S> {
@@ -72,6 +80,13 @@ impl<S: Simd> Backlog<S> for Summed<'_, S> {
             Width::Sixteen => words[place],
         };
         (sum << shift(self.packed.width)).wrapping_sub(self.offset)
+    }
+
+    #[inline(always)]
+    fn known_from(&self, first: usize) -> Lanes<S> {
+        let (width, slot) = (self.packed.width, first / LINE % self.packed.width.slots());
+        let line = first / width.line_columns() * spread(width) + slot % spread(width);
+        self.changes(&self.lines[line][first % LINE..], (slot / spread(width)) as u32)
     }
 
     #[inline(always)]
@@ -108,21 +123,18 @@ impl<S: Simd> Backlog<S> for Summed<'_, S> {
 
     #[inline(always)]
     fn flush(&mut self, fields: &mut [u32]) {
-        let (simd, width) = (self.simd, self.packed.width);
-        let (cell, spread) = (cell_bits(width), spread(width));
+        let (width, spread) = (self.packed.width, spread(self.packed.width));
         let fields = fields.as_chunks_mut::<LINE>().0.chunks_mut(width.slots());
-        for (fields, sums) in fields.zip(self.lines.chunks_exact_mut(spread)) {
+        for (fields, sums) in fields.zip(self.lines.chunks_exact(spread)) {
             for (index, fields) in (0..).zip(fields.chunks_mut(spread)) {
-                for (fields, sums) in fields.iter_mut().zip(&*sums) {
+                for (fields, sums) in fields.iter_mut().zip(sums) {
                     for word in (0..LINE).step_by(S::LANES) {
-                        let sums = (simd.load(&sums[word..]) >> (index * cell))
-                            & (u32::MAX >> (32 - cell));
-                        ((sums << shift(width)) - self.offset).add_to(&mut fields[word..]);
+                        self.changes(&sums[word..], index).add_to(&mut fields[word..]);
                     }
                 }
             }
-            sums.fill([0; LINE]);
         }
+        self.lines.fill([0; LINE]);
         self.offset = 0;
     }
 }

@@ -1,0 +1,58 @@
+//! `glauber solve`
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Args;
+
+use super::{Solve, SolveResults};
+use crate::Result;
+use crate::anneal::Target;
+use crate::cli::model::FileOptions;
+use crate::cli::options::{Machine, seconds};
+use crate::cli::output::Output;
+use crate::cli::{Status, console};
+use crate::report::Report;
+
+/// Find the lowest energy, or the largest cut, of the model in a file, with nothing to tune
+///
+/// It chooses the rule, the temperatures and the restarts, and prints them. Those choices may improve
+/// in any release. For a result that must repeat in a later one, use `glauber anneal`.
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  glauber solve graph.txt --convention maxcut
+  glauber solve model.qubo --time-limit 10 --json
+  glauber solve couplings.npy --target -734")]
+pub(crate) struct Arguments {
+    /// The couplings and fields: a list of edges or a matrix, in any of the formats of --format
+    #[arg(value_name = "FILE")]
+    path: PathBuf,
+    /// Stop on reaching this energy or, with --convention maxcut, this cut
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    target: Option<f64>,
+    /// Search for this long, unless the target is reached first [default: a fixed amount of work]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    time_limit: Option<Duration>,
+    /// The seed, which fixes the result unless the time limit cuts in
+    #[arg(long, value_name = "X", default_value_t = 0)]
+    seed: u64,
+    #[command(flatten)]
+    file: FileOptions,
+    #[command(flatten)]
+    machine: Machine,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Arguments {
+    pub(crate) fn run(self) -> Result<Status> {
+        let model = self.file.read(&self.path, None)?;
+        let target = self.target.map(|value| Target::usual_for(&model, value));
+        let solve = Solve::new(model).seed(self.seed).time_limit(self.time_limit).target(target);
+        let execution = self.machine.execution();
+        solve.check(&execution)?;
+        let destination = self.output.prepare(SolveResults::FILES, &execution)?;
+        destination.deliver(&console::supervised(execution, |execution| solve.run_with(execution))?)
+    }
+}

@@ -1,0 +1,84 @@
+//! All that `solve` chooses. Only the model enters, so that no machine changes the result.
+//!
+//! The constants were tuned on generated models: see docs/annealing.md.
+
+use glauber_kernel::{Address, Chain, Start, XorShiftRng};
+
+use crate::Result;
+use crate::anneal::{Scales, Schedule};
+use crate::dynamics::{Dynamics, Order, Rule};
+use crate::model::KernelModel;
+
+pub(super) const DYNAMICS: Dynamics = Dynamics { rule: Rule::Metropolis, order: Order::Sequential };
+
+/// Local minima are probed until they have shown this many spins, and no more fields are kept.
+const PROBED_SPINS: usize = 128;
+/// Sweeps at zero temperature that bring a probe close to a local minimum.
+const PROBE_SWEEPS: u32 = 6;
+/// The first temperature, as a share of the mean size of the probes' local fields.
+const START_SHARE: f64 = 0.55;
+/// The last, as a share of the one at which the Glauber rule would be frozen.
+const END_SHARE: f64 = 0.75;
+/// The first restart has a sweep for this many spins, within these limits.
+const SPINS_PER_SWEEP: u64 = 4;
+const FEWEST_SWEEPS: u64 = 8;
+const MOST_FIRST_SWEEPS: u64 = 500;
+/// Each time this many more restarts have begun, they are longer by the length of the first.
+const RESTARTS_PER_STEP: u64 = 10;
+/// Restarts of fewer attempts do not repay a descent by clusters, however small the model.
+const FEWEST_FOR_CLUSTERS: u64 = 1 << 15;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Strategy {
+    pub(super) schedule: Schedule,
+    spins: u64,
+    /// The length of the first restart.
+    first_sweeps: u64,
+}
+
+impl Strategy {
+    /// Also returns the state of a probe, which is an answer of sorts.
+    pub(super) fn choose(model: KernelModel, unit: f64) -> Result<(Self, Vec<i8>)> {
+        let (spins, greedy) = (model.spins(), Dynamics { rule: Rule::Glauber, ..DYNAMICS });
+        let (mut storage, mut fields, mut state) =
+            (vec![0; Chain::words(spins)], Vec::new(), Vec::new());
+        // The probes have a seed of their own, so every run of a model has the same schedule.
+        for probe in 0..PROBED_SPINS.div_ceil(spins) as u32 {
+            let address = Address::new(0).with_sample(probe).with_replica(1);
+            let mut chain = Chain::new(model, address, Start::Random, &mut storage[..])?;
+            greedy.at(0.0, 1.0, |cold| {
+                (0..PROBE_SWEEPS).for_each(|_| chain.sweep_by::<XorShiftRng>(cold))
+            })?;
+            fields.extend(
+                chain.fields().iter().map(|field| field.unsigned_abs()).filter(|&it| it > 0),
+            );
+            state = chain.spins().iter().collect();
+        }
+        fields.sort_unstable();
+        let step = (fields.len() / PROBED_SPINS).max(1);
+        let fields: Vec<f64> =
+            fields.into_iter().skip(step / 2).step_by(step).map(f64::from).collect();
+        let mean =
+            if fields.is_empty() { 1.0 } else { fields.iter().sum::<f64>() / fields.len() as f64 };
+        let usual = Schedule::new(Scales::new(START_SHARE * mean, &fields, unit), None, None)?;
+        let schedule = Schedule { end: END_SHARE * usual.end, ..usual };
+        let spins = spins as u64;
+        let first_sweeps = (spins / SPINS_PER_SWEEP).clamp(FEWEST_SWEEPS, MOST_FIRST_SWEEPS);
+        Ok((Self { schedule, spins, first_sweeps }, state))
+    }
+
+    /// The length of a restart. It grows as the square root of the work before it, so a model that
+    /// needs slow cooling soon gets it, and one that needs many tries keeps getting those.
+    pub(super) fn sweeps(self, restart: u32) -> u64 {
+        self.first_sweeps + self.first_sweeps * u64::from(restart) / RESTARTS_PER_STEP
+    }
+
+    pub(super) fn attempts(self, restart: u32) -> u64 {
+        self.sweeps(restart) * self.spins
+    }
+
+    /// Whether a restart is long enough to repay the descent by clusters, and finding them.
+    pub(super) fn polishes_clusters(self, restart: u32) -> bool {
+        self.attempts(restart) >= (self.spins * self.spins).max(FEWEST_FOR_CLUSTERS)
+    }
+}

@@ -1,0 +1,72 @@
+//! The dynamics that a caller can choose: a rule, at random sites or in order.
+
+pub(crate) use self::sealed::Choice;
+use self::sealed::Sealed;
+use crate::rule::{HeatBath, Metropolis};
+
+/// A rule at one temperature, and an order of sites. All four have the same equilibrium.
+///
+/// | | at random sites | in order |
+/// |---|---|---|
+/// | Glauber | [`HeatBath`] | [`InOrder<HeatBath>`] |
+/// | Metropolis | [`Metropolis`] | [`InOrder<Metropolis>`] |
+///
+/// A program for a 32-bit core links only those that it names.
+pub trait Update: Sealed + Sync {}
+
+/// A rule whose sweep visits each site once, from the first to the last.
+///
+/// [`Metropolis`] in order flips a spin in zero field at every visit, so it need not be ergodic, and
+/// at infinite temperature it is not.
+///
+/// ```
+/// use glauber_kernel::{Address, Chain, InOrder, Metropolis, Model, Sk, Start, Width, XorShiftRng};
+///
+/// let sample = Sk::new(100, Width::Eight, Address::new(1))?;
+/// let storage = [0; Chain::words(100)];
+/// let mut chain = Chain::new(Model::new(&sample)?, Address::new(1), Start::Up, storage)?;
+/// chain.sweep_by::<XorShiftRng>(&InOrder(Metropolis::new(f64::INFINITY, 1.0)?));
+/// assert_eq!(chain.spins().magnetisation(), -100);
+/// # Ok::<(), glauber_kernel::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct InOrder<R>(pub R);
+
+#[derive(Clone, Copy)]
+pub(crate) enum AnyRule {
+    Glauber(HeatBath),
+    Metropolis(Metropolis),
+}
+
+mod sealed {
+    #[derive(Clone, Copy)]
+    pub struct Choice {
+        pub(crate) rule: super::AnyRule,
+        pub(crate) in_order: bool,
+    }
+
+    pub trait Sealed {
+        fn choice(&self) -> Choice;
+    }
+}
+
+macro_rules! updates {
+    ($($rule:ident => $variant:ident),+) => {$(
+        impl Update for $rule {}
+        impl Sealed for $rule {
+            #[inline(always)]
+            fn choice(&self) -> Choice {
+                Choice { rule: AnyRule::$variant(*self), in_order: false }
+            }
+        }
+
+        impl Update for InOrder<$rule> {}
+        impl Sealed for InOrder<$rule> {
+            #[inline(always)]
+            fn choice(&self) -> Choice {
+                Choice { in_order: true, ..self.0.choice() }
+            }
+        }
+    )+};
+}
+updates!(HeatBath => Glauber, Metropolis => Metropolis);
