@@ -55,13 +55,12 @@ impl Target {
 
     /// Whether this energy, or its cut, misses the target by no more than `error`.
     pub(super) fn is_within(self, problem: &Problem, energy: f64, error: f64) -> bool {
+        let at_most = |a: f64, b: f64| a <= b || significant(a) <= significant(b);
         match self {
-            Self::Energy(target) => {
-                significant(energy - error) <= significant(problem.in_own_sign(target))
+            Self::Energy(target) => at_most(energy - error, problem.in_own_sign(target)),
+            Self::Cut(target) => {
+                problem.cut(energy).is_some_and(|cut| at_most(target, cut + error))
             }
-            Self::Cut(target) => problem
-                .cut(energy)
-                .is_some_and(|cut| significant(cut + error) >= significant(target)),
         }
     }
 }

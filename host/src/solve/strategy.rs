@@ -11,10 +11,12 @@ use crate::model::KernelModel;
 
 pub(super) const DYNAMICS: Dynamics = Dynamics { rule: Rule::Metropolis, order: Order::Sequential };
 
-/// Local minima are probed until they have shown this many spins, and no more fields are kept.
-const PROBED_SPINS: usize = 128;
+/// Local minima are probed until they have shown this many spins.
+const PROBED_SPINS: usize = 100;
+/// About this many quantiles of their fields set the temperatures.
+const QUANTILES: usize = 32;
 /// Sweeps at zero temperature that bring a probe close to a local minimum.
-const PROBE_SWEEPS: u32 = 6;
+const PROBE_SWEEPS: u32 = 5;
 /// The first temperature, as a share of the mean size of the probes' local fields.
 const START_SHARE: f64 = 0.55;
 /// The last, as a share of the one at which the Glauber rule would be frozen.
@@ -55,7 +57,7 @@ impl Strategy {
             state = chain.spins().iter().collect();
         }
         fields.sort_unstable();
-        let step = (fields.len() / PROBED_SPINS).max(1);
+        let step = (fields.len() / QUANTILES).max(1);
         let fields: Vec<f64> =
             fields.into_iter().skip(step / 2).step_by(step).map(f64::from).collect();
         let mean =

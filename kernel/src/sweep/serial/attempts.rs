@@ -95,8 +95,13 @@ impl<S: Simd, B: Backlog<S>> Sweeping<'_, S, B> {
             let tipping = R::tipping_fields(simd.load(thresholds), was_up);
             // Four bits for each lane that is still to come.
             let mut to_come = u64::MAX >> (64 - 4 * S::LANES.min(first + len - start));
+            let mut fields = simd.load(&self.fields[start..]);
             loop {
-                let known = simd.load(&self.fields[start..]) + self.backlog.known_from(start);
+                // Reading them again would have to wait until a whole row had been written.
+                if B::FLUSHES_ITSELF {
+                    fields = simd.load(&self.fields[start..]);
+                }
+                let known = fields + self.backlog.known_from(start);
                 // Half of how far each field is from flipping its spin, with no overflow on the way.
                 let margins = ((known & !tipping) + (known ^ !tipping).sar(1)) ^ !was_up;
                 let in_doubt = simd.splat(self.backlog.bound() / 2).greater(margins);

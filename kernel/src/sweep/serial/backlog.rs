@@ -8,6 +8,8 @@ use crate::sweep::rows::Term;
 pub(super) trait Backlog<S: Simd> {
     /// The most rows that a backlog holds.
     const MOST: usize;
+    /// Whether [`add`](Self::add) may change the field of a site that has not flipped.
+    const FLUSHES_ITSELF: bool = false;
 
     /// Where [`known`](Self::known) finds each of these sites.
     fn places(&self, sites: Lanes<S>) -> Lanes<S>;

@@ -29,6 +29,7 @@ impl<'a, S> Listed<'a, S> {
 
 impl<S: Simd> Backlog<S> for Listed<'_, S> {
     const MOST: usize = usize::MAX;
+    const FLUSHES_ITSELF: bool = true;
 
     #[inline(always)]
     fn places(&self, sites: Lanes<S>) -> Lanes<S> {
