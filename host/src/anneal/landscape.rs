@@ -31,7 +31,7 @@ impl<'a> Landscape<'a> {
     }
 
     /// [`Problem::energy`], bit for bit.
-    pub(super) fn energy(&self, spins: &[i8]) -> Result<f64> {
+    pub(crate) fn energy(&self, spins: &[i8]) -> Result<f64> {
         let Some(lossless) = self.lossless else { return Ok(self.problem.energy(spins)) };
         self.in_kernel(spins, |_, level| lossless.energy(level))
     }

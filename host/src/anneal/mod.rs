@@ -15,6 +15,7 @@ mod schedule;
 mod target;
 #[cfg(test)]
 pub(crate) mod tests;
+mod visit;
 
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
@@ -28,6 +29,7 @@ pub(crate) use polish::{Descent, Minimum};
 pub use results::AnnealResults;
 pub(crate) use schedule::{Scales, Schedule, site_strengths};
 pub use target::Target;
+pub(crate) use visit::Visit;
 
 use crate::dynamics::{Dynamics, Order, Rule};
 use crate::error::require;

@@ -8,10 +8,10 @@ use glauber_kernel::Spins;
 use serde::{Deserialize, Serialize};
 
 use super::polish::Minimum;
-use super::{Descent, Effort, Landscape, Schedule, Target};
+use super::{Descent, Effort, Landscape, Schedule, Target, Visit};
 use crate::Result;
 use crate::model::Problem;
-use crate::run::{Chain, Footprint, Protocol, Sample, Setup};
+use crate::run::{Footprint, Protocol, Sample, Setup};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
@@ -49,13 +49,6 @@ pub(crate) struct Observer {
     found: Option<Minimum>,
 }
 
-/// A packed state, and its energy on the grid.
-#[derive(Clone, Serialize, Deserialize)]
-struct Visit {
-    level: i64,
-    words: Vec<u32>,
-}
-
 /// Tells which states are worth a pass over the unrounded values, to see if they meet the target.
 #[derive(Clone, Serialize, Deserialize)]
 struct Watch {
@@ -63,12 +56,6 @@ struct Watch {
     offset: f64,
     /// The lowest level that has been considered.
     level: i64,
-}
-
-impl Visit {
-    fn of(chain: &Chain) -> Self {
-        Self { level: chain.energy(), words: chain.spins().as_words().to_vec() }
-    }
 }
 
 impl Watch {
@@ -154,10 +141,7 @@ impl Protocol for Plan {
 
     fn observe(&self, observer: &mut Observer, sample: &Sample) -> Result<()> {
         for (lowest, chain) in observer.lowest.iter_mut().zip(&sample.chains) {
-            if chain.energy() < lowest.level {
-                lowest.level = chain.energy();
-                lowest.words.copy_from_slice(chain.spins().as_words());
-            }
+            lowest.follow(chain);
         }
         let (Some(target), Some(watch)) = (self.target, &mut observer.watch) else { return Ok(()) };
         let leader = leader(&observer.lowest);

@@ -15,7 +15,7 @@ const LARGEST_CLUSTER: usize = 64;
 /// A gain below this share of its terms may be a rounding error, and then a tie could flip for ever.
 const NOISE: f64 = 1e-12;
 
-/// A state that no move of the descent improves, and its unrounded energy.
+/// A state at the end of a search, and its unrounded energy.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Minimum {
     pub(crate) energy: f64,

@@ -111,6 +111,8 @@ impl Description {
             Family::Sk { distribution: Distribution::Gaussian, spread, .. } if spread > 0.0 => {
                 self.spins < FEWEST_GAUSSIAN_SPINS
             }
+            // Values that had to be rounded lie on a fine grid.
+            Family::Given { .. } if self.rounding.is_some() => false,
             // An external field may cancel a sum of either parity.
             Family::Sk { field, .. } if field != 0.0 => true,
             _ => self.field_parity() != Some(Parity::Odd),

@@ -135,7 +135,10 @@ impl Results {
             let (lags, connected) = (self.lags(), self.plan.connected);
             let times: Vec<f64> = lags.iter().map(|&lag| lag as f64).collect();
             let curve = self.connected().unwrap_or_else(|| self.correlation());
-            let wanted = stats::window(&times, &Vec::from_iter(curve.iter().map(Estimate::value)));
+            // Other dynamics can make C(t) alternate in sign, and then its size must have decayed.
+            let may_alternate = !self.outcome.setup.dynamics.is_default();
+            let size = |c: &Estimate| if may_alternate { c.value().abs() } else { c.value() };
+            let wanted = stats::window(&times, &Vec::from_iter(curve.iter().map(size)));
             let len = wanted.unwrap_or(times.len());
             let plateau = |c: &[f64]| c.get(len).unwrap_or(&0.0) * times[len - 1];
             let time = self.estimate(

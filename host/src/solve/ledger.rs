@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::restart::Restart;
-use crate::anneal::Minimum;
+use crate::anneal::{Minimum, Visit};
 
 #[derive(Default)]
 pub(super) struct Ledger {
@@ -12,10 +12,13 @@ pub(super) struct Ledger {
     waiting: BTreeMap<u32, Restart>,
     /// The index after the last that was entered.
     pub(super) entered: u32,
-    pub(super) best: Option<Minimum>,
-    /// The lowest energy of each restart that has one, and which of them is the best's.
+    /// The energy of each restart that has an answer.
     pub(super) minima: Vec<f64>,
-    pub(super) best_index: usize,
+    /// The best of those, and its place among them.
+    pub(super) best: Option<(usize, Minimum)>,
+    /// The lowest state on the grid, if it is that of a restart with no answer.
+    pub(super) leftover: Option<Visit>,
+    lowest_level: Option<i64>,
     pub(super) meets_target: bool,
     pub(super) finished: usize,
     pub(super) attempts: u64,
@@ -37,15 +40,25 @@ impl Ledger {
     fn enter(&mut self, restart: Restart) {
         self.entered += 1;
         self.meets_target = restart.meets_target;
-        self.finished += usize::from(restart.is_finished);
         self.attempts += restart.attempts;
         self.trajectory_hash = self.trajectory_hash.wrapping_add(restart.trajectory_hash);
         self.in_sweeps += restart.in_sweeps;
-        let Some(lowest) = restart.lowest else { return };
-        self.minima.push(lowest.energy);
-        if restart.meets_target || self.best.as_ref().is_none_or(|best| lowest.energy < best.energy)
+        if self.lowest_level.is_none_or(|level| restart.lowest.level < level) {
+            self.lowest_level = Some(restart.lowest.level);
+            self.leftover = restart.answer.is_none().then_some(restart.lowest);
+        }
+        if let Some(answer) = restart.answer {
+            self.finished += usize::from(restart.is_finished);
+            self.offer(answer);
+        }
+    }
+
+    pub(super) fn offer(&mut self, answer: Minimum) {
+        self.minima.push(answer.energy);
+        if self.meets_target
+            || self.best.as_ref().is_none_or(|(_, best)| answer.energy < best.energy)
         {
-            (self.best, self.best_index) = (Some(lowest), self.minima.len() - 1);
+            self.best = Some((self.minima.len() - 1, answer));
         }
     }
 }

@@ -49,6 +49,9 @@ struct Parameters {
 impl SolveResults {
     fn effort(&self) -> String {
         let Choices { restarts, first_sweeps, last_sweeps, .. } = self.choices;
+        if restarts == 0 {
+            return "only a quench".to_owned();
+        }
         let from =
             if first_sweeps < last_sweeps { format!("{first_sweeps} to ") } else { String::new() };
         format!("{} of {from}{last_sweeps} sweeps", counted(restarts.into(), "restart"))
@@ -109,7 +112,9 @@ impl fmt::Display for SolveResults {
         let Choices { dynamics, start_temperature, end_temperature, .. } = self.choices;
         let (start, end) = (readable(start_temperature), readable(end_temperature));
         writeln!(f, "{}\n{}", self.answer, self.model)?;
-        writeln!(f, "chose the {dynamics}, from T = {start} to {end}")?;
+        let other =
+            if self.choices.alternates { " (Glauber's in every third restart)" } else { "" };
+        writeln!(f, "chose the {dynamics}{other}, from T = {start} to {end}")?;
         let (at_best, seconds) = (self.restarts_at_best(), self.elapsed.as_secs_f64());
         writeln!(f, "{} in {seconds:.4} s; {at_best} reached this result", self.effort())?;
         self.ending.fmt(f)?;

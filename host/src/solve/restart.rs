@@ -1,21 +1,23 @@
 //! One restart: from a random state, down the schedule, to a minimum.
 
+use std::mem::take;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 use glauber_kernel::{Address, Chain, Spins, Start, XorShiftRng};
 
-use super::strategy::{DYNAMICS, Strategy};
+use super::strategy::{GREEDY, Strategy};
 use crate::Result;
-use crate::anneal::{Descent, Landscape, Minimum, Precision, Target, site_strengths};
+use crate::anneal::{Descent, Landscape, Minimum, Precision, Target, Visit, site_strengths};
 
 /// A restart asks whether to go on after about this many attempts.
 const ATTEMPTS_PER_LOOK: u64 = 1 << 14;
 
 /// What a restart found.
 pub(super) struct Restart {
-    /// `None` if it was cut short, and its energy would take a pass over the unrounded values.
-    pub(super) lowest: Option<Minimum>,
+    pub(super) lowest: Visit,
+    /// `None` if it was cut short.
+    pub(super) answer: Option<Minimum>,
     pub(super) meets_target: bool,
     /// Whether it made all its sweeps.
     pub(super) is_finished: bool,
@@ -45,51 +47,67 @@ impl Restarter<'_> {
             (landscape.kernel.spins(), Address::new(self.seed).with_sample(index));
         let mut storage = vec![0; Chain::words(spins)];
         let mut chain = Chain::new(landscape.kernel, address, Start::Random, &mut storage[..])?;
-        let (mut level, mut words) = (chain.energy(), chain.spins().as_words().to_vec());
-        // The kernel's own state and energy, where they are the truth.
-        let as_it_is = |level, words: &[u32]| -> Result<Option<Minimum>> {
-            let Some(lossless) = landscape.lossless else { return Ok(None) };
-            Ok(Some(Minimum {
-                energy: lossless.energy(level),
-                spins: Spins::new(words, spins)?.iter().collect(),
-            }))
-        };
-
-        let (sweeps, mut unreported) = (strategy.sweeps(index), 0);
+        let (mut lowest, dynamics) = (Visit::of(&chain), strategy.dynamics(index));
+        let (sweeps, mut unreported, mut answer) = (strategy.sweeps(index), 0, None);
         for temperature in strategy.schedule.temperatures(sweeps) {
-            DYNAMICS.at(temperature, self.unit, |update| chain.sweep_by::<XorShiftRng>(update))?;
+            dynamics.at(temperature, self.unit, |update| chain.sweep_by::<XorShiftRng>(update))?;
             unreported += spins as u64;
-            if chain.energy() < level {
-                level = chain.energy();
-                words.copy_from_slice(chain.spins().as_words());
-                let is_near =
-                    landscape.lossless.is_some_and(|it| self.is_near_target(it.energy(level)));
-                if is_near && as_it_is(level, &words)?.is_some_and(|it| self.meets_target(&it)) {
-                    break;
-                }
+            if lowest.follow(&chain)
+                && let Some(lossless) = landscape.lossless
+                && self.is_near_target(lossless.energy(lowest.level))
+            {
+                answer = self.unpolished(&lowest)?.filter(|it| self.meets_target(it));
             }
-            if unreported >= ATTEMPTS_PER_LOOK && !go_on(std::mem::take(&mut unreported)) {
+            if answer.is_some() || unreported >= ATTEMPTS_PER_LOOK && !go_on(take(&mut unreported))
+            {
                 break;
             }
         }
         let (progress, in_sweeps) = (chain.progress(), start.elapsed());
         let is_finished = progress.sweeps == sweeps;
-
-        let mut lowest = as_it_is(level, &words)?;
-        let is_enough = lowest.as_ref().is_some_and(|it| self.meets_target(it));
-        let by_clusters = strategy.polishes_clusters(index);
-        if go_on(unreported) && is_finished && !is_enough && (by_clusters || lowest.is_none()) {
-            lowest = Some(self.polish(Spins::new(&words, spins)?.iter().collect(), by_clusters)?);
+        if go_on(unreported) && is_finished && answer.is_none() {
+            let by_clusters = strategy.polishes_clusters(index);
+            answer = match self.unpolished(&lowest)? {
+                Some(state) if !by_clusters => Some(state),
+                _ => Some(self.polish(self.spins_of(&lowest)?, by_clusters)?),
+            };
         }
         Ok(Restart {
-            meets_target: lowest.as_ref().is_some_and(|it| self.meets_target(it)),
-            is_finished: is_finished && lowest.is_some(),
+            meets_target: answer.as_ref().is_some_and(|it| self.meets_target(it)),
             lowest,
+            answer,
+            is_finished,
             attempts: progress.sweeps * spins as u64,
             trajectory_hash: progress.trajectory_hash,
             in_sweeps,
             in_descent: start.elapsed() - in_sweeps,
         })
+    }
+
+    pub(super) fn spins_of(&self, visit: &Visit) -> Result<Vec<i8>> {
+        Ok(Spins::new(&visit.words, self.landscape.kernel.spins())?.iter().collect())
+    }
+
+    /// The state as it is, if its energy on the grid is the true one.
+    fn unpolished(&self, visit: &Visit) -> Result<Option<Minimum>> {
+        let Some(lossless) = self.landscape.lossless else { return Ok(None) };
+        Ok(Some(Minimum { energy: lossless.energy(visit.level), spins: self.spins_of(visit)? }))
+    }
+
+    /// Polishes a state that may be hot. The kernel makes most of the flips, far faster.
+    pub(super) fn cool_and_polish(&self, visit: &Visit) -> Result<Minimum> {
+        let kernel = self.landscape.kernel;
+        let (start, mut storage) =
+            (Spins::new(&visit.words, kernel.spins())?, vec![0; Chain::words(kernel.spins())]);
+        let mut chain =
+            Chain::new(kernel, Address::new(self.seed), Start::State(start), &mut storage[..])?;
+        let mut lowest = visit.clone();
+        loop {
+            GREEDY.at(0.0, 1.0, |cold| chain.sweep_by::<XorShiftRng>(cold))?;
+            if !lowest.follow(&chain) {
+                return self.polish(self.spins_of(&lowest)?, false);
+            }
+        }
     }
 
     pub(super) fn polish(&self, spins: Vec<i8>, by_clusters: bool) -> Result<Minimum> {

@@ -37,6 +37,8 @@ impl SolveResults {
 pub(super) struct Choices {
     #[serde(flatten)]
     pub(super) dynamics: Dynamics,
+    /// Whether every third restart takes the Glauber rule instead.
+    pub(super) alternates: bool,
     pub(super) start_temperature: f64,
     pub(super) end_temperature: f64,
     pub(super) knee_temperature: f64,
@@ -50,6 +52,7 @@ impl Choices {
     pub(super) fn new(strategy: Strategy, restarts: u32) -> Self {
         Self {
             dynamics: DYNAMICS,
+            alternates: strategy.has_ties,
             start_temperature: strategy.schedule.start,
             end_temperature: strategy.schedule.end,
             knee_temperature: strategy.schedule.knee,

@@ -14,7 +14,7 @@ use super::restart::Restarter;
 use super::results::{Choices, SolveResults};
 use super::strategy::Strategy;
 use crate::Result;
-use crate::anneal::{Answer, Effort, Ending, Landscape, Minimum, Precision};
+use crate::anneal::{Answer, Effort, Ending, Landscape, Minimum, Precision, Visit};
 use crate::model::Instance;
 use crate::parallel::locked;
 use crate::run::Execution;
@@ -23,6 +23,8 @@ use crate::run::Execution;
 pub(super) const ATTEMPTS_ALONE: u64 = 1 << 17;
 /// With a target and no time limit, the budget is this many times the usual one.
 const PERSISTENCE: u64 = 32;
+/// The last descent takes about as long as this many passes over the couplings.
+const PASSES_IN_DESCENT: u64 = 3;
 /// How often progress is reported.
 const TICK: Duration = Duration::from_millis(100);
 
@@ -32,7 +34,7 @@ pub(super) struct Search<'a> {
     start: Instant,
     restarter: Restarter<'a>,
     /// A state near a local minimum, for a search that is stopped before any restart has one.
-    probe: Vec<i8>,
+    probe: Visit,
     /// No restart begins once this many attempts have been planned.
     budget: u64,
     /// The next restart, and the attempts of those before it.
@@ -90,8 +92,9 @@ impl<'a> Search<'a> {
 
     pub(super) fn run(self) -> Result<SolveResults> {
         self.execution.report(0.0);
-        // Under a time limit there must be an answer in hand, and this shows how long a descent takes.
-        let in_hand = self.solve.time_limit.map(|_| self.polished_probe()).transpose()?;
+        if self.solve.time_limit.is_some() {
+            self.estimate_descent()?;
+        }
         thread::scope(|scope| {
             let mut helpers = None;
             let helper = || self.work(|| (), || ());
@@ -109,7 +112,7 @@ impl<'a> Search<'a> {
             });
             joined.chain([own]).collect::<Result<()>>()
         })?;
-        self.finish(in_hand)
+        self.finish()
     }
 
     /// Makes restarts while there are any to make, with a call before each and now and then in it.
@@ -163,41 +166,35 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn polished_probe(&self) -> Result<Minimum> {
+    /// Times one pass over the couplings.
+    fn estimate_descent(&self) -> Result<()> {
         let start = Instant::now();
-        let minimum = self.restarter.polish(self.probe.clone(), false)?;
-        self.longest_descent.fetch_max(start.elapsed().as_nanos() as u64, Relaxed);
-        Ok(minimum)
+        self.restarter.landscape.energy(&self.restarter.spins_of(&self.probe)?)?;
+        self.longest_descent.store(PASSES_IN_DESCENT * start.elapsed().as_nanos() as u64, Relaxed);
+        Ok(())
     }
 
-    fn finish(&self, in_hand: Option<Minimum>) -> Result<SolveResults> {
+    /// The best state, polished unless it meets the target as it is.
+    fn best(&self, ledger: &mut Ledger) -> Result<Minimum> {
+        if !ledger.meets_target {
+            let probe = ledger.best.is_none().then_some(&self.probe);
+            let unpolished = ledger.leftover.iter().chain(probe).min_by_key(|visit| visit.level);
+            if let Some(visit) = unpolished {
+                ledger.offer(self.restarter.cool_and_polish(visit)?);
+            }
+        }
+        let (place, mut best) = ledger.best.take().expect("the probe stands in for any restart");
+        if !ledger.meets_target && self.restarter.landscape.lossless.is_some() {
+            best = self.restarter.polish(best.spins, false)?;
+            ledger.minima[place] = best.energy;
+        }
+        Ok(best)
+    }
+
+    fn finish(&self) -> Result<SolveResults> {
         let (Self { solve, restarter, .. }, mut ledger) =
             (self, std::mem::take(&mut *locked(&self.ledger)));
-        let was_stopped = self.was_stopped.load(Relaxed);
-        let best = match ledger.best.take() {
-            Some(best) if ledger.meets_target => best,
-            best => {
-                // A restart that was cut short may be hot: worse than the probe, and slow to polish.
-                let probe = (was_stopped && ledger.finished == 0)
-                    .then(|| in_hand.map_or_else(|| self.polished_probe(), Ok));
-                match (best, probe.transpose()?) {
-                    (Some(best), probe)
-                        if probe.as_ref().is_none_or(|it| best.energy < it.energy) =>
-                    {
-                        let is_polished = restarter.landscape.lossless.is_none();
-                        let best =
-                            if is_polished { best } else { restarter.polish(best.spins, false)? };
-                        ledger.minima[ledger.best_index] = best.energy;
-                        best
-                    }
-                    (_, probe) => {
-                        let probe = probe.expect("a search that is not stopped finishes a restart");
-                        ledger.minima.push(probe.energy);
-                        probe
-                    }
-                }
-            }
-        };
+        let (best, was_stopped) = (self.best(&mut ledger)?, self.was_stopped.load(Relaxed));
         let reached = ledger.meets_target || restarter.meets_target(&best);
         let interrupted = was_stopped && self.execution.is_stopped();
         let strategy = restarter.strategy;

@@ -5,12 +5,18 @@
 use glauber_kernel::{Address, Chain, Start, XorShiftRng};
 
 use crate::Result;
-use crate::anneal::{Scales, Schedule};
+use crate::anneal::{Scales, Schedule, Visit};
 use crate::dynamics::{Dynamics, Order, Rule};
 use crate::model::KernelModel;
 
 pub(super) const DYNAMICS: Dynamics = Dynamics { rule: Rule::Metropolis, order: Order::Sequential };
 
+/// At zero temperature this goes downhill, and tosses a coin on a tie.
+pub(super) const GREEDY: Dynamics = Dynamics { rule: Rule::Glauber, ..DYNAMICS };
+
+/// Metropolis in order always flips on a tie, so on a ring it never cools. Where at least this share
+/// of the probes' fields are zero, every third restart takes the Glauber rule.
+const TIED_SHARE: f64 = 0.02;
 /// Local minima are probed until they have shown this many spins.
 const PROBED_SPINS: usize = 100;
 /// About this many quantiles of their fields set the temperatures.
@@ -25,8 +31,8 @@ const END_SHARE: f64 = 0.75;
 const SPINS_PER_SWEEP: u64 = 4;
 const FEWEST_SWEEPS: u64 = 8;
 const MOST_FIRST_SWEEPS: u64 = 500;
-/// Each time this many more restarts have begun, they are longer by the length of the first.
-const RESTARTS_PER_STEP: u64 = 10;
+/// The restart that is twice as long as the first.
+const DOUBLED_AT: u64 = 30;
 /// Restarts of fewer attempts do not repay a descent by clusters, however small the model.
 const FEWEST_FOR_CLUSTERS: u64 = 1 << 15;
 
@@ -36,27 +42,28 @@ pub(super) struct Strategy {
     spins: u64,
     /// The length of the first restart.
     first_sweeps: u64,
+    pub(super) has_ties: bool,
 }
 
 impl Strategy {
     /// Also returns the state of a probe, which is an answer of sorts.
-    pub(super) fn choose(model: KernelModel, unit: f64) -> Result<(Self, Vec<i8>)> {
-        let (spins, greedy) = (model.spins(), Dynamics { rule: Rule::Glauber, ..DYNAMICS });
-        let (mut storage, mut fields, mut state) =
-            (vec![0; Chain::words(spins)], Vec::new(), Vec::new());
+    pub(super) fn choose(model: KernelModel, unit: f64) -> Result<(Self, Visit)> {
+        let spins = model.spins();
+        let (mut storage, mut fields, mut state) = (vec![0; Chain::words(spins)], Vec::new(), None);
         // The probes have a seed of their own, so every run of a model has the same schedule.
         for probe in 0..PROBED_SPINS.div_ceil(spins) as u32 {
             let address = Address::new(0).with_sample(probe).with_replica(1);
             let mut chain = Chain::new(model, address, Start::Random, &mut storage[..])?;
-            greedy.at(0.0, 1.0, |cold| {
+            GREEDY.at(0.0, 1.0, |cold| {
                 (0..PROBE_SWEEPS).for_each(|_| chain.sweep_by::<XorShiftRng>(cold))
             })?;
-            fields.extend(
-                chain.fields().iter().map(|field| field.unsigned_abs()).filter(|&it| it > 0),
-            );
-            state = chain.spins().iter().collect();
+            fields.extend(chain.fields().iter().map(|field| field.unsigned_abs()));
+            state = Some(Visit::of(&chain));
         }
         fields.sort_unstable();
+        let ties = fields.partition_point(|&field| field == 0);
+        let has_ties = ties as f64 >= TIED_SHARE * fields.len() as f64;
+        fields.drain(..ties);
         let step = (fields.len() / QUANTILES).max(1);
         let fields: Vec<f64> =
             fields.into_iter().skip(step / 2).step_by(step).map(f64::from).collect();
@@ -66,13 +73,17 @@ impl Strategy {
         let schedule = Schedule { end: END_SHARE * usual.end, ..usual };
         let spins = spins as u64;
         let first_sweeps = (spins / SPINS_PER_SWEEP).clamp(FEWEST_SWEEPS, MOST_FIRST_SWEEPS);
-        Ok((Self { schedule, spins, first_sweeps }, state))
+        Ok((Self { schedule, spins, first_sweeps, has_ties }, state.expect("there is a probe")))
     }
 
-    /// The length of a restart. It grows as the square root of the work before it, so a model that
-    /// needs slow cooling soon gets it, and one that needs many tries keeps getting those.
+    pub(super) fn dynamics(self, restart: u32) -> Dynamics {
+        if self.has_ties && restart % 3 == 1 { GREEDY } else { DYNAMICS }
+    }
+
+    /// The length of a restart. It grows slowly at first, for a model that needs many tries, and then
+    /// faster, for one that needs slow cooling.
     pub(super) fn sweeps(self, restart: u32) -> u64 {
-        self.first_sweeps + self.first_sweeps * u64::from(restart) / RESTARTS_PER_STEP
+        self.first_sweeps + self.first_sweeps * u64::from(restart).pow(2) / DOUBLED_AT.pow(2)
     }
 
     pub(super) fn attempts(self, restart: u32) -> u64 {

@@ -52,6 +52,14 @@ fn it_finds_the_lowest_energy_of_small_models() {
     }
 }
 
+/// The Metropolis rule in order keeps the number of a ring's broken bonds.
+#[test]
+fn it_cuts_every_edge_of_an_even_ring() {
+    let ring = Vec::from_iter((0..200).map(|i| (i, (i + 1) % 200, 1.0)));
+    let solve = Solve::new(model(200, &ring, Convention::MaxCut, None)).target(Target::Cut(200.0));
+    assert_eq!(solve.run().unwrap().cut(), Some(200.0));
+}
+
 #[test]
 fn a_model_of_zeros_is_solved() {
     let zeros = model(3, &Vec::new(), Convention::Physics, None);

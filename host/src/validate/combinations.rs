@@ -91,12 +91,12 @@ pub(super) fn against_transition_matrices(context: &Context) -> Result<Vec<Check
     for dynamics in Dynamics::all().filter(|it| !it.is_default()) {
         let transitions = Transitions { exact: &exact, dynamics };
         // States this far apart are as good as independent.
-        let (spacing, snapshots) = (transitions.time_to_forget(2e-3)?, context.size(600, 6000));
+        let (spacing, snapshots) = (transitions.time_to_forget(2e-3)?, context.size(300, 3000));
         let (system, equilibrate) = (System::Given(&given), transitions.time_to_forget(1e-6)?);
         let experiment = Experiment::new(system, TEMPERATURE, equilibrate, snapshots * spacing);
         cases.push((dynamics, Experiment { snapshots, ..experiment }, transitions.truth()));
     }
-    let runs = context.repeat(32, |seed| {
+    let runs = context.repeat(64, |seed| {
         let run = |(dynamics, experiment, _): &(_, _, _)| {
             context.subject.with(*dynamics).run(experiment, seed)
         };

@@ -13,7 +13,7 @@ fn labels_reach_the_text_the_json_and_the_files_as_text() {
     assert!(text.starts_with("energy 2\nlabels <b> =cmd() \"two words\"\nspins 1 1 1\n"), "{text}");
     let table = "label,spin,variable\n<b>,1,1\n'=cmd(),1,1\ntwo words,1,1\n";
     assert_eq!(scratch.files("best")["spins.csv"], table.as_bytes());
-    for line in ["anneal g.csv", "quench --couplings g.csv --sweeps 9"] {
+    for line in ["anneal g.csv", "solve g.csv", "quench --couplings g.csv --sweeps 9"] {
         assert_eq!(scratch.json(line)["labels"], labels);
     }
     scratch
@@ -24,6 +24,20 @@ fn labels_reach_the_text_the_json_and_the_files_as_text() {
         scratch.files("merged")["labels.csv"],
         b"spin,label\n0,<b>\n1,'=cmd()\n2,two words\n"
     );
+}
+
+#[test]
+fn solve_answers_as_anneal_does() {
+    let scratch = Scratch::new();
+    scratch.write("g.csv", "source,target\n=cmd(),<b>\n<b>,two words\n");
+    for command in ["anneal", "solve"] {
+        let line = format!("{command} g.csv --convention qubo --maximise --target 2");
+        let result = scratch.json(&format!("{line} --out {command}"));
+        assert_eq!((&result["energy"], &result["variables"]), (&json!(2.0), &json!([1, 1, 1])));
+        assert_eq!(result["reached_target"], true);
+    }
+    let [annealed, solved] = ["anneal", "solve"].map(|folder| scratch.files(folder));
+    assert!(annealed.keys().eq(solved.keys()) && annealed["spins.csv"] == solved["spins.csv"]);
 }
 
 #[test]

@@ -49,12 +49,16 @@ pub(crate) trait Rule: Copy + Sync {
         false
     }
 
-    /// Replaces at least the first `len` draws by their thresholds, in whole batches.
+    /// Replaces at least the first `len` draws by their thresholds. `draws` is whole batches.
     #[inline(always)]
     fn replace_draws<S: Simd>(self, simd: S, draws: &mut [u32], len: usize) {
-        for batch in &mut draws.as_chunks_mut().0[..len.div_ceil(LOG_BATCH)] {
+        let batches = &mut draws.as_chunks_mut().0[..len.div_ceil(LOG_BATCH)];
+        for (index, batch) in batches.iter_mut().enumerate() {
             if !self.try_replace(simd, batch) {
-                for draws in batch.chunks_exact_mut(S::LANES) {
+                for draws in batch
+                    .chunks_exact_mut(S::LANES)
+                    .take((len - index * LOG_BATCH).div_ceil(S::LANES))
+                {
                     self.thresholds(simd.load(draws)).store(draws);
                 }
             }

@@ -10,8 +10,12 @@ pub(super) fn label(run: &Results) -> String {
     format!("N = {}, T = {}", run.spins(), run.temperature())
 }
 
+fn titled(title: &str, runs: &[Results]) -> Figure {
+    Figure::new(format!("{title}{}", runs[0].outcome.setup.dynamics.mention()))
+}
+
 pub(super) fn correlation(runs: &[Results]) -> Figure {
-    let figure = Figure::new("Spin autocorrelation")
+    let figure = titled("Spin autocorrelation", runs)
         .x_axis(TIME_AXIS, Scale::Log)
         .y_axis("C(t)", Scale::Linear);
     runs.iter().fold(figure, |figure, run| {
@@ -21,7 +25,7 @@ pub(super) fn correlation(runs: &[Results]) -> Figure {
 
 /// The local fields of all the runs, if they were measured.
 pub(super) fn local_fields(runs: &[Results]) -> Option<Figure> {
-    let figure = Figure::new("Distribution of local fields")
+    let figure = titled("Distribution of local fields", runs)
         .x_axis("h", Scale::Linear)
         .y_axis("P(h)", Scale::Linear);
     runs.iter().try_fold(figure, |figure, run| {
@@ -39,7 +43,7 @@ pub(super) fn slowing(runs: &[Results]) -> Result<Option<Figure>> {
     }
     let lags = runs[0].lags();
     let longest = lags[lags.len() - 1];
-    let mut figure = Figure::new("Slowing down")
+    let mut figure = titled("Slowing down", runs)
         .subtitle(format!("The integral of C(t) over 15 correlation times, or up to t = {longest}"))
         .x_axis("T", Scale::Linear)
         .y_axis("integrated time (sweeps)", Scale::Log);
@@ -75,8 +79,8 @@ fn zeroth_order_times(temperatures: &[f64], lags: &[u64]) -> Result<Series> {
 /// `N^(1/3) C` against `t / N^(2/3)`, if there are several sizes of the SK model at `T_c`.
 pub(super) fn collapse(runs: &[Results]) -> Option<Figure> {
     let critical =
-        runs.iter().filter(|run| run.infinite_system().is_some() && run.temperature() == 1.0);
-    let figure = Figure::new("Finite-size scaling at the transition")
+        runs.iter().filter(|run| run.outcome.setup.model.is_plain_sk() && run.temperature() == 1.0);
+    let figure = titled("Finite-size scaling at the transition", runs)
         .subtitle("SK model at T = 1; points within two errors of zero are left out")
         .x_axis("t / N^(2/3)", Scale::Log)
         .y_axis("N^(1/3) C(t)", Scale::Log);

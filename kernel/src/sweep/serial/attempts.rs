@@ -45,7 +45,11 @@ impl<R: Rule, O: Order> Attempts<'_, '_, '_, R, O> {
                 #[inline(always)]
                 |four| {
                     if (4 * four).is_multiple_of(LOG_BATCH) && 4 * four < len {
-                        rule.replace_draws(simd, &mut thresholds[4 * four..], 1);
+                        rule.replace_draws(
+                            simd,
+                            &mut thresholds[4 * four..],
+                            LOG_BATCH.min(len - 4 * four),
+                        );
                     }
                 },
             );
