@@ -22,7 +22,7 @@ use crate::run::Execution;
 /// The attempts that are planned before other threads are started.
 pub(super) const ATTEMPTS_ALONE: u64 = 1 << 17;
 /// With a target and no time limit, the budget is this many times the usual one.
-const PERSISTENCE: u64 = 32;
+const PERSISTENCE: u64 = 100;
 /// The last descent takes about as long as this many passes over the couplings.
 const PASSES_IN_DESCENT: u64 = 3;
 /// How often progress is reported.

@@ -23,8 +23,10 @@ const PROBED_SPINS: usize = 100;
 const QUANTILES: usize = 32;
 /// Sweeps at zero temperature that bring a probe close to a local minimum.
 const PROBE_SWEEPS: u32 = 5;
-/// The first temperature, as a share of the mean size of the probes' local fields.
-const START_SHARE: f64 = 0.55;
+/// The first temperature, as a share of the mean size of the probes' local fields: up to the first of
+/// these sizes, and from the second on. A large model must begin above its transition.
+const START_SHARES: [f64; 2] = [0.55, 0.73];
+const START_SIZES: [f64; 2] = [300.0, 2000.0];
 /// The last, as a share of the one at which the Glauber rule would be frozen.
 const END_SHARE: f64 = 0.75;
 /// The first restart has a sweep for this many spins, within these limits.
@@ -69,7 +71,8 @@ impl Strategy {
             fields.into_iter().skip(step / 2).step_by(step).map(f64::from).collect();
         let mean =
             if fields.is_empty() { 1.0 } else { fields.iter().sum::<f64>() / fields.len() as f64 };
-        let usual = Schedule::new(Scales::new(START_SHARE * mean, &fields, unit), None, None)?;
+        let usual =
+            Schedule::new(Scales::new(start_share(spins) * mean, &fields, unit), None, None)?;
         let schedule = Schedule { end: END_SHARE * usual.end, ..usual };
         let spins = spins as u64;
         let first_sweeps = (spins / SPINS_PER_SWEEP).clamp(FEWEST_SWEEPS, MOST_FIRST_SWEEPS);
@@ -94,4 +97,10 @@ impl Strategy {
     pub(super) fn polishes_clusters(self, restart: u32) -> bool {
         self.attempts(restart) >= (self.spins * self.spins).max(FEWEST_FOR_CLUSTERS)
     }
+}
+
+fn start_share(spins: usize) -> f64 {
+    let ([low, high], [small, large]) = (START_SHARES, START_SIZES);
+    let way = libm::log(spins as f64 / small) / libm::log(large / small);
+    low + (high - low) * way.clamp(0.0, 1.0)
 }
