@@ -29,10 +29,10 @@ const START_SHARES: [f64; 2] = [0.55, 0.73];
 const START_SIZES: [f64; 2] = [300.0, 2000.0];
 /// The last, as a share of the one at which the Glauber rule would be frozen.
 const END_SHARE: f64 = 0.75;
-/// The first restart has a sweep for this many spins, within these limits.
-const SPINS_PER_SWEEP: u64 = 4;
+/// The first restart has a sweep for every four spins, and one for this many pairs, within these limits.
+const PAIRS_PER_SWEEP: u64 = 20_000;
 const FEWEST_SWEEPS: u64 = 8;
-const MOST_FIRST_SWEEPS: u64 = 500;
+const MOST_FIRST_SWEEPS: u64 = 600;
 /// The restart that is twice as long as the first.
 const DOUBLED_AT: u64 = 30;
 /// Restarts of fewer attempts do not repay a descent by clusters, however small the model.
@@ -75,7 +75,8 @@ impl Strategy {
             Schedule::new(Scales::new(start_share(spins) * mean, &fields, unit), None, None)?;
         let schedule = Schedule { end: END_SHARE * usual.end, ..usual };
         let spins = spins as u64;
-        let first_sweeps = (spins / SPINS_PER_SWEEP).clamp(FEWEST_SWEEPS, MOST_FIRST_SWEEPS);
+        let first_sweeps = (spins / 4 + spins * spins / 2 / PAIRS_PER_SWEEP)
+            .clamp(FEWEST_SWEEPS, MOST_FIRST_SWEEPS);
         Ok((Self { schedule, spins, first_sweeps, has_ties }, state.expect("there is a probe")))
     }
 

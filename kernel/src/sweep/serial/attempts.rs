@@ -38,24 +38,43 @@ impl<R: Rule, O: Order> Attempts<'_, '_, '_, R, O> {
         for first in (0..count).step_by(BLOCK) {
             let len = BLOCK.min(count - first);
             let Draws { mut sites, acceptance: mut thresholds } = next;
-            streams.draw(
-                simd,
-                BLOCK.min(count - first - len),
-                &mut next,
-                #[inline(always)]
-                |four| {
-                    if (4 * four).is_multiple_of(LOG_BATCH) && 4 * four < len {
-                        rule.replace_draws(
-                            simd,
-                            &mut thresholds[4 * four..],
-                            LOG_BATCH.min(len - 4 * four),
-                        );
-                    }
-                },
-            );
+            // Each draw of the next block waits for the last, so other work goes on meanwhile.
+            let next_len = BLOCK.min(count - first - len);
             if O::IS_SEQUENTIAL {
-                chain.attempt_in_order::<R>(first, len, &thresholds);
+                rule.replace_draws(simd, &mut thresholds, len);
+                let mut done = 0;
+                streams.draw(
+                    simd,
+                    next_len,
+                    &mut next,
+                    #[inline(always)]
+                    |four| {
+                        while done < len.min(4 * four + 4) {
+                            chain.attempt_in_order::<R>(
+                                first + done,
+                                &thresholds[done..],
+                                len - done,
+                            );
+                            done += S::LANES;
+                        }
+                    },
+                );
             } else {
+                streams.draw(
+                    simd,
+                    next_len,
+                    &mut next,
+                    #[inline(always)]
+                    |four| {
+                        if (4 * four).is_multiple_of(LOG_BATCH) && 4 * four < len {
+                            rule.replace_draws(
+                                simd,
+                                &mut thresholds[4 * four..],
+                                LOG_BATCH.min(len - 4 * four),
+                            );
+                        }
+                    },
+                );
                 order.replace_draws(simd, &mut sites, first, BLOCK, count);
                 chain.attempt_each::<R>(&sites, &thresholds[..len]);
             }
@@ -87,41 +106,37 @@ impl<S: Simd, B: Backlog<S>> Sweeping<'_, S, B> {
         }
     }
 
-    /// Makes attempts at `len` sites from `first` on. It compares a vector of fields with their
-    /// thresholds, and jumps to the first that may flip.
+    /// Makes attempts at a vector of sites from `start` on, but at no more than `most`. It compares
+    /// all their fields with their thresholds, and jumps to the first that may flip.
     #[inline(always)]
-    fn attempt_in_order<R: Rule>(&mut self, first: usize, len: usize, thresholds: &[u32; BLOCK]) {
+    fn attempt_in_order<R: Rule>(&mut self, start: usize, thresholds: &[u32], most: usize) {
         let simd = self.simd;
-        for (start, thresholds) in
-            (first..first + len).step_by(S::LANES).zip(thresholds.chunks_exact(S::LANES))
-        {
-            let was_up = spins::are_up(simd, self.spins[start / 32], start % 32);
-            let tipping = R::tipping_fields(simd.load(thresholds), was_up);
-            // Four bits for each lane that is still to come.
-            let mut to_come = u64::MAX >> (64 - 4 * S::LANES.min(first + len - start));
-            let mut fields = simd.load(&self.fields[start..]);
-            loop {
-                // Reading them again would have to wait until a whole row had been written.
-                if B::FLUSHES_ITSELF {
-                    fields = simd.load(&self.fields[start..]);
-                }
-                let known = fields + self.backlog.known_from(start);
-                // Half of how far each field is from flipping its spin, with no overflow on the way.
-                let margins = ((known & !tipping) + (known ^ !tipping).sar(1)) ^ !was_up;
-                let in_doubt = simd.splat(self.backlog.bound() / 2).greater(margins);
-                let bit = (in_doubt.byte_signs() & to_come).trailing_zeros();
-                if bit == u64::BITS {
-                    break;
-                }
-                to_come &= !0xf << bit;
-                let lane = bit as usize / 4;
-                let (site, was_up) = (start + lane, spins::is_up(self.spins, start + lane));
-                if self.backlog.bound() == 0
-                    || self.ends_up::<R>(site as u32, known.lane(lane), thresholds[lane], was_up)
-                        != was_up
-                {
-                    self.flip(site as u32, was_up);
-                }
+        let was_up = spins::are_up(simd, self.spins[start / 32], start % 32);
+        let tipping = R::tipping_fields(simd.load(thresholds), was_up);
+        // Four bits for each lane that is still to come.
+        let mut to_come = u64::MAX >> (64 - 4 * S::LANES.min(most));
+        let mut fields = simd.load(&self.fields[start..]);
+        loop {
+            // Reading them again would have to wait until a whole row had been written.
+            if B::FLUSHES_ITSELF {
+                fields = simd.load(&self.fields[start..]);
+            }
+            let known = fields + self.backlog.known_from(start);
+            // Half of how far each field is from flipping its spin, with no overflow on the way.
+            let margins = ((known & !tipping) + (known ^ !tipping).sar(1)) ^ !was_up;
+            let in_doubt = simd.splat(self.backlog.bound() / 2).greater(margins);
+            let bit = (in_doubt.byte_signs() & to_come).trailing_zeros();
+            if bit == u64::BITS {
+                break;
+            }
+            to_come &= !0xf << bit;
+            let lane = bit as usize / 4;
+            let (site, was_up) = (start + lane, spins::is_up(self.spins, start + lane));
+            if self.backlog.bound() == 0
+                || self.ends_up::<R>(site as u32, known.lane(lane), thresholds[lane], was_up)
+                    != was_up
+            {
+                self.flip(site as u32, was_up);
             }
         }
     }
