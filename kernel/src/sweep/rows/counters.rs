@@ -103,14 +103,20 @@ impl<S: Simd, const PLANES: usize> Counters<S, PLANES> {
         self.0
     }
 
-    /// For planes this far apart, swaps the bits in `mask` of the higher with the others of the lower.
+    /// Swaps bits between all planes that are this far apart.
     #[cfg_attr(optimised, inline(always))]
     fn exchange<const DISTANCE: usize>(&mut self, mask: u32) {
         each_plane!(low => if low & DISTANCE == 0 {
-            let (a, b) = (self.0[low], self.0[low + DISTANCE]);
-            let differing = ((a >> DISTANCE as u32) ^ b) & mask;
-            self.0[low] = a ^ (differing << DISTANCE as u32);
-            self.0[low + DISTANCE] = b ^ differing;
+            self.swap_bits(low, DISTANCE, mask);
         });
+    }
+
+    /// Swaps the bits in `mask` of the higher plane with the others of the lower.
+    #[cfg_attr(optimised, inline(always))]
+    fn swap_bits(&mut self, low: usize, distance: usize, mask: u32) {
+        let (a, b) = (self.0[low], self.0[low + distance]);
+        let differing = ((a >> distance as u32) ^ b) & mask;
+        self.0[low] = a ^ (differing << distance as u32);
+        self.0[low + distance] = b ^ differing;
     }
 }
