@@ -1,9 +1,11 @@
 //! The best state of a search, beside the other restarts' energies, in the user's terms.
 
 use std::fmt;
+use std::time::Duration;
 
 use serde::Serialize;
 
+use super::Ending;
 use super::polish::Minimum;
 use super::target::significant;
 use crate::Result;
@@ -54,6 +56,12 @@ pub(crate) struct AnswerSummary<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     variables: Option<Vec<u8>>,
     restart_energies: Vec<f64>,
+    restarts_finished: usize,
+    restarts_at_best: usize,
+    reached_target: Option<bool>,
+    reached_time_limit: bool,
+    seconds: f64,
+    warnings: Vec<String>,
 }
 
 impl Answer {
@@ -90,20 +98,35 @@ impl Answer {
     }
 
     /// How far each restart is from the best, or zero if their digits cannot tell them apart.
-    pub(crate) fn gaps(&self) -> impl Iterator<Item = f64> {
+    fn gaps(&self) -> impl Iterator<Item = f64> {
         let tied = significant(self.best.energy + 2.0 * self.precision.error);
         self.minima.iter().map(move |&energy| {
             if significant(energy) <= tied { 0.0 } else { energy - self.best.energy }
         })
     }
 
-    pub(crate) fn summary(&self) -> AnswerSummary<'_> {
+    pub(crate) fn restarts_at_best(&self) -> usize {
+        self.gaps().filter(|&gap| gap == 0.0).count()
+    }
+
+    pub(crate) fn summary(
+        &self,
+        ending: Ending,
+        elapsed: Duration,
+        warnings: Vec<String>,
+    ) -> AnswerSummary<'_> {
         AnswerSummary {
             energy: self.energy(),
             cut: self.cut,
             spins: &self.best.spins,
             variables: self.variables(),
             restart_energies: self.restart_energies(),
+            restarts_finished: ending.restarts_finished,
+            restarts_at_best: self.restarts_at_best(),
+            reached_target: ending.reached_target(),
+            reached_time_limit: ending.cut_by.is_some(),
+            seconds: elapsed.as_secs_f64(),
+            warnings,
         }
     }
 
@@ -214,12 +237,12 @@ macro_rules! answer_methods {
         /// The number of restarts that reached the lowest energy, as far as its digits go. If it is
         /// only one or two, more work may well find a lower one.
         pub fn restarts_at_best(&self) -> usize {
-            self.answer.gaps().filter(|&gap| gap == 0.0).count()
+            self.answer.restarts_at_best()
         }
 
         /// Whether the target was reached, if there was one.
         pub fn reached_target(&self) -> Option<bool> {
-            self.ending.target.map(|(_, reached)| reached)
+            self.ending.reached_target()
         }
 
         /// Whether the time limit cut the run short. The result then depends on the machine.

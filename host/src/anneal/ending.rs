@@ -17,6 +17,12 @@ pub(crate) struct Ending {
     pub(crate) restarts_finished: usize,
 }
 
+impl Ending {
+    pub(crate) fn reached_target(self) -> Option<bool> {
+        self.target.map(|(_, reached)| reached)
+    }
+}
+
 impl fmt::Display for Ending {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let finished = counted(self.restarts_finished as u64, "finished restart");

@@ -9,12 +9,6 @@ use crate::report::{Provenance, Report};
 pub(super) struct Summary<'a> {
     #[serde(flatten)]
     answer: AnswerSummary<'a>,
-    restarts_finished: usize,
-    restarts_at_best: usize,
-    reached_target: Option<bool>,
-    reached_time_limit: bool,
-    seconds: f64,
-    warnings: Vec<String>,
     #[serde(flatten)]
     provenance: Provenance<'a, Plan>,
 }
@@ -22,13 +16,7 @@ pub(super) struct Summary<'a> {
 impl<'a> Summary<'a> {
     pub(super) fn new(results: &'a AnnealResults) -> Self {
         Self {
-            answer: results.answer.summary(),
-            restarts_finished: results.restarts_finished(),
-            restarts_at_best: results.restarts_at_best(),
-            reached_target: results.reached_target(),
-            reached_time_limit: results.reached_time_limit(),
-            seconds: results.elapsed.as_secs_f64(),
-            warnings: results.warnings(),
+            answer: results.answer.summary(results.ending, results.elapsed, results.warnings()),
             provenance: Provenance::new(&results.plan, &results.outcome),
         }
     }

@@ -14,12 +14,13 @@ pub(crate) struct Landscape<'a> {
 
 impl<'a> Landscape<'a> {
     pub(crate) fn new(instance: &'a Instance, backend: Backend) -> Result<Self> {
+        Ok(Self::with_kernel(instance, instance.kernel_model()?.on(backend)))
+    }
+
+    /// For a caller that has the instance's kernel model, which takes a check of every site to make.
+    pub(super) fn with_kernel(instance: &'a Instance, kernel: KernelModel<'a>) -> Self {
         let problem = instance.problem.as_deref().expect("only a model with a problem is searched");
-        Ok(Self {
-            problem,
-            kernel: instance.kernel_model()?.on(backend),
-            lossless: instance.lossless,
-        })
+        Self { problem, kernel, lossless: instance.lossless }
     }
 
     /// [`Problem::local_fields`], bit for bit.

@@ -83,7 +83,7 @@ fn leader(lowest: &[Visit]) -> &Visit {
 impl Plan {
     fn polished(&self, sample: &Sample, words: &[u32]) -> Result<Minimum> {
         let spins = Spins::new(words, sample.setup.model.spins)?;
-        let landscape = Landscape::new(sample.instance, sample.execution.backend)?;
+        let landscape = Landscape::with_kernel(sample.instance, sample.chains[0].model());
         self.descent.polish(&landscape, spins.iter().collect())
     }
 

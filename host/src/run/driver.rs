@@ -20,9 +20,9 @@ use crate::text::counted;
 use crate::{Error, Result, store};
 
 /// How often progress is reported, and a checkpoint considered.
-const TICK: Duration = Duration::from_millis(100);
+pub(crate) const TICK: Duration = Duration::from_millis(100);
 /// A worker looks up from its sample after about this many attempts.
-const ATTEMPTS_PER_LOOK: u64 = 1 << 14;
+pub(crate) const ATTEMPTS_PER_LOOK: u64 = 1 << 14;
 /// Checkpoints are at least this many times further apart than one takes to save.
 const SAVE_SPACING: u32 = 50;
 

@@ -16,7 +16,7 @@ mod shard;
 mod shard_files;
 
 pub(crate) use checkpoint::lock_folder;
-pub(crate) use driver::{check, run};
+pub(crate) use driver::{ATTEMPTS_PER_LOOK, TICK, check, run};
 pub use execution::Execution;
 pub(crate) use outcome::{Finished, Outcome};
 pub(crate) use parameters::Parameters;

@@ -19,12 +19,6 @@ use crate::{Result, json};
 struct Summary<'a> {
     #[serde(flatten)]
     answer: AnswerSummary<'a>,
-    restarts_finished: usize,
-    restarts_at_best: usize,
-    reached_target: Option<bool>,
-    reached_time_limit: bool,
-    seconds: f64,
-    warnings: Vec<String>,
     version: &'static str,
     backend: &'static str,
     seed: u64,
@@ -63,13 +57,7 @@ impl Report for SolveResults {
 
     fn to_json(&self) -> String {
         json::to_string(&Summary {
-            answer: self.answer.summary(),
-            restarts_finished: self.restarts_finished(),
-            restarts_at_best: self.restarts_at_best(),
-            reached_target: self.reached_target(),
-            reached_time_limit: self.reached_time_limit(),
-            seconds: self.elapsed.as_secs_f64(),
-            warnings: self.warnings(),
+            answer: self.answer.summary(self.ending, self.elapsed, self.warnings()),
             version: VERSION,
             backend: self.backend,
             seed: self.seed,

@@ -9,9 +9,7 @@ use glauber_kernel::{Address, Chain, Spins, Start, XorShiftRng};
 use super::strategy::{GREEDY, Strategy};
 use crate::Result;
 use crate::anneal::{Descent, Landscape, Minimum, Precision, Target, Visit, site_strengths};
-
-/// A restart asks whether to go on after about this many attempts.
-const ATTEMPTS_PER_LOOK: u64 = 1 << 14;
+use crate::run::ATTEMPTS_PER_LOOK;
 
 /// What a restart found.
 pub(super) struct Restart {

@@ -17,7 +17,7 @@ use crate::Result;
 use crate::anneal::{Answer, Effort, Ending, Landscape, Minimum, Precision, Visit};
 use crate::model::Instance;
 use crate::parallel::locked;
-use crate::run::Execution;
+use crate::run::{Execution, TICK};
 
 /// The attempts that are planned before other threads are started.
 pub(super) const ATTEMPTS_ALONE: u64 = 1 << 17;
@@ -25,8 +25,6 @@ pub(super) const ATTEMPTS_ALONE: u64 = 1 << 17;
 const PERSISTENCE: u64 = 100;
 /// The last descent takes about as long as this many passes over the couplings.
 const PASSES_IN_DESCENT: u64 = 3;
-/// How often progress is reported.
-const TICK: Duration = Duration::from_millis(100);
 
 pub(super) struct Search<'a> {
     solve: &'a Solve,
