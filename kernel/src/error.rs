@@ -26,6 +26,8 @@ pub enum Error {
     NotPlanted,
     /// The lags do not form a valid grid: see [`Lags::new`](crate::Lags::new).
     Lags,
+    /// The chains of a [`Ladder`](crate::Ladder) are not a whole number for each rung.
+    Rungs,
 }
 
 impl fmt::Display for Error {
@@ -41,6 +43,7 @@ impl fmt::Display for Error {
             Self::NotReplicas => "replicas must share couplings, seed, sample and sweep count",
             Self::NotPlanted => "the sample has no planted state",
             Self::Lags => "the dense lags must be a multiple of the lags per octave",
+            Self::Rungs => "a ladder needs a rung, and equally many chains on each",
         })
     }
 }

@@ -40,6 +40,7 @@
 //! | set a temperature | [`HeatBath`] |
 //! | choose another rule or order of sites | [`Metropolis`], [`InOrder`], [`Update`] |
 //! | run | [`Chain`], or [`Replicas`] for many at once |
+//! | reach equilibrium in a glass | [`Ladder`] |
 //! | measure | [`Spins`], [`Correlator`] |
 //! | predict | [`relaxation`] |
 //!
@@ -58,6 +59,7 @@ mod correlator;
 mod couplings;
 mod error;
 mod image;
+mod ladder;
 mod lags;
 mod limits;
 mod model;
@@ -78,6 +80,7 @@ pub use correlator::{Correlator, Tally};
 pub use couplings::{Couplings, Matrix, Sk, Width};
 pub use error::Error;
 pub use image::{Image, ImageError};
+pub use ladder::Ladder;
 pub use lags::Lags;
 pub use limits::MAX_SPINS;
 pub use model::Model;

@@ -10,8 +10,8 @@ use crate::rule::HeatBath;
 use crate::storage::Storage;
 use crate::sweep::choice::{GROUP, Shape, group_size};
 use crate::sweep::{self, Replica};
-use crate::threads::{Threads, Workers};
-use crate::update::Update;
+use crate::threads::{Divisible, Threads, Workers};
+use crate::update::{Choice, Update};
 
 /// Chains that differ only in their replica index, and so can share every row that they read.
 ///
@@ -34,7 +34,7 @@ use crate::update::Update;
 /// assert_eq!(alone.spins(), chains[1].spins());
 /// # Ok::<(), glauber_kernel::Error>(())
 /// ```
-pub struct Replicas<'a, 'm, C: ?Sized, S>(&'a mut [Chain<'m, C, S>]);
+pub struct Replicas<'a, 'm, C: ?Sized, S>(pub(crate) &'a mut [Chain<'m, C, S>]);
 
 impl<'a, 'm, C: Couplings + ?Sized, S: Storage> Replicas<'a, 'm, C, S> {
     /// Checks that the chains share their couplings, seed, sample and number of sweeps made.
@@ -66,7 +66,7 @@ impl<'a, 'm, C: Couplings + ?Sized, S: Storage> Replicas<'a, 'm, C, S> {
 
     /// Like [`sweep_with`](Self::sweep_with), with any rule and order of sites.
     pub fn sweep_by<G: Rng + SeedableRng + Send>(&mut self, update: &(impl Update + ?Sized)) {
-        sweep_in_groups::<C, S, G>(self.0, update, Workers::ALONE);
+        self.sweep_each::<G, _>(&|_| update);
     }
 
     /// Like [`sweep_with`](Self::sweep_with), on several threads. The result is the same.
@@ -87,34 +87,73 @@ impl<'a, 'm, C: Couplings + ?Sized, S: Storage> Replicas<'a, 'm, C, S> {
         C: Sync,
         S: Send,
     {
+        self.sweep_each_on::<G, _>(&|_| update, threads);
+    }
+
+    /// Sweeps each chain by the update for its place.
+    pub(crate) fn sweep_each<'u, G: Rng + SeedableRng + Send, U: Update + ?Sized + 'u>(
+        &mut self,
+        update: &impl Fn(usize) -> &'u U,
+    ) {
+        Share { first: 0, chains: self.0 }.sweep::<G, U>(update, Workers::ALONE);
+    }
+
+    pub(crate) fn sweep_each_on<'u, G: Rng + SeedableRng + Send, U: Update + ?Sized + 'u>(
+        &mut self,
+        update: &(impl Fn(usize) -> &'u U + Sync),
+        threads: &dyn Threads,
+    ) where
+        C: Sync,
+        S: Send,
+    {
         let Some(model) = self.0.first().map(Chain::model) else { return };
         let workers = Workers::all(threads).at_most(self.0.len());
         let per_group = Shape::of(model.system()).threads_per_group(self.0.len(), workers.size());
-        workers.split(per_group, &mut &mut *self.0, &|chains, workers| {
-            sweep_in_groups::<C, S, G>(chains, update, workers)
-        });
+        let all = &mut Share { first: 0, chains: self.0 };
+        workers.split(per_group, all, &|share, workers| share.sweep::<G, U>(update, workers));
     }
 }
 
-fn sweep_in_groups<C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + Send>(
-    chains: &mut [Chain<C, S>],
-    update: &(impl Update + ?Sized),
-    workers: Workers,
-) {
-    for chains in chains.chunks_mut(group_size(chains.len())) {
-        if Shape::of(chains[0].model().system()).shares_rows(chains.len()) {
-            sweep_together::<C, S, G>(chains, update, workers);
-        } else {
-            chains.iter_mut().for_each(|chain| chain.sweep_by::<G>(update));
+/// Some of the chains, from the place `first` on.
+struct Share<'a, 'm, C: ?Sized, S> {
+    first: usize,
+    chains: &'a mut [Chain<'m, C, S>],
+}
+
+impl<C: ?Sized + Sync, S: Send> Divisible for Share<'_, '_, C, S> {
+    fn take_first(&mut self, numerator: usize, denominator: usize) -> Self {
+        let (first, chains) = (self.first, self.chains.take_first(numerator, denominator));
+        self.first += chains.len();
+        Self { first, chains }
+    }
+}
+
+impl<C: Couplings + ?Sized, S: Storage> Share<'_, '_, C, S> {
+    fn sweep<'u, G: Rng + SeedableRng + Send, U: Update + ?Sized + 'u>(
+        &mut self,
+        update: &impl Fn(usize) -> &'u U,
+        workers: Workers,
+    ) {
+        let size = group_size(self.chains.len());
+        for (group, chains) in self.chains.chunks_mut(size).enumerate() {
+            let update = |place| update(self.first + group * size + place);
+            if Shape::of(chains[0].model().system()).shares_rows(chains.len()) {
+                sweep_together::<C, S, G>(chains, &|place| update(place).choice(), workers);
+            } else {
+                for (place, chain) in chains.iter_mut().enumerate() {
+                    chain.sweep_by::<G>(update(place));
+                }
+            }
         }
     }
 }
 
-/// Not inlined, so that only this path pays for its large stack frame.
+/// The choices may differ only in temperature. Not inlined, so that only this path pays for its
+/// large stack frame.
 #[inline(never)]
 fn sweep_together<C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + Send>(
     chains: &mut [Chain<C, S>],
-    update: &(impl Update + ?Sized),
+    choice: &dyn Fn(usize) -> Choice,
     workers: Workers,
 ) {
     let (system, sweep) = (chains[0].model().system(), chains[0].progress().sweeps);
@@ -123,9 +162,11 @@ fn sweep_together<C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + Send
     generators.extend(chains.iter().map(|chain| chain.address().acceptance(sweep)));
     {
         let mut replicas = heapless::Vec::<_, GROUP>::new();
-        let pairs = chains.iter_mut().zip(&mut generators);
-        replicas.extend(pairs.map(|(chain, generator)| Replica::new(chain.state(), generator)));
-        sweep::together(system, update.choice(), &mut replicas, &mut sites, workers);
+        let pairs = chains.iter_mut().zip(&mut generators).enumerate();
+        replicas.extend(pairs.map(|(place, (chain, generator))| {
+            Replica::new(chain.state(), choice(place).scale(), generator)
+        }));
+        sweep::together(system, choice(0), &mut replicas, &mut sites, workers);
     }
     chains.iter_mut().for_each(Chain::end_sweep);
 }

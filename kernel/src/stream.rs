@@ -28,6 +28,7 @@ pub(crate) enum Purpose {
     Acceptance = 5,
     Probe = 6,
     Caller = 7,
+    Exchange = 8,
 }
 
 impl Address {

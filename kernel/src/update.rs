@@ -2,7 +2,7 @@
 
 pub(crate) use self::sealed::Choice;
 use self::sealed::Sealed;
-use crate::rule::{HeatBath, Metropolis};
+use crate::rule::{HeatBath, Metropolis, Rule, Scale};
 
 /// A rule at one temperature, and an order of sites. All four have the same equilibrium.
 ///
@@ -36,6 +36,16 @@ pub struct InOrder<R>(pub R);
 pub(crate) enum AnyRule {
     Glauber(HeatBath),
     Metropolis(Metropolis),
+}
+
+impl Choice {
+    #[inline(always)]
+    pub(crate) fn scale(self) -> Scale {
+        match self.rule {
+            AnyRule::Glauber(rule) => rule.scale(),
+            AnyRule::Metropolis(rule) => rule.scale(),
+        }
+    }
 }
 
 mod sealed {

@@ -159,14 +159,19 @@ impl Simd for Avx512 {
             _mm512_add_epi16(sums, _mm512_maddubs_epi16(self.broadcast(bytes), signs))
         }
 
+        fn high_product(self, a: Raw, b: Raw) -> Raw {
+            let even = _mm512_mul_epu32(a, b);
+            let odd = _mm512_mul_epu32(_mm512_srli_epi64::<32>(a), _mm512_srli_epi64::<32>(b));
+            _mm512_mask_shuffle_epi32::<_MM_PERM_DDBB>(odd, 0x5555, even)
+        }
+
         fn scale(self, a: Raw, factor: u32, shift: u32) -> Raw {
             let factor = self.broadcast(factor);
+            if shift > 32 {
+                return self.shr(self.high_product(a, factor), self.broadcast(shift % 32));
+            }
             let even = _mm512_mul_epu32(a, factor);
             let odd = _mm512_mul_epu32(_mm512_srli_epi64::<32>(a), factor);
-            if shift > 32 {
-                let high = _mm512_mask_shuffle_epi32::<_MM_PERM_DDBB>(odd, 0x5555, even);
-                return self.shr(high, self.broadcast(shift % 32));
-            }
             let (shift, most) =
                 (_mm512_set1_epi64(shift.into()), _mm512_set1_epi64(i32::MAX.into()));
             let (even, odd) = (_mm512_srlv_epi64(even, shift), _mm512_srlv_epi64(odd, shift));

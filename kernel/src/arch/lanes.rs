@@ -46,6 +46,8 @@ pub(crate) trait Simd: Copy {
     fn unzip(self, a: Self::Raw, b: Self::Raw) -> [Self::Raw; 2];
     /// Leading zeros of lanes that are not zero.
     fn leading_zeros(self, a: Self::Raw) -> Self::Raw;
+    /// The upper word of the unsigned product.
+    fn high_product(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
     /// `min(a * factor >> shift, i32::MAX)`, in 64 bits. `shift` is below 64.
     fn scale(self, a: Self::Raw, factor: u32, shift: u32) -> Self::Raw;
 
@@ -135,9 +137,10 @@ pub(crate) trait Simd: Copy {
     }
 
     /// Replaces draws by the heat bath's thresholds, if this back end has a short cut to them and
-    /// it is sure of them all. A threshold is `factor log2((1 - u)/u)`, rounded down.
+    /// it is sure of them all. A threshold is `factor log2((1 - u)/u)`, rounded down, where each
+    /// lane's factor is the bits of an `f32`.
     #[inline(always)]
-    fn try_log_odds(self, _draws: &mut [u32; LOG_BATCH], _factor: f32) -> bool {
+    fn try_log_odds(self, _draws: &mut [u32; LOG_BATCH], _factors: Self::Raw) -> bool {
         false
     }
 
@@ -250,7 +253,7 @@ macro_rules! methods {
 
 /// The methods of [`Simd`] that have no operator.
 impl<S: Simd> Lanes<S> {
-    methods!(sar, min, greater, equal);
+    methods!(sar, min, greater, equal, high_product);
     methods!(leading_zeros(), odd_bytes(), sum_halves(), scale(factor, shift), mul_high(factor));
 
     #[inline(always)]
@@ -298,6 +301,12 @@ impl<S: Simd> Lanes<S> {
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn look_up_in(self, table: &[u32; 32]) -> Self {
         self.with(self.simd.lookup(table, self.raw))
+    }
+
+    /// [`Simd::try_log_odds`], with these factors.
+    #[inline(always)]
+    pub(crate) fn try_log_odds(self, draws: &mut [u32; LOG_BATCH]) -> bool {
+        self.simd.try_log_odds(draws, self.raw)
     }
 
     #[inline(always)]

@@ -67,6 +67,11 @@ impl Simd for Neon {
             ))
         }
 
+        fn high_product(self, a: Raw, b: Raw) -> Raw {
+            let (low, high) = (vmull_u32(vget_low_u32(a), vget_low_u32(b)), vmull_high_u32(a, b));
+            vuzp2q_u32(vreinterpretq_u32_u64(low), vreinterpretq_u32_u64(high))
+        }
+
         fn scale(self, a: Raw, factor: u32, shift: u32) -> Raw {
             let right = vdupq_n_s64(-i64::from(shift));
             let low = vshlq_u64(vmull_n_u32(vget_low_u32(a), factor), right);

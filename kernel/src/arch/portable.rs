@@ -128,6 +128,11 @@ impl<const N: usize> Simd for Portable<N> {
     }
 
     #[inline(always)]
+    fn high_product(self, a: [u32; N], b: [u32; N]) -> [u32; N] {
+        from_fn(|lane| ((u64::from(a[lane]) * u64::from(b[lane])) >> 32) as u32)
+    }
+
+    #[inline(always)]
     fn scale(self, a: [u32; N], factor: u32, shift: u32) -> [u32; N] {
         from_fn(|lane| {
             ((u64::from(a[lane]) * u64::from(factor)) >> shift).min(i32::MAX as u64) as u32

@@ -4,7 +4,7 @@
 //! `(T/2) ln((1 - u)/u)` for a uniform `u`.
 
 use super::logarithm::log_odds;
-use super::scale::Scale;
+use super::scale::{Scale, Scaling};
 use super::threshold::{Rule, share_of_draws};
 use crate::arch::{LOG_BATCH, Lanes, Simd};
 use crate::error::Error;
@@ -54,17 +54,26 @@ impl HeatBath {
 impl Rule for HeatBath {
     const READS_SPIN: bool = false;
 
+    #[inline(always)]
+    fn scale(&self) -> Scale {
+        self.0
+    }
+
     #[cfg_attr(optimised, inline(always))]
-    fn thresholds<S: Simd>(&self, draws: Lanes<S>) -> Lanes<S> {
+    fn thresholds_at<S: Simd>(scales: impl Scaling<S>, draws: Lanes<S>) -> Lanes<S> {
         // Fold u > 1/2 onto u < 1/2.
         let upper_half = draws.sar(31);
-        self.0.fields(log_odds(draws ^ upper_half)) ^ upper_half
+        scales.fields(log_odds(draws ^ upper_half)) ^ upper_half
     }
 
     #[inline(always)]
-    fn try_replace<S: Simd>(self, simd: S, draws: &mut [u32; LOG_BATCH]) -> bool {
-        match self.0.for_estimates() {
-            Some(factor) => simd.try_log_odds(draws, factor),
+    fn try_replace<S: Simd>(
+        simd: S,
+        scales: impl Scaling<S>,
+        draws: &mut [u32; LOG_BATCH],
+    ) -> bool {
+        match scales.estimates(simd) {
+            Some(factors) => factors.try_log_odds(draws),
             None => false,
         }
     }

@@ -5,7 +5,7 @@
 
 use super::heat_bath::HeatBath;
 use super::logarithm::minus_log;
-use super::scale::Scale;
+use super::scale::{Scale, Scaling};
 use super::threshold::{Rule, share_of_draws};
 use crate::arch::{Lanes, Simd};
 use crate::error::Error;
@@ -48,8 +48,13 @@ impl Metropolis {
 impl Rule for Metropolis {
     const READS_SPIN: bool = true;
 
+    #[inline(always)]
+    fn scale(&self) -> Scale {
+        self.0
+    }
+
     #[cfg_attr(optimised, inline(always))]
-    fn thresholds<S: Simd>(&self, draws: Lanes<S>) -> Lanes<S> {
-        self.0.fields(minus_log(draws))
+    fn thresholds_at<S: Simd>(scales: impl Scaling<S>, draws: Lanes<S>) -> Lanes<S> {
+        scales.fields(minus_log(draws))
     }
 }

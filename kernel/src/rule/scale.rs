@@ -5,11 +5,20 @@ use crate::arch::{Lanes, Simd};
 use crate::error::Error;
 use crate::limits::is_unit;
 
+/// The temperature of each lane of a vector: one [`Scale`] for all, or one for each.
+pub(crate) trait Scaling<S: Simd>: Copy {
+    /// The fields for these logarithms, rounded down, and at most `i32::MAX`.
+    fn fields(self, logarithms: Lanes<S>) -> Lanes<S>;
+
+    /// The bits of each lane's [factor in floating point](Scale::for_estimates), if all have one.
+    fn estimates(self, simd: S) -> Option<Lanes<S>>;
+}
+
 /// `factor / 2^shift` turns a base-2 logarithm of `x` into `(T/2) ln x`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Scale {
-    factor: u32,
-    shift: u32,
+pub(crate) struct Scale {
+    pub(super) factor: u32,
+    pub(super) shift: u32,
 }
 
 impl Scale {
@@ -33,16 +42,26 @@ impl Scale {
         })
     }
 
-    /// The fields for these logarithms, rounded down, and at most `i32::MAX`.
-    #[inline(always)]
-    pub(super) fn fields<S: Simd>(self, logarithms: Lanes<S>) -> Lanes<S> {
-        logarithms.scale(self.factor, self.shift)
-    }
-
     /// The factor for a logarithm in floating point, where that is precise enough to be of use.
     #[inline(always)]
     pub(super) fn for_estimates(self) -> Option<f32> {
         let power_of_two = f32::from_bits((127 + POINT - self.shift) << 23);
         (self.shift >= Self::LEAST_ESTIMATED_SHIFT).then_some(self.factor as f32 * power_of_two)
+    }
+}
+
+impl<S: Simd> Scaling<S> for Scale {
+    #[inline(always)]
+    fn fields(self, logarithms: Lanes<S>) -> Lanes<S> {
+        logarithms.scale(self.factor, self.shift)
+    }
+
+    #[inline(always)]
+    #[allow(clippy::manual_map, reason = "a closure would lack the instruction set")]
+    fn estimates(self, simd: S) -> Option<Lanes<S>> {
+        match self.for_estimates() {
+            Some(factor) => Some(simd.splat(factor.to_bits())),
+            None => None,
+        }
     }
 }

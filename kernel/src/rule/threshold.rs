@@ -3,9 +3,11 @@
 //! A draw becomes a threshold without a look at the spins, so many are computed at once and ahead
 //! of time. The decision itself is one integer comparison, [`Rule::ends_up`].
 
+use super::scale::{Scale, Scaling};
 use crate::arch::{LOG_BATCH, Lanes, Simd, scalar};
 
-/// An update rule at one temperature. A new one is [`thresholds`](Self::thresholds), and its kind.
+/// An update rule at one temperature. A new one is [`thresholds_at`](Self::thresholds_at),
+/// and its kind.
 pub(crate) trait Rule: Copy + Sync {
     /// How the rule treats up and down alike, for a spin `s` in a field `h` and a threshold `t`:
     ///
@@ -14,8 +16,17 @@ pub(crate) trait Rule: Copy + Sync {
     /// - `true`, as Metropolis's: the spin stays as it is if `s h > t`, and otherwise flips.
     const READS_SPIN: bool;
 
+    /// The temperature.
+    fn scale(&self) -> Scale;
+
     /// The signed thresholds for these uniform draws. They must never rise with the draw.
-    fn thresholds<S: Simd>(&self, draws: Lanes<S>) -> Lanes<S>;
+    fn thresholds_at<S: Simd>(scales: impl Scaling<S>, draws: Lanes<S>) -> Lanes<S>;
+
+    /// The same at the rule's own temperature.
+    #[inline(always)]
+    fn thresholds<S: Simd>(&self, draws: Lanes<S>) -> Lanes<S> {
+        Self::thresholds_at(self.scale(), draws)
+    }
 
     /// The field above which each spin ends up +1. `was_up` is all ones where it is +1 now.
     #[inline(always)]
@@ -45,21 +56,27 @@ pub(crate) trait Rule: Copy + Sync {
 
     /// A short cut for [`replace_draws`](Self::replace_draws). If it fails, it changes nothing.
     #[inline(always)]
-    fn try_replace<S: Simd>(self, _simd: S, _draws: &mut [u32; LOG_BATCH]) -> bool {
+    fn try_replace<S: Simd>(_: S, _: impl Scaling<S>, _draws: &mut [u32; LOG_BATCH]) -> bool {
         false
     }
 
     /// Replaces at least the first `len` draws by their thresholds. `draws` is whole batches.
     #[inline(always)]
     fn replace_draws<S: Simd>(self, simd: S, draws: &mut [u32], len: usize) {
+        Self::replace_draws_at(simd, self.scale(), draws, len);
+    }
+
+    /// The same at other temperatures.
+    #[inline(always)]
+    fn replace_draws_at<S: Simd>(simd: S, scales: impl Scaling<S>, draws: &mut [u32], len: usize) {
         let batches = &mut draws.as_chunks_mut().0[..len.div_ceil(LOG_BATCH)];
         for (index, batch) in batches.iter_mut().enumerate() {
-            if !self.try_replace(simd, batch) {
+            if !Self::try_replace(simd, scales, batch) {
                 for draws in batch
                     .chunks_exact_mut(S::LANES)
                     .take((len - index * LOG_BATCH).div_ceil(S::LANES))
                 {
-                    self.thresholds(simd.load(draws)).store(draws);
+                    Self::thresholds_at(scales, simd.load(draws)).store(draws);
                 }
             }
         }

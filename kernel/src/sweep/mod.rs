@@ -37,6 +37,7 @@ pub(crate) use self::streams::Streams;
 use crate::couplings::Source;
 use crate::model::System;
 use crate::order::{EitherOrder, RandomSites, Sequential};
+use crate::rule::{HeatBath, Metropolis};
 use crate::threads::Workers;
 use crate::update::{AnyRule, Choice};
 
@@ -87,7 +88,8 @@ fn alone_on_64_bits(
     });
 }
 
-/// Makes one sweep of a group of replicas for which [`Shape::shares_rows`] holds.
+/// Makes one sweep of a group of replicas for which [`Shape::shares_rows`] holds, each at its own
+/// temperature.
 #[inline(never)]
 pub(crate) fn together(
     system: System,
@@ -97,7 +99,9 @@ pub(crate) fn together(
     workers: Workers,
 ) {
     let order = EitherOrder { in_order: choice.in_order };
-    with_rule!(choice, |rule| {
-        replicas::sweep(system, Dynamics { rule, order }, replicas, sites, workers);
-    });
+    let sweep = match choice.rule {
+        AnyRule::Glauber(_) => replicas::sweep::<HeatBath>,
+        AnyRule::Metropolis(_) => replicas::sweep::<Metropolis>,
+    };
+    sweep(system, order, replicas, sites, workers);
 }

@@ -124,7 +124,7 @@ impl Case<'_> {
                     let used = if together { storage.len() } else { storage.len().min(2 * words) };
                     let mut chains = start(model, &mut storage[..used]);
                     for rule in &rules {
-                        run::<G, R>(method, rule, order, &mut chains);
+                        run::<G, R, _>(method, rule, order, &mut chains);
                     }
                     let dynamics =
                         (core::any::type_name::<R>(), core::any::type_name_of_val(&order));
@@ -150,10 +150,10 @@ fn outcome(chain: &TestChain) -> Outcome {
     Outcome { spins, fields, energy: chain.energy(), flips: chain.progress().flips }
 }
 
-fn run<G: Rng + SeedableRng + Send, R: Rule>(
+fn run<G: Rng + SeedableRng + Send, R: Rule, O: Order>(
     method: Method,
     rule: &R,
-    order: impl Order,
+    order: O,
     chains: &mut [TestChain],
 ) {
     let (system, dynamics) = (chains[0].model().system(), || Dynamics { rule, order });
@@ -161,12 +161,14 @@ fn run<G: Rng + SeedableRng + Send, R: Rule>(
     if let Method::Replicas | Method::ThreadedReplicas = method {
         let (mut sites, mut streams) = (chains[0].streams::<G>().sites, streams);
         let pairs = chains.iter_mut().zip(&mut streams);
-        let mut group = Vec::from_iter(
-            pairs.map(|(chain, own)| Replica::new(chain.state(), &mut own.acceptance)),
-        );
+        let mut group =
+            Vec::from_iter(pairs.map(|(chain, own)| {
+                Replica::new(chain.state(), rule.scale(), &mut own.acceptance)
+            }));
         let workers =
             if method == Method::Replicas { Workers::ALONE } else { Workers::all(&InTurn) };
-        replicas::sweep(system, dynamics(), &mut group, &mut sites, workers);
+        let order = EitherOrder { in_order: O::IS_SEQUENTIAL };
+        replicas::sweep::<R>(system, order, &mut group, &mut sites, workers);
     } else {
         for (chain, mut streams) in chains.iter_mut().zip(streams) {
             match (method, system.source) {
@@ -276,7 +278,7 @@ fn a_large_one_bit_ferromagnet_keeps_exact_fields() {
         let mut storage = vec![0; Chain::words(SPINS)];
         let chains =
             &mut [Chain::new(model, Address::new(1), Start::Up, &mut storage[..]).unwrap()];
-        run::<XorShiftRng, _>(method, &bath, RandomSites, chains);
+        run::<XorShiftRng, _, _>(method, &bath, RandomSites, chains);
         let (found, total) = (outcome(&chains[0]), chains[0].spins().magnetisation());
         assert!(total > 1 << 15 && found.flips > 255, "{method:?}");
         assert!(found.spins.iter().zip(&found.fields).all(|(spin, &field)| field == total - spin));

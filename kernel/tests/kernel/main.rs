@@ -4,12 +4,15 @@ mod correlator;
 mod generator;
 mod heat_bath;
 mod image;
+mod ladder;
 mod metropolis;
 mod refusals;
 mod trajectories;
 mod vectors;
 
-use glauber_kernel::{Address, Chain, Couplings, Matrix, Model, Start, Storage, Width};
+use glauber_kernel::{
+    Address, Chain, Couplings, Matrix, Model, Progress, Start, Storage, Threads, Width,
+};
 use proptest::test_runner::{Config, RngSeed};
 
 const WIDTHS: [Width; 3] = [Width::One, Width::Eight, Width::Sixteen];
@@ -34,6 +37,35 @@ impl Storage for Heap {
     fn grow(&mut self, words: usize) {
         self.0.resize(words, 0xdead_beef);
     }
+}
+
+/// Runs the second piece on a new thread.
+struct Scoped(usize);
+
+impl Threads for Scoped {
+    fn count(&self) -> usize {
+        self.0
+    }
+
+    fn join(&self, first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+        std::thread::scope(|scope| {
+            scope.spawn(second);
+            first();
+        });
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Outcome {
+    spins: Vec<i8>,
+    fields: Vec<i32>,
+    energy: i64,
+    progress: Progress,
+}
+
+fn outcome<C: Couplings + ?Sized>(chain: &Chain<C, Heap>) -> Outcome {
+    let (spins, fields) = (chain.spins().iter().collect(), chain.fields().to_vec());
+    Outcome { spins, fields, energy: chain.energy(), progress: chain.progress() }
 }
 
 fn seeded(cases: u32) -> Config {

@@ -4,7 +4,7 @@
 use std::cell::Cell;
 use std::convert::Infallible;
 
-use glauber_kernel::{Backend, HeatBath, Progress, Replicas, Sk, Threads, XorShiftRng};
+use glauber_kernel::{Backend, HeatBath, Replicas, Sk, XorShiftRng};
 use proptest::prelude::*;
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng, TryRng};
@@ -13,19 +13,6 @@ use super::*;
 
 /// Enough replicas for them to share their rows, and to fill one vector and part of another.
 const CROWD: u32 = 19;
-
-#[derive(Clone, Debug, PartialEq)]
-struct Outcome {
-    spins: Vec<i8>,
-    fields: Vec<i32>,
-    energy: i64,
-    progress: Progress,
-}
-
-fn outcome<C: Couplings + ?Sized>(chain: &Chain<C, Heap>) -> Outcome {
-    let (spins, fields) = (chain.spins().iter().collect(), chain.fields().to_vec());
-    Outcome { spins, fields, energy: chain.energy(), progress: chain.progress() }
-}
 
 fn field<C: Couplings + ?Sized>(model: Model<C>, spins: &[i8], site: usize) -> i32 {
     let term = |j: usize| model.couplings().get(site, j).unwrap() * i32::from(spins[j]);
@@ -160,22 +147,6 @@ fn resumed_counts_wrap() {
             chains[0].progress().flips
         };
         assert_eq!(flips_from(u64::MAX) + 1, flips_from(0));
-    }
-}
-
-/// Runs the second piece on a new thread.
-struct Scoped(usize);
-
-impl Threads for Scoped {
-    fn count(&self) -> usize {
-        self.0
-    }
-
-    fn join(&self, first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
-        std::thread::scope(|scope| {
-            scope.spawn(second);
-            first();
-        });
     }
 }
 

@@ -49,17 +49,19 @@ fn estimate(folded: [Lanes<Avx2>; VECTORS]) -> [__m256; VECTORS] {
 /// [`Simd::try_log_odds`].
 #[inline]
 #[target_feature(enable = "avx2,fma")]
-pub(super) fn try_replace(simd: Avx2, draws: &mut [u32; LOG_BATCH], factor: f32) -> bool {
+pub(super) fn try_replace(simd: Avx2, draws: &mut [u32; LOG_BATCH], factors: __m256i) -> bool {
     side_by_side! { k:
         let all = simd.load(&draws[k * Avx2::LANES..]);
         let upper_half = all[k].sar(31);
         let folded = all[k] ^ upper_half[k];
     }
     let (log, float) = (estimate(folded), _mm256_set1_ps);
-    let slack = float(factor * SLACK);
+    let times = |share: f32| _mm256_mul_ps(_mm256_castsi256_ps(factors), float(share));
+    let (slack, least, most) =
+        (times(SLACK), times(1.0 - RELATIVE_SLACK), times(1.0 + RELATIVE_SLACK));
     side_by_side! { k:
-        let low = _mm256_fmsub_ps(log[k], float(factor * (1.0 - RELATIVE_SLACK)), slack);
-        let high = _mm256_fmadd_ps(log[k], float(factor * (1.0 + RELATIVE_SLACK)), slack);
+        let low = _mm256_fmsub_ps(log[k], least, slack);
+        let high = _mm256_fmadd_ps(log[k], most, slack);
         let low = all[k].with(_mm256_cvttps_epi32(low[k]));
         let doubt = low[k] ^ all[k].with(_mm256_cvttps_epi32(high[k]));
     }

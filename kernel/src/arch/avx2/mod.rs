@@ -87,14 +87,19 @@ impl Simd for Avx2 {
             _mm256_add_epi16(sums, _mm256_maddubs_epi16(self.broadcast(bytes), signs))
         }
 
+        fn high_product(self, a: Raw, b: Raw) -> Raw {
+            let even = _mm256_mul_epu32(a, b);
+            let odd = _mm256_mul_epu32(_mm256_srli_epi64::<32>(a), _mm256_srli_epi64::<32>(b));
+            _mm256_blend_epi32::<0xaa>(_mm256_srli_epi64::<32>(even), odd)
+        }
+
         fn scale(self, a: Raw, factor: u32, shift: u32) -> Raw {
             let factor = self.broadcast(factor);
+            if shift > 32 {
+                return self.shr(self.high_product(a, factor), self.broadcast(shift % 32));
+            }
             let even = _mm256_mul_epu32(a, factor);
             let odd = _mm256_mul_epu32(_mm256_srli_epi64::<32>(a), factor);
-            if shift > 32 {
-                let high = _mm256_blend_epi32::<0xaa>(_mm256_srli_epi64::<32>(even), odd);
-                return self.shr(high, self.broadcast(shift % 32));
-            }
             let shift = _mm256_set1_epi64x(shift.into());
             let (even, odd) = (_mm256_srlv_epi64(even, shift), _mm256_srlv_epi64(odd, shift));
             let low = _mm256_blend_epi32::<0xaa>(even, _mm256_slli_epi64::<32>(odd));
@@ -151,9 +156,9 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn try_log_odds(self, draws: &mut [u32; LOG_BATCH], factor: f32) -> bool {
+    fn try_log_odds(self, draws: &mut [u32; LOG_BATCH], factors: Raw) -> bool {
         // SAFETY: `self` proves AVX2 and FMA.
-        unsafe { log_odds::try_replace(self, draws, factor) }
+        unsafe { log_odds::try_replace(self, draws, factors) }
     }
 
     #[inline(always)]

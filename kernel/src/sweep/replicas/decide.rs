@@ -5,6 +5,8 @@
 //! nothing branches on a flip. It is taken for a *step* of eight attempts at once over the earlier
 //! steps, and then for each attempt over its own step.
 
+use core::marker::PhantomData;
+
 use super::changes::{Changes, Masks};
 use super::draws::LaneStreams;
 use super::replica::Replica;
@@ -24,7 +26,7 @@ const BATCH: usize = 4;
 /// What all threads read.
 pub(super) struct Decider<'a, R> {
     pub(super) system: System<'a>,
-    pub(super) rule: &'a R,
+    pub(super) rule: PhantomData<R>,
     pub(super) span: &'a Span,
     pub(super) table: &'a [Cell],
 }
@@ -109,7 +111,7 @@ impl<R: Rule> Decider<'_, R> {
         site_fields: &[Line],
         scratch: &mut Scratch,
     ) {
-        let (span, rule, zero) = (self.span, *self.rule, simd.splat(0));
+        let (span, zero) = (self.span, simd.splat(0));
         for (vector, replicas) in (0..LINE / S::LANES).zip(replicas.chunks_mut(S::LANES)) {
             scratch.spins.load(span, replicas);
             let mut totals = Totals {
@@ -124,7 +126,7 @@ impl<R: Rule> Decider<'_, R> {
             for (index, ranks) in span.ranks[..span.len()].chunks(STEP).enumerate() {
                 if index.is_multiple_of(BATCH) {
                     let len = (BATCH * STEP).min(span.len() - index * STEP);
-                    streams.draw(simd, rule, replicas, len, &mut scratch.thresholds);
+                    streams.draw::<R>(simd, replicas, len, &mut scratch.thresholds);
                 }
                 self.step::<S, PLANES>(index, ranks, scratch, &mut totals);
             }

@@ -2,10 +2,11 @@
 
 use super::replica::Replica;
 use crate::arch::{LINE, Lanes, Simd};
-use crate::rule::Rule;
+use crate::rule::{LaneScales, Rule};
 
 /// The streams of one vector of replicas, for the length of a span.
 pub(super) struct LaneStreams<S: Simd> {
+    scales: LaneScales,
     is_xorshift: bool,
     /// If so, the next four draws.
     next: [Lanes<S>; 4],
@@ -24,15 +25,14 @@ impl<S: Simd> LaneStreams<S> {
             }
             *vector = simd.load(&line);
         }
-        Self { is_xorshift, next }
+        Self { scales: LaneScales::of(replicas, |replica| replica.scale), is_xorshift, next }
     }
 
     /// Begins `out` with a vector of thresholds for each of the next `attempts`.
     #[cfg_attr(optimised, inline(always))]
-    pub(super) fn draw(
+    pub(super) fn draw<R: Rule>(
         &mut self,
         simd: S,
-        rule: impl Rule,
         replicas: &mut [Replica],
         attempts: usize,
         out: &mut [u32],
@@ -51,11 +51,11 @@ impl<S: Simd> LaneStreams<S> {
                 replica.generator.fill(&mut draws[lane..], S::LANES);
             }
         }
-        rule.replace_draws(simd, out, attempts * S::LANES);
+        R::replace_draws_at(simd, &self.scales, out, attempts * S::LANES);
     }
 
     #[cfg_attr(optimised, inline(always))]
-    pub(super) fn store(self, replicas: &mut [Replica]) {
+    pub(super) fn store(&self, replicas: &mut [Replica]) {
         for (k, vector) in self.next.into_iter().enumerate() {
             let mut line = [0; LINE];
             vector.store(&mut line);

@@ -34,6 +34,8 @@ mod table;
 mod tiles;
 mod transpose;
 
+use core::marker::PhantomData;
+
 use self::columns::ColumnShare;
 use self::decide::{Decider, ReplicaShare};
 pub(crate) use self::replica::Replica;
@@ -41,17 +43,17 @@ use self::span::{SPAN, STEP, Span};
 use self::table::Table;
 use self::tiles::TileAdder;
 use super::choice::GROUP;
-use super::state::Dynamics;
 use super::streams::Generator;
 use crate::arch::{LINE, LineBuffer};
 use crate::model::System;
-use crate::order::Order;
+use crate::order::EitherOrder;
 use crate::rule::Rule;
 use crate::threads::Workers;
 
-pub(super) fn sweep(
+/// Only the kind of the rule counts, since each replica has its own temperature.
+pub(super) fn sweep<R: Rule>(
     system: System,
-    Dynamics { rule, order }: Dynamics<impl Rule, impl Order>,
+    order: EitherOrder,
     replicas: &mut [Replica],
     sites: &mut dyn Generator,
     workers: Workers,
@@ -82,7 +84,7 @@ pub(super) fn sweep(
         }
         (span, next) = (next, span);
         let site_fields: heapless::Vec<_, { GROUP / LINE }> = site_fields.chunks(length).collect();
-        let decider = Decider { system, rule, span, table };
+        let decider = Decider::<R> { system, rule: PhantomData, span, table };
         let all = &mut ReplicaShare { replicas, site_fields: &site_fields };
         workers.share(all, &|share| decider.run(share));
     }
