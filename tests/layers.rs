@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// A module may import those that come after it.
-const LAYERS: &str = "commands paper validate merge export simulate quench solve anneal theory reference \
+const LAYERS: &str = "commands paper validate merge export simulate temper quench solve anneal theory reference \
                       cli report run dynamics model stats store memory numerics parallel json text error";
 /// What any module may take from the crate's root.
 const SHARED: [&str; 2] = ["Error", "Result"];

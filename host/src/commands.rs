@@ -17,6 +17,7 @@ use crate::{Error, Result, memory};
 Examples:
   glauber paper
   glauber simulate --spins 2000 --temperature 1.25 --out results
+  glauber temper --spins 64,128 --temperature 0.5,1.4 --samples 100
   glauber solve graph.txt --convention maxcut
   glauber theory --order first --times 1,2,5
 
@@ -59,6 +60,7 @@ macro_rules! commands {
 commands! {
     Paper in paper,
     Simulate in simulate,
+    Temper in temper,
     Quench in quench,
     Solve in solve,
     Anneal in anneal,
@@ -110,7 +112,7 @@ mod tests {
     #[test]
     fn every_flag_that_a_message_may_name_exists() {
         let mut top = Glauber::command();
-        let help = top.find_subcommand_mut("simulate").unwrap().render_help().to_string()
+        let help = top.find_subcommand_mut("temper").unwrap().render_help().to_string()
             + &top.render_help().to_string();
         for (_, flag) in crate::cli::flags::FLAGS {
             assert!(help.split_whitespace().any(|word| word == *flag), "{flag}");

@@ -15,12 +15,13 @@
 
 use std::fmt;
 
-use glauber_kernel::{HeatBath, InOrder, Metropolis, Update};
+use glauber_kernel::{HeatBath, InOrder, Ladder, Metropolis, Threads, Update};
+use rand_core::{Rng, SeedableRng};
 use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
 
 use crate::error::unknown_name;
-use crate::model::Description;
+use crate::model::{Description, KernelChain};
 use crate::{Error, Result};
 
 /// Beyond this many times the size of a local field, the Metropolis rule makes nearly every flip.
@@ -92,6 +93,28 @@ impl Dynamics {
                 sweep(&InOrder(Metropolis::new(temperature, unit)?))
             }
         })
+    }
+
+    /// Makes one sweep of ladders with these rungs, and their exchanges.
+    pub(crate) fn temper<G: Rng + SeedableRng + Send>(
+        self,
+        chains: &mut [KernelChain],
+        rungs: &[HeatBath],
+        threads: &dyn Threads,
+    ) -> Result<()> {
+        macro_rules! by {
+            ($update:expr) => {{
+                let rungs = Vec::from_iter(rungs.iter().copied().map($update));
+                Ladder::new(chains, &rungs)?.sweep_on::<G>(threads)
+            }};
+        }
+        match (self.rule, self.order) {
+            (Rule::Glauber, Order::Random) => Ladder::new(chains, rungs)?.sweep_on::<G>(threads),
+            (Rule::Glauber, Order::Sequential) => by!(InOrder),
+            (Rule::Metropolis, Order::Random) => by!(Metropolis::at),
+            (Rule::Metropolis, Order::Sequential) => by!(|bath| InOrder(Metropolis::at(bath))),
+        }
+        Ok(())
     }
 
     /// `, Metropolis rule in order` or the like, to end a list with. Nothing for the default.

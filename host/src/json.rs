@@ -1,6 +1,6 @@
 //! The conventions of the JSON that results are written in.
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 use serde_json::{Map, Value};
 
 pub(crate) const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -13,6 +13,14 @@ pub(crate) fn to_string(result: &impl Serialize) -> String {
 
 pub(crate) fn to_value(value: &impl Serialize) -> Value {
     serde_json::to_value(value).expect("every key is text")
+}
+
+/// For `#[serde(flatten, serialize_with)]`: each pair becomes a key and its value.
+pub(crate) fn by_name<S: Serializer>(
+    pairs: &[(&str, impl Serialize)],
+    to: S,
+) -> Result<S::Ok, S::Error> {
+    to.collect_map(pairs.iter().map(|(name, value)| (name, value)))
 }
 
 fn with_errors_apart(value: Value) -> Value {

@@ -17,6 +17,7 @@
 //! | To | Use |
 //! |---|---|
 //! | measure in equilibrium | [`Simulation`], or a [`Scan`] of them |
+//! | reach equilibrium in a glass | [`Tempering`], or [`Start::Tempered`] |
 //! | follow relaxation and ageing | [`Quench`] |
 //! | find the lowest energy or the largest cut | [`Solve`], or [`Anneal`] with a schedule of your own |
 //! | choose the update rule and the order of sites | [`dynamics`] |
@@ -58,6 +59,7 @@ mod simulate;
 mod solve;
 pub mod stats;
 mod store;
+mod temper;
 mod text;
 pub mod theory;
 pub mod validate;
@@ -73,3 +75,4 @@ pub use quench::{Quench, QuenchResults, TwoTime};
 pub use run::{Execution, Generator, Shard, Start};
 pub use simulate::{FieldHistogram, Overlaps, Prediction, Results, Scan, ScanResults, Simulation};
 pub use solve::{Solve, SolveResults};
+pub use temper::{Crossing, Rung, TemperResults, TemperRun, Tempering};

@@ -21,7 +21,7 @@ pub(crate) struct Plan {
     pub(super) descent: Descent,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Parameters {
     sweeps: u64,
     restarts: u32,

@@ -5,6 +5,7 @@ pub(crate) const FLAGS: &[(&str, &str)] = &[
     ("add_repeats", "--add-repeats"),
     ("computed", "--computed"),
     ("convention", "--convention"),
+    ("equilibrate", "--equilibrate"),
     ("format", "--format"),
     ("header", "--header"),
     ("index_base", "--index-base"),
@@ -13,6 +14,8 @@ pub(crate) const FLAGS: &[(&str, &str)] = &[
     ("overwrite", "--force"),
     ("problem", "--problem"),
     ("renumber", "--renumber"),
+    ("rungs", "--rungs"),
+    ("sweeps", "--sweeps"),
     ("symmetrise", "--symmetrise"),
 ];
 

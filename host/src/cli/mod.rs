@@ -2,6 +2,7 @@
 
 pub(crate) mod console;
 pub(crate) mod flags;
+pub(crate) mod job;
 pub(crate) mod model;
 pub(crate) mod options;
 pub(crate) mod output;

@@ -86,7 +86,7 @@ impl FileOptions {
 #[derive(Args)]
 #[command(next_help_heading = "Model")]
 pub(crate) struct ModelOptions {
-    /// Number of spins. `simulate` takes a list, and scans it [default: 1024]
+    /// Number of spins. `simulate` and `temper` take a list [default: 1024]
     #[arg(long, value_name = "N", value_delimiter = ',', allow_negative_numbers = true)]
     spins: Vec<usize>,
     /// Read the couplings and fields from a file, instead of generating an SK model
@@ -153,10 +153,9 @@ impl ModelOptions {
     }
 
     pub(crate) fn single_model(&self) -> Result<Model> {
-        let models: [Model; 1] = self
-            .models()?
-            .try_into()
-            .map_err(|_| Error::Input("only simulate takes a list of sizes".to_owned()))?;
+        let models: [Model; 1] = self.models()?.try_into().map_err(|_| {
+            Error::Input("only simulate and temper take a list of sizes".to_owned())
+        })?;
         let [model] = models;
         Ok(model)
     }
@@ -164,25 +163,32 @@ impl ModelOptions {
 
 #[derive(Args)]
 #[command(next_help_heading = "Chains")]
-pub(crate) struct ChainOptions {
+pub(crate) struct SampleOptions {
     /// Independent samples, each with its own disorder
     #[arg(long, value_name = "S", default_value_t = 8)]
     pub(crate) samples: u32,
-    /// Chains for each sample, run together
-    #[arg(long, value_name = "R", default_value_t = 1)]
-    pub(crate) replicas: u32,
     /// The seed, which fixes every bit of the result
     #[arg(long, value_name = "X", default_value_t = 0)]
     pub(crate) seed: u64,
-    /// random, up, planted (in equilibrium; SK at T >= 1), pattern:K (Hopfield), or a file of +1 and -1
+    /// Random number generator: xorshift or chacha
+    #[arg(long, value_name = "NAME", default_value_t)]
+    pub(crate) generator: Generator,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Chains")]
+pub(crate) struct ChainOptions {
+    #[command(flatten)]
+    pub(crate) samples: SampleOptions,
+    /// Chains for each sample, run together
+    #[arg(long, value_name = "R", default_value_t = 1)]
+    pub(crate) replicas: u32,
+    /// random, up, planted (in equilibrium; SK at T >= 1), tempered (simulate, in a glass), pattern:K (Hopfield), or a file of +1 and -1
     #[arg(long, value_name = "START", default_value = "random")]
     start: PathBuf,
     /// With --start pattern:K, the probability that each spin starts flipped
     #[arg(long, value_name = "P")]
     noise: Option<f64>,
-    /// Random number generator: xorshift or chacha
-    #[arg(long, value_name = "NAME", default_value_t)]
-    pub(crate) generator: Generator,
 }
 
 impl ChainOptions {
@@ -201,9 +207,11 @@ impl ChainOptions {
             ("random", _) => Ok(Start::Random),
             ("up", _) => Ok(Start::Up),
             ("planted", _) => Ok(Start::Planted),
+            // A file of this name was read before it named a start.
+            ("tempered", _) if !self.start.is_file() => Ok(Start::Tempered),
             _ if self.start.exists() => read_state(&self.start, model.spins()).map(Start::State),
             _ => Err(Error::Input(format!(
-                "--start {} is not random, up, planted, pattern:K or a file",
+                "--start {} is not random, up, planted, tempered, pattern:K or a file",
                 self.start.display()
             ))),
         }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::flags::with_flags;
 use super::{Status, console};
 use crate::Result;
 use crate::report::{OutputFolder, Report};
@@ -80,7 +81,7 @@ impl Destination {
         } else {
             console::print(report)
         };
-        report.warnings().iter().for_each(|warning| console::warn(warning));
+        report.warnings().iter().for_each(|warning| console::warn(&with_flags(warning)));
         let saved = saved?;
         saved.iter().for_each(|path| console::note(format_args!("wrote {}", path.display())));
         if report.is_interrupted() {

@@ -9,13 +9,13 @@ use crate::cli::Status;
 use crate::cli::output::Output;
 use crate::report::Report;
 use crate::run::Execution;
-use crate::simulate::ScanResults;
+use crate::temper::TemperResults;
 
-/// Join the shards of a simulation into the result that one machine would have had
+/// Join the shards of `simulate` or `temper` into the result that one machine would have had
 #[derive(Args)]
 #[command(after_help = "Example:\n  glauber merge shards --out results")]
 pub(crate) struct Arguments {
-    /// Folders that `glauber simulate --shard` wrote into, or the .shard files themselves
+    /// Folders that `--shard` wrote into, or the .shard files themselves
     #[arg(value_name = "DIR", required = true)]
     folders: Vec<PathBuf>,
     #[command(flatten)]
@@ -24,7 +24,14 @@ pub(crate) struct Arguments {
 
 impl Arguments {
     pub(crate) fn run(self) -> Result<Status> {
-        let results = super::merge(&self.folders)?;
-        self.output.prepare(ScanResults::FILES, &Execution::new())?.deliver(&results)
+        if TemperResults::are_in(&self.folders) {
+            self.deliver(&TemperResults::merge(&self.folders)?)
+        } else {
+            self.deliver(&super::merge(&self.folders)?)
+        }
+    }
+
+    fn deliver<R: Report>(&self, results: &R) -> Result<Status> {
+        self.output.prepare(R::FILES, &Execution::new())?.deliver(results)
     }
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 use crate::Result;
 use crate::simulate::ScanResults;
 
-/// Joins the shards in these folders, or these shard files, into exactly the results that one
+/// Joins the shards of a simulation in these folders, or these shard files, into exactly the results that one
 /// process would have had. Only the time differs: it is the sum over the shards.
 ///
 /// # Errors

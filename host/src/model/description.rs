@@ -78,6 +78,11 @@ impl Description {
         matches!(self.family, Family::Sk { spread: 1.0, mean: 0.0, field: 0.0, .. })
     }
 
+    /// Whether it is that model with Gaussian couplings, for which the energy identity holds.
+    pub(crate) fn is_gaussian_sk(&self) -> bool {
+        self.is_plain_sk() && self.bits > 1
+    }
+
     /// Whether the theories apply: the plain SK model, at `T_c` or above.
     pub(crate) fn is_paramagnetic_sk(&self, temperature: f64) -> bool {
         self.is_plain_sk() && temperature >= 1.0

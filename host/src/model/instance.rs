@@ -10,6 +10,7 @@ use crate::memory::Buffer;
 
 /// The kernel's model, with the kind of couplings chosen at run time.
 pub(crate) type KernelModel<'a> = kernel::Model<'a, dyn Couplings + Send + Sync>;
+pub(crate) type KernelChain<'a> = kernel::Chain<'a, dyn Couplings + Send + Sync, &'a mut [u32]>;
 
 impl Storage for Buffer {}
 

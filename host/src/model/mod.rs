@@ -23,7 +23,7 @@ pub use convention::Convention;
 pub(crate) use description::{Description, Family, Parity};
 pub use distribution::Distribution;
 pub use hopfield::Hopfield;
-pub(crate) use instance::{Instance, KernelModel, pack};
+pub(crate) use instance::{Instance, KernelChain, KernelModel, pack};
 pub(crate) use lossless::Lossless;
 pub use prepared::Model;
 pub use problem::Problem;

@@ -44,10 +44,10 @@ impl Arguments {
         let start = chains.start(&model)?;
         let mut quench = Quench::new(model, self.temperature).sweeps(self.sweeps).start(start);
         quench = quench
-            .samples(chains.samples)
+            .samples(chains.samples.samples)
             .replicas(chains.replicas)
-            .seed(chains.seed)
-            .generator(chains.generator)
+            .seed(chains.samples.seed)
+            .generator(chains.samples.generator)
             .rule(self.dynamics.rule)
             .order(self.dynamics.order);
         if !self.waiting_times.is_empty() {

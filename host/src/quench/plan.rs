@@ -109,7 +109,7 @@ impl Protocol for Plan {
         let (Observer { record, origins, energy_correction }, time) = (observer, sample.time());
         if is_observed(time, self.sweeps) {
             if time == 0 || sample.setup.model.rounding.is_some() {
-                *energy_correction = sample.energy_correction();
+                *energy_correction = sample.energy_correction(&sample.chains[0]);
             }
             record.energy.push(sample.mean(|chain| sample.energy(chain)) + *energy_correction);
             record.magnetisation.push(sample.mean(|chain| sample.magnetisation(chain)));

@@ -4,6 +4,7 @@ mod figure;
 mod files;
 mod folder;
 pub(crate) mod provenance;
+mod shard;
 mod table;
 
 use std::fmt::Display;
@@ -15,7 +16,8 @@ pub(crate) use figure::{
 pub(crate) use files::Files;
 pub use folder::OutputFolder;
 pub(crate) use provenance::Provenance;
-pub(crate) use table::{Table, column, is_round};
+pub(crate) use shard::save_shard;
+pub(crate) use table::{Column, Table, column, is_round};
 
 use crate::Result;
 

@@ -70,10 +70,28 @@ pub(crate) fn subtitle(setup: &Setup, temperature: f64) -> String {
     format!("{model}, T = {temperature}{}, {}, seed {seed}", dynamics.mention(), chains(setup))
 }
 
+pub(crate) fn samples(setup: &Setup) -> String {
+    counted(setup.samples.into(), "sample")
+}
+
 /// `8 samples` or `1 sample of 4 replicas`.
 pub(crate) fn chains(setup: &Setup) -> String {
-    let samples = counted(setup.samples.into(), "sample");
+    let samples = samples(setup);
     if setup.replicas > 1 { format!("{samples} of {} replicas", setup.replicas) } else { samples }
+}
+
+/// A warning if errors over this many samples, of several in the run, are poor.
+pub(crate) fn few_samples_warning(samples: usize, shard: Shard) -> Option<String> {
+    match samples {
+        1 => {
+            Some("one sample of several has no error bars until it is joined by others".to_owned())
+        }
+        // A shard's samples are yet to be merged with the rest.
+        2..4 if shard == Shard::WHOLE => Some(format!(
+            "error bars from {samples} samples are themselves very uncertain. Use 8 or more"
+        )),
+        _ => None,
+    }
 }
 
 /// The last lines of a run's text.

@@ -44,7 +44,7 @@ impl Budget {
         // A checkpoint holds a copy of each observer, and its encoding, whose buffer may be half empty.
         let copies = if execution.checkpoint.is_some() { 4 } else { 1 };
         let results = footprint.record.saturating_mul(u64::from(samples) * copies.max(2));
-        let chains = 4 * chain_words(setup.model.spins) as u64 * u64::from(setup.replicas);
+        let chains = 4 * chain_words(setup.model.spins) as u64 * setup.chains() as u64;
         let each = (model.recipe.sample_bytes() + chains + BYTES_PER_THREAD)
             .saturating_add(footprint.observer.saturating_mul(copies));
         let available = memory::available().min(execution.memory_limit.unwrap_or(u64::MAX));

@@ -33,9 +33,19 @@ impl<Record> Outcome<Record> {
         self.samples.iter().map(|sample| &sample.record)
     }
 
+    /// The samples that count in a mean. They all weigh the same, so those that an interruption
+    /// left with less than half the measurements of the longest are set aside.
+    pub(crate) fn comparable(
+        &self,
+        equilibrate: u64,
+    ) -> impl Iterator<Item = &Finished<Record>> + Clone {
+        let measured = move |sample: &Finished<Record>| sample.sweeps.saturating_sub(equilibrate);
+        let longest = self.samples.iter().map(measured).max().unwrap_or(0);
+        self.samples.iter().filter(move |sample| 2 * measured(sample) >= longest)
+    }
+
     pub(crate) fn attempts(&self) -> u64 {
-        self.samples.iter().map(|sample| sample.sweeps).sum::<u64>()
-            * self.setup.attempts_per_sweep()
+        self.samples.iter().map(|sample| self.setup.attempts(sample.sweeps)).sum()
     }
 
     pub(crate) fn trajectory_hash(&self) -> u64 {

@@ -4,7 +4,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::{Generator, Setup, Start};
+use super::{Generator, Protocol, Setup, Start};
 use crate::dynamics::Dynamics;
 use crate::json;
 use crate::model::{Distribution, Family};
@@ -15,8 +15,8 @@ pub(crate) struct Parameters<Own> {
     #[serde(flatten)]
     model: ModelParameters,
     #[serde(flatten)]
-    own: Own,
-    samples: u32,
+    pub(super) own: Own,
+    pub(super) samples: u32,
     replicas: u32,
     seed: u64,
     generator: Generator,
@@ -42,9 +42,10 @@ enum StartParameters {
     Planted,
     State { start_fingerprint: String },
     Pattern { start_pattern: usize, noise: f64 },
+    Tempered { ladder: Vec<f64> },
 }
 
-impl<Own: Serialize + DeserializeOwned> Parameters<Own> {
+impl<Own: Clone + Serialize + DeserializeOwned> Parameters<Own> {
     pub(crate) fn new(setup: &Setup, own: Own) -> Self {
         let Setup { samples, replicas, seed, generator, dynamics, .. } = *setup;
         let (spins, bits, unit) = (setup.model.spins, setup.model.bits, setup.model.unit);
@@ -65,6 +66,9 @@ impl<Own: Serialize + DeserializeOwned> Parameters<Own> {
             Start::Random => StartParameters::Random,
             Start::Up => StartParameters::Up,
             Start::Planted => StartParameters::Planted,
+            Start::Tempered => {
+                StartParameters::Tempered { ladder: setup.ladder.temperatures.clone() }
+            }
             Start::State(ref state) => StartParameters::State {
                 start_fingerprint: hexadecimal(crc32fast::hash(bytemuck::cast_slice(state))),
             },
@@ -73,6 +77,23 @@ impl<Own: Serialize + DeserializeOwned> Parameters<Own> {
             }
         };
         Self { model, own, samples, replicas, seed, generator, dynamics, start }
+    }
+
+    /// The saved parameters, if this run is theirs with no fewer sweeps and samples.
+    pub(super) fn continued(
+        saved: &Value,
+        setup: &Setup,
+        protocol: &impl Protocol<Parameters = Own>,
+    ) -> Option<Self> {
+        let earlier = Self::deserialize(saved).ok()?;
+        let own = if protocol.extends(&earlier.own) {
+            earlier.own.clone()
+        } else {
+            protocol.parameters()
+        };
+        let shortened =
+            Self { samples: earlier.samples.min(setup.samples), ..Self::new(setup, own) };
+        shortened.difference(saved).is_none().then_some(earlier)
     }
 
     /// Names the keys in which saved parameters differ from these: `seed 1, not 2; ...`.

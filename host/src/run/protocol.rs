@@ -20,7 +20,7 @@ pub(crate) struct Footprint {
 /// earlier checkpoints and shards go on opening.
 pub(crate) trait Protocol: Sync {
     /// Everything that the results depend on, besides the setup.
-    type Parameters: Serialize + DeserializeOwned;
+    type Parameters: Clone + Send + Serialize + DeserializeOwned;
     /// What is kept while a sample runs.
     type Observer: Clone + Send + Serialize + DeserializeOwned;
     /// What is kept of it afterwards.
@@ -28,6 +28,9 @@ pub(crate) trait Protocol: Sync {
 
     /// What its users call a sample.
     const SAMPLE: &str = "sample";
+
+    /// How a run may be lengthened from its checkpoint, if it may. Then its samples may grow too.
+    const EXTENSION: Option<&str> = None;
 
     /// Refuses parameters that cannot work.
     fn check(&self, setup: &Setup) -> Result<()>;
@@ -64,5 +67,30 @@ pub(crate) trait Protocol: Sync {
     /// Whether [`finish`](Self::finish) did all its work. It may give up if the run is stopped.
     fn is_whole(&self, _: &Self::Record) -> bool {
         true
+    }
+
+    /// Whether this is a longer run of the earlier one.
+    fn extends(&self, _earlier: &Self::Parameters) -> bool {
+        false
+    }
+
+    /// The sweeps before the observer notes anything. The chains are kept as they stand then, for
+    /// a longer run that has to observe afresh.
+    fn origin(&self) -> u64 {
+        0
+    }
+
+    /// Drops from a finished sample's observer what no longer run will need.
+    fn slim(&self, _: &mut Self::Observer, _: &Setup) {}
+
+    /// Turns an earlier run's observer into what this run's would be after the same sweeps, if it can.
+    fn adapt(
+        &self,
+        _: Self::Observer,
+        _earlier: &Self::Parameters,
+        _sweeps: u64,
+        _: &Setup,
+    ) -> Option<Self::Observer> {
+        None
     }
 }

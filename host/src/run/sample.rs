@@ -1,21 +1,23 @@
 //! One sample in flight: its couplings and its replicas.
 
-use glauber_kernel::{self as kernel, Address, Couplings, Progress, Replicas, Spins, Update};
+use glauber_kernel::{self as kernel, Address, HeatBath, Progress, Replicas, Spins, Update};
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::ladder::{Place, Travel, follow};
 use super::{Execution, Generator, PollingPool, Setup, Start};
 use crate::Result;
+pub(crate) use crate::model::KernelChain as Chain;
 use crate::model::{Instance, pack};
 
 /// The caller's stream, of those at a chain's address, that corrupts a start pattern.
 const NOISE_STREAM: u64 = 1;
 /// Fewer attempts than this in a sweep do not repay handing them to another thread.
 const ATTEMPTS_PER_THREAD: u64 = 2048;
-
-pub(crate) type Chain<'a> = kernel::Chain<'a, dyn Couplings + Send + Sync, &'a mut [u32]>;
+/// Where the grid is not exact, the sweeps between calls of [`Sample::energy_correction`].
+pub(crate) const CORRECTION_SPACING: u64 = 256;
 
 /// All that is needed to take a chain up again.
 #[derive(Clone, Serialize, Deserialize)]
@@ -24,13 +26,22 @@ pub(super) struct SavedChain {
     pub(super) sweeps: u64,
     flips: u64,
     trajectory_hash: u64,
+    /// Its index, if that is not its place among the chains.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    replica: Option<u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    place: Option<Place>,
 }
 
 pub(crate) struct Sample<'a> {
     pub(crate) setup: &'a Setup,
     pub(crate) execution: &'a Execution,
     pub(crate) instance: &'a Instance,
+    /// One for each replica or, while they are tempered, by replica and then by rung.
     pub(crate) chains: Vec<Chain<'a>>,
+    /// While the chains are tempered, the bath of each rung.
+    rungs: Vec<HeatBath>,
+    places: Vec<Place>,
     pool: PollingPool,
 }
 
@@ -41,7 +52,7 @@ pub(super) fn chain_words(spins: usize) -> usize {
 
 /// The most threads that the replicas of one sample can keep busy.
 pub(super) fn busy_threads(setup: &Setup) -> usize {
-    (setup.attempts_per_sweep() / ATTEMPTS_PER_THREAD).clamp(1, setup.replicas.into()) as usize
+    (setup.attempts(1) / ATTEMPTS_PER_THREAD).clamp(1, setup.chains() as u64) as usize
 }
 
 impl<'a> Sample<'a> {
@@ -56,8 +67,10 @@ impl<'a> Sample<'a> {
     ) -> Result<Self> {
         let (model, spins) = (instance.kernel_model()?.on(execution.backend), setup.model.spins);
         let chain = |(replica, storage): (usize, &'a mut [u32])| {
-            let address = address.with_replica(replica as u32);
-            if let Some(saved) = saved.and_then(|chains| chains.get(replica)) {
+            let saved = saved.and_then(|chains| chains.get(replica));
+            let address =
+                address.with_replica(saved.and_then(|it| it.replica).unwrap_or(replica as u32));
+            if let Some(saved) = saved {
                 let progress = Progress::new(saved.sweeps, saved.flips, saved.trajectory_hash);
                 return Chain::resume(
                     model,
@@ -70,7 +83,7 @@ impl<'a> Sample<'a> {
             let words;
             let start = match (&setup.start, &instance.planted) {
                 (_, Some(planted)) => kernel::Start::Planted(planted),
-                (Start::Random | Start::Planted, _) => kernel::Start::Random,
+                (Start::Random | Start::Planted | Start::Tempered, _) => kernel::Start::Random,
                 (Start::Up, _) => kernel::Start::Up,
                 (Start::State(state), _) => {
                     words = pack(state);
@@ -84,9 +97,19 @@ impl<'a> Sample<'a> {
             };
             Chain::new(model, address, start, storage)
         };
-        let chains = storage.par_chunks_mut(chain_words(spins)).enumerate().map(chain);
+        let count = saved.map_or(setup.chains(), <[_]>::len);
+        let chains = storage.par_chunks_mut(chain_words(spins)).take(count).enumerate().map(chain);
         let chains: Vec<_> = chains.collect::<std::result::Result<_, _>>()?;
-        Ok(Self { setup, execution, instance, chains, pool: PollingPool::wake() })
+        let is_tempered = count > setup.replicas as usize;
+        let temperatures = if is_tempered { &setup.ladder.temperatures[..] } else { &[] };
+        let rungs = temperatures.iter().map(|&it| HeatBath::new(it, setup.model.unit));
+        let rungs: Vec<_> = rungs.collect::<std::result::Result<_, _>>()?;
+        let place = |index: usize| {
+            let saved = saved.and_then(|chains| chains[index].place);
+            saved.unwrap_or(Place::first(index, rungs.len()))
+        };
+        let places = (0..if is_tempered { count } else { 0 }).map(place).collect();
+        Ok(Self { setup, execution, instance, chains, rungs, places, pool: PollingPool::wake() })
     }
 
     /// The sweeps made so far.
@@ -94,12 +117,38 @@ impl<'a> Sample<'a> {
         self.chains[0].progress().sweeps
     }
 
+    /// Sweeps at this temperature, or on the ladder if there is one.
     pub(super) fn sweep(&mut self, temperature: f64) -> Result<()> {
-        let Setup { dynamics, generator, ref model, .. } = *self.setup;
-        dynamics.at(temperature, model.unit, |update| match generator {
-            Generator::Xorshift => self.sweep_by::<kernel::XorShiftRng>(update),
-            Generator::Chacha => self.sweep_by::<ChaCha8Rng>(update),
-        })?
+        match self.setup.generator {
+            Generator::Xorshift => self.sweep_with::<kernel::XorShiftRng>(temperature),
+            Generator::Chacha => self.sweep_with::<ChaCha8Rng>(temperature),
+        }
+    }
+
+    fn sweep_with<G: Rng + SeedableRng + Send>(&mut self, temperature: f64) -> Result<()> {
+        let (Setup { dynamics, model, .. }, rungs) = (self.setup, self.rungs.len());
+        if rungs == 0 {
+            return dynamics.at(temperature, model.unit, |update| self.sweep_by::<G>(update))?;
+        }
+        dynamics.temper::<G>(&mut self.chains, &self.rungs, &self.pool)?;
+        for (places, chains) in self.places.chunks_mut(rungs).zip(self.chains.chunks(rungs)) {
+            follow(places, chains);
+        }
+        Ok(())
+    }
+
+    /// Once the ladder's sweeps are made, keeps only the coldest chain of each replica.
+    pub(super) fn leave_ladder(&mut self) {
+        if !self.rungs.is_empty() && self.time() == self.setup.ladder.sweeps {
+            let rungs = std::mem::take(&mut self.rungs).len();
+            self.chains = self.chains.drain(..).step_by(rungs).collect();
+        }
+    }
+
+    /// How the chains travelled. It is known until the observer has seen the ladder's last sweep.
+    pub(crate) fn travel(&self) -> Option<Travel> {
+        let rungs = self.setup.ladder.chains();
+        (!self.places.is_empty()).then(|| Travel::of(&self.places, rungs, self.time()))
     }
 
     fn sweep_by<G: Rng + SeedableRng + Send>(&mut self, update: &dyn Update) -> Result<()> {
@@ -129,12 +178,12 @@ impl<'a> Sample<'a> {
         chain.energy() as f64 * self.setup.model.unit / self.setup.model.spins as f64
     }
 
-    /// What turns the first replica's [`energy`](Self::energy) into that of the user's unrounded
+    /// What turns a chain's [`energy`](Self::energy) into that of the user's unrounded
     /// values, constant included. It takes a pass over the couplings.
-    pub(crate) fn energy_correction(&self) -> f64 {
+    pub(crate) fn energy_correction(&self, chain: &Chain) -> f64 {
         self.instance.problem.as_ref().map_or(0.0, |problem| {
-            let spins: Vec<i8> = self.chains[0].spins().iter().collect();
-            problem.energy(&spins) / spins.len() as f64 - self.energy(&self.chains[0])
+            let spins: Vec<i8> = chain.spins().iter().collect();
+            problem.energy(&spins) / spins.len() as f64 - self.energy(chain)
         })
     }
 
@@ -173,11 +222,18 @@ impl<'a> Sample<'a> {
     }
 
     pub(super) fn save(&self) -> Vec<SavedChain> {
-        let save = |chain: &Chain| {
+        let save = |(index, chain): (usize, &Chain)| {
             let Progress { sweeps, flips, trajectory_hash, .. } = chain.progress();
-            SavedChain { spins: chain.spins().as_words().to_vec(), sweeps, flips, trajectory_hash }
+            SavedChain {
+                spins: chain.spins().as_words().to_vec(),
+                sweeps,
+                flips,
+                trajectory_hash,
+                replica: Some(chain.address().replica()).filter(|&it| it as usize != index),
+                place: (!self.rungs.is_empty()).then(|| self.places[index]),
+            }
         };
-        self.chains.iter().map(save).collect()
+        self.chains.iter().enumerate().map(save).collect()
     }
 }
 

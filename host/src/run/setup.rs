@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
 
+use super::Ladder;
 use crate::dynamics::Dynamics;
 use crate::error::{require, unknown_name};
 use crate::model::{Description, Model};
@@ -34,6 +35,9 @@ pub enum Start {
         /// The probability that a spin is flipped.
         noise: f64,
     },
+    /// For a [`Simulation`](crate::Simulation): random spins, which are equilibrated by parallel
+    /// tempering on a ladder of their own for each replica.
+    Tempered,
 }
 
 /// The random number generator that drives the dynamics.
@@ -62,11 +66,13 @@ pub(crate) struct Setup {
     pub(crate) generator: Generator,
     #[serde(default)]
     pub(crate) dynamics: Dynamics,
+    #[serde(default)]
+    pub(crate) ladder: Ladder,
 }
 
 impl Setup {
     pub(crate) fn new(model: &Model) -> Self {
-        let (start, generator, dynamics) = Default::default();
+        let (start, generator, dynamics, ladder) = Default::default();
         Self {
             model: model.description.clone(),
             samples: 8,
@@ -75,12 +81,30 @@ impl Setup {
             start,
             generator,
             dynamics,
+            ladder,
         }
     }
 
     /// The attempts in one sweep of all the replicas of a sample.
     pub(crate) fn attempts_per_sweep(&self) -> u64 {
         self.model.spins as u64 * u64::from(self.replicas)
+    }
+
+    /// The chains that a sample begins with.
+    pub(crate) fn chains(&self) -> usize {
+        self.replicas as usize * self.ladder.chains()
+    }
+
+    /// The attempts in the first sweeps of a sample, on its ladders too.
+    pub(crate) fn attempts(&self, sweeps: u64) -> u64 {
+        let hotter = self.ladder.chains() as u64 - 1;
+        let extra = sweeps.min(self.ladder.sweeps).saturating_mul(hotter);
+        sweeps.saturating_add(extra).saturating_mul(self.attempts_per_sweep())
+    }
+
+    /// In proportion to the time taken, roughly: an attempt costs a constant plus a share of a row.
+    pub(crate) fn cost(&self, sweeps: u64) -> f64 {
+        self.attempts(sweeps) as f64 * f64::from(self.samples) * (500 + self.model.spins) as f64
     }
 
     /// The length of [`Sample::pattern_overlaps`](super::Sample::pattern_overlaps).
@@ -106,14 +130,19 @@ impl Setup {
 
     /// Checks a run of this many sweeps, the first of them at this temperature.
     pub(super) fn check_run(&self, sweeps: u64, temperature: f64) -> Result<()> {
-        let attempts = (self.attempts_per_sweep() * u64::from(self.samples)).checked_mul(sweeps);
         require!(
-            attempts.is_some_and(|attempts| attempts < 1 << 62),
+            self.attempts(sweeps).saturating_mul(self.samples.into()) < 1 << 62,
             "the run is beyond the limit of 2^62 attempts"
         );
         let (spins, patterns) = (self.model.spins, self.model.patterns());
         match &self.start {
             Start::Random | Start::Up => {}
+            Start::Tempered => {
+                require!(
+                    !self.ladder.temperatures.is_empty(),
+                    "only a simulation has a tempered start, since it takes an equilibration"
+                );
+            }
             Start::Planted => {
                 require!(
                     self.model.is_plain_sk(),
@@ -161,11 +190,7 @@ pub(crate) fn check_temperature(temperature: f64) -> Result<()> {
 /// The builder methods of a type with a `setup` field.
 macro_rules! setup_methods {
     () => {
-        /// The number of independent samples, each with its own disorder. The default is 8.
-        pub fn samples(mut self, samples: u32) -> Self {
-            self.setup.samples = samples;
-            self
-        }
+        setup_methods!(but the chains);
 
         /// The chains in each sample. They share its couplings and the order of sites, and many
         /// together are several times faster for each attempt. The default is 1.
@@ -174,15 +199,22 @@ macro_rules! setup_methods {
             self
         }
 
-        /// The seed, which fixes every bit of the result. The default is 0.
-        pub fn seed(mut self, seed: u64) -> Self {
-            self.setup.seed = seed;
-            self
-        }
-
         /// The spins to start from. The default is random ones.
         pub fn start(mut self, start: $crate::run::Start) -> Self {
             self.setup.start = start;
+            self
+        }
+    };
+    (but the chains) => {
+        /// The number of independent samples, each with its own disorder. The default is 8.
+        pub fn samples(mut self, samples: u32) -> Self {
+            self.setup.samples = samples;
+            self
+        }
+
+        /// The seed, which fixes every bit of the result. The default is 0.
+        pub fn seed(mut self, seed: u64) -> Self {
+            self.setup.seed = seed;
             self
         }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
 use super::outcome::joined_backends;
@@ -11,15 +11,39 @@ use super::{Outcome, Parameters, Protocol, Shard};
 use crate::error::require;
 use crate::model::Family;
 use crate::store::{Kind, Payload};
+use crate::text::on_one_line;
 use crate::{Error, Result, json};
 
 /// The most shards that an error lists.
 const MOST_NAMED: usize = 50;
 
+/// A protocol whose runs can be shared among machines.
+pub(crate) trait Sharded: Protocol + Serialize + DeserializeOwned {
+    /// What tells its shards from those of other protocols.
+    const COMMAND: &str;
+}
+
 /// One shard's part of each run in a job.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct ShardFile<Plan, Outcome> {
+    #[serde(default = "first_command")]
+    pub(crate) command: String,
     pub(crate) runs: Vec<ShardRun<Plan, Outcome>>,
+}
+
+/// The only command that had shards before they named one.
+fn first_command() -> String {
+    "simulate".to_owned()
+}
+
+fn command_in(payload: &Payload) -> Result<String> {
+    Ok(payload.decode::<ShardFile<IgnoredAny, IgnoredAny>>()?.command)
+}
+
+/// The command of the first shard that can be read in these folders or files.
+pub(crate) fn command_of(paths: &[PathBuf]) -> Option<String> {
+    let mut files = paths.iter().flat_map(|path| files_in(path).unwrap_or_default());
+    files.find_map(|file| command_in(&Payload::read(&file, Kind::Shard).ok()?).ok())
 }
 
 #[derive(Serialize, Deserialize)]
@@ -28,9 +52,18 @@ pub(crate) struct ShardRun<Plan, Outcome> {
     pub(crate) outcome: Outcome,
 }
 
-impl<P: Protocol + DeserializeOwned> ShardFile<P, Outcome<P::Record>> {
+impl<P: Sharded> ShardFile<P, Outcome<P::Record>> {
     pub(crate) fn read(file: &Path) -> Result<Self> {
-        let shard: Self = Payload::read(file, Kind::Shard)?.decode()?;
+        let payload = Payload::read(file, Kind::Shard)?;
+        let command = command_in(&payload)?;
+        require!(
+            command == P::COMMAND,
+            "{} is a shard of {}, not of {}",
+            file.display(),
+            on_one_line(&command),
+            P::COMMAND
+        );
+        let shard: Self = payload.decode()?;
         require!(!shard.runs.is_empty(), "{} holds no run", file.display());
         Ok(shard)
     }
@@ -71,8 +104,11 @@ impl<P: Protocol + DeserializeOwned> ShardFile<P, Outcome<P::Record>> {
     /// The shards in order. One error names all that is wrong, so one round can mend it.
     fn read_complete_set(files: &[PathBuf]) -> Result<Vec<Self>> {
         let (mut shards, mut problems) = (BTreeMap::new(), Vec::new());
-        for file in files {
-            match Self::read(file).and_then(|shard| shard.admit(&mut shards, file)) {
+        let read = Vec::from_iter(files.iter().map(|file| Self::read(file)));
+        let is_outdone = |shard: &Self| read.iter().flatten().any(|other| other.extends(shard));
+        let outdone = Vec::from_iter(read.iter().map(|it| it.as_ref().is_ok_and(is_outdone)));
+        for ((file, shard), _) in files.iter().zip(read).zip(outdone).filter(|it| !it.1) {
+            match shard.and_then(|shard| shard.admit(&mut shards, file)) {
                 Err(Error::Input(problem)) => problems.push(problem),
                 other => other?,
             }
@@ -87,6 +123,19 @@ impl<P: Protocol + DeserializeOwned> ShardFile<P, Outcome<P::Record>> {
         }
         require!(report.is_empty(), "{}", report.trim_start());
         Ok(shards.into_values().map(|(_, shard)| shard).collect())
+    }
+
+    /// Whether this is the same shard of a lengthened job, which takes the other's place.
+    fn extends(&self, other: &Self) -> bool {
+        let continues = |(run, other): (&ShardRun<P, Outcome<_>>, &ShardRun<P, Outcome<_>>)| {
+            let earlier = Parameters::new(&other.outcome.setup, other.plan.parameters());
+            Parameters::continued(&json::to_value(&earlier), &run.outcome.setup, &run.plan)
+                .is_some()
+        };
+        self.shard() == other.shard()
+            && self.runs.len() == other.runs.len()
+            && self.runs.iter().zip(&other.runs).all(continues)
+            && self.difference(other).is_some()
     }
 
     /// Adds this shard to the others, if it is a new part of the same job.

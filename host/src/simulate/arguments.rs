@@ -3,13 +3,11 @@
 use clap::Args;
 
 use super::{Prediction, Scan, ScanResults, Simulation};
-use crate::cli::model::{ChainOptions, ModelOptions};
-use crate::cli::options::{DynamicsOptions, Resumable};
-use crate::cli::output::Output;
-use crate::cli::{Status, console};
+use crate::cli::Status;
+use crate::cli::job::JobOptions;
+use crate::cli::model::{ChainOptions, ModelOptions, SampleOptions};
+use crate::cli::options::DynamicsOptions;
 use crate::model::Model;
-use crate::report::Report;
-use crate::run::Shard;
 use crate::{Error, Result};
 
 /// Measure the spin correlation C(t) in equilibrium, with error bars
@@ -20,6 +18,7 @@ Examples:
   glauber simulate --spins 1024 --replicas 64 --samples 4 --json
   glauber simulate --spins 256,1024 --temperature 1,1.2,1.5 --out scan
   glauber simulate --couplings graph.txt --convention maxcut --temperature 8
+  glauber simulate --spins 256 --temperature 0.6 --start tempered --zeroth-order --out glass
   glauber simulate --spins 10000 --checkpoint saved --shard 0/4 --out shards")]
 pub(crate) struct Arguments {
     /// Temperature, from 0 to inf. SK has T_c = 1. A list is scanned
@@ -31,7 +30,7 @@ pub(crate) struct Arguments {
         allow_hyphen_values = true
     )]
     temperature: Vec<f64>,
-    /// Sweeps before measuring [default: 1000, or 0 after a planted start]
+    /// Sweeps before measuring [default: 1000, 0 after a planted start, 5000 for a tempered one]
     #[arg(long, value_name = "E")]
     equilibrate: Option<u64>,
     /// Sweeps measured
@@ -52,12 +51,6 @@ pub(crate) struct Arguments {
     /// Write this many evenly spaced states of each chain to spins.npy
     #[arg(long, value_name = "COUNT", requires = "out")]
     save_spins: Option<u64>,
-    /// Run shard I of K, counted from 0, into --out. `glauber merge` joins the shards
-    #[arg(long, value_name = "I/K", requires = "out")]
-    shard: Option<Shard>,
-    /// Only check that the run would be accepted: run nothing and write nothing
-    #[arg(long)]
-    dry_run: bool,
     #[command(flatten)]
     model: ModelOptions,
     #[command(flatten)]
@@ -65,9 +58,7 @@ pub(crate) struct Arguments {
     #[command(flatten)]
     dynamics: DynamicsOptions,
     #[command(flatten)]
-    machine: Resumable,
-    #[command(flatten)]
-    output: Output,
+    job: JobOptions,
 }
 
 impl Arguments {
@@ -81,31 +72,15 @@ impl Arguments {
         if simulations.len() > 1 && self.save_spins.is_some() {
             return Err(Error::Input("--save-spins needs one size and one temperature".to_owned()));
         }
-        let (scan, mut execution) = (Scan::new(simulations), self.machine.execution());
-        if let Some(shard) = self.shard {
-            execution = execution.shard(shard);
-        }
-        scan.check(&execution)?;
-        let shard_file = self.shard.map(Shard::file_name);
-        let shard_file = shard_file.as_deref().map(|name| [name]);
-        let names = shard_file.as_ref().map_or(ScanResults::FILES, |name| name);
-        if self.dry_run {
-            return self.output.check(names, &execution).map(|()| Status::Done);
-        }
-        let destination = self.output.prepare(names, &execution)?;
-        let results = console::supervised(execution, |execution| scan.run_with(execution))?;
-        match self.shard {
-            Some(_) => destination
-                .deliver_with(&results, |results, folder| Ok(vec![results.save_shard(folder)?])),
-            None => destination.deliver(&results),
-        }
+        let scan = Scan::new(simulations);
+        self.job.run(|it| scan.check(it), |it| scan.run_with(it), ScanResults::save_shard)
     }
 
     fn simulation(&self, model: &Model, temperature: f64) -> Result<Simulation> {
-        let ChainOptions { samples, replicas, seed, generator, .. } = self.chains;
+        let SampleOptions { samples, seed, generator } = self.chains.samples;
         let mut simulation = Simulation::new(model.clone(), temperature)
             .samples(samples)
-            .replicas(replicas)
+            .replicas(self.chains.replicas)
             .seed(seed)
             .generator(generator)
             .rule(self.dynamics.rule)

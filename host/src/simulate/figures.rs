@@ -1,6 +1,6 @@
 //! The figures of a simulation.
 
-use super::{FieldHistogram, Results};
+use super::{FieldHistogram, Prediction, Results};
 use crate::Result;
 use crate::report::{
     Figure, Point, Scale, Series, TIME_AXIS, points, provenance, smooth_times, spaced_points,
@@ -26,6 +26,11 @@ pub(super) fn correlation(results: &Results) -> Result<Figure> {
     if let Some(predicted) = results.zeroth_order() {
         figure =
             figure.series(Series::band("zeroth order of these samples", points(&lags, &predicted)));
+        if results.plan.prediction == Some(Prediction::Measured) {
+            let plateau = results.plateau().value();
+            let raised = points(&lags, &predicted).map(|point| (point.x, point.y + plateau));
+            figure = figure.series(Series::line("the same, plus the plateau", raised).dashed());
+        }
     }
     if results.infinite_system().is_some() {
         let times = smooth_times(results.plan.max_lag as f64);

@@ -1,9 +1,10 @@
 //! The JSON of a simulation.
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use super::observer::Record;
 use super::{FieldHistogram, Plan, Results};
+use crate::json::by_name;
 use crate::report::provenance::hexadecimal;
 use crate::report::{Provenance, Report};
 use crate::run::Finished;
@@ -81,8 +82,4 @@ impl<'a> Summary<'a> {
             per_sample: results.outcome.samples.iter().map(means).collect(),
         }
     }
-}
-
-fn by_name<S: Serializer>(scalars: &[(&str, Estimate)], to: S) -> Result<S::Ok, S::Error> {
-    to.collect_map(scalars.iter().copied())
 }

@@ -18,6 +18,7 @@ mod warnings;
 
 pub(crate) use json::Summary;
 pub use local_fields::FieldHistogram;
+use observer::Record;
 use plan::Plan;
 pub use prediction::Prediction;
 pub use results::{Overlaps, Results};
@@ -25,7 +26,8 @@ pub use scan::{Scan, ScanResults};
 
 use crate::Result;
 use crate::model::Model;
-use crate::run::{self, Execution, Setup, setup_methods};
+use crate::run::{self, Execution, Ladder, Outcome, Protocol, Setup, Start, setup_methods};
+use crate::temper::{self, WarmUp};
 
 /// Equilibrates a model at one temperature, then measures it after every sweep.
 ///
@@ -46,6 +48,8 @@ pub struct Simulation {
     plan: Plan,
     equilibrate: Option<u64>,
     max_lag: Option<u64>,
+    /// For a tempered start.
+    warm_up: WarmUp,
 }
 
 impl Simulation {
@@ -53,12 +57,14 @@ impl Simulation {
     pub fn new(model: Model, temperature: f64) -> Self {
         let setup = Setup::new(&model);
         let plan = Plan::new(temperature, &setup);
-        Self { model, setup, plan, equilibrate: None, max_lag: None }
+        let warm_up = WarmUp::down_to(temperature);
+        Self { model, setup, plan, equilibrate: None, max_lag: None, warm_up }
     }
 
     setup_methods!();
 
-    /// The sweeps before measuring. The default is 1,000, or none after a planted start.
+    /// The sweeps before measuring. The default is 1,000; none after a planted start, and
+    /// 5,000 for a tempered one.
     pub fn equilibrate(self, sweeps: impl Into<Option<u64>>) -> Self {
         Self { equilibrate: sweeps.into(), ..self }
     }
@@ -109,22 +115,54 @@ impl Simulation {
 
     /// Runs as `execution` says. If that stops it, the results are those measured so far.
     pub fn run_with(&self, execution: &Execution) -> Result<Results> {
-        let plan = self.final_plan();
-        let outcome = run::run(&self.model, &self.setup, &plan, execution)?;
-        Ok(Results::new(plan, outcome))
+        Ok(Results::new(self.final_plan(), self.outcome(execution)?))
     }
 
     /// Refuses at once what [`run_with`](Self::run_with) would refuse: bad parameters, too
-    /// little memory, or another run's checkpoint.
+    /// little memory, or another run's checkpoint. A tempered start first chooses its ladder.
     pub fn check(&self, execution: &Execution) -> Result<()> {
-        run::check(&self.model, &self.setup, &self.final_plan(), execution)
+        let (setup, execution) = self.final_setup(execution)?;
+        run::check(&self.model, &setup, &self.final_plan(), &execution)
+    }
+
+    fn outcome(&self, execution: &Execution) -> Result<Outcome<Record>> {
+        let (setup, execution) = self.final_setup(execution)?;
+        run::run(&self.model, &setup, &self.final_plan(), &execution)
+    }
+
+    fn cost(&self) -> f64 {
+        self.setup_with(self.warm_up.known()).cost(self.final_plan().sweeps())
+    }
+
+    /// The setup with its ladder, if it has one, and the execution to run it with.
+    fn final_setup(&self, execution: &Execution) -> Result<(Setup, Execution)> {
+        if self.setup.start != Start::Tempered {
+            return Ok((self.setup.clone(), execution.clone()));
+        }
+        temper::check_temperatures(&[self.plan.temperature])?;
+        // Any other refusal comes before the work of the warm-up.
+        let setup = self.setup_with(vec![self.plan.temperature]);
+        run::check(&self.model, &setup, &self.final_plan(), &execution.without_checkpoint())?;
+        let (temperatures, execution) = self.warm_up.ladder(&self.model, execution)?;
+        Ok((self.setup_with(temperatures), execution))
+    }
+
+    fn setup_with(&self, temperatures: Vec<f64>) -> Setup {
+        Setup {
+            ladder: Ladder { temperatures, sweeps: self.final_plan().equilibrate },
+            ..self.setup.clone()
+        }
     }
 
     /// The plan with the defaults that depend on other settings.
     fn final_plan(&self) -> Plan {
-        let planted = self.setup.start == run::Start::Planted;
+        let usual = match self.setup.start {
+            Start::Planted => 0,
+            Start::Tempered => temper::USUAL_SWEEPS,
+            _ => 1000,
+        };
         Plan {
-            equilibrate: self.equilibrate.unwrap_or(if planted { 0 } else { 1000 }),
+            equilibrate: self.equilibrate.unwrap_or(usual),
             max_lag: self.max_lag.unwrap_or(self.plan.sweeps.div_ceil(2).min(128)),
             ..self.plan.clone()
         }

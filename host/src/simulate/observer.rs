@@ -8,14 +8,11 @@ use super::prediction::{Matrices, from_couplings};
 use super::site_sums::SiteSums;
 use super::{Plan, Prediction};
 use crate::Result;
-use crate::run::{Sample, Setup};
+use crate::run::{CORRECTION_SPACING, Sample, Setup, Travel};
 use crate::stats::{Binned, Estimate};
 
 /// Each replica is compared with this many of the next, so that the cost grows only as their number.
 const PARTNERS: usize = 4;
-/// Steps between passes over the unrounded couplings, where the grid is not exact.
-const CORRECTION_SPACING: u64 = 256;
-
 /// The attempts of a chain that repay gathering its correlation.
 const ATTEMPTS_PER_BIN: usize = 8192;
 
@@ -40,6 +37,8 @@ pub(crate) struct Record {
     pub(super) snapshots: Vec<Vec<u32>>,
     /// The course of the energy, and of the correlation at a long lag, for the test of drift.
     pub(super) trends: [Vec<f64>; 2],
+    /// Of a tempered start.
+    pub(super) travel: Option<Travel>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -82,14 +81,17 @@ impl Observer {
         self.correlations.record(plan.lags(), sample)?;
         let flips = sample.chains.iter().map(|chain| chain.progress().flips).sum();
         let new_flips = flips - std::mem::replace(&mut self.flips, flips);
-        let Some(step) = measured.checked_sub(1) else { return Ok(()) };
+        let Some(step) = measured.checked_sub(1) else {
+            self.record.travel = sample.travel();
+            return Ok(());
+        };
 
         let (record, model) = (&mut self.record, &sample.setup.model);
         if measured.is_multiple_of(1 << correlation_shift(plan, sample.setup, step)) {
             self.correlations.transfer(plan.lags(), model.spins, step, &mut record.correlation)?;
         }
         if step == 0 || (model.rounding.is_some() && step.is_multiple_of(CORRECTION_SPACING)) {
-            self.energy_correction = sample.energy_correction();
+            self.energy_correction = sample.energy_correction(&sample.chains[0]);
         }
         record.energy.add(step, sample.mean(|chain| sample.energy(chain)) + self.energy_correction);
         record.flip_fraction.add_sum(step, new_flips as f64, sample.setup.attempts_per_sweep());
@@ -100,7 +102,7 @@ impl Observer {
 
         // The dearer measurements take the replicas in turn, and in a long run skip steps.
         let in_turn = |turn: u64| &sample.chains[(turn % sample.chains.len() as u64) as usize];
-        let spacing = (plan.sweeps / 512).clamp(1, 8);
+        let spacing = plan.field_spacing();
         if let Some(fields) = record.fields.as_mut().filter(|_| step.is_multiple_of(spacing)) {
             fields.record(sample, in_turn(step / spacing), plan.temperature, step);
         }
@@ -137,15 +139,34 @@ impl Observer {
             };
         }
 
-        // Ageing shows most at long lags, but the lag must leave many origins in each part of the run.
-        let long_lag = lags.iter().take_while(|&lag| lag <= (measured / 32).min(250)).count() - 1;
-        record.trends = [record.energy.means(), record.correlation[long_lag].means()];
+        record.trends =
+            [record.energy.means(), record.correlation[long_lag(plan, measured)].means()];
         // A sample that is alone, or was stopped, may have to give its own error bars.
         if sample.setup.samples > 1 && measured == plan.sweeps {
             record.series().for_each(Binned::collapse);
         }
         Ok(record)
     }
+
+    /// Of one sample among several, only the course of a long lag can ever be wanted.
+    pub(super) fn slim(&mut self, plan: &Plan, setup: &Setup) {
+        if setup.samples > 1 {
+            let short = &mut self.record.correlation[..long_lag(plan, plan.sweeps)];
+            short.iter_mut().for_each(Binned::collapse);
+        }
+    }
+
+    /// The observer of a sample that may have been alone until now.
+    pub(super) fn adapted(mut self, setup: &Setup) -> Self {
+        self.site_sums.iter_mut().for_each(|site_sums| site_sums.fit(setup));
+        self
+    }
+}
+
+/// The index of the lag that is tested for drift. Ageing shows most at long lags, but the lag must
+/// leave many origins in each part of the run.
+fn long_lag(plan: &Plan, measured: u64) -> usize {
+    plan.lags().iter().take_while(|&lag| lag <= (measured / 32).min(250)).count() - 1
 }
 
 /// At this step, the correlation is gathered into its series every `2^shift` steps.

@@ -35,6 +35,18 @@ impl Plan {
         }
     }
 
+    /// The steps between measurements of the local fields, which are dear.
+    pub(super) fn field_spacing(&self) -> u64 {
+        (self.sweeps / 512).clamp(1, 8)
+    }
+
+    /// Whether the first measured sweeps of this run and of the other give the same observations.
+    pub(super) fn observes_like(&self, other: &Self) -> bool {
+        (self.equilibrate, self.max_lag) == (other.equilibrate, other.max_lag)
+            && (self.snapshots == 0 || self.sweeps == other.sweeps)
+            && (!self.field_histogram || self.field_spacing() == other.field_spacing())
+    }
+
     /// This grid has round numbers: 500, 1,000, 2,000.
     pub(super) fn lags(&self) -> Lags {
         Lags::new(250, 10, self.max_lag).expect("250 is a multiple of 10")

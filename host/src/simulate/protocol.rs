@@ -8,13 +8,20 @@ use super::observer::{Observer, Record};
 use super::site_sums::SiteSums;
 use crate::Result;
 use crate::error::require;
-use crate::run::{Footprint, Protocol, Sample, Setup, check_temperature};
+use crate::run::{Footprint, Protocol, Sample, Setup, Sharded, check_temperature};
 use crate::stats::Binned;
+
+impl Sharded for Plan {
+    const COMMAND: &str = "simulate";
+}
 
 impl Protocol for Plan {
     type Parameters = Self;
     type Observer = Observer;
     type Record = Record;
+
+    const EXTENSION: Option<&str> =
+        Some("A run may be given more sweeps, equilibration or samples");
 
     fn check(&self, setup: &Setup) -> Result<()> {
         let Self { temperature, sweeps, max_lag, snapshots, .. } = *self;
@@ -77,5 +84,30 @@ impl Protocol for Plan {
 
     fn finish(&self, observer: Observer, sample: &Sample) -> Result<Record> {
         observer.finish(self, sample, sample.time().saturating_sub(self.equilibrate))
+    }
+
+    fn extends(&self, earlier: &Self) -> bool {
+        let Self { equilibrate, sweeps, max_lag, .. } = *self;
+        *self == Self { equilibrate, sweeps, max_lag, ..earlier.clone() }
+            && equilibrate >= earlier.equilibrate
+            && self.sweeps() > earlier.sweeps()
+    }
+
+    fn origin(&self) -> u64 {
+        self.equilibrate
+    }
+
+    fn slim(&self, observer: &mut Observer, setup: &Setup) {
+        observer.slim(self, setup);
+    }
+
+    fn adapt(
+        &self,
+        observer: Observer,
+        earlier: &Self,
+        sweeps: u64,
+        setup: &Setup,
+    ) -> Option<Observer> {
+        (sweeps > self.equilibrate && self.observes_like(earlier)).then(|| observer.adapted(setup))
     }
 }

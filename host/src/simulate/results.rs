@@ -6,9 +6,9 @@ use glauber_kernel::Spins;
 
 use super::observer::Record;
 use super::{FieldHistogram, Plan};
-use crate::run::{Outcome, Start};
+use crate::run::{Outcome, Start, Travel};
 use crate::stats::{self, Binned, Blocked, Estimate};
-use crate::theory::Equilibrium;
+use crate::theory::{Equilibrium, binder_ratio, energy_from_overlap};
 
 /// The measurements of a [`Simulation`](crate::Simulation). See [`Report`](crate::report::Report)
 /// for tables, JSON and files.
@@ -99,6 +99,11 @@ impl Results {
         self.plan.connected.then(|| self.each_lag(|lag| at(lag).estimate))
     }
 
+    /// What the [connected](Self::connected) correlation subtracts: the plateau of `C(t)`.
+    pub(super) fn plateau(&self) -> Estimate {
+        self.mean_of(|record| &record.mean_square)
+    }
+
     /// The mean of the samples' own zeroth-order predictions at each lag, if they were
     /// [asked for](crate::Simulation::zeroth_order).
     pub fn zeroth_order(&self) -> Option<Vec<Estimate>> {
@@ -186,7 +191,7 @@ impl Results {
             mean: of_moments(&|q| q[0]),
             mean_square: of_moments(&|q| q[1]),
             susceptibility: of_moments(&|q| self.spins() as f64 * q[1]),
-            binder_ratio: of_moments(&|q| (3.0 - q[2] / (q[1] * q[1])) / 2.0),
+            binder_ratio: of_moments(&|q| binder_ratio(q[1], q[2])),
         })
     }
 
@@ -194,11 +199,10 @@ impl Results {
     /// SK couplings with no mean and no field, replicas, and several samples to average over.
     pub fn energy_identity(&self) -> Option<Estimate> {
         let setup = &self.outcome.setup;
-        let applies = setup.model.is_plain_sk()
+        let applies = setup.model.is_gaussian_sk()
             && setup.start != Start::Planted
-            && setup.model.bits > 1
             && self.temperature() > 0.0;
-        let residual = |x: &[f64]| x[0] + (1.0 - x[1]) / (2.0 * self.temperature());
+        let residual = |x: &[f64]| x[0] - energy_from_overlap(x[1], self.temperature());
         (applies && setup.replicas > 1 && self.records().count() > 1).then(|| {
             self.estimate(|record| vec![&record.energy, &record.overlap[1]], residual).estimate
         })
@@ -266,6 +270,12 @@ impl Results {
         scalars.extend(
             self.largest_pattern_overlap().map(|overlap| ("largest_pattern_overlap", overlap)),
         );
+        if self.outcome.setup.start == Start::Tempered {
+            let travels = self.records().filter_map(|record| record.travel.as_ref());
+            let trips = Vec::from_iter(travels.map(Travel::round_trips_per_chain));
+            scalars.extend(self.plan.connected.then(|| ("plateau", self.plateau())));
+            scalars.push(("round_trips", stats::mean(&trips)));
+        }
         scalars
     }
 
@@ -294,15 +304,9 @@ impl Results {
         )
     }
 
-    /// The samples that count. They all weigh the same, so those that an interruption left with
-    /// less than half the measurements of the longest are set aside.
+    /// The records of the samples that count.
     pub(super) fn records(&self) -> impl Iterator<Item = &Record> {
-        let measured = |sweeps: u64| sweeps.saturating_sub(self.plan.equilibrate);
-        let samples = self.outcome.samples.iter();
-        let longest = samples.clone().map(|sample| measured(sample.sweeps)).max().unwrap_or(0);
-        samples
-            .filter(move |sample| 2 * measured(sample.sweeps) >= longest)
-            .map(|sample| &sample.record)
+        self.outcome.comparable(self.plan.equilibrate).map(|sample| &sample.record)
     }
 
     /// Whether the errors come from blocking one sample's time series. A finished sample that is

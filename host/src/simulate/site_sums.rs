@@ -34,15 +34,20 @@ impl SiteSums {
         Self { ups: vec![Vec::new(); setup.replicas as usize], shift: 0, steps: 0 }
     }
 
+    /// Merges bins until there are no more than this run keeps.
+    pub(super) fn fit(&mut self, setup: &Setup) {
+        while self.shift < Binned::shift_for(self.steps.saturating_sub(1), Self::bins(setup)) {
+            self.ups.iter_mut().for_each(|bins| *bins = bins.chunks(2).map(sum).collect());
+            self.shift += 1;
+        }
+    }
+
     pub(super) fn record(&mut self, sample: &Sample) -> Result<()> {
-        let shift = Binned::shift_for(self.steps, Self::bins(sample.setup));
-        let (merge, bin) = (shift > self.shift, (self.steps >> shift) as usize);
-        (self.shift, self.steps) = (shift, self.steps + 1);
+        self.steps += 1;
+        self.fit(sample.setup);
+        let bin = ((self.steps - 1) >> self.shift) as usize;
         sample.for_each_replica(&mut self.ups, |replica, bins| {
             let spins = sample.chains[replica].spins();
-            if merge {
-                *bins = bins.chunks(2).map(sum).collect();
-            }
             bins.resize_with(bin + 1, || vec![0; spins.count()]);
             for (ups, &word) in bins[bin].chunks_mut(32).zip(spins.as_words()) {
                 for (bit, ups) in ups.iter_mut().enumerate() {

@@ -3,14 +3,13 @@
 use super::observer::Record;
 use super::results::Integral;
 use super::{Prediction, Results};
-use crate::run::{Shard, Start};
-use crate::stats::{Estimate, drift};
+use crate::report::provenance::few_samples_warning;
+use crate::run::Start;
+use crate::stats::{EVIDENT, Estimate, UNRESOLVED, drift};
+use crate::temper::{RoundTrips, round_up};
 use crate::text::counted;
+use crate::theory::SAMPLES_FOR_IDENTITY;
 
-/// A score beyond this happens by chance about once in ten thousand runs.
-const EVIDENT: f64 = 4.0;
-/// With fewer samples, the error of their mean is itself too uncertain for the energy identity.
-const SAMPLES_FOR_IDENTITY: usize = 8;
 /// The measured zeroth order wants this many independent states for each spin.
 const STATES_PER_SPIN: f64 = 20.0;
 /// An error in a correlation that shows in a plot of it.
@@ -23,6 +22,7 @@ impl Results {
         let mut warnings = setup.model.reading_warnings();
         warnings.extend(setup.model.rounding_warning(self.temperature()));
         warnings.extend(setup.dynamics.ergodicity_warning(&setup.model, self.temperature()));
+        warnings.extend(self.too_few_round_trips());
         warnings.extend(self.sign_of_relaxation().or_else(|| self.hasty_start()).map(|sign| {
             format!(
                 "the run has not equilibrated: {sign}. Equilibrate for more than {} sweeps",
@@ -31,10 +31,10 @@ impl Results {
         }));
         // A glass ages too slowly for the test of drift, and only the energy identity shows it.
         let is_glass = setup.model.is_plain_sk() && self.temperature() < 1.0;
-        if is_glass && self.identity_residual().is_none() {
+        if is_glass && self.identity_residual().is_none() && setup.start != Start::Tempered {
             warnings.push(format!(
                 "below T_c a run can be far from equilibrium and show no drift. Testing for that takes Gaussian \
-                 couplings, T > 0, 2 replicas and {SAMPLES_FOR_IDENTITY} samples, or more"
+                 couplings, T > 0, 2 replicas and {SAMPLES_FOR_IDENTITY} samples, or more; or a tempered start"
             ));
         }
         warnings.extend(self.error_bar_warning());
@@ -55,19 +55,16 @@ impl Results {
         })
     }
 
+    fn too_few_round_trips(&self) -> Option<String> {
+        let trips = RoundTrips::of(self.records().filter_map(|record| record.travel.as_ref()));
+        let length = round_up(self.plan.equilibrate as f64 * trips.shortfall()?);
+        Some(format!("the tempering was too short: {trips}. Try `equilibrate = {length}`"))
+    }
+
     fn error_bar_warning(&self) -> Option<String> {
         match self.records().count() {
-            1 if self.is_blocked() => (!self.is_resolved()).then(|| {
-                "the run is too short to show its own correlation time, so its error bars may be too \
-                 small. Measure more sweeps, or use several samples"
-                    .to_owned()
-            }),
-            1 => Some("one sample of several has no error bars until it is joined by others".to_owned()),
-            // A shard's samples are yet to be merged with the rest.
-            samples @ 2..4 if self.outcome.shard == Shard::WHOLE => Some(format!(
-                "error bars from {samples} samples are themselves very uncertain. Use 8 or more"
-            )),
-            _ => None,
+            1 if self.is_blocked() => (!self.is_resolved()).then(|| UNRESOLVED.to_owned()),
+            samples => few_samples_warning(samples, self.outcome.shard),
         }
     }
 
@@ -96,7 +93,7 @@ impl Results {
     }
 
     fn mean_spin_warning(&self) -> Option<String> {
-        let plateau = self.estimate(|record| vec![&record.mean_square], |x| x[0]).estimate;
+        let plateau = self.plateau();
         (plateau.stderr()? > VISIBLE || plateau.value() < -VISIBLE).then(|| {
             format!("the connected correlation subtracts {plateau}, from mean spins that are not well known. Use more sweeps or samples")
         })
@@ -149,7 +146,7 @@ impl Results {
     /// A brief transient is lost in the test of drift, so this goes by the protocol instead.
     fn hasty_start(&self) -> Option<String> {
         let may_be_in_equilibrium = match self.outcome.setup.start {
-            Start::Planted | Start::State(_) => true,
+            Start::Planted | Start::State(_) | Start::Tempered => true,
             Start::Random => self.temperature() == f64::INFINITY,
             Start::Up | Start::Pattern { .. } => false,
         };
@@ -169,8 +166,6 @@ impl Results {
         let energy = self.estimate(|record| vec![&record.energy], |x| x[0]);
         let tail =
             self.estimate(|record| record.correlation.last().into_iter().collect(), |x| x[0]);
-        [energy, tail]
-            .iter()
-            .all(|blocked| blocked.resolved || blocked.estimate.stderr() == Some(0.0))
+        energy.is_trustworthy() && tail.is_trustworthy()
     }
 }

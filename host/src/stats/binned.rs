@@ -57,6 +57,14 @@ impl Binned {
         *self = Self { shift: Self::COLLAPSED, bins: vec![total(&self.bins)] };
     }
 
+    /// Drops every measurement. A collapsed series stays so.
+    pub(crate) fn clear(&mut self) {
+        let was_collapsed = std::mem::take(self).is_collapsed();
+        if was_collapsed {
+            self.collapse();
+        }
+    }
+
     pub(crate) fn is_collapsed(&self) -> bool {
         self.shift == Self::COLLAPSED
     }

@@ -3,6 +3,8 @@
 use super::mean;
 use super::spectrum::Spectrum;
 
+/// A normal score beyond this happens by chance about once in ten thousand runs.
+pub(crate) const EVIDENT: f64 = 4.0;
 const MIN_BLOCKS: usize = 8;
 /// The noise is read from modes 2 to this one. Mode 1 is spent on the trend.
 const TOP_MODE: usize = 9;
@@ -71,7 +73,7 @@ fn detrended_shares(series: &[f64]) -> Vec<f64> {
 }
 
 /// The normal deviate with the same tail as Student's `t`, by Wallace's approximation.
-pub(super) fn normal_score(t: f64, freedom: f64) -> f64 {
+pub(crate) fn normal_score(t: f64, freedom: f64) -> f64 {
     let size = (freedom * libm::log1p(t * t / freedom)).sqrt();
     size.copysign(t) * (8.0 * freedom + 1.0) / (8.0 * freedom + 3.0)
 }

@@ -11,8 +11,8 @@ mod tests;
 mod window;
 
 pub(crate) use binned::{Binned, estimate};
-pub(crate) use drift::drift;
+pub(crate) use drift::{EVIDENT, drift, normal_score};
 pub use estimate::Estimate;
 pub(crate) use independent::{jackknife, mean};
-pub(crate) use series::{Blocked, blocked};
+pub(crate) use series::{Blocked, UNRESOLVED, blocked};
 pub(crate) use window::{integral, window};

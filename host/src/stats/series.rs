@@ -27,6 +27,17 @@ pub(crate) struct Blocked {
     pub(crate) resolved: bool,
 }
 
+/// The warning for a run whose averages are not [trustworthy](Blocked::is_trustworthy).
+pub(crate) const UNRESOLVED: &str = "the run is too short to show its own correlation time, so its \
+    error bars may be too small. Measure more sweeps, or use several samples";
+
+impl Blocked {
+    /// Whether it is resolved, or has no noise to resolve.
+    pub(crate) fn is_trustworthy(&self) -> bool {
+        self.resolved || self.estimate.stderr() == Some(0.0)
+    }
+}
+
 /// `f` of the weighted column means of consecutive blocks, with an error that allows for their
 /// correlation and leans to the large side: typically by 17% for independent blocks, and by up
 /// to 40% for correlated ones.

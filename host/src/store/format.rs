@@ -33,6 +33,7 @@ const CHECKSUM: usize = 4;
 pub(crate) enum Kind {
     Checkpoint = 1,
     Shard = 2,
+    Ends = 3,
 }
 
 impl Kind {
@@ -40,6 +41,7 @@ impl Kind {
         match self {
             Self::Checkpoint => "checkpoint",
             Self::Shard => "shard result",
+            Self::Ends => "batch of final states",
         }
     }
 }

@@ -23,6 +23,7 @@ mod exact;
 mod first_order;
 mod memory;
 mod order;
+mod overlap;
 mod report;
 #[cfg(test)]
 mod tests;
@@ -32,6 +33,7 @@ pub use curve::Curve;
 pub use equilibrium::Equilibrium;
 pub use memory::MemoryFunction;
 pub use order::Order;
+pub(crate) use overlap::{SAMPLES_FOR_IDENTITY, binder_ratio, energy_from_overlap};
 
 use glauber_kernel::relaxation::{RelaxationError, ZerothOrder};
 

@@ -95,9 +95,7 @@ impl Validation {
     /// the checks finished so far.
     pub fn run_with(&self, execution: &Execution) -> Result<Verdict> {
         // Whatever no simulation could run on is refused before any work.
-        let mut machine = execution.clone();
-        machine.checkpoint = None;
-        Simulation::new(Sk::new(1).build()?, 1.0).check(&machine)?;
+        Simulation::new(Sk::new(1).build()?, 1.0).check(&execution.without_checkpoint())?;
         let backend = execution.backend;
         let mut verdict = Verdict {
             seed: self.seed,

@@ -2,13 +2,15 @@
 
 mod figures;
 mod report;
-mod shards;
 
-use super::{Results, Simulation};
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+use super::{Plan, Results, Simulation};
 use crate::Result;
 use crate::error::require;
-use crate::run::{Execution, Protocol, lock_folder};
-use crate::store::check_folder;
+use crate::report::{OutputFolder, save_shard};
+use crate::run::{Execution, Job, ShardFile, ShardRun};
 
 /// Simulations that run one after another and are reported together.
 ///
@@ -40,6 +42,18 @@ impl ScanResults {
     pub fn runs(&self) -> &[Results] {
         &self.runs
     }
+
+    /// Saves the results of a complete [shard](crate::Execution::shard), for [`merge`](crate::merge).
+    pub fn save_shard(&self, folder: &OutputFolder) -> Result<PathBuf> {
+        let runs = self.runs.iter().map(|run| ShardRun { plan: &run.plan, outcome: &run.outcome });
+        save_shard(runs.collect(), folder)
+    }
+
+    pub(crate) fn from_shards(paths: &[PathBuf]) -> Result<Self> {
+        let runs = ShardFile::<Plan, _>::merge(paths)?.runs.into_iter();
+        let runs = runs.map(|run| Results::new(run.plan, run.outcome)).collect();
+        Ok(Self { runs, cut_short: false })
+    }
 }
 
 impl Scan {
@@ -51,13 +65,13 @@ impl Scan {
     /// Refuses at once what any of the simulations would.
     pub fn check(&self, execution: &Execution) -> Result<()> {
         require!(!self.0.is_empty(), "a scan needs at least one simulation");
-        let mut seen = std::collections::HashSet::new();
-        execution.checkpoint.as_deref().map(check_folder).transpose()?;
-        self.0.iter().try_for_each(|simulation| {
-            simulation.check(&self.execution_of(simulation, execution))?;
+        let (job, mut seen) = (self.job(), HashSet::new());
+        job.check(execution, |index, execution| {
+            let simulation = &self.0[index];
+            simulation.check(execution)?;
             let (spins, temperature) = (simulation.model.spins(), simulation.plan.temperature);
             require!(
-                seen.insert(folder_name(simulation)),
+                seen.insert(&job.0[index]),
                 "the scan has N = {spins}, T = {temperature} twice"
             );
             Ok(())
@@ -68,41 +82,16 @@ impl Scan {
     /// the execution's.
     pub fn run_with(&self, execution: &Execution) -> Result<ScanResults> {
         self.check(execution)?;
-        // Each run locks only its own folder, which would let a second process in between two runs.
-        let shared = execution.checkpoint.as_ref().filter(|_| self.0.len() > 1);
-        let _lock = shared.map(|folder| lock_folder(folder, execution.shard)).transpose()?;
-        let total: f64 = self.0.iter().map(cost).sum();
-        let (mut runs, mut done) = (Vec::new(), 0.0);
-        for simulation in &self.0 {
-            let part = execution.part(done / total, (done + cost(simulation)) / total);
-            let results = simulation.run_with(&self.execution_of(simulation, &part))?;
-            let interrupted = results.outcome.interrupted;
-            runs.push(results);
-            done += cost(simulation);
-            if interrupted {
-                break;
-            }
-        }
+        let costs = Vec::from_iter(self.0.iter().map(Simulation::cost));
+        let outcomes =
+            self.job().run(execution, &costs, |index, part| self.0[index].outcome(part))?;
+        let plans = self.0.iter().map(Simulation::final_plan);
+        let runs = Vec::from_iter(plans.zip(outcomes).map(|(plan, it)| Results::new(plan, it)));
         Ok(ScanResults { cut_short: runs.len() < self.0.len(), runs })
     }
 
-    fn execution_of(&self, simulation: &Simulation, whole: &Execution) -> Execution {
-        match &whole.checkpoint {
-            Some(folder) if self.0.len() > 1 => {
-                whole.clone().checkpoint(folder.join(folder_name(simulation)))
-            }
-            _ => whole.clone(),
-        }
+    fn job(&self) -> Job {
+        let name = |it: &Simulation| format!("N{}-T{:?}", it.model.spins(), it.plan.temperature);
+        Job(self.0.iter().map(name).collect())
     }
-}
-
-fn folder_name(simulation: &Simulation) -> String {
-    format!("N{}-T{:?}", simulation.model.spins(), simulation.plan.temperature)
-}
-
-/// In proportion to the time taken, roughly: an attempt costs a constant plus a share of a row.
-fn cost(simulation: &Simulation) -> f64 {
-    let attempts =
-        simulation.setup.attempts_per_sweep() as f64 * f64::from(simulation.setup.samples);
-    attempts * simulation.final_plan().sweeps() as f64 * (500 + simulation.model.spins()) as f64
 }

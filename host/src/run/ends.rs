@@ -1,0 +1,155 @@
+//! Where each sample ended, kept beside the checkpoint so that a longer run can go on from there.
+//!
+//! These states can far outweigh the results, so each is written once, in a batch of its own, and
+//! none stays in memory. They only save time: a sample whose end is lost is made again.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::checkpoint::Running;
+use super::{Parameters, Protocol, Setup};
+use crate::parallel::locked;
+use crate::store::{self, Kind, Payload, Staged};
+use crate::{Error, Result};
+
+/// A batch is written once it takes this much memory, if no checkpoint has come sooner.
+const BATCH_BYTES: u64 = 32 << 20;
+
+#[derive(Serialize, Deserialize)]
+struct Batch<Observer> {
+    parameters: Value,
+    samples: Vec<Running<Observer>>,
+}
+
+/// A batch on the disk, as its name describes it: `SWEEPS-FIRST-LAST`.
+struct BatchFile {
+    path: PathBuf,
+    /// The most that any of its samples has made.
+    sweeps: u64,
+    indices: RangeInclusive<u32>,
+}
+
+/// A sample's state, and the parameters of the run that left it.
+pub(super) struct End<P: Protocol> {
+    pub(super) earlier: P::Parameters,
+    pub(super) sample: Running<P::Observer>,
+}
+
+pub(super) struct Ends<P: Protocol> {
+    folder: PathBuf,
+    unread: Mutex<Vec<BatchFile>>,
+    read: Mutex<BTreeMap<u32, End<P>>>,
+    /// With the memory that they take.
+    unwritten: Mutex<(Vec<Running<P::Observer>>, u64)>,
+    /// The first thing that went wrong.
+    trouble: Mutex<Option<Error>>,
+}
+
+impl<P: Protocol> Ends<P> {
+    pub(super) fn beside(checkpoint: &Path) -> Self {
+        let (unread, read, unwritten, trouble) = Default::default();
+        Self { folder: checkpoint.with_extension("ends"), unread, read, unwritten, trouble }
+    }
+
+    fn files(&self) -> impl Iterator<Item = BatchFile> {
+        self.folder.read_dir().into_iter().flatten().flatten().filter_map(|entry| {
+            let name = entry.file_name().into_string().ok()?;
+            let [sweeps, first, last] = name.split('-').collect::<Vec<_>>()[..] else {
+                return None;
+            };
+            let indices = first.parse().ok()?..=last.parse().ok()?;
+            Some(BatchFile { path: entry.path(), sweeps: sweeps.parse().ok()?, indices })
+        })
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.files().next().is_none()
+    }
+
+    /// Notes the batches that earlier sittings left.
+    pub(super) fn list(&self) {
+        *locked(&self.unread) = self.files().collect();
+    }
+
+    /// The furthest that this sample came in a run that this one continues. Other ends in its
+    /// batches are held for their turn, if they are `wanted`.
+    pub(super) fn take(
+        &self,
+        index: u32,
+        setup: &Setup,
+        protocol: &P,
+        wanted: impl Fn(u32) -> bool,
+    ) -> Option<End<P>> {
+        let (mut unread, mut read) = (locked(&self.unread), locked(&self.read));
+        for file in unread.extract_if(.., |file| file.indices.contains(&index)) {
+            let batch = Payload::read(&file.path, Kind::Ends).and_then(|it| it.decode());
+            let Some(Batch { parameters, samples }) = self.or_note(batch) else { continue };
+            let Some(earlier) = Parameters::continued(&parameters, setup, protocol) else {
+                continue;
+            };
+            for sample in samples.into_iter().filter(|sample| wanted(sample.index)) {
+                if read.get(&sample.index).is_none_or(|end| end.sample.sweeps() <= sample.sweeps())
+                {
+                    read.insert(sample.index, End { earlier: earlier.own.clone(), sample });
+                }
+            }
+        }
+        read.remove(&index)
+    }
+
+    pub(super) fn add(&self, parameters: &Value, sample: Running<P::Observer>, bytes: u64) {
+        let is_full = {
+            let (samples, total) = &mut *locked(&self.unwritten);
+            samples.push(sample);
+            *total += bytes;
+            *total >= BATCH_BYTES
+        };
+        if is_full {
+            self.flush(parameters);
+        }
+    }
+
+    pub(super) fn flush(&self, parameters: &Value) {
+        let (samples, _) = std::mem::take(&mut *locked(&self.unwritten));
+        self.or_note(self.write(parameters, samples));
+    }
+
+    pub(super) fn write(
+        &self,
+        parameters: &Value,
+        samples: Vec<Running<P::Observer>>,
+    ) -> Result<()> {
+        let Some(sweeps) = samples.iter().map(Running::sweeps).max() else { return Ok(()) };
+        let (first, last) = (samples.iter())
+            .fold((u32::MAX, 0), |(first, last), it| (first.min(it.index), last.max(it.index)));
+        let bytes = store::encode(Kind::Ends, &Batch { parameters: parameters.clone(), samples })?;
+        let path = self.folder.join(format!("{sweeps}-{first}-{last}"));
+        store::create_folder(&self.folder)?;
+        store::remove_leftovers(&path);
+        Staged::write(&path, |out| out.write_all(&bytes))?.replace()
+    }
+
+    pub(super) fn remove_shorter_than(&self, sweeps: u64) {
+        for file in self.files().filter(|file| file.sweeps < sweeps) {
+            self.or_note(fs::remove_file(&file.path).map_err(Error::io(file.path)));
+        }
+    }
+
+    fn or_note<T>(&self, result: Result<T>) -> Option<T> {
+        result.map_err(|error| _ = locked(&self.trouble).get_or_insert(error)).ok()
+    }
+
+    /// A warning, if an end could not be read or kept.
+    pub(super) fn note(&self) -> Option<String> {
+        let error = locked(&self.trouble).take()?;
+        Some(format!(
+            "the results are whole, but lengthening this run repeats some samples: {error}"
+        ))
+    }
+}

@@ -1,0 +1,74 @@
+//! `glauber temper`
+
+use clap::Args;
+
+use super::{TemperResults, Tempering, USUAL_SWEEPS};
+use crate::Result;
+use crate::cli::job::JobOptions;
+use crate::cli::model::{ModelOptions, SampleOptions};
+use crate::cli::options::DynamicsOptions;
+use crate::cli::{Status, console};
+use crate::run::Execution;
+
+/// Reach equilibrium in a glass by parallel tempering, and measure at every temperature
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  glauber temper --spins 128 --temperature 0.4,1.4 --samples 100 --out glass
+  glauber temper --spins 32,128 --temperature 0.6,0.7,0.8,0.9,1,1.2 --samples 500
+  glauber temper --couplings graph.txt --convention maxcut --temperature 1,10 --json
+  glauber temper --spins 256 --temperature 0.4,1.4 --checkpoint saved --shard 0/4 --out shards")]
+pub(crate) struct Arguments {
+    /// The ladder; or its two ends, between which a warm-up chooses the rungs
+    #[arg(
+        long,
+        value_name = "LIST",
+        value_delimiter = ',',
+        required = true,
+        allow_hyphen_values = true
+    )]
+    temperature: Vec<f64>,
+    /// With two ends, the number of rungs [default: so that 60% of exchanges or more are accepted]
+    #[arg(long, value_name = "K")]
+    rungs: Option<usize>,
+    /// Sweeps before measuring
+    #[arg(long, value_name = "E", default_value_t = USUAL_SWEEPS)]
+    equilibrate: u64,
+    /// Sweeps measured
+    #[arg(long, value_name = "M", default_value_t = USUAL_SWEEPS)]
+    sweeps: u64,
+    #[command(flatten)]
+    model: ModelOptions,
+    #[command(flatten)]
+    samples: SampleOptions,
+    #[command(flatten)]
+    dynamics: DynamicsOptions,
+    #[command(flatten)]
+    job: JobOptions,
+}
+
+impl Arguments {
+    pub(crate) fn run(self) -> Result<Status> {
+        let (mut models, SampleOptions { samples, seed, generator }) =
+            (self.model.models()?, self.samples);
+        let first = Tempering::new(models.remove(0), self.temperature);
+        let tempering = (models.into_iter().fold(first, Tempering::add_size))
+            .rungs(self.rungs)
+            .samples(samples)
+            .seed(seed)
+            .generator(generator)
+            .rule(self.dynamics.rule)
+            .order(self.dynamics.order)
+            .equilibrate(self.equilibrate)
+            .sweeps(self.sweeps);
+        let check = |execution: &Execution| {
+            tempering.check(execution)?;
+            if let Some(warm_up) = &tempering.warm_up {
+                let rungs = Vec::from_iter(warm_up.known().iter().map(f64::to_string));
+                console::note(format_args!("ladder: --temperature {}", rungs.join(",")));
+            }
+            Ok(())
+        };
+        self.job.run(check, |it| tempering.run_with(it), TemperResults::save_shard)
+    }
+}

@@ -1,0 +1,184 @@
+//! The evidence that a run is in equilibrium, and where it is lacking.
+
+use std::ops::RangeInclusive;
+
+use super::observer::{Record, RungRecord, doubling};
+use super::{Plan, RoundTrips, Rung, round_up};
+use crate::run::Outcome;
+use crate::stats::{Binned, EVIDENT, Estimate, drift, mean, normal_score};
+use crate::theory::{SAMPLES_FOR_IDENTITY, energy_from_overlap};
+
+/// A run that is seen to drift should be this many times longer.
+const LONGER: f64 = 4.0;
+
+/// Some sweeps of a run, counted from 1.
+type Window = RangeInclusive<u64>;
+
+/// The means at one temperature in each window.
+#[derive(Clone, Debug)]
+pub(super) struct Approach {
+    pub(super) energy: Vec<Estimate>,
+    pub(super) square_overlap: Vec<Estimate>,
+}
+
+/// A test that failed, and on which rungs.
+#[derive(Clone, Debug)]
+pub(super) struct Doubt {
+    pub(super) cause: String,
+    pub(super) rungs: Vec<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Evidence {
+    /// The doublings of time.
+    windows: Vec<Window>,
+    pub(super) approach: Vec<Approach>,
+    /// `e + (1 - <q²>)/2T` on each rung, where it must vanish.
+    pub(super) identity: Option<Vec<Estimate>>,
+    pub(super) round_trips: RoundTrips,
+    pub(super) doubts: Vec<Doubt>,
+    /// If there are any, a length for the equilibration and for the measurements.
+    pub(super) suggested_sweeps: Option<u64>,
+}
+
+impl Evidence {
+    pub(super) fn new(plan: &Plan, outcome: &Outcome<Record>, rungs: &[Rung]) -> Self {
+        // Only samples of one age can be compared.
+        let age = outcome.samples.iter().map(|sample| sample.sweeps).max().unwrap_or(0);
+        let oldest = outcome.samples.iter().filter(|sample| sample.sweeps == age);
+        let records = Vec::from_iter(oldest.map(|sample| &sample.record));
+        let windows = windows(age);
+        let courses = Vec::from_iter((0..rungs.len()).map(|index| Course {
+            samples: records.iter().map(|record| &record.rungs[index]).collect(),
+            windows: &windows,
+            rung: &rungs[index],
+        }));
+        let has_identity =
+            outcome.setup.model.is_gaussian_sk() && records.len() >= SAMPLES_FOR_IDENTITY;
+        let round_trips = RoundTrips::of(records.iter().map(|record| &record.travel));
+        let shortfall = round_trips.shortfall();
+
+        let failing = |cause: &str, fails: &dyn Fn(&Course) -> bool| Doubt {
+            cause: cause.to_owned(),
+            rungs: (0..rungs.len()).filter(|&index| fails(&courses[index])).collect(),
+        };
+        let unreached = if shortfall.is_some() { round_trips.seldom_reached } else { 0 };
+        let mut doubts = vec![
+            Doubt { cause: round_trips.to_string(), rungs: (0..unreached).collect() },
+            failing("the energy still drifts", &|course| course.drifts(ENERGY)),
+            failing("<q²> still drifts", &|course| course.drifts(SQUARE_OVERLAP)),
+            failing("the energy misses -(1 - <q²>)/2T", &|course| {
+                has_identity && course.is_evident(course.identity())
+            }),
+        ];
+        doubts.retain(|doubt| !doubt.rungs.is_empty());
+        // Half of the longer run is measured, and the other half takes in all of this one.
+        let longer = shortfall.unwrap_or(0.0).max(LONGER) * age as f64;
+        Self {
+            approach: courses.iter().map(Course::approach).collect(),
+            identity: has_identity.then(|| courses.iter().map(Course::identity).collect()),
+            suggested_sweeps: (!doubts.is_empty()).then(|| {
+                round_up((longer / 2.0).max(plan.sweeps as f64 + plan.equilibrate as f64))
+            }),
+            windows,
+            round_trips,
+            doubts,
+        }
+    }
+
+    /// The last sweep of each doubling.
+    pub(super) fn times(&self) -> Vec<u64> {
+        self.windows.iter().map(|window| *window.end()).collect()
+    }
+
+    pub(super) fn doubts_rung(&self, index: usize) -> bool {
+        self.doubts.iter().any(|doubt| doubt.rungs.contains(&index))
+    }
+}
+
+/// The doublings of a run. A last one that is less than half done joins the one before.
+fn windows(sweeps: u64) -> Vec<Window> {
+    let powers = (0..63).map(|power| 1 << power).take_while(|&end| end + end / 2 <= sweeps);
+    let mut ends = Vec::from_iter([0].into_iter().chain(powers).chain([sweeps]));
+    ends.dedup();
+    ends.windows(2).map(|pair| pair[0] + 1..=pair[1]).collect()
+}
+
+/// The places in a doubling's sums.
+const ENERGY: usize = 0;
+const SQUARE_OVERLAP: usize = 1;
+
+/// The samples' course in time on one rung.
+struct Course<'a> {
+    samples: Vec<&'a RungRecord>,
+    windows: &'a [Window],
+    rung: &'a Rung,
+}
+
+fn measured(sample: &RungRecord, quantity: usize) -> &Binned {
+    [&sample.energy, &sample.overlap[1]][quantity]
+}
+
+fn mean_in(sample: &RungRecord, quantity: usize, window: &Window) -> f64 {
+    let sums = &sample.doublings[doubling(*window.start())..=doubling(*window.end())];
+    sums.iter().map(|sums| sums[quantity]).sum::<f64>() / (window.end() - window.start() + 1) as f64
+}
+
+impl Course<'_> {
+    fn mean(&self, value: impl Fn(&RungRecord) -> f64) -> Estimate {
+        mean(&Vec::from_iter(self.samples.iter().map(|sample| value(sample))))
+    }
+
+    fn approach(&self) -> Approach {
+        let [energy, square_overlap] = [ENERGY, SQUARE_OVERLAP].map(|quantity| {
+            let within = |window| self.mean(|sample| mean_in(sample, quantity, window));
+            self.windows.iter().map(within).collect()
+        });
+        Approach { energy, square_overlap }
+    }
+
+    fn identity(&self) -> Estimate {
+        let temperature = self.rung.temperature;
+        self.mean(|it| it.energy.mean() - energy_from_overlap(it.overlap[1].mean(), temperature))
+    }
+
+    /// Whether a mean over the samples is clearly not zero.
+    fn is_evident(&self, mean: Estimate) -> bool {
+        let freedom = self.samples.len() as f64 - 1.0;
+        mean.stderr()
+            .is_some_and(|error| normal_score(mean.value() / error, freedom).abs() > EVIDENT)
+    }
+
+    /// Whether the last doubling differs from the one before, or from the measured sweeps.
+    ///
+    /// Differences within samples are free of the disorder, so they can show a drift that is far
+    /// below the result's error. That is let pass.
+    fn drifts(&self, quantity: usize) -> bool {
+        let result = [self.rung.energy_per_spin, self.rung.square_overlap][quantity];
+        // A frozen rung has no noise but that of rounding.
+        let least = result.stderr().unwrap_or(0.0).max(1e-9 * result.value().abs());
+        if let [alone] = self.samples[..] {
+            let means = measured(alone, quantity).means();
+            let varies = means.iter().any(|mean| (mean - result.value()).abs() > least);
+            return varies && drift(&[means]).is_some_and(|score| score.abs() > EVIDENT);
+        }
+        let [.., before, last] = self.windows else { return false };
+        let change = self.mean(|it| mean_in(it, quantity, last) - mean_in(it, quantity, before));
+        let bias = self.mean(|it| mean_in(it, quantity, last) - measured(it, quantity).mean());
+        [change, bias].into_iter().any(|it| self.is_evident(it) && it.value().abs() > least)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn windows_are_whole_doublings_that_cover_the_run() {
+        assert_eq!(windows(0), []);
+        assert_eq!(windows(1), [1..=1]);
+        assert_eq!(windows(8), [1..=1, 2..=2, 3..=4, 5..=8]);
+        assert_eq!(windows(11)[2..], [3..=4, 5..=11]);
+        assert_eq!(windows(12)[3..], [5..=8, 9..=12]);
+    }
+}

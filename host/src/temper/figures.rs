@@ -1,0 +1,107 @@
+//! The figures of a tempering.
+
+use super::{Crossing, TemperResults, TemperRun};
+use crate::report::{Figure, Point, Scale, Series, TIME_AXIS, points, provenance};
+use crate::stats::Estimate;
+use crate::theory::energy_from_overlap;
+
+/// The temperatures at which one size shows `P(q)`.
+const SHOWN_RUNGS: usize = 4;
+
+fn size(run: &TemperRun) -> String {
+    format!("N = {}", run.spins())
+}
+
+impl TemperResults {
+    fn figure(&self, title: String, series: impl IntoIterator<Item = Series>) -> Figure {
+        let setup = &self.runs[0].outcome.setup;
+        let model = match self.runs.len() {
+            1 => setup.model.to_string(),
+            _ => setup.model.to_string().replace(&format!("{}, ", size(&self.runs[0])), ""),
+        };
+        let samples = provenance::samples(setup);
+        let subtitle =
+            format!("{model}{}, {samples}, seed {}", setup.dynamics.mention(), setup.seed);
+        series.into_iter().fold(Figure::new(title).subtitle(subtitle), Figure::series)
+    }
+
+    fn at_coldest(&self, title: &str) -> String {
+        format!("{title} at T = {}", self.runs[0].plan.temperatures[0])
+    }
+
+    /// Of one size at a few temperatures, or of each size at the coldest.
+    pub(super) fn overlap_figure(&self) -> Figure {
+        let density = |run: &TemperRun, rung: usize, label: String| {
+            let bins = run.overlaps().into_iter().zip(&run.rungs[rung].overlap_density);
+            Series::band(label, bins.map(|(overlap, &density)| Point::new(overlap, density)))
+        };
+        let figure = if let [run] = &self.runs[..] {
+            let shown = (0..run.rungs.len()).step_by(run.rungs.len().div_ceil(SHOWN_RUNGS));
+            let label = |rung: usize| format!("T = {}", run.rungs[rung].temperature);
+            self.figure(
+                "Overlap distribution".to_owned(),
+                shown.map(|it| density(run, it, label(it))),
+            )
+        } else {
+            let sizes = self.runs.iter().map(|run| density(run, 0, size(run)));
+            self.figure(self.at_coldest("Overlap distribution"), sizes)
+        };
+        figure.x_axis("q", Scale::Linear).y_axis("P(q)", Scale::Linear)
+    }
+
+    pub(super) fn binder_figure(&self) -> Figure {
+        let curves = self.runs.iter().enumerate().flat_map(|(colour, run)| {
+            let points =
+                run.rungs.iter().map(|rung| Point::new(rung.temperature, rung.binder_ratio));
+            let line = Series::line("", points.clone().map(|point| (point.x, point.y)));
+            [line, Series::points(size(run), points)].map(|series| series.colour(colour))
+        });
+        let marks = self.crossings().into_iter().enumerate().filter_map(|(index, crossing)| {
+            let (Crossing { spins: [small, large], binder_ratio, .. }, at) =
+                (crossing, crossing.temperature?);
+            let stroke = [(at.value(), 0.0), (at.value(), binder_ratio)];
+            let mark = Series::line(format!("{small} and {large} cross at {at}"), stroke);
+            Some(mark.dotted().colour(self.runs.len() + index))
+        });
+        self.figure("Binder ratio".to_owned(), curves.chain(marks))
+            .x_axis("T", Scale::Linear)
+            .y_axis("(3 - <q⁴>/<q²>²)/2", Scale::Linear)
+    }
+
+    /// The energy at the coldest temperature, and what it must meet if the identity holds.
+    pub(super) fn energy_approach_figure(&self) -> Figure {
+        let curves = self.runs.iter().enumerate().flat_map(|(colour, run)| {
+            let (coldest, temperature) = (&run.evidence.approach[0], run.plan.temperatures[0]);
+            let from_overlap = run.course(&coldest.square_overlap).into_iter().map(|point| Point {
+                y: energy_from_overlap(point.y, temperature),
+                error: point.error / (2.0 * temperature),
+                ..point
+            });
+            let identity = Series::band(format!("{}, -(1 - <q²>)/2T", size(run)), from_overlap);
+            let identity = run.evidence.identity.is_some().then(|| identity.dashed());
+            let energy = Series::band(size(run), run.course(&coldest.energy));
+            [energy].into_iter().chain(identity).map(move |series| series.colour(colour))
+        });
+        self.approach_figure("energy per spin", curves)
+    }
+
+    pub(super) fn overlap_approach_figure(&self) -> Figure {
+        let curve = |run: &TemperRun| {
+            Series::band(size(run), run.course(&run.evidence.approach[0].square_overlap))
+        };
+        self.approach_figure("<q²>", self.runs.iter().map(curve))
+    }
+
+    fn approach_figure(&self, y_label: &str, series: impl Iterator<Item = Series>) -> Figure {
+        self.figure(self.at_coldest("Approach to equilibrium"), series)
+            .x_axis(TIME_AXIS, Scale::Log)
+            .y_axis(y_label, Scale::Linear)
+    }
+}
+
+impl TemperRun {
+    /// The mean in each doubling, at its end.
+    fn course(&self, means: &[Estimate]) -> Vec<Point> {
+        points(&self.evidence.times(), means).collect()
+    }
+}

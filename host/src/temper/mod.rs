@@ -1,0 +1,168 @@
+//! Equilibrium in a glass, by parallel tempering.
+
+#[cfg(feature = "cli")]
+pub(crate) mod arguments;
+mod crossing;
+mod evidence;
+mod figures;
+mod histogram;
+mod json;
+mod observer;
+mod plan;
+mod report;
+mod results;
+mod round_trips;
+mod rung;
+mod warm_up;
+mod warnings;
+
+use std::collections::HashSet;
+
+pub use crossing::Crossing;
+use plan::Plan;
+pub(crate) use plan::check_temperatures;
+pub use results::{TemperResults, TemperRun};
+pub(crate) use round_trips::{RoundTrips, round_up};
+pub use rung::Rung;
+pub(crate) use warm_up::WarmUp;
+
+use crate::Result;
+use crate::error::require;
+use crate::model::Model;
+use crate::run::{self, Execution, Job, Protocol, Setup, setup_methods};
+
+/// The default length of an equilibration by tempering, and of the measurements after it.
+pub(crate) const USUAL_SWEEPS: u64 = 5000;
+
+/// Runs two independent ladders of temperatures on each sample, and measures on every rung.
+///
+/// ```
+/// use glauber::Tempering;
+/// use glauber::model::Sk;
+/// use glauber::report::Report;
+///
+/// let results = Tempering::new(Sk::new(32).build()?, [0.4, 1.4]).samples(50).run()?;
+/// let coldest = &results.runs()[0].rungs()[0];
+/// assert!(coldest.binder_ratio.value() > 0.7 && results.warnings().is_empty());
+/// # Ok::<(), glauber::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Tempering {
+    models: Vec<Model>,
+    setup: Setup,
+    /// Its temperatures are those that were given.
+    plan: Plan,
+    rungs: Option<usize>,
+    /// For a ladder of which only the ends were given.
+    warm_up: Option<WarmUp>,
+}
+
+impl Tempering {
+    /// Tempering on a ladder of positive temperatures, in any order.
+    ///
+    /// Two temperatures are the ends of a ladder whose rungs a warm-up chooses. They depend only on
+    /// the ends and on the largest model.
+    pub fn new(model: Model, temperatures: impl IntoIterator<Item = f64>) -> Self {
+        let mut temperatures = Vec::from_iter(temperatures);
+        temperatures.sort_by(f64::total_cmp);
+        let plan = Plan { temperatures, equilibrate: USUAL_SWEEPS, sweeps: USUAL_SWEEPS };
+        let setup = Setup::new(&model);
+        Self { models: vec![model], setup, plan, rungs: None, warm_up: None }.rungs(None)
+    }
+
+    /// Also runs the same model at another size, on the same ladder. Each pair of sizes gives a
+    /// [crossing](TemperResults::crossings).
+    pub fn add_size(mut self, model: Model) -> Self {
+        self.models.push(model);
+        let rungs = self.rungs;
+        self.rungs(rungs)
+    }
+
+    /// The number of rungs from one end to the other. By default the warm-up chooses it.
+    pub fn rungs(self, rungs: impl Into<Option<usize>>) -> Self {
+        let rungs = rungs.into();
+        let ends = self.plan.temperatures[..].try_into().ok();
+        Self { rungs, warm_up: ends.map(|ends| WarmUp::between(ends, rungs)), ..self }
+    }
+
+    setup_methods!(but the chains);
+
+    /// The sweeps before measuring. The default is 5,000.
+    pub fn equilibrate(mut self, sweeps: u64) -> Self {
+        self.plan.equilibrate = sweeps;
+        self
+    }
+
+    /// The sweeps measured. The default is 5,000.
+    pub fn sweeps(mut self, sweeps: u64) -> Self {
+        self.plan.sweeps = sweeps;
+        self
+    }
+
+    /// Runs on all the cores.
+    pub fn run(&self) -> Result<TemperResults> {
+        self.run_with(&Execution::new())
+    }
+
+    /// Runs as `execution` says. If that stops it, the results are those measured so far. Each of
+    /// several sizes has a checkpoint folder of its own inside the execution's.
+    pub fn run_with(&self, execution: &Execution) -> Result<TemperResults> {
+        let (plan, execution) = self.final_plan(execution)?;
+        let setups = Vec::from_iter(self.models.iter().map(|model| plan.setup(model, &self.setup)));
+        let costs = Vec::from_iter(setups.iter().map(|setup| setup.cost(plan.sweeps())));
+        let outcomes = self.job().run(&execution, &costs, |index, part| {
+            run::run(&self.models[index], &setups[index], &plan, part)
+        })?;
+        let runs = outcomes.into_iter().map(|outcome| TemperRun::new(plan.clone(), outcome));
+        Ok(TemperResults { runs: runs.collect(), sizes: self.models.len() })
+    }
+
+    /// Refuses what [`run_with`](Self::run_with) would refuse. That takes the warm-up, if there is
+    /// one, and the run does not repeat it.
+    pub fn check(&self, execution: &Execution) -> Result<()> {
+        self.final_plan(execution).map(drop)
+    }
+
+    /// The checked plan with all its rungs, and the execution to run it with.
+    fn final_plan(&self, execution: &Execution) -> Result<(Plan, Execution)> {
+        let (given, mut sizes) = (self.plan.temperatures.len(), HashSet::new());
+        require!(
+            given > 1,
+            "tempering needs a ladder of temperatures, or its two ends, not {given}"
+        );
+        require!(
+            given == 2 || self.rungs.is_none_or(|rungs| rungs == given),
+            "`rungs` goes with the two ends of a ladder, not with a list of {given} temperatures"
+        );
+        let first = &self.setup.model.family;
+        for model in &self.models {
+            require!(
+                model.description.family == *first,
+                "the models may differ only in their size"
+            );
+            require!(sizes.insert(model.spins()), "N = {} is there twice", model.spins());
+        }
+        let (mut plan, mut execution) = (self.plan.clone(), execution.clone());
+        if let Some(warm_up) = &self.warm_up {
+            // Any other refusal comes before the work of the warm-up.
+            self.check_plan(&plan, &execution.without_checkpoint())?;
+            let largest = self.models.iter().max_by_key(|model| model.spins());
+            (plan.temperatures, execution) =
+                warm_up.ladder(largest.unwrap_or(&self.models[0]), &execution)?;
+        }
+        self.check_plan(&plan, &execution)?;
+        Ok((plan, execution))
+    }
+
+    fn check_plan(&self, plan: &Plan, execution: &Execution) -> Result<()> {
+        self.job().check(execution, |index, execution| {
+            let model = &self.models[index];
+            run::check(model, &plan.setup(model, &self.setup), plan, execution)
+        })
+    }
+
+    fn job(&self) -> Job {
+        Job(self.models.iter().map(|model| format!("N{}", model.spins())).collect())
+    }
+}

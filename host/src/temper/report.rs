@@ -1,0 +1,209 @@
+//! The text and the files of a tempering.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use super::json::{SizesSummary, Summary};
+use super::{Crossing, Rung, TemperResults, TemperRun};
+use crate::report::{Column, Files, OutputFolder, Report, Table, column, provenance};
+use crate::text::counted;
+use crate::{Result, json};
+
+/// The columns of the readable table.
+const SHOWN: [&str; 6] = [
+    "energy_per_spin",
+    "specific_heat",
+    "square_overlap",
+    "spin_glass_susceptibility",
+    "binder_ratio",
+    "magnetisation",
+];
+
+/// The columns of these rungs, for the quantities that are wanted.
+fn rung_columns(rungs: &[&Rung], wanted: impl Fn(&str) -> bool) -> Vec<Column> {
+    let quantities = Rung::QUANTITIES.into_iter().filter(|(name, _)| wanted(name));
+    let mut columns = vec![column("temperature", rungs.iter().map(|rung| rung.temperature))];
+    columns.extend(quantities.map(|(name, of)| column(name, rungs.iter().map(|rung| of(rung)))));
+    columns.push(column("exchange_rate", rungs.iter().map(|rung| rung.exchange_rate)));
+    columns
+}
+
+impl TemperResults {
+    /// The size of each row, and the rows that `of` gives for all the sizes.
+    fn rows<'a, Rows: IntoIterator>(
+        &'a self,
+        of: impl Fn(&'a TemperRun) -> Rows,
+    ) -> (Column, Vec<Rows::Item>) {
+        let rows =
+            self.runs.iter().flat_map(|run| of(run).into_iter().map(|row| (run.spins(), row)));
+        let (sizes, rows): (Vec<_>, _) = rows.unzip();
+        (column("spins", sizes), rows)
+    }
+
+    fn summary_table(&self) -> Table {
+        let (sizes, rungs) = self.rows(|run| &run.rungs);
+        Table::new([sizes].into_iter().chain(rung_columns(&rungs, |_| true)))
+    }
+
+    fn overlap_table(&self) -> Table {
+        let (sizes, rows) = self.rows(|run| {
+            run.rungs.iter().flat_map(|rung| {
+                run.overlaps()
+                    .into_iter()
+                    .zip(&rung.overlap_density)
+                    .map(|bin| (rung.temperature, bin))
+            })
+        });
+        Table::new([
+            sizes,
+            column("temperature", rows.iter().map(|row| row.0)),
+            column("overlap", rows.iter().map(|(_, bin)| bin.0)),
+            column("density", rows.iter().map(|(_, bin)| *bin.1)),
+        ])
+    }
+
+    fn approach_table(&self) -> Table {
+        let (sizes, rows) = self.rows(|run| {
+            run.rungs.iter().zip(&run.evidence.approach).flat_map(|(rung, approach)| {
+                let means = approach.energy.iter().zip(&approach.square_overlap);
+                run.evidence
+                    .times()
+                    .into_iter()
+                    .zip(means)
+                    .map(|(time, it)| (rung.temperature, time, it))
+            })
+        });
+        Table::new([
+            sizes,
+            column("temperature", rows.iter().map(|row| row.0)),
+            column("time", rows.iter().map(|row| row.1)),
+            column("energy_per_spin", rows.iter().map(|(.., means)| *means.0)),
+            column("square_overlap", rows.iter().map(|(.., means)| *means.1)),
+        ])
+    }
+
+    fn sample_table(&self) -> Table {
+        let (sizes, rows) = self.rows(|run| run.outcome.samples.iter().zip(run.lowest()));
+        let spelled = |spin: i8| if spin > 0 { 'u' } else { 'd' };
+        Table::new([
+            sizes,
+            column("sample", rows.iter().map(|(sample, _)| sample.index)),
+            column(
+                "round_trips",
+                rows.iter().map(|(it, _)| it.record.travel.round_trips_per_chain()),
+            ),
+            column("lowest_energy", rows.iter().map(|(_, lowest)| lowest.0)),
+            column(
+                "lowest_state",
+                rows.iter().map(|(_, it)| String::from_iter(it.1.iter().map(spelled))),
+            ),
+        ])
+    }
+}
+
+fn crossing_table(crossings: &[Crossing]) -> Table {
+    Table::new([
+        column("smaller", crossings.iter().map(|crossing| crossing.spins[0])),
+        column("larger", crossings.iter().map(|crossing| crossing.spins[1])),
+        column("temperature", crossings.iter().map(|crossing| crossing.temperature)),
+    ])
+    .stderr_name("temperature", "temperature_stderr")
+}
+
+impl Report for TemperResults {
+    const FILES: &'static [&'static str] = &[
+        "result.json",
+        "summary.csv",
+        "overlap.csv",
+        "approach.csv",
+        "samples.csv",
+        "crossings.csv",
+        "overlap.svg",
+        "binder.svg",
+        "approach-energy.svg",
+        "approach-overlap.svg",
+    ];
+
+    fn to_json(&self) -> String {
+        match self.sizes {
+            1 => json::to_string(&Summary::new(&self.runs[0])),
+            _ => json::to_string(&SizesSummary::new(self)),
+        }
+    }
+
+    fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {
+        let mut files = Files::with_json("result.json", self.to_json());
+        files.table("summary.csv", &self.summary_table());
+        files.table("overlap.csv", &self.overlap_table());
+        files.table("approach.csv", &self.approach_table());
+        files.table("samples.csv", &self.sample_table());
+        if self.sizes > 1 {
+            files.table("crossings.csv", &crossing_table(&self.crossings()));
+        }
+        files.figure("overlap.svg", &self.overlap_figure())?;
+        files.figure("binder.svg", &self.binder_figure())?;
+        files.figure("approach-energy.svg", &self.energy_approach_figure())?;
+        files.figure("approach-overlap.svg", &self.overlap_approach_figure())?;
+        files.write(folder)
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let of_run = |run: &TemperRun| {
+            let label =
+                if self.sizes > 1 { format!("N = {}: ", run.spins()) } else { String::new() };
+            run.warnings().into_iter().map(move |warning| format!("{label}{warning}"))
+        };
+        let crossings = self.crossings().into_iter().filter_map(|crossing| crossing.warning());
+        self.runs.iter().flat_map(of_run).chain(crossings).collect()
+    }
+
+    fn is_interrupted(&self) -> bool {
+        self.runs.iter().any(|run| run.outcome.interrupted)
+    }
+}
+
+impl fmt::Display for TemperResults {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (index, run) in self.runs.iter().enumerate() {
+            f.write_str(if index > 0 { "\n" } else { "" })?;
+            run.write(f)?;
+        }
+        let crossings = self.crossings();
+        if !crossings.is_empty() {
+            writeln!(f, "\nBinder crossings, which drift with the sizes and are not T_c")?;
+        }
+        crossings.iter().try_for_each(|Crossing { spins: [small, large], temperature, .. }| {
+            let at = temperature.map_or("none on this ladder".to_owned(), |at| format!("T = {at}"));
+            writeln!(f, "N = {small} and {large}: {at}")
+        })
+    }
+}
+
+impl TemperRun {
+    fn write(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (setup, plan, trips) = (&self.outcome.setup, &self.plan, &self.evidence.round_trips);
+        writeln!(f, "{}{}", setup.model, setup.dynamics.mention())?;
+        writeln!(
+            f,
+            "{}, two ladders of {}, {} + {} sweeps; errors are {}\n",
+            provenance::samples(setup),
+            counted(self.rungs.len() as u64, "rung"),
+            plan.equilibrate,
+            plan.sweeps,
+            if self.is_blocked() { "by blocking in time" } else { "over samples" }
+        )?;
+        let columns = rung_columns(&Vec::from_iter(&self.rungs), |name| SHOWN.contains(&name));
+        writeln!(f, "{}", Table::new(columns))?;
+        writeln!(f, "lowest energy per spin: {}", self.lowest_energy_per_spin())?;
+        writeln!(
+            f,
+            "round trips of a chain: {}, and at least {}",
+            self.round_trips(),
+            trips.fewest()
+        )?;
+        let identity = if self.evidence.identity.is_some() { ", energy identity" } else { "" };
+        let verdict = if self.has_passed() { "passed" } else { "NOT passed" };
+        writeln!(f, "tests of equilibrium (round trips, drift{identity}): {verdict}")?;
+        provenance::write_footer(f, &self.outcome, plan.temperatures[0])
+    }
+}

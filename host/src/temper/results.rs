@@ -1,0 +1,138 @@
+//! What a tempering measured, size by size.
+
+use std::path::{Path, PathBuf};
+
+use glauber_kernel::Spins;
+
+use super::evidence::Evidence;
+use super::histogram::OverlapBins;
+use super::observer::Record;
+use super::{Crossing, Plan, Rung};
+use crate::Result;
+use crate::report::{OutputFolder, save_shard};
+use crate::run::{Outcome, ShardFile, ShardRun, Sharded, command_of};
+use crate::stats::{Estimate, mean};
+
+/// The results of a [`Tempering`](crate::Tempering). See [`Report`](crate::report::Report) for
+/// tables, JSON, files, and the warnings of a run that has not shown its equilibrium.
+#[derive(Clone, Debug)]
+pub struct TemperResults {
+    pub(super) runs: Vec<TemperRun>,
+    /// How many were planned.
+    pub(super) sizes: usize,
+}
+
+/// The results at one size.
+#[derive(Clone, Debug)]
+pub struct TemperRun {
+    pub(super) plan: Plan,
+    pub(super) outcome: Outcome<Record>,
+    pub(super) rungs: Vec<Rung>,
+    pub(super) evidence: Evidence,
+}
+
+impl TemperResults {
+    /// One for each size, in the order given. If the job was interrupted, those that it had begun.
+    pub fn runs(&self) -> &[TemperRun] {
+        &self.runs
+    }
+
+    /// One for each pair of the sizes that are complete.
+    pub fn crossings(&self) -> Vec<Crossing> {
+        let mut runs = Vec::from_iter(self.runs.iter().filter(|run| !run.outcome.interrupted));
+        runs.sort_by_key(|run| run.spins());
+        let pairs = (0..runs.len()).flat_map(|a| (a + 1..runs.len()).map(move |b| [a, b]));
+        pairs.map(|pair| Crossing::of(pair.map(|index| runs[index]))).collect()
+    }
+
+    /// Saves the results of a complete [shard](crate::Execution::shard), for [`merge`](Self::merge).
+    pub fn save_shard(&self, folder: &OutputFolder) -> Result<PathBuf> {
+        let runs = self.runs.iter().map(|run| ShardRun { plan: &run.plan, outcome: &run.outcome });
+        save_shard(runs.collect(), folder)
+    }
+
+    /// Joins the shards of a tempering, as [`merge`](crate::merge()) does those of a simulation.
+    pub fn merge(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Self> {
+        let paths = Vec::from_iter(paths.into_iter().map(|path| path.as_ref().to_owned()));
+        let runs = ShardFile::<Plan, _>::merge(&paths)?.runs.into_iter();
+        let runs = Vec::from_iter(runs.map(|run| TemperRun::new(run.plan, run.outcome)));
+        Ok(Self { sizes: runs.len(), runs })
+    }
+
+    /// Whether the shards in these folders or files are those of a tempering.
+    pub(crate) fn are_in(paths: &[PathBuf]) -> bool {
+        command_of(paths).is_some_and(|command| command == Plan::COMMAND)
+    }
+}
+
+impl TemperRun {
+    pub(super) fn new(plan: Plan, outcome: Outcome<Record>) -> Self {
+        let records = Vec::from_iter(outcome.comparable(plan.equilibrate).map(|it| &it.record));
+        let rung = |(index, &it)| Rung::new(&records, index, it, outcome.setup.model.spins);
+        let rungs = Vec::from_iter(plan.temperatures.iter().enumerate().map(rung));
+        Self { evidence: Evidence::new(&plan, &outcome, &rungs), plan, outcome, rungs }
+    }
+
+    /// The number of spins.
+    pub fn spins(&self) -> usize {
+        self.outcome.setup.model.spins
+    }
+
+    /// The averages at each temperature, the coldest first.
+    pub fn rungs(&self) -> &[Rung] {
+        &self.rungs
+    }
+
+    /// The centres of the bins of [`P(q)`](Rung::overlap_density).
+    pub fn overlaps(&self) -> Vec<f64> {
+        let bins = OverlapBins::new(self.spins());
+        (0..bins.count).map(|bin| bins.centre(bin)).collect()
+    }
+
+    /// The temperatures at which a test of equilibrium failed.
+    pub fn doubtful_temperatures(&self) -> Vec<f64> {
+        let doubtful = (0..self.rungs.len()).filter(|&index| self.evidence.doubts_rung(index));
+        doubtful.map(|index| self.rungs[index].temperature).collect()
+    }
+
+    /// A chain's trips from the hottest rung to the coldest and back, over the whole run.
+    pub fn round_trips(&self) -> Estimate {
+        self.mean_of(|record| record.travel.round_trips_per_chain())
+    }
+
+    /// The lowest energy that each sample had after any sweep, and its state.
+    pub fn lowest(&self) -> impl Iterator<Item = (f64, Spins<'_>)> {
+        self.outcome.records().filter_map(|record| {
+            Some((record.lowest_energy, Spins::new(&record.lowest_state, self.spins()).ok()?))
+        })
+    }
+
+    /// The mean over the samples of their [lowest](Self::lowest) energy, per spin.
+    pub fn lowest_energy_per_spin(&self) -> Estimate {
+        self.mean_of(|record| record.lowest_energy / self.spins() as f64)
+    }
+
+    /// The wrapping sum over all chains of the kernel's hash of the spins after every sweep.
+    pub fn trajectory_hash(&self) -> u64 {
+        self.outcome.trajectory_hash()
+    }
+
+    /// The records of the samples that count.
+    pub(super) fn records(&self) -> impl Iterator<Item = &Record> {
+        self.outcome.comparable(self.plan.equilibrate).map(|sample| &sample.record)
+    }
+
+    /// Whether the run is complete, and has shown its equilibrium.
+    pub(super) fn has_passed(&self) -> bool {
+        self.evidence.doubts.is_empty() && !self.outcome.interrupted
+    }
+
+    /// Whether the errors come from blocking the first sample's time series.
+    pub(super) fn is_blocked(&self) -> bool {
+        self.records().count() == 1 && self.records().all(|it| !it.rungs[0].energy.is_collapsed())
+    }
+
+    fn mean_of(&self, value: impl Fn(&Record) -> f64) -> Estimate {
+        mean(&Vec::from_iter(self.records().map(value)))
+    }
+}

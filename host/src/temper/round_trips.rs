@@ -1,0 +1,66 @@
+//! Whether the chains went round their ladders often enough.
+
+use std::fmt;
+
+use crate::run::Travel;
+
+/// A ladder is slow if one of its chains made fewer round trips than this.
+const SEVERAL: u64 = 3;
+/// A rung is in doubt if the chains of slow samples came down to it fewer times than this, each.
+const ARRIVALS: f64 = 10.0;
+
+/// The round trips of some samples.
+#[derive(Clone, Debug)]
+pub(crate) struct RoundTrips {
+    /// For each ladder, those of the chain that made the fewest, in rising order.
+    fewest: Vec<u64>,
+    /// How many of the coldest rungs the slow samples seldom came down to.
+    pub(super) seldom_reached: usize,
+}
+
+impl RoundTrips {
+    pub(crate) fn of<'a>(samples: impl Iterator<Item = &'a Travel>) -> Self {
+        let (mut fewest, mut arrivals, mut chains) = (Vec::new(), Vec::new(), 0);
+        for travel in samples {
+            fewest.extend(&travel.fewest_round_trips);
+            if travel.fewest_round_trips.iter().any(|&trips| trips < SEVERAL) {
+                arrivals.resize(travel.arrivals.len(), 0);
+                arrivals.iter_mut().zip(&travel.arrivals).for_each(|(sum, count)| *sum += count);
+                chains += travel.chains();
+            }
+        }
+        fewest.sort_unstable();
+        let seldom = arrivals.iter().take_while(|&&sum| (sum as f64) < ARRIVALS * chains as f64);
+        Self { fewest, seldom_reached: seldom.count().max(1) }
+    }
+
+    pub(super) fn fewest(&self) -> u64 {
+        self.fewest.first().copied().unwrap_or(0)
+    }
+
+    pub(super) fn slow_ladders(&self) -> usize {
+        self.fewest.partition_point(|&trips| trips < SEVERAL)
+    }
+
+    /// By what factor the run should be longer, if it has too many slow ladders.
+    ///
+    /// Among many samples a few are always far harder than the rest. Of n ladders, sqrt(n)/4 could
+    /// each be wrong by twice their scatter, and move the mean by only half its error.
+    pub(crate) fn shortfall(&self) -> Option<f64> {
+        let trips = *self.fewest.get(self.fewest.len().isqrt() / 4)?;
+        (trips < SEVERAL).then(|| 2.0 * (SEVERAL + 1) as f64 / (trips + 1) as f64)
+    }
+}
+
+impl fmt::Display for RoundTrips {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (slow, all) = (self.slow_ladders(), self.fewest.len());
+        write!(f, "in {slow} of {all} ladders, a chain made fewer than {SEVERAL} round trips")
+    }
+}
+
+/// The first of 1,000, 2,000, 5,000, 10,000 and so on that is no less than this.
+pub(crate) fn round_up(sweeps: f64) -> u64 {
+    let mut round = (3..19).flat_map(|power| [1, 2, 5].map(|digit| digit * 10_u64.pow(power)));
+    round.find(|&length| length as f64 >= sweeps).unwrap_or(u64::MAX)
+}

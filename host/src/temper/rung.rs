@@ -1,0 +1,91 @@
+//! The averages at one temperature.
+
+use super::histogram::OverlapBins;
+use super::observer::{Record, RungRecord};
+use crate::stats::{self, Binned, Estimate, mean};
+use crate::theory::binder_ratio;
+
+/// What a [`Tempering`](crate::Tempering) measured at one temperature. The overlap `q` is between
+/// the two ladders.
+///
+/// Errors are over samples or, if there is only one, by blocking in time. What an interrupted run
+/// had not yet measured is NaN.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Rung {
+    /// The temperature.
+    pub temperature: f64,
+    /// In the model's own units.
+    pub energy_per_spin: Estimate,
+    /// `(<E²> - <E>²)/(N T²)`.
+    pub specific_heat: Estimate,
+    /// `<q>`.
+    pub overlap: Estimate,
+    /// `<q²>`.
+    pub square_overlap: Estimate,
+    /// `N <q²>`.
+    pub spin_glass_susceptibility: Estimate,
+    /// `(3 - <q⁴>/<q²>²)/2`, with both moments averaged over the samples first.
+    pub binder_ratio: Estimate,
+    /// `<m>`, per spin.
+    pub magnetisation: Estimate,
+    /// `<|m|>`.
+    pub absolute_magnetisation: Estimate,
+    /// `<m²>`.
+    pub square_magnetisation: Estimate,
+    /// `P(q)` at each of the [overlaps](crate::TemperRun::overlaps). One sample gives it no errors.
+    pub overlap_density: Vec<Estimate>,
+    /// The share of exchanges with the next rung up that were accepted, over the whole run. The
+    /// hottest has none.
+    pub exchange_rate: Option<Estimate>,
+}
+
+/// A scalar of a rung.
+pub(super) type Quantity = fn(&Rung) -> Estimate;
+
+impl Rung {
+    /// The scalars, under their names in the JSON, the CSV and the text.
+    pub(super) const QUANTITIES: [(&str, Quantity); 9] = [
+        ("energy_per_spin", |rung| rung.energy_per_spin),
+        ("specific_heat", |rung| rung.specific_heat),
+        ("overlap", |rung| rung.overlap),
+        ("square_overlap", |rung| rung.square_overlap),
+        ("spin_glass_susceptibility", |rung| rung.spin_glass_susceptibility),
+        ("binder_ratio", |rung| rung.binder_ratio),
+        ("magnetisation", |rung| rung.magnetisation),
+        ("absolute_magnetisation", |rung| rung.absolute_magnetisation),
+        ("square_magnetisation", |rung| rung.square_magnetisation),
+    ];
+
+    pub(super) fn new(records: &[&Record], index: usize, temperature: f64, spins: usize) -> Self {
+        let rungs = || records.iter().map(|record| &record.rungs[index]);
+        let mean_of = |series: fn(&RungRecord) -> &Binned| {
+            stats::estimate(&mut rungs().map(|rung| vec![series(rung)]), &|x| x[0]).estimate
+        };
+        let of_overlap = |f: &dyn Fn(&[f64]) -> f64| {
+            stats::estimate(&mut rungs().map(|rung| rung.overlap.iter().collect()), f).estimate
+        };
+        let bins = OverlapBins::new(spins);
+        let totals = Vec::from_iter(rungs().map(|rung| rung.histogram.iter().sum::<u64>() as f64));
+        let density = |bin: usize| {
+            let shares =
+                rungs().zip(&totals).map(|(rung, total)| rung.histogram[bin] as f64 / total);
+            mean(&Vec::from_iter(shares.map(|share| share / bins.span(bin))))
+        };
+        let rates = records.iter().map(|record| record.travel.exchange_rates.get(index).copied());
+        Self {
+            temperature,
+            energy_per_spin: mean_of(|rung| &rung.energy),
+            specific_heat: mean_of(|rung| &rung.specific_heat),
+            overlap: of_overlap(&|q| q[0]),
+            square_overlap: of_overlap(&|q| q[1]),
+            spin_glass_susceptibility: of_overlap(&|q| spins as f64 * q[1]),
+            binder_ratio: of_overlap(&|q| binder_ratio(q[1], q[2])),
+            magnetisation: mean_of(|rung| &rung.magnetisation[0]),
+            absolute_magnetisation: mean_of(|rung| &rung.magnetisation[1]),
+            square_magnetisation: mean_of(|rung| &rung.magnetisation[2]),
+            overlap_density: (0..bins.count).map(density).collect(),
+            exchange_rate: rates.collect::<Option<Vec<_>>>().map(|rates| mean(&rates)),
+        }
+    }
+}

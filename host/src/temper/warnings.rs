@@ -1,0 +1,85 @@
+//! Reasons not to trust a tempering's numbers.
+
+use super::{Crossing, TemperRun};
+use crate::report::provenance::few_samples_warning;
+use crate::stats;
+
+/// Neighbours that accept fewer of their exchanges than this cut a ladder in two.
+const LEAST_EXCHANGE_RATE: f64 = 0.01;
+
+impl TemperRun {
+    pub(super) fn warnings(&self) -> Vec<String> {
+        let (setup, temperatures) = (&self.outcome.setup, &self.plan.temperatures);
+        let mut warnings = setup.model.reading_warnings();
+        warnings.extend(setup.model.rounding_warning(temperatures[0]));
+        let hottest = temperatures[temperatures.len() - 1];
+        warnings.extend(setup.dynamics.ergodicity_warning(&setup.model, hottest));
+        warnings.extend(self.equilibrium_warning());
+        warnings.extend(self.gap_warning());
+        warnings.extend(self.error_bar_warning());
+        warnings.extend(self.outcome.notes.clone());
+        warnings
+    }
+
+    fn equilibrium_warning(&self) -> Option<String> {
+        let length = self.evidence.suggested_sweeps?;
+        let doubts = self.evidence.doubts.iter();
+        let causes =
+            doubts.map(|doubt| format!("at T = {}, {}", self.named(&doubt.rungs), doubt.cause));
+        Some(format!(
+            "equilibrium has not been shown: {}. Try `equilibrate = {length}` `sweeps = {length}`; \
+             with a checkpoint, that continues this run",
+            Vec::from_iter(causes).join("; ")
+        ))
+    }
+
+    /// The temperatures of some rungs, with three or more neighbours as a range.
+    fn named(&self, rungs: &[usize]) -> String {
+        let at = |rung: &usize| self.plan.temperatures[*rung].to_string();
+        let name = |neighbours: &[usize]| match neighbours {
+            [first, _, .., last] => format!("{} to {}", at(first), at(last)),
+            few => Vec::from_iter(few.iter().map(at)).join(", "),
+        };
+        Vec::from_iter(rungs.chunk_by(|a, b| a + 1 == *b).map(name)).join(", ")
+    }
+
+    /// A gap matters only where the chains did not get round.
+    fn gap_warning(&self) -> Option<String> {
+        self.evidence.round_trips.shortfall()?;
+        let rates =
+            self.rungs.windows(2).filter_map(|pair| Some((pair, pair[0].exchange_rate?.value())));
+        let (pair, rate) = rates.min_by(|a, b| a.1.total_cmp(&b.1))?;
+        (rate < LEAST_EXCHANGE_RATE).then(|| {
+            format!(
+                "only {:.2}% of exchanges pass between T = {} and {}. Add rungs there, or give only \
+                 the ends of the ladder",
+                100.0 * rate,
+                pair[0].temperature,
+                pair[1].temperature
+            )
+        })
+    }
+
+    fn error_bar_warning(&self) -> Option<String> {
+        if !self.is_blocked() {
+            return few_samples_warning(self.records().count(), self.outcome.shard);
+        }
+        let coldest = &self.records().next()?.rungs[0];
+        let is_resolved = [&coldest.energy, &coldest.overlap[1]].into_iter().all(|series| {
+            stats::estimate(&mut [vec![series]].into_iter(), &|x| x[0]).is_trustworthy()
+        });
+        (!is_resolved).then(|| stats::UNRESOLVED.to_owned())
+    }
+}
+
+impl Crossing {
+    pub(super) fn warning(&self) -> Option<String> {
+        let [small, large] = self.spins;
+        (self.temperature.is_some() && !self.is_resolved).then(|| {
+            format!(
+                "the crossing of N = {small} and {large} may be noise: on one side of it, their Binder \
+                 ratios are nowhere two errors apart. Use more samples, or a wider ladder"
+            )
+        })
+    }
+}
