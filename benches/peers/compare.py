@@ -15,9 +15,10 @@ import annealing
 import commands
 import instances
 import sweeps
+import tempering
 from common import WORK, Failure, glauber, note
 
-PARTS = {"sweeps": sweeps, "commands": commands, "annealing": annealing}
+PARTS = {"sweeps": sweeps, "commands": commands, "tempering": tempering, "annealing": annealing}
 
 
 def positive(kind):
@@ -87,6 +88,8 @@ def main(options):
         results["sweeps"] = sweeps.measure(options.sizes, random=random, **timing)
     if options.only in (None, "commands"):
         results["commands"] = commands.measure(random=np.random.default_rng(options.seed), **timing)
+    if options.only in (None, "tempering"):
+        results["tempering"] = tempering.measure(options.rounds, np.random.default_rng(options.seed))
     if options.only in (None, "annealing"):
         # The models have a generator of their own, which the number of runs does not move.
         models, random = np.random.default_rng(options.seed).spawn(2)

@@ -28,7 +28,7 @@ pub(crate) struct Arguments {
         allow_hyphen_values = true
     )]
     temperature: Vec<f64>,
-    /// With two ends, the number of rungs [default: so that 60% of exchanges or more are accepted]
+    /// With two ends, the number of rungs [default: so that half the exchanges or more are accepted]
     #[arg(long, value_name = "K")]
     rungs: Option<usize>,
     /// Sweeps before measuring

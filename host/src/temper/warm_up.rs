@@ -14,7 +14,7 @@ use crate::model::Model;
 use crate::run::{self, Execution, Setup, Shard};
 
 /// The share of exchanges that neighbours should refuse, at most.
-const REFUSALS: f64 = 0.4;
+const REFUSALS: f64 = 0.5;
 /// Neighbours are no further apart than this ratio, even where they are frozen and refuse nothing.
 const WIDEST_RATIO: f64 = 1.5;
 /// Two ladders of a multiple of this many rungs fill whole vectors.
@@ -118,9 +118,9 @@ impl WarmUp {
             old[gap] * libm::pow(old[gap + 1] / old[gap], rest / lengths[gap])
         };
         let exact = Vec::from_iter((0..=gaps).map(at));
-        // A rung gets no more digits than it needs to stay within a tenth of a gap.
+        // A rung gets no more digits than it needs to stay within 3% of a gap.
         let short = |three: &[f64]| {
-            let slack = (three[1] - three[0]).min(three[2] - three[1]) / 10.0;
+            let slack = (three[1] - three[0]).min(three[2] - three[1]) * 0.03;
             let rounded = |digits| format!("{:.digits$e}", three[1]).parse().ok();
             (1..16)
                 .filter_map(rounded)
