@@ -1,5 +1,5 @@
-/* The baseline for parallel tempering: the plain loop on each rung of two ladders, with glauber's
-   exchanges, which take the even and the odd pairs in turn. */
+/* The baseline for parallel tempering: the plain loop on each rung of two ladders. After each
+   sweep, every pair of neighbours tries an exchange. */
 #include <stdlib.h>
 
 #include "plain.c"
@@ -44,9 +44,9 @@ static void sweep(size_t n, const float *couplings, struct chain *chain, float t
 }
 
 /* Returns the round trips that this round completes. */
-static size_t exchange(struct chain *ladder, size_t rungs, const float *temperatures, size_t first,
+static size_t exchange(struct chain *ladder, size_t rungs, const float *temperatures,
                        unsigned __int128 *state) {
-    for (size_t k = first; k + 1 < rungs; k += 2) {
+    for (size_t k = 0; k + 1 < rungs; k++) {
         float gap = 1 / temperatures[k] - 1 / temperatures[k + 1];
         if (uniform(state) < expf(gap * (float)(ladder[k].energy - ladder[k + 1].energy))) {
             struct chain colder = ladder[k];
@@ -72,8 +72,8 @@ size_t temper(size_t n, const float *couplings, size_t rungs, const float *tempe
     for (size_t time = 0; time < 2 * sweeps; time++) {
         for (size_t k = 0; k < 2 * rungs; k++)
             sweep(n, couplings, chains + k, temperatures[k % rungs], &state);
-        trips += exchange(chains, rungs, temperatures, time % 2, &state);
-        trips += exchange(second, rungs, temperatures, time % 2, &state);
+        trips += exchange(chains, rungs, temperatures, &state);
+        trips += exchange(second, rungs, temperatures, &state);
         for (size_t k = 0; k < rungs && time >= sweeps; k++) {
             int equal = 0;
             for (size_t i = 0; i < n; i++)

@@ -95,21 +95,24 @@ impl Dynamics {
         })
     }
 
-    /// Makes one sweep of ladders with these rungs, and their exchanges.
+    /// Makes one sweep of ladders with these rungs, and tells of their exchanges.
     pub(crate) fn temper<G: Rng + SeedableRng + Send>(
         self,
         chains: &mut [KernelChain],
         rungs: &[HeatBath],
         threads: &dyn Threads,
+        exchanged: &mut dyn FnMut(usize),
     ) -> Result<()> {
         macro_rules! by {
             ($update:expr) => {{
                 let rungs = Vec::from_iter(rungs.iter().copied().map($update));
-                Ladder::new(chains, &rungs)?.sweep_on::<G>(threads)
+                Ladder::new(chains, &rungs)?.sweep_on::<G>(threads, exchanged)
             }};
         }
         match (self.rule, self.order) {
-            (Rule::Glauber, Order::Random) => Ladder::new(chains, rungs)?.sweep_on::<G>(threads),
+            (Rule::Glauber, Order::Random) => {
+                Ladder::new(chains, rungs)?.sweep_on::<G>(threads, exchanged)
+            }
             (Rule::Glauber, Order::Sequential) => by!(InOrder),
             (Rule::Metropolis, Order::Random) => by!(Metropolis::at),
             (Rule::Metropolis, Order::Sequential) => by!(|bath| InOrder(Metropolis::at(bath))),

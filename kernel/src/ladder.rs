@@ -9,9 +9,13 @@ use crate::error::Error;
 use crate::replicas::Replicas;
 use crate::rule::exchanges;
 use crate::storage::Storage;
-use crate::stream::Purpose;
+use crate::stream::{Purpose, absorb};
 use crate::threads::Threads;
 use crate::update::Update;
+
+/// The rounds of exchanges after a sweep. Three give a third more round trips than one, and more
+/// give no more.
+const ROUNDS: u64 = 3;
 
 /// [`Replicas`] on rungs of temperature, which they exchange after each sweep.
 ///
@@ -20,9 +24,9 @@ use crate::update::Update;
 /// are several independent ladders, one after another, which share the rows that they read. Give
 /// every chain a replica index of its own.
 ///
-/// After the first sweep, rungs 0 and 1 may exchange, and 2 and 3, and so on; after the second, 1
-/// and 2, and so on, in turn. The probability is within 2^-20 of
-/// `min(1, exp((1/Ta - 1/Tb)(Ea - Eb)))`, and is found in integers.
+/// Three rounds of exchanges follow each sweep. In the very first, rungs 0 and 1 may
+/// exchange, and 2 and 3, and so on; in the next, 1 and 2, and so on, in turn. The probability is
+/// within 2^-20 of `min(1, exp((1/Ta - 1/Tb)(Ea - Eb)))`, and is found in integers.
 ///
 /// ```
 /// use glauber_kernel::{Address, Chain, Ladder, Model, Sk, Start, Width};
@@ -65,30 +69,38 @@ impl<'a, 'm, C: Couplings + ?Sized, S: Storage, U: Update> Ladder<'a, 'm, C, S, 
     pub fn sweep(&mut self) {
         let rungs = self.rungs;
         self.replicas.sweep_each::<XorShiftRng, U>(&|place| &rungs[place % rungs.len()]);
-        self.exchange();
+        self.exchange(&mut |_| ());
     }
 
     /// Like [`sweep`](Self::sweep), with any generator, and on threads that change no result.
-    pub fn sweep_on<G: Rng + SeedableRng + Send>(&mut self, threads: &dyn Threads)
-    where
+    /// `exchanged` is told of each place whose chain is exchanged with the next one's.
+    pub fn sweep_on<G: Rng + SeedableRng + Send>(
+        &mut self,
+        threads: &dyn Threads,
+        exchanged: &mut dyn FnMut(usize),
+    ) where
         C: Sync,
         S: Send,
     {
         let rungs = self.rungs;
         self.replicas.sweep_each_on::<G, U>(&|place| &rungs[place % rungs.len()], threads);
-        self.exchange();
+        self.exchange(exchanged);
     }
 
-    fn exchange(&mut self) {
-        for chains in self.replicas.0.chunks_exact_mut(self.rungs.len()) {
+    fn exchange(&mut self, exchanged: &mut dyn FnMut(usize)) {
+        let rungs = self.rungs;
+        for (ladder, chains) in self.replicas.0.chunks_exact_mut(rungs.len()).enumerate() {
             let sweep = chains[0].progress().sweeps.wrapping_sub(1);
-            let first = (sweep % 2) as usize;
-            let pairs = chains[first..].as_chunks_mut().0.iter_mut();
-            for ([a, b], [low, high]) in pairs.zip(self.rungs[first..].as_chunks().0) {
-                let scales = [low.choice().scale(), high.choice().scale()];
-                let draw = || a.address().key(Purpose::Exchange, sweep) as u32;
-                if exchanges(scales, [a.energy(), b.energy()], draw) {
-                    core::mem::swap(a, b);
+            let key = chains[0].address().key(Purpose::Exchange, sweep);
+            for round in 0..ROUNDS {
+                for low in ((sweep % 2 + round) as usize % 2..rungs.len() - 1).step_by(2) {
+                    let scales = [low, low + 1].map(|rung| rungs[rung].choice().scale());
+                    let energies = [low, low + 1].map(|rung| chains[rung].energy());
+                    if exchanges(scales, energies, absorb(key, ROUNDS * low as u64 + round) as u32)
+                    {
+                        chains.swap(low, low + 1);
+                        exchanged(ladder * rungs.len() + low);
+                    }
                 }
             }
         }

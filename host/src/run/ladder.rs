@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Chain;
+/// The kernel makes this many rounds of exchanges after each sweep.
+const ROUNDS: u64 = 3;
 
 /// For its first sweeps, each replica is a ladder with a chain on every rung. Only the coldest
 /// chain goes on from there. The default is no ladder.
@@ -21,50 +22,39 @@ impl Ladder {
 }
 
 /// One rung of one ladder.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Place {
     /// The chain that is here now.
     traveller: Traveller,
     /// With the next rung up.
     exchanges: u64,
-    /// The times that a chain got here for the first time since it was on the hottest rung.
+    /// The times that a chain got this far down for the first time since it was on the hottest rung.
     arrivals: u64,
 }
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Traveller {
-    replica: u32,
     round_trips: u64,
     /// The coldest rung since it was last on the hottest, if it ever was.
     coldest: Option<usize>,
 }
 
-impl Place {
-    /// Where this chain begins.
-    pub(super) fn first(replica: usize, rungs: usize) -> Self {
-        let coldest = (replica % rungs == rungs - 1).then_some(rungs - 1);
-        let traveller = Traveller { replica: replica as u32, round_trips: 0, coldest };
-        Self { traveller, exchanges: 0, arrivals: 0 }
-    }
+/// Notes that the chains at this place and the next were exchanged.
+pub(super) fn exchange(places: &mut [Place], place: usize) {
+    let [lower, upper] = &mut places[place..=place + 1] else { return };
+    std::mem::swap(&mut lower.traveller, &mut upper.traveller);
+    lower.exchanges += 1;
 }
 
-/// Brings one ladder's places up to date after a round of exchanges.
-pub(super) fn follow(places: &mut [Place], chains: &[Chain]) {
-    let hottest = places.len() - 1;
-    for rung in 0..hottest {
-        if places[rung].traveller.replica == chains[rung].address().replica() {
-            continue;
+/// Notes where one ladder's chains make their next sweep. Passing through a rung does not count.
+pub(super) fn arrive(places: &mut [Place]) {
+    let Some((Place { traveller: hottest, .. }, rest)) = places.split_last_mut() else { return };
+    hottest.round_trips += u64::from(hottest.coldest.replace(rest.len()) == Some(0));
+    for rung in 0..rest.len() {
+        if let Some(before) = rest[rung].traveller.coldest.filter(|&coldest| rung < coldest) {
+            rest[rung].traveller.coldest = Some(rung);
+            rest[rung..before].iter_mut().for_each(|place| place.arrivals += 1);
         }
-        let (mut rising, mut falling) = (places[rung].traveller, places[rung + 1].traveller);
-        if rung + 1 == hottest {
-            rising.round_trips += u64::from(rising.coldest.replace(hottest) == Some(0));
-        }
-        if falling.coldest.is_some_and(|coldest| rung < coldest) {
-            falling.coldest = Some(rung);
-            places[rung].arrivals += 1;
-        }
-        places[rung].exchanges += 1;
-        (places[rung].traveller, places[rung + 1].traveller) = (falling, rising);
     }
 }
 
@@ -88,7 +78,7 @@ impl Travel {
         let on = |rung: usize| places[rung..].iter().step_by(rungs);
         let rate = |rung: usize| {
             // Even rungs have the first turn.
-            let turns = (sweeps + 1 - rung as u64 % 2) / 2 * (places.len() / rungs) as u64;
+            let turns = (ROUNDS * sweeps + 1 - rung as u64 % 2) / 2 * (places.len() / rungs) as u64;
             on(rung).map(|place| place.exchanges).sum::<u64>() as f64 / turns as f64
         };
         let arrivals = |rung| on(rung).map(|place| place.arrivals).sum();

@@ -6,7 +6,7 @@ use rand_core::{Rng, SeedableRng};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::ladder::{Place, Travel, follow};
+use super::ladder::{self, Place, Travel};
 use super::{Execution, Generator, PollingPool, Setup, Start};
 use crate::Result;
 pub(crate) use crate::model::KernelChain as Chain;
@@ -106,7 +106,7 @@ impl<'a> Sample<'a> {
         let rungs: Vec<_> = rungs.collect::<std::result::Result<_, _>>()?;
         let place = |index: usize| {
             let saved = saved.and_then(|chains| chains[index].place);
-            saved.unwrap_or(Place::first(index, rungs.len()))
+            saved.unwrap_or(Place::default())
         };
         let places = (0..if is_tempered { count } else { 0 }).map(place).collect();
         Ok(Self { setup, execution, instance, chains, rungs, places, pool: PollingPool::wake() })
@@ -130,10 +130,9 @@ impl<'a> Sample<'a> {
         if rungs == 0 {
             return dynamics.at(temperature, model.unit, |update| self.sweep_by::<G>(update))?;
         }
-        dynamics.temper::<G>(&mut self.chains, &self.rungs, &self.pool)?;
-        for (places, chains) in self.places.chunks_mut(rungs).zip(self.chains.chunks(rungs)) {
-            follow(places, chains);
-        }
+        let exchanged = &mut |place| ladder::exchange(&mut self.places, place);
+        dynamics.temper::<G>(&mut self.chains, &self.rungs, &self.pool, exchanged)?;
+        self.places.chunks_mut(rungs).for_each(ladder::arrive);
         Ok(())
     }
 

@@ -8,7 +8,7 @@ use super::gather::{Gather, Permutes};
 use super::lanes::Simd;
 use super::line::{LINE, Line};
 use super::positions;
-use super::products::{Factors, ROWS, accumulate};
+use super::products::{ByteRows, Factors, ROWS, accumulate};
 
 cpufeatures::new!(cpu, "avx512f", "avx512bw", "avx512cd", "avx512dq", "avx512vl", "fma");
 cpufeatures::new!(vbmi, "avx512vbmi", "avx512vbmi2");
@@ -236,7 +236,7 @@ impl Simd for Avx512 {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn products(self, factors: Factors) -> [Raw; ROWS] {
+    fn products(self, factors: Factors<impl ByteRows>) -> [Raw; ROWS] {
         if self.vnni {
             // SAFETY: `self` proves AVX-512, and the flag VNNI.
             accumulate!(self, factors, |sum, bytes, signs| unsafe {

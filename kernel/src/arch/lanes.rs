@@ -5,7 +5,7 @@ use core::ops::{Add, BitAnd, BitOr, BitXor, Mul, Not, Range, Shl, Shr, Sub};
 use super::gather::Gather;
 use super::line::{LINE, Line};
 use super::positions;
-use super::products::{Factors, ROWS, accumulate};
+use super::products::{ByteRows, Factors, ROWS, accumulate};
 
 /// The draws that [`Simd::try_log_odds`] takes at once.
 pub(crate) const LOG_BATCH: usize = 32;
@@ -100,13 +100,13 @@ pub(crate) trait Simd: Copy {
 
     /// For each row, the sum of its bytes times each lane's signs.
     #[inline(always)]
-    fn products(self, factors: Factors) -> [Self::Raw; ROWS] {
+    fn products(self, factors: Factors<impl ByteRows>) -> [Self::Raw; ROWS] {
         self.products_by_halves(factors)
     }
 
     /// [`products`](Self::products), summed in 16-bit halves, which are just wide enough.
     #[cfg_attr(optimised, inline(always))]
-    fn products_by_halves(self, factors: Factors) -> [Self::Raw; ROWS] {
+    fn products_by_halves(self, factors: Factors<impl ByteRows>) -> [Self::Raw; ROWS] {
         let mut sums = accumulate!(self, factors, |sum, bytes, signs| {
             self.add_byte_products(sum, bytes, signs)
         });

@@ -42,4 +42,4 @@ pub(crate) use gather::Gather;
 pub(crate) use lanes::{LOG_BATCH, Lanes, Simd};
 pub(crate) use line::{Aligned, LINE, Line, LineBuffer};
 pub(crate) use portable::{PORTABLE, scalar};
-pub(crate) use products::{Factors, ROWS as PRODUCT_ROWS};
+pub(crate) use products::{Factors, LONGEST as LONGEST_PRODUCT, ROWS as PRODUCT_ROWS};

@@ -1,15 +1,38 @@
 //! An integer matrix product: eight rows of bytes, times a vector of signs in each lane.
 
-use super::line::Line;
+use super::line::{LINE, Line};
 
 /// The rows that are multiplied at once, which keeps as many sums in registers.
 pub(crate) const ROWS: usize = 8;
 
+/// The most bytes in a row: half of them must sum within 15 bits.
+pub(crate) const LONGEST: usize = 256;
+
+/// [`ROWS`] rows of unsigned bytes.
+pub(crate) trait ByteRows: Copy {
+    /// Word `2 * pair + half` of a row.
+    fn word(&self, row: usize, pair: usize, half: usize) -> u32;
+}
+
+/// The rows' first lines, then their second lines, and so on.
+impl ByteRows for &[[Line; ROWS]] {
+    #[inline(always)]
+    fn word(&self, row: usize, pair: usize, half: usize) -> u32 {
+        self[2 * pair / LINE][row][2 * pair % LINE + half]
+    }
+}
+
+impl ByteRows for [&[[u32; 2]]; ROWS] {
+    #[inline(always)]
+    fn word(&self, row: usize, pair: usize, half: usize) -> u32 {
+        self[row][pair][half]
+    }
+}
+
 /// The factors of `Simd::products`: unsigned bytes, and as many of -1, 0 and 1.
 #[derive(Clone, Copy)]
-pub(crate) struct Factors<'a> {
-    /// The rows' first lines, then their second lines, and so on.
-    pub(crate) bytes: &'a [[Line; ROWS]],
+pub(crate) struct Factors<'a, B> {
+    pub(crate) bytes: B,
     /// Four signs in each word, for two words of a row at a time.
     pub(crate) signs: &'a [[Line; 2]],
 }
@@ -19,11 +42,10 @@ macro_rules! accumulate {
     ($simd:expr, $factors:expr, |$sum:ident, $bytes:ident, $signs:ident| $add:expr) => {{
         let mut sums = [$simd.broadcast(0); ROWS];
         for (pair, signs) in $factors.signs.iter().enumerate() {
-            let lines = &$factors.bytes[2 * pair / LINE];
             for (half, signs) in signs.iter().enumerate() {
                 let $signs = $simd.read(signs);
-                for (sum, line) in sums.iter_mut().zip(lines) {
-                    let ($sum, $bytes) = (*sum, line[2 * pair % LINE + half]);
+                for (row, sum) in sums.iter_mut().enumerate() {
+                    let ($sum, $bytes) = (*sum, $factors.bytes.word(row, pair, half));
                     *sum = $add;
                 }
             }
@@ -32,8 +54,3 @@ macro_rules! accumulate {
     }};
 }
 pub(super) use accumulate;
-
-impl Factors<'_> {
-    /// The most bytes in a row: half of them must sum within 15 bits.
-    pub(crate) const LONGEST: usize = 256;
-}

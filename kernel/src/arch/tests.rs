@@ -41,7 +41,7 @@ fn positions_are_those_of_the_set_bits() {
 
 #[test]
 fn products_are_exact_up_to_their_limit() {
-    const WORDS: usize = Factors::LONGEST / 4;
+    const WORDS: usize = LONGEST_PRODUCT / 4;
     let mut random = ChaCha8Rng::seed_from_u64(2);
     let (mut bytes, mut signs) = ([[[0; LINE]; PRODUCT_ROWS]; 4], [[[0; LINE]; 2]; WORDS / 2]);
     // Row 0 and the first two lanes hold the extremes.
@@ -62,7 +62,10 @@ fn products_are_exact_up_to_their_limit() {
         (0..4 * WORDS).map(term).sum()
     };
     #[inline(always)]
-    fn multiply<S: Simd>(simd: S, factors: Factors) -> ([Line; PRODUCT_ROWS], usize) {
+    fn multiply<S: Simd>(
+        simd: S,
+        factors: Factors<&[[Line; PRODUCT_ROWS]]>,
+    ) -> ([Line; PRODUCT_ROWS], usize) {
         let mut lines = [[0; LINE]; PRODUCT_ROWS];
         for (sum, line) in simd.products(factors).into_iter().zip(&mut lines) {
             simd.write(sum, line);
@@ -70,7 +73,7 @@ fn products_are_exact_up_to_their_limit() {
         (lines, S::LANES)
     }
     for backend in Backend::variants() {
-        let factors = Factors { bytes: &bytes, signs: &signs };
+        let factors = Factors { bytes: &bytes[..], signs: &signs };
         let (lines, lanes) = dispatch!(backend, |simd| multiply(simd, factors));
         for (row, line) in lines.iter().enumerate() {
             for (lane, &sum) in line[..lanes].iter().enumerate() {

@@ -5,20 +5,15 @@ use super::scale::Scale;
 use crate::arch::scalar;
 
 /// Whether chains at two temperatures, with these energies, exchange them. They do with
-/// probability `min(1, exp((1/Ta - 1/Tb)(Ea - Eb)))`, so the uniform `draw` is not always needed.
-pub(crate) fn exchanges(
-    [a, b]: [Scale; 2],
-    energies: [i64; 2],
-    draw: impl FnOnce() -> u32,
-) -> bool {
+/// probability `min(1, exp((1/Ta - 1/Tb)(Ea - Eb)))`, for a uniform `draw`.
+#[inline]
+pub(crate) fn exchanges([a, b]: [Scale; 2], energies: [i64; 2], draw: u32) -> bool {
     // A scale s = factor / 2^shift takes the logarithm L of the draw to -(T/2) ln u. So the test
     // is (1/sa - 1/sb)(Eb - Ea) <= 2L, which is exact in 128 bits once multiplied out.
     let gap = (i128::from(b.factor) << a.shift) - (i128::from(a.factor) << b.shift);
     let cost = gap.saturating_mul(i128::from(energies[1]) - i128::from(energies[0]));
-    cost <= 0 || {
-        let logarithm = minus_log(scalar(draw())).value();
-        cost <= 2 * i128::from(logarithm) * i128::from(u64::from(a.factor) * u64::from(b.factor))
-    }
+    let twice_logarithm = 2 * minus_log(scalar(draw)).value() as u32;
+    cost <= i128::from(twice_logarithm) * i128::from(u64::from(a.factor) * u64::from(b.factor))
 }
 
 #[cfg(test)]
@@ -28,7 +23,7 @@ mod tests {
 
     fn probability(temperatures: [f64; 2], energies: [i64; 2]) -> f64 {
         let scales = temperatures.map(|temperature| Scale::new(temperature, 1.0).unwrap());
-        share_of_draws(|draw| exchanges(scales, energies, || draw))
+        share_of_draws(|draw| exchanges(scales, energies, draw))
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! Which sweep runs. All give the same bits, so these are questions of speed alone.
 
+use super::replicas::direct;
 use super::serial::Kind;
 use crate::arch::{Backend, LINE, Simd, dispatch};
 use crate::couplings::{Source, Width};
@@ -52,6 +53,7 @@ impl Shape {
         }
         if self.shares_rows(group_size(chains)) {
             return match (threads > 1, self.replicas_fetch_ahead()) {
+                _ if self.goes_direct() => "replicas, direct",
                 (true, _) => "replicas, threads sharing rows",
                 (false, true) => "replicas, fetching ahead",
                 (false, false) => "replicas",
@@ -95,10 +97,19 @@ impl Shape {
     /// Whether this many chains are faster together than in turn.
     #[inline(always)]
     pub(crate) fn shares_rows(self, chains: usize) -> bool {
-        let fewest = if self.stored { 12 } else { 8 };
+        let fewest = if self.stored && !self.goes_direct() { 12 } else { 8 };
         self.backend != Backend::PORTABLE
             && chains >= fewest
             && self.spins.saturating_mul(chains) >= 512
+    }
+
+    /// Whether replicas are faster without their cached fields. That takes an instruction for
+    /// products of bytes, which x86 has.
+    pub(crate) fn goes_direct(self) -> bool {
+        cfg!(target_arch = "x86_64")
+            && self.stored
+            && self.width == Width::Eight
+            && self.spins <= direct::MOST_SPINS
     }
 
     pub(crate) fn replicas_fetch_ahead(self) -> bool {

@@ -5,6 +5,7 @@
 //! | [`serial`] | one chain | attempts in turn, with rows collected before they go into the fields |
 //! | [`blockwise`] | one chain, a large matrix of 8 or 16 bits, vectors | 64 attempts decided at once |
 //! | [`replicas`] | many chains, vectors | a chain in each lane, and each row read once for all |
+//! | [`replicas::direct`] | the same, up to 256 spins of 8 bits | each field is a row times the spins |
 //! | [`narrow`] | 32-bit cores | few instructions and little flash |
 //!
 //! [`choice`] selects one. Each is generic over the rule and the order of sites, which the entry
@@ -37,7 +38,7 @@ pub(crate) use self::streams::Streams;
 use crate::couplings::Source;
 use crate::model::System;
 use crate::order::{EitherOrder, RandomSites, Sequential};
-use crate::rule::{HeatBath, Metropolis};
+use crate::rule::{HeatBath, Metropolis, Rule};
 use crate::threads::Workers;
 use crate::update::{AnyRule, Choice};
 
@@ -99,9 +100,29 @@ pub(crate) fn together(
     workers: Workers,
 ) {
     let order = EitherOrder { in_order: choice.in_order };
-    let sweep = match choice.rule {
-        AnyRule::Glauber(_) => replicas::sweep::<HeatBath>,
-        AnyRule::Metropolis(_) => replicas::sweep::<Metropolis>,
-    };
-    sweep(system, order, replicas, sites, workers);
+    match choice.rule {
+        AnyRule::Glauber(_) => together_by::<HeatBath>(system, order, replicas, sites, workers),
+        AnyRule::Metropolis(_) => {
+            together_by::<Metropolis>(system, order, replicas, sites, workers)
+        }
+    }
+}
+
+fn together_by<R: Rule>(
+    system: System,
+    order: EitherOrder,
+    replicas: &mut [Replica],
+    sites: &mut dyn Generator,
+    workers: Workers,
+) {
+    let (first, mut all) =
+        (replicas[0].state.external, replicas.iter().map(|it| it.state.external));
+    match system.source {
+        Source::Stored(packed)
+            if Shape::of(system).goes_direct() && all.all(|it| core::ptr::eq(it, first)) =>
+        {
+            replicas::direct::sweep::<R>(system, packed, order, replicas, sites);
+        }
+        _ => replicas::sweep::<R>(system, order, replicas, sites, workers),
+    }
 }

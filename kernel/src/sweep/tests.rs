@@ -41,6 +41,7 @@ enum Method {
     Blockwise,
     Replicas,
     ThreadedReplicas,
+    Direct,
 }
 
 impl Method {
@@ -53,8 +54,14 @@ impl Method {
             let kinds = [Kind::Summed, Kind::Counted].into_iter();
             all.extend(kinds.filter(|kind| kind.holds(width, system.spins)).map(Self::Serial));
             all.extend((width != Width::One).then_some(Self::Blockwise));
+            let is_small = width == Width::Eight && system.spins <= replicas::direct::MOST_SPINS;
+            all.extend(is_small.then_some(Self::Direct));
         }
         all
+    }
+
+    fn is_for_replicas(self) -> bool {
+        matches!(self, Self::Replicas | Self::ThreadedReplicas | Self::Direct)
     }
 }
 
@@ -120,7 +127,7 @@ impl Case<'_> {
             for backend in Backend::variants() {
                 let model = model(couplings).on(backend);
                 for method in Method::all_for(model.system()) {
-                    let together = matches!(method, Method::Replicas | Method::ThreadedReplicas);
+                    let together = method.is_for_replicas();
                     let used = if together { storage.len() } else { storage.len().min(2 * words) };
                     let mut chains = start(model, &mut storage[..used]);
                     for rule in &rules {
@@ -158,7 +165,7 @@ fn run<G: Rng + SeedableRng + Send, R: Rule, O: Order>(
 ) {
     let (system, dynamics) = (chains[0].model().system(), || Dynamics { rule, order });
     let streams = Vec::from_iter(chains.iter().map(Chain::streams::<G>));
-    if let Method::Replicas | Method::ThreadedReplicas = method {
+    if method.is_for_replicas() {
         let (mut sites, mut streams) = (chains[0].streams::<G>().sites, streams);
         let pairs = chains.iter_mut().zip(&mut streams);
         let mut group =
@@ -168,7 +175,12 @@ fn run<G: Rng + SeedableRng + Send, R: Rule, O: Order>(
         let workers =
             if method == Method::Replicas { Workers::ALONE } else { Workers::all(&InTurn) };
         let order = EitherOrder { in_order: O::IS_SEQUENTIAL };
-        replicas::sweep::<R>(system, order, &mut group, &mut sites, workers);
+        match system.source {
+            Source::Stored(packed) if method == Method::Direct => {
+                replicas::direct::sweep::<R>(system, packed, order, &mut group, &mut sites);
+            }
+            _ => replicas::sweep::<R>(system, order, &mut group, &mut sites, workers),
+        }
     } else {
         for (chain, mut streams) in chains.iter_mut().zip(streams) {
             match (method, system.source) {
@@ -248,15 +260,15 @@ fn sweeps_agree_with_the_reference_on_another_generator() {
 /// Equal extreme couplings, and spins that all turn one way, fill the packed sums to the brim.
 #[test]
 fn sweeps_agree_with_the_reference_at_the_limits_of_the_sums_and_fields() {
-    const SPINS: usize = 600;
-    for width in WIDTHS {
-        let room = i32::MAX - 1 - width.largest() * (SPINS as i32 - 1);
+    let cases = WIDTHS.map(|width| (600, width));
+    for (spins, width) in cases.into_iter().chain([(replicas::direct::MOST_SPINS, Width::Eight)]) {
+        let room = i32::MAX - 1 - width.largest() * (spins as i32 - 1);
         for (coupling, field) in [(1, 1), (1, -1), (-1, 1), (-1, -1)] {
-            let mut words = vec![0; Matrix::words(SPINS, width)];
+            let mut words = vec![0; Matrix::words(spins, width)];
             let value = |_, _| coupling * width.largest();
-            let matrix = Matrix::from_fn(SPINS, width, 1.0, &mut words[..], value).unwrap();
+            let matrix = Matrix::from_fn(spins, width, 1.0, &mut words[..], value).unwrap();
             let (external, temperatures) =
-                (&[field * room; SPINS], &[0.0, f64::INFINITY, 1e9, 1.0]);
+                (&vec![field * room; spins], &[0.0, f64::INFINITY, 1e9, 1.0]);
             Case { forms: &[&matrix], external, temperatures, replicas: 2 }.check_every_dynamics();
         }
     }
@@ -296,11 +308,12 @@ fn each_kind_of_sweep_is_named_where_it_is_chosen() {
     };
     assert_eq!(name(Backend::PORTABLE, 5000, 64, 2), if NARROW { "narrow" } else { "serial" });
     for backend in Backend::variants().filter(|&backend| backend != Backend::PORTABLE) {
-        assert_eq!(name(backend, 256, 11, 1), "serial, summing rows");
+        assert_eq!(name(backend, 257, 11, 1), "serial, summing rows");
         assert_eq!(name(backend, 5000, 1, 2), "blockwise, fetching ahead");
-        assert_eq!(name(backend, 256, 12, 1), "replicas");
+        assert_eq!(name(backend, 257, 12, 1), "replicas");
+        assert_eq!(name(backend, 256, 12, 1) == "replicas, direct", cfg!(target_arch = "x86_64"));
         // Two threads take six of these each.
-        assert_eq!(name(backend, 256, 12, 2), "serial, summing rows");
+        assert_eq!(name(backend, 257, 12, 2), "serial, summing rows");
         assert_eq!(name(backend, 5000, 12, 2), "replicas, threads sharing rows");
         assert_eq!(name(backend, 5000, 160, 2), "replicas, fetching ahead");
         let alone = |spins| shape(backend, Width::One, spins).sweep_name(1, 1);

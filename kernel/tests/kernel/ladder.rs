@@ -29,17 +29,19 @@ fn check_against_lone_chains<G: Rng + SeedableRng + Send>(
         let mut together = chains(model.on(backend), ladders * rungs.len());
         let mut alone = chains(model.on(Backend::PORTABLE), together.len());
         let mut ladder = Ladder::new(&mut together, rungs).unwrap();
+        let mut order = Vec::from_iter(0..alone.len());
         for _ in 0..4 {
             for (chain, rung) in ladder.chains().iter().zip(rungs.iter().cycle()) {
                 alone[replica(chain)].sweep_by::<G>(rung);
             }
-            ladder.sweep_on::<G>(&Scoped(threads));
+            ladder.sweep_on::<G>(&Scoped(threads), &mut |place| order.swap(place, place + 1));
         }
         for (place, chain) in together.iter().enumerate() {
             assert!(outcome(chain) == outcome(&alone[replica(chain)]), "{backend:?}, {threads}");
             assert_eq!(replica(chain) / rungs.len(), place / rungs.len(), "it left its ladder");
         }
-        orders.push(Vec::from_iter(together.iter().map(replica)));
+        assert_eq!(order, Vec::from_iter(together.iter().map(replica)));
+        orders.push(order);
     }
     assert!(!orders[0].is_sorted() && orders.iter().all(|order| *order == orders[0]));
 }

@@ -39,12 +39,15 @@ impl<S: Simd> LaneStreams<S> {
     ) {
         let draws = &mut out[..attempts * S::LANES];
         if self.is_xorshift {
+            // A copy stays in registers.
+            let mut next = self.next;
             for draws in draws.chunks_exact_mut(S::LANES) {
-                let [x, y, z, w] = self.next;
+                let [x, y, z, w] = next;
                 let t = x ^ (x << 11);
                 x.store(draws);
-                self.next = [y, z, w, t ^ (t >> 8) ^ w ^ (w >> 19)];
+                next = [y, z, w, t ^ (t >> 8) ^ w ^ (w >> 19)];
             }
+            self.next = next;
         } else {
             core::hint::cold_path();
             for (lane, replica) in replicas.iter_mut().enumerate() {

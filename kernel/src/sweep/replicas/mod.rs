@@ -20,10 +20,13 @@
 //! ```
 //!
 //! Their rows are then read for both. The first replica adds two, and the second none.
+//!
+//! The smallest models take the [`direct`] sweep instead.
 
 mod changes;
 mod columns;
 mod decide;
+pub(super) mod direct;
 mod draws;
 mod flips;
 mod prefetch;
@@ -51,6 +54,7 @@ use crate::rule::Rule;
 use crate::threads::Workers;
 
 /// Only the kind of the rule counts, since each replica has its own temperature.
+#[inline(never)]
 pub(super) fn sweep<R: Rule>(
     system: System,
     order: EitherOrder,

@@ -9,7 +9,7 @@ use crate::sweep::streams::Generator;
 pub(crate) struct Replica<'a> {
     /// The flips of the latest span, which its fields do not yet include.
     pub(super) flips: SpanFlips,
-    pub(super) state: State<'a>,
+    pub(in crate::sweep) state: State<'a>,
     pub(super) scale: Scale,
     pub(super) generator: &'a mut (dyn Generator + Send),
     /// The next four draws, if the generator is xorshift. It then rests.

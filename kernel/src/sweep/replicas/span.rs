@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use super::flips::NO_ATTEMPT;
-use crate::arch::{Factors, PRODUCT_ROWS, dispatch};
+use crate::arch::{LONGEST_PRODUCT, PRODUCT_ROWS, dispatch};
 use crate::couplings::Width;
 use crate::model::System;
 use crate::order::Order;
@@ -13,9 +13,9 @@ use crate::sweep::streams::Generator;
 /// Attempts that are decided in one step.
 pub(super) const STEP: usize = PRODUCT_ROWS;
 /// The most attempts between updates of the fields. Their numbers must fit a byte
-/// beside [`NO_ATTEMPT`], and [`Factors`] can be no longer.
+/// beside [`NO_ATTEMPT`], and a product can be no longer.
 pub(super) const SPAN: usize = 256 - STEP;
-const _: () = assert!(SPAN <= NO_ATTEMPT as usize && SPAN <= Factors::LONGEST);
+const _: () = assert!(SPAN <= NO_ATTEMPT as usize && SPAN <= LONGEST_PRODUCT);
 /// The same at 16 bits, where the table has two planes.
 pub(super) const WIDE_SPAN: usize = 2 * BLOCK;
 const BLOCKS: usize = SPAN.div_ceil(BLOCK);

@@ -16,7 +16,7 @@ pub(super) use self::counters::Counters;
 pub(super) use self::read::{ReadRows, StoredRows};
 pub(super) use self::signed::cancel_diagonal;
 pub(crate) use self::signed::{Flips, SignedRows, Term};
-pub(super) use self::wide::add_pairs;
+pub(super) use self::wide::{add as add_whole, add_pairs};
 use super::choice::NARROW;
 use crate::arch::{Backend, Simd, dispatch};
 use crate::couplings::{Packed, Sk, Source, Width};

@@ -6,7 +6,7 @@ use crate::arch::{LINE, Lanes, Simd};
 
 /// Walks along the rows in the widest steps whose sums stay in registers.
 #[inline(always)]
-pub(super) fn add<S: Simd, R: ReadRows, const BITS: u32>(
+pub(crate) fn add<S: Simd, R: ReadRows, const BITS: u32>(
     simd: S,
     rows: R,
     words: usize,

@@ -1,0 +1,90 @@
+//! The spins of a vector of replicas, as bytes that a row of couplings can be multiplied by.
+
+use super::MOST_SPINS;
+use crate::arch::{Factors, LINE, Lanes, Line, PRODUCT_ROWS, Simd};
+use crate::sweep::replicas::replica::Replica;
+
+/// Room for one replica's packed spins.
+pub(super) type Bits = [u32; MOST_SPINS / 32];
+
+/// A byte of +1 or -1 for each spin, and of 0 beyond the last.
+pub(super) struct Signs<'a, S: Simd> {
+    /// A line for each word of a row, whose bytes are for the same columns.
+    lines: &'a mut [Line],
+    /// What the offset in the stored couplings adds to a product: 128 times the sum of the signs.
+    pub(super) offset: Lanes<S>,
+}
+
+/// The word of a row that holds a site's column, and the shift of its byte.
+#[inline(always)]
+pub(super) fn locate(site: u32) -> (usize, u32) {
+    ((site / 64 * 16 + site % 16) as usize, site / 16 % 4 * 8)
+}
+
+impl<'a, S: Simd> Signs<'a, S> {
+    #[cfg_attr(optimised, inline(always))]
+    pub(super) fn new(simd: S, lines: &'a mut [Line], replicas: &[Replica], spins: usize) -> Self {
+        let (mut packed, mut sums) = ([[0; LINE]; MOST_SPINS / 32], [0; LINE]);
+        for (lane, replica) in replicas.iter().enumerate().take(LINE) {
+            for (line, &word) in packed.iter_mut().zip(&*replica.state.spins) {
+                line[lane] = word;
+                sums[lane] += 2 * word.count_ones();
+            }
+        }
+        let blocks = lines.as_chunks_mut::<LINE>().0.iter_mut().zip(packed.as_chunks().0);
+        for (block, (lines, [low, high])) in blocks.enumerate() {
+            let (low, high) = (simd.load(low), simd.load(high));
+            for (word, line) in (0..).zip(lines) {
+                // The columns of a word are 16 apart.
+                let (low, high) = ((low >> word) & 0x0001_0001, (high >> word) & 0x0001_0001);
+                let ups = ((low | (low >> 8)) & 0xffff) | ((high | (high >> 8)) << 16);
+                let columns =
+                    (spins - 64 * block).saturating_sub(word as usize).div_ceil(16).min(4);
+                (!((ups << 8) - ups - ups) & ((1_u64 << (8 * columns)) - 1) as u32).store(line);
+            }
+        }
+        Self { lines, offset: (simd.load(&sums) - spins as u32) << 7 }
+    }
+
+    /// Each row times the signs, with the [offset](Self::offset) still in it.
+    #[inline(always)]
+    pub(super) fn times(&self, mut bytes: [&[[u32; 2]]; PRODUCT_ROWS]) -> [S::Raw; PRODUCT_ROWS] {
+        let signs = self.lines.as_chunks().0;
+        for row in &mut bytes {
+            // Cut to one length, so that no index needs a check.
+            *row = &row[..signs.len()];
+        }
+        self.offset.simd.products(Factors { bytes, signs })
+    }
+
+    /// The signs for one word of a row.
+    #[inline(always)]
+    pub(super) fn word(&mut self, word: usize) -> &mut Line {
+        &mut self.lines[word]
+    }
+
+    /// Packs each lane's spins.
+    #[cfg_attr(optimised, inline(always))]
+    pub(super) fn write_spins(&self, out: &mut [Bits]) {
+        let simd = self.offset.simd;
+        for (block, lines) in self.lines.as_chunks::<LINE>().0.iter().enumerate() {
+            // Each byte gathers the bits of eight words.
+            let mut halves = [simd.splat(0); 2];
+            for (half, lines) in halves.iter_mut().zip(lines.as_chunks::<8>().0) {
+                for (bit, line) in (0..).zip(lines) {
+                    let signs = simd.load(line);
+                    *half = *half | (((signs ^ (signs >> 1)) & 0x0101_0101) << bit);
+                }
+            }
+            let [first, second] = halves;
+            let even = (first & 0x00ff_00ff) | ((second & 0x00ff_00ff) << 8);
+            let odd = ((first >> 8) & 0x00ff_00ff) | (second & 0xff00_ff00);
+            let (mut low, mut high) = ([0; LINE], [0; LINE]);
+            ((even & 0xffff) | (odd << 16)).store(&mut low);
+            ((even >> 16) | (odd & 0xffff_0000)).store(&mut high);
+            for (bits, (low, high)) in out.iter_mut().zip(low.into_iter().zip(high)) {
+                bits.as_chunks_mut().0[block] = [low, high];
+            }
+        }
+    }
+}
