@@ -27,6 +27,20 @@ pub(crate) fn map<T: Send>(count: usize, work: impl Fn(usize) -> T + Sync) -> Ve
     slots.iter().filter_map(|slot| locked(slot).take()).collect()
 }
 
+/// No thread but the caller's, for the kernel.
+pub(crate) struct OneThread;
+
+impl glauber_kernel::Threads for OneThread {
+    fn count(&self) -> usize {
+        1
+    }
+
+    fn join(&self, first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+        first();
+        second();
+    }
+}
+
 /// A panic on any thread reaches the caller when its scope ends, so poisoning adds nothing.
 pub(crate) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)

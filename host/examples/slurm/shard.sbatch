@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # One shard. Shortly before the time limit it saves, and goes back into the queue.
-# Arguments, from submit.sh: GLAUBER FOLDER SHARDS [SIMULATE OPTION...]
+# Arguments, from submit.sh: GLAUBER FOLDER SHARDS [simulate|temper] [OPTION...]
 #SBATCH --job-name=glauber
 #SBATCH --nodes=1
 #SBATCH --ntasks=1
@@ -11,11 +11,12 @@ set -uo pipefail
 
 glauber=$1 folder=$2 shard=$SLURM_ARRAY_TASK_ID/$3
 shift 3
+[[ ${1:-} == simulate || ${1:-} == temper ]] || set -- simulate "$@"
 restarts=${SLURM_RESTART_COUNT:-0}
 echo "shard $shard on $HOSTNAME, after $restarts restarts"
 
 # A shell acts on a signal only between commands or in `wait`, so the run is in the background.
-"$glauber" simulate "$@" --threads "${SLURM_CPUS_PER_TASK:-1}" \
+"$glauber" "$@" --threads "${SLURM_CPUS_PER_TASK:-1}" \
     --shard "$shard" --checkpoint "$folder/checkpoints" --out "$folder/shards" &
 run=$!
 out_of_time=false

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Submits `glauber simulate` as a Slurm job array, and a merge that waits for it.
+# Submits `glauber simulate` or `glauber temper` as a Slurm job array, and a merge that waits for it.
 # Nothing is queued or created until every check has passed.
 set -euo pipefail
 shopt -s nullglob
@@ -13,8 +13,9 @@ usage() {
     printf 'error: %s\n' "$1" >&2
     cat >&2 <<'USAGE'
 
-Usage: submit.sh FOLDER SHARDS [SBATCH OPTION...] -- [SIMULATE OPTION...]
+Usage: submit.sh FOLDER SHARDS [SBATCH OPTION...] -- [simulate|temper] [OPTION...]
   submit.sh run 16 --time=4:00:00 --cpus-per-task=4 -- --spins 10000 --samples 64
+  submit.sh glass 16 --time=4:00:00 -- temper --spins 512 --temperature 0.4,1.4 --samples 1000
 
 FOLDER must be visible from every node. The results appear in FOLDER/results.
 The jobs set --shard, --checkpoint, --out and --threads themselves.
@@ -40,8 +41,9 @@ while (($# > 0)) && [[ $1 != -- ]]; do
     sbatch_words+=("$1")
     shift
 done
-(($# > 0)) || usage "-- must come before the options of glauber simulate"
+(($# > 0)) || usage "-- must come before the options of glauber"
 shift
+[[ ${1:-} == simulate || ${1:-} == temper ]] || set -- simulate "$@"
 # The odd expansion is that of an array that may be empty, for bash before 4.4.
 read_sbatch_options ${sbatch_words[@]+"${sbatch_words[@]}"}
 
@@ -106,9 +108,9 @@ done
 missing=$((shards - finished - ${#chosen[@]}))
 
 # Relative paths are read from where the jobs will start, and the memory is theirs, not this node's.
-dry_run() { (cd -- "$directory" && "$glauber" simulate --dry-run "$@"); }
+dry_run() { (cd -- "$directory" && "$glauber" "$1" --dry-run "${@:2}"); }
 for index in "${!to_check[@]}"; do
-    dry_run --memory-limit "$memory" "$@" --threads "$cpus" --shard "$index/$shards" \
+    dry_run "$1" --memory-limit "$memory" "${@:2}" --threads "$cpus" --shard "$index/$shards" \
         --checkpoint "$folder/checkpoints" --out "$folder/shards" ||
         fail "shard $index/$shards would be refused, so nothing was queued"
 done

@@ -27,7 +27,7 @@ pub(crate) use outcome::{Finished, Outcome};
 pub(crate) use parameters::Parameters;
 pub(crate) use pool::PollingPool;
 pub(crate) use protocol::{Footprint, Protocol};
-pub(crate) use sample::{CORRECTION_SPACING, Chain, Sample};
+pub(crate) use sample::{CORRECTION_SPACING, Chain, Sample, trajectory_hash};
 pub use setup::{Generator, Start};
 pub(crate) use setup::{Setup, check_temperature, setup_methods};
 pub use shard::Shard;

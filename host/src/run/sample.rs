@@ -215,11 +215,6 @@ impl<'a> Sample<'a> {
         means
     }
 
-    /// The sum of the chains' hashes, which for one chain is its own.
-    pub(super) fn trajectory_hash(&self) -> u64 {
-        self.chains.iter().fold(0, |sum, chain| sum.wrapping_add(chain.progress().trajectory_hash))
-    }
-
     pub(super) fn save(&self) -> Vec<SavedChain> {
         let save = |(index, chain): (usize, &Chain)| {
             let Progress { sweeps, flips, trajectory_hash, .. } = chain.progress();
@@ -234,6 +229,11 @@ impl<'a> Sample<'a> {
         };
         self.chains.iter().enumerate().map(save).collect()
     }
+}
+
+/// The sum of the chains' hashes, which for one chain is its own.
+pub(crate) fn trajectory_hash(chains: &[Chain]) -> u64 {
+    chains.iter().fold(0, |sum, chain| sum.wrapping_add(chain.progress().trajectory_hash))
 }
 
 fn corrupted(pattern: Spins, noise: f64, address: Address) -> Vec<u32> {

@@ -9,7 +9,7 @@ use glauber_kernel::Address;
 
 use super::checkpoint::{Checkpoint, Progress, Running};
 use super::ends::End;
-use super::sample::{SavedChain, chain_words};
+use super::sample::{SavedChain, chain_words, trajectory_hash};
 use super::{Execution, Finished, Protocol, Sample, Setup, Start};
 use crate::Result;
 use crate::memory::Buffer;
@@ -155,7 +155,7 @@ impl<'a, P: Protocol> Worker<'a, P> {
         self.publish(index, &sample, &observer);
         let record = protocol.finish(observer, &sample)?;
         let complete = swept && protocol.is_whole(&record);
-        let (sweeps, trajectory_hash) = (sample.time(), sample.trajectory_hash());
+        let (sweeps, trajectory_hash) = (sample.time(), trajectory_hash(&sample.chains));
         let finished = Finished { index, record, sweeps, trajectory_hash };
         if complete {
             self.enter(finished);

@@ -1,4 +1,5 @@
-//! The search for a lowest energy with nothing to tune: ever longer restarts of an annealing.
+//! The search for a lowest energy with nothing to tune: ever longer restarts of an annealing, and
+//! on small, hard models of a tempering.
 
 #[cfg(feature = "cli")]
 pub(crate) mod arguments;

@@ -48,7 +48,11 @@ impl SolveResults {
         }
         let from =
             if first_sweeps < last_sweeps { format!("{first_sweeps} to ") } else { String::new() };
-        format!("{} of {from}{last_sweeps} sweeps", counted(restarts.into(), "restart"))
+        let tempered = match self.choices.tempered_restarts {
+            0 => String::new(),
+            count => format!(" ({count} replaced by tempering)"),
+        };
+        format!("{} of {from}{last_sweeps} sweeps{tempered}", counted(restarts.into(), "restart"))
     }
 }
 

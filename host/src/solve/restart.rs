@@ -1,15 +1,16 @@
-//! One restart: from a random state, down the schedule, to a minimum.
+//! One restart: from a random state, down the schedule or on a ladder, to a minimum.
 
 use std::mem::take;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
-use glauber_kernel::{Address, Chain, Spins, Start, XorShiftRng};
+use glauber_kernel::{Address, Chain, HeatBath, Spins, Start, XorShiftRng};
 
 use super::strategy::{GREEDY, Strategy};
 use crate::Result;
 use crate::anneal::{Descent, Landscape, Minimum, Precision, Target, Visit, site_strengths};
-use crate::run::ATTEMPTS_PER_LOOK;
+use crate::parallel::OneThread;
+use crate::run::{ATTEMPTS_PER_LOOK, trajectory_hash};
 
 /// What a restart found.
 pub(super) struct Restart {
@@ -43,14 +44,28 @@ impl Restarter<'_> {
         let (Self { landscape, strategy, .. }, start) = (self, Instant::now());
         let (spins, address) =
             (landscape.kernel.spins(), Address::new(self.seed).with_sample(index));
-        let mut storage = vec![0; Chain::words(spins)];
-        let mut chain = Chain::new(landscape.kernel, address, Start::Random, &mut storage[..])?;
-        let (mut lowest, dynamics) = (Visit::of(&chain), strategy.dynamics(index));
-        let (sweeps, mut unreported, mut answer) = (strategy.sweeps(index), 0, None);
+        let ((count, sweeps), dynamics) = (strategy.effort(index), strategy.dynamics(index));
+        let mut storage = vec![0; count * Chain::words(spins)];
+        let chain = |(replica, storage)| {
+            Chain::new(landscape.kernel, address.with_replica(replica), Start::Random, storage)
+        };
+        let chains = (0..).zip(storage.chunks_mut(Chain::words(spins))).map(chain);
+        let mut chains: Vec<_> = chains.collect::<std::result::Result<_, _>>()?;
+        let rungs = strategy.tempers(index).then(|| strategy.ladder()).into_iter().flatten();
+        let rungs: Vec<_> =
+            rungs.map(|it| HeatBath::new(it, self.unit)).collect::<std::result::Result<_, _>>()?;
+        let (mut lowest, mut unreported, mut answer) = (Visit::of(&chains[0]), 0, None);
         for temperature in strategy.schedule.temperatures(sweeps) {
-            dynamics.at(temperature, self.unit, |update| chain.sweep_by::<XorShiftRng>(update))?;
-            unreported += spins as u64;
-            if lowest.follow(&chain)
+            match &mut chains[..] {
+                [chain] => {
+                    dynamics.at(temperature, self.unit, |it| chain.sweep_by::<XorShiftRng>(it))?
+                }
+                ladder => {
+                    dynamics.temper::<XorShiftRng>(ladder, &rungs, &OneThread, &mut |_| ())?
+                }
+            }
+            unreported += (count * spins) as u64;
+            if chains.iter().fold(false, |is_lower, chain| lowest.follow(chain) | is_lower)
                 && let Some(lossless) = landscape.lossless
                 && self.is_near_target(lossless.energy(lowest.level))
             {
@@ -61,7 +76,7 @@ impl Restarter<'_> {
                 break;
             }
         }
-        let (progress, in_sweeps) = (chain.progress(), start.elapsed());
+        let (progress, in_sweeps) = (chains[0].progress(), start.elapsed());
         let is_finished = progress.sweeps == sweeps;
         if go_on(unreported) && is_finished && answer.is_none() {
             let by_clusters = strategy.polishes_clusters(index);
@@ -75,8 +90,8 @@ impl Restarter<'_> {
             lowest,
             answer,
             is_finished,
-            attempts: progress.sweeps * spins as u64,
-            trajectory_hash: progress.trajectory_hash,
+            attempts: progress.sweeps * (count * spins) as u64,
+            trajectory_hash: trajectory_hash(&chains),
             in_sweeps,
             in_descent: start.elapsed() - in_sweeps,
         })

@@ -46,6 +46,8 @@ pub(super) struct Choices {
     pub(super) restarts: u32,
     pub(super) first_sweeps: u64,
     pub(super) last_sweeps: u64,
+    /// How many of them were by parallel tempering instead.
+    pub(super) tempered_restarts: usize,
 }
 
 impl Choices {
@@ -59,6 +61,7 @@ impl Choices {
             restarts,
             first_sweeps: strategy.sweeps(0),
             last_sweeps: strategy.sweeps(restarts.saturating_sub(1)),
+            tempered_restarts: (0..restarts).filter(|&restart| strategy.tempers(restart)).count(),
         }
     }
 }

@@ -37,6 +37,16 @@ const MOST_FIRST_SWEEPS: u64 = 600;
 const DOUBLED_AT: u64 = 30;
 /// Restarts of fewer attempts do not repay a descent by clusters, however small the model.
 const FEWEST_FOR_CLUSTERS: u64 = 1 << 15;
+/// On up to this many spins, every eighth restart from this one on is a tempering. It wins there once
+/// short restarts have failed, and loses on larger models.
+const MOST_TEMPERED_SPINS: u64 = 400;
+const FIRST_TEMPERED: u32 = 39;
+const TEMPERED_PERIOD: u32 = 8;
+/// Its ladder fills one vector, and spans these shares of the first temperature.
+const RUNGS: usize = 8;
+const LADDER_SHARES: [f64; 2] = [0.25, 0.9];
+/// It makes this many times the sweeps of an annealing in its place.
+const TEMPERED_LENGTH: u64 = 4;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Strategy {
@@ -84,14 +94,35 @@ impl Strategy {
         if self.has_ties && restart % 3 == 1 { GREEDY } else { DYNAMICS }
     }
 
-    /// The length of a restart. It grows slowly at first, for a model that needs many tries, and then
+    /// The length of an annealing. It grows slowly at first, for a model that needs many tries, and then
     /// faster, for one that needs slow cooling.
     pub(super) fn sweeps(self, restart: u32) -> u64 {
         self.first_sweeps + self.first_sweeps * u64::from(restart).pow(2) / DOUBLED_AT.pow(2)
     }
 
+    pub(super) fn tempers(self, restart: u32) -> bool {
+        self.spins <= MOST_TEMPERED_SPINS
+            && restart
+                .checked_sub(FIRST_TEMPERED)
+                .is_some_and(|it| it.is_multiple_of(TEMPERED_PERIOD))
+    }
+
+    /// The chains of a restart, and the sweeps of each.
+    pub(super) fn effort(self, restart: u32) -> (usize, u64) {
+        let sweeps = self.sweeps(restart);
+        if self.tempers(restart) { (RUNGS, TEMPERED_LENGTH * sweeps) } else { (1, sweeps) }
+    }
+
+    /// The temperatures of a restart that tempers, the hottest first.
+    pub(super) fn ladder(self) -> impl Iterator<Item = f64> {
+        let [end, start] = LADDER_SHARES.map(|share| share * self.schedule.start);
+        Schedule { start, end: end.max(self.schedule.end), ..self.schedule }
+            .temperatures(RUNGS as u64)
+    }
+
     pub(super) fn attempts(self, restart: u32) -> u64 {
-        self.sweeps(restart) * self.spins
+        let (chains, sweeps) = self.effort(restart);
+        chains as u64 * sweeps * self.spins
     }
 
     /// Whether a restart is long enough to repay the descent by clusters, and finding them.
