@@ -7,11 +7,12 @@ use glauber::model::{Model, Problem, Sk};
 use glauber::reference::{Clock, DenseModel, MasterEquation};
 use glauber::report::Report;
 use glauber::stats::Estimate;
-use glauber::{Results, Simulation};
+use glauber::{Execution, Results, Simulation, TemperResults, Tempering};
 use rayon::prelude::*;
 use statrs::distribution::ContinuousCDF;
 
 use crate::common::{Qubo, mean_and_error, over_seeds, student};
+use crate::tempering::Exact;
 
 const QUANTITIES: [&str; 4] = ["C(1)", "C(10)", "energy", "connected C(2)"];
 /// Each statistic of the coverage may be this many of its own standard errors out.
@@ -40,7 +41,11 @@ struct Coverage {
 }
 
 impl Coverage {
-    fn of_each(runs: &[[Estimate; 4]], truth: [f64; 4]) -> impl Iterator<Item = Self> {
+    fn of_each(
+        names: [&'static str; 4],
+        runs: &[[Estimate; 4]],
+        truth: [f64; 4],
+    ) -> impl Iterator<Item = Self> {
         (0..4).map(move |k| {
             let mean = |f: &dyn Fn(f64, f64) -> f64| {
                 let term =
@@ -49,7 +54,7 @@ impl Coverage {
             };
             let scatter = mean(&|miss, _| miss * miss).sqrt();
             let coverage = Self {
-                name: QUANTITIES[k],
+                name: names[k],
                 runs: runs.len() as f64,
                 within: [1.0, 2.0]
                     .map(|bars| mean(&|miss, bar| f64::from(miss.abs() <= bars * bar))),
@@ -96,7 +101,7 @@ fn on_one_model(samples: u32, replicas: u32, seeds: u32) {
     let sweeps = if samples == 1 { 1500 } else { 250 };
     let simulation = qubo.simulation().samples(samples).replicas(replicas).sweeps(sweeps);
     let runs = over_seeds(&simulation.max_lag(10), seeds, measured);
-    for coverage in Coverage::of_each(&runs, exact(&qubo.exact, qubo.mean_energy())) {
+    for coverage in Coverage::of_each(QUANTITIES, &runs, exact(&qubo.exact, qubo.mean_energy())) {
         match samples {
             1 => coverage.assert_honest(NORMAL, BLOCKING_LEANS),
             _ => coverage.assert_honest(samples, 1.0),
@@ -121,7 +126,8 @@ fn over_disorder(seeds: u32) {
     let simulation = Simulation::new(Sk::new(SPINS).build().unwrap(), TEMPERATURE).connected();
     let simulation =
         simulation.samples(SAMPLES).replicas(4).equilibrate(30).sweeps(120).max_lag(10);
-    for coverage in Coverage::of_each(&over_seeds(&simulation, seeds, measured), truth) {
+    for coverage in Coverage::of_each(QUANTITIES, &over_seeds(&simulation, seeds, measured), truth)
+    {
         coverage.assert_honest(SAMPLES, 1.0);
     }
 }
@@ -161,10 +167,82 @@ fn coverage_over_many_seeds() {
         over_seeds(&simulation.samples(1).max_lag(10), 600, read).into_iter().unzip();
     println!("one sample at T_c; {} runs warned", warned.iter().filter(|&&warned| warned).count());
     let truth = [0, 1, 2, 3].map(|k| mean_and_error(runs.iter().map(|run| run[k].value())).0);
-    let coverages: Vec<_> = Coverage::of_each(&runs, truth).collect();
+    let coverages: Vec<_> = Coverage::of_each(QUANTITIES, &runs, truth).collect();
     // The mean spins vanish here, so what the connected correlation subtracts is a product of two
     // noises. The error bar takes each factor as known in turn, which counts that variance twice.
     for (coverage, twice) in coverages.iter().zip([1.0, 1.0, 1.0, SQRT_2]) {
         coverage.assert_honest(NORMAL, BLOCKING_LEANS * twice);
+    }
+}
+
+fn tempering_over_seeds<T: Send>(
+    tempering: &Tempering,
+    seeds: u32,
+    read: impl Fn(&TemperResults) -> T + Sync,
+) -> Vec<T> {
+    let execution = Execution::new().threads(1);
+    let run = |seed: u32| read(&tempering.clone().seed(seed.into()).run_with(&execution).unwrap());
+    (0..seeds).into_par_iter().map(run).collect()
+}
+
+/// Runs that are in equilibrium must also seldom be said not to be.
+fn of_tempering(samples: u32, seeds: u32) {
+    println!("tempering, {samples} samples");
+    let (qubo, sweeps) = (Qubo::new(), if samples == 1 { 2000 } else { 250 });
+    let tempering = Tempering::new(qubo.model.clone(), [0.7, 1.2, 2.5]).samples(samples);
+    let runs = tempering_over_seeds(&tempering.equilibrate(150).sweeps(sweeps), seeds, |results| {
+        let (run, cold) = (&results.runs()[0], &results.runs()[0].rungs()[0]);
+        let measured =
+            [cold.energy_per_spin, cold.specific_heat, cold.square_overlap, cold.binder_ratio];
+        (measured, !run.doubtful_temperatures().is_empty())
+    });
+    let (runs, alarms): (Vec<_>, Vec<_>) = runs.into_iter().unzip();
+    let exact = Exact::new(&qubo, 0.7);
+    let truth =
+        [exact.energy(), exact.specific_heat(), exact.of_overlap(|q| q * q), exact.binder_ratio()];
+    for coverage in
+        Coverage::of_each(["energy", "specific heat", "<q²>", "Binder ratio"], &runs, truth)
+    {
+        match samples {
+            1 => coverage.assert_honest(NORMAL, BLOCKING_LEANS),
+            _ => coverage.assert_honest(samples, 1.0),
+        }
+    }
+    // Twelve tests of drift, each with a false alarm once in 16,000.
+    let (alarms, expected) =
+        (alarms.iter().filter(|&&it| it).count(), f64::from(seeds) * 12.0 / 16e3);
+    println!("  {alarms} false alarms");
+    assert!(alarms as f64 <= expected + SIGMAS * expected.sqrt() + 1.0, "{alarms} false alarms");
+}
+
+#[test]
+fn tempering_bars_cover_the_exact_values() {
+    of_tempering(8, 200);
+    of_tempering(1, 150);
+}
+
+/// There is no exact crossing to compare with, so its bars are held to its scatter between seeds.
+#[test]
+#[ignore = "takes two minutes"]
+fn tempering_coverage_over_many_seeds() {
+    const SAMPLES: u32 = 300;
+    of_tempering(8, 5000);
+    of_tempering(1, 3000);
+    let [small, large] = [12, 48].map(|spins| Sk::new(spins).build().unwrap());
+    let tempering = Tempering::new(small, [0.5, 0.7, 0.9, 1.2]).add_size(large).samples(SAMPLES);
+    let runs = tempering_over_seeds(&tempering.equilibrate(200).sweeps(300), 300, |results| {
+        let cold = &results.runs()[1].rungs()[0];
+        [
+            results.crossings()[0].temperature.unwrap(),
+            cold.binder_ratio,
+            cold.square_overlap,
+            cold.specific_heat,
+        ]
+    });
+    let means = [0, 1, 2, 3].map(|k| mean_and_error(runs.iter().map(|run| run[k].value())).0);
+    for coverage in
+        Coverage::of_each(["crossing", "Binder ratio", "<q²>", "specific heat"], &runs, means)
+    {
+        coverage.assert_honest(SAMPLES, 1.0);
     }
 }

@@ -12,5 +12,6 @@ mod other_models;
 mod quench;
 mod sk;
 mod small_models;
+mod tempering;
 mod validation;
 mod warnings;

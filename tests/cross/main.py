@@ -8,6 +8,7 @@ from functools import partial
 
 import costs
 import host
+import ladder
 import trajectories
 from firmware import BOARDS, COPY, M0, PROBES, TEMPLATE, prepare
 from shell import WORK, Failure, cargo, run
@@ -37,6 +38,7 @@ CHECKS = {
     **{board.target: partial(trajectories.microcontroller, board) for board in BOARDS},
     LONGEST: trajectories.aarch64,
     "wasm32-unknown-unknown": trajectories.wasm,
+    "ladder": ladder.check,
     "memory": trajectories.large_systems,
     "refusals": trajectories.refusals,
     "flip-loop": costs.flip_loop,

@@ -90,11 +90,11 @@ done
 # What earlier jobs left. The run is checked as one chosen shard, and against each of these.
 to_check=()
 to_check[first]=1
-finished=0
+finished=()
 for file in "$folder"/shards/*.shard "$folder"/checkpoints/{,*/}*.checkpoint; do
     name=${file##*/}
     [[ $name != run.checkpoint ]] || name=shard-0-of-1.checkpoint
-    [[ $name =~ ^shard-([0-9]+)-of-([0-9]+)\.[a-z]+$ ]] ||
+    [[ $name =~ ^shard-([0-9]+)-of-([0-9]+)(-[0-9]+)?\.[a-z]+$ ]] ||
         fail "$file does not belong to a shard of this run: move it away"
     index=$((10#${BASH_REMATCH[1]})) count=${BASH_REMATCH[2]}
     [[ $count == "$shards" ]] ||
@@ -102,10 +102,10 @@ for file in "$folder"/shards/*.shard "$folder"/checkpoints/{,*/}*.checkpoint; do
     if [[ ${chosen[index]:-} || $name == *.checkpoint ]]; then
         to_check[index]=1
     else
-        finished=$((finished + 1))
+        finished[index]=1
     fi
 done
-missing=$((shards - finished - ${#chosen[@]}))
+missing=$((shards - ${#finished[@]} - ${#chosen[@]}))
 
 # Relative paths are read from where the jobs will start, and the memory is theirs, not this node's.
 dry_run() { (cd -- "$directory" && "$glauber" "$1" --dry-run "${@:2}"); }

@@ -23,11 +23,15 @@ pub(crate) fn save_shard<P: Sharded>(
     };
     let name = runs[0].outcome.shard.file_name();
     // A second copy, such as one in a newer format, would be refused by the merge.
-    if let Some(path) = folder.kept(&name)
-        && let Ok(saved) = ShardFile::<P, _>::read(&path)
-        && (runs.iter().map(|run| identity(run.plan, run.outcome)))
-            .eq(saved.runs.iter().map(|run| identity(&run.plan, &run.outcome)))
-    {
+    let is_ours = |path: &PathBuf| {
+        ShardFile::<P, _>::read(path).is_ok_and(|saved| {
+            let theirs = saved.runs.iter().map(|run| identity(&run.plan, &run.outcome));
+            theirs.eq(runs.iter().map(|run| identity(run.plan, run.outcome)))
+        })
+    };
+    let copies = |first: PathBuf| (0..).map(move |copy| store::numbered(&first, copy));
+    let mut earlier = folder.kept(&name).into_iter().flat_map(copies).take_while(|it| it.exists());
+    if let Some(path) = earlier.find(is_ours) {
         return Ok(path);
     }
     let file = ShardFile { command: P::COMMAND.to_owned(), runs };

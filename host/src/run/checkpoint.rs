@@ -54,10 +54,6 @@ impl<P: Protocol> Progress<P> {
 #[derive(Serialize, Deserialize)]
 struct Content<Progress> {
     parameters: Value,
-    /// Until a lengthened run ends, the parameters that it began with. So a mistyped length can be
-    /// taken back.
-    #[serde(default)]
-    shortest: Option<Value>,
     progress: Progress,
 }
 
@@ -65,7 +61,6 @@ struct Content<Progress> {
 pub(super) struct Checkpoint<P: Protocol> {
     path: PathBuf,
     parameters: Value,
-    shortest: Option<Value>,
     /// Whether the file has yet to learn these parameters.
     pub(super) is_new: bool,
     pub(super) ends: Ends<P>,
@@ -87,23 +82,25 @@ impl<P: Protocol> Checkpoint<P> {
         let payload = exists.then(|| read_matching(&path, setup, protocol)).transpose()?;
         let ours = Parameters::new(setup, protocol.parameters());
         let (parameters, ends) = (json::to_value(&ours), Ends::beside(&path));
-        let mut checkpoint = Self { path, parameters, shortest: None, is_new: true, ends, _lock };
-        let Some(payload) = payload else {
-            checkpoint.ends.remove_shorter_than(u64::MAX);
+        let mut checkpoint = Self { path, parameters, is_new: true, ends, _lock };
+        let Some((payload, current)) = payload else {
+            checkpoint.ends.clear();
             return Ok((checkpoint, Progress::new()));
         };
 
-        let Content::<Progress<P>> { parameters: saved, shortest, mut progress } =
-            payload.decode()?;
+        checkpoint.is_new = ours.difference(&current).is_some();
+        if checkpoint.is_new {
+            checkpoint.ends.archive(&checkpoint.path, &current)?;
+        }
+        let Content::<Progress<P>> { parameters: saved, mut progress } = payload.decode()?;
         let resumed = format!("resumed from {}", checkpoint.path.display());
         if let Some(difference) = ours.difference(&saved) {
-            say(&format!("{resumed}, to go on from that run ({difference})"));
+            say(&format!("{resumed}, to go on from a shorter run ({difference})"));
             let (finished, has_ends) = (progress.finished.len(), !checkpoint.ends.is_empty());
             checkpoint.set_aside(&saved, &mut progress, setup, protocol)?;
             if progress.finished.len() < finished && !has_ends {
                 say("it has no final states of its finished samples, so they are made again");
             }
-            checkpoint.shortest = shortest.or(Some(saved));
         } else {
             let samples = shard.samples(setup.samples).count() as u64;
             let all = u128::from(samples * protocol.sweeps()).max(1);
@@ -113,14 +110,13 @@ impl<P: Protocol> Checkpoint<P> {
                 counted(samples, P::SAMPLE),
                 100 * u128::from(progress.sweeps(protocol)) / all
             ));
-            (checkpoint.shortest, checkpoint.is_new) = (shortest, false);
         }
         checkpoint.ends.list();
         Ok((checkpoint, progress))
     }
 
-    /// Keeps the progress of a run of another length only where it holds as it is. The other
-    /// samples go on from their ends.
+    /// Keeps a shorter run's progress if only samples have been added. Otherwise its samples go on
+    /// from their ends.
     fn set_aside(
         &self,
         saved: &Value,
@@ -128,15 +124,14 @@ impl<P: Protocol> Checkpoint<P> {
         setup: &Setup,
         protocol: &P,
     ) -> Result<()> {
-        let earlier = Parameters::<P::Parameters>::deserialize(saved).map_or(1, |it| it.samples);
-        let as_many = Setup { samples: earlier, ..setup.clone() };
+        let samples = Parameters::<P::Parameters>::deserialize(saved).map_or(1, |it| it.samples);
+        let as_many = Parameters::new(&Setup { samples, ..setup.clone() }, protocol.parameters());
         // A lone sample is observed differently, since it must give its own error bars.
-        let holds = earlier.min(setup.samples) > 1
-            && Parameters::new(&as_many, protocol.parameters()).difference(saved).is_none();
-        let is_kept = |index: u32| holds && index < setup.samples;
-        progress.finished.retain(|sample| is_kept(sample.index));
-        let running = Vec::from_iter(progress.running.extract_if(.., |it| !is_kept(it.index)));
-        self.ends.write(saved, running)
+        if samples > 1 && as_many.difference(saved).is_none() {
+            return Ok(());
+        }
+        progress.finished.clear();
+        self.ends.write(saved, std::mem::take(&mut progress.running))
     }
 
     /// Keeps a finished sample's state, for a longer run.
@@ -145,19 +140,8 @@ impl<P: Protocol> Checkpoint<P> {
     }
 
     /// Saves for the last time. Trouble now costs no result, so it is returned as notes.
-    pub(super) fn close(
-        &mut self,
-        progress: &Progress<P>,
-        protocol: &P,
-        is_complete: bool,
-    ) -> Vec<String> {
-        if is_complete {
-            self.shortest = None;
-        }
+    pub(super) fn close(&self, progress: &Progress<P>) -> Vec<String> {
         let saved = self.encode(progress).and_then(|bytes| self.save(&bytes));
-        if is_complete && saved.is_ok() {
-            self.ends.remove_shorter_than(protocol.sweeps());
-        }
         let unsaved = saved.err().map(|error| {
             format!("the last checkpoint was not saved, and the one before it is intact: {error}")
         });
@@ -166,8 +150,7 @@ impl<P: Protocol> Checkpoint<P> {
 
     /// Encoding is apart from [`save`](Self::save), so that no thread waits for the disk.
     pub(super) fn encode(&self, progress: &Progress<P>) -> Result<Vec<u8>> {
-        let (parameters, shortest) = (self.parameters.clone(), self.shortest.clone());
-        store::encode(Kind::Checkpoint, &Content { parameters, shortest, progress })
+        store::encode(Kind::Checkpoint, &Content { parameters: self.parameters.clone(), progress })
     }
 
     /// Whatever happens, the path holds the old checkpoint or the new one.
@@ -177,29 +160,35 @@ impl<P: Protocol> Checkpoint<P> {
     }
 }
 
-/// Reads a checkpoint, and refuses it unless it is this run's, or that of a shorter one.
+/// The progress to go on from, and the parameters in the checkpoint. That progress is this run's or
+/// a shorter one's, in the checkpoint or in one that it replaced. Anything else is refused.
 pub(super) fn read_matching<P: Protocol>(
     path: &Path,
     setup: &Setup,
     protocol: &P,
-) -> Result<Payload> {
-    let payload = Payload::read(path, Kind::Checkpoint)?;
-    let saved: Content<serde::de::IgnoredAny> = payload.decode()?;
-    let Some(difference) =
-        Parameters::new(setup, protocol.parameters()).difference(&saved.parameters)
-    else {
-        return Ok(payload);
+) -> Result<(Payload, Value)> {
+    let read = |path: &Path| -> Result<(Payload, Value)> {
+        let payload = Payload::read(path, Kind::Checkpoint)?;
+        let saved: Content<serde::de::IgnoredAny> = payload.decode()?;
+        Ok((payload, saved.parameters))
     };
-    let continues = |earlier| Parameters::continued(earlier, setup, protocol).is_some();
-    if P::EXTENSION.is_some() && saved.shortest.iter().chain([&saved.parameters]).any(continues) {
-        return Ok(payload);
-    }
-    Err(Error::Input(format!(
-        "{} belongs to a run with other parameters ({difference}): repeat that run, or use \
-         another folder{}",
-        path.display(),
-        P::EXTENSION.map(|how| format!(". {how}")).unwrap_or_default()
-    )))
+    let (ours, (payload, current)) = (Parameters::new(setup, protocol.parameters()), read(path)?);
+    let Some(difference) = ours.difference(&current) else { return Ok((payload, current)) };
+    let archives = || Ends::<P>::beside(path).archives().filter_map(|path| read(&path).ok());
+    let is_shorter =
+        |saved: &Value| P::EXTENDS && Parameters::continued(saved, setup, protocol).is_some();
+    let same = archives().find(|(_, saved)| ours.difference(saved).is_none()).map(|it| it.0);
+    let found = same
+        .or_else(|| is_shorter(&current).then_some(payload))
+        .or_else(|| archives().find(|(_, saved)| is_shorter(saved)).map(|it| it.0));
+    found.map(|payload| (payload, current)).ok_or_else(|| {
+        let or_more = if P::EXTENDS { ", give it more sweeps or samples" } else { "" };
+        Error::Input(format!(
+            "{} belongs to a run with other parameters ({difference}): repeat that run{or_more}, or \
+             use another folder",
+            path.display()
+        ))
+    })
 }
 
 /// Keeps other processes that run this shard out of a checkpoint folder.

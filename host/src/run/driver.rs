@@ -44,7 +44,7 @@ pub(crate) fn run<P: Protocol>(
     let budget = Budget::new(model, setup, protocol, execution)?;
     let open =
         |folder| Checkpoint::open(folder, execution.shard, setup, protocol, &*execution.on_resume);
-    let (mut checkpoint, saved) = execution.checkpoint.as_deref().map(open).transpose()?.unzip();
+    let (checkpoint, saved) = execution.checkpoint.as_deref().map(open).transpose()?.unzip();
     let mut progress = saved.unwrap_or_else(Progress::new);
 
     let mine: Vec<u32> = execution.shard.samples(setup.samples).collect();
@@ -85,10 +85,7 @@ pub(crate) fn run<P: Protocol>(
     let is_needed = |index: u32| index <= last_needed;
     let interrupted = progress.finished.iter().filter(|sample| is_needed(sample.index)).count()
         < mine.iter().filter(|&&index| is_needed(index)).count();
-    let notes = match &mut checkpoint {
-        Some(checkpoint) if workers > 0 => checkpoint.close(&progress, protocol, !interrupted),
-        _ => Vec::new(),
-    };
+    let notes = checkpoint.filter(|_| workers > 0).map_or_else(Vec::new, |it| it.close(&progress));
     let Progress { finished: mut samples, dynamics_seconds, backend, .. } = progress;
     samples.append(&mut stopped_early);
     samples.retain(|sample| is_needed(sample.index));

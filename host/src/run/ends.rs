@@ -2,9 +2,12 @@
 //!
 //! These states can far outweigh the results, so each is written once, in a batch of its own, and
 //! none stays in memory. They only save time: a sample whose end is lost is made again.
+//!
+//! The folder also keeps the checkpoint of each earlier length, so a mistyped one loses nothing.
 
 use std::collections::BTreeMap;
-use std::fs;
+use std::fs::{self, File};
+use std::io;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -20,6 +23,8 @@ use crate::{Error, Result};
 
 /// A batch is written once it takes this much memory, if no checkpoint has come sooner.
 const BATCH_BYTES: u64 = 32 << 20;
+/// How the name of an earlier checkpoint begins.
+const ARCHIVE: &str = "checkpoint-";
 
 #[derive(Serialize, Deserialize)]
 struct Batch<Observer> {
@@ -27,11 +32,9 @@ struct Batch<Observer> {
     samples: Vec<Running<Observer>>,
 }
 
-/// A batch on the disk, as its name describes it: `SWEEPS-FIRST-LAST`.
+/// A batch on the disk, as its name describes it: `FIRST-LAST-SWEEPS-CHECKSUM`.
 struct BatchFile {
     path: PathBuf,
-    /// The most that any of its samples has made.
-    sweeps: u64,
     indices: RangeInclusive<u32>,
 }
 
@@ -57,24 +60,40 @@ impl<P: Protocol> Ends<P> {
         Self { folder: checkpoint.with_extension("ends"), unread, read, unwritten, trouble }
     }
 
+    /// The name and the path of each file.
+    fn entries(&self) -> impl Iterator<Item = (String, PathBuf)> + use<P> {
+        let entries = self.folder.read_dir().into_iter().flatten().flatten();
+        entries.filter_map(|entry| Some((entry.file_name().into_string().ok()?, entry.path())))
+    }
+
     fn files(&self) -> impl Iterator<Item = BatchFile> {
-        self.folder.read_dir().into_iter().flatten().flatten().filter_map(|entry| {
-            let name = entry.file_name().into_string().ok()?;
-            let [sweeps, first, last] = name.split('-').collect::<Vec<_>>()[..] else {
-                return None;
-            };
-            let indices = first.parse().ok()?..=last.parse().ok()?;
-            Some(BatchFile { path: entry.path(), sweeps: sweeps.parse().ok()?, indices })
+        self.entries().filter_map(|(name, path)| {
+            let [first, last, _, _] = name.split('-').collect::<Vec<_>>()[..] else { return None };
+            Some(BatchFile { path, indices: first.parse().ok()?..=last.parse().ok()? })
         })
+    }
+
+    /// Keeps a copy of a checkpoint with these parameters, which is about to be replaced.
+    pub(super) fn archive(&self, checkpoint: &Path, parameters: &Value) -> Result<()> {
+        let path = self.folder.join(format!("{ARCHIVE}{}", checksum(parameters)));
+        store::create_folder(&self.folder)?;
+        Staged::write(&path, |out| io::copy(&mut File::open(checkpoint)?, out).map(drop))?.replace()
+    }
+
+    pub(super) fn archives(&self) -> impl Iterator<Item = PathBuf> + use<P> {
+        self.entries().filter(|(name, _)| name.starts_with(ARCHIVE)).map(|(_, path)| path)
     }
 
     pub(super) fn is_empty(&self) -> bool {
         self.files().next().is_none()
     }
 
-    /// Notes the batches that earlier sittings left.
+    /// Notes the batches that earlier sittings left, and removes those that a kill cut short.
     pub(super) fn list(&self) {
         *locked(&self.unread) = self.files().collect();
+        for (_, path) in self.entries().filter(|(name, _)| name.ends_with(".partial")) {
+            let _ = fs::remove_file(path);
+        }
     }
 
     /// The furthest that this sample came in a run that this one continues. Other ends in its
@@ -90,6 +109,9 @@ impl<P: Protocol> Ends<P> {
         for file in unread.extract_if(.., |file| file.indices.contains(&index)) {
             let batch = Payload::read(&file.path, Kind::Ends).and_then(|it| it.decode());
             let Some(Batch { parameters, samples }) = self.or_note(batch) else { continue };
+            // Only a lone sample depends on the number of them.
+            let samples_in_all = if setup.samples > 1 { u32::MAX } else { 1 };
+            let setup = &Setup { samples: samples_in_all, ..setup.clone() };
             let Some(earlier) = Parameters::continued(&parameters, setup, protocol) else {
                 continue;
             };
@@ -129,15 +151,15 @@ impl<P: Protocol> Ends<P> {
         let (first, last) = (samples.iter())
             .fold((u32::MAX, 0), |(first, last), it| (first.min(it.index), last.max(it.index)));
         let bytes = store::encode(Kind::Ends, &Batch { parameters: parameters.clone(), samples })?;
-        let path = self.folder.join(format!("{sweeps}-{first}-{last}"));
+        let path = self.folder.join(format!("{first}-{last}-{sweeps}-{}", checksum(parameters)));
         store::create_folder(&self.folder)?;
-        store::remove_leftovers(&path);
         Staged::write(&path, |out| out.write_all(&bytes))?.replace()
     }
 
-    pub(super) fn remove_shorter_than(&self, sweeps: u64) {
-        for file in self.files().filter(|file| file.sweeps < sweeps) {
-            self.or_note(fs::remove_file(&file.path).map_err(Error::io(file.path)));
+    /// Removes what a run whose checkpoint is gone has left.
+    pub(super) fn clear(&self) {
+        for path in self.files().map(|file| file.path).chain(self.archives()) {
+            self.or_note(fs::remove_file(&path).map_err(Error::io(path)));
         }
     }
 
@@ -152,4 +174,8 @@ impl<P: Protocol> Ends<P> {
             "the results are whole, but lengthening this run repeats some samples: {error}"
         ))
     }
+}
+
+fn checksum(parameters: &Value) -> String {
+    format!("{:08x}", crc32fast::hash(parameters.to_string().as_bytes()))
 }

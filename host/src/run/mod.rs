@@ -17,6 +17,8 @@ mod sample;
 mod setup;
 mod shard;
 mod shard_files;
+#[cfg(test)]
+mod tests;
 mod worker;
 
 pub(crate) use driver::{TICK, check, run};

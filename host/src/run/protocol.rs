@@ -29,8 +29,8 @@ pub(crate) trait Protocol: Sync {
     /// What its users call a sample.
     const SAMPLE: &str = "sample";
 
-    /// How a run may be lengthened from its checkpoint, if it may. Then its samples may grow too.
-    const EXTENSION: Option<&str> = None;
+    /// Whether a run may be given more sweeps or samples, and go on from its checkpoint.
+    const EXTENDS: bool = false;
 
     /// Refuses parameters that cannot work.
     fn check(&self, setup: &Setup) -> Result<()>;

@@ -104,10 +104,7 @@ impl<'a> Sample<'a> {
         let temperatures = if is_tempered { &setup.ladder.temperatures[..] } else { &[] };
         let rungs = temperatures.iter().map(|&it| HeatBath::new(it, setup.model.unit));
         let rungs: Vec<_> = rungs.collect::<std::result::Result<_, _>>()?;
-        let place = |index: usize| {
-            let saved = saved.and_then(|chains| chains[index].place);
-            saved.unwrap_or(Place::default())
-        };
+        let place = |index: usize| saved.and_then(|chains| chains[index].place).unwrap_or_default();
         let places = (0..if is_tempered { count } else { 0 }).map(place).collect();
         Ok(Self { setup, execution, instance, chains, rungs, places, pool: PollingPool::wake() })
     }

@@ -10,7 +10,7 @@ use super::outcome::joined_backends;
 use super::{Outcome, Parameters, Protocol, Shard};
 use crate::error::require;
 use crate::model::Family;
-use crate::store::{Kind, Payload};
+use crate::store::{self, Kind, Payload};
 use crate::text::on_one_line;
 use crate::{Error, Result, json};
 
@@ -105,8 +105,16 @@ impl<P: Sharded> ShardFile<P, Outcome<P::Record>> {
     fn read_complete_set(files: &[PathBuf]) -> Result<Vec<Self>> {
         let (mut shards, mut problems) = (BTreeMap::new(), Vec::new());
         let read = Vec::from_iter(files.iter().map(|file| Self::read(file)));
-        let is_outdone = |shard: &Self| read.iter().flatten().any(|other| other.extends(shard));
-        let outdone = Vec::from_iter(read.iter().map(|it| it.as_ref().is_ok_and(is_outdone)));
+        // Lengthening leaves the shorter run's file, or after `overwrite` a second of the longer one's.
+        let is_outdone = |(place, shard): (usize, &Result<Self>)| {
+            let outdoes = |(index, other): (usize, &Result<Self>)| {
+                let (Ok(shard), Ok(other)) = (shard, other) else { return false };
+                let is_copy = || files[place] == store::numbered(&files[index], 1);
+                other.continues(shard) && (other.difference(shard).is_some() || is_copy())
+            };
+            read.iter().enumerate().any(outdoes)
+        };
+        let outdone = Vec::from_iter(read.iter().enumerate().map(is_outdone));
         for ((file, shard), _) in files.iter().zip(read).zip(outdone).filter(|it| !it.1) {
             match shard.and_then(|shard| shard.admit(&mut shards, file)) {
                 Err(Error::Input(problem)) => problems.push(problem),
@@ -125,8 +133,8 @@ impl<P: Sharded> ShardFile<P, Outcome<P::Record>> {
         Ok(shards.into_values().map(|(_, shard)| shard).collect())
     }
 
-    /// Whether this is the same shard of a lengthened job, which takes the other's place.
-    fn extends(&self, other: &Self) -> bool {
+    /// Whether this is the same shard of the other's job, or of a lengthened one.
+    fn continues(&self, other: &Self) -> bool {
         let continues = |(run, other): (&ShardRun<P, Outcome<_>>, &ShardRun<P, Outcome<_>>)| {
             let earlier = Parameters::new(&other.outcome.setup, other.plan.parameters());
             Parameters::continued(&json::to_value(&earlier), &run.outcome.setup, &run.plan)
@@ -135,7 +143,6 @@ impl<P: Sharded> ShardFile<P, Outcome<P::Record>> {
         self.shard() == other.shard()
             && self.runs.len() == other.runs.len()
             && self.runs.iter().zip(&other.runs).all(continues)
-            && self.difference(other).is_some()
     }
 
     /// Adds this shard to the others, if it is a new part of the same job.

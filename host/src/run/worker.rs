@@ -18,6 +18,10 @@ use crate::parallel::locked;
 
 /// A worker looks up from its sample after about this many attempts.
 pub(crate) const ATTEMPTS_PER_LOOK: u64 = 1 << 14;
+/// The ends of the first samples are kept. Later ones must be worth their room on the disk, by having
+/// taken this many attempts for each byte of the observer.
+const ALWAYS_KEPT: u32 = 1000;
+const ATTEMPTS_PER_BYTE: u64 = 50;
 
 /// What the workers and their supervisor share.
 pub(super) struct Run<'a, P: Protocol> {
@@ -78,11 +82,9 @@ impl<P: Protocol> Run<'_, P> {
         let observer = self.protocol.adapt(observer, &earlier, sweeps, self.setup);
         let is_unobserved = sweeps <= self.protocol.origin() && chains.len() == self.setup.chains();
         if observer.is_none() && !is_unobserved {
-            self.repeats.call_once(|| {
-                (self.execution.on_resume)(
-                    "this run measures differently, so it makes the measured sweeps again",
-                )
-            });
+            let sweeps = if origin.is_empty() { "all the" } else { "the measured" };
+            let note = format!("this run measures differently, so it makes {sweeps} sweeps again");
+            self.repeats.call_once(|| (self.execution.on_resume)(&note));
             chains.clone_from(&origin);
         }
         self.sweeps_done.fetch_add(chains.first().map_or(0, |chain| chain.sweeps), Relaxed);
@@ -195,10 +197,14 @@ impl<'a, P: Protocol> Worker<'a, P> {
         let end = progress.running.extract_if(.., |it| it.index == finished.index).next();
         progress.finished.push(finished);
         drop(progress);
-        if let Some((checkpoint, mut end)) = checkpoint.zip(end).filter(|_| P::EXTENSION.is_some())
-        {
+        let Some((checkpoint, mut end)) = checkpoint.zip(end).filter(|_| P::EXTENDS) else {
+            return;
+        };
+        let bytes = protocol.footprint(setup).observer;
+        let is_dear = setup.attempts(protocol.sweeps()) / ATTEMPTS_PER_BYTE >= bytes;
+        if is_dear || end.index < ALWAYS_KEPT {
             protocol.slim(&mut end.observer, setup);
-            checkpoint.keep_end(end, protocol.footprint(setup).observer);
+            checkpoint.keep_end(end, bytes);
         }
     }
 

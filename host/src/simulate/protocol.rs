@@ -20,8 +20,7 @@ impl Protocol for Plan {
     type Observer = Observer;
     type Record = Record;
 
-    const EXTENSION: Option<&str> =
-        Some("A run may be given more sweeps, equilibration or samples");
+    const EXTENDS: bool = true;
 
     fn check(&self, setup: &Setup) -> Result<()> {
         let Self { temperature, sweeps, max_lag, snapshots, .. } = *self;

@@ -312,7 +312,7 @@ impl Results {
     /// Whether the errors come from blocking one sample's time series. A finished sample that is
     /// one of several has kept only its totals, even if it is alone here.
     pub(super) fn is_blocked(&self) -> bool {
-        self.records().count() == 1 && self.records().all(|record| !record.energy.is_collapsed())
+        self.records().count() == 1 && self.records().all(|it| !it.correlation[0].is_collapsed())
     }
 
     pub(super) fn estimate<'a>(

@@ -81,6 +81,19 @@ fn the_seed_fixes_the_result_on_any_threads_and_back_end() {
 }
 
 #[test]
+fn only_small_models_are_tempered_once_short_restarts_have_failed() {
+    let tempered = |results: &SolveResults| results.choices.tempered_restarts;
+    let solve = Solve::new(glass(20, WEIGHTS[0]));
+    let long = solve.run().unwrap();
+    assert!(tempered(&long) > 0 && long.to_string().contains("replaced by tempering"));
+    assert_eq!(tempered(&solve.target(Target::Energy(long.energy())).run().unwrap()), 0);
+
+    let large = glass(401, WEIGHTS[0]).given().unwrap();
+    let (strategy, _) = strategy::Strategy::choose(large.kernel_model().unwrap(), 1.0).unwrap();
+    assert!(!(0..1000).any(|restart| strategy.tempers(restart)));
+}
+
+#[test]
 fn a_target_ends_the_search_at_the_same_restart_on_any_threads() {
     for weights in WEIGHTS {
         let model = glass(200, weights);

@@ -54,9 +54,7 @@ impl Protocol for Plan {
     type Observer = Observer;
     type Record = Record;
 
-    const EXTENSION: Option<&str> = Some(
-        "A run may be given more sweeps or samples, or an equilibration as long as all its sweeps so far",
-    );
+    const EXTENDS: bool = true;
 
     fn check(&self, _: &Setup) -> Result<()> {
         require!(self.sweeps > 0, "at least one sweep must be measured");
@@ -100,15 +98,21 @@ impl Protocol for Plan {
     }
 
     fn extends(&self, earlier: &Self) -> bool {
-        let measures_on = self.equilibrate == earlier.equilibrate && self.sweeps > earlier.sweeps;
         self.temperatures == earlier.temperatures
-            && (measures_on || self.equilibrate >= earlier.sweeps())
+            && self.equilibrate >= earlier.equilibrate
+            && self.sweeps() > earlier.sweeps()
     }
 
-    fn adapt(&self, mut observer: Observer, earlier: &Self, _: u64, _: &Setup) -> Option<Observer> {
-        if self.equilibrate != earlier.equilibrate {
+    fn adapt(
+        &self,
+        mut observer: Observer,
+        earlier: &Self,
+        sweeps: u64,
+        _: &Setup,
+    ) -> Option<Observer> {
+        if sweeps <= self.equilibrate {
             observer.forget_measurements();
         }
-        Some(observer)
+        (sweeps <= self.equilibrate || self.equilibrate == earlier.equilibrate).then_some(observer)
     }
 }

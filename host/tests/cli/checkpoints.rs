@@ -63,6 +63,20 @@ fn a_scan_survives_kills() {
 }
 
 #[test]
+fn a_tempering_survives_kills() {
+    survives_kills(
+        "temper --spins 20,40 --temperature 0.5,1.2 --samples 3 --equilibrate 999",
+        8000,
+    );
+}
+
+#[test]
+fn a_tempered_start_survives_kills() {
+    let line = "simulate --spins 40 --temperature 0.6 --start tempered --samples 5 --replicas 2";
+    survives_kills(&format!("{line} --equilibrate 15000"), 20_000);
+}
+
+#[test]
 fn a_quench_survives_kills() {
     survives_kills("quench --spins 90 --mean 0.5 --field 0.1 --samples 3 --replicas 2", 80_000);
 }
@@ -137,7 +151,7 @@ fn another_runs_checkpoint_is_refused_with_the_difference() {
     for (option, named) in [
         ("--seed 1", "seed 0, not 1"),
         ("--temperature 2", "temperature 1.0, not 2.0"),
-        ("--samples 9", "samples 8, not 9"),
+        ("--samples 7", "samples 8, not 7"),
         ("--replicas 2", "replicas 1, not 2"),
         ("--bits 16", "bits 8, not 16"),
         ("--max-lag 7", "max_lag 50, not 7"),

@@ -21,17 +21,24 @@ const SHARDED: &str = "simulate --couplings ring.txt --convention physics --temp
 const SHARDS: [&str; 2] = ["shard-0-of-2.shard", "shard-1-of-2.shard"];
 
 /// Each checkpoint's name and command. It has one sample finished and one in mid-course.
-fn checkpointed() -> [(&'static str, String); 4] {
+fn checkpointed(version: u32) -> Vec<(&'static str, String)> {
     let model = format!("--spins 12 --samples 2 --temperature 0.9 {HOPFIELD}");
     let anneal = "anneal ring.txt --convention maxcut --restarts 5 --sweeps 300000 --target 4";
     let integers = "simulate --couplings path.txt --convention physics --start state.txt \
                     --generator chacha --samples 2 --local-fields --sweeps 200000 --max-lag 4";
-    [
+    let mut all = vec![
         ("simulate", format!("simulate {model} {OBSERVERS} --sweeps 140000 --max-lag 4")),
         ("quench", format!("quench {model} --replicas 3 --sweeps 400000")),
         ("anneal", anneal.to_owned()),
         ("integers", integers.to_owned()),
-    ]
+    ];
+    if version > 1 {
+        let (glass, length) = ("--spins 12 --samples 2", "--equilibrate 100000 --sweeps");
+        let tempered = format!("simulate {glass} --temperature 0.5 --start tempered --max-lag 4");
+        all.push(("temper", format!("temper {glass} --temperature 0.5,1.2 {length} 100000")));
+        all.push(("tempered", format!("{tempered} {length} 1000")));
+    }
+    all
 }
 
 /// A folder with the files that the commands read.
@@ -79,7 +86,7 @@ fn resume(scratch: &Scratch, version: u32, name: &str, line: &str) -> Value {
 #[test]
 fn saved_checkpoints_resume_to_the_recorded_result() {
     for version in VERSIONS {
-        for (name, line) in checkpointed() {
+        for (name, line) in checkpointed(version) {
             let scratch = scratch();
             let resumed = resume(&scratch, version, name, &line);
             // The fixture's back end shows that its work was used.
@@ -146,7 +153,7 @@ fn regenerate() {
         fs::write(fixture(version, &format!("{name}.json")), format!("{result}\n")).unwrap();
         result
     };
-    for (name, line) in checkpointed() {
+    for (name, line) in checkpointed(version) {
         let attempts = record(name, &line)["attempts"].as_f64().unwrap();
         let bytes = (0..20).find_map(|_| stop_after(&line, 0.6 * attempts));
         let path = fixture(version, &format!("{name}.checkpoint"));

@@ -124,6 +124,20 @@ fn the_jobs_give_the_results_of_one_machine() {
 }
 
 #[test]
+fn a_tempering_runs_as_jobs_and_is_lengthened_by_submitting_it_again() {
+    let (cluster, line) =
+        (Cluster::new(), "temper --spins 20 --temperature 0.5,1.2 --equilibrate 50");
+    for length in ["--sweeps 50", "--sweeps 90 --force"] {
+        cluster.submit(&format!("run 2 -- {line} {length}")).exits(0);
+        let [shards, merge] = cluster.jobs();
+        cluster.execute(&shards, 0..2);
+        cluster.execute(&merge, [0]);
+    }
+    cluster.0.run(&format!("{line} --sweeps 90 --out whole")).exits(0);
+    cluster.0.assert_same_results("run/results", "whole");
+}
+
+#[test]
 fn every_spelling_of_an_array_reaches_the_shards_alone() {
     let cluster = Cluster::new();
     for (variables, options) in [

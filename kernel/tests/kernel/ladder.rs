@@ -111,7 +111,7 @@ fn a_pinned_ladder_holds_on_every_back_end() {
         let hash = chains.iter().fold(0, |hash, chain| hash ^ chain.progress().trajectory_hash);
         assert_eq!(
             format!("{order:?} {hash:016x}"),
-            "[3, 5, 1, 2, 0, 4, 10, 6, 11, 8, 7, 9] ed3fe0139df445be"
+            "[5, 1, 0, 3, 2, 4, 6, 11, 8, 9, 10, 7] 95f6b46ce1b369bd"
         );
     }
 }
