@@ -214,6 +214,38 @@ fn a_gap_in_the_ladder_is_named_and_spares_the_rungs_above_it() {
     assert_eq!(results.runs()[0].doubtful_temperatures(), [0.3]);
 }
 
+/// Its chains go round well, each in the valley that it first fell into.
+#[test]
+fn a_ladder_whose_hottest_rung_is_frozen_warns_at_every_temperature() {
+    let glass = Sk::new(64).distribution(Distribution::PlusMinusOne).build().unwrap();
+    for samples in [1, 8] {
+        let tempering = Tempering::new(glass.clone(), [0.1, 0.11]).samples(samples);
+        let results = tempering.equilibrate(500).sweeps(500).run().unwrap();
+        assert!(results.warnings().concat().contains("too low to melt this model: try 1.5"));
+        assert_eq!(results.runs()[0].doubtful_temperatures().len(), 4);
+    }
+}
+
+#[test]
+fn frozen_rungs_and_chains_in_step_raise_no_false_alarm() {
+    let ladder = [0.02, 0.05, 0.1, 0.2, 0.4, 0.7, 1.1, 1.6];
+    let signs = Sk::new(12).distribution(Distribution::PlusMinusOne).build().unwrap();
+    for (tempering, seeds) in [
+        (Tempering::new(sk(12), ladder), 12),
+        (Tempering::new(signs, ladder).samples(1), 40),
+        (Tempering::new(sk(32), [1.5, 1.50001, 1.50002]), 1),
+    ] {
+        for seed in 0..seeds {
+            let results = tempering.clone().seed(seed).equilibrate(400).sweeps(400).run().unwrap();
+            assert!(
+                results.runs()[0].doubtful_temperatures().is_empty(),
+                "{:?}",
+                results.warnings()
+            );
+        }
+    }
+}
+
 /// Its chains go round well, so only the measurements can give it away.
 #[test]
 fn measuring_from_the_first_sweep_shows_as_a_drift() {

@@ -99,7 +99,7 @@ impl Results {
         self.plan.connected.then(|| self.each_lag(|lag| at(lag).estimate))
     }
 
-    /// What the [connected](Self::connected) correlation subtracts: the plateau of `C(t)`.
+    /// What the [connected](Self::connected) correlation subtracts: the level that `C(t)` keeps over the run.
     pub(super) fn plateau(&self) -> Estimate {
         self.mean_of(|record| &record.mean_square)
     }
@@ -273,7 +273,6 @@ impl Results {
         if self.outcome.setup.start == Start::Tempered {
             let travels = self.records().filter_map(|record| record.travel.as_ref());
             let trips = Vec::from_iter(travels.map(Travel::round_trips_per_chain));
-            scalars.extend(self.plan.connected.then(|| ("plateau", self.plateau())));
             scalars.push(("round_trips", stats::mean(&trips)));
         }
         scalars

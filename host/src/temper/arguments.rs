@@ -63,7 +63,7 @@ impl Arguments {
             .sweeps(self.sweeps);
         let check = |execution: &Execution| {
             tempering.check(execution)?;
-            if let Some(warm_up) = &tempering.warm_up {
+            if let Some(warm_up) = tempering.warm_up.as_ref().filter(|_| self.rungs != Some(2)) {
                 let rungs = Vec::from_iter(warm_up.known().iter().map(f64::to_string));
                 console::note(format_args!("ladder: --temperature {}", rungs.join(",")));
             }

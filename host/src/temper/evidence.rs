@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::memory::Memory;
 use super::observer::{Record, RungRecord, doubling};
 use super::{Plan, RoundTrips, Rung, round_up};
 use crate::run::Outcome;
@@ -36,6 +37,8 @@ pub(super) struct Evidence {
     /// `e + (1 - <q²>)/2T` on each rung, where it must vanish.
     pub(super) identity: Option<Vec<Estimate>>,
     pub(super) round_trips: RoundTrips,
+    /// Of all the chains, in the last two doublings.
+    pub(super) memory: Memory,
     pub(super) doubts: Vec<Doubt>,
     /// If there are any, a length for the equilibration and for the measurements.
     pub(super) suggested_sweeps: Option<u64>,
@@ -58,6 +61,8 @@ impl Evidence {
         let round_trips = RoundTrips::of(records.iter().map(|record| &record.travel));
         let shortfall = round_trips.shortfall();
 
+        let memory = courses.iter().map(Course::memory).fold(Memory::default(), Memory::and);
+
         let failing = |cause: &str, fails: &dyn Fn(&Course) -> bool| Doubt {
             cause: cause.to_owned(),
             rungs: (0..rungs.len()).filter(|&index| fails(&courses[index])).collect(),
@@ -65,10 +70,17 @@ impl Evidence {
         let unreached = if shortfall.is_some() { round_trips.seldom_reached } else { 0 };
         let mut doubts = vec![
             Doubt { cause: round_trips.to_string(), rungs: (0..unreached).collect() },
+            failing("the chains do not forget their states", &|course| {
+                memory.is_evident() && course.memory().is_large()
+            }),
             failing("the energy still drifts", &|course| course.drifts(ENERGY)),
             failing("<q²> still drifts", &|course| course.drifts(SQUARE_OVERLAP)),
+            // A short run errs on one side only. Errors on the other come from rare samples that
+            // have not been drawn, which carry 1 - <q²> at a low temperature.
             failing("the energy misses -(1 - <q²>)/2T", &|course| {
-                has_identity && course.is_evident(course.identity())
+                has_identity
+                    && course.identity().value() > 0.0
+                    && course.is_evident(course.identity())
             }),
         ];
         doubts.retain(|doubt| !doubt.rungs.is_empty());
@@ -82,6 +94,7 @@ impl Evidence {
             }),
             windows,
             round_trips,
+            memory,
             doubts,
         }
     }
@@ -137,6 +150,12 @@ impl Course<'_> {
         Approach { energy, square_overlap }
     }
 
+    fn memory(&self) -> Memory {
+        let first = self.windows.iter().rev().take(2).map(|it| doubling(*it.start())).min();
+        let recent = self.samples.iter().flat_map(|it| it.memory.iter().skip(first.unwrap_or(0)));
+        recent.copied().fold(Memory::default(), Memory::and)
+    }
+
     fn identity(&self) -> Estimate {
         let temperature = self.rung.temperature;
         self.mean(|it| it.energy.mean() - energy_from_overlap(it.overlap[1].mean(), temperature))
@@ -155,12 +174,15 @@ impl Course<'_> {
     /// below the result's error. That is let pass.
     fn drifts(&self, quantity: usize) -> bool {
         let result = [self.rung.energy_per_spin, self.rung.square_overlap][quantity];
-        // A frozen rung has no noise but that of rounding.
-        let least = result.stderr().unwrap_or(0.0).max(1e-9 * result.value().abs());
+        let rounding = 1e-9 * result.value().abs();
+        let least = result.stderr().unwrap_or(0.0).max(rounding);
         if let [alone] = self.samples[..] {
             let means = measured(alone, quantity).means();
-            let varies = means.iter().any(|mean| (mean - result.value()).abs() > least);
-            return varies && drift(&[means]).is_some_and(|score| score.abs() > EVIDENT);
+            // Rare excitations on a frozen rung are not the noise that the test assumes.
+            let still =
+                means.windows(2).filter(|pair| (pair[0] - pair[1]).abs() <= rounding).count();
+            return 4 * still < means.len()
+                && drift(&[means]).is_some_and(|score| score.abs() > EVIDENT);
         }
         let [.., before, last] = self.windows else { return false };
         let change = self.mean(|it| mean_in(it, quantity, last) - mean_in(it, quantity, before));

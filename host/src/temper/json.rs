@@ -59,6 +59,7 @@ struct Equilibrium<'a> {
     suggested_sweeps: Option<u64>,
     fewest_round_trips: u64,
     slow_ladders: usize,
+    memory: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     energy_identity: Option<&'a [Estimate]>,
     /// The last sweep of each doubling.
@@ -135,6 +136,7 @@ impl<'a> Summary<'a> {
                 suggested_sweeps: evidence.suggested_sweeps,
                 fewest_round_trips: evidence.round_trips.fewest(),
                 slow_ladders: evidence.round_trips.slow_ladders(),
+                memory: evidence.memory.mean(),
                 energy_identity: evidence.identity.as_deref(),
                 time: evidence.times(),
                 energy_per_spin: evidence.approach.iter().map(|it| &it.energy[..]).collect(),

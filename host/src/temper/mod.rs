@@ -7,6 +7,7 @@ mod evidence;
 mod figures;
 mod histogram;
 mod json;
+mod memory;
 mod observer;
 mod plan;
 mod report;

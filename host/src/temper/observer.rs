@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Plan;
 use super::histogram::OverlapBins;
+use super::memory::{self, Earlier, Memory};
 use crate::Result;
 use crate::anneal::Visit;
 use crate::run::{CORRECTION_SPACING, Chain, Sample, Travel};
@@ -34,6 +35,8 @@ pub(super) struct RungRecord {
     pub(super) histogram: Vec<u64>,
     /// The sums of the energy and of `q²` in each [`doubling`], measured or not.
     pub(super) doublings: Vec<[f64; 2]>,
+    /// What the chains on this rung remembered, in each doubling.
+    pub(super) memory: Vec<Memory>,
 }
 
 /// Doubling `k` ends with sweep `2^k`, counted from 1.
@@ -47,6 +50,7 @@ pub(crate) struct Observer {
     /// For each rung, what turns an energy on the grid into the model's own.
     corrections: Vec<f64>,
     lowest: Visit,
+    earlier: Earlier,
 }
 
 impl Observer {
@@ -59,7 +63,12 @@ impl Observer {
         }
         let (rungs, first) = (sample.setup.ladder.chains(), &sample.chains[0]);
         let corrections = vec![sample.energy_correction(first); rungs];
-        Self { rungs: vec![rung; rungs], corrections, lowest: Visit::of(first) }
+        Self {
+            rungs: vec![rung; rungs],
+            corrections,
+            lowest: Visit::of(first),
+            earlier: Earlier::of(sample),
+        }
     }
 
     pub(super) fn observe(&mut self, plan: &Plan, sample: &Sample) {
@@ -71,7 +80,13 @@ impl Observer {
             return;
         }
         let (first, second) = sample.chains.split_at(self.rungs.len());
-        if model.rounding.is_some() && time.is_multiple_of(CORRECTION_SPACING) {
+        if memory::is_due(time) {
+            self.compare_with_earlier(sample);
+        }
+        // The correction changes fastest at first.
+        if model.rounding.is_some()
+            && (time.is_multiple_of(CORRECTION_SPACING) || memory::is_due(time))
+        {
             self.corrections = first.iter().map(|chain| sample.energy_correction(chain)).collect();
         }
         let (bins, step) =
@@ -98,6 +113,16 @@ impl Observer {
             }
             rung.histogram[bins.of(overlap)] += 1;
         }
+    }
+
+    fn compare_with_earlier(&mut self, sample: &Sample) {
+        let excesses = self.earlier.excess_overlaps(sample);
+        let ((first, second), now) = (excesses.split_at(self.rungs.len()), doubling(sample.time()));
+        for (rung, (&a, &b)) in self.rungs.iter_mut().zip(first.iter().zip(second)) {
+            rung.memory.resize(now + 1, Memory::default());
+            rung.memory[now] = rung.memory[now].and(Memory::of(a)).and(Memory::of(b));
+        }
+        self.earlier = Earlier::of(sample);
     }
 
     /// Makes all the sweeps so far part of the equilibration.

@@ -67,13 +67,14 @@ impl Protocol for Plan {
 
     fn footprint(&self, setup: &Setup) -> Footprint {
         /// For a rung: its series when they hold only totals, and its doublings.
-        const TOTALS: u64 = 1600;
+        const TOTALS: u64 = 3000;
         const SERIES: u64 = 8;
         let (spins, rungs) = (setup.model.spins, self.temperatures.len() as u64);
         // The lowest state is also a list in the JSON.
         let record =
             rungs * (TOTALS + 8 * OverlapBins::new(spins).count as u64) + 48 * spins as u64;
-        Footprint { observer: record + rungs * SERIES * 16 * Binned::MOST_BINS as u64, record }
+        let (bins, states) = (SERIES * 16 * Binned::MOST_BINS as u64, spins as u64 / 4);
+        Footprint { observer: record + rungs * (bins + states), record }
     }
 
     fn sweeps(&self) -> u64 {

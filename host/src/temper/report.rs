@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use super::json::{SizesSummary, Summary};
 use super::{Crossing, Rung, TemperResults, TemperRun};
+use crate::model::Family;
 use crate::report::{Column, Files, OutputFolder, Report, Table, column, provenance};
 use crate::text::counted;
 use crate::{Result, json};
@@ -194,7 +195,11 @@ impl TemperRun {
         )?;
         let columns = rung_columns(&Vec::from_iter(&self.rungs), |name| SHOWN.contains(&name));
         writeln!(f, "{}", Table::new(columns))?;
-        writeln!(f, "lowest energy per spin: {}", self.lowest_energy_per_spin())?;
+        writeln!(f, "lowest energy per spin, over samples: {}", self.lowest_energy_per_spin())?;
+        if let Family::Given { .. } = setup.model.family {
+            let lowest = self.lowest().map(|(energy, _)| energy).fold(f64::NAN, f64::min);
+            writeln!(f, "lowest energy in any sample: {lowest}")?;
+        }
         writeln!(
             f,
             "round trips of a chain: {}, and at least {}",
@@ -203,7 +208,7 @@ impl TemperRun {
         )?;
         let identity = if self.evidence.identity.is_some() { ", energy identity" } else { "" };
         let verdict = if self.has_passed() { "passed" } else { "NOT passed" };
-        writeln!(f, "tests of equilibrium (round trips, drift{identity}): {verdict}")?;
+        writeln!(f, "tests of equilibrium (round trips, memory, drift{identity}): {verdict}")?;
         provenance::write_footer(f, &self.outcome, plan.temperatures[0])
     }
 }

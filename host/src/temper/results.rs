@@ -10,7 +10,7 @@ use super::observer::Record;
 use super::{Crossing, Plan, Rung};
 use crate::Result;
 use crate::report::{OutputFolder, save_shard};
-use crate::run::{Outcome, ShardFile, ShardRun, Sharded, command_of};
+use crate::run::{Outcome, Shard, ShardFile, ShardRun, Sharded, command_of};
 use crate::stats::{Estimate, mean};
 
 /// The results of a [`Tempering`](crate::Tempering). See [`Report`](crate::report::Report) for
@@ -37,9 +37,11 @@ impl TemperResults {
         &self.runs
     }
 
-    /// One for each pair of the sizes that are complete.
+    /// One for each pair of the sizes that are complete. A shard has none.
     pub fn crossings(&self) -> Vec<Crossing> {
-        let mut runs = Vec::from_iter(self.runs.iter().filter(|run| !run.outcome.interrupted));
+        let is_whole =
+            |run: &&TemperRun| !run.outcome.interrupted && run.outcome.shard == Shard::WHOLE;
+        let mut runs = Vec::from_iter(self.runs.iter().filter(is_whole));
         runs.sort_by_key(|run| run.spins());
         let pairs = (0..runs.len()).flat_map(|a| (a + 1..runs.len()).map(move |b| [a, b]));
         pairs.map(|pair| Crossing::of(pair.map(|index| runs[index]))).collect()

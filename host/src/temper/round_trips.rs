@@ -22,8 +22,12 @@ impl RoundTrips {
     pub(crate) fn of<'a>(samples: impl Iterator<Item = &'a Travel>) -> Self {
         let (mut fewest, mut arrivals, mut chains) = (Vec::new(), Vec::new(), 0);
         for travel in samples {
-            fewest.extend(&travel.fewest_round_trips);
-            if travel.fewest_round_trips.iter().any(|&trips| trips < SEVERAL) {
+            // Chains that are never refused move in step, and some may always skip the end rungs.
+            let in_step = travel.exchange_rates.iter().all(|&rate| rate > 0.99);
+            let floor = if in_step { travel.round_trips_per_chain() as u64 } else { 0 };
+            let ladders = travel.fewest_round_trips.iter().map(|&trips| trips.max(floor));
+            fewest.extend(ladders.clone());
+            if ladders.min() < Some(SEVERAL) {
                 arrivals.resize(travel.arrivals.len(), 0);
                 arrivals.iter_mut().zip(&travel.arrivals).for_each(|(sum, count)| *sum += count);
                 chains += travel.chains();

@@ -3,6 +3,7 @@
 use super::{Crossing, TemperRun};
 use crate::report::provenance::few_samples_warning;
 use crate::stats;
+use crate::text::readable;
 
 /// Neighbours that accept fewer of their exchanges than this cut a ladder in two.
 const LEAST_EXCHANGE_RATE: f64 = 0.01;
@@ -15,7 +16,7 @@ impl TemperRun {
         let hottest = temperatures[temperatures.len() - 1];
         warnings.extend(setup.dynamics.ergodicity_warning(&setup.model, hottest));
         warnings.extend(self.equilibrium_warning());
-        warnings.extend(self.gap_warning());
+        warnings.extend(self.gap_warning().filter(|_| self.hotter_end().is_none()));
         warnings.extend(self.error_bar_warning());
         warnings.extend(self.outcome.notes.clone());
         warnings
@@ -26,11 +27,29 @@ impl TemperRun {
         let doubts = self.evidence.doubts.iter();
         let causes =
             doubts.map(|doubt| format!("at T = {}, {}", self.named(&doubt.rungs), doubt.cause));
+        let advice = match self.hotter_end() {
+            Some(hotter) => format!(
+                "The hottest temperature seems too low to melt this model: try {}",
+                readable(hotter)
+            ),
+            None => format!(
+                "Try `equilibrate = {length}` `sweeps = {length}`; with a checkpoint, that continues this run"
+            ),
+        };
         Some(format!(
-            "equilibrium has not been shown: {}. Try `equilibrate = {length}` `sweeps = {length}`; \
-             with a checkpoint, that continues this run",
+            "equilibrium has not been shown: {}. {advice}",
             Vec::from_iter(causes).join("; ")
         ))
+    }
+
+    /// A temperature to reach, if the chains remember even after many trips, or after visits to a
+    /// rung that is colder than their local fields.
+    fn hotter_end(&self) -> Option<f64> {
+        let (hottest, scale) =
+            (self.rungs.last()?.temperature, self.outcome.setup.model.field_scale);
+        let is_frozen = hottest < 0.9 * scale || self.evidence.round_trips.shortfall().is_none();
+        let hotter = format!("{:.1e}", 1.5 * hottest.max(scale)).parse().ok()?;
+        (self.evidence.memory.is_evident() && is_frozen).then_some(hotter)
     }
 
     /// The temperatures of some rungs, with three or more neighbours as a range.
