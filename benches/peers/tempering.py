@@ -10,8 +10,8 @@ from common import WORK, Failure, figure, glauber, note, plain_ticks, table
 from contenders import aligned
 from matplotlib.figure import Figure
 
-# For each size, the sweeps of each half of a run. They give some hundreds of round trips.
-SWEEPS = {64: 20_000, 256: 10_000, 1024: 10_000}
+# For each size, the sweeps of each half of a run. They give a hundred round trips or more.
+SWEEPS = {64: 20_000, 256: 10_000, 1024: 4000}
 ENDS = {64: "0.4,1.4", 256: "0.4,1.4", 1024: "0.7,1.4"}
 CONTENDERS = {
     "glauber": {},

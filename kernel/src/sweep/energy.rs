@@ -6,18 +6,10 @@ use crate::sweep::state::State;
 
 /// The energy of a chain of `count` spins.
 pub(super) fn of(backend: Backend, count: usize, state: &State) -> i64 {
-    dispatch!(backend, |simd| by(simd, count, state))
-}
-
-#[inline(always)]
-pub(super) fn by<S: Simd>(simd: S, count: usize, state: &State) -> i64 {
     let (spins, fields) = (&*state.spins, &state.fields[..count]);
+    let external: &[u32] = bytemuck::cast_slice(state.external);
     // The fields count each coupling twice and each external field once.
-    let mut twice = dot(simd, spins, fields);
-    if !state.external.is_empty() {
-        twice += dot(simd, spins, bytemuck::cast_slice(state.external));
-    }
-    -twice / 2
+    -dispatch!(backend, |simd| dot(simd, spins, fields) + dot(simd, spins, external)) / 2
 }
 
 /// The sum of the signed values, each times its spin.

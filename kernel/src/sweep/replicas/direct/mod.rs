@@ -20,11 +20,11 @@ mod step;
 
 use self::settle::settle;
 use self::signs::{Bits, Signs};
-use self::step::Step;
+use self::step::{Step, Totals};
 use super::draws::LaneStreams;
 use super::replica::Replica;
 use super::span::STEP;
-use crate::arch::{LINE, LONGEST_PRODUCT, Lanes, Line, LineBuffer, Simd, dispatch};
+use crate::arch::{LINE, LONGEST_PRODUCT, Line, LineBuffer, Simd, dispatch};
 use crate::couplings::Packed;
 use crate::model::System;
 use crate::order::{EitherOrder, Order};
@@ -53,7 +53,7 @@ struct Vector<'a, S: Simd> {
     streams: LaneStreams<S>,
     /// A vector for each attempt of a batch.
     thresholds: &'a mut [u32],
-    flips: Lanes<S>,
+    totals: Totals<S>,
 }
 
 #[inline(never)]
@@ -80,7 +80,7 @@ pub(crate) fn sweep<R: Rule>(
         dispatch!(vector backend, |simd| sweep.attempt::<_, R>(simd, before, room, ends));
         for (replica, after) in replicas.iter_mut().zip(after) {
             let state = &mut replica.state;
-            dispatch!(vector backend, |simd| settle(simd, packed, spins, state, after));
+            dispatch!(vector backend, |simd| settle(simd, packed, state, after));
         }
     }
 }
@@ -90,7 +90,7 @@ fn lanes_of<S: Simd>(_: S) -> usize {
 }
 
 impl Sweep<'_> {
-    /// Makes the attempts and counts the flips. The new spins go into `after`.
+    /// Makes the attempts and notes their totals. The new spins go into `after`.
     #[inline(always)]
     fn attempt<S: Simd, R: Rule>(
         self,
@@ -106,7 +106,7 @@ impl Sweep<'_> {
                 signs: Signs::new(simd, lines, replicas, self.sites.len()),
                 streams: LaneStreams::load(simd, replicas),
                 thresholds: take_front(&mut room, BATCH * S::LANES / LINE).as_flattened_mut(),
-                flips: simd.splat(0),
+                totals: Totals { flips: simd.splat(0), work: simd.splat(0) },
             });
         }
         for batch in self.sites.chunks(BATCH) {
@@ -115,19 +115,17 @@ impl Sweep<'_> {
             }
             for (index, sites) in batch.chunks(STEP).enumerate() {
                 let step = Step::new(self.packed, self.external, sites);
-                for Vector { signs, thresholds, flips, .. } in &mut vectors {
-                    *flips =
-                        *flips + step.make::<S, R>(signs, &thresholds[index * STEP * S::LANES..]);
+                for Vector { signs, thresholds, totals, .. } in &mut vectors {
+                    step.make::<S, R>(signs, &thresholds[index * STEP * S::LANES..], totals);
                 }
             }
         }
         let groups = replicas.chunks_mut(S::LANES).zip(after.chunks_mut(S::LANES));
         for (vector, (replicas, after)) in vectors.iter().zip(groups) {
             vector.signs.write_spins(after);
-            let mut flips = [0; LINE];
-            vector.flips.store(&mut flips);
-            for (replica, flips) in replicas.iter_mut().zip(flips) {
-                replica.state.count_flips(flips.into());
+            for (lane, Replica { state, .. }) in replicas.iter_mut().enumerate() {
+                state.count_flips(vector.totals.flips.lane(lane).into());
+                *state.energy -= 2 * i64::from(vector.totals.work.lane(lane) as i32);
             }
         }
     }

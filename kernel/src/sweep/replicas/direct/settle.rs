@@ -1,10 +1,9 @@
-//! Bringing a replica's fields and energy up to its new spins.
+//! Bringing a replica's fields, and its energy in the external fields, up to its new spins.
 
 use super::MOST_SPINS;
 use super::signs::Bits;
 use crate::arch::Simd;
 use crate::couplings::Packed;
-use crate::sweep::energy;
 use crate::sweep::rows::{ReadRows, SignedRows, add_whole};
 use crate::sweep::state::State;
 
@@ -22,43 +21,57 @@ impl ReadRows for FewRows<'_> {
     }
 }
 
-#[inline(always)]
-pub(super) fn settle<S: Simd>(
-    simd: S,
-    packed: Packed,
-    spins: usize,
-    state: &mut State,
-    after: &Bits,
-) {
-    let (mut sites, mut counts) = ([[0; MOST_SPINS + 64]; 2], [0; 2]);
-    for (block, (old, new)) in (0..).zip(state.spins.chunks_mut(2).zip(after.as_chunks::<2>().0)) {
-        let join =
-            |words: &[u32]| words.iter().rev().fold(0, |high, &low| high << 32 | u64::from(low));
-        let (before, after) = (join(old), join(new));
-        old.iter_mut().zip(new).for_each(|(old, &new)| *old = new);
-        for (way, changed) in [after & !before, before & !after].into_iter().enumerate() {
-            simd.positions(
-                changed,
-                64 * block,
-                &mut sites[way][counts[way]..].as_chunks_mut().0[0],
-            );
-            counts[way] += changed.count_ones() as usize;
+/// Some sites, with room to write beyond the last.
+struct Sites {
+    sites: [u8; MOST_SPINS + 64],
+    len: usize,
+}
+
+impl Sites {
+    /// Adds `first` plus the position of each set bit.
+    #[inline(always)]
+    fn extend<S: Simd>(&mut self, simd: S, mut mask: u64, first: u8) {
+        /// A sweep seldom turns more of 64 spins one way, and so few are quicker to list one by one.
+        const FEW: usize = 10;
+        let (out, count) =
+            (&mut self.sites[self.len..].as_chunks_mut().0[0], mask.count_ones() as usize);
+        self.len += count;
+        if count > FEW {
+            return simd.positions(mask, first, out);
+        }
+        for site in &mut out[..FEW] {
+            *site = first | mask.trailing_zeros() as u8;
+            mask &= mask.wrapping_sub(1);
         }
     }
-    let (mut up, mut down) = (&sites[0][..counts[0]], &sites[1][..counts[1]]);
+}
+
+#[inline(always)]
+pub(super) fn settle<S: Simd>(simd: S, packed: Packed, state: &mut State, after: &Bits) {
+    let [mut up, mut down] = [const { Sites { sites: [0; MOST_SPINS + 64], len: 0 } }; 2];
+    for (block, (old, new)) in (0..).zip(state.spins.chunks_mut(2).zip(after.as_chunks::<2>().0)) {
+        let before = u64::from(old[0]) | old.get(1).map_or(0, |&high| u64::from(high) << 32);
+        let after = u64::from(new[0]) | u64::from(new[1]) << 32;
+        old[0] = new[0];
+        if let Some(high) = old.get_mut(1) {
+            *high = new[1];
+        }
+        up.extend(simd, after & !before, 64 * block);
+        down.extend(simd, before & !after, 64 * block);
+    }
+    let (mut up, mut down) = (&up.sites[..up.len], &down.sites[..down.len]);
+    if !state.external.is_empty() {
+        let field = |&site: &u8| i64::from(state.external[usize::from(site)]);
+        *state.energy -=
+            2 * (up.iter().map(field).sum::<i64>() - down.iter().map(field).sum::<i64>());
+    }
     while up.len() + down.len() > 0 {
         // One pass is enough unless most spins have changed.
         const AT_ONCE: usize = SignedRows::<u8>::MOST / 2;
-        let (ups, downs) =
-            (up.split_at(up.len().min(AT_ONCE)), down.split_at(down.len().min(AT_ONCE)));
-        add_whole::<S, _, 8>(
-            simd,
-            FewRows(packed),
-            packed.stride,
-            SignedRows::of_flips(ups.0, downs.0),
-            state.fields,
-        );
-        (up, down) = (ups.1, downs.1);
+        let (ups, downs);
+        (ups, up) = up.split_at(up.len().min(AT_ONCE));
+        (downs, down) = down.split_at(down.len().min(AT_ONCE));
+        let rows = SignedRows::of_flips(ups, downs);
+        add_whole::<S, _, 8>(simd, FewRows(packed), packed.stride, rows, state.fields);
     }
-    *state.energy = energy::by(simd, spins, state);
 }

@@ -22,6 +22,14 @@ struct Attempt {
     bits: u32,
 }
 
+/// What each replica's attempts add up to.
+#[derive(Clone, Copy)]
+pub(super) struct Totals<S: Simd> {
+    pub(super) flips: Lanes<S>,
+    /// Half the fall in the energy of the couplings, which is too small to overflow.
+    pub(super) work: Lanes<S>,
+}
+
 impl<'a> Step<'a> {
     /// The attempts at these sites.
     #[cfg_attr(optimised, inline(always))]
@@ -45,32 +53,35 @@ impl<'a> Step<'a> {
         step
     }
 
-    /// Makes the attempts against a vector of thresholds for each. Returns the number of flips.
+    /// Makes the attempts against a vector of thresholds for each.
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn make<S: Simd, R: Rule>(
         &self,
         signs: &mut Signs<S>,
         thresholds: &[u32],
-    ) -> Lanes<S> {
+        totals: &mut Totals<S>,
+    ) {
         let (simd, products) = (signs.offset.simd, signs.times(self.rows));
         let (thresholds, zero) = (&thresholds[..STEP * S::LANES], simd.splat(0));
         // Half the change of the spin at each attempt.
-        let (mut changes, mut net, mut flips) = ([zero; STEP], zero, zero);
+        let (mut changes, mut net, Totals { mut flips, mut work }) = ([zero; STEP], zero, *totals);
         macro_rules! attempts {
             ($($index:literal)+) => {$(
                 if $index < self.len {
                     let attempt = &self.attempts[$index];
-                    let mut fields = zero.with(products[$index]) - signs.offset + attempt.external;
+                    let mut fields = zero.with(products[$index]) - signs.offset;
                     for (&change, &coupling) in changes[..$index].iter().zip(&attempt.couplings) {
                         fields = fields + change * coupling;
                     }
                     let line = signs.word(attempt.word);
                     let word = simd.load(line);
                     let was_up = (word & attempt.bits).equal(0);
-                    let up = R::ends_up(fields, simd.load(&thresholds[$index * S::LANES..]), was_up);
+                    let thresholds = simd.load(&thresholds[$index * S::LANES..]);
+                    let up = R::ends_up(fields + attempt.external, thresholds, was_up);
                     (word ^ ((up ^ was_up) & attempt.bits)).store(line);
                     changes[$index] = was_up - up;
                     (net, flips) = (net + changes[$index], flips - (up ^ was_up));
+                    work = work + changes[$index] * fields;
                 }
             )+};
         }
@@ -78,6 +89,6 @@ impl<'a> Step<'a> {
         const { assert!(STEP == 8) };
         attempts!(0 1 2 3 4 5 6 7);
         signs.offset = signs.offset + (net << 8);
-        flips
+        *totals = Totals { flips, work };
     }
 }
