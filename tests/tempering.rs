@@ -172,9 +172,9 @@ fn sk_samples_have_the_reference_values() {
 }
 
 #[test]
-#[ignore = "takes four minutes"]
+#[ignore = "takes three minutes"]
 fn sk_samples_have_the_reference_values_with_equilibrium_shown() {
-    assert_eq!(against_the_reference_values(250, 25_000).warnings(), [""; 0]);
+    assert_eq!(against_the_reference_values(200, 20_000).warnings(), [""; 0]);
 }
 
 /// S. Boettcher, Eur. Phys. J. B 46, 501 (2005).

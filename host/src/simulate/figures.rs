@@ -27,7 +27,7 @@ pub(super) fn correlation(results: &Results) -> Result<Figure> {
         figure =
             figure.series(Series::band("zeroth order of these samples", points(&lags, &predicted)));
         if results.plan.prediction == Some(Prediction::Measured) {
-            let plateau = results.plateau().value();
+            let plateau = 1.0 - predicted[0].value();
             let raised = points(&lags, &predicted).map(|point| (point.x, point.y + plateau));
             figure = figure.series(Series::line("the same, plus the plateau", raised).dashed());
         }

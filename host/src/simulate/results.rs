@@ -99,11 +99,6 @@ impl Results {
         self.plan.connected.then(|| self.each_lag(|lag| at(lag).estimate))
     }
 
-    /// What the [connected](Self::connected) correlation subtracts: the level that `C(t)` keeps over the run.
-    pub(super) fn plateau(&self) -> Estimate {
-        self.mean_of(|record| &record.mean_square)
-    }
-
     /// The mean of the samples' own zeroth-order predictions at each lag, if they were
     /// [asked for](crate::Simulation::zeroth_order).
     pub fn zeroth_order(&self) -> Option<Vec<Estimate>> {

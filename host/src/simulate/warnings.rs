@@ -93,7 +93,7 @@ impl Results {
     }
 
     fn mean_spin_warning(&self) -> Option<String> {
-        let plateau = self.plateau();
+        let plateau = self.estimate(|record| vec![&record.mean_square], |x| x[0]).estimate;
         (plateau.stderr()? > VISIBLE || plateau.value() < -VISIBLE).then(|| {
             format!("the connected correlation subtracts {plateau}, from mean spins that are not well known. Use more sweeps or samples")
         })

@@ -236,7 +236,7 @@ impl Simd for Avx512 {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn products(self, factors: Factors<impl ByteRows>) -> [Raw; ROWS] {
+    fn products<const V: usize>(self, factors: Factors<impl ByteRows, V>) -> [Raw; ROWS] {
         if self.vnni {
             // SAFETY: `self` proves AVX-512, and the flag VNNI.
             accumulate!(self, factors, |sum, bytes, signs| unsafe {

@@ -100,13 +100,16 @@ pub(crate) trait Simd: Copy {
 
     /// For each row, the sum of its bytes times each lane's signs.
     #[inline(always)]
-    fn products(self, factors: Factors<impl ByteRows>) -> [Self::Raw; ROWS] {
+    fn products<const V: usize>(self, factors: Factors<impl ByteRows, V>) -> [Self::Raw; ROWS] {
         self.products_by_halves(factors)
     }
 
     /// [`products`](Self::products), summed in 16-bit halves, which are just wide enough.
     #[cfg_attr(optimised, inline(always))]
-    fn products_by_halves(self, factors: Factors<impl ByteRows>) -> [Self::Raw; ROWS] {
+    fn products_by_halves<const V: usize>(
+        self,
+        factors: Factors<impl ByteRows, V>,
+    ) -> [Self::Raw; ROWS] {
         let mut sums = accumulate!(self, factors, |sum, bytes, signs| {
             self.add_byte_products(sum, bytes, signs)
         });

@@ -8,7 +8,7 @@ pub(crate) const ROWS: usize = 8;
 /// The most bytes in a row: half of them must sum within 15 bits.
 pub(crate) const LONGEST: usize = 256;
 
-/// [`ROWS`] rows of unsigned bytes.
+/// Rows of unsigned bytes.
 pub(crate) trait ByteRows: Copy {
     /// Word `2 * pair + half` of a row.
     fn word(&self, row: usize, pair: usize, half: usize) -> u32;
@@ -22,7 +22,7 @@ impl ByteRows for &[[Line; ROWS]] {
     }
 }
 
-impl ByteRows for [&[[u32; 2]]; ROWS] {
+impl<const N: usize> ByteRows for [&[[u32; 2]]; N] {
     #[inline(always)]
     fn word(&self, row: usize, pair: usize, half: usize) -> u32 {
         self[row][pair][half]
@@ -30,22 +30,25 @@ impl ByteRows for [&[[u32; 2]]; ROWS] {
 }
 
 /// The factors of `Simd::products`: unsigned bytes, and as many of -1, 0 and 1.
+///
+/// Two vectors of signs take half the rows, and the sums of the first come first. That loads less.
 #[derive(Clone, Copy)]
-pub(crate) struct Factors<'a, B> {
+pub(crate) struct Factors<'a, B, const VECTORS: usize> {
     pub(crate) bytes: B,
     /// Four signs in each word, for two words of a row at a time.
-    pub(crate) signs: &'a [[Line; 2]],
+    pub(crate) signs: [&'a [[Line; 2]]; VECTORS],
 }
 
 /// Evaluates `$add` to add the products of each word of `$bytes` with its `$signs` to a `$sum`.
 macro_rules! accumulate {
     ($simd:expr, $factors:expr, |$sum:ident, $bytes:ident, $signs:ident| $add:expr) => {{
         let mut sums = [$simd.broadcast(0); ROWS];
-        for (pair, signs) in $factors.signs.iter().enumerate() {
-            for (half, signs) in signs.iter().enumerate() {
-                let $signs = $simd.read(signs);
-                for (row, sum) in sums.iter_mut().enumerate() {
-                    let ($sum, $bytes) = (*sum, $factors.bytes.word(row, pair, half));
+        let (rows, pairs) = (ROWS / $factors.signs.len(), $factors.signs[0].len());
+        for pair in 0..pairs {
+            for half in 0..2 {
+                for (index, sum) in sums.iter_mut().enumerate() {
+                    let $signs = $simd.read(&$factors.signs[index / rows][..pairs][pair][half]);
+                    let ($sum, $bytes) = (*sum, $factors.bytes.word(index % rows, pair, half));
                     *sum = $add;
                 }
             }

@@ -64,7 +64,7 @@ fn products_are_exact_up_to_their_limit() {
     #[inline(always)]
     fn multiply<S: Simd>(
         simd: S,
-        factors: Factors<&[[Line; PRODUCT_ROWS]]>,
+        factors: Factors<&[[Line; PRODUCT_ROWS]], 1>,
     ) -> ([Line; PRODUCT_ROWS], usize) {
         let mut lines = [[0; LINE]; PRODUCT_ROWS];
         for (sum, line) in simd.products(factors).into_iter().zip(&mut lines) {
@@ -73,7 +73,7 @@ fn products_are_exact_up_to_their_limit() {
         (lines, S::LANES)
     }
     for backend in Backend::variants() {
-        let factors = Factors { bytes: &bytes[..], signs: &signs };
+        let factors = Factors { bytes: &bytes[..], signs: [&signs] };
         let (lines, lanes) = dispatch!(backend, |simd| multiply(simd, factors));
         for (row, line) in lines.iter().enumerate() {
             for (lane, &sum) in line[..lanes].iter().enumerate() {

@@ -165,7 +165,7 @@ impl<R: Rule> Decider<'_, R> {
         let cells = &self.table[cells_before(PLANES, index)..][..PLANES * blocks];
         let mut earlier = [[simd.broadcast(0); STEP]; PLANES];
         for (plane, sums) in earlier.iter_mut().enumerate() {
-            let signs = &scratch.changes[..index];
+            let signs = [&scratch.changes[..index]];
             *sums = simd.products(Factors { bytes: &cells[plane * blocks..], signs });
         }
         let mut step = Step { index, ranks, cells, earlier, changes: [simd.splat(0); 2] };

@@ -20,7 +20,7 @@ mod step;
 
 use self::settle::settle;
 use self::signs::{Bits, Signs};
-use self::step::{Step, Totals};
+use self::step::{Step, Vector};
 use super::draws::LaneStreams;
 use super::replica::Replica;
 use super::span::STEP;
@@ -45,15 +45,6 @@ struct Sweep<'a> {
     packed: Packed<'a>,
     external: &'a [i32],
     sites: &'a [u32],
-}
-
-/// One vector of replicas in the course of the sweep.
-struct Vector<'a, S: Simd> {
-    signs: Signs<'a, S>,
-    streams: LaneStreams<S>,
-    /// A vector for each attempt of a batch.
-    thresholds: &'a mut [u32],
-    totals: Totals<S>,
 }
 
 #[inline(never)]
@@ -100,32 +91,33 @@ impl Sweep<'_> {
         after: &mut [Bits],
     ) {
         let mut vectors = heapless::Vec::<Vector<S>, VECTORS>::new();
+        let mut streams = heapless::Vec::<LaneStreams<S>, VECTORS>::new();
         for replicas in replicas.chunks(S::LANES) {
             let lines = take_front(&mut room, self.packed.stride);
+            let _ = streams.push(LaneStreams::load(simd, replicas));
             let _ = vectors.push(Vector {
                 signs: Signs::new(simd, lines, replicas, self.sites.len()),
-                streams: LaneStreams::load(simd, replicas),
                 thresholds: take_front(&mut room, BATCH * S::LANES / LINE).as_flattened_mut(),
-                totals: Totals { flips: simd.splat(0), work: simd.splat(0) },
+                flips: simd.splat(0),
+                work: simd.splat(0),
             });
         }
         for batch in self.sites.chunks(BATCH) {
-            for (vector, replicas) in vectors.iter_mut().zip(replicas.chunks_mut(S::LANES)) {
-                vector.streams.draw::<R>(simd, replicas, batch.len(), vector.thresholds);
+            let groups = streams.iter_mut().zip(replicas.chunks_mut(S::LANES));
+            for (vector, (streams, replicas)) in vectors.iter_mut().zip(groups) {
+                streams.draw::<R>(simd, replicas, batch.len(), vector.thresholds);
             }
             for (index, sites) in batch.chunks(STEP).enumerate() {
-                let step = Step::new(self.packed, self.external, sites);
-                for Vector { signs, thresholds, totals, .. } in &mut vectors {
-                    step.make::<S, R>(signs, &thresholds[index * STEP * S::LANES..], totals);
-                }
+                Step::new(self.packed, self.external, sites, index * STEP)
+                    .make::<S, R>(&mut vectors);
             }
         }
         let groups = replicas.chunks_mut(S::LANES).zip(after.chunks_mut(S::LANES));
         for (vector, (replicas, after)) in vectors.iter().zip(groups) {
             vector.signs.write_spins(after);
             for (lane, Replica { state, .. }) in replicas.iter_mut().enumerate() {
-                state.count_flips(vector.totals.flips.lane(lane).into());
-                *state.energy -= 2 * i64::from(vector.totals.work.lane(lane) as i32);
+                state.count_flips(vector.flips.lane(lane).into());
+                *state.energy -= 2 * i64::from(vector.work.lane(lane) as i32);
             }
         }
     }

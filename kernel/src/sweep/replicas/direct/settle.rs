@@ -30,19 +30,9 @@ struct Sites {
 impl Sites {
     /// Adds `first` plus the position of each set bit.
     #[inline(always)]
-    fn extend<S: Simd>(&mut self, simd: S, mut mask: u64, first: u8) {
-        /// A sweep seldom turns more of 64 spins one way, and so few are quicker to list one by one.
-        const FEW: usize = 10;
-        let (out, count) =
-            (&mut self.sites[self.len..].as_chunks_mut().0[0], mask.count_ones() as usize);
-        self.len += count;
-        if count > FEW {
-            return simd.positions(mask, first, out);
-        }
-        for site in &mut out[..FEW] {
-            *site = first | mask.trailing_zeros() as u8;
-            mask &= mask.wrapping_sub(1);
-        }
+    fn extend<S: Simd>(&mut self, simd: S, mask: u64, first: u8) {
+        simd.positions(mask, first, &mut self.sites[self.len..].as_chunks_mut().0[0]);
+        self.len += mask.count_ones() as usize;
     }
 }
 

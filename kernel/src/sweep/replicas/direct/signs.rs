@@ -46,15 +46,21 @@ impl<'a, S: Simd> Signs<'a, S> {
         Self { lines, offset: (simd.load(&sums) - spins as u32) << 7 }
     }
 
-    /// Each row times the signs, with the [offset](Self::offset) still in it.
+    /// Each of `N` rows times each vector of signs, with the [offset](Self::offset) still in it.
     #[inline(always)]
-    pub(super) fn times(&self, mut bytes: [&[[u32; 2]]; PRODUCT_ROWS]) -> [S::Raw; PRODUCT_ROWS] {
-        let signs = self.lines.as_chunks().0;
-        for row in &mut bytes {
-            // Cut to one length, so that no index needs a check.
-            *row = &row[..signs.len()];
+    pub(super) fn products<const V: usize, const N: usize>(
+        vectors: [&Self; V],
+        mut bytes: [&[[u32; 2]]; N],
+    ) -> [S::Raw; PRODUCT_ROWS] {
+        // All are cut to one length, so that no index needs a check.
+        let (pairs, mut signs) = (vectors[0].lines.len() / 2, [&[][..]; V]);
+        for (signs, vector) in signs.iter_mut().zip(vectors) {
+            *signs = &vector.lines.as_chunks().0[..pairs];
         }
-        self.offset.simd.products(Factors { bytes, signs })
+        for row in &mut bytes {
+            *row = &row[..pairs];
+        }
+        vectors[0].offset.simd.products(Factors { bytes, signs })
     }
 
     /// The signs for one word of a row.

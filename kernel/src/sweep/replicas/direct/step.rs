@@ -10,6 +10,8 @@ pub(super) struct Step<'a> {
     rows: [&'a [[u32; 2]]; STEP],
     attempts: [Attempt; STEP],
     len: usize,
+    /// Of its first attempt, in their batch.
+    place: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -22,9 +24,11 @@ struct Attempt {
     bits: u32,
 }
 
-/// What each replica's attempts add up to.
-#[derive(Clone, Copy)]
-pub(super) struct Totals<S: Simd> {
+/// One vector of replicas in the course of the sweep.
+pub(super) struct Vector<'a, S: Simd> {
+    pub(super) signs: Signs<'a, S>,
+    /// A vector for each attempt of a batch.
+    pub(super) thresholds: &'a mut [u32],
     pub(super) flips: Lanes<S>,
     /// Half the fall in the energy of the couplings, which is too small to overflow.
     pub(super) work: Lanes<S>,
@@ -33,9 +37,10 @@ pub(super) struct Totals<S: Simd> {
 impl<'a> Step<'a> {
     /// The attempts at these sites.
     #[cfg_attr(optimised, inline(always))]
-    pub(super) fn new(packed: Packed<'a>, external: &[i32], sites: &[u32]) -> Self {
+    pub(super) fn new(packed: Packed<'a>, external: &[i32], sites: &[u32], place: usize) -> Self {
         let attempt = Attempt { external: 0, couplings: [0; STEP], word: 0, bits: 0 };
-        let mut step = Self { rows: [&[]; STEP], attempts: [attempt; STEP], len: sites.len() };
+        let mut step =
+            Self { rows: [&[]; STEP], attempts: [attempt; STEP], len: sites.len(), place };
         let mut bytes = [0; STEP];
         for (index, attempt) in step.attempts.iter_mut().enumerate() {
             // A short step repeats its first site, and makes no attempt there.
@@ -53,25 +58,42 @@ impl<'a> Step<'a> {
         step
     }
 
-    /// Makes the attempts against a vector of thresholds for each.
+    /// Makes the attempts on all the vectors: two at a time, in halves of the step, and then any
+    /// that is left.
     #[cfg_attr(optimised, inline(always))]
-    pub(super) fn make<S: Simd, R: Rule>(
-        &self,
-        signs: &mut Signs<S>,
-        thresholds: &[u32],
-        totals: &mut Totals<S>,
-    ) {
-        let (simd, products) = (signs.offset.simd, signs.times(self.rows));
-        let (thresholds, zero) = (&thresholds[..STEP * S::LANES], simd.splat(0));
+    pub(super) fn make<S: Simd, R: Rule>(&self, vectors: &mut [Vector<S>]) {
+        const HALF: usize = STEP / 2;
+        let (pairs, rest) = vectors.as_chunks_mut();
+        for (half, &rows) in self.rows.as_chunks::<HALF>().0.iter().enumerate() {
+            for [a, b] in &mut *pairs {
+                let products = Signs::products([&a.signs, &b.signs], rows);
+                self.decide::<S, R>(half * HALF, &products[..HALF], a);
+                self.decide::<S, R>(half * HALF, &products[HALF..], b);
+            }
+        }
+        for vector in rest {
+            let products = Signs::products([&vector.signs], self.rows);
+            self.decide::<S, R>(0, &products, vector);
+        }
+    }
+
+    /// Makes an attempt for each of these products, from the `first` on.
+    #[cfg_attr(optimised, inline(always))]
+    fn decide<S: Simd, R: Rule>(&self, first: usize, products: &[S::Raw], vector: &mut Vector<S>) {
+        let Vector { ref mut signs, ref thresholds, mut flips, mut work } = *vector;
+        let thresholds =
+            &thresholds[(self.place + first) * S::LANES..][..products.len() * S::LANES];
+        let (simd, attempts) = (flips.simd, &self.attempts[first..][..products.len()]);
+        let (zero, len) = (simd.splat(0), self.len.saturating_sub(first).min(products.len()));
         // Half the change of the spin at each attempt.
-        let (mut changes, mut net, Totals { mut flips, mut work }) = ([zero; STEP], zero, *totals);
+        let (mut changes, mut net) = ([zero; STEP], zero);
         macro_rules! attempts {
             ($($index:literal)+) => {$(
-                if $index < self.len {
-                    let attempt = &self.attempts[$index];
+                if $index < len {
+                    let attempt = &attempts[$index];
                     let mut fields = zero.with(products[$index]) - signs.offset;
-                    for (&change, &coupling) in changes[..$index].iter().zip(&attempt.couplings) {
-                        fields = fields + change * coupling;
+                    for (&change, &by) in changes.iter().zip(&attempt.couplings[first..][..$index]) {
+                        fields = fields + change * by;
                     }
                     let line = signs.word(attempt.word);
                     let word = simd.load(line);
@@ -89,6 +111,6 @@ impl<'a> Step<'a> {
         const { assert!(STEP == 8) };
         attempts!(0 1 2 3 4 5 6 7);
         signs.offset = signs.offset + (net << 8);
-        *totals = Totals { flips, work };
+        (vector.flips, vector.work) = (flips, work);
     }
 }
