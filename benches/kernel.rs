@@ -1,6 +1,6 @@
-//! The kernel's speed at `T = 1`. Throughput is in attempts, or in couplings for the generator.
+//! The kernel's speed, at `T = 1` but for ladders. Throughput is in attempts, or in couplings for the generator.
 //!
-//! Every sweep benchmark checks that its chains flip as often as the theory says.
+//! Every sweep benchmark at that temperature checks that its chains flip as often as the theory says.
 #![allow(missing_docs, reason = "criterion's macros make public functions")]
 
 use std::hint::black_box;
@@ -8,7 +8,8 @@ use std::hint::black_box;
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
 use glauber_kernel::relaxation::ZerothOrder;
 use glauber_kernel::{
-    Address, Backend, Chain, Correlator, Couplings, Lags, Matrix, Model, Replicas, Sk, Start, Width,
+    Address, Backend, Chain, Correlator, Couplings, Ladder, Lags, Matrix, Model, Replicas, Sk,
+    Start, Width,
 };
 use memmap2::MmapMut;
 
@@ -128,12 +129,39 @@ fn correlator(criterion: &mut Criterion) {
     }
 }
 
+/// Two ladders, beside as many replicas at the one temperature where they flip as often.
+fn ladder(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("ladder");
+    for (spins, rungs) in [(64, 8), (256, 16), (1024, 24)] {
+        let sk = Sk::new(spins, Width::Eight, ADDRESS).unwrap();
+        let each = Chain::words(spins).next_multiple_of(16) | 16;
+        let (mut matrix, mut storage) =
+            (pages(Matrix::words(spins, Width::Eight)), pages(2 * rungs * each));
+        let matrix = sk.store(words(&mut matrix)).unwrap();
+        let model = Model::new(&matrix).unwrap();
+        let start = |(storage, k)| {
+            Chain::new(model, ADDRESS.with_replica(k), Start::Random, storage).unwrap()
+        };
+        let mut chains: Vec<_> = words(&mut storage).chunks_mut(each).zip(0..).map(start).collect();
+        let bath =
+            |rung| sk.heat_bath(0.4 * 3.5_f64.powf(rung as f64 / (rungs - 1) as f64)).unwrap();
+        let (baths, one) = (Vec::from_iter((0..rungs).map(bath)), sk.heat_bath(0.8).unwrap());
+        group.throughput(Throughput::Elements((2 * rungs * spins) as u64));
+        group.bench_function(BenchmarkId::new("T from 0.4 to 1.4", spins), |bencher| {
+            bencher.iter(|| Ladder::new(&mut chains, &baths).unwrap().sweep());
+        });
+        group.bench_function(BenchmarkId::new("T = 0.8", spins), |bencher| {
+            bencher.iter(|| Replicas::new(&mut chains).unwrap().sweep(&one));
+        });
+    }
+}
+
 criterion_group! {
     name = benches;
     config = Criterion::default()
         .sample_size(10)
         .warm_up_time(std::time::Duration::from_millis(300))
         .measurement_time(std::time::Duration::from_secs(1));
-    targets = stored, computed, generator, correlator
+    targets = stored, computed, ladder, generator, correlator
 }
 criterion_main!(benches);

@@ -9,8 +9,9 @@ use serde::{Deserialize, Serialize};
 use crate::run::Sample;
 use crate::stats::EVIDENT;
 
-/// Less excess overlap than this counts as forgotten, since the run is over five times the lag.
-const FORGOTTEN: f64 = 0.25;
+/// Less excess overlap than this counts as forgotten. The run is about ten times the lag, and then
+/// holds ten correlation times, which asks as much as a few round trips do.
+const FORGOTTEN: f64 = 1.0 / std::f64::consts::E;
 
 /// Whether the chains are compared after this sweep: four times in each doubling.
 pub(super) fn is_due(sweep: u64) -> bool {

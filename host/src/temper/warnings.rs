@@ -7,6 +7,8 @@ use crate::text::readable;
 
 /// Neighbours that accept fewer of their exchanges than this cut a ladder in two.
 const LEAST_EXCHANGE_RATE: f64 = 0.01;
+/// With this many round trips in a run, a chain makes several between two tests of its memory.
+const MANY_TRIPS: f64 = 30.0;
 
 impl TemperRun {
     pub(super) fn warnings(&self) -> Vec<String> {
@@ -47,7 +49,7 @@ impl TemperRun {
     fn hotter_end(&self) -> Option<f64> {
         let (hottest, scale) =
             (self.rungs.last()?.temperature, self.outcome.setup.model.field_scale);
-        let is_frozen = hottest < 0.9 * scale || self.evidence.round_trips.shortfall().is_none();
+        let is_frozen = hottest < 0.9 * scale || self.round_trips().value() > MANY_TRIPS;
         let hotter = format!("{:.1e}", 1.5 * hottest.max(scale)).parse().ok()?;
         (self.evidence.memory.is_evident() && is_frozen).then_some(hotter)
     }
