@@ -236,7 +236,8 @@ fn frozen_rungs_and_chains_in_step_raise_no_false_alarm() {
         (Tempering::new(sk(32), [1.5, 1.50001, 1.50002]), 1),
     ] {
         for seed in 0..seeds {
-            let results = tempering.clone().seed(seed).equilibrate(400).sweeps(400).run().unwrap();
+            let results =
+                tempering.clone().seed(seed).equilibrate(1500).sweeps(1500).run().unwrap();
             assert!(
                 results.runs()[0].doubtful_temperatures().is_empty(),
                 "{:?}",
