@@ -3,10 +3,11 @@
 import itertools
 import json
 
-import host
 from costs import FLOAT
 from firmware import BOARDS, build, write
 from shell import WORK, require
+
+from host import glauber
 
 OPTIONS = "--temperature 9,14,25 --seed 7 --samples 1 --equilibrate 0 --sweeps 200 --json"
 
@@ -14,7 +15,7 @@ OPTIONS = "--temperature 9,14,25 --seed 7 --samples 1 --equilibrate 0 --sweeps 2
 def check() -> str:
     path, pairs = WORK / "ladder.txt", itertools.combinations(range(24), 2)
     write(path, "".join(f"{i} {j} {(7 * i + j * j) % 15 - 7}\n" for i, j in pairs))
-    result = host.glauber("temper", "--couplings", path, "--convention=physics", *OPTIONS.split())
+    result = glauber("temper", "--couplings", path, "--convention=physics", *OPTIONS.split())
     expected = json.loads(result)["trajectory_hash"]
     for board in BOARDS:
         program = build(board, "ladder")
