@@ -223,7 +223,7 @@ fn tempering_bars_cover_the_exact_values() {
 
 /// There is no exact crossing to compare with, so its bars are held to its scatter between seeds.
 #[test]
-#[ignore = "takes two minutes"]
+#[ignore = "a study of several minutes"]
 fn tempering_coverage_over_many_seeds() {
     const SAMPLES: u32 = 300;
     of_tempering(8, 5000);
