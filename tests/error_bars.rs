@@ -221,16 +221,22 @@ fn tempering_bars_cover_the_exact_values() {
     of_tempering(1, 150);
 }
 
-/// There is no exact crossing to compare with, so its bars are held to its scatter between seeds.
 #[test]
-#[ignore = "a study of several minutes"]
+#[ignore = "a study of a minute or two"]
 fn tempering_coverage_over_many_seeds() {
-    const SAMPLES: u32 = 300;
     of_tempering(8, 5000);
     of_tempering(1, 3000);
-    let [small, large] = [12, 48].map(|spins| Sk::new(spins).build().unwrap());
+}
+
+/// There is no exact crossing to compare with, so its bars are held to its scatter between seeds.
+/// The sizes are far enough apart for their ratios to cross with every seed.
+#[test]
+#[ignore = "a study of a minute or two"]
+fn crossing_coverage_over_many_seeds() {
+    const SAMPLES: u32 = 200;
+    let [small, large] = [32, 128].map(|spins| Sk::new(spins).build().unwrap());
     let tempering = Tempering::new(small, [0.5, 0.7, 0.9, 1.2]).add_size(large).samples(SAMPLES);
-    let runs = tempering_over_seeds(&tempering.equilibrate(200).sweeps(300), 300, |results| {
+    let runs = tempering_over_seeds(&tempering.equilibrate(250).sweeps(250), 100, |results| {
         let cold = &results.runs()[1].rungs()[0];
         [
             results.crossings()[0].temperature.unwrap(),

@@ -17,7 +17,7 @@ use crate::{Error, Result, memory};
 Examples:
   glauber paper
   glauber simulate --spins 2000 --temperature 1.25 --out results
-  glauber temper --spins 32,128 --temperature 0.4,1.4 --samples 200
+  glauber temper --spins 32,128 --temperature 0.4,1.4 --samples 400
   glauber solve graph.txt --convention maxcut
   glauber theory --order first --times 1,2,5
 

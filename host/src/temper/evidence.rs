@@ -11,6 +11,9 @@ use crate::theory::{SAMPLES_FOR_IDENTITY, energy_from_overlap};
 
 /// A run that is seen to drift should be this many times longer.
 const LONGER: f64 = 4.0;
+/// The identity holds only on average, so a rare draw of samples misses it at any length.
+const MISSES_IDENTITY: &str =
+    "the energy misses -(1 - <q²>)/2T (if more sweeps do not change that, add samples)";
 
 /// Some sweeps of a run, counted from 1.
 type Window = RangeInclusive<u64>;
@@ -77,7 +80,7 @@ impl Evidence {
             failing("<q²> still drifts", &|course| course.drifts(SQUARE_OVERLAP)),
             // A short run errs on one side only. Errors on the other come from rare samples that
             // have not been drawn, which carry 1 - <q²> at a low temperature.
-            failing("the energy misses -(1 - <q²>)/2T", &|course| {
+            failing(MISSES_IDENTITY, &|course| {
                 has_identity
                     && course.identity().value() > 0.0
                     && course.is_evident(course.identity())
