@@ -14,7 +14,7 @@ use crate::storage::{Storage, claim};
 use crate::stream::{Address, Purpose, absorb_words};
 use crate::sweep::choice::NARROW;
 use crate::sweep::rows::{Term, add_rows};
-use crate::sweep::{self, State, Streams};
+use crate::sweep::{self, Clamps, State, Streams};
 use crate::update::Update;
 
 /// The spins that a chain begins with.
@@ -48,6 +48,13 @@ impl Progress {
     pub const fn new(sweeps: u64, flips: u64, trajectory_hash: u64) -> Self {
         Self { sweeps, flips, trajectory_hash }
     }
+
+    /// The progress once a sweep has ended in these spins.
+    #[inline(always)]
+    pub(crate) fn after_sweep(self, spins: Spins) -> Self {
+        let trajectory_hash = absorb_words(self.trajectory_hash, spins.words);
+        Self { sweeps: self.sweeps.wrapping_add(1), trajectory_hash, ..self }
+    }
 }
 
 /// A Markov chain of single flips. See the [crate documentation](crate) for an example.
@@ -60,7 +67,7 @@ pub struct Chain<'m, C: ?Sized, S> {
     progress: Progress,
 }
 
-const fn field_words(spins: usize) -> usize {
+pub(crate) const fn field_words(spins: usize) -> usize {
     spins.div_ceil(64).saturating_mul(64)
 }
 
@@ -79,28 +86,8 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
         start: Start,
         mut storage: S,
     ) -> Result<Self, Error> {
-        let count = model.spins();
-        let (fields, spins) =
-            claim(&mut storage, Chain::words(count))?.split_at_mut(field_words(count));
-        match start {
-            Start::Random => {
-                for (index, word) in (0..).zip(&mut *spins) {
-                    *word = address.key(Purpose::Start, index) as u32;
-                }
-            }
-            Start::Up => spins.fill(u32::MAX),
-            Start::State(given) if given.count == count => spins.copy_from_slice(given.words),
-            Start::Planted(sk) if !sk.is_planted() => return Err(Error::NotPlanted),
-            Start::Planted(sk) if sk.spins() == count => {
-                spins.fill(0);
-                for site in (0..count).filter(|&site| sk.planted_spin(site) > 0) {
-                    spins::flip(spins, site);
-                }
-            }
-            Start::State(_) | Start::Planted(_) => return Err(Error::LengthMismatch),
-        }
-        spins[spins.len() - 1] &= u32::MAX >> (31 - (count - 1) % 32);
-        let energy = compute_fields(&model, Spins { words: spins, count }, fields);
+        let energy =
+            begin(&model, address, start, claim(&mut storage, Chain::words(model.spins()))?)?;
         Ok(Self { model, address, storage, energy, progress: Progress::default() })
     }
 
@@ -133,7 +120,7 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
     /// Like [`sweep_with`](Self::sweep_with), with any rule and order of sites.
     pub fn sweep_by<G: Rng + SeedableRng>(&mut self, update: &(impl Update + ?Sized)) {
         let (system, streams) = (self.model.system(), self.streams::<G>());
-        sweep::alone(system, update.choice(), self.state(), streams);
+        sweep::alone(system, update.choice(), self.state(Clamps(update.clamps())), streams);
         self.end_sweep();
     }
 
@@ -171,28 +158,56 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
     /// The streams of the next sweep.
     #[inline(always)]
     pub(crate) fn streams<G: SeedableRng>(&self) -> Streams<G> {
-        let sweep = self.progress.sweeps;
-        Streams { sites: self.address.sites(sweep), acceptance: self.address.acceptance(sweep) }
+        Streams::of(self.address, self.progress.sweeps)
     }
 
     #[inline(always)]
-    pub(crate) fn state(&mut self) -> State<'_> {
+    pub(crate) fn state<'a>(&'a mut self, clamps: Clamps<'a>) -> State<'a> {
         let count = self.model.spins();
         let (fields, spins) =
             self.storage.as_mut()[..Chain::words(count)].split_at_mut(field_words(count));
         let (energy, flips) = (&mut self.energy, &mut self.progress.flips);
-        State { fields, spins, external: self.model.external_fields(), energy, flips }
+        State { fields, spins, external: self.model.external_fields(), clamps, energy, flips }
     }
 
     pub(crate) fn end_sweep(&mut self) {
-        self.progress.sweeps = self.progress.sweeps.wrapping_add(1);
-        self.progress.trajectory_hash =
-            absorb_words(self.progress.trajectory_hash, self.spins().words);
+        self.progress = self.progress.after_sweep(self.spins());
     }
 }
 
+/// Sets the spins and the local fields in a chain's [words](Chain::words). Returns the energy.
+#[inline(always)]
+pub(crate) fn begin<C: Couplings + ?Sized>(
+    model: &Model<C>,
+    address: Address,
+    start: Start,
+    words: &mut [u32],
+) -> Result<i64, Error> {
+    let count = model.spins();
+    let (fields, spins) = words.split_at_mut(field_words(count));
+    match start {
+        Start::Random => {
+            for (index, word) in (0..).zip(&mut *spins) {
+                *word = address.key(Purpose::Start, index) as u32;
+            }
+        }
+        Start::Up => spins.fill(u32::MAX),
+        Start::State(given) if given.count == count => spins.copy_from_slice(given.words),
+        Start::Planted(sk) if !sk.is_planted() => return Err(Error::NotPlanted),
+        Start::Planted(sk) if sk.spins() == count => {
+            spins.fill(0);
+            for site in (0..count).filter(|&site| sk.planted_spin(site) > 0) {
+                spins::flip(spins, site);
+            }
+        }
+        Start::State(_) | Start::Planted(_) => return Err(Error::LengthMismatch),
+    }
+    spins[spins.len() - 1] &= u32::MAX >> (31 - (count - 1) % 32);
+    Ok(compute_fields(model, Spins { words: spins, count }, fields))
+}
+
 /// Fills in the local fields from scratch, and returns the energy.
-fn compute_fields<C: Couplings + ?Sized>(
+pub(crate) fn compute_fields<C: Couplings + ?Sized>(
     model: &Model<C>,
     state: Spins,
     fields: &mut [u32],

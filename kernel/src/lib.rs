@@ -40,8 +40,10 @@
 //! | set a temperature | [`HeatBath`] |
 //! | choose another rule or order of sites | [`Metropolis`], [`InOrder`], [`Update`] |
 //! | run | [`Chain`], or [`Replicas`] for many at once |
+//! | hold spins fixed | [`Clamped`] |
+//! | take live inputs, learn, keep to deadlines, survive a power cut | [`Sampler`], [`Cooling`] |
 //! | reach equilibrium in a glass | [`Ladder`] |
-//! | measure | [`Spins`], [`Correlator`] |
+//! | measure | [`Spins`], [`Correlator`], [`Moments`] |
 //! | predict | [`relaxation`] |
 //!
 //! What a sweep does is defined by one plain function, in `src/sweep/reference.rs`. Every faster
@@ -58,6 +60,7 @@ mod chain;
 mod correlator;
 mod couplings;
 mod error;
+mod float;
 mod image;
 mod ladder;
 mod lags;
@@ -67,6 +70,7 @@ mod order;
 pub mod relaxation;
 mod replicas;
 mod rule;
+mod sampler;
 mod spins;
 mod storage;
 mod stream;
@@ -87,13 +91,14 @@ pub use model::Model;
 pub use rand_xorshift::XorShiftRng;
 pub use replicas::Replicas;
 pub use rule::{HeatBath, Metropolis};
+pub use sampler::{Cooling, Moments, Sampler, SamplerCouplings, SamplerError};
 pub use spins::Spins;
 pub use storage::Storage;
 pub use stream::Address;
 #[doc(hidden)]
 pub use sweep::choice::Shape;
 pub use threads::Threads;
-pub use update::{InOrder, Update};
+pub use update::{Clamped, InOrder, Update};
 
 // Their types appear in this crate's interface, so these versions are part of it.
 pub use {heapless, rand_core};

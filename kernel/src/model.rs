@@ -81,14 +81,24 @@ impl<'a, C: Couplings + ?Sized> Model<'a, C> {
     }
 
     fn field_fits(&self, site: usize) -> bool {
-        let external = self.external.get(site).map_or(0, |field| field.unsigned_abs());
-        let fits = |couplings: u64| couplings + u64::from(external) <= LARGEST_FIELD;
-        let source = self.source();
-        let size = |column| u64::from(source.entry(site as u32, column).unsigned_abs());
-        // A stored row may fit though the bound does not. Computed rows are too many to try.
-        fits(u64::from(source.largest()) * (self.spins() as u64 - 1))
-            || matches!(source, Source::Stored(_)) && fits((0..self.spins() as u32).map(size).sum())
+        self.system().allows_field(site, self.external.get(site).copied().unwrap_or(0))
     }
+}
+
+/// Whether a local field stays in range, given its external field, a bound on its couplings with
+/// the other spins, and those couplings. They are read only if the bound is not enough.
+#[inline(always)]
+pub(crate) fn field_fits(
+    external: i32,
+    spins: usize,
+    largest: u32,
+    coupling: Option<impl Fn(usize) -> i32>,
+) -> bool {
+    let fits = |couplings: u64| couplings + u64::from(external.unsigned_abs()) <= LARGEST_FIELD;
+    fits(u64::from(largest) * (spins as u64 - 1))
+        || coupling.is_some_and(|coupling| {
+            fits((0..spins).map(|column| u64::from(coupling(column).unsigned_abs())).sum())
+        })
 }
 
 /// What replicas share of a model, with the type of its couplings erased.
@@ -97,6 +107,18 @@ pub(crate) struct System<'a> {
     pub(crate) backend: Backend,
     pub(crate) source: Source<'a>,
     pub(crate) spins: usize,
+}
+
+impl System<'_> {
+    /// Whether this external field at `site` keeps its local field in range.
+    #[inline(always)]
+    pub(crate) fn allows_field(self, site: usize, external: i32) -> bool {
+        let Self { source, spins, .. } = self;
+        let coupling = |column| source.entry(site as u32, column as u32);
+        // Computed rows are too many to try.
+        let row = matches!(source, Source::Stored(_)).then_some(coupling);
+        field_fits(external, spins, source.largest(), row)
+    }
 }
 
 impl<C: ?Sized> Clone for Model<'_, C> {

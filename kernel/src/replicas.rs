@@ -9,7 +9,7 @@ use crate::error::Error;
 use crate::rule::HeatBath;
 use crate::storage::Storage;
 use crate::sweep::choice::{GROUP, Shape, group_size};
-use crate::sweep::{self, Replica};
+use crate::sweep::{self, Clamps, Replica};
 use crate::threads::{Divisible, Threads, Workers};
 use crate::update::{Choice, Update};
 
@@ -138,7 +138,8 @@ impl<C: Couplings + ?Sized, S: Storage> Share<'_, '_, C, S> {
         for (group, chains) in self.chains.chunks_mut(size).enumerate() {
             let update = |place| update(self.first + group * size + place);
             if Shape::of(chains[0].model().system()).shares_rows(chains.len()) {
-                sweep_together::<C, S, G>(chains, &|place| update(place).choice(), workers);
+                let dynamics = |place| (update(place).choice(), Clamps(update(place).clamps()));
+                sweep_together::<C, S, G>(chains, &dynamics, workers);
             } else {
                 for (place, chain) in chains.iter_mut().enumerate() {
                     chain.sweep_by::<G>(update(place));
@@ -151,9 +152,9 @@ impl<C: Couplings + ?Sized, S: Storage> Share<'_, '_, C, S> {
 /// The choices may differ only in temperature. Not inlined, so that only this path pays for its
 /// large stack frame.
 #[inline(never)]
-fn sweep_together<C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + Send>(
+fn sweep_together<'u, C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + Send>(
     chains: &mut [Chain<C, S>],
-    choice: &dyn Fn(usize) -> Choice,
+    dynamics: &dyn Fn(usize) -> (Choice, Clamps<'u>),
     workers: Workers,
 ) {
     let (system, sweep) = (chains[0].model().system(), chains[0].progress().sweeps);
@@ -164,9 +165,10 @@ fn sweep_together<C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + Send
         let mut replicas = heapless::Vec::<_, GROUP>::new();
         let pairs = chains.iter_mut().zip(&mut generators).enumerate();
         replicas.extend(pairs.map(|(place, (chain, generator))| {
-            Replica::new(chain.state(), choice(place).scale(), generator)
+            let (choice, clamps) = dynamics(place);
+            Replica::new(chain.state(clamps), choice.scale(), generator)
         }));
-        sweep::together(system, choice(0), &mut replicas, &mut sites, workers);
+        sweep::together(system, dynamics(0).0, &mut replicas, &mut sites, workers);
     }
     chains.iter_mut().for_each(Chain::end_sweep);
 }

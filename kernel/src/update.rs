@@ -11,7 +11,8 @@ use crate::rule::{HeatBath, Metropolis, Rule, Scale};
 /// | Glauber | [`HeatBath`] | [`InOrder<HeatBath>`] |
 /// | Metropolis | [`Metropolis`] | [`InOrder<Metropolis>`] |
 ///
-/// A program for a 32-bit core links only those that it names.
+/// Each can be made from a `HeatBath`, and be [`Clamped`]. A program for a 32-bit core links only
+/// those that it names.
 pub trait Update: Sealed + Sync {}
 
 /// A rule whose sweep visits each site once, from the first to the last.
@@ -31,6 +32,53 @@ pub trait Update: Sealed + Sync {}
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct InOrder<R>(pub R);
+
+/// An update that leaves some spins as they are. An attempt at such a site still takes its draws,
+/// so the other attempts meet the random numbers that they would have met anyway.
+///
+/// ```
+/// use glauber_kernel::{Address, Chain, Clamped, Model, Sk, Start, Width, XorShiftRng};
+///
+/// let sample = Sk::new(100, Width::Eight, Address::new(1))?;
+/// let storage = [0; Chain::words(100)];
+/// let mut chain = Chain::new(Model::new(&sample)?, Address::new(1), Start::Up, storage)?;
+/// chain.sweep_by::<XorShiftRng>(&Clamped::new(sample.heat_bath(5.0)?, &[u32::MAX]));
+/// assert!(chain.spins().iter().take(32).all(|spin| spin == 1));
+/// # Ok::<(), glauber_kernel::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Clamped<'a, U> {
+    update: U,
+    sites: &'a [u32],
+}
+
+impl<'a, U: Update + From<HeatBath>> Clamped<'a, U> {
+    /// `sites` has a set bit for each clamped spin, packed like [`Spins`](crate::Spins). Any spins
+    /// beyond its end are free.
+    pub const fn new(update: U, sites: &'a [u32]) -> Self {
+        Self { update, sites }
+    }
+}
+
+impl<U: Update> Update for Clamped<'_, U> {}
+
+impl<U: Update> Sealed for Clamped<'_, U> {
+    #[inline(always)]
+    fn choice(&self) -> Choice {
+        self.update.choice()
+    }
+
+    #[inline(always)]
+    fn clamps(&self) -> &[u32] {
+        self.sites
+    }
+}
+
+impl From<HeatBath> for Metropolis {
+    fn from(bath: HeatBath) -> Self {
+        Self::at(bath)
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(crate) enum AnyRule {
@@ -57,6 +105,11 @@ mod sealed {
 
     pub trait Sealed {
         fn choice(&self) -> Choice;
+
+        #[inline(always)]
+        fn clamps(&self) -> &[u32] {
+            &[]
+        }
     }
 }
 
@@ -67,6 +120,12 @@ macro_rules! updates {
             #[inline(always)]
             fn choice(&self) -> Choice {
                 Choice { rule: AnyRule::$variant(*self), in_order: false }
+            }
+        }
+
+        impl From<HeatBath> for InOrder<$rule> {
+            fn from(bath: HeatBath) -> Self {
+                Self(bath.into())
             }
         }
 

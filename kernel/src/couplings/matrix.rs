@@ -78,6 +78,20 @@ impl<S: Storage> Matrix<S> {
         }
         Ok(Self { storage, spins, width, unit, largest })
     }
+
+    /// Sets the coupling of two different sites to a value that the width holds.
+    pub(crate) fn set(&mut self, i: usize, j: usize, value: i32) {
+        debug_assert!(i != j && self.width.holds(value));
+        let (width, stride) = (self.width, self.width.stride(self.spins));
+        let stored = width.encode(scalar(value as u32)).value() as u32;
+        for (row, column) in [(i, j), (j, i)] {
+            let (word, shift) = width.locate(scalar(column as u32));
+            let word = &mut self.storage.as_mut()[row * stride + word.value() as usize];
+            let slot = ((1 << width.bits()) - 1) << shift.value();
+            *word = *word & !slot | stored << shift.value();
+        }
+        self.largest = self.largest.max(value.unsigned_abs());
+    }
 }
 
 #[cfg(test)]

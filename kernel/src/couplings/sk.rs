@@ -5,10 +5,11 @@ use super::matrix::Matrix;
 use super::width::Width;
 use crate::arch::{Backend, LINE, Lanes, Line, Simd, dispatch, scalar};
 use crate::error::Error;
+use crate::float::Float;
 use crate::limits::check_spin_count;
 use crate::rule::{HeatBath, Rule};
 use crate::storage::{Storage, claim};
-use crate::stream::{Address, Purpose};
+use crate::stream::{Address, Purpose, absorb_words};
 
 /// One sample of the SK model, with couplings of mean 0 and variance exactly `1/N`, so `T_c = 1`.
 ///
@@ -103,10 +104,15 @@ impl Sk {
         Ok(Matrix { storage, spins, width, unit: self.scale(), largest: self.largest() })
     }
 
-    /// `1 / sqrt(N variance)`, by an integer square root so that it is `const`.
+    /// `1 / sqrt(N variance)`, in integers, so that it is `const` and links no floating-point code.
     pub(super) const fn scale(&self) -> f64 {
         let root = ((variance(self.width) as u128 * self.spins as u128) << 49).isqrt();
-        (1_u64 << 40) as f64 / root as u64 as f64
+        f64::from_bits(Float::ratio(1 << 40, 1).over(Float::ratio(root as u64, 1)).to_bits())
+    }
+
+    /// A hash of all that the couplings depend on, besides their number and width.
+    pub(super) fn fingerprint(&self) -> u64 {
+        self.planted.map_or(self.key, |bath| absorb_words(self.key, &bath.scale().to_words()))
     }
 
     /// No integer coupling is larger in magnitude.

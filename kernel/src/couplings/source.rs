@@ -4,6 +4,7 @@ use super::matrix::Packed;
 use super::sk::Sk;
 use super::width::Width;
 use crate::arch::{LINE, Line, Simd};
+use crate::stream::absorb_words;
 
 /// Where the algorithms get couplings from.
 #[derive(Clone, Copy)]
@@ -45,6 +46,15 @@ impl Source<'_> {
         match self {
             Self::Stored(packed) => out.copy_from_slice(&packed.row(row)[line * LINE..][..LINE]),
             Self::Computed(sk) => sk.write_line(simd, row, line, out),
+        }
+    }
+
+    /// A hash that tells these couplings from others of their number and width.
+    #[inline(always)]
+    pub(crate) fn fingerprint(self) -> u64 {
+        match self {
+            Self::Stored(packed) => absorb_words(0, packed.words),
+            Self::Computed(sk) => sk.fingerprint(),
         }
     }
 

@@ -8,6 +8,8 @@ use super::scale::{Scale, Scaling};
 use super::threshold::{Rule, share_of_draws};
 use crate::arch::{LOG_BATCH, Lanes, Simd};
 use crate::error::Error;
+use crate::float::{Float, INFINITY_BITS};
+use crate::limits::is_unit;
 
 /// A temperature for the Glauber rule, which is the default.
 ///
@@ -26,7 +28,7 @@ use crate::error::Error;
 /// assert_eq!(COLD.flip_probability(1, 0), 0.5);
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct HeatBath(pub(super) Scale);
+pub struct HeatBath(pub(crate) Scale);
 
 impl HeatBath {
     /// The bath at `temperature`, from zero to infinity, for couplings whose integer 1 stands for
@@ -35,6 +37,23 @@ impl HeatBath {
         match Scale::new(temperature, unit) {
             Ok(scale) => Ok(Self(scale)),
             Err(error) => Err(error),
+        }
+    }
+
+    /// Exactly [`HeatBath::new`] at `numerator as f64 / denominator as f64`, but found in
+    /// integers: firmware can choose it at run time, and link no floating-point code.
+    ///
+    /// ```
+    /// use glauber_kernel::HeatBath;
+    ///
+    /// assert_eq!(HeatBath::from_ratio(12, 10, 0.003), HeatBath::new(1.2, 0.003));
+    /// ```
+    pub const fn from_ratio(numerator: u32, denominator: u32, unit: f64) -> Result<Self, Error> {
+        match (numerator as u64, denominator as u64) {
+            (0, 0) => Err(Error::Temperature),
+            _ if !is_unit(unit) => Err(Error::Unit),
+            (_, 0) => Ok(Self(Scale::from_bits(INFINITY_BITS))),
+            (above, below) => Ok(Self(Scale::exactly(Float::ratio(above, below), unit))),
         }
     }
 

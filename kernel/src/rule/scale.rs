@@ -3,7 +3,10 @@
 use super::logarithm::POINT;
 use crate::arch::{Lanes, Simd};
 use crate::error::Error;
+use crate::float::Float;
 use crate::limits::is_unit;
+
+const HALF_LN_2: f64 = core::f64::consts::LN_2 / 2.0;
 
 /// The temperature of each lane of a vector: one [`Scale`] for all, or one for each.
 pub(crate) trait Scaling<S: Simd>: Copy {
@@ -33,13 +36,32 @@ impl Scale {
             return Err(Error::Unit);
         }
         // Only correctly rounded operations, so every target finds the same bits.
-        let bits = (temperature.abs() / unit * (core::f64::consts::LN_2 / 2.0)).to_bits();
+        Ok(Self::from_bits((temperature.abs() / unit * HALF_LN_2).to_bits()))
+    }
+
+    /// The same steps as [`new`](Self::new), in integers. The unit must be a valid one.
+    pub(crate) const fn exactly(temperature: Float, unit: f64) -> Self {
+        let steps = temperature.over(Float::from_bits(unit.to_bits()));
+        Self::from_bits(steps.times(const { Float::from_bits(HALF_LN_2.to_bits()) }).to_bits())
+    }
+
+    /// From the bits of `(T/2) ln 2`.
+    pub(super) const fn from_bits(bits: u64) -> Self {
         let shift = 1023 + 31 + POINT as i32 - (bits >> 52) as i32;
-        Ok(match shift {
+        match shift {
             ..0 => Self { factor: u32::MAX, shift: 0 },
             0..64 => Self { factor: (bits >> 21) as u32 | 1 << 31, shift: shift as u32 },
             64.. => Self { factor: 0, shift: 0 },
-        })
+        }
+    }
+
+    pub(crate) fn to_words(self) -> [u32; 2] {
+        [self.factor, self.shift]
+    }
+
+    /// `None` unless some temperature has these words.
+    pub(crate) fn from_words([factor, shift]: [u32; 2]) -> Option<Self> {
+        matches!((factor, shift), (0, 0) | (0x8000_0000.., 0..64)).then_some(Self { factor, shift })
     }
 
     /// The factor for a logarithm in floating point, where that is precise enough to be of use.

@@ -54,6 +54,12 @@ pub(crate) trait Rule: Copy + Sync {
         Self::tipping_fields(scalar(threshold as u32), was_up).value()
     }
 
+    /// The threshold at which this spin stays, in any field that a model allows.
+    #[inline(always)]
+    fn holding_threshold(is_up: bool) -> i32 {
+        if Self::READS_SPIN || is_up { i32::MIN } else { i32::MAX }
+    }
+
     /// A short cut for [`replace_draws`](Self::replace_draws). If it fails, it changes nothing.
     #[inline(always)]
     fn try_replace<S: Simd>(_: S, _: impl Scaling<S>, _draws: &mut [u32; LOG_BATCH]) -> bool {

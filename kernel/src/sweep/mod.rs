@@ -6,7 +6,7 @@
 //! | [`blockwise`] | one chain, a large matrix of 8 or 16 bits, vectors | 64 attempts decided at once |
 //! | [`replicas`] | many chains, vectors | a chain in each lane, and each row read once for all |
 //! | [`replicas::direct`] | the same, up to 256 spins of 8 bits | each field is a row times the spins |
-//! | [`narrow`] | 32-bit cores | few instructions and little flash |
+//! | [`narrow`] | 32-bit cores, and part of a sweep | few instructions and little flash |
 //!
 //! [`choice`] selects one. Each is generic over the rule and the order of sites, which the entry
 //! points here choose. Only the narrow sweep is also generic over a type of the caller's. So the
@@ -15,6 +15,7 @@
 mod block;
 mod blockwise;
 pub(crate) mod choice;
+mod clamps;
 mod energy;
 mod narrow;
 #[cfg(test)]
@@ -27,9 +28,13 @@ mod streams;
 #[cfg(test)]
 mod tests;
 
+use core::ops::Range;
+
 use rand_core::Rng;
+use rand_xorshift::XorShiftRng;
 
 use self::choice::{NARROW, Shape};
+pub(crate) use self::clamps::Clamps;
 pub(crate) use self::replicas::Replica;
 use self::state::Dynamics;
 pub(crate) use self::state::State;
@@ -62,6 +67,22 @@ pub(crate) fn alone<G: Rng>(system: System, choice: Choice, state: State, mut st
         narrow::sweep(system, Dynamics { rule, order: Sequential }, state, streams);
     } else {
         narrow::sweep(system, Dynamics { rule, order: RandomSites }, state, streams);
+    });
+}
+
+/// Makes some of the attempts of a sweep, whose streams stand at the first of them.
+#[inline(always)]
+pub(crate) fn slice(
+    system: System,
+    choice: Choice,
+    state: State,
+    streams: &mut Streams<XorShiftRng>,
+    attempts: Range<usize>,
+) {
+    with_rule!(choice, |rule| if choice.in_order {
+        narrow::slice(system, Dynamics { rule, order: Sequential }, state, streams, attempts);
+    } else {
+        narrow::slice(system, Dynamics { rule, order: RandomSites }, state, streams, attempts);
     });
 }
 

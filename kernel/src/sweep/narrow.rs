@@ -7,6 +7,8 @@
 //! A field of 120 then leaves the spin up, and one of 40 leaves it down. Only one such as 80 needs
 //! the exact threshold.
 
+use core::ops::Range;
+
 use rand_core::Rng;
 
 use super::rows::narrow::{ComputedRows, PendingRows, RowAdder};
@@ -24,34 +26,67 @@ pub(super) fn sweep(
     System { source, spins, .. }: System,
     dynamics: Dynamics<impl Rule, impl Order>,
     state: State,
-    streams: Streams<impl Rng>,
+    mut streams: Streams<impl Rng>,
 ) {
+    let (streams, all) = (&mut streams, 0..spins);
     match source {
         Source::Stored(packed) => {
-            attempts(PendingRows::new(packed, 1), spins, dynamics, state, streams);
+            make(PendingRows::new(packed, 1), spins, dynamics, state, streams, all);
         }
         Source::Computed(sk) => {
-            attempts(ComputedRows { sk, shift: 1 }, spins, dynamics, state, streams);
+            make(ComputedRows { sk, shift: 1 }, spins, dynamics, state, streams, all);
         }
     }
 }
 
+/// Some of a sweep's attempts. Couplings of any type that are held the same way share its code.
 #[inline(always)]
-fn attempts(
+pub(super) fn slice(
+    System { source, spins, .. }: System,
+    dynamics: Dynamics<impl Rule, impl Order>,
+    state: State,
+    streams: &mut Streams<impl Rng>,
+    attempts: Range<usize>,
+) {
+    match source {
+        Source::Stored(packed) => {
+            make_apart(PendingRows::new(packed, 1), spins, dynamics, state, streams, attempts);
+        }
+        Source::Computed(sk) => {
+            make_apart(ComputedRows { sk, shift: 1 }, spins, dynamics, state, streams, attempts);
+        }
+    }
+}
+
+#[inline(never)]
+fn make_apart(
+    rows: impl RowAdder,
+    spins: usize,
+    dynamics: Dynamics<impl Rule, impl Order>,
+    state: State,
+    streams: &mut Streams<impl Rng>,
+    attempts: Range<usize>,
+) {
+    make(rows, spins, dynamics, state, streams, attempts);
+}
+
+#[inline(always)]
+fn make(
     mut rows: impl RowAdder,
     spins: usize,
     Dynamics { rule, order }: Dynamics<impl Rule, impl Order>,
     mut state: State,
-    mut streams: Streams<impl Rng>,
+    streams: &mut Streams<impl Rng>,
+    attempts: Range<usize>,
 ) {
     let mut brackets = [0; STEPS + 1];
     tabulate(rule, &mut brackets);
-    for attempt in 0..spins {
+    for attempt in attempts {
         let site = order.site(attempt, streams.sites.next_u32(), spins);
         let field = state.fields[site as usize].wrapping_add(rows.pending(site)) as i32;
         let was_up = spins::is_up(state.spins, site as usize);
         let up = ends_up(rule, &brackets, field, was_up, streams.acceptance.next_u32());
-        if up != was_up {
+        if up != was_up && !state.clamps.contains(site as usize) {
             spins::flip(state.spins, site as usize);
             *state.energy -= 2 * i64::from(if up { field } else { -field });
             state.count_flips(1);

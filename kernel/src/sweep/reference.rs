@@ -3,10 +3,11 @@
 //! With the paper's dynamics, an attempt picks a site `i` at random, and sets its spin to +1 with
 //! probability `1 / (1 + exp(-2 h_i / T))`, where `h_i = b_i + sum_j J_ij s_j` is the local field.
 //! `RandomSites` is that order of sites, and `HeatBath` is that rule. `Sequential` and
-//! `Metropolis` are the others.
+//! `Metropolis` are the others. An attempt at a clamped site takes its draws, and changes nothing.
 
 use rand_core::Rng;
 
+use super::clamps::Clamps;
 use super::state::Dynamics;
 use super::streams::Streams;
 use crate::couplings::Couplings;
@@ -18,6 +19,7 @@ use crate::rule::Rule;
 pub(super) fn sweep<R: Rule>(
     model: Model<dyn Couplings + '_>,
     Dynamics { rule, order }: Dynamics<R, impl Order>,
+    clamps: Clamps,
     spins: &mut [i32],
     mut streams: Streams<impl Rng>,
 ) -> u64 {
@@ -26,7 +28,9 @@ pub(super) fn sweep<R: Rule>(
         let i = order.site(attempt, streams.sites.next_u32(), spins.len()) as usize;
         let field = local_field(model, spins, i);
         let threshold = rule.threshold(streams.acceptance.next_u32());
-        let spin = if R::READS_SPIN {
+        let spin = if clamps.contains(i) {
+            spins[i]
+        } else if R::READS_SPIN {
             if spins[i] * field > threshold { spins[i] } else { -spins[i] }
         } else {
             if field > threshold { 1 } else { -1 }

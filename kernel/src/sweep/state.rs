@@ -1,5 +1,7 @@
 //! What a sweep is given, beside the model and the random streams.
 
+use super::clamps::Clamps;
+
 /// The two things in which sweeps can differ: a `Rule` and an `Order`.
 pub(super) struct Dynamics<'a, R, O> {
     pub(super) rule: &'a R,
@@ -14,6 +16,7 @@ pub(crate) struct State<'a> {
     pub(crate) fields: &'a mut [u32],
     pub(crate) spins: &'a mut [u32],
     pub(crate) external: &'a [i32],
+    pub(crate) clamps: Clamps<'a>,
     pub(crate) energy: &'a mut i64,
     pub(crate) flips: &'a mut u64,
 }

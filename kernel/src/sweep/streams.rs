@@ -3,11 +3,12 @@
 //! Xorshift's state is its last four draws, so the sweeps take four from it and carry the sequence
 //! on in vectors. Any other generator is asked for a batch of draws at a time.
 
-use rand_core::Rng;
+use rand_core::{Rng, SeedableRng};
 use rand_xorshift::XorShiftRng;
 
 use super::block::BLOCK;
 use crate::arch::Simd;
+use crate::stream::Address;
 
 /// A generator with its type erased.
 pub(crate) trait Generator {
@@ -38,11 +39,20 @@ impl<G: Rng> Generator for G {
 }
 
 /// One thing for each of a chain's two streams. Every attempt takes one draw from both.
+#[derive(Clone)]
 pub(crate) struct Streams<T> {
     /// For the order, to choose the site.
     pub(crate) sites: T,
     /// For the rule, to make the threshold.
     pub(crate) acceptance: T,
+}
+
+impl<G: SeedableRng> Streams<G> {
+    /// Those of the chain at this address, as they begin this sweep.
+    #[inline(always)]
+    pub(crate) fn of(address: Address, sweep: u64) -> Self {
+        Self { sites: address.sites(sweep), acceptance: address.acceptance(sweep) }
+    }
 }
 
 impl<G: Rng> Streams<G> {

@@ -80,6 +80,7 @@ struct Case<'a> {
     /// The same couplings in each form to try. The reference reads the first.
     forms: &'a [&'a dyn Couplings],
     external: &'a [i32],
+    clamps: &'a [u32],
     temperatures: &'a [f64],
     replicas: u32,
 }
@@ -100,17 +101,16 @@ impl Case<'_> {
         let rule = |&temperature| rule(temperature, self.forms[0].unit()).unwrap();
         let rules = Vec::from_iter(self.temperatures.iter().map(rule));
         let model = |couplings| Model::with_fields(couplings, self.external).unwrap();
-        let words = Chain::words(self.forms[0].spins());
+        let (words, clamps) = (Chain::words(self.forms[0].spins()), Clamps(self.clamps));
         let mut storage = vec![0; words * self.replicas as usize];
 
         let by_definition = |chain: &TestChain| {
             let model = model(self.forms[0]);
             let (mut spins, mut flips) = (outcome(chain).spins, 0);
             for (sweep, rule) in (0..).zip(&rules) {
-                let address = chain.address();
-                let streams: Streams<G> =
-                    Streams { sites: address.sites(sweep), acceptance: address.acceptance(sweep) };
-                flips += reference::sweep(model, Dynamics { rule, order }, &mut spins, streams);
+                let streams = Streams::<G>::of(chain.address(), sweep);
+                flips +=
+                    reference::sweep(model, Dynamics { rule, order }, clamps, &mut spins, streams);
             }
             let fields = (0..spins.len()).map(|i| reference::local_field(model, &spins, i));
             Outcome {
@@ -131,7 +131,7 @@ impl Case<'_> {
                     let used = if together { storage.len() } else { storage.len().min(2 * words) };
                     let mut chains = start(model, &mut storage[..used]);
                     for rule in &rules {
-                        run::<G, R, _>(method, rule, order, &mut chains);
+                        run::<G, R, _>(method, rule, order, clamps, &mut chains);
                     }
                     let dynamics =
                         (core::any::type_name::<R>(), core::any::type_name_of_val(&order));
@@ -161,6 +161,7 @@ fn run<G: Rng + SeedableRng + Send, R: Rule, O: Order>(
     method: Method,
     rule: &R,
     order: O,
+    clamps: Clamps,
     chains: &mut [TestChain],
 ) {
     let (system, dynamics) = (chains[0].model().system(), || Dynamics { rule, order });
@@ -168,10 +169,9 @@ fn run<G: Rng + SeedableRng + Send, R: Rule, O: Order>(
     if method.is_for_replicas() {
         let (mut sites, mut streams) = (chains[0].streams::<G>().sites, streams);
         let pairs = chains.iter_mut().zip(&mut streams);
-        let mut group =
-            Vec::from_iter(pairs.map(|(chain, own)| {
-                Replica::new(chain.state(), rule.scale(), &mut own.acceptance)
-            }));
+        let mut group = Vec::from_iter(pairs.map(|(chain, own)| {
+            Replica::new(chain.state(clamps), rule.scale(), &mut own.acceptance)
+        }));
         let workers =
             if method == Method::Replicas { Workers::ALONE } else { Workers::all(&InTurn) };
         let order = EitherOrder { in_order: O::IS_SEQUENTIAL };
@@ -183,13 +183,14 @@ fn run<G: Rng + SeedableRng + Send, R: Rule, O: Order>(
         }
     } else {
         for (chain, mut streams) in chains.iter_mut().zip(streams) {
+            let state = chain.state(clamps);
             match (method, system.source) {
-                (Method::Narrow, _) => narrow::sweep(system, dynamics(), chain.state(), streams),
+                (Method::Narrow, _) => narrow::sweep(system, dynamics(), state, streams),
                 (Method::Blockwise, Source::Stored(packed)) => {
-                    blockwise::sweep(system, packed, dynamics(), chain.state(), streams.erased());
+                    blockwise::sweep(system, packed, dynamics(), state, streams.erased());
                 }
                 (Method::Serial(kind), _) => {
-                    serial::sweep(system, kind, dynamics(), chain.state(), streams.erased());
+                    serial::sweep(system, kind, dynamics(), state, streams.erased());
                 }
                 _ => unreachable!("{method:?} is not for this system"),
             }
@@ -215,7 +216,8 @@ fn sweeps_agree_with_the_reference_around_each_word_vector_line_and_block() {
         for width in WIDTHS {
             with_sample(sample(spins, width), |forms| {
                 let temperatures = &[f64::INFINITY, 2.0, 1.0, 0.0];
-                Case { forms, external: &[], temperatures, replicas: CROWD }.check_every_dynamics();
+                Case { forms, external: &[], clamps: &[], temperatures, replicas: CROWD }
+                    .check_every_dynamics();
             });
         }
     }
@@ -228,7 +230,23 @@ fn sweeps_agree_with_the_reference_on_planted_samples_in_external_fields() {
             let field = |site: i32| (site % 7 - 3) * width.largest();
             let external = &Vec::from_iter((0..spins as i32).map(field));
             with_sample(sample(spins, width).planted(1.0).unwrap(), |forms| {
-                Case { forms, external, temperatures: &[1.0], replicas: 2 }.check_every_dynamics();
+                Case { forms, external, clamps: &[], temperatures: &[1.0], replicas: 2 }
+                    .check_every_dynamics();
+            });
+        }
+    }
+}
+
+#[test]
+fn sweeps_agree_with_the_reference_on_clamped_spins() {
+    // The list may end before the spins do, or go on beyond them.
+    let clamps = &[0x9e37_79b9, u32::MAX, 0, 0x7f4a_7c15, 1 << 31, 0xbf58_476d];
+    for spins in [5, 70, 300] {
+        for width in WIDTHS {
+            with_sample(sample(spins, width), |forms| {
+                let temperatures = &[f64::INFINITY, 1.0, 0.0];
+                Case { forms, external: &[], clamps, temperatures, replicas: CROWD }
+                    .check_every_dynamics();
             });
         }
     }
@@ -239,8 +257,13 @@ fn sweeps_agree_with_the_reference_on_planted_samples_in_external_fields() {
 fn sweeps_agree_with_the_reference_on_long_rows() {
     for (spins, width) in [(2049, Width::Sixteen), (2600, Width::Eight), (1480, Width::One)] {
         with_sample(sample(spins, width), |forms| {
-            let case =
-                Case { forms: &forms[..1], external: &[], temperatures: &[1.0], replicas: 1 };
+            let case = Case {
+                forms: &forms[..1],
+                external: &[],
+                clamps: &[],
+                temperatures: &[1.0],
+                replicas: 1,
+            };
             case.check::<XorShiftRng, _>(HeatBath::new, RandomSites);
             case.check::<XorShiftRng, _>(Metropolis::new, Sequential);
         });
@@ -251,7 +274,13 @@ fn sweeps_agree_with_the_reference_on_long_rows() {
 fn sweeps_agree_with_the_reference_on_another_generator() {
     for width in WIDTHS {
         with_sample(sample(133, width), |forms| {
-            let case = Case { forms, external: &[], temperatures: &[2.0, 1.0], replicas: CROWD };
+            let case = Case {
+                forms,
+                external: &[],
+                clamps: &[],
+                temperatures: &[2.0, 1.0],
+                replicas: CROWD,
+            };
             case.check::<ChaCha8Rng, _>(HeatBath::new, RandomSites);
         });
     }
@@ -269,7 +298,10 @@ fn sweeps_agree_with_the_reference_at_the_limits_of_the_sums_and_fields() {
             let matrix = Matrix::from_fn(spins, width, 1.0, &mut words[..], value).unwrap();
             let (external, temperatures) =
                 (&vec![field * room; spins], &[0.0, f64::INFINITY, 1e9, 1.0]);
-            Case { forms: &[&matrix], external, temperatures, replicas: 2 }.check_every_dynamics();
+            // Some of the clamped spins point against the largest field that there can be.
+            let clamps = if coupling == field { &[u32::MAX][..] } else { &[] };
+            Case { forms: &[&matrix], external, clamps, temperatures, replicas: 2 }
+                .check_every_dynamics();
         }
     }
 }
@@ -290,7 +322,7 @@ fn a_large_one_bit_ferromagnet_keeps_exact_fields() {
         let mut storage = vec![0; Chain::words(SPINS)];
         let chains =
             &mut [Chain::new(model, Address::new(1), Start::Up, &mut storage[..]).unwrap()];
-        run::<XorShiftRng, _, _>(method, &bath, RandomSites, chains);
+        run::<XorShiftRng, _, _>(method, &bath, RandomSites, Clamps(&[]), chains);
         let (found, total) = (outcome(&chains[0]), chains[0].spins().magnetisation());
         assert!(total > 1 << 15 && found.flips > 255, "{method:?}");
         assert!(found.spins.iter().zip(&found.fields).all(|(spin, &field)| field == total - spin));

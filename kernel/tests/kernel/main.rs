@@ -1,12 +1,16 @@
 //! The kernel through its public interface.
 
+mod cooling;
 mod correlator;
 mod generator;
 mod heat_bath;
 mod image;
 mod ladder;
 mod metropolis;
+mod moments;
 mod refusals;
+mod sampler;
+mod saves;
 mod trajectories;
 mod vectors;
 
@@ -18,7 +22,7 @@ use proptest::test_runner::{Config, RngSeed};
 const WIDTHS: [Width; 3] = [Width::One, Width::Eight, Width::Sixteen];
 
 /// Heap storage that starts dirty, as lent memory may.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Heap(Vec<u32>);
 
 impl AsRef<[u32]> for Heap {

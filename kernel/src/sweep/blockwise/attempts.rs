@@ -7,6 +7,7 @@ use crate::order::Order;
 use crate::rule::Rule;
 use crate::spins;
 use crate::sweep::block::{BLOCK, Block, Interleaved, planes};
+use crate::sweep::clamps::Clamps;
 use crate::sweep::rows::{Flips, StoredRows, add_wide};
 use crate::sweep::state::{Dynamics, State};
 use crate::sweep::streams::{BlockStreams, Draws};
@@ -25,7 +26,7 @@ pub(super) struct Attempts {
     draws: Draws,
     /// The flips of the latest block that was decided.
     flips: Flips<BLOCK>,
-    /// The attempts that may flip: those before the end of the sweep.
+    /// The attempts that may flip: those before the end of the sweep, at sites that are free.
     live: u64,
     backend: Backend,
     spins: usize,
@@ -88,6 +89,13 @@ impl Attempts {
                 }
             });
         });
+    }
+
+    /// Leaves out the attempts at clamped sites.
+    pub(super) fn skip(&mut self, clamps: Clamps) {
+        for (attempt, &site) in self.sites.iter().enumerate() {
+            self.live &= !(u64::from(clamps.contains(site as usize)) << attempt);
+        }
     }
 
     pub(super) fn read_fields_again(&mut self, fields: &[u32]) {

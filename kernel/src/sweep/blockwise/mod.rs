@@ -51,6 +51,9 @@ pub(super) fn sweep<R: Rule>(
     attempts.draw_first(streams);
     for first in (0..spins).step_by(BLOCK) {
         attempts.advance(first, &dynamics, streams, &state);
+        if !state.clamps.is_empty() {
+            attempts.skip(state.clamps);
+        }
         if fetch_ahead {
             attempts.add_flips(packed, attempts.likely_flips::<R>(), state.fields);
             attempts.read_fields_again(state.fields);

@@ -126,7 +126,8 @@ impl<R: Rule> Decider<'_, R> {
             for (index, ranks) in span.ranks[..span.len()].chunks(STEP).enumerate() {
                 if index.is_multiple_of(BATCH) {
                     let len = (BATCH * STEP).min(span.len() - index * STEP);
-                    streams.draw::<R>(simd, replicas, len, &mut scratch.thresholds);
+                    let sites = &span.sites[index * STEP..][..len];
+                    streams.draw::<R>(simd, replicas, sites, &mut scratch.thresholds);
                 }
                 self.step::<S, PLANES>(index, ranks, scratch, &mut totals);
             }

@@ -7,6 +7,7 @@ use crate::rule::{LaneScales, Rule};
 /// The streams of one vector of replicas, for the length of a span.
 pub(super) struct LaneStreams<S: Simd> {
     scales: LaneScales,
+    has_clamps: bool,
     is_xorshift: bool,
     /// If so, the next four draws.
     next: [Lanes<S>; 4],
@@ -25,19 +26,21 @@ impl<S: Simd> LaneStreams<S> {
             }
             *vector = simd.load(&line);
         }
-        Self { scales: LaneScales::of(replicas, |replica| replica.scale), is_xorshift, next }
+        let has_clamps = replicas.iter().any(|replica| !replica.state.clamps.is_empty());
+        let scales = LaneScales::of(replicas, |replica| replica.scale);
+        Self { scales, has_clamps, is_xorshift, next }
     }
 
-    /// Begins `out` with a vector of thresholds for each of the next `attempts`.
+    /// Begins `out` with a vector of thresholds for each of the next attempts, at these `sites`.
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn draw<R: Rule>(
         &mut self,
         simd: S,
         replicas: &mut [Replica],
-        attempts: usize,
+        sites: &[u32],
         out: &mut [u32],
     ) {
-        let draws = &mut out[..attempts * S::LANES];
+        let draws = &mut out[..sites.len() * S::LANES];
         if self.is_xorshift {
             // A copy stays in registers.
             let mut next = self.next;
@@ -54,7 +57,13 @@ impl<S: Simd> LaneStreams<S> {
                 replica.generator.fill(&mut draws[lane..], S::LANES);
             }
         }
-        R::replace_draws_at(simd, &self.scales, out, attempts * S::LANES);
+        R::replace_draws_at(simd, &self.scales, out, sites.len() * S::LANES);
+        if self.has_clamps {
+            core::hint::cold_path();
+            for (lane, Replica { state, .. }) in replicas.iter().enumerate() {
+                state.clamps.hold::<R>(state.spins, sites, &mut out[lane..], S::LANES);
+            }
+        }
     }
 
     #[cfg_attr(optimised, inline(always))]

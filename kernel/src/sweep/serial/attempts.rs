@@ -42,6 +42,10 @@ impl<R: Rule, O: Order> Attempts<'_, '_, '_, R, O> {
             let next_len = BLOCK.min(count - first - len);
             if O::IS_SEQUENTIAL {
                 rule.replace_draws(simd, &mut thresholds, len);
+                if !state.clamps.is_empty() {
+                    let sites: [u32; BLOCK] = core::array::from_fn(|k| (first + k) as u32);
+                    state.clamps.hold::<R>(chain.spins, &sites[..len], &mut thresholds, 1);
+                }
                 let mut done = 0;
                 streams.draw(
                     simd,
@@ -76,6 +80,9 @@ impl<R: Rule, O: Order> Attempts<'_, '_, '_, R, O> {
                     },
                 );
                 order.replace_draws(simd, &mut sites, first, BLOCK, count);
+                if !state.clamps.is_empty() {
+                    state.clamps.hold::<R>(chain.spins, &sites[..len], &mut thresholds, 1);
+                }
                 chain.attempt_each::<R>(&sites, &thresholds[..len]);
             }
             if chain.flips - flushed + BLOCK > B::MOST || first + len == count {

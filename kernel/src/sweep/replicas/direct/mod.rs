@@ -105,7 +105,7 @@ impl Sweep<'_> {
         for batch in self.sites.chunks(BATCH) {
             let groups = streams.iter_mut().zip(replicas.chunks_mut(S::LANES));
             for (vector, (streams, replicas)) in vectors.iter_mut().zip(groups) {
-                streams.draw::<R>(simd, replicas, batch.len(), vector.thresholds);
+                streams.draw::<R>(simd, replicas, batch, vector.thresholds);
             }
             for (index, sites) in batch.chunks(STEP).enumerate() {
                 Step::new(self.packed, self.external, sites, index * STEP)

@@ -1,0 +1,144 @@
+//! A falling temperature, in integers.
+
+use super::error::SamplerError;
+use crate::error::Error;
+use crate::float::Float;
+use crate::limits::is_unit;
+use crate::rule::{HeatBath, Scale};
+
+const MILLION: u32 = 1_000_000;
+
+/// A temperature for each sweep, from `hot / denominator` down to `cold / denominator`, where it
+/// stays. It links no floating-point code. Give it to [`Sampler::cool`](crate::Sampler::cool), or
+/// follow it by hand:
+///
+/// ```
+/// use glauber_kernel::{Cooling, HeatBath};
+///
+/// let mut cooling = Cooling::linear(20, 5, 10, 4)?;
+/// for temperature in [2.0, 1.5, 1.0, 0.5, 0.5] {
+///     assert_eq!(cooling.bath(0.01), HeatBath::new(temperature, 0.01));
+///     cooling.advance();
+/// }
+/// # Ok::<(), glauber_kernel::SamplerError>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Cooling {
+    hot: u32,
+    cold: u32,
+    denominator: u32,
+    pace: Pace,
+    /// The bits of the temperature, as an `f64`. They order as it does.
+    now: u64,
+    is_over: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Pace {
+    Linear { sweeps: u32, made: u32 },
+    Geometric { millionths: u32 },
+}
+
+impl Cooling {
+    /// Equal steps, with the first of `sweeps` hot and the last cold. Each temperature is the `f64`
+    /// nearest to its exact fraction. A single sweep is cold.
+    pub fn linear(
+        hot: u32,
+        cold: u32,
+        denominator: u32,
+        sweeps: u32,
+    ) -> Result<Self, SamplerError> {
+        Self::new(hot, cold, denominator, Pace::Linear { sweeps, made: 0 })
+    }
+
+    /// Each sweep is at `millionths` of the last one's temperature, until one is cold. In `f64`,
+    /// that is `t = (t * (millionths / 1e6)).max(cold)`. The cold end must be above zero.
+    pub fn geometric(
+        hot: u32,
+        cold: u32,
+        denominator: u32,
+        millionths: u32,
+    ) -> Result<Self, SamplerError> {
+        Self::new(hot, cold, denominator, Pace::Geometric { millionths })
+    }
+
+    fn new(hot: u32, cold: u32, denominator: u32, pace: Pace) -> Result<Self, SamplerError> {
+        let ends = match pace {
+            Pace::Linear { sweeps, made } => made < sweeps,
+            Pace::Geometric { millionths } => millionths < MILLION && cold > 0,
+        };
+        if !ends || denominator == 0 || hot < cold {
+            return Err(SamplerError::Cooling);
+        }
+        let cooling = Self { hot, cold, denominator, pace, now: 0, is_over: false };
+        let now = match pace {
+            Pace::Linear { sweeps, made } => cooling.between(made, sweeps - 1),
+            Pace::Geometric { .. } => cooling.between(0, 1),
+        };
+        Ok(Self { now, ..cooling })
+    }
+
+    /// The temperature of the current sweep.
+    pub fn temperature(&self) -> f64 {
+        f64::from_bits(self.now)
+    }
+
+    /// Exactly [`HeatBath::new`] at that temperature.
+    pub fn bath(&self, unit: f64) -> Result<HeatBath, Error> {
+        if is_unit(unit) { Ok(self.bath_for_valid(unit)) } else { Err(Error::Unit) }
+    }
+
+    /// Whether the first cold sweep is behind it.
+    pub fn is_over(&self) -> bool {
+        self.is_over
+    }
+
+    /// Moves on to the next sweep.
+    pub fn advance(&mut self) {
+        match self.pace {
+            Pace::Linear { sweeps, made } if made + 1 < sweeps => {
+                self.pace = Pace::Linear { sweeps, made: made + 1 };
+                self.now = self.between(made + 1, sweeps - 1);
+            }
+            Pace::Linear { .. } => self.is_over = true,
+            Pace::Geometric { millionths } => {
+                let (factor, cold) =
+                    (Float::ratio(millionths.into(), MILLION.into()), self.between(1, 1));
+                self.is_over = self.now == cold;
+                self.now = Float::from_bits(self.now).times(factor).to_bits().max(cold);
+            }
+        }
+    }
+
+    pub(super) fn bath_for_valid(&self, unit: f64) -> HeatBath {
+        HeatBath(Scale::exactly(Float::from_bits(self.now), unit))
+    }
+
+    /// The bits of the temperature that is `step / steps` of the way down. With no steps it is cold.
+    fn between(&self, step: u32, steps: u32) -> u64 {
+        let (left, steps) = (u64::from(steps - step), u64::from(steps.max(1)));
+        let numerator = u64::from(self.cold) * steps + u64::from(self.hot - self.cold) * left;
+        Float::ratio(numerator, u64::from(self.denominator) * steps).to_bits()
+    }
+
+    /// The saved form of one that is not over. Its denominator, which comes first, is never zero.
+    pub(super) fn to_words(self) -> [u32; 7] {
+        let (sweeps, other) = match self.pace {
+            Pace::Linear { sweeps, made } => (sweeps, made),
+            Pace::Geometric { millionths } => (0, millionths),
+        };
+        let Self { hot, cold, denominator, now, .. } = self;
+        [denominator, hot, cold, sweeps, other, now as u32, (now >> 32) as u32]
+    }
+
+    pub(super) fn from_words(words: [u32; 7]) -> Option<Self> {
+        let [denominator, hot, cold, sweeps, other, low, high] = words;
+        let pace = match sweeps {
+            0 => Pace::Geometric { millionths: other },
+            _ => Pace::Linear { sweeps, made: other },
+        };
+        let (fresh, now) =
+            (Self::new(hot, cold, denominator, pace).ok()?, u64::from(low) | u64::from(high) << 32);
+        (fresh.between(1, 1)..=fresh.now).contains(&now).then_some(Self { now, ..fresh })
+    }
+}

@@ -1,0 +1,256 @@
+//! A chain that owns its model, so that the model can change while it runs.
+
+mod cooling;
+mod error;
+mod inputs;
+mod learning;
+mod moments;
+mod record;
+mod save;
+
+use core::fmt;
+
+use rand_xorshift::XorShiftRng;
+
+pub use self::cooling::Cooling;
+pub use self::error::SamplerError;
+pub use self::moments::Moments;
+pub use self::save::SamplerCouplings;
+use crate::chain::{self, Chain, Progress, Start, field_words};
+use crate::couplings::Couplings;
+use crate::error::Error;
+use crate::model::Model;
+use crate::rule::HeatBath;
+use crate::spins::Spins;
+use crate::storage::{Storage, claim};
+use crate::stream::Address;
+use crate::sweep::choice::NARROW;
+use crate::sweep::{self, Clamps, State, Streams};
+use crate::update::Update;
+
+/// A [`Chain`] for a device with inputs and deadlines. It owns its couplings, external fields,
+/// clamps and temperature, and any of them can change between two attempts. Left alone, it follows
+/// the trajectory of the `Chain` at its address.
+///
+/// The local fields and the energy are exact after every call. A call that is refused changes
+/// nothing. None allocates, panics or uses floating point.
+///
+/// ```
+/// use glauber_kernel::{Address, Cooling, HeatBath, Matrix, Sampler, Spins, Start, Width};
+///
+/// const SPINS: usize = 32;
+/// let blank = Matrix::from_fn(SPINS, Width::Eight, 1.0, [0; Matrix::words(SPINS, Width::Eight)], |_, _| 0)?;
+/// let bath = HeatBath::from_ratio(1, 1, 1.0)?;
+/// let mut memory = Sampler::new(blank, bath, Address::new(1), Start::Random, [0; Sampler::words(SPINS)])?;
+///
+/// let pattern = Spins::new(&[0x3c42_a5c3], SPINS)?;
+/// memory.learn(pattern, 1)?;
+/// for (site, spin) in pattern.iter().enumerate().take(20) {
+///     memory.clamp(site, spin)?;
+/// }
+/// memory.cool(Cooling::linear(30, 0, 1, 20)?);
+/// while memory.cooling().is_some() {
+///     memory.attempt(10);
+///     // The device does its other work here.
+/// }
+/// assert_eq!(memory.spins(), pattern);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// # Interrupts
+///
+/// Samplers share nothing, so any call is safe in an interrupt that has the sampler to itself. The
+/// calls that take O(1) or O(N) are short enough for one, as is a short [slice](Self::attempt).
+#[derive(Clone)]
+pub struct Sampler<C, S> {
+    couplings: C,
+    /// That of the couplings, which an SK sample takes long to find.
+    unit: f64,
+    address: Address,
+    /// The [`Parts`].
+    storage: S,
+    energy: i64,
+    progress: Progress,
+    /// The attempts of the current sweep that are made.
+    attempts: usize,
+    /// They stand at the next attempt.
+    streams: Streams<XorShiftRng>,
+    bath: HeatBath,
+    /// It gives the bath, until it is over.
+    cooling: Option<Cooling>,
+}
+
+/// A sampler's storage, in order. The first two are those of a chain.
+struct Parts<'a> {
+    fields: &'a mut [u32],
+    spins: &'a mut [u32],
+    clamps: &'a mut [u32],
+    external: &'a mut [i32],
+}
+
+impl<'a> Parts<'a> {
+    fn of(storage: &'a mut [u32], count: usize) -> Self {
+        let (fields, rest) = storage.split_at_mut(field_words(count));
+        let (spins, rest) = rest.split_at_mut(Spins::words(count));
+        let (clamps, rest) = rest.split_at_mut(Spins::words(count));
+        Self { fields, spins, clamps, external: bytemuck::cast_slice_mut(&mut rest[..count]) }
+    }
+}
+
+impl Sampler<(), ()> {
+    /// The words of storage that a sampler needs beside its couplings: a little over two a spin.
+    pub const fn words(spins: usize) -> usize {
+        Chain::words(spins).saturating_add(Spins::words(spins)).saturating_add(spins)
+    }
+}
+
+impl<C: Couplings, S: Storage> Sampler<C, S> {
+    /// Starts a sampler in [`Sampler::words`] of storage, with no external field and no clamp.
+    /// This reads every coupling once.
+    ///
+    /// A [`Matrix`](crate::Matrix) in memory can learn. An [`Sk`](crate::Sk) sample and a clone of
+    /// an [`Image`](crate::Image)'s couplings take no memory, and are fixed.
+    pub fn new(
+        couplings: C,
+        bath: HeatBath,
+        address: Address,
+        start: Start,
+        mut storage: S,
+    ) -> Result<Self, Error> {
+        let (model, count) = (Model::new(&couplings)?, couplings.spins());
+        let (chain, rest) =
+            claim(&mut storage, Sampler::words(count))?.split_at_mut(Chain::words(count));
+        rest.fill(0);
+        Ok(Self {
+            energy: chain::begin(&model, address, start, chain)?,
+            unit: couplings.unit(),
+            couplings,
+            address,
+            storage,
+            progress: Progress::default(),
+            attempts: 0,
+            streams: Streams::of(address, 0),
+            bath,
+            cooling: None,
+        })
+    }
+
+    /// Makes this many attempts by the Glauber rule at random sites, and returns. However the
+    /// attempts are sliced into calls, the result is that of whole sweeps, to the last bit.
+    pub fn attempt(&mut self, attempts: usize) {
+        self.attempt_by::<HeatBath>(attempts);
+    }
+
+    /// Like [`attempt`](Self::attempt), with any rule and order, such as `InOrder<Metropolis>`.
+    pub fn attempt_by<U: Update + From<HeatBath>>(&mut self, mut attempts: usize) {
+        while attempts > 0 {
+            let slice = self.attempts..self.attempts + attempts.min(self.attempts_left());
+            (self.attempts, attempts) = (slice.end, attempts - slice.len());
+            let system = Model::unchecked(&self.couplings, &[]).system();
+            let Parts { fields, spins, clamps, external } =
+                Parts::of(self.storage.as_mut(), system.spins);
+            let (energy, flips) = (&mut self.energy, &mut self.progress.flips);
+            let state = State { fields, spins, external, clamps: Clamps(clamps), energy, flips };
+            let choice = U::from(self.bath).choice();
+            if !NARROW && slice.len() == system.spins {
+                sweep::alone(system, choice, state, self.streams.clone());
+            } else {
+                sweep::slice(system, choice, state, &mut self.streams, slice);
+            }
+            if self.attempts_left() == 0 {
+                self.end_sweep();
+            }
+        }
+    }
+
+    /// Makes the attempts that are left of the current sweep.
+    pub fn sweep(&mut self) {
+        self.attempt(self.attempts_left());
+    }
+
+    /// The attempts that are left of the current sweep. Between sweeps, that is one for each spin.
+    pub fn attempts_left(&self) -> usize {
+        self.couplings.spins() - self.attempts
+    }
+
+    /// Sets the temperature from the next attempt on, and ends any cooling.
+    pub fn set_bath(&mut self, bath: HeatBath) {
+        (self.bath, self.cooling) = (bath, None);
+    }
+
+    /// Takes the cooling's temperature now, and its next one at the end of each sweep.
+    pub fn cool(&mut self, cooling: Cooling) {
+        self.bath = cooling.bath_for_valid(self.unit);
+        self.cooling = Some(cooling).filter(|cooling| !cooling.is_over());
+    }
+
+    /// The temperature of the next attempt.
+    pub fn bath(&self) -> HeatBath {
+        self.bath
+    }
+
+    /// The cooling, until its last sweep is made.
+    pub fn cooling(&self) -> Option<Cooling> {
+        self.cooling
+    }
+
+    /// The spins.
+    pub fn spins(&self) -> Spins<'_> {
+        let count = self.couplings.spins();
+        Spins { words: &self.storage.as_ref()[field_words(count)..Chain::words(count)], count }
+    }
+
+    /// The exact local field on each spin, external field included, in the couplings' unit.
+    pub fn fields(&self) -> &[i32] {
+        bytemuck::cast_slice(&self.storage.as_ref()[..self.couplings.spins()])
+    }
+
+    /// The exact energy, in the couplings' unit.
+    pub fn energy(&self) -> i64 {
+        self.energy
+    }
+
+    /// The whole sweeps and the flips so far, and the hash of the trajectory. Setting a spin is not
+    /// a flip.
+    pub fn progress(&self) -> Progress {
+        self.progress
+    }
+
+    /// The couplings and external fields as they now stand, say for an [`Image`](crate::Image).
+    pub fn model(&self) -> Model<'_, C> {
+        let count = self.couplings.spins();
+        let external = &self.storage.as_ref()[Sampler::words(count) - count..][..count];
+        Model::unchecked(&self.couplings, bytemuck::cast_slice(external))
+    }
+
+    /// The address of the sampler's random streams.
+    pub fn address(&self) -> Address {
+        self.address
+    }
+
+    fn parts(&mut self) -> Parts<'_> {
+        Parts::of(self.storage.as_mut(), self.couplings.spins())
+    }
+
+    #[inline(never)]
+    fn end_sweep(&mut self) {
+        self.progress = self.progress.after_sweep(self.spins());
+        (self.attempts, self.streams) = (0, Streams::of(self.address, self.progress.sweeps));
+        if let Some(mut cooling) = self.cooling {
+            cooling.advance();
+            self.cool(cooling);
+        }
+    }
+}
+
+impl<C: Couplings, S: Storage> fmt::Debug for Sampler<C, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sampler")
+            .field("model", &self.model())
+            .field("address", &self.address)
+            .field("energy", &self.energy)
+            .field("progress", &self.progress)
+            .field("attempts", &self.attempts)
+            .finish_non_exhaustive()
+    }
+}

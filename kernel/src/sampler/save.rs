@@ -1,0 +1,261 @@
+//! A sampler as bytes. The body of its [record](super::record) is, in words:
+//!
+//! | words | content |
+//! |--:|---|
+//! | 3 | the spins, the bits, and 1 if the couplings are saved or else 0 |
+//! | 2 | the unit, an `f64` |
+//! | 4 | the seed, the sample and the replica |
+//! | 7 | the sweeps, the flips, the trajectory hash, and the attempts of the current sweep |
+//! | 9 | the bath, and the cooling or zeros |
+//! | N/32, twice | the spins, and the clamps |
+//! | N | the external fields |
+//! | the rest | the couplings `(i, j)` for each `i` and then each `j < i`, in their stored form and from the low bits of each word up; or two words of their fingerprint |
+//!
+//! Local fields and the energy follow from those.
+
+use rand_core::Rng;
+
+use super::error::SamplerError;
+use super::record::{self, Reader, Word, Writer};
+use super::{Cooling, Parts, Sampler};
+use crate::arch::scalar;
+use crate::chain::{Progress, compute_fields, field_words};
+use crate::couplings::{Couplings, Matrix, Sk, Width};
+use crate::model::{Model, field_fits};
+use crate::rule::{HeatBath, Scale};
+use crate::spins::Spins;
+use crate::storage::Storage;
+use crate::stream::Address;
+use crate::sweep::Streams;
+
+const MAGIC: Word = *b"GLBS";
+const SCALARS: usize = 25;
+const FINGERPRINT: usize = 2;
+
+/// Couplings with which a [`Sampler`] can be saved. The trait is sealed.
+///
+/// A [`Matrix`] in [`Storage`] may have learned, so a save holds it. Of an [`Sk`] sample or an
+/// [`Image`](crate::Image)'s matrix it holds only a fingerprint.
+pub trait SamplerCouplings: Couplings + sealed::Sealed {}
+
+mod sealed {
+    pub trait Sealed {
+        const LEARNS: bool = false;
+
+        fn replace(&mut self, _i: usize, _j: usize, _value: i32) {}
+    }
+}
+
+impl SamplerCouplings for Sk {}
+impl sealed::Sealed for Sk {}
+
+impl SamplerCouplings for Matrix<&[u32]> {}
+impl sealed::Sealed for Matrix<&[u32]> {}
+
+impl<M: Storage> SamplerCouplings for Matrix<M> {}
+impl<M: Storage> sealed::Sealed for Matrix<M> {
+    const LEARNS: bool = true;
+
+    fn replace(&mut self, i: usize, j: usize, value: i32) {
+        self.set(i, j, value);
+    }
+}
+
+const fn pairs(spins: usize) -> usize {
+    (spins / 2).saturating_mul(spins.saturating_sub(1) | 1)
+}
+
+/// The words of the couplings, which are saved if they have a width.
+const fn coupling_words(spins: usize, learning: Option<Width>) -> usize {
+    match learning {
+        Some(width) => pairs(spins).div_ceil(width.slots()),
+        None => FINGERPRINT,
+    }
+}
+
+const fn body_words(spins: usize, learning: Option<Width>) -> usize {
+    let state = (SCALARS + 2 * Spins::words(spins)).saturating_add(spins);
+    state.saturating_add(coupling_words(spins, learning))
+}
+
+impl Sampler<(), ()> {
+    /// The bytes that [`save`](Self::save) writes, given the width of a matrix that can learn, or
+    /// `None` for fixed couplings.
+    pub const fn saved_bytes(spins: usize, learning: Option<Width>) -> usize {
+        record::bytes(body_words(spins, learning))
+    }
+}
+
+/// A save that has passed every check.
+struct Checked<'a> {
+    address: Address,
+    progress: Progress,
+    attempts: usize,
+    bath: HeatBath,
+    cooling: Option<Cooling>,
+    /// The spins, the clamps and the external fields.
+    state: &'a [Word],
+    couplings: Triangle<'a>,
+}
+
+/// Saved couplings.
+#[derive(Clone, Copy)]
+struct Triangle<'a> {
+    words: &'a [Word],
+    width: Width,
+}
+
+impl Triangle<'_> {
+    fn get(self, i: usize, j: usize) -> i32 {
+        if i == j {
+            return 0;
+        }
+        let (index, slots) = (pairs(i.max(j)) + i.min(j), self.width.slots());
+        let word = u32::from_le_bytes(self.words[index >> slots.ilog2()]);
+        self.width
+            .decode(scalar(word >> ((index & (slots - 1)) as u32 * self.width.bits())))
+            .value()
+    }
+}
+
+impl<C: SamplerCouplings, S: Storage> Sampler<C, S> {
+    /// Hands [`Sampler::saved_bytes`] to `write`, four at a time, so that they can go straight to
+    /// flash. They hold all of the sampler, a half-finished sweep included, and end in a checksum.
+    /// The first error from `write` ends the save.
+    ///
+    /// ```
+    /// use glauber_kernel::{Address, Sampler, Sk, Start, Width};
+    ///
+    /// let sample = Sk::new(50, Width::Eight, Address::new(1))?;
+    /// let (bath, storage) = (sample.heat_bath(1.0)?, [0; Sampler::words(50)]);
+    /// let switch_on = || Sampler::new(sample, bath, Address::new(1), Start::Random, storage);
+    ///
+    /// let (mut before, mut after) = (switch_on()?, switch_on()?);
+    /// before.attempt(120);
+    /// let mut flash = heapless::Vec::<u8, { Sampler::saved_bytes(50, None) }>::new();
+    /// before.save(|bytes| flash.extend_from_slice(&bytes))?;
+    /// after.restore(&flash)?;
+    /// assert_eq!((after.spins(), after.attempts_left()), (before.spins(), 30));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn save<E>(&self, write: impl FnMut([u8; 4]) -> Result<(), E>) -> Result<(), E> {
+        let (count, width) = (self.couplings.spins(), self.couplings.width());
+        let Self { address, progress, .. } = *self;
+        let mut writer =
+            Writer::begin(MAGIC, body_words(count, C::LEARNS.then_some(width)), write)?;
+        writer.words(&self.shape())?;
+        writer.long(address.seed())?;
+        writer.words(&[address.sample(), address.replica()])?;
+        for value in [progress.sweeps, progress.flips, progress.trajectory_hash] {
+            writer.long(value)?;
+        }
+        writer.words(&[self.attempts as u32])?;
+        writer.words(&self.bath.0.to_words())?;
+        writer.words(&self.cooling.map(Cooling::to_words).unwrap_or_default())?;
+        writer.words(&self.storage.as_ref()[field_words(count)..Sampler::words(count)])?;
+
+        let source = self.model().source();
+        if !C::LEARNS {
+            writer.long(source.fingerprint())?;
+            return writer.end();
+        }
+        let (mut word, mut used) = (0, 0);
+        for i in 0..count as u32 {
+            for j in 0..i {
+                word |= (width.encode(scalar(source.entry(i, j) as u32)).value() as u32) << used;
+                used += width.bits();
+                if used == 32 || j + 2 == count as u32 {
+                    writer.words(&[word])?;
+                    (word, used) = (0, 0);
+                }
+            }
+        }
+        writer.end()
+    }
+
+    /// Becomes the saved sampler, and goes on exactly as that would have, in time O(N²). This one
+    /// must have its size, width and unit; and if the couplings are fixed, the same ones.
+    ///
+    /// The bytes need no alignment, and may go on beyond the save, as a page of flash does.
+    pub fn restore(&mut self, bytes: &[u8]) -> Result<(), SamplerError> {
+        let (saved, count) = (self.check(bytes)?, self.couplings.spins());
+        for i in (0..count).filter(|_| C::LEARNS) {
+            (0..i).for_each(|j| self.couplings.replace(i, j, saved.couplings.get(i, j)));
+        }
+        record::copy(saved.state, &mut self.storage.as_mut()[field_words(count)..]);
+        let Parts { fields, spins, external, .. } = Parts::of(self.storage.as_mut(), count);
+        let model = Model::unchecked(&self.couplings, external);
+        self.energy = compute_fields(&model, Spins { words: spins, count }, fields);
+
+        (self.address, self.progress, self.attempts) =
+            (saved.address, saved.progress, saved.attempts);
+        (self.bath, self.cooling) = (saved.bath, saved.cooling);
+        self.streams = Streams::of(self.address, self.progress.sweeps);
+        for _ in 0..self.attempts {
+            self.streams.sites.next_u32();
+            self.streams.acceptance.next_u32();
+        }
+        Ok(())
+    }
+
+    /// What a save must have in common with the sampler that takes it up.
+    fn shape(&self) -> [u32; 5] {
+        let (spins, bits) = (self.couplings.spins() as u32, self.couplings.width().bits());
+        let unit = self.unit.to_bits();
+        [spins, bits, C::LEARNS.into(), unit as u32, (unit >> 32) as u32]
+    }
+
+    fn check<'a>(&self, bytes: &'a [u8]) -> Result<Checked<'a>, SamplerError> {
+        use SamplerError::{Damaged, OtherModel};
+
+        let (count, width) = (self.couplings.spins(), self.couplings.width());
+        let mut reader = Reader::open(MAGIC, bytes)?;
+        if reader.array()? != self.shape() {
+            return Err(OtherModel);
+        }
+        let (seed, [sample, replica]) = (reader.long()?, reader.array()?);
+        let saved = Checked {
+            address: Address::new(seed).with_sample(sample).with_replica(replica),
+            progress: Progress::new(reader.long()?, reader.long()?, reader.long()?),
+            attempts: reader.array::<1>()?[0] as usize,
+            bath: HeatBath(Scale::from_words(reader.array()?).ok_or(Damaged)?),
+            cooling: match reader.array::<7>()? {
+                [0, ..] => None,
+                words => Some(Cooling::from_words(words).ok_or(Damaged)?),
+            },
+            state: reader.take(2 * Spins::words(count) + count)?,
+            couplings: Triangle {
+                words: reader.take(coupling_words(count, C::LEARNS.then_some(width)))?,
+                width,
+            },
+        };
+        if !C::LEARNS
+            && Reader(saved.couplings.words).long()? != self.model().source().fingerprint()
+        {
+            return Err(OtherModel);
+        }
+        if self.is_valid(&saved) { Ok(saved) } else { Err(Damaged) }
+    }
+
+    /// Whether some sampler could have written it. A checksum shows only that no accident has
+    /// changed it since.
+    fn is_valid(&self, saved: &Checked) -> bool {
+        let (count, width) = (self.couplings.spins(), self.couplings.width());
+        let (bits, external) = saved.state.split_at(2 * Spins::words(count));
+        let ends_clear = |last: usize| u32::from_le_bytes(bits[last]) >> ((count - 1) % 32) <= 1;
+        let site_fits = |(site, &field): (usize, &Word)| {
+            let (field, row) =
+                (i32::from_le_bytes(field), |column| saved.couplings.get(site, column));
+            if C::LEARNS {
+                (0..site).all(|column| width.holds(row(column)))
+                    && field_fits(field, count, width.largest() as u32, Some(row))
+            } else {
+                self.model().system().allows_field(site, field)
+            }
+        };
+        saved.attempts < count
+            && ends_clear(bits.len() / 2 - 1)
+            && ends_clear(bits.len() - 1)
+            && external.iter().enumerate().all(site_fits)
+    }
+}
