@@ -59,7 +59,18 @@ impl Float {
         Self::rounded(top >> extra | (top & extra) | is_inexact as u64, exponent)
     }
 
-    /// `a / b * 2^exponent`, by long division.
+    /// The bits of `2^power / divisor as f64`, which must not be zero. With
+    /// no loop, it costs no flash where the divisor is a constant.
+    #[inline(always)]
+    pub(crate) const fn reciprocal_bits(power: i32, divisor: u64) -> u64 {
+        let (top, zeros) = (divisor << divisor.leading_zeros(), divisor.leading_zeros() as i32);
+        let Self { mantissa, exponent } =
+            Self::rounded(top >> 9 | (top << 55 != 0) as u64, 9 - zeros);
+        let (digits, rest) = ((1 << 107) / mantissa as u128, (1 << 107) % mantissa as u128);
+        Self::rounded(digits as u64 | (rest != 0) as u64, power - exponent - 107).to_bits()
+    }
+
+    /// `a / b * 2^exponent`, by long division, which takes far less flash than one of `u128`.
     #[inline(never)]
     const fn quotient(a: u64, b: u64, exponent: i32) -> Self {
         if a == 0 {
@@ -80,6 +91,7 @@ impl Float {
     }
 
     /// From 55 bits, of which the last is set if any later one was.
+    #[inline(always)]
     const fn rounded(digits: u64, exponent: i32) -> Self {
         match (digits + 1 + (digits >> 2 & 1)) >> 2 {
             0 => Self::ZERO,
@@ -108,6 +120,7 @@ mod tests {
         for _ in 0..200_000 {
             let (a, b) = (integer(), integer().max(1));
             let [x, y] = [a, b].map(|value| Float::ratio(value, 1));
+            assert_eq!(Float::reciprocal_bits(3, b), (8.0 / b as f64).to_bits());
             let (a, b) = (a as f64, b as f64);
             assert_eq!((x, y.to_bits()), (Float::from_bits(a.to_bits()), b.to_bits()));
             assert_eq!(x.times(y).to_bits(), (a * b).to_bits(), "{a} {b}");

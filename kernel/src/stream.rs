@@ -79,10 +79,12 @@ impl Address {
     fn stream<G: SeedableRng>(self, purpose: Purpose, index: u64) -> G {
         let key = self.key(purpose, index);
         let mut seed = G::Seed::default();
-        for (position, bytes) in (0..).zip(seed.as_mut().chunks_mut(8)) {
-            for (byte, value) in bytes.iter_mut().zip(absorb(key, position).to_le_bytes()) {
-                *byte = value;
-            }
+        let (whole, rest) = seed.as_mut().as_chunks_mut();
+        for (position, bytes) in (0..).zip(&mut *whole) {
+            *bytes = absorb(key, position).to_le_bytes();
+        }
+        if !rest.is_empty() {
+            rest.copy_from_slice(&absorb(key, whole.len() as u64).to_le_bytes()[..rest.len()]);
         }
         G::from_seed(seed)
     }

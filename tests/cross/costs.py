@@ -3,13 +3,15 @@
 import math
 import re
 
-from firmware import BOARDS, M0, build
+from firmware import BOARDS, M0, M4F, build
 from host import COMMON
 from shell import detail, require
 from trajectories import MICROMATH_ERROR, run_template
 
 FLIP_LOOP_BYTES = 4096
 LEAST_GAIN = 10
+# On the Cortex-M4F with 8 bits, for each number of spins.
+LEAST_GAINS_OVER_FPU = {64: 1.0, 256: 1.3}
 
 # The M0 has no floating-point instructions, so any use of floats links one of these.
 FLOAT = re.compile(r"__aeabi_([fd]|c[fd]|u?[il]2[fd])|__\w+[sd]f\d?$|float|libm|micromath")
@@ -55,6 +57,9 @@ def instructions():
     counts = {board: count(board) for board in BOARDS}
     gains = [row["f32"] / row[bits] for row in counts[M0].values() for bits in ["1", "8", "16"]]
     require(min(gains) >= LEAST_GAIN, f"only {min(gains):.1f} times fewer than the f32 loop")
+    for spins, least in LEAST_GAINS_OVER_FPU.items():
+        gain = counts[M4F][spins]["f32"] / counts[M4F][spins]["8"]
+        require(gain > least, f"only {gain:.2f} times fewer on the M4F at {spins} spins")
     return f"{min(gains):.1f} to {max(gains):.1f} times fewer than an f32 loop on the M0"
 
 

@@ -41,5 +41,5 @@ pub(crate) use backend::{Kind, dispatch};
 pub(crate) use gather::Gather;
 pub(crate) use lanes::{LOG_BATCH, Lanes, Simd};
 pub(crate) use line::{Aligned, LINE, Line, LineBuffer};
-pub(crate) use portable::{PORTABLE, scalar};
+pub(crate) use portable::{MULTIPLIES_WIDE, PORTABLE, scalar};
 pub(crate) use products::{Factors, LONGEST as LONGEST_PRODUCT, ROWS as PRODUCT_ROWS};

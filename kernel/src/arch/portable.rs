@@ -43,7 +43,8 @@ fn shifts_to_top(word: u32) -> u32 {
 }
 
 /// Whether the core has an instruction for 64-bit products. The same Arm cores lack it.
-const MULTIPLIES_WIDE: bool = !cfg!(all(target_arch = "arm", not(target_has_atomic = "32")));
+pub(crate) const MULTIPLIES_WIDE: bool =
+    !cfg!(all(target_arch = "arm", not(target_has_atomic = "32")));
 
 /// The upper word of a product, from two 32-bit products where they suffice.
 #[inline(always)]

@@ -107,7 +107,7 @@ impl Sk {
     /// `1 / sqrt(N variance)`, in integers, so that it is `const` and links no floating-point code.
     pub(super) const fn scale(&self) -> f64 {
         let root = ((variance(self.width) as u128 * self.spins as u128) << 49).isqrt();
-        f64::from_bits(Float::ratio(1 << 40, 1).over(Float::ratio(root as u64, 1)).to_bits())
+        f64::from_bits(Float::reciprocal_bits(40, root as u64))
     }
 
     /// A hash of all that the couplings depend on, besides their number and width.

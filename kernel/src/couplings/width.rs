@@ -61,7 +61,7 @@ impl Width {
         }
     }
 
-    const fn log_bits(self) -> u32 {
+    pub(crate) const fn log_bits(self) -> u32 {
         match self {
             Self::One => 0,
             Self::Eight => 3,
@@ -105,7 +105,13 @@ impl Width {
     /// The word of a row that holds each column, and the shift that brings it to the bottom.
     #[inline(always)]
     pub(crate) fn locate<S: Simd>(self, columns: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
-        let bit = (columns >> 4) << self.log_bits();
+        Self::locate_at(self.log_bits(), columns)
+    }
+
+    /// The same for the width with these [`log_bits`](Self::log_bits).
+    #[inline(always)]
+    pub(crate) fn locate_at<S: Simd>(log_bits: u32, columns: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+        let bit = (columns >> 4) << log_bits;
         (((bit >> 5) << 4) | (columns & 15), bit & 31)
     }
 

@@ -184,6 +184,11 @@ impl<C: Couplings, S: Storage> Sampler<C, S> {
         self.cooling = Some(cooling).filter(|cooling| !cooling.is_over());
     }
 
+    /// The couplings' [unit](Couplings::unit), for [`HeatBath::from_ratio`].
+    pub fn unit(&self) -> f64 {
+        self.unit
+    }
+
     /// The temperature of the next attempt.
     pub fn bath(&self) -> HeatBath {
         self.bath

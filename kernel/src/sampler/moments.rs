@@ -80,6 +80,11 @@ impl<S: Storage> Moments<S> {
         self.storage.as_mut()[..Moments::words(self.spins)].fill(0);
     }
 
+    /// The number of spins.
+    pub fn spins(&self) -> usize {
+        self.spins
+    }
+
     /// The number of states recorded.
     pub fn states(&self) -> u32 {
         self.states

@@ -319,3 +319,20 @@ fn replicas_and_ladders_keep_their_clamps() {
         );
     }
 }
+
+/// The cross checks make the same calls on each microcontroller.
+#[test]
+fn a_run_with_every_kind_of_call_keeps_its_trajectory() {
+    let address = Address::new(1);
+    let matrix = Sk::new(20, Width::Sixteen, address).unwrap().store(Heap::default()).unwrap();
+    let bath = HeatBath::new(1.4, matrix.unit()).unwrap();
+    let mut sampler = Sampler::new(matrix, bath, address, Start::Random, Heap::default()).unwrap();
+    sampler.attempt(33);
+    sampler.learn(Spins::new(&[0x5a5a5], 20).unwrap(), 900).unwrap();
+    sampler.set_coupling(3, 4, -32_767).unwrap();
+    sampler.set_field(5, 12_345).unwrap();
+    sampler.clamp(6, -1).unwrap();
+    sampler.cool(Cooling::linear(30, 1, 7, 50).unwrap());
+    sampler.attempt(1110);
+    assert_eq!(sampler.progress().trajectory_hash, 0xaa29_c711_0ea7_2489);
+}

@@ -69,14 +69,16 @@ struct Term<T> {
 }
 
 pub(crate) struct PendingRows<'a> {
-    packed: Packed<'a>,
-    /// The first `len` are pending, each by the index of its first word.
+    pub(in crate::sweep) packed: Packed<'a>,
+    /// The first `len` are pending, each by the index of its first half word.
     rows: [Term<usize>; MOST],
     len: usize,
     /// The rows that may wait. More make a flip cheaper, and every attempt dearer.
     limit: usize,
     /// Each row is added `1 << shift` times.
     shift: u32,
+    /// That of the width, which takes a table to look up.
+    log_bits: u32,
     slot_mask: u32,
     change: Change,
 }
@@ -109,6 +111,7 @@ impl<'a> PendingRows<'a> {
             len: 0,
             limit: if packed.words.len() < MANY_SPINS * packed.stride { FEW } else { MOST },
             shift,
+            log_bits: packed.width.log_bits(),
             slot_mask: (1 << packed.width.bits()) - 1,
             // One-bit slots stand for values that are two apart.
             change: Change { shift: shift + u32::from(packed.width == Width::One), offset: 0 },
@@ -119,17 +122,23 @@ impl<'a> PendingRows<'a> {
 impl RowAdder for PendingRows<'_> {
     #[inline(always)]
     fn pending(&self, site: u32) -> u32 {
-        let (word, shift) = self.packed.width.locate(scalar(site));
-        let (column, shift) = (&self.packed.words[word.value() as usize..], shift.value());
-        let slot = |row: &Term<usize>| ((column[row.at] ^ row.invert) >> shift) & self.slot_mask;
-        self.change.of(self.rows[..self.len].iter().map(slot).sum())
+        let (word, shift) = Width::locate_at(self.log_bits, scalar(site));
+        // A slot that is left where it is in half a word can be summed, and shifted only once.
+        let half = (shift.value() as usize / 16) ^ usize::from(cfg!(target_endian = "big"));
+        let (halves, shift) =
+            (bytemuck::cast_slice::<_, u16>(self.packed.words), shift.value() % 16);
+        let (column, mask) = (&halves[2 * word.value() as usize + half..], self.slot_mask << shift);
+        let slot = |row: &Term<usize>| (u32::from(column[row.at]) ^ row.invert) & mask;
+        self.change.of(self.rows[..self.len].iter().map(slot).sum::<u32>() >> shift)
     }
 
     #[inline(always)]
     fn add(&mut self, site: u32, up: bool, fields: &mut [u32]) {
         debug_assert!(self.len < self.limit);
-        self.rows[self.len] =
-            Term { at: site as usize * self.packed.stride, invert: u32::from(up).wrapping_sub(1) };
+        self.rows[self.len] = Term {
+            at: 2 * site as usize * self.packed.stride,
+            invert: u32::from(up).wrapping_sub(1),
+        };
         self.len += 1;
         // A one-bit slot v stands for 2v - 1. A wider one stands for v less half its range, and its
         // inverse for one less than the negative of that.
@@ -153,7 +162,7 @@ impl RowAdder for PendingRows<'_> {
         let mut lines = [Term { at: &matrix[0], invert: 0 }; MOST];
         for line in 0..self.packed.stride / LINE {
             for (out, &Term { at, invert }) in lines.iter_mut().zip(rows) {
-                *out = Term { at: &matrix[at / LINE + line], invert };
+                *out = Term { at: &matrix[at / (2 * LINE) + line], invert };
             }
             let (lines, own) = (&lines[..rows.len()], fields.len().min(self.packed.width.slots()));
             let own = fields.split_off_mut(..own).unwrap_or_default();
