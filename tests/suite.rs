@@ -4,6 +4,7 @@
 //! stated finite-size allowance. The ignored tests are the longer studies in docs/validation.md.
 
 mod bias;
+mod clamps;
 mod common;
 mod error_bars;
 mod layers;

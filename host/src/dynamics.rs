@@ -15,7 +15,7 @@
 
 use std::fmt;
 
-use glauber_kernel::{HeatBath, InOrder, Ladder, Metropolis, Threads, Update};
+use glauber_kernel::{Clamped, HeatBath, InOrder, Ladder, Metropolis, Threads, Update};
 use rand_core::{Rng, SeedableRng};
 use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
@@ -64,6 +64,25 @@ pub(crate) struct Dynamics {
     pub(crate) order: Order,
 }
 
+/// Evaluates `$body` with `$update` naming the kernel's type for the dynamics.
+macro_rules! with_update {
+    ($dynamics:expr, |$update:ident| $body:expr) => {
+        with_update!($dynamics, $update, $body,
+            (Glauber, Random) => HeatBath,
+            (Glauber, Sequential) => InOrder<HeatBath>,
+            (Metropolis, Random) => Metropolis,
+            (Metropolis, Sequential) => InOrder<Metropolis>)
+    };
+    ($dynamics:expr, $update:ident, $body:expr, $(($rule:ident, $order:ident) => $type:ty),+) => {
+        match ($dynamics.rule, $dynamics.order) {
+            $((Rule::$rule, Order::$order) => {
+                type $update = $type;
+                $body
+            })+
+        }
+    };
+}
+
 impl Dynamics {
     /// Every combination, the default first.
     pub(crate) fn all() -> impl Iterator<Item = Self> {
@@ -83,16 +102,19 @@ impl Dynamics {
         unit: f64,
         sweep: impl FnOnce(&dyn Update) -> T,
     ) -> Result<T> {
-        Ok(match (self.rule, self.order) {
-            (Rule::Glauber, Order::Random) => sweep(&HeatBath::new(temperature, unit)?),
-            (Rule::Glauber, Order::Sequential) => {
-                sweep(&InOrder(HeatBath::new(temperature, unit)?))
-            }
-            (Rule::Metropolis, Order::Random) => sweep(&Metropolis::new(temperature, unit)?),
-            (Rule::Metropolis, Order::Sequential) => {
-                sweep(&InOrder(Metropolis::new(temperature, unit)?))
-            }
-        })
+        self.clamped_at(temperature, unit, &[], sweep)
+    }
+
+    /// The same with a set bit for each clamped site.
+    pub(crate) fn clamped_at<T>(
+        self,
+        temperature: f64,
+        unit: f64,
+        clamps: &[u32],
+        sweep: impl FnOnce(&dyn Update) -> T,
+    ) -> Result<T> {
+        let bath = HeatBath::new(temperature, unit)?;
+        Ok(with_update!(self, |U| sweep(&Clamped::new(U::from(bath), clamps))))
     }
 
     /// Makes one sweep of ladders with these rungs, and tells of their exchanges.
@@ -100,23 +122,15 @@ impl Dynamics {
         self,
         chains: &mut [KernelChain],
         rungs: &[HeatBath],
+        clamps: &[u32],
         threads: &dyn Threads,
         exchanged: &mut dyn FnMut(usize),
     ) -> Result<()> {
-        macro_rules! by {
-            ($update:expr) => {{
-                let rungs = Vec::from_iter(rungs.iter().copied().map($update));
-                Ladder::new(chains, &rungs)?.sweep_on::<G>(threads, exchanged)
-            }};
-        }
-        match (self.rule, self.order) {
-            (Rule::Glauber, Order::Random) => {
-                Ladder::new(chains, rungs)?.sweep_on::<G>(threads, exchanged)
-            }
-            (Rule::Glauber, Order::Sequential) => by!(InOrder),
-            (Rule::Metropolis, Order::Random) => by!(Metropolis::at),
-            (Rule::Metropolis, Order::Sequential) => by!(|bath| InOrder(Metropolis::at(bath))),
-        }
+        with_update!(self, |U| {
+            let rungs =
+                Vec::from_iter(rungs.iter().map(|&bath| Clamped::new(U::from(bath), clamps)));
+            Ladder::new(chains, &rungs)?.sweep_on::<G>(threads, exchanged);
+        });
         Ok(())
     }
 

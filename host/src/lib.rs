@@ -73,6 +73,8 @@ pub use glauber_kernel as kernel;
 pub use merge::merge;
 pub use quench::{Quench, QuenchResults, TwoTime};
 pub use run::{Execution, Generator, Shard, Start};
-pub use simulate::{FieldHistogram, Overlaps, Prediction, Results, Scan, ScanResults, Simulation};
+pub use simulate::{
+    FieldHistogram, Moments, Overlaps, Prediction, Results, Scan, ScanResults, Simulation,
+};
 pub use solve::{Solve, SolveResults};
 pub use temper::{Crossing, Rung, TemperResults, TemperRun, Tempering};

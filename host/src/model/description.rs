@@ -88,6 +88,15 @@ impl Description {
         self.is_plain_sk() && temperature >= 1.0
     }
 
+    /// Whether each sample has couplings of its own.
+    pub(crate) fn has_disorder(&self) -> bool {
+        match self.family {
+            Family::Sk { spread, .. } => spread != 0.0,
+            Family::Hopfield { fingerprint, .. } => fingerprint.is_none(),
+            Family::Given { .. } => false,
+        }
+    }
+
     /// The number of Hopfield patterns.
     pub(crate) fn patterns(&self) -> usize {
         match self.family {
@@ -137,6 +146,11 @@ impl Description {
             Family::Given { labels, .. } => labels,
             _ => &[],
         }
+    }
+
+    /// The number that the model's file gives its first site.
+    pub(crate) fn first_site(&self) -> usize {
+        self.source().and_then(|source| source.index_base).unwrap_or(0) as usize
     }
 
     /// The warnings from reading the file.

@@ -27,6 +27,6 @@ pub(crate) use instance::{Instance, KernelChain, KernelModel, pack};
 pub(crate) use lossless::Lossless;
 pub use prepared::Model;
 pub use problem::Problem;
-pub use read::{ReadOptions, read_patterns, read_state};
+pub use read::{ReadOptions, read_clamps, read_patterns, read_state};
 pub use sk::Sk;
 pub use summary::{Format, ReadSummary};

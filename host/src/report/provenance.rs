@@ -80,6 +80,14 @@ pub(crate) fn chains(setup: &Setup) -> String {
     if setup.replicas > 1 { format!("{samples} of {} replicas", setup.replicas) } else { samples }
 }
 
+/// `, Metropolis rule in order, 3 clamped spins` or the like, to end a list with. Usually nothing.
+pub(crate) fn conditions(setup: &Setup) -> String {
+    match setup.clamped() {
+        0 => setup.dynamics.mention(),
+        count => format!("{}, {}", setup.dynamics.mention(), counted(count as u64, "clamped spin")),
+    }
+}
+
 /// A warning if errors over this many samples, of several in the run, are poor.
 pub(crate) fn few_samples_warning(samples: usize, shard: Shard) -> Option<String> {
     match samples {

@@ -24,6 +24,8 @@ pub(crate) struct Parameters<Own> {
     dynamics: Dynamics,
     #[serde(flatten)]
     start: StartParameters,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    clamp_fingerprint: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -62,6 +64,8 @@ impl<Own: Clone + Serialize + DeserializeOwned> Parameters<Own> {
                 ModelParameters::Given { spins, bits, unit, fingerprint: hexadecimal(fingerprint) }
             }
         };
+        let fingerprint = |spins: &[i8]| hexadecimal(crc32fast::hash(bytemuck::cast_slice(spins)));
+        let clamp_fingerprint = (setup.clamped() > 0).then(|| fingerprint(&setup.clamps));
         let start = match setup.start {
             Start::Random => StartParameters::Random,
             Start::Up => StartParameters::Up,
@@ -69,14 +73,14 @@ impl<Own: Clone + Serialize + DeserializeOwned> Parameters<Own> {
             Start::Tempered => {
                 StartParameters::Tempered { ladder: setup.ladder.temperatures.clone() }
             }
-            Start::State(ref state) => StartParameters::State {
-                start_fingerprint: hexadecimal(crc32fast::hash(bytemuck::cast_slice(state))),
-            },
+            Start::State(ref state) => {
+                StartParameters::State { start_fingerprint: fingerprint(state) }
+            }
             Start::Pattern { index, noise } => {
                 StartParameters::Pattern { start_pattern: index, noise }
             }
         };
-        Self { model, own, samples, replicas, seed, generator, dynamics, start }
+        Self { model, own, samples, replicas, seed, generator, dynamics, start, clamp_fingerprint }
     }
 
     /// The saved parameters, if this run is theirs with no fewer sweeps and samples.

@@ -42,6 +42,8 @@ pub(crate) struct Sample<'a> {
     /// While the chains are tempered, the bath of each rung.
     rungs: Vec<HeatBath>,
     places: Vec<Place>,
+    /// A set bit for each clamped site, or nothing.
+    clamps: Vec<u32>,
     pool: PollingPool,
 }
 
@@ -95,7 +97,13 @@ impl<'a> Sample<'a> {
                     kernel::Start::State(Spins::new(&words, spins)?)
                 }
             };
-            Chain::new(model, address, start, storage)
+            if setup.clamped() == 0 {
+                return Chain::new(model, address, start, storage);
+            }
+            let free = kernel::Chain::new(model, address, start, &mut *storage)?;
+            let held = |(spin, &clamp): (i8, _)| if clamp == 0 { spin } else { clamp };
+            let words = pack(&Vec::from_iter(free.spins().iter().zip(&setup.clamps).map(held)));
+            Chain::new(model, address, kernel::Start::State(Spins::new(&words, spins)?), storage)
         };
         let count = saved.map_or(setup.chains(), <[_]>::len);
         let chains = storage.par_chunks_mut(chain_words(spins)).take(count).enumerate().map(chain);
@@ -106,7 +114,17 @@ impl<'a> Sample<'a> {
         let rungs: Vec<_> = rungs.collect::<std::result::Result<_, _>>()?;
         let place = |index: usize| saved.and_then(|chains| chains[index].place).unwrap_or_default();
         let places = (0..if is_tempered { count } else { 0 }).map(place).collect();
-        Ok(Self { setup, execution, instance, chains, rungs, places, pool: PollingPool::wake() })
+        let clamps = pack(&Vec::from_iter(setup.clamps.iter().map(|spin| spin.abs())));
+        Ok(Self {
+            setup,
+            execution,
+            instance,
+            chains,
+            rungs,
+            places,
+            clamps,
+            pool: PollingPool::wake(),
+        })
     }
 
     /// The sweeps made so far.
@@ -125,10 +143,11 @@ impl<'a> Sample<'a> {
     fn sweep_with<G: Rng + SeedableRng + Send>(&mut self, temperature: f64) -> Result<()> {
         let (Setup { dynamics, model, .. }, rungs) = (self.setup, self.rungs.len());
         if rungs == 0 {
-            return dynamics.at(temperature, model.unit, |update| self.sweep_by::<G>(update))?;
+            let sweep = |update: &dyn Update| sweep_by::<G>(&mut self.chains, update, &self.pool);
+            return dynamics.clamped_at(temperature, model.unit, &self.clamps, sweep)?;
         }
         let exchanged = &mut |place| ladder::exchange(&mut self.places, place);
-        dynamics.temper::<G>(&mut self.chains, &self.rungs, &self.pool, exchanged)?;
+        dynamics.temper::<G>(&mut self.chains, &self.rungs, &self.clamps, &self.pool, exchanged)?;
         self.places.chunks_mut(rungs).for_each(ladder::arrive);
         Ok(())
     }
@@ -145,14 +164,6 @@ impl<'a> Sample<'a> {
     pub(crate) fn travel(&self) -> Option<Travel> {
         let rungs = self.setup.ladder.chains();
         (!self.places.is_empty()).then(|| Travel::of(&self.places, rungs, self.time()))
-    }
-
-    fn sweep_by<G: Rng + SeedableRng + Send>(&mut self, update: &dyn Update) -> Result<()> {
-        match self.chains.as_mut_slice() {
-            [alone] => alone.sweep_by::<G>(update),
-            chains => Replicas::new(chains)?.sweep_by_on::<G>(update, &self.pool),
-        }
-        Ok(())
     }
 
     /// Calls `visit` with each replica's index and its item, on the thread that has that replica.
@@ -226,6 +237,18 @@ impl<'a> Sample<'a> {
         };
         self.chains.iter().enumerate().map(save).collect()
     }
+}
+
+fn sweep_by<G: Rng + SeedableRng + Send>(
+    chains: &mut [Chain],
+    update: &dyn Update,
+    pool: &PollingPool,
+) -> Result<()> {
+    match chains {
+        [alone] => alone.sweep_by::<G>(update),
+        chains => Replicas::new(chains)?.sweep_by_on::<G>(update, pool),
+    }
+    Ok(())
 }
 
 /// The sum of the chains' hashes, which for one chain is its own.

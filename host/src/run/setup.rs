@@ -68,11 +68,14 @@ pub(crate) struct Setup {
     pub(crate) dynamics: Dynamics,
     #[serde(default)]
     pub(crate) ladder: Ladder,
+    /// +1 or -1 for each clamped spin and 0 for each free one, or nothing.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) clamps: Vec<i8>,
 }
 
 impl Setup {
     pub(crate) fn new(model: &Model) -> Self {
-        let (start, generator, dynamics, ladder) = Default::default();
+        let (start, generator, dynamics, ladder, clamps) = Default::default();
         Self {
             model: model.description.clone(),
             samples: 8,
@@ -82,7 +85,18 @@ impl Setup {
             generator,
             dynamics,
             ladder,
+            clamps,
         }
+    }
+
+    /// The number of clamped spins.
+    pub(crate) fn clamped(&self) -> usize {
+        self.clamps.iter().filter(|&&spin| spin != 0).count()
+    }
+
+    /// Whether this is the system of the theories: the plain SK model, with every spin free.
+    pub(crate) fn is_plain_sk(&self) -> bool {
+        self.model.is_plain_sk() && self.clamped() == 0
     }
 
     /// The attempts in one sweep of all the replicas of a sample.
@@ -135,6 +149,13 @@ impl Setup {
             "the run is beyond the limit of 2^62 attempts"
         );
         let (spins, patterns) = (self.model.spins, self.model.patterns());
+        require!(
+            self.clamps.is_empty() || self.clamps.len() == spins,
+            "there are {} clamps for {spins} spins: give 0 for each free one",
+            self.clamps.len()
+        );
+        let wrong = self.clamps.iter().position(|spin| !matches!(spin, -1..=1));
+        require!(wrong.is_none(), "clamp {} is not +1, -1 or 0", wrong.unwrap_or(0));
         match &self.start {
             Start::Random | Start::Up => {}
             Start::Tempered => {
@@ -145,8 +166,8 @@ impl Setup {
             }
             Start::Planted => {
                 require!(
-                    self.model.is_plain_sk(),
-                    "a planted start needs the SK model with no mean and no field"
+                    self.is_plain_sk(),
+                    "a planted start needs the SK model with no mean and no field, and no clamps"
                 );
                 require!(
                     temperature >= 1.0,

@@ -1,5 +1,7 @@
 //! `glauber simulate`
 
+use std::path::PathBuf;
+
 use clap::Args;
 
 use super::{Prediction, Scan, ScanResults, Simulation};
@@ -7,7 +9,7 @@ use crate::cli::Status;
 use crate::cli::job::JobOptions;
 use crate::cli::model::{ChainOptions, ModelOptions, SampleOptions};
 use crate::cli::options::DynamicsOptions;
-use crate::model::Model;
+use crate::model::{Model, read_clamps};
 use crate::{Error, Result};
 
 /// Measure the spin correlation C(t) in equilibrium, with error bars
@@ -18,6 +20,7 @@ Examples:
   glauber simulate --spins 1024 --replicas 64 --samples 4 --json
   glauber simulate --spins 256,1024 --temperature 1,1.2,1.5 --out scan
   glauber simulate --couplings graph.txt --convention maxcut --temperature 8
+  glauber simulate --couplings model.txt --clamp known.txt --moments --out means
   glauber simulate --spins 256 --temperature 0.6 --start tempered --zeroth-order --out glass
   glauber simulate --spins 10000 --checkpoint saved --shard 0/4 --out shards")]
 pub(crate) struct Arguments {
@@ -45,6 +48,12 @@ pub(crate) struct Arguments {
     /// Measure the distribution of local fields
     #[arg(long)]
     local_fields: bool,
+    /// Measure the mean of each spin, and of each product of two
+    #[arg(long)]
+    moments: bool,
+    /// Hold spins fixed: a file with a site and its spin on each line, or with +1, -1 or 0 (free) for every spin
+    #[arg(long, value_name = "FILE")]
+    clamp: Option<PathBuf>,
     /// Add each sample's own zeroth-order prediction: auto, couplings or measured
     #[arg(long, value_name = "FROM", num_args = 0..=1, default_missing_value = "auto")]
     zeroth_order: Option<Prediction>,
@@ -65,8 +74,10 @@ impl Arguments {
     pub(crate) fn run(self) -> Result<Status> {
         let mut simulations = Vec::new();
         for model in self.model.models()? {
+            let clamps =
+                self.clamp.as_ref().map_or(Ok(Vec::new()), |path| read_clamps(path, &model))?;
             for &temperature in &self.temperature {
-                simulations.push(self.simulation(&model, temperature)?);
+                simulations.push(self.simulation(&model, temperature)?.clamp(clamps.clone()));
             }
         }
         if simulations.len() > 1 && self.save_spins.is_some() {
@@ -92,6 +103,9 @@ impl Arguments {
             .snapshots(self.save_spins.unwrap_or(0));
         if self.connected {
             simulation = simulation.connected();
+        }
+        if self.moments {
+            simulation = simulation.moments();
         }
         if self.local_fields {
             simulation = simulation.field_histogram();

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::moment_tables::MomentSummary;
 use super::observer::Record;
 use super::{FieldHistogram, Plan, Results};
 use crate::json::by_name;
@@ -29,6 +30,10 @@ pub(crate) struct Summary<'a> {
     pattern_overlap: Vec<Estimate>,
     #[serde(skip_serializing_if = "Option::is_none")]
     local_fields: Option<LocalFields>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    clamps: &'a [i8],
+    #[serde(flatten)]
+    moments: Option<MomentSummary<'a>>,
     per_sample: Vec<SampleMeans>,
 }
 
@@ -79,6 +84,8 @@ impl<'a> Summary<'a> {
             zeroth_order: results.zeroth_order(),
             pattern_overlap: results.pattern_overlaps(),
             local_fields: results.field_histogram().map(local_fields),
+            clamps: &results.outcome.setup.clamps,
+            moments: MomentSummary::of(results),
             per_sample: results.outcome.samples.iter().map(means).collect(),
         }
     }

@@ -6,7 +6,10 @@ mod correlations;
 pub(crate) mod figures;
 mod json;
 mod local_fields;
+mod moment_tables;
+mod moments;
 mod observer;
+mod pair_counts;
 mod plan;
 mod prediction;
 mod protocol;
@@ -18,6 +21,7 @@ mod warnings;
 
 pub(crate) use json::Summary;
 pub use local_fields::FieldHistogram;
+pub use moments::Moments;
 use observer::Record;
 use plan::Plan;
 pub use prediction::Prediction;
@@ -94,6 +98,29 @@ impl Simulation {
         self
     }
 
+    /// Measures the [means of the spins and of their products](Results::moments).
+    pub fn moments(mut self) -> Self {
+        self.plan.moments = true;
+        self
+    }
+
+    /// Holds each spin whose entry is +1 or -1 at that value, and leaves those with 0 free.
+    ///
+    /// A clamped spin still uses up its attempts, and counts in every average over spins. The
+    /// trajectory is that of a [`Sampler`](glauber_kernel::Sampler) that is started and then clamped.
+    ///
+    /// ```
+    /// # use glauber::{Simulation, model::Sk};
+    /// let simulation = Simulation::new(Sk::new(4).build()?, 1.5).samples(1).moments();
+    /// let results = simulation.clamp([0, -1, 0, 0]).run()?;
+    /// assert_eq!(results.moments().unwrap().spins()[1].value(), -1.0);
+    /// # Ok::<(), glauber::Error>(())
+    /// ```
+    pub fn clamp(mut self, spins: impl Into<Vec<i8>>) -> Self {
+        self.setup.clamps = spins.into();
+        self
+    }
+
     /// Adds each sample's own [zeroth-order prediction](Results::zeroth_order).
     pub fn zeroth_order(mut self, prediction: Prediction) -> Self {
         self.plan.prediction = Some(prediction.resolved(&self.setup, self.plan.temperature));
@@ -164,6 +191,7 @@ impl Simulation {
         Plan {
             equilibrate: self.equilibrate.unwrap_or(usual),
             max_lag: self.max_lag.unwrap_or(self.plan.sweeps.div_ceil(2).min(128)),
+            connected: self.plan.connected || self.setup.clamped() > 0,
             ..self.plan.clone()
         }
     }

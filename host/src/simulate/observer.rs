@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::correlations::Correlations;
 use super::local_fields::FieldSeries;
+use super::moments::{MomentRecord, MomentSums};
 use super::prediction::{Matrices, from_couplings};
 use super::site_sums::SiteSums;
 use super::{Plan, Prediction};
@@ -39,6 +40,7 @@ pub(crate) struct Record {
     pub(super) trends: [Vec<f64>; 2],
     /// Of a tempered start.
     pub(super) travel: Option<Travel>,
+    pub(super) moments: Option<MomentRecord>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -47,6 +49,8 @@ pub(crate) struct Observer {
     correlations: Correlations,
     site_sums: Option<SiteSums>,
     matrices: Option<Matrices>,
+    #[serde(default)]
+    moments: Option<MomentSums>,
     flips: u64,
     energy_correction: f64,
 }
@@ -71,6 +75,7 @@ impl Observer {
             site_sums: plan.connected.then(|| SiteSums::new(setup)),
             matrices: (plan.prediction == Some(Prediction::Measured))
                 .then(|| Matrices::new(setup.model.spins)),
+            moments: plan.moments.then(|| MomentSums::new(setup)),
             flips: 0,
             energy_correction: 0.0,
         }
@@ -99,6 +104,7 @@ impl Observer {
         for (series, overlap) in record.patterns.iter_mut().zip(sample.pattern_overlaps()) {
             series.add(step, overlap);
         }
+        self.moments.iter_mut().for_each(|moments| moments.record(sample, step));
 
         // The dearer measurements take the replicas in turn, and in a long run skip steps.
         let in_turn = |turn: u64| &sample.chains[(turn % sample.chains.len() as u64) as usize];
@@ -129,6 +135,7 @@ impl Observer {
             &mut record.correlation,
         )?;
         record.mean_square = self.site_sums.as_ref().map(SiteSums::mean_square).unwrap_or_default();
+        record.moments = self.moments.map(|moments| moments.finish(sample.setup));
 
         // A stopped run should end promptly, so it goes without the prediction.
         if plan.prediction.is_some() && measured == plan.sweeps {

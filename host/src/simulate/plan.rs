@@ -19,6 +19,8 @@ pub(crate) struct Plan {
     #[serde(rename = "zeroth_order")]
     pub(crate) prediction: Option<Prediction>,
     pub(crate) snapshots: u64,
+    #[serde(default)]
+    pub(crate) moments: bool,
 }
 
 impl Plan {
@@ -32,6 +34,7 @@ impl Plan {
             field_histogram: false,
             prediction: None,
             snapshots: 0,
+            moments: false,
         }
     }
 

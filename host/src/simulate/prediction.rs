@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
 
 use super::local_fields::misfits;
+use super::pair_counts::PairCounts;
 use super::site_sums::SiteSums;
 use crate::error::{require, unknown_name};
 use crate::reference::{DenseModel, sample_zeroth_order};
@@ -52,6 +53,7 @@ impl Prediction {
             "the zeroth order describes only the Glauber rule at random sites, not the {}",
             setup.dynamics
         );
+        require!(setup.clamped() == 0, "the zeroth order does not describe clamped spins");
         if self == Self::Couplings {
             require!(
                 setup.model.is_paramagnetic_sk(temperature),
@@ -112,11 +114,8 @@ pub(super) fn from_couplings(
 /// Equal-time correlations and flip rates, pooled over the replicas.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Matrices {
-    /// For each site, its spin in each of the states not yet counted, as bits.
-    recent: Vec<u64>,
-    states: u64,
-    /// For each pair `j < i`, the counted states in which the two spins differ.
-    differing: Vec<u64>,
+    #[serde(flatten)]
+    pairs: PairCounts,
     /// For each site, the sum of `1 - s tanh x` over the steps.
     rates: Vec<f64>,
     steps: u64,
@@ -124,21 +123,12 @@ pub(super) struct Matrices {
 
 impl Matrices {
     pub(super) fn new(spins: usize) -> Self {
-        let differing = vec![0; spins * (spins - 1) / 2];
-        Self { recent: vec![0; spins], states: 0, differing, rates: vec![0.0; spins], steps: 0 }
+        Self { pairs: PairCounts::new(spins), rates: vec![0.0; spins], steps: 0 }
     }
 
     /// Takes the spins of every replica, and the rates of one chain, since they cost more.
     pub(super) fn record(&mut self, sample: &Sample, chain: &Chain, temperature: f64) {
-        for replica in &sample.chains {
-            for (bits, spin) in self.recent.iter_mut().zip(replica.spins().iter()) {
-                *bits = *bits << 1 | u64::from(spin > 0);
-            }
-            self.states += 1;
-            if self.states.is_multiple_of(64) {
-                self.count_recent();
-            }
-        }
+        sample.chains.iter().for_each(|replica| self.pairs.record(replica.spins().iter()));
         let misfits = misfits(chain, sample.setup.model.unit, temperature);
         for ((rate, misfit), spin) in self.rates.iter_mut().zip(misfits).zip(chain.spins().iter()) {
             *rate += f64::from(spin) * misfit;
@@ -146,23 +136,13 @@ impl Matrices {
         self.steps += 1;
     }
 
-    fn count_recent(&mut self) {
-        let mut counts = self.differing.iter_mut();
-        for (i, a) in self.recent.iter().enumerate() {
-            for (b, count) in self.recent[..i].iter().zip(&mut counts) {
-                *count += u64::from((a ^ b).count_ones());
-            }
-        }
-        self.recent.fill(0);
-    }
-
     pub(super) fn predict(mut self, site_sums: &SiteSums, times: &[f64]) -> Result<Vec<Estimate>> {
-        self.count_recent();
-        let (spins, replicas) = (self.rates.len(), (self.states / self.steps) as f64);
+        let states = self.pairs.states;
+        let (spins, replicas) = (self.rates.len(), (states / self.steps) as f64);
         let mut chi = vec![1.0; spins * spins];
         let pairs = (0..spins).flat_map(|i| (0..i).map(move |j| (i, j)));
-        for ((i, j), &differing) in pairs.zip(&self.differing) {
-            chi[i * spins + j] = 1.0 - 2.0 * differing as f64 / self.states as f64;
+        for ((i, j), &differing) in pairs.zip(self.pairs.differing()) {
+            chi[i * spins + j] = 1.0 - 2.0 * differing as f64 / states as f64;
             chi[j * spins + i] = chi[i * spins + j];
         }
         for means in site_sums.means() {

@@ -4,6 +4,7 @@ use glauber_kernel::{Correlator, Spins};
 
 use super::Plan;
 use super::local_fields::FieldSeries;
+use super::moments::MomentSums;
 use super::observer::{Observer, Record};
 use super::site_sums::SiteSums;
 use crate::Result;
@@ -34,6 +35,9 @@ impl Protocol for Plan {
             snapshots <= sweeps,
             "{snapshots} snapshots are more than the {sweeps} measured sweeps"
         );
+        if self.moments {
+            MomentSums::check(setup)?;
+        }
         self.prediction.map_or(Ok(()), |prediction| prediction.check(setup, temperature))
     }
 
@@ -52,9 +56,12 @@ impl Protocol for Plan {
         let site_sums = if self.connected { SiteSums::bytes(setup) } else { 0 };
         let prediction = self.prediction.map_or(0, |prediction| prediction.bytes(spins));
         let bins = series * Binned::MOST_BINS as u64 * 16;
+        let [moments, report] = [MomentSums::bytes, MomentSums::report_bytes]
+            .map(|bytes| if self.moments { bytes(setup) } else { 0 });
         Footprint {
-            observer: snapshots.saturating_add(correlators + site_sums + prediction + bins),
-            record: snapshots.saturating_add(series * 100),
+            observer: snapshots
+                .saturating_add(correlators + site_sums + prediction + bins + moments + report),
+            record: snapshots.saturating_add(series * 100 + moments),
         }
     }
 

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use npyz::WriterBuilder;
 
-use super::{FieldHistogram, Results, Summary, figures};
+use super::{FieldHistogram, Results, Summary, figures, moment_tables};
 use crate::report::{Files, OutputFolder, Report, Table, column, is_round, provenance};
 use crate::{Result, json};
 
@@ -65,6 +65,8 @@ impl Report for Results {
         "correlation.svg",
         "local-fields.csv",
         "local-fields.svg",
+        "mean-spins.csv",
+        "mean-products.csv",
         "spins.npy",
         "labels.csv",
     ];
@@ -82,6 +84,7 @@ impl Report for Results {
             files.table("local-fields.csv", &self.histogram_table(&histogram));
             files.figure("local-fields.svg", &figures::local_fields(self, &histogram))?;
         }
+        moment_tables::add_files(&mut files, std::slice::from_ref(self), false);
         if self.plan.snapshots > 0 && !self.is_interrupted() {
             files.stream("spins.npy", |out| self.write_snapshots(out));
             if let labels @ [_, ..] = self.outcome.setup.model.labels() {
@@ -105,7 +108,7 @@ impl fmt::Display for Results {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (setup, plan, lags) = (&self.outcome.setup, &self.plan, self.lags());
         let errors = if self.is_blocked() { "by blocking in time" } else { "over samples" };
-        writeln!(f, "{}, T = {}{}", setup.model, plan.temperature, setup.dynamics.mention())?;
+        writeln!(f, "{}, T = {}{}", setup.model, plan.temperature, provenance::conditions(setup))?;
         writeln!(
             f,
             "{}, {} + {} sweeps; errors are {errors}\n",
@@ -118,6 +121,14 @@ impl fmt::Display for Results {
         if let Some(histogram) = self.field_histogram() {
             let occupied = |bin: usize| histogram.density[bin].value() > 0.0;
             writeln!(f, "local fields\n{}", self.histogram_table(&histogram).only_rows(occupied))?;
+        }
+        if self.plan.moments {
+            let table = moment_tables::spin_table(std::slice::from_ref(self), false);
+            let table = table.only_rows(|site| site < moment_tables::SHOWN_SPINS);
+            writeln!(
+                f,
+                "mean spins; the JSON and the files have them all, and the products\n{table}"
+            )?;
         }
         provenance::write_footer(f, &self.outcome, plan.temperature)
     }

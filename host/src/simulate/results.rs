@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use glauber_kernel::Spins;
 
 use super::observer::Record;
-use super::{FieldHistogram, Plan};
+use super::{FieldHistogram, Moments, Plan};
 use crate::run::{Outcome, Start, Travel};
 use crate::stats::{self, Binned, Blocked, Estimate};
 use crate::theory::{Equilibrium, binder_ratio, energy_from_overlap};
@@ -22,6 +22,7 @@ pub struct Results {
     pub(crate) outcome: Outcome<Record>,
     /// Kept, because it takes the estimates at every lag.
     integral: OnceLock<Integral>,
+    moments: OnceLock<Moments>,
 }
 
 /// The integral of the correlation.
@@ -49,7 +50,7 @@ pub struct Overlaps {
 
 impl Results {
     pub(super) fn new(plan: Plan, outcome: Outcome<Record>) -> Self {
-        Self { plan, outcome, integral: OnceLock::new() }
+        Self { plan, outcome, integral: OnceLock::new(), moments: OnceLock::new() }
     }
 
     /// The number of spins.
@@ -195,6 +196,7 @@ impl Results {
     pub fn energy_identity(&self) -> Option<Estimate> {
         let setup = &self.outcome.setup;
         let applies = setup.model.is_gaussian_sk()
+            && setup.clamped() == 0
             && setup.start != Start::Planted
             && self.temperature() > 0.0;
         let residual = |x: &[f64]| x[0] - energy_from_overlap(x[1], self.temperature());
@@ -220,6 +222,16 @@ impl Results {
     pub fn field_histogram(&self) -> Option<FieldHistogram> {
         let samples: Vec<_> = self.records().filter_map(|record| record.fields.as_ref()).collect();
         self.plan.field_histogram.then(|| FieldHistogram::new(&self.outcome.setup.model, &samples))
+    }
+
+    /// The means of the spins and of their products, if they were
+    /// [measured](crate::Simulation::moments).
+    pub fn moments(&self) -> Option<&Moments> {
+        let samples =
+            || Vec::from_iter(self.records().filter_map(|record| record.moments.as_ref()));
+        self.plan
+            .moments
+            .then(|| self.moments.get_or_init(|| Moments::new(self.spins(), &samples())))
     }
 
     /// The [kept states](crate::Simulation::snapshots), by sample, then replica, then time.
@@ -281,7 +293,7 @@ impl Results {
     /// The equilibrium of the infinite system, where the theory applies to this run.
     pub(super) fn infinite_system(&self) -> Option<Equilibrium> {
         let setup = &self.outcome.setup;
-        let applies = setup.model.is_plain_sk() && setup.dynamics.is_default();
+        let applies = setup.is_plain_sk() && setup.dynamics.is_default();
         Equilibrium::new(self.temperature()).ok().filter(|_| applies)
     }
 

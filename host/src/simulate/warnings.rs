@@ -1,5 +1,6 @@
 //! Reasons not to trust a simulation's numbers.
 
+use super::moments::MomentSums;
 use super::observer::Record;
 use super::results::Integral;
 use super::{Prediction, Results};
@@ -34,13 +35,14 @@ impl Results {
         if is_glass && self.identity_residual().is_none() && setup.start != Start::Tempered {
             warnings.push(format!(
                 "below T_c a run can be far from equilibrium and show no drift. Testing for that takes Gaussian \
-                 couplings, T > 0, 2 replicas and {SAMPLES_FOR_IDENTITY} samples, or more; or a tempered start"
+                 couplings, no clamps, T > 0, 2 replicas and {SAMPLES_FOR_IDENTITY} samples, or more; or a tempered start"
             ));
         }
         warnings.extend(self.error_bar_warning());
         warnings.extend(self.planting_warnings());
         warnings.extend(self.mean_spin_warning());
         warnings.extend(self.prediction_warning());
+        warnings.extend(self.moment_warning());
         warnings.extend(self.outcome.notes.clone());
         warnings
     }
@@ -97,6 +99,22 @@ impl Results {
         (plateau.stderr()? > VISIBLE || plateau.value() < -VISIBLE).then(|| {
             format!("the connected correlation subtracts {plateau}, from mean spins that are not well known. Use more sweeps or samples")
         })
+    }
+
+    fn moment_warning(&self) -> Option<String> {
+        let setup = &self.outcome.setup;
+        let warning = match setup.samples {
+            _ if !self.plan.moments => return None,
+            1 if MomentSums::bins(setup).is_none() => {
+                "one sample of this many spins gives the moments no error bars"
+            }
+            2.. if setup.model.has_disorder() => {
+                "each sample has its own couplings, so the moments are averaged over those too. For \
+                 one model's moments, use one sample, with replicas"
+            }
+            _ => return None,
+        };
+        Some(warning.to_owned())
     }
 
     fn prediction_warning(&self) -> Option<String> {

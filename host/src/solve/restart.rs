@@ -61,7 +61,7 @@ impl Restarter<'_> {
                     dynamics.at(temperature, self.unit, |it| chain.sweep_by::<XorShiftRng>(it))?
                 }
                 ladder => {
-                    dynamics.temper::<XorShiftRng>(ladder, &rungs, &OneThread, &mut |_| ())?
+                    dynamics.temper::<XorShiftRng>(ladder, &rungs, &[], &OneThread, &mut |_| ())?
                 }
             }
             unreported += (count * spins) as u64;

@@ -4,6 +4,7 @@
 #![cfg(unix)]
 
 mod checkpoints;
+mod clamps;
 mod dynamics;
 mod files;
 mod fixtures;

@@ -6,6 +6,7 @@
 //! `meaning` then makes the values a problem.
 
 mod cells;
+mod clamps;
 mod columns;
 mod comments;
 mod detect;
@@ -35,6 +36,7 @@ mod titles;
 use std::io::Cursor;
 use std::path::Path;
 
+pub use clamps::read_clamps;
 pub use options::ReadOptions;
 pub use states::{read_patterns, read_state};
 

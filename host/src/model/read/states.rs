@@ -20,7 +20,8 @@ use crate::{Error, Result, memory};
 /// # Ok::<(), glauber::Error>(())
 /// ```
 pub fn read_state(path: impl AsRef<Path>, spins: usize) -> Result<Vec<i8>> {
-    Source::new(memory::available()).with_file(path.as_ref(), |content| state(content, spins))
+    Source::new(memory::available())
+        .with_file(path.as_ref(), |content| state(content, spins, Values::Spins))
 }
 
 /// Reads patterns of equal length, one a row, from text or from an NPY matrix.
@@ -45,11 +46,31 @@ pub fn read_patterns(path: impl AsRef<Path>) -> Result<Vec<Vec<i8>>> {
     })
 }
 
+/// What a state may hold.
+#[derive(Clone, Copy, strum::Display)]
+pub(super) enum Values {
+    #[strum(to_string = "+1 or -1")]
+    Spins,
+    #[strum(to_string = "+1, -1 or 0")]
+    SpinsOrZero,
+}
+
+impl Values {
+    fn allow(self, value: f64) -> bool {
+        value.abs() == 1.0 || value == 0.0 && matches!(self, Self::SpinsOrZero)
+    }
+
+    pub(super) fn read(self, line: &Line, cell: &str) -> Result<i8> {
+        let value = number(cell).filter(|&value| self.allow(value)).map(|value| value as i8);
+        value.ok_or_else(|| line.error(format_args!("{} is not {self}", quoted(cell))))
+    }
+}
+
 fn not_spins() -> Error {
     Error::Input("spins are read only from text or a NumPy array".to_owned())
 }
 
-fn state(content: Content, spins: usize) -> Result<Vec<i8>> {
+pub(super) fn state(content: Content, spins: usize, values: Values) -> Result<Vec<i8>> {
     let mut state = Vec::new();
     match content {
         Content::Npy(array) => {
@@ -60,7 +81,7 @@ fn state(content: Content, spins: usize) -> Result<Vec<i8>> {
                 _ => 0,
             };
             require!(rows > 0, "an array of shape {shape:?} holds no state of {spins} spins");
-            for_each_spin(array, rows, spins as u64, |row, spin| {
+            for_each_spin(array, rows, spins as u64, values, |row, spin| {
                 if row + 1 == rows {
                     state.push(spin);
                 }
@@ -68,7 +89,7 @@ fn state(content: Content, spins: usize) -> Result<Vec<i8>> {
         }
         Content::Text(mut lines) => {
             while let Some(line) = lines.next()? {
-                state.extend(row(&line)?);
+                state.extend(row(&line, values)?);
                 if state.len() > spins {
                     return Err(line.error(format_args!("more values than the {spins} spins")));
                 }
@@ -89,9 +110,11 @@ fn npy_patterns(array: Array, memory_limit: u64) -> Result<Vec<Vec<i8>>> {
     let (rows, length) = (if shape.len() == 2 { shape[0] } else { 1 }, shape[shape.len() - 1]);
     memory::require_within("the set of patterns", rows * length, memory_limit)?;
     let mut patterns: Vec<Vec<i8>> = Vec::new();
-    for_each_spin(array, rows, length, |row, spin| match patterns.get_mut(row as usize) {
-        Some(pattern) => pattern.push(spin),
-        None => patterns.push(vec![spin]),
+    for_each_spin(array, rows, length, Values::Spins, |row, spin| {
+        match patterns.get_mut(row as usize) {
+            Some(pattern) => pattern.push(spin),
+            None => patterns.push(vec![spin]),
+        }
     })?;
     Ok(patterns)
 }
@@ -99,7 +122,7 @@ fn npy_patterns(array: Array, memory_limit: u64) -> Result<Vec<Vec<i8>>> {
 fn text_patterns(mut lines: Lines) -> Result<Vec<Vec<i8>>> {
     let mut patterns: Vec<Vec<i8>> = Vec::new();
     while let Some(line) = lines.next()? {
-        let pattern = row(&line)?;
+        let pattern = row(&line, Values::Spins)?;
         if pattern.is_empty() {
             return Err(line.expected("a pattern"));
         }
@@ -117,11 +140,12 @@ fn for_each_spin(
     array: Array,
     rows: u64,
     length: u64,
+    values: Values,
     mut visit: impl FnMut(u64, i8),
 ) -> Result<()> {
     let (column_major, mut position) = (array.is_column_major(), 0);
     array.for_each(|value| {
-        require!(value.abs() == 1.0, "value {position} of the array is {value}, not +1 or -1");
+        require!(values.allow(value), "value {position} of the array is {value}, not {values}");
         visit(if column_major { position % rows } else { position / length }, value as i8);
         position += 1;
         Ok(())
@@ -129,13 +153,7 @@ fn for_each_spin(
 }
 
 /// The spins on a line, which may be in the brackets of a printed list.
-fn row(line: &Line) -> Result<Vec<i8>> {
-    let spin = |cell: &str| {
-        let value = number(cell).filter(|value| value.abs() == 1.0);
-        let value =
-            value.ok_or_else(|| line.error(format_args!("{} is not +1 or -1", quoted(cell))));
-        value.map(|value| value as i8)
-    };
+fn row(line: &Line, values: Values) -> Result<Vec<i8>> {
     let text = line.text.trim_matches(|c: char| matches!(c, '[' | ']') || c.is_whitespace());
-    split(text).into_iter().map(spin).collect()
+    split(text).into_iter().map(|cell| values.read(line, cell)).collect()
 }

@@ -79,7 +79,7 @@ fn zeroth_order_times(temperatures: &[f64], lags: &[u64]) -> Result<Series> {
 /// `N^(1/3) C` against `t / N^(2/3)`, if there are several sizes of the SK model at `T_c`.
 pub(super) fn collapse(runs: &[Results]) -> Option<Figure> {
     let critical =
-        runs.iter().filter(|run| run.outcome.setup.model.is_plain_sk() && run.temperature() == 1.0);
+        runs.iter().filter(|run| run.outcome.setup.is_plain_sk() && run.temperature() == 1.0);
     let figure = titled("Finite-size scaling at the transition", runs)
         .subtitle("SK model at T = 1; points within two errors of zero are left out")
         .x_axis("t / N^(2/3)", Scale::Log)

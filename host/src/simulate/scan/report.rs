@@ -10,7 +10,7 @@ use super::figures::{self, label};
 use crate::Result;
 use crate::json::{self, VERSION};
 use crate::report::{Files, OutputFolder, Report, Table, column, provenance};
-use crate::simulate::{Results, Summary};
+use crate::simulate::{Results, Summary, moment_tables};
 use crate::stats::Estimate;
 
 #[derive(Serialize)]
@@ -130,6 +130,7 @@ impl Report for ScanResults {
             files.table("local-fields.csv", &table);
             files.figure("local-fields.svg", &figure)?;
         }
+        moment_tables::add_files(&mut files, &self.runs, true);
         files.write(folder)
     }
 
@@ -161,7 +162,7 @@ impl fmt::Display for ScanResults {
             "Scan from {}, T = {}{}",
             setup.model,
             plan.temperature,
-            setup.dynamics.mention()
+            provenance::conditions(setup)
         )?;
         writeln!(
             f,
