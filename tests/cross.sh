@@ -27,6 +27,8 @@ flock 9
 source tests/cross/tools.sh
 provide_system_tools
 provide_qemu
+# Only the checks of the C interface need these, and they are large.
+[[ $# != 0 && " $*" != *" c-"* ]] || provide_c_tools
 provide_rust
 exec 9>&-
 

@@ -6,9 +6,12 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
+import associative
+import c_interface
 import costs
 import host
 import ladder
+import slices
 import trajectories
 from firmware import BOARDS, COPY, M0, PROBES, TEMPLATE, prepare
 from shell import WORK, Failure, cargo, run
@@ -43,8 +46,13 @@ CHECKS = {
     "refusals": trajectories.refusals,
     "flip-loop": costs.flip_loop,
     "instructions": costs.instructions,
+    "slices": slices.check,
     "micromath": costs.micromath,
     "manual": trajectories.manual,
+    "c-library": c_interface.library,
+    "c-firmware": c_interface.firmware,
+    "c-memory": associative.check,
+    "c-manual": c_interface.manual,
     "style": style,
 }
 

@@ -79,6 +79,15 @@ provide_system_tools() {
     [[ ${#missing[@]} == 0 ]] || install_packages "${missing[@]}"
 }
 
+provide_c_tools() {
+    local missing=()
+    have cmake || missing+=(cmake)
+    have make || missing+=(make)
+    have arm-none-eabi-gcc || missing+=(gcc-arm-none-eabi)
+    [[ $(arm-none-eabi-gcc -print-file-name=nano.specs 2>/dev/null) == /* ]] || missing+=(libnewlib-arm-none-eabi)
+    [[ ${#missing[@]} == 0 ]] || install_packages "${missing[@]}"
+}
+
 provide_qemu() {
     have qemu-system-arm && have qemu-system-riscv32 && have qemu-aarch64 && return
     unpack qemu '^qemu-' qemu-system-arm qemu-system-misc qemu-user

@@ -153,7 +153,7 @@ def wasm():
 
 def manual():
     """Makes the project of docs/embedded.md from the files that it shows, and runs it."""
-    text = (ROOT / "docs/embedded.md").read_text()
+    text = (ROOT / "docs/embedded.md").read_text().split("## In C")[0]
     with tempfile.TemporaryDirectory() as folder:
         project = Path(folder) / "glass"
         cargo("new", "--vcs", "none", project, cwd=folder)

@@ -1,0 +1,292 @@
+//! A chain: running it, its temperature, and reading it.
+
+use glauber_kernel::{
+    Cooling, Couplings, HeatBath, InOrder, Matrix, Metropolis, Sampler, Sk, Spins,
+};
+
+use crate::object::{Value, lock};
+use crate::pointer::{answer, check_array};
+use crate::status::{GLAUBER_RULE, GLAUBER_TOO_SMALL, Refusal, Result, Status, status};
+
+/// The part of a chain's memory that does not grow with the spins.
+pub const GLAUBER_CHAIN_HEADER: usize = 256;
+
+/// The Glauber rule at random sites, as `glauber simulate` has by default.
+pub const GLAUBER_HEAT_BATH: u32 = 0;
+/// The Metropolis rule at random sites.
+pub const GLAUBER_METROPOLIS: u32 = 1;
+/// Add this to a rule, and each sweep visits the sites in order.
+pub const GLAUBER_IN_ORDER: u32 = 2;
+
+pub(crate) type Words = &'static mut [u32];
+
+/// A Markov chain with its couplings, external fields, clamps and temperature.
+pub enum Chain {
+    Stored(Sampler<Matrix<Words>, Words>),
+    Image(Sampler<Matrix<&'static [u32]>, Words>),
+    Computed(Sampler<Sk, Words>),
+}
+
+impl Value for Chain {
+    const TAG: usize = 0x474c_4243;
+    const HEADER: usize = GLAUBER_CHAIN_HEADER;
+}
+
+/// Evaluates `$body` with `$sampler` bound to the chain's sampler.
+macro_rules! each {
+    ($chain:expr, |$sampler:ident| $body:expr) => {
+        match $chain {
+            Chain::Stored($sampler) => $body,
+            Chain::Image($sampler) => $body,
+            Chain::Computed($sampler) => $body,
+        }
+    };
+}
+pub(crate) use each;
+
+impl Chain {
+    pub(crate) fn spins(&self) -> Spins<'_> {
+        each!(self, |sampler| sampler.spins())
+    }
+
+    fn attempts_left(&self) -> usize {
+        each!(self, |sampler| sampler.attempts_left())
+    }
+
+    fn attempt(&mut self, rule: u32, attempts: usize) -> Result {
+        each!(self, |sampler| match (rule & !GLAUBER_IN_ORDER, rule & GLAUBER_IN_ORDER != 0) {
+            (GLAUBER_HEAT_BATH, false) => sampler.attempt(attempts),
+            (GLAUBER_HEAT_BATH, true) => sampler.attempt_by::<InOrder<HeatBath>>(attempts),
+            (GLAUBER_METROPOLIS, false) => sampler.attempt_by::<Metropolis>(attempts),
+            (GLAUBER_METROPOLIS, true) => sampler.attempt_by::<InOrder<Metropolis>>(attempts),
+            _ => return Err(Refusal(GLAUBER_RULE)),
+        });
+        Ok(())
+    }
+
+    fn cool(&mut self, cooling: Cooling) -> Result {
+        each!(self, |sampler| sampler.cool(cooling));
+        Ok(())
+    }
+}
+
+/// How a chain stands.
+#[repr(C)]
+pub struct State {
+    /// The whole sweeps made.
+    pub sweeps: u64,
+    /// The attempts that flipped a spin.
+    pub flips: u64,
+    /// A hash of the spins after every sweep, as `glauber simulate` reports.
+    pub trajectory_hash: u64,
+    /// The exact energy, in units.
+    pub energy: i64,
+    /// The energy that the integer 1 stands for, in couplings, fields and energies.
+    pub unit: f64,
+    /// The number of spins.
+    pub spins: u32,
+    /// The attempts that are left of the current sweep.
+    pub attempts_left: u32,
+    /// Whether a cooling has sweeps left to make.
+    pub is_cooling: bool,
+}
+
+/// Makes this many attempts, and returns. Any slicing gives the bits of whole sweeps.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_attempt(
+    chain: *mut Chain,
+    rule: u32,
+    attempts: u32,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let mut chain = unsafe { lock(chain)? };
+        chain.attempt(rule, attempts as usize)
+    })
+}
+
+/// Makes this many sweeps. The first is what is left of the current one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_sweep(chain: *mut Chain, rule: u32, sweeps: u32) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let mut chain = unsafe { lock(chain)? };
+        chain.attempt(rule, 0)?;
+        (0..sweeps).try_for_each(|_| {
+            let attempts = chain.attempts_left();
+            chain.attempt(rule, attempts)
+        })
+    })
+}
+
+/// Sets the temperature to numerator / denominator, and ends any cooling. 1 / 0 is infinite.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_set_temperature(
+    chain: *mut Chain,
+    numerator: u32,
+    denominator: u32,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let mut chain = unsafe { lock(chain)? };
+        let unit = each!(&*chain, |sampler| sampler.unit());
+        let bath = HeatBath::from_ratio(numerator, denominator, unit)?;
+        each!(&mut *chain, |sampler| sampler.set_bath(bath));
+        Ok(())
+    })
+}
+
+/// Cools from hot / denominator to cold / denominator in equal steps, one after each sweep. The
+/// first of the sweeps is hot and the last cold, and so are any later ones.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_cool_linear(
+    chain: *mut Chain,
+    hot: u32,
+    cold: u32,
+    denominator: u32,
+    sweeps: u32,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let mut chain = unsafe { lock(chain)? };
+        chain.cool(Cooling::linear(hot, cold, denominator, sweeps)?)
+    })
+}
+
+/// The same, with each sweep at `millionths` of the last one's temperature. Cold must be above 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_cool_geometric(
+    chain: *mut Chain,
+    hot: u32,
+    cold: u32,
+    denominator: u32,
+    millionths: u32,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let mut chain = unsafe { lock(chain)? };
+        chain.cool(Cooling::geometric(hot, cold, denominator, millionths)?)
+    })
+}
+
+/// Reads how the chain stands.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_get_state(chain: *const Chain, state: *mut State) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let chain = unsafe { lock(chain)? };
+        let found = each!(&*chain, |sampler| State {
+            sweeps: sampler.progress().sweeps,
+            flips: sampler.progress().flips,
+            trajectory_hash: sampler.progress().trajectory_hash,
+            energy: sampler.energy(),
+            unit: sampler.unit(),
+            spins: sampler.model().spins() as u32,
+            attempts_left: sampler.attempts_left() as u32,
+            is_cooling: sampler.cooling().is_some(),
+        });
+        // SAFETY: the header's contract.
+        unsafe { answer(state, Some(found)) }
+    })
+}
+
+/// Copies the packed spins to the first GLAUBER_SPIN_WORDS of `words`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_get_spins(
+    chain: *const Chain,
+    words: *mut u32,
+    length: usize,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let chain = unsafe { lock(chain)? };
+        let spins = chain.spins().as_words();
+        check_array(words, length)?;
+        if length < spins.len() {
+            return Err(Refusal(GLAUBER_TOO_SMALL));
+        }
+        // SAFETY: just checked, and the header's contract.
+        unsafe { words.copy_from(spins.as_ptr(), spins.len()) };
+        Ok(())
+    })
+}
+
+/// Reads a spin, +1 or -1.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_get_spin(
+    chain: *const Chain,
+    site: u32,
+    spin: *mut i8,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let chain = unsafe { lock(chain)? };
+        // SAFETY: the header's contract.
+        unsafe { answer(spin, chain.spins().get(site as usize)) }
+    })
+}
+
+/// Reads whether a spin is clamped.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_is_clamped(
+    chain: *const Chain,
+    site: u32,
+    is_clamped: *mut bool,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let chain = unsafe { lock(chain)? };
+        let found = each!(&*chain, |sampler| sampler.is_clamped(site as usize));
+        // SAFETY: the header's contract.
+        unsafe { answer(is_clamped, chain.spins().get(site as usize).and(Some(found))) }
+    })
+}
+
+/// Reads the external field on a spin.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_get_field(
+    chain: *const Chain,
+    site: u32,
+    field: *mut i32,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let chain = unsafe { lock(chain)? };
+        let fields = each!(&*chain, |sampler| sampler.model().external_fields());
+        // SAFETY: the header's contract.
+        unsafe { answer(field, fields.get(site as usize).copied()) }
+    })
+}
+
+/// Reads the local field on a spin: the external one, plus that of the other spins.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_get_local_field(
+    chain: *const Chain,
+    site: u32,
+    field: *mut i32,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let chain = unsafe { lock(chain)? };
+        let fields = each!(&*chain, |sampler| sampler.fields());
+        // SAFETY: the header's contract.
+        unsafe { answer(field, fields.get(site as usize).copied()) }
+    })
+}
+
+/// Reads a coupling.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_get_coupling(
+    chain: *const Chain,
+    i: u32,
+    j: u32,
+    value: *mut i32,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let chain = unsafe { lock(chain)? };
+        let found = each!(&*chain, |it| it.model().couplings().get(i as usize, j as usize));
+        // SAFETY: the header's contract.
+        unsafe { answer(value, found) }
+    })
+}

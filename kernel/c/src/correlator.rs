@@ -1,0 +1,89 @@
+//! The spin autocorrelation.
+
+use core::ffi::c_void;
+
+use glauber_kernel::{self as kernel, Lags};
+
+use crate::chain::{Chain, Words};
+use crate::init::spin_count;
+use crate::object::{Value, claim, lock};
+use crate::pointer::answer;
+use crate::status::{GLAUBER_LAGS, Refusal, Status, status};
+
+/// With more, the longest lag could outgrow 64 bits.
+const MOST_OCTAVES: u32 = 40;
+
+/// Accumulates the spin correlation C(t) over time origins, in exact integers.
+pub struct Correlator(kernel::Correlator<Words>);
+
+impl Value for Correlator {
+    const TAG: usize = 0x474c_4252;
+}
+
+/// What a correlator has gathered at one lag: C = 1 - 2 negative / products.
+#[repr(C)]
+pub struct Tally {
+    /// In recorded states.
+    pub lag: u64,
+    /// The products of a spin with its earlier self. None while the run is shorter than the lag.
+    pub products: u64,
+    /// How many of them were -1.
+    pub negative: u64,
+}
+
+/// Starts an empty correlator, in GLAUBER_CORRELATOR_BYTES. It has every lag from 0 to `dense`, and
+/// then `per_octave` for each of up to 40 doublings. `dense` is at most 65,536, and a positive
+/// multiple of `per_octave`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_correlator_init(
+    correlator: *mut *mut Correlator,
+    memory: *mut c_void,
+    size: usize,
+    spins: u32,
+    dense: u32,
+    per_octave: u32,
+    octaves: u32,
+) -> Status {
+    status(|| {
+        if octaves > MOST_OCTAVES {
+            return Err(Refusal(GLAUBER_LAGS));
+        }
+        let (spins, lags) =
+            (spin_count(spins)?, Lags::new(dense, per_octave, u64::from(dense) << octaves)?);
+        let words = kernel::Correlator::words(spins, lags);
+        // SAFETY: the header's contract.
+        let (room, words) = unsafe { claim(correlator, memory, size, words)? };
+        room.fill(Correlator(kernel::Correlator::new(spins, lags, words)?))
+    })
+}
+
+/// Records the chain's spins, usually after each sweep.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_correlator_record(
+    correlator: *mut Correlator,
+    chain: *const Chain,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let (mut correlator, chain) = unsafe { (lock(correlator)?, lock(chain)?) };
+        Ok(correlator.0.record(chain.spins())?)
+    })
+}
+
+/// Reads the tally with this index, from 0 to dense + per_octave * octaves.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_correlator_get_tally(
+    correlator: *const Correlator,
+    index: u32,
+    tally: *mut Tally,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let correlator = unsafe { lock(correlator)? };
+        let found = correlator.0.tallies().nth(index as usize);
+        let found =
+            found.map(|it| Tally { lag: it.lag, products: it.products, negative: it.negative });
+        // SAFETY: the header's contract.
+        unsafe { answer(tally, found) }
+    })
+}

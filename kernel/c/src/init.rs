@@ -1,0 +1,179 @@
+//! The ways to start a chain.
+
+use core::ffi::c_void;
+
+use glauber_kernel::{
+    self as kernel, Couplings, HeatBath, Image, MAX_SPINS, Matrix, Sampler, Sk, Start, Width,
+};
+
+use crate::chain::{Chain, Words};
+use crate::object::{Room, claim};
+use crate::pointer::array;
+use crate::status::{GLAUBER_BITS, GLAUBER_SPIN_COUNT, Refusal, Result, Status, status};
+
+/// Which chain of which sample under which seed. It fixes every random number, and an SK sample's
+/// couplings, which all its replicas share.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Address {
+    /// As `--seed`.
+    pub seed: u64,
+    /// Counted from 0.
+    pub sample: u32,
+    /// Counted from 0.
+    pub replica: u32,
+}
+
+impl From<Address> for kernel::Address {
+    fn from(Address { seed, sample, replica }: Address) -> Self {
+        Self::new(seed).with_sample(sample).with_replica(replica)
+    }
+}
+
+pub(crate) fn spin_count(spins: u32) -> Result<usize> {
+    Some(spins as usize)
+        .filter(|it| (1..=MAX_SPINS).contains(it))
+        .ok_or(Refusal(GLAUBER_SPIN_COUNT))
+}
+
+fn shape(spins: u32, bits: u32) -> Result<(usize, Width)> {
+    Ok((spin_count(spins)?, Width::from_bits(bits).ok_or(Refusal(GLAUBER_BITS))?))
+}
+
+/// The words of a chain that stores its couplings.
+fn stored_words(spins: usize, width: Width) -> usize {
+    Matrix::words(spins, width).saturating_add(Sampler::words(spins))
+}
+
+fn sampler<C: Couplings>(
+    couplings: C,
+    address: Address,
+    words: Words,
+) -> Result<Sampler<C, Words>> {
+    let bath = HeatBath::from_ratio(1, 1, couplings.unit())?;
+    Ok(Sampler::new(couplings, bath, address.into(), Start::Random, words)?)
+}
+
+#[inline(never)]
+fn start_stored(
+    room: Room<Chain>,
+    matrix: Matrix<Words>,
+    address: Address,
+    words: Words,
+) -> Result {
+    room.fill(Chain::Stored(sampler(matrix, address, words)?))
+}
+
+/// Starts a chain on an SK sample with couplings of 1, 8 or 16 bits, in GLAUBER_CHAIN_BYTES +
+/// GLAUBER_MATRIX_BYTES. Every chain starts from random spins, at temperature 1.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_init_sk(
+    chain: *mut *mut Chain,
+    memory: *mut c_void,
+    size: usize,
+    spins: u32,
+    bits: u32,
+    address: Address,
+) -> Status {
+    status(|| {
+        let (spins, width) = shape(spins, bits)?;
+        // SAFETY: the header's contract.
+        let (room, words) = unsafe { claim(chain, memory, size, stored_words(spins, width))? };
+        let (matrix, words) = words.split_at_mut(Matrix::words(spins, width));
+        start_stored(room, Sk::new(spins, width, address.into())?.store(matrix)?, address, words)
+    })
+}
+
+/// The same sample and trajectory in GLAUBER_CHAIN_BYTES alone. Each coupling is computed when it
+/// is needed, so it is slower, and cannot change.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_init_sk_computed(
+    chain: *mut *mut Chain,
+    memory: *mut c_void,
+    size: usize,
+    spins: u32,
+    bits: u32,
+    address: Address,
+) -> Status {
+    status(|| {
+        let (spins, width) = shape(spins, bits)?;
+        let sample = Sk::new(spins, width, address.into())?;
+        // Its fields may be too large, which is found before the memory is touched.
+        kernel::Model::new(&sample)?;
+        // SAFETY: the header's contract.
+        let (room, words) = unsafe { claim(chain, memory, size, Sampler::words(spins))? };
+        room.fill(Chain::Computed(sampler(sample, address, words)?))
+    })
+}
+
+/// Starts a chain with a unit of 1 and couplings of 0, or at one bit of +1, in
+/// GLAUBER_CHAIN_BYTES + GLAUBER_MATRIX_BYTES.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_init_blank(
+    chain: *mut *mut Chain,
+    memory: *mut c_void,
+    size: usize,
+    spins: u32,
+    bits: u32,
+    address: Address,
+) -> Status {
+    status(|| {
+        let (spins, width) = shape(spins, bits)?;
+        // SAFETY: the header's contract.
+        let (room, words) = unsafe { claim(chain, memory, size, stored_words(spins, width))? };
+        let (matrix, words) = words.split_at_mut(Matrix::words(spins, width));
+        let matrix =
+            Matrix::from_fn(spins, width, 1.0, matrix, |_, _| (width == Width::One).into())?;
+        start_stored(room, matrix, address, words)
+    })
+}
+
+/// Starts a chain on the bytes from `glauber export`, in GLAUBER_CHAIN_BYTES. The couplings are used
+/// where they lie, so the bytes must stay there, unchanged. The image's fields become the chain's.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_init_image(
+    chain: *mut *mut Chain,
+    memory: *mut c_void,
+    size: usize,
+    image: *const c_void,
+    image_size: usize,
+    address: Address,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let image = Image::load(unsafe { array(image.cast(), image_size)? })?;
+        let model = image.model();
+        // SAFETY: the header's contract.
+        let (room, words) = unsafe { claim(chain, memory, size, Sampler::words(model.spins()))? };
+        let mut sampler = sampler(model.couplings().clone(), address, words)?;
+        sampler.set_fields(model.external_fields())?;
+        room.fill(Chain::Image(sampler))
+    })
+}
+
+/// The same on a copy of the couplings, which can learn. It takes GLAUBER_MATRIX_BYTES more.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_init_image_copy(
+    chain: *mut *mut Chain,
+    memory: *mut c_void,
+    size: usize,
+    image: *const c_void,
+    image_size: usize,
+    address: Address,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let image = Image::load(unsafe { array(image.cast(), image_size)? })?;
+        let (model, fixed) = (image.model(), image.model().couplings());
+        let (spins, width) = (fixed.spins(), fixed.width());
+        // SAFETY: the header's contract.
+        let (room, words) = unsafe { claim(chain, memory, size, stored_words(spins, width))? };
+        let (matrix, words) = words.split_at_mut(Matrix::words(spins, width));
+        let copy = Matrix::from_fn(spins, width, fixed.unit(), matrix, |i, j| {
+            fixed.get(i, j).unwrap_or(0)
+        })?;
+        let mut sampler = sampler(copy, address, words)?;
+        sampler.set_fields(model.external_fields())?;
+        room.fill(Chain::Stored(sampler))
+    })
+}

@@ -1,0 +1,123 @@
+//! Live inputs, and learning.
+
+use glauber_kernel::{Matrix, Sampler, Spins};
+
+use crate::chain::{Chain, Words, each};
+use crate::object::lock;
+use crate::pointer::array;
+use crate::status::{GLAUBER_FIXED, GLAUBER_SPIN, Refusal, Result, Status, status};
+
+impl Chain {
+    fn learner(&mut self) -> Result<&mut Sampler<Matrix<Words>, Words>> {
+        match self {
+            Self::Stored(sampler) => Ok(sampler),
+            _ => Err(Refusal(GLAUBER_FIXED)),
+        }
+    }
+}
+
+/// A spin comes as a whole word, so that C does not cut 255 down to a valid -1.
+fn narrow(spin: i32) -> Result<i8> {
+    spin.try_into().map_err(|_| Refusal(GLAUBER_SPIN))
+}
+
+/// Sets an external field, in units. O(1).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_set_field(
+    chain: *mut Chain,
+    site: u32,
+    field: i32,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let mut chain = unsafe { lock(chain)? };
+        Ok(each!(&mut *chain, |sampler| sampler.set_field(site as usize, field))?)
+    })
+}
+
+/// Sets the external field on every spin. O(N).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_set_fields(
+    chain: *mut Chain,
+    fields: *const i32,
+    length: usize,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let (mut chain, fields) = unsafe { (lock(chain)?, array(fields, length)?) };
+        Ok(each!(&mut *chain, |sampler| sampler.set_fields(fields))?)
+    })
+}
+
+/// Sets a spin to +1 or -1. If it is clamped, it stays so. O(N).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_set_spin(chain: *mut Chain, site: u32, spin: i32) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let mut chain = unsafe { lock(chain)? };
+        Ok(each!(&mut *chain, |sampler| sampler.set_spin(site as usize, narrow(spin)?))?)
+    })
+}
+
+/// Sets a spin, and holds it. Its attempts are still used up. O(N).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_clamp(chain: *mut Chain, site: u32, spin: i32) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let mut chain = unsafe { lock(chain)? };
+        Ok(each!(&mut *chain, |sampler| sampler.clamp(site as usize, narrow(spin)?))?)
+    })
+}
+
+/// Lets a spin flip again. O(1).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_release(chain: *mut Chain, site: u32) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let mut chain = unsafe { lock(chain)? };
+        Ok(each!(&mut *chain, |sampler| sampler.release(site as usize))?)
+    })
+}
+
+/// Lets every spin flip again. O(N).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_release_all(chain: *mut Chain) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let mut chain = unsafe { lock(chain)? };
+        each!(&mut *chain, |sampler| sampler.release_all());
+        Ok(())
+    })
+}
+
+/// Sets the coupling of two sites, in units. O(1).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_set_coupling(
+    chain: *mut Chain,
+    i: u32,
+    j: u32,
+    value: i32,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let mut chain = unsafe { lock(chain)? };
+        Ok(chain.learner()?.set_coupling(i as usize, j as usize, value)?)
+    })
+}
+
+/// Hebb's rule: adds weight * p_i * p_j to every coupling, for a packed pattern p of
+/// GLAUBER_SPIN_WORDS. The opposite weight unlearns it. O(N^2).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_learn(
+    chain: *mut Chain,
+    pattern: *const u32,
+    length: usize,
+    weight: i32,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let (mut chain, pattern) = unsafe { (lock(chain)?, array(pattern, length)?) };
+        let pattern = Spins::new(pattern, chain.spins().count())?;
+        Ok(chain.learner()?.learn(pattern, weight)?)
+    })
+}

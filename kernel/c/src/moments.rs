@@ -1,0 +1,97 @@
+//! The means of spins and of their products.
+
+use core::ffi::c_void;
+
+use glauber_kernel as kernel;
+
+use crate::chain::{Chain, Words};
+use crate::init::spin_count;
+use crate::object::{Value, claim, lock};
+use crate::pointer::answer;
+use crate::status::{Status, status};
+
+/// Sums of s_i and s_i s_j over recorded states. Divide by the states to get their means.
+pub struct Moments(pub(crate) kernel::Moments<Words>);
+
+impl Value for Moments {
+    const TAG: usize = 0x474c_424f;
+}
+
+/// Starts empty sums, in GLAUBER_MOMENTS_BYTES.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_moments_init(
+    moments: *mut *mut Moments,
+    memory: *mut c_void,
+    size: usize,
+    spins: u32,
+) -> Status {
+    status(|| {
+        let spins = spin_count(spins)?;
+        // SAFETY: the header's contract.
+        let (room, words) = unsafe { claim(moments, memory, size, kernel::Moments::words(spins))? };
+        room.fill(Moments(kernel::Moments::new(spins, words)?))
+    })
+}
+
+/// Adds the chain's spins, usually after each sweep. O(N^2).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_moments_record(
+    moments: *mut Moments,
+    chain: *const Chain,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let (mut moments, chain) = unsafe { (lock(moments)?, lock(chain)?) };
+        Ok(moments.0.record(chain.spins())?)
+    })
+}
+
+/// Forgets every state.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_moments_clear(moments: *mut Moments) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let mut moments = unsafe { lock(moments)? };
+        moments.0.clear();
+        Ok(())
+    })
+}
+
+/// Reads the number of states recorded.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_moments_get_states(
+    moments: *const Moments,
+    states: *mut u32,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        unsafe { answer(states, Some(lock(moments)?.0.states())) }
+    })
+}
+
+/// Reads the sum of s_i.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_moments_get_spin_sum(
+    moments: *const Moments,
+    site: u32,
+    sum: *mut i64,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        unsafe { answer(sum, lock(moments)?.0.spin_sum(site as usize)) }
+    })
+}
+
+/// Reads the sum of s_i s_j.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_moments_get_product_sum(
+    moments: *const Moments,
+    i: u32,
+    j: u32,
+    sum: *mut i64,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        unsafe { answer(sum, lock(moments)?.0.product_sum(i as usize, j as usize)) }
+    })
+}

@@ -1,0 +1,202 @@
+// Every function refuses bad pointers and values, and leaves its object as it was.
+
+#include <math.h>
+
+#include "block.h"
+
+enum { SPINS = 20, SIZE = GLAUBER_CHAIN_BYTES(SPINS) + GLAUBER_MATRIX_BYTES(SPINS, 8) };
+enum { SAVED = GLAUBER_SAVE_BYTES(SPINS, 8) };
+
+static GLAUBER_MEMORY(memory, SIZE);
+static GLAUBER_MEMORY(spare, SIZE);
+static GLAUBER_MEMORY(sums, GLAUBER_MOMENTS_BYTES(SPINS));
+static GLAUBER_MEMORY(history, GLAUBER_CORRELATOR_BYTES(SPINS, 4, 1, 0));
+static glauber_chain *chain;
+static glauber_moments *moments;
+static glauber_correlator *correlator;
+
+static bool refuse(void *context, uint32_t word) {
+    (void)context, (void)word;
+    return false;
+}
+
+static void every_chain_call_gives(glauber_status status, glauber_chain *bad) {
+    int32_t values[SPINS] = {0};
+    uint32_t word = 0;
+    glauber_state state;
+    int8_t spin;
+    bool flag;
+    GIVES(status, glauber_chain_attempt(bad, 0, 1));
+    GIVES(status, glauber_chain_sweep(bad, 0, 1));
+    GIVES(status, glauber_chain_set_temperature(bad, 1, 1));
+    GIVES(status, glauber_chain_cool_linear(bad, 2, 1, 1, 5));
+    GIVES(status, glauber_chain_cool_geometric(bad, 2, 1, 1, 5));
+    GIVES(status, glauber_chain_get_state(bad, &state));
+    GIVES(status, glauber_chain_get_spins(bad, &word, 1));
+    GIVES(status, glauber_chain_get_spin(bad, 0, &spin));
+    GIVES(status, glauber_chain_is_clamped(bad, 0, &flag));
+    GIVES(status, glauber_chain_get_field(bad, 0, values));
+    GIVES(status, glauber_chain_get_local_field(bad, 0, values));
+    GIVES(status, glauber_chain_get_coupling(bad, 0, 1, values));
+    GIVES(status, glauber_chain_set_field(bad, 0, 1));
+    GIVES(status, glauber_chain_set_fields(bad, values, SPINS));
+    GIVES(status, glauber_chain_set_spin(bad, 0, 1));
+    GIVES(status, glauber_chain_clamp(bad, 0, 1));
+    GIVES(status, glauber_chain_release(bad, 0));
+    GIVES(status, glauber_chain_release_all(bad));
+    GIVES(status, glauber_chain_set_coupling(bad, 0, 1, 1));
+    GIVES(status, glauber_chain_learn(bad, &word, 1, 1));
+    GIVES(status, glauber_chain_save(bad, spare, sizeof spare));
+    GIVES(status, glauber_chain_save_to(bad, refuse, NULL));
+    GIVES(status, glauber_chain_restore(bad, spare, sizeof spare));
+    GIVES(status, glauber_moments_record(moments, bad));
+    GIVES(status, glauber_correlator_record(correlator, bad));
+}
+
+static void every_other_call_gives(glauber_status status, void *bad) {
+    glauber_tally tally;
+    uint32_t states;
+    int64_t sum;
+    GIVES(status, glauber_moments_record(bad, chain));
+    GIVES(status, glauber_moments_clear(bad));
+    GIVES(status, glauber_moments_get_states(bad, &states));
+    GIVES(status, glauber_moments_get_spin_sum(bad, 0, &sum));
+    GIVES(status, glauber_moments_get_product_sum(bad, 0, 1, &sum));
+    GIVES(status, glauber_moments_save(bad, spare, sizeof spare));
+    GIVES(status, glauber_moments_save_to(bad, refuse, NULL));
+    GIVES(status, glauber_moments_restore(bad, spare, sizeof spare));
+    GIVES(status, glauber_correlator_record(bad, chain));
+    GIVES(status, glauber_correlator_get_tally(bad, 0, &tally));
+}
+
+// It is called in the middle of a save, as an interrupt might be.
+static bool interrupt(void *context, uint32_t word) {
+    every_chain_call_gives(GLAUBER_BUSY, chain);
+    return refuse(context, word);
+}
+
+static void bad_objects(void) {
+    glauber_moments *other;
+    OK(glauber_moments_init(&other, spare, SIZE, SPINS));
+    every_chain_call_gives(GLAUBER_NOT_INITIALISED, (void *)other);
+    memset(spare, 0, SIZE);
+    every_chain_call_gives(GLAUBER_NULL_POINTER, NULL);
+    every_chain_call_gives(GLAUBER_MISALIGNED, (void *)((char *)chain + 4));
+    every_chain_call_gives(GLAUBER_NOT_INITIALISED, (void *)spare);
+    every_chain_call_gives(GLAUBER_NOT_INITIALISED, memcpy(spare, memory, SIZE));
+    GIVES(GLAUBER_WRITE_FAILED, glauber_chain_save_to(chain, interrupt, NULL));
+    every_other_call_gives(GLAUBER_NULL_POINTER, NULL);
+    every_other_call_gives(GLAUBER_MISALIGNED, (char *)moments + 4);
+    every_other_call_gives(GLAUBER_NOT_INITIALISED, chain);
+}
+
+// `bad` is NULL or odd.
+static void every_other_pointer_gives(glauber_status status, void *bad, block image) {
+    GIVES(status, glauber_chain_get_state(chain, bad));
+    GIVES(status, glauber_chain_get_spins(chain, bad, 1));
+    GIVES(status, glauber_chain_get_field(chain, 0, bad));
+    GIVES(status, glauber_chain_get_local_field(chain, 0, bad));
+    GIVES(status, glauber_chain_get_coupling(chain, 0, 1, bad));
+    GIVES(status, glauber_chain_set_fields(chain, bad, SPINS));
+    GIVES(status, glauber_chain_learn(chain, bad, 1, 1));
+    GIVES(status, glauber_moments_get_states(moments, bad));
+    GIVES(status, glauber_moments_get_spin_sum(moments, 0, bad));
+    GIVES(status, glauber_moments_get_product_sum(moments, 0, 1, bad));
+    GIVES(status, glauber_correlator_get_tally(correlator, 0, bad));
+    GIVES(status, glauber_zeroth_order(2, 1, bad));
+    for (int k = 0; k < 2; k++) {
+        void *out = k ? bad : &chain, *room = k ? memory : bad;
+        GIVES(status, glauber_chain_init_sk(out, room, SIZE, SPINS, 8, ADDRESS));
+        GIVES(status, glauber_chain_init_sk_computed(out, room, SIZE, SPINS, 8, ADDRESS));
+        GIVES(status, glauber_chain_init_blank(out, room, SIZE, SPINS, 8, ADDRESS));
+        GIVES(status, glauber_chain_init_image(out, room, SIZE, image.bytes, image.size, ADDRESS));
+        GIVES(status, glauber_chain_init_image_copy(out, room, SIZE, image.bytes, image.size, ADDRESS));
+        GIVES(status, glauber_moments_init(out, room, SIZE, SPINS));
+        GIVES(status, glauber_correlator_init(out, room, SIZE, SPINS, 4, 1, 0));
+    }
+}
+
+static void bad_pointers(block image) {
+    every_other_pointer_gives(GLAUBER_NULL_POINTER, NULL, image);
+    every_other_pointer_gives(GLAUBER_MISALIGNED, (char *)spare + 1, image);
+    GIVES(GLAUBER_NULL_POINTER, glauber_chain_get_spin(chain, 0, NULL));
+    GIVES(GLAUBER_NULL_POINTER, glauber_chain_is_clamped(chain, 0, NULL));
+    GIVES(GLAUBER_NULL_POINTER, glauber_chain_save(chain, NULL, SAVED));
+    GIVES(GLAUBER_NULL_POINTER, glauber_chain_save_to(chain, NULL, NULL));
+    GIVES(GLAUBER_NULL_POINTER, glauber_chain_restore(chain, NULL, SAVED));
+    GIVES(GLAUBER_NULL_POINTER, glauber_moments_save(moments, NULL, SIZE));
+    GIVES(GLAUBER_NULL_POINTER, glauber_moments_save_to(moments, NULL, NULL));
+    GIVES(GLAUBER_NULL_POINTER, glauber_moments_restore(moments, NULL, SIZE));
+    GIVES(GLAUBER_NULL_POINTER, glauber_chain_init_image(&chain, memory, SIZE, NULL, 64, ADDRESS));
+}
+
+static void bad_values(void) {
+    int32_t values[SPINS] = {[3] = INT32_MIN};
+    uint32_t words[] = {1, 1 << SPINS};
+    double correlation;
+    GIVES(GLAUBER_SPIN_COUNT, glauber_chain_init_sk(&chain, memory, SIZE, 0, 8, ADDRESS));
+    GIVES(GLAUBER_SPIN_COUNT, glauber_moments_init(&moments, sums, sizeof sums, UINT32_MAX));
+    GIVES(GLAUBER_BITS, glauber_chain_init_blank(&chain, memory, SIZE, SPINS, 4, ADDRESS));
+    GIVES(GLAUBER_TOO_SMALL, glauber_chain_init_blank(&chain, memory, SIZE, 1 << 20, 16, ADDRESS));
+    GIVES(GLAUBER_FIELD_OVERFLOW, glauber_chain_init_sk_computed(&chain, memory, SIZE, 1 << 20, 16, ADDRESS));
+    GIVES(GLAUBER_LAGS, glauber_correlator_init(&correlator, history, sizeof history, SPINS, 4, 0, 0));
+    GIVES(GLAUBER_LAGS, glauber_correlator_init(&correlator, history, sizeof history, SPINS, 4, 1, 64));
+    GIVES(GLAUBER_RULE, glauber_chain_attempt(chain, 4, 1));
+    GIVES(GLAUBER_RULE, glauber_chain_sweep(chain, 4, 0));
+    GIVES(GLAUBER_TEMPERATURE, glauber_chain_set_temperature(chain, 0, 0));
+    GIVES(GLAUBER_COOLING, glauber_chain_cool_linear(chain, 1, 2, 1, 5));
+    GIVES(GLAUBER_COOLING, glauber_chain_cool_geometric(chain, 2, 1, 1, 1000000));
+    GIVES(GLAUBER_INDEX, glauber_chain_get_field(chain, SPINS, values));
+    GIVES(GLAUBER_INDEX, glauber_chain_clamp(chain, SPINS, 1));
+    GIVES(GLAUBER_INDEX, glauber_chain_set_coupling(chain, 2, 2, 1));
+    GIVES(GLAUBER_SPIN, glauber_chain_clamp(chain, 0, 0));
+    GIVES(GLAUBER_SPIN, glauber_chain_set_spin(chain, 0, 255));
+    GIVES(GLAUBER_TOO_SMALL, glauber_chain_get_spins(chain, words, 0));
+    GIVES(GLAUBER_LENGTH, glauber_chain_set_fields(chain, values, SPINS - 1));
+    GIVES(GLAUBER_LENGTH, glauber_chain_set_fields(chain, values, SIZE_MAX));
+    GIVES(GLAUBER_LENGTH, glauber_chain_learn(chain, words, 2, 1));
+    GIVES(GLAUBER_LENGTH, glauber_chain_learn(chain, words + 1, 1, 1));
+    GIVES(GLAUBER_FIELD_OVERFLOW, glauber_chain_set_fields(chain, values, SPINS));
+    GIVES(GLAUBER_COUPLING_RANGE, glauber_chain_set_coupling(chain, 0, 1, 128));
+    GIVES(GLAUBER_COUPLING_RANGE, glauber_chain_learn(chain, words, 1, 127));
+    GIVES(GLAUBER_TEMPERATURE, glauber_zeroth_order(0.5, 1, &correlation));
+    GIVES(GLAUBER_TEMPERATURE, glauber_zeroth_order(2, NAN, &correlation));
+}
+
+static void bad_bytes(block image) {
+    unsigned char save[SAVED];
+    glauber_chain *other;
+    OK(glauber_chain_init_sk(&other, spare, SIZE, SPINS - 1, 8, ADDRESS));
+    OK(glauber_chain_save(other, save, SAVED));
+    GIVES(GLAUBER_LENGTH, glauber_moments_record(moments, other));
+    GIVES(GLAUBER_LENGTH, glauber_correlator_record(correlator, other));
+    GIVES(GLAUBER_OTHER_MODEL, glauber_chain_restore(chain, save, SAVED));
+    GIVES(GLAUBER_DAMAGED, glauber_chain_restore(chain, save, 100));
+    GIVES(GLAUBER_WRONG_FORMAT, glauber_chain_restore(chain, image.bytes, image.size));
+    GIVES(GLAUBER_WRONG_FORMAT, glauber_moments_restore(moments, save, SAVED));
+    GIVES(GLAUBER_WRONG_FORMAT, glauber_chain_init_image(&chain, memory, SIZE, save, SAVED, ADDRESS));
+    GIVES(GLAUBER_DAMAGED, glauber_chain_init_image(&chain, memory, SIZE, image.bytes, image.size - 4, ADDRESS));
+    void *odd = memcpy((char *)spare + 2, image.bytes, image.size);
+    GIVES(GLAUBER_MISALIGNED, glauber_chain_init_image(&chain, memory, SIZE, odd, image.size, ADDRESS));
+}
+
+int main(void) {
+    unsigned char before[SAVED], after[SAVED];
+    block image = read_image();
+    OK(glauber_chain_init_sk(&chain, memory, SIZE, SPINS, 8, ADDRESS));
+    OK(glauber_moments_init(&moments, sums, sizeof sums, SPINS));
+    OK(glauber_correlator_init(&correlator, history, sizeof history, SPINS, 4, 1, 0));
+    OK(glauber_chain_attempt(chain, GLAUBER_HEAT_BATH, 33));
+    OK(glauber_chain_save(chain, before, SAVED));
+    bad_objects();
+    bad_pointers(image);
+    bad_values();
+    bad_bytes(image);
+    OK(glauber_chain_save(chain, after, SAVED));
+    CHECK(memcmp(before, after, SAVED) == 0);
+    for (glauber_status status = GLAUBER_OK; status <= GLAUBER_WRITE_FAILED; status++) {
+        CHECK(strcmp(glauber_message(status), glauber_message(-1)) != 0);
+    }
+    free_block(image);
+    return 0;
+}
