@@ -1,7 +1,7 @@
 //! Clamps and moments on the host, against enumeration and against the kernel's sampler.
 
 use glauber::dynamics::{Order, Rule};
-use glauber::model::Sk;
+use glauber::model::{Model, Problem, Sk};
 use glauber::{Simulation, Start};
 use glauber_kernel::{self as kernel, Address, Sampler, Width};
 use statrs::statistics::Statistics;
@@ -99,4 +99,14 @@ fn the_host_counts_what_a_sampler_on_a_device_does() {
             );
         }
     }
+}
+
+#[test]
+fn replicas_in_opposite_states_widen_the_errors_of_their_moments() {
+    let ferromagnet = Model::from_problem(Problem::from_fn(12, |_, _| 1.0, |_| 0.0).unwrap(), None);
+    let simulation = Simulation::new(ferromagnet.unwrap(), 3.0).samples(1).replicas(16);
+    let results = simulation.sweeps(500).moments().run().unwrap();
+    let mean = results.moments().unwrap().spins()[0];
+    Judge::over(16).agrees("mean spin", mean, 0.0);
+    assert!(mean.stderr().unwrap() > 0.1);
 }

@@ -9,7 +9,6 @@ mod local_fields;
 mod moment_tables;
 mod moments;
 mod observer;
-mod pair_counts;
 mod plan;
 mod prediction;
 mod protocol;

@@ -2,11 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::pair_counts::PairCounts;
-use crate::Result;
 use crate::error::require;
 use crate::run::{Sample, Setup};
-use crate::stats::{self, Binned, Estimate};
+use crate::stats::{self, Binned, Estimate, PairCounts};
+use crate::{Result, memory};
 
 /// Beyond this, the tables alone take gigabytes.
 const MOST_SPINS: usize = 4096;
@@ -40,7 +39,7 @@ impl Moments {
 
     pub(super) fn new(spins: usize, samples: &[&MomentRecord]) -> Self {
         let estimate = |pair| match samples {
-            [alone] => alone.over_time(pair),
+            [alone] => alone.estimate(pair),
             _ => stats::mean(&Vec::from_iter(samples.iter().map(|sample| sample.mean(pair)))),
         };
         Self { spins, pairs: (0..pairs(spins)).map(estimate).collect() }
@@ -58,33 +57,54 @@ struct Mark {
     differing: Vec<u64>,
 }
 
-/// The marks at the end of each stretch of time, of which there is at least one.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct MomentRecord(Vec<Mark>);
+pub(super) struct MomentRecord {
+    /// One at the end of each stretch of time, of which there is at least one.
+    marks: Vec<Mark>,
+    /// One for each group of a lone sample's replicas.
+    groups: Vec<Mark>,
+}
 
-impl MomentRecord {
-    fn mean(&self, pair: usize) -> f64 {
-        self.0.last().map_or(f64::NAN, |all| product(all.differing[pair], all.states))
+impl Mark {
+    fn of(counts: &mut PairCounts) -> Self {
+        Self { states: counts.states, differing: counts.differing().to_vec() }
     }
 
-    fn over_time(&self, pair: usize) -> Estimate {
-        let (mut rows, mut weights, mut before) = (Vec::new(), Vec::new(), (0, 0));
-        for mark in &self.0 {
-            rows.push(vec![product(mark.differing[pair] - before.0, mark.states - before.1)]);
-            weights.push(mark.states - before.1);
-            before = (mark.differing[pair], mark.states);
-        }
-        Estimate::new(self.mean(pair), stats::blocked(&rows, &weights, |x| x[0]).estimate.stderr())
+    fn mean(&self, pair: usize) -> f64 {
+        PairCounts::mean_product(self.differing[pair], self.states)
     }
 }
 
-fn product(differing: u64, states: u64) -> f64 {
-    (states as f64 - 2.0 * differing as f64) / states as f64
+impl MomentRecord {
+    fn mean(&self, pair: usize) -> f64 {
+        self.marks.last().map_or(f64::NAN, |all| all.mean(pair))
+    }
+
+    /// Replicas that are stuck in different states each look steady, so their scatter counts too.
+    fn estimate(&self, pair: usize) -> Estimate {
+        let (mut rows, mut weights, mut before) = (Vec::new(), Vec::new(), (0, 0));
+        for mark in &self.marks {
+            rows.push(vec![PairCounts::mean_product(
+                mark.differing[pair] - before.0,
+                mark.states - before.1,
+            )]);
+            weights.push(mark.states - before.1);
+            before = (mark.differing[pair], mark.states);
+        }
+        let over_time = stats::blocked(&rows, &weights, |x| x[0]).estimate.stderr();
+        let over_groups = stats::mean(&Vec::from_iter(self.groups.iter().map(|it| it.mean(pair))));
+        Estimate::new(
+            self.mean(pair),
+            over_time.map(|it| it.max(over_groups.stderr().unwrap_or(0.0))),
+        )
+    }
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct MomentSums {
     counts: PairCounts,
+    /// The replicas take turns among these.
+    groups: Vec<PairCounts>,
     /// One for every `2^shift` steps.
     marks: Vec<Mark>,
     shift: u32,
@@ -96,7 +116,8 @@ impl MomentSums {
             setup.model.spins <= MOST_SPINS,
             "the moments are an N x N table, and are limited to {MOST_SPINS} spins"
         );
-        Ok(())
+        let report = 500 * pairs(setup.model.spins) as u64;
+        memory::require_within("the table of moments", report, memory::available())
     }
 
     /// The stretches of time that a sample keeps. One of several needs none.
@@ -107,23 +128,21 @@ impl MomentSums {
 
     /// The memory of a sample's record.
     pub(super) fn bytes(setup: &Setup) -> u64 {
-        8 * pairs(setup.model.spins) as u64 * Self::bins(setup).unwrap_or(1) as u64
-    }
-
-    /// The memory that it takes to write the results.
-    pub(super) fn report_bytes(setup: &Setup) -> u64 {
-        500 * pairs(setup.model.spins) as u64
+        8 * pairs(setup.model.spins) as u64
+            * Self::bins(setup).map_or(1, |bins| bins + FEWEST_BINS) as u64
     }
 
     pub(super) fn new(setup: &Setup) -> Self {
-        Self { counts: PairCounts::new(setup.model.spins + 1), marks: Vec::new(), shift: 0 }
+        let (counts, replicas) = (PairCounts::new(setup.model.spins + 1), setup.replicas as usize);
+        let groups =
+            Self::bins(setup).filter(|_| replicas > 1).map_or(0, |_| replicas.min(FEWEST_BINS));
+        Self { groups: vec![counts.clone(); groups], counts, marks: Vec::new(), shift: 0 }
     }
 
     pub(super) fn record(&mut self, sample: &Sample, step: u64) {
         match Self::bins(sample.setup) {
             Some(bins) if step > 0 && step.is_multiple_of(1 << self.shift) => {
-                let mark = self.mark();
-                self.marks.push(mark);
+                self.marks.push(Mark::of(&mut self.counts));
                 if self.marks.len() == bins {
                     self.marks = self.marks.drain(..).skip(1).step_by(2).collect();
                     self.shift += 1;
@@ -131,20 +150,20 @@ impl MomentSums {
             }
             _ => {}
         }
-        for chain in &sample.chains {
+        let groups = self.groups.len().max(1);
+        for (replica, chain) in sample.chains.iter().enumerate() {
+            if let Some(group) = self.groups.get_mut(replica % groups) {
+                group.record(chain.spins().iter().chain([1]));
+            }
             self.counts.record(chain.spins().iter().chain([1]));
         }
     }
 
     pub(super) fn finish(mut self, setup: &Setup) -> MomentRecord {
-        let last = self.mark();
         // A sample that was alone may have been joined by others.
         self.marks.retain(|_| setup.samples == 1);
-        self.marks.push(last);
-        MomentRecord(self.marks)
-    }
-
-    fn mark(&mut self) -> Mark {
-        Mark { states: self.counts.states, differing: self.counts.differing().to_vec() }
+        self.groups.retain(|_| setup.samples == 1);
+        self.marks.push(Mark::of(&mut self.counts));
+        MomentRecord { marks: self.marks, groups: self.groups.iter_mut().map(Mark::of).collect() }
     }
 }

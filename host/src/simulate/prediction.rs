@@ -5,12 +5,11 @@ use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
 
 use super::local_fields::misfits;
-use super::pair_counts::PairCounts;
 use super::site_sums::SiteSums;
 use crate::error::{require, unknown_name};
 use crate::reference::{DenseModel, sample_zeroth_order};
 use crate::run::{Chain, Sample, Setup};
-use crate::stats::{Estimate, mean};
+use crate::stats::{Estimate, PairCounts, mean};
 use crate::theory::{Equilibrium, zeroth_order_from_matrices};
 use crate::{Error, Result};
 

@@ -56,11 +56,10 @@ impl Protocol for Plan {
         let site_sums = if self.connected { SiteSums::bytes(setup) } else { 0 };
         let prediction = self.prediction.map_or(0, |prediction| prediction.bytes(spins));
         let bins = series * Binned::MOST_BINS as u64 * 16;
-        let [moments, report] = [MomentSums::bytes, MomentSums::report_bytes]
-            .map(|bytes| if self.moments { bytes(setup) } else { 0 });
+        let moments = if self.moments { MomentSums::bytes(setup) } else { 0 };
         Footprint {
             observer: snapshots
-                .saturating_add(correlators + site_sums + prediction + bins + moments + report),
+                .saturating_add(correlators + site_sums + prediction + bins + moments),
             record: snapshots.saturating_add(series * 100 + moments),
         }
     }

@@ -127,7 +127,7 @@ impl fmt::Display for Results {
             let table = table.only_rows(|site| site < moment_tables::SHOWN_SPINS);
             writeln!(
                 f,
-                "mean spins; the JSON and the files have them all, and the products\n{table}"
+                "mean spins s = ±1; the JSON and the files have them all, and the products\n{table}"
             )?;
         }
         provenance::write_footer(f, &self.outcome, plan.temperature)

@@ -4,6 +4,7 @@ use super::moments::MomentSums;
 use super::observer::Record;
 use super::results::Integral;
 use super::{Prediction, Results};
+use crate::dynamics::Order;
 use crate::report::provenance::few_samples_warning;
 use crate::run::Start;
 use crate::stats::{EVIDENT, Estimate, UNRESOLVED, drift};
@@ -22,7 +23,11 @@ impl Results {
         let setup = &self.outcome.setup;
         let mut warnings = setup.model.reading_warnings();
         warnings.extend(setup.model.rounding_warning(self.temperature()));
-        warnings.extend(setup.dynamics.ergodicity_warning(&setup.model, self.temperature()));
+        // At random sites the only such warning counts on every attempt flipping.
+        let is_free = setup.clamped() < self.spins();
+        if setup.clamped() == 0 || is_free && setup.dynamics.order == Order::Sequential {
+            warnings.extend(setup.dynamics.ergodicity_warning(&setup.model, self.temperature()));
+        }
         warnings.extend(self.too_few_round_trips());
         warnings.extend(self.sign_of_relaxation().or_else(|| self.hasty_start()).map(|sign| {
             format!(
@@ -31,7 +36,7 @@ impl Results {
             )
         }));
         // A glass ages too slowly for the test of drift, and only the energy identity shows it.
-        let is_glass = setup.model.is_plain_sk() && self.temperature() < 1.0;
+        let is_glass = is_free && setup.model.is_plain_sk() && self.temperature() < 1.0;
         if is_glass && self.identity_residual().is_none() && setup.start != Start::Tempered {
             warnings.push(format!(
                 "below T_c a run can be far from equilibrium and show no drift. Testing for that takes Gaussian \

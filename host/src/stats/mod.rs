@@ -4,6 +4,7 @@ mod binned;
 mod drift;
 mod estimate;
 mod independent;
+mod pair_counts;
 mod series;
 mod spectrum;
 #[cfg(test)]
@@ -14,5 +15,6 @@ pub(crate) use binned::{Binned, estimate};
 pub(crate) use drift::{EVIDENT, drift, normal_score};
 pub use estimate::Estimate;
 pub(crate) use independent::{jackknife, mean};
+pub(crate) use pair_counts::PairCounts;
 pub(crate) use series::{Blocked, UNRESOLVED, blocked};
 pub(crate) use window::{integral, window};

@@ -23,7 +23,9 @@ fn every_form_of_a_clamp_file_gives_its_spins() {
     for (model, file, expected) in [
         ("--spins 4", "0 +1 0 -1\n", json!([0, 1, 0, -1])),
         ("--spins 4", "0\n1.0\n0\n-1\n", json!([0, 1, 0, -1])),
-        ("--spins 4", "0 1\n1 -1\n", json!([1, -1, 0, 0])),
+        ("--spins 5", "0 1\n1 -1\n", json!([1, -1, 0, 0, 0])),
+        ("--spins 4", "[1 0\n 0 -1]", json!([1, 0, 0, -1])),
+        ("--spins 4", "1 0\n0 -1", json!([1, 0, 0, -1])),
         ("--spins 4", "\u{feff}site,spin\r\n# known\r\n3,-1\r\n3,-1\r\n", json!([0, 0, 0, -1])),
         ("--spins 2", "-1 0", json!([-1, 0])),
         (numbered, "1 -1\n4 1\n", json!([-1, 0, 0, 1])),
@@ -50,7 +52,9 @@ fn a_doubtful_clamp_is_refused_with_its_cause() {
         ("--spins 4", "1 0\n", "\"0\" is not +1 or -1"),
         ("--spins 4", "1 1\n1 -1\n", "opposite spin"),
         ("--spins 4", "1 1\n2 1 1\n", "expected a site and its spin"),
-        ("--spins 2", "1 -1\n", "both spins, or a site"),
+        ("--spins 2", "1 -1\n", "all the spins, or a list"),
+        ("--spins 4", "1 -1\n0 1\n", "all the spins, or a list"),
+        ("--couplings named.csv --convention physics", "D,up\nd,1\n", "no variable \"D\""),
         ("--couplings from-one.txt --convention physics", "0 1\n", "from 1 to 4"),
         ("--couplings from-one.txt --convention qubo", "0 1 1 0\n", "x = 0"),
         ("--couplings named.csv --convention physics", "e,1\n", "no variable \"e\""),
@@ -79,7 +83,7 @@ fn the_files_name_sites_as_the_model_does() {
     scratch.write("clamps", "1 1\n");
     let scan =
         scratch.run(&format!("simulate --spins 2,3 --temperature 2 {BRIEF} --moments --out scan"));
-    scan.exits(2).says("two lines");
+    scan.exits(2).says("a line of its own");
     let scan =
         scratch.run(&format!("simulate --spins 3,4 --temperature 2 {BRIEF} --moments --out scan"));
     scan.exits(0).says("averaged over those too");

@@ -5,7 +5,7 @@ use glauber_kernel::{Matrix, Sampler, Spins};
 use crate::chain::{Chain, Words, each};
 use crate::object::lock;
 use crate::pointer::array;
-use crate::status::{GLAUBER_FIXED, GLAUBER_SPIN, Refusal, Result, Status, status};
+use crate::status::{GLAUBER_FIXED, GLAUBER_LENGTH, GLAUBER_SPIN, Refusal, Result, Status, status};
 
 impl Chain {
     fn learner(&mut self) -> Result<&mut Sampler<Matrix<Words>, Words>> {
@@ -45,6 +45,9 @@ pub unsafe extern "C" fn glauber_chain_set_fields(
     status(|| {
         // SAFETY: the header's contract.
         let (mut chain, fields) = unsafe { (lock(chain)?, array(fields, length)?) };
+        if fields.is_empty() {
+            return Err(Refusal(GLAUBER_LENGTH));
+        }
         Ok(each!(&mut *chain, |sampler| sampler.set_fields(fields))?)
     })
 }

@@ -70,7 +70,7 @@ pub extern "C" fn glauber_message(status: Status) -> *const c_char {
         GLAUBER_BITS => c"the bits must be 1, 8 or 16",
         GLAUBER_INDEX => c"there is no such site, pair or lag",
         GLAUBER_SPIN => c"a spin must be +1 or -1",
-        GLAUBER_LENGTH => c"the length does not match the number of spins",
+        GLAUBER_LENGTH => c"the length or the spare bits do not match the number of spins",
         GLAUBER_RULE => c"there is no such rule",
         GLAUBER_TEMPERATURE => c"the temperature or time is out of range",
         GLAUBER_COOLING => c"a cooling must fall to its cold end",

@@ -153,6 +153,7 @@ static void bad_values(void) {
     GIVES(GLAUBER_SPIN, glauber_chain_set_spin(chain, 0, 255));
     GIVES(GLAUBER_TOO_SMALL, glauber_chain_get_spins(chain, words, 0));
     GIVES(GLAUBER_LENGTH, glauber_chain_set_fields(chain, values, SPINS - 1));
+    GIVES(GLAUBER_LENGTH, glauber_chain_set_fields(chain, values, 0));
     GIVES(GLAUBER_LENGTH, glauber_chain_set_fields(chain, values, SIZE_MAX));
     GIVES(GLAUBER_LENGTH, glauber_chain_learn(chain, words, 2, 1));
     GIVES(GLAUBER_LENGTH, glauber_chain_learn(chain, words + 1, 1, 1));

@@ -3,13 +3,19 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::cells::{label, number, quoted, whole};
+use super::cells::{label, quoted, whole};
 use super::lines::{Line, Lines};
 use super::source::{Content, Source};
 use super::states::{Values, state};
 use crate::error::require;
 use crate::model::{Description, Model};
 use crate::{Result, memory};
+
+/// What the two columns of a list may be called.
+const TITLES: [&[&str]; 2] = [
+    &["site", "spin", "index", "i", "node", "variable", "label", "name"],
+    &["spin", "value", "state", "clamp", "s", "x"],
+];
 
 /// Reads clamps for [`Simulation::clamp`](crate::Simulation::clamp): +1 or -1 for each clamped
 /// spin, and 0 for each free one.
@@ -45,28 +51,34 @@ fn is_binary(model: &Description) -> bool {
     model.source().is_some_and(|source| source.convention.is_binary())
 }
 
-/// A list has two cells to a line. So has the one line of a whole state of two spins, and if that
-/// can be read both ways, it is refused.
+/// A list has two cells to a line. So may a whole state, and one that can be read both ways is refused.
 fn is_list(lines: &mut Lines, model: &Description) -> Result<bool> {
-    let head = lines.peek(2)?;
-    let (is_alone, first) = (head.len() == 1, head.first());
-    let Some(first) = first.filter(|line| line.cells().len() == 2) else { return Ok(false) };
-    let is_value = |cell: &&str| Values::SpinsOrZero.read(first, cell).is_ok();
-    if !(model.spins == 2 && is_alone && first.cells().iter().all(is_value)) {
+    let is_pair = |line: &Line| line.cells().len() == 2 && !line.text.starts_with('[');
+    if !lines.peek(1)?.first().is_some_and(is_pair) {
+        return Ok(false);
+    }
+    let head = lines.peek(model.spins / 2 + 1)?;
+    let values = |line: &Line| {
+        let cells = line.cells();
+        cells.iter().all(|cell| Values::SpinsOrZero.read(line, cell).is_ok()).then_some(cells.len())
+    };
+    if head.iter().map(values).sum::<Option<usize>>() != Some(model.spins) {
         return Ok(true);
     }
-    match Sites::of(model).entry(first) {
-        Ok(_) => Err(first.error(
-            "this may be both spins, or a site and its spin. Put the two spins on two lines",
-        )),
-        Err(_) => Ok(false),
-    }
+    let sites = Sites::of(model);
+    require!(
+        head.iter().any(|line| sites.entry(line).is_err()),
+        "this may be all the spins, or a list of sites and their spins. Put each spin on a line of \
+         its own, or put the line \"site,spin\" above a list"
+    );
+    Ok(false)
 }
 
 fn list(lines: &mut Lines, model: &Description) -> Result<Vec<i8>> {
     let (sites, mut clamps) = (Sites::of(model), vec![0; model.spins]);
     let is_title = |line: &Line| {
-        line.cells().iter().all(|cell| number(cell).is_none() && sites.find(cell).is_none())
+        let words = line.cells().into_iter().map(str::to_lowercase);
+        line.cells().len() == 2 && words.zip(TITLES).all(|(word, known)| known.contains(&&*word))
     };
     if matches!(lines.peek(2)?, [first, _, ..] if is_title(first)) {
         lines.next()?;

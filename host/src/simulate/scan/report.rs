@@ -173,6 +173,9 @@ impl fmt::Display for ScanResults {
             plan.max_lag
         )?;
         writeln!(f, "{}", self.summary(|name| SHOWN.contains(&name)))?;
+        if plan.moments {
+            writeln!(f, "the moments are in the JSON and the files")?;
+        }
         if self.is_interrupted() {
             writeln!(f, "INTERRUPTED: the last row is what had been measured of that run")?;
         }

@@ -18,7 +18,7 @@
 #define SIDE 10
 #define PIXELS (SIDE * SIDE)
 #define WORDS GLAUBER_SPIN_WORDS(PIXELS)
-// A slice then takes under 16,000 instructions, even where it ends a sweep.
+// As measured, a slice then takes under 16,000 instructions, even where it ends a sweep.
 #define SLICE 2
 // A learned bitmap gives each of its pixels a field of about PIXELS, so this starts just above where
 // it melts.

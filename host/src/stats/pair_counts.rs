@@ -4,20 +4,20 @@ use serde::{Deserialize, Serialize};
 
 /// States wait until there are 64, so that one count of bits serves them all.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct PairCounts {
+pub(crate) struct PairCounts {
     /// For each site, its spin in each of the states not yet counted, as bits.
     recent: Vec<u64>,
-    pub(super) states: u64,
+    pub(crate) states: u64,
     /// For each `i` and then each `j < i`, the counted states in which the two spins differ.
     differing: Vec<u64>,
 }
 
 impl PairCounts {
-    pub(super) fn new(spins: usize) -> Self {
+    pub(crate) fn new(spins: usize) -> Self {
         Self { recent: vec![0; spins], states: 0, differing: vec![0; spins * (spins - 1) / 2] }
     }
 
-    pub(super) fn record(&mut self, spins: impl Iterator<Item = i8>) {
+    pub(crate) fn record(&mut self, spins: impl Iterator<Item = i8>) {
         for (bits, spin) in self.recent.iter_mut().zip(spins) {
             *bits = *bits << 1 | u64::from(spin > 0);
         }
@@ -27,8 +27,13 @@ impl PairCounts {
         }
     }
 
+    /// The mean product of two spins that differ in so many of the states.
+    pub(crate) fn mean_product(differing: u64, states: u64) -> f64 {
+        (states as f64 - 2.0 * differing as f64) / states as f64
+    }
+
     /// The counts over all the states so far.
-    pub(super) fn differing(&mut self) -> &[u64] {
+    pub(crate) fn differing(&mut self) -> &[u64] {
         let mut counts = self.differing.iter_mut();
         for (i, a) in self.recent.iter().enumerate() {
             for (b, count) in self.recent[..i].iter().zip(&mut counts) {
