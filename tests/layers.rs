@@ -4,8 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// A module may import those that come after it.
-const LAYERS: &str = "commands paper validate merge export simulate temper quench solve anneal theory reference \
-                      cli report run dynamics model stats store memory numerics parallel json text error";
+const LAYERS: &str = "binding commands paper validate merge export simulate temper quench solve anneal theory \
+                      reference cli report run dynamics model stats store memory numerics parallel json text error";
 /// What any module may take from the crate's root.
 const SHARED: [&str; 2] = ["Error", "Result"];
 
@@ -49,7 +49,8 @@ fn every_import_points_down() {
 
 #[test]
 fn the_library_names_no_flag() {
-    let library = LAYERS.split_whitespace().filter(|name| !["commands", "cli"].contains(name));
+    let library =
+        LAYERS.split_whitespace().filter(|name| !["binding", "commands", "cli"].contains(name));
     for (path, code) in library.flat_map(module).filter(|(path, _)| !path.ends_with("arguments.rs"))
     {
         // The paper's text points to a whole command.

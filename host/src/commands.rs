@@ -6,7 +6,7 @@ use bytesize::ByteSize;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::cli::flags::with_flags;
-use crate::cli::{Status, console, signals};
+use crate::cli::{Front, Status, console, signals};
 use crate::{Error, Result, memory};
 
 /// Glauber dynamics of the Sherrington-Kirkpatrick spin glass and other dense Ising models
@@ -41,15 +41,15 @@ struct Glauber {
 macro_rules! commands {
     ($($name:ident in $folder:ident,)*) => {
         #[derive(Subcommand)]
-        enum Command {
+        pub(crate) enum Command {
             $($name(crate::$folder::arguments::Arguments),)*
             Completions(Completions),
         }
 
         impl Command {
-            fn run(self) -> Result<Status> {
+            pub(crate) fn run(self, front: &dyn Front) -> Result<Status> {
                 match self {
-                    $(Self::$name(arguments) => arguments.run(),)*
+                    $(Self::$name(arguments) => arguments.run(front),)*
                     Self::Completions(arguments) => arguments.run(),
                 }
             }
@@ -75,7 +75,7 @@ commands! {
 #[command(
     after_help = "Example:\n  glauber completions bash > ~/.local/share/bash-completion/completions/glauber"
 )]
-struct Completions {
+pub(crate) struct Completions {
     /// The shell
     shell: clap_complete::Shell,
 }
@@ -96,7 +96,7 @@ pub fn command_line() -> ExitCode {
         if let Some(ByteSize(bytes)) = memory_limit {
             memory::assume_available(bytes);
         }
-        command.run()
+        command.run(&console::Terminal)
     });
     let status = outcome.unwrap_or_else(|error| {
         console::note(format_args!("error: {}", with_flags(&error.to_string())));

@@ -7,6 +7,8 @@ use std::sync::{Arc, Mutex};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::flags::with_flags;
+use super::front::{AnyReport, Front};
 use super::signals;
 use crate::parallel::locked;
 use crate::run::Execution;
@@ -30,19 +32,8 @@ pub(crate) fn note(text: impl Display) {
     let _ = writeln!(io::stderr(), "{text}");
 }
 
-/// Writes a warning to standard error, unless it has been given already.
-pub(crate) fn warn(warning: &str) {
-    static GIVEN: Mutex<Vec<String>> = Mutex::new(Vec::new());
-    let mut given = locked(&GIVEN);
-    // A scan repeats the file's warnings after the name of each run.
-    if !given.iter().any(|earlier| warning.ends_with(earlier)) {
-        note(format_args!("warning: {warning}"));
-        given.push(warning.to_owned());
-    }
-}
-
 /// A progress bar, which shows only on a terminal, and is cleared when it is dropped.
-pub(crate) struct Bar {
+struct Bar {
     bar: ProgressBar,
     started: AtomicBool,
 }
@@ -50,7 +41,7 @@ pub(crate) struct Bar {
 impl Bar {
     const STEPS: u64 = 1_000_000;
 
-    pub(crate) fn new() -> Self {
+    fn new() -> Self {
         let style =
             ProgressStyle::with_template("{wide_bar} {percent:>3}%  {elapsed} gone, {eta} left");
         let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
@@ -60,7 +51,7 @@ impl Bar {
         }
     }
 
-    pub(crate) fn show(&self, fraction: f64) {
+    fn show(&self, fraction: f64) {
         self.bar.set_position((fraction * Self::STEPS as f64) as u64);
         // A resumed run starts part of the way along, which says nothing about its speed.
         if !self.started.swap(true, Ordering::Relaxed) {
@@ -75,17 +66,41 @@ impl Drop for Bar {
     }
 }
 
-/// Runs `work` under a progress bar. Ctrl-C or SIGTERM asks it to stop; a second Ctrl-C ends the process.
-pub(crate) fn supervised<T>(
-    execution: Execution,
-    work: impl FnOnce(&Execution) -> Result<T>,
-) -> Result<T> {
-    let bar = Arc::new(Bar::new());
-    let shown = bar.clone();
-    let mut execution = execution.stop_on(signals::defer()).on_progress(move |fraction| {
-        signals::poll();
-        shown.show(fraction);
-    });
-    execution.on_resume = Arc::new(move |text| bar.bar.suspend(|| note(text)));
-    work(&execution)
+pub(crate) struct Terminal;
+
+impl Front for Terminal {
+    fn note(&self, text: &str) {
+        note(text);
+    }
+
+    /// Gives each warning once.
+    fn warn(&self, warning: &str) {
+        static GIVEN: Mutex<Vec<String>> = Mutex::new(Vec::new());
+        let mut given = locked(&GIVEN);
+        // A scan repeats the file's warnings after the name of each run.
+        if !given.iter().any(|earlier| warning.ends_with(earlier)) {
+            note(format_args!("warning: {warning}"));
+            given.push(warning.to_owned());
+        }
+    }
+
+    fn spelled(&self, message: &str) -> String {
+        with_flags(message)
+    }
+
+    /// Ctrl-C or SIGTERM asks the run to stop, and a second Ctrl-C ends the process.
+    fn supervise(&self, execution: Execution) -> Execution {
+        let bar = Arc::new(Bar::new());
+        let shown = bar.clone();
+        let mut execution = execution.stop_on(signals::defer()).on_progress(move |fraction| {
+            signals::poll();
+            shown.show(fraction);
+        });
+        execution.on_resume = Arc::new(move |text| bar.bar.suspend(|| note(text)));
+        execution
+    }
+
+    fn show(&self, report: Box<dyn AnyReport>, json: bool) -> Result<()> {
+        if json { print(report.json() + "\n") } else { print(report) }
+    }
 }

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::options::Resumable;
-use super::output::Output;
-use super::{Status, console};
+use super::output::{Deliverable, Output};
+use super::{Front, Status};
 use crate::Result;
-use crate::report::{OutputFolder, Report};
+use crate::report::OutputFolder;
 use crate::run::{Execution, Shard};
 
 #[derive(Args)]
@@ -27,13 +27,14 @@ pub(crate) struct JobOptions {
 }
 
 impl JobOptions {
-    pub(crate) fn run<R: Report>(
+    pub(crate) fn run<R: Deliverable>(
         &self,
+        front: &dyn Front,
         check: impl FnOnce(&Execution) -> Result<()>,
         run: impl FnOnce(&Execution) -> Result<R>,
         save_shard: fn(&R, &OutputFolder) -> Result<PathBuf>,
     ) -> Result<Status> {
-        let execution = self.machine.execution().shard(self.shard.unwrap_or(Shard::WHOLE));
+        let execution = self.machine.execution(front).shard(self.shard.unwrap_or(Shard::WHOLE));
         let shard_file = self.shard.map(Shard::file_name);
         let shard_file = shard_file.as_deref().map(|name| [name]);
         let names = shard_file.as_ref().map_or(R::FILES, |name| name);
@@ -44,12 +45,11 @@ impl JobOptions {
             return Ok(Status::Done);
         }
         let destination = self.output.prepare(names, &execution)?;
-        let results = console::supervised(execution, run)?;
+        let results = front.supervised(execution, run)?;
         match self.shard {
-            Some(_) => {
-                destination.deliver_with(&results, |it, folder| Ok(vec![save_shard(it, folder)?]))
-            }
-            None => destination.deliver(&results),
+            Some(_) => destination
+                .deliver_with(results, front, |it, folder| Ok(vec![save_shard(it, folder)?])),
+            None => destination.deliver(results, front),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 pub(crate) mod console;
 pub(crate) mod flags;
+pub(crate) mod front;
 pub(crate) mod job;
 pub(crate) mod model;
 pub(crate) mod options;
@@ -9,4 +10,5 @@ pub(crate) mod output;
 pub(crate) mod signals;
 mod status;
 
+pub(crate) use front::Front;
 pub(crate) use status::Status;

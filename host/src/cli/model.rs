@@ -5,8 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use clap::builder::BoolishValueParser;
 
-use super::console;
-use super::flags::with_flags;
+use super::Front;
 use crate::model::{
     Convention, Distribution, Format, Hopfield, Model, Problem, ReadOptions, Sk, read_patterns,
     read_state,
@@ -52,24 +51,27 @@ pub(crate) struct FileOptions {
 
 impl FileOptions {
     /// Reads a model, and says what was read.
-    pub(crate) fn read(&self, path: &Path, bits: Option<u32>) -> Result<Model> {
+    pub(crate) fn read(&self, path: &Path, bits: Option<u32>, front: &dyn Front) -> Result<Model> {
+        if let Some(model) = &front.inputs().model {
+            return Ok(model.clone());
+        }
         let mut problem = Problem::read(path, &self.options())?;
         if let Some(summary) = &mut problem.source {
             summary
                 .notes
                 .iter_mut()
                 .chain(&mut summary.warnings)
-                .for_each(|note| *note = with_flags(note));
-            console::note(format_args!("read {}: {summary}", path.display()));
+                .for_each(|note| *note = front.spelled(note));
+            front.note(&format!("read {}: {summary}", path.display()));
             // At once, since the run may be long.
-            summary.warnings.iter().for_each(|warning| console::warn(warning));
+            summary.warnings.iter().for_each(|warning| front.warn(warning));
         }
         let model = Model::from_problem(problem, bits)?;
-        console::note(format_args!("storage: {model}"));
+        front.note(&format!("storage: {model}"));
         Ok(model)
     }
 
-    fn options(&self) -> ReadOptions {
+    pub(crate) fn options(&self) -> ReadOptions {
         ReadOptions::new()
             .convention(self.convention)
             .format(self.format)
@@ -94,7 +96,7 @@ pub(crate) struct ModelOptions {
     couplings: Option<PathBuf>,
     /// Bits for each coupling: 8 or 16 [default: 8 for SK; for a file, the fewest that are exact]
     #[arg(long, value_name = "B", conflicts_with_all = ["hopfield", "patterns"])]
-    bits: Option<u32>,
+    pub(crate) bits: Option<u32>,
     /// SK couplings: gaussian, or pm1 in one bit each [default: gaussian]
     #[arg(long, value_name = "NAME")]
     distribution: Option<Distribution>,
@@ -117,14 +119,14 @@ pub(crate) struct ModelOptions {
     #[arg(long, value_name = "FILE", conflicts_with_all = ["spins", "hopfield"], conflicts_with_all = SK_OPTIONS)]
     patterns: Option<PathBuf>,
     #[command(flatten)]
-    file: FileOptions,
+    pub(crate) file: FileOptions,
 }
 
 impl ModelOptions {
     /// One model for each size.
-    pub(crate) fn models(&self) -> Result<Vec<Model>> {
+    pub(crate) fn models(&self, front: &dyn Front) -> Result<Vec<Model>> {
         if let Some(path) = &self.couplings {
-            return Ok(vec![self.file.read(path, self.bits)?]);
+            return Ok(vec![self.file.read(path, self.bits, front)?]);
         }
         if self.file.options() != ReadOptions::new() {
             return Err(Error::Input(
@@ -133,7 +135,9 @@ impl ModelOptions {
             ));
         }
         if let Some(path) = &self.patterns {
-            return Ok(vec![Hopfield::from_patterns(read_patterns(path)?).build()?]);
+            let patterns =
+                front.inputs().patterns.clone().map_or_else(|| read_patterns(path), Ok)?;
+            return Ok(vec![Hopfield::from_patterns(patterns).build()?]);
         }
         let generate = |&spins: &usize| match self.hopfield {
             Some(patterns) => Hopfield::new(spins, patterns).build(),
@@ -152,8 +156,8 @@ impl ModelOptions {
             .collect()
     }
 
-    pub(crate) fn single_model(&self) -> Result<Model> {
-        let models: [Model; 1] = self.models()?.try_into().map_err(|_| {
+    pub(crate) fn single_model(&self, front: &dyn Front) -> Result<Model> {
+        let models: [Model; 1] = self.models(front)?.try_into().map_err(|_| {
             Error::Input("only simulate and temper take a list of sizes".to_owned())
         })?;
         let [model] = models;
@@ -192,7 +196,7 @@ pub(crate) struct ChainOptions {
 }
 
 impl ChainOptions {
-    pub(crate) fn start(&self, model: &Model) -> Result<Start> {
+    pub(crate) fn start(&self, model: &Model, front: &dyn Front) -> Result<Start> {
         let name = self.start.to_str().unwrap_or_default();
         let pattern = if name == "pattern" {
             Some(0)
@@ -204,6 +208,7 @@ impl ChainOptions {
             _ if self.noise.is_some() => {
                 Err(Error::Input("--noise needs --start pattern:K".to_owned()))
             }
+            _ if let Some(state) = &front.inputs().start => Ok(Start::State(state.clone())),
             ("random", _) => Ok(Start::Random),
             ("up", _) => Ok(Start::Up),
             ("planted", _) => Ok(Start::Planted),

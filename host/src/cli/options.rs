@@ -6,6 +6,7 @@ use std::time::Duration;
 use clap::Args;
 use glauber_kernel::Backend;
 
+use super::Front;
 use crate::dynamics::{Order, Rule};
 use crate::run::Execution;
 
@@ -21,8 +22,8 @@ pub(crate) struct Machine {
 }
 
 impl Machine {
-    pub(crate) fn execution(&self) -> Execution {
-        let execution = Execution::new().backend(self.backend);
+    pub(crate) fn execution(&self, front: &dyn Front) -> Execution {
+        let execution = front.execution().backend(self.backend);
         match self.threads {
             Some(threads) => execution.threads(threads),
             None => execution,
@@ -63,8 +64,8 @@ pub(crate) struct Resumable {
 }
 
 impl Resumable {
-    pub(crate) fn execution(&self) -> Execution {
-        let mut execution = self.machine.execution();
+    pub(crate) fn execution(&self, front: &dyn Front) -> Execution {
+        let mut execution = self.machine.execution(front);
         if let Some(folder) = &self.checkpoint {
             execution = execution.checkpoint(folder);
         }

@@ -4,8 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::flags::with_flags;
-use super::{Status, console};
+use super::{Front, Status};
 use crate::Result;
 use crate::report::{OutputFolder, Report};
 use crate::run::{Execution, Shard};
@@ -23,6 +22,11 @@ pub(crate) struct Output {
     #[arg(long)]
     force: bool,
 }
+
+/// A report that a front can keep.
+pub(crate) trait Deliverable: Report + Send + Sync + 'static {}
+
+impl<R: Report + Send + Sync + 'static> Deliverable for R {}
 
 /// An output whose folder has been checked.
 pub(crate) struct Destination {
@@ -60,36 +64,36 @@ impl Output {
 
 impl Destination {
     /// Saves and prints a report.
-    pub(crate) fn deliver<R: Report>(&self, report: &R) -> Result<Status> {
-        self.deliver_with(report, R::save)
+    pub(crate) fn deliver<R: Deliverable>(&self, report: R, front: &dyn Front) -> Result<Status> {
+        self.deliver_with(report, front, R::save)
     }
 
     /// Like [`deliver`](Self::deliver), with another way to save a complete report. If saving fails,
     /// the report is still printed.
-    pub(crate) fn deliver_with<R: Report>(
+    pub(crate) fn deliver_with<R: Deliverable>(
         &self,
-        report: &R,
+        report: R,
+        front: &dyn Front,
         save: impl FnOnce(&R, &OutputFolder) -> Result<Vec<PathBuf>>,
     ) -> Result<Status> {
         let saved = match &self.folder {
             None => Ok(Vec::new()),
-            Some(folder) if report.is_interrupted() => Ok(self.save_interrupted(report, folder)),
-            Some(folder) => save(report, folder),
+            Some(folder) if report.is_interrupted() => {
+                Ok(self.save_interrupted(&report, folder, front))
+            }
+            Some(folder) => save(&report, folder),
         };
-        let printed = if self.json {
-            console::print(report.to_json() + "\n")
-        } else {
-            console::print(report)
-        };
-        report.warnings().iter().for_each(|warning| console::warn(&with_flags(warning)));
+        let (warnings, is_interrupted) = (report.warnings(), report.is_interrupted());
+        let printed = front.show(Box::new(report), self.json);
+        warnings.iter().for_each(|warning| front.warn(&front.spelled(warning)));
         let saved = saved?;
-        saved.iter().for_each(|path| console::note(format_args!("wrote {}", path.display())));
-        if report.is_interrupted() {
+        saved.iter().for_each(|path| front.note(&format!("wrote {}", path.display())));
+        if is_interrupted {
             return printed.map(|()| Status::Interrupted);
         }
         for path in self.earlier.iter().filter(|path| !saved.contains(path)) {
-            console::note(format_args!(
-                "warning: {} is left from an earlier run, and is no part of these results",
+            front.warn(&format!(
+                "{} is left from an earlier run, and is no part of these results",
                 path.display()
             ));
         }
@@ -98,12 +102,17 @@ impl Destination {
 
     /// The final names stay free for the resumed run. That needs nothing from this file, so a
     /// failure here must not hide the interruption from a script that would requeue the run.
-    fn save_interrupted(&self, report: &impl Report, folder: &OutputFolder) -> Vec<PathBuf> {
+    fn save_interrupted(
+        &self,
+        report: &impl Report,
+        folder: &OutputFolder,
+        front: &dyn Front,
+    ) -> Vec<PathBuf> {
         let name = match self.shard {
             Shard::WHOLE => "interrupted.json".to_owned(),
             shard => format!("interrupted-{}.json", shard.stem()),
         };
         let saved = folder.write(&name, report.to_json() + "\n");
-        Vec::from_iter(saved.inspect_err(|error| console::note(format_args!("warning: {error}"))))
+        Vec::from_iter(saved.inspect_err(|error| front.warn(&error.to_string())))
     }
 }

@@ -5,9 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::Result;
-use crate::cli::Status;
-use crate::cli::output::Output;
-use crate::report::Report;
+use crate::cli::output::{Deliverable, Output};
+use crate::cli::{Front, Status};
 use crate::run::Execution;
 use crate::temper::TemperResults;
 
@@ -23,15 +22,15 @@ pub(crate) struct Arguments {
 }
 
 impl Arguments {
-    pub(crate) fn run(self) -> Result<Status> {
+    pub(crate) fn run(self, front: &dyn Front) -> Result<Status> {
         if TemperResults::are_in(&self.folders) {
-            self.deliver(&TemperResults::merge(&self.folders)?)
+            self.deliver(TemperResults::merge(&self.folders)?, front)
         } else {
-            self.deliver(&super::merge(&self.folders)?)
+            self.deliver(super::merge(&self.folders)?, front)
         }
     }
 
-    fn deliver<R: Report>(&self, results: &R) -> Result<Status> {
-        self.output.prepare(R::FILES, &Execution::new())?.deliver(results)
+    fn deliver<R: Deliverable>(&self, results: R, front: &dyn Front) -> Result<Status> {
+        self.output.prepare(R::FILES, &Execution::new())?.deliver(results, front)
     }
 }

@@ -31,7 +31,7 @@ pub(crate) use pool::PollingPool;
 pub(crate) use protocol::{Footprint, Protocol};
 pub(crate) use sample::{CORRECTION_SPACING, Chain, Sample, trajectory_hash};
 pub use setup::{Generator, Start};
-pub(crate) use setup::{Setup, check_temperature, setup_methods};
+pub(crate) use setup::{Setup, check_replicas, check_temperature, setup_methods};
 pub use shard::Shard;
 pub(crate) use shard_files::{ShardFile, ShardRun, Sharded, command_of};
 pub(crate) use worker::ATTEMPTS_PER_LOOK;

@@ -135,11 +135,7 @@ impl Setup {
             (1..=MAX_SAMPLES).contains(&samples),
             "samples must be from 1 to {MAX_SAMPLES}, not {samples}"
         );
-        require!(
-            (1..=MAX_REPLICAS).contains(&replicas),
-            "replicas must be from 1 to {MAX_REPLICAS}, not {replicas}"
-        );
-        Ok(())
+        check_replicas(replicas)
     }
 
     /// Checks a run of this many sweeps, the first of them at this temperature.
@@ -198,6 +194,14 @@ impl Setup {
         }
         Ok(())
     }
+}
+
+pub(crate) fn check_replicas(replicas: u32) -> Result<()> {
+    require!(
+        (1..=MAX_REPLICAS).contains(&replicas),
+        "replicas must be from 1 to {MAX_REPLICAS}, not {replicas}"
+    );
+    Ok(())
 }
 
 pub(crate) fn check_temperature(temperature: f64) -> Result<()> {

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::cli::job::JobOptions;
 use crate::cli::model::{ModelOptions, SampleOptions};
 use crate::cli::options::DynamicsOptions;
-use crate::cli::{Status, console};
+use crate::cli::{Front, Status};
 use crate::run::Execution;
 
 /// Reach equilibrium in a glass by parallel tempering, and measure at every temperature
@@ -48,9 +48,9 @@ pub(crate) struct Arguments {
 }
 
 impl Arguments {
-    pub(crate) fn run(self) -> Result<Status> {
+    pub(crate) fn run(self, front: &dyn Front) -> Result<Status> {
         let (mut models, SampleOptions { samples, seed, generator }) =
-            (self.model.models()?, self.samples);
+            (self.model.models(front)?, self.samples);
         let first = Tempering::new(models.remove(0), self.temperature);
         let tempering = (models.into_iter().fold(first, Tempering::add_size))
             .rungs(self.rungs)
@@ -65,10 +65,10 @@ impl Arguments {
             tempering.check(execution)?;
             if let Some(warm_up) = tempering.warm_up.as_ref().filter(|_| self.rungs != Some(2)) {
                 let rungs = Vec::from_iter(warm_up.known().iter().map(f64::to_string));
-                console::note(format_args!("ladder: --temperature {}", rungs.join(",")));
+                front.note(&format!("ladder: --temperature {}", rungs.join(",")));
             }
             Ok(())
         };
-        self.job.run(check, |it| tempering.run_with(it), TemperResults::save_shard)
+        self.job.run(front, check, |it| tempering.run_with(it), TemperResults::save_shard)
     }
 }

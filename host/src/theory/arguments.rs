@@ -4,11 +4,9 @@ use clap::Args;
 
 use super::{Curve, Equilibrium, Order, Theory};
 use crate::Result;
-use crate::cli::Status;
-use crate::cli::console::Bar;
 use crate::cli::output::Output;
+use crate::cli::{Front, Status};
 use crate::report::Report;
-use crate::run::Execution;
 
 /// Evaluate a theory of C(t) for the infinite SK model, at T >= 1
 #[derive(Args)]
@@ -50,19 +48,23 @@ pub(crate) struct Arguments {
 }
 
 impl Arguments {
-    pub(crate) fn run(self) -> Result<Status> {
-        let mut execution = Execution::new();
+    pub(crate) fn run(self, front: &dyn Front) -> Result<Status> {
+        let mut execution = front.execution();
         execution.threads = self.threads.map_or(execution.threads, usize::from);
         if self.local_fields {
             let equilibrium = Equilibrium::new(self.temperature)?;
-            return self.output.prepare(Equilibrium::FILES, &execution)?.deliver(&equilibrium);
+            return self
+                .output
+                .prepare(Equilibrium::FILES, &execution)?
+                .deliver(equilibrium, front);
         }
         let theory = Theory::new(self.order, self.temperature)?.seed(self.seed).effort(self.effort);
         let destination = self.output.prepare(Curve::FILES, &execution)?;
-        let curve = execution.install(|| {
-            let bar = Bar::new();
-            theory.evaluate_with_progress(&self.times, |fraction| bar.show(fraction))
+        let curve = front.supervised(execution, |execution| {
+            let (report, stopped) =
+                (|fraction| execution.report(fraction), || execution.is_stopped());
+            execution.install(|| theory.evaluate_until(&self.times, report, stopped))
         });
-        destination.deliver(&curve?)
+        curve?.map_or(Ok(Status::Interrupted), |curve| destination.deliver(curve, front))
     }
 }

@@ -163,7 +163,7 @@ impl Terms {
                     let (pair, line) = (self.name(later.i, later.j), earlier.line);
                     return Err(self.error(
                         later,
-                        format!("{pair} is already on line {line}; `add_repeats` adds them, and adds each (j, i) to its (i, j)"),
+                        format!("{pair} is already {} {line}; `add_repeats` adds them, and adds each (j, i) to its (i, j)", if self.place == "line" { "on line" } else { self.place }),
                     ));
                 }
             }

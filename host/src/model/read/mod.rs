@@ -10,6 +10,7 @@ mod clamps;
 mod columns;
 mod comments;
 mod detect;
+mod entries;
 mod expansion;
 mod first_row;
 mod formats;
@@ -37,6 +38,7 @@ use std::io::Cursor;
 use std::path::Path;
 
 pub use clamps::read_clamps;
+pub use entries::{Entries, EntryKind};
 pub use options::ReadOptions;
 pub use states::{read_patterns, read_state};
 

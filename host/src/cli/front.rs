@@ -1,0 +1,79 @@
+//! What a command needs from whoever runs it: the terminal, or another language.
+
+use std::fmt::Display;
+use std::path::PathBuf;
+
+use crate::Result;
+use crate::model::Model;
+use crate::report::{OutputFolder, Report};
+use crate::run::Execution;
+
+pub(crate) trait Front {
+    /// Tells of an assumption, or of a file that was written.
+    fn note(&self, text: &str);
+
+    fn warn(&self, warning: &str);
+
+    /// Spells the options that a message of the library names, as this user gives them.
+    fn spelled(&self, message: &str) -> String;
+
+    /// The execution that a command starts from, for its checks and its run.
+    fn execution(&self) -> Execution {
+        Execution::new()
+    }
+
+    /// Adds progress and stopping for the run itself, until the execution is dropped.
+    fn supervise(&self, execution: Execution) -> Execution {
+        execution
+    }
+
+    fn show(&self, report: Box<dyn AnyReport>, json: bool) -> Result<()>;
+
+    /// What stands in for the files that the options name.
+    fn inputs(&self) -> &Inputs {
+        static NONE: Inputs = Inputs { model: None, patterns: None, start: None, clamps: None };
+        &NONE
+    }
+}
+
+impl dyn Front + '_ {
+    pub(crate) fn supervised<T>(
+        &self,
+        execution: Execution,
+        work: impl FnOnce(&Execution) -> T,
+    ) -> T {
+        work(&self.supervise(execution))
+    }
+}
+
+/// Values in memory, each in place of the file that an option names.
+#[derive(Clone, Debug, Default)]
+pub struct Inputs {
+    /// For the couplings.
+    pub model: Option<Model>,
+    /// For the patterns of a Hopfield network.
+    pub patterns: Option<Vec<Vec<i8>>>,
+    /// For the start state.
+    pub start: Option<Vec<i8>>,
+    /// For the clamps.
+    pub clamps: Option<Vec<i8>>,
+}
+
+/// A [`Report`] of any command.
+pub trait AnyReport: Display + Send + Sync {
+    /// As [`Report::to_json`].
+    fn json(&self) -> String;
+
+    /// As [`Report::save`].
+    fn save_in(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>>;
+}
+
+impl<R: Report + Send + Sync> AnyReport for R {
+    fn json(&self) -> String {
+        self.to_json()
+    }
+
+    fn save_in(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {
+        self.save(folder)
+    }
+}
