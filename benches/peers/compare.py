@@ -14,11 +14,18 @@ from matplotlib.figure import Figure
 import annealing
 import commands
 import instances
+import ocean
 import sweeps
 import tempering
 from common import WORK, Failure, glauber, note
 
-PARTS = {"sweeps": sweeps, "commands": commands, "tempering": tempering, "annealing": annealing}
+PARTS = {
+    "sweeps": sweeps,
+    "commands": commands,
+    "tempering": tempering,
+    "annealing": annealing,
+    "ocean": ocean,
+}
 
 
 def positive(kind):
@@ -95,6 +102,8 @@ def main(options):
         models, random = np.random.default_rng(options.seed).spawn(2)
         chosen = itertools.chain([] if options.no_generated else instances.generated(models), given)
         results["annealing"] = annealing.measure(chosen, seeds=options.seeds, random=random, **timing)
+    if options.only in (None, "ocean"):
+        results["ocean"] = ocean.measure(options.rounds, np.random.default_rng(options.seed))
 
     programs = ", ".join(f"{name} {number}" for name, number in versions.items())
     text = f"# glauber and its peers\n\n{results['cpu']}; {programs}; {options.rounds} rounds.\n\n"

@@ -64,7 +64,7 @@ impl Chains {
         let chains = 4 * kernel::Chain::words(model.spins()) as u64 * u64::from(replicas);
         // Chains are rebuilt beside the old ones.
         let bytes = model.recipe.sample_bytes().saturating_add(3 * chains);
-        memory::require_within("the chains", bytes, memory::available())?;
+        memory::require_available("the chains", bytes)?;
         let running = Running::try_new(model.recipe.instance(address, None)?, |instance| {
             let start = |replica| start(instance, address.with_replica(replica), None);
             (0..replicas).map(start).collect()
@@ -103,7 +103,7 @@ impl Chains {
     pub fn sweep(&mut self, sweeps: u64, measure: bool, patience: Duration) -> Result<u64> {
         let (began, spins) = (Instant::now(), self.model.spins());
         if measure && self.counts.is_none() {
-            memory::require_within("the moments", 24 * (spins as u64).pow(2), memory::available())?;
+            memory::require_available("the moments", 24 * (spins as u64).pow(2))?;
             self.counts = Some(PairCounts::new(spins + 1));
         }
         let mask =

@@ -38,7 +38,7 @@ impl Control {
         self.stop.load(Relaxed)
     }
 
-    pub(super) fn report(&self, fraction: f64) {
+    fn report(&self, fraction: f64) {
         self.fraction.store(fraction.to_bits(), Relaxed);
     }
 }

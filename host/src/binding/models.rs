@@ -52,7 +52,7 @@ pub fn model(source: ModelSource, arguments: &[String]) -> Result<Model> {
 
 /// Refuses to make something of this many bytes, if they are not to be had.
 pub fn check_memory(what: &str, bytes: u64) -> Result<()> {
-    memory::require_within(what, bytes, memory::available())
+    memory::require_available(what, bytes)
 }
 
 /// A model that was read with these `bits` asked for, as bytes.

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use glauber_kernel::{Address, Replicas, Update, XorShiftRng};
 use rand_core::Rng;
@@ -19,6 +18,10 @@ use crate::{Result, memory, parallel};
 const BATCH: usize = 80;
 /// Where fewer attempts than one in this many flip, chains in order are faster alone than together.
 const FROZEN: u64 = 64;
+/// No rule flips a spin against a field of this many times the temperature: a draw has 32 bits.
+const BEYOND_ANY_DRAW: f64 = 12.0;
+/// The steps of the schedule between looks for chains that can flip no more.
+const LOOK_EVERY: u64 = 8;
 /// Rounding matters if it changes the mean probability of a flip by this much.
 const NOTICEABLE: f64 = 1e-3;
 
@@ -57,9 +60,10 @@ struct Job<'a> {
     instance: &'a Instance,
     problem: &'a Problem,
     control: &'a Control,
-    /// Of all the chains, in steps of the schedule.
-    done: AtomicU64,
-    total: f64,
+    /// For each step, the least beta from there on.
+    hottest_to_come: Vec<f64>,
+    /// Whether any beta is infinite.
+    descends: bool,
 }
 
 impl Annealer {
@@ -85,18 +89,18 @@ impl Annealer {
             ),
             "each initial state must give every variable one of its two values"
         );
-        let bytes = 4 * (spins as u64 + 8) * reads.len() as u64;
-        if bytes > 1 << 20 {
-            memory::require_within("the reads", bytes, memory::available())?;
+        memory::require_available("the reads", 4 * (spins as u64 + 8) * reads.len() as u64)?;
+        let mut hottest_to_come = self.betas.clone();
+        for step in (1..self.betas.len()).rev() {
+            hottest_to_come[step - 1] = hottest_to_come[step - 1].min(hottest_to_come[step]);
         }
-        let total = self.betas.len() as f64 * reads.len() as f64;
         let job = Job {
             annealer: self,
             instance: &instance,
             problem,
             control,
-            done: AtomicU64::new(0),
-            total,
+            hottest_to_come,
+            descends: self.betas.contains(&f64::INFINITY),
         };
         let batches =
             reads.len().div_ceil(BATCH).next_multiple_of(self.threads.max(1)).min(reads.len());
@@ -141,9 +145,16 @@ impl<'a> Job<'a> {
         let reads = reads.take_while(|_| !self.control.is_stopped());
         let mut chains = reads.map(begin).collect::<Result<Vec<_>>>()?;
         let (dynamics, mut together, mut step) = (Dynamics { rule, order }, true, 0);
+        let mut settled = Vec::new();
         // Infinite steps in a row make one descent.
         for run in betas.chunk_by(|a, b| a.is_infinite() && b.is_infinite()) {
-            if run[0].is_finite() {
+            if step % LOOK_EVERY == 0 {
+                let beta = self.hottest_to_come[step as usize];
+                settled.extend(chains.extract_if(.., |chain| self.is_settled(chain, beta)));
+            }
+            if chains.is_empty() || self.control.is_stopped() {
+                break;
+            } else if run[0].is_finite() {
                 // -0 has a sign.
                 dynamics.at(1.0 / run[0].abs(), model.description.unit, |update| {
                     going().try_for_each(|_| self.sweep(&mut chains, update, &mut together))
@@ -158,15 +169,25 @@ impl<'a> Job<'a> {
                 }
             }
             step += run.len() as u64;
-            let done = self.done.fetch_add((run.len() * chains.len()) as u64, Relaxed);
-            self.control.report(done as f64 / self.total);
         }
+        chains.append(&mut settled);
+        chains.sort_by_key(|chain| (chain.address().sample(), chain.address().replica()));
         let measured = chains.iter().take_while(|_| !self.control.is_stopped());
         Ok(Reads {
             spins: chains.iter().flat_map(|chain| chain.spins().iter()).collect(),
             energies: measured.map(|chain| energy(self.instance, chain)).collect(),
             warning: chains.first().and_then(|chain| self.rounding_warning(chain)),
         })
+    }
+
+    /// Whether no sweep at this beta or a larger one can flip a spin, so that none need be made.
+    fn is_settled(&self, chain: &Chain, beta: f64) -> bool {
+        let description = &self.annealer.model.description;
+        // A descent goes by the unrounded fields.
+        let rounding = description.rounding.filter(|_| self.descends).map_or(0.0, |it| it.worst);
+        let least = (BEYOND_ANY_DRAW / beta.abs()).max(rounding) / description.unit + 1.0;
+        let mut sites = chain.spins().iter().zip(chain.fields());
+        sites.all(|(spin, &field)| f64::from(spin) * f64::from(field) > least)
     }
 
     /// Either way gives the same bits, so the last sweep's flips choose the faster.

@@ -23,6 +23,13 @@ pub(crate) fn available() -> u64 {
     ASSUMED.get().copied().or_else(detect).unwrap_or(u64::MAX).min(isize::MAX as u64)
 }
 
+/// A limit for work that takes at most this many bytes. Asking the system takes longer than making
+/// a small model, so a megabyte is taken for granted.
+pub(crate) fn limit_for(bytes: u64) -> u64 {
+    const GRANTED: u64 = 1 << 20;
+    if bytes <= GRANTED { ASSUMED.get().copied().unwrap_or(GRANTED) } else { available() }
+}
+
 fn installed_on_macos() -> Option<u64> {
     let output = Command::new("/usr/sbin/sysctl").args(["-n", "hw.memsize"]).output().ok()?;
     String::from_utf8_lossy(&output.stdout).trim().parse().ok()

@@ -6,7 +6,7 @@ mod limits;
 use std::fmt;
 
 pub(crate) use buffer::Buffer;
-pub(crate) use limits::{assume_available, available};
+pub(crate) use limits::{assume_available, available, limit_for};
 
 use crate::Result;
 use crate::error::require;
@@ -20,6 +20,11 @@ pub(crate) fn require_within(what: impl fmt::Display, bytes: u64, limit: u64) ->
         Bytes(limit)
     );
     Ok(())
+}
+
+/// The same, with the memory that is available as the limit.
+pub(crate) fn require_available(what: impl fmt::Display, bytes: u64) -> Result<()> {
+    require_within(what, bytes, limit_for(bytes))
 }
 
 /// A size that prints in decimal units, such as `1.2 GB`.

@@ -65,7 +65,7 @@ impl Model {
     pub fn from_problem(problem: Problem, bits: Option<u32>) -> Result<Self> {
         let (spins, grid) = (problem.spins(), Grid::choose(&problem, bits)?);
         let width = grid.width();
-        memory::require_within("the matrix", matrix_bytes(spins, width), memory::available())?;
+        memory::require_available("the matrix", matrix_bytes(spins, width))?;
 
         // Sums in floats that only set a scale, and an order-free checksum of the integers.
         let (mut squares, mut total, mut checksum) = (0.0, 0.0, 0_u64);
@@ -139,11 +139,7 @@ impl Model {
     /// One sample as the bytes of a [`glauber_kernel::Image`], which firmware can run from flash.
     pub fn export(&self, seed: u64, sample: u32) -> Result<Vec<u8>> {
         let matrix = matrix_bytes(self.spins(), width_of(self.bits())?);
-        memory::require_within(
-            "the image",
-            self.recipe.sample_bytes() + 2 * matrix,
-            memory::available(),
-        )?;
+        memory::require_available("the image", self.recipe.sample_bytes() + 2 * matrix)?;
         let instance = self.recipe.instance(Address::new(seed).with_sample(sample), None)?;
         let model = instance.kernel_model()?;
         let mut words = Buffer::zeroed(Image::words(&model))?;

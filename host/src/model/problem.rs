@@ -81,7 +81,7 @@ impl Problem {
         mut coupling: impl FnMut(usize, usize) -> f64,
         mut field: impl FnMut(usize) -> f64,
     ) -> Result<Self> {
-        let mut values = Triangle::zeros(spins as u64, false, memory::available())?;
+        let mut values = zeros(spins)?;
         for i in 0..spins {
             for j in i..spins {
                 let value = if i == j { field(i) } else { coupling(i, j) };
@@ -100,7 +100,7 @@ impl Problem {
         edges: impl IntoIterator<Item = (usize, usize, f64)>,
         convention: Convention,
     ) -> Result<Self> {
-        let mut values = Triangle::zeros(spins as u64, false, memory::available())?;
+        let mut values = zeros(spins)?;
         let mut repeated = BTreeMap::new();
         for (i, j, value) in edges {
             require!(i.max(j) < spins, "the edge ({i}, {j}) is outside spins 0 to {}", spins - 1);
@@ -317,6 +317,12 @@ impl fmt::Debug for Problem {
             .field("source", &self.source)
             .finish_non_exhaustive()
     }
+}
+
+fn zeros(spins: usize) -> Result<Triangle> {
+    // No triangle takes more, even while it widens.
+    let most = (spins as u64).saturating_pow(2).saturating_mul(16);
+    Triangle::zeros(spins as u64, false, memory::limit_for(most))
 }
 
 fn finite(i: usize, j: usize, value: f64) -> Result<f64> {

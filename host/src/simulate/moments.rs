@@ -117,7 +117,7 @@ impl MomentSums {
             "the moments are an N x N table, and are limited to {MOST_SPINS} spins"
         );
         let report = 500 * pairs(setup.model.spins) as u64;
-        memory::require_within("the table of moments", report, memory::available())
+        memory::require_available("the table of moments", report)
     }
 
     /// The stretches of time that a sample keeps. One of several needs none.

@@ -1,0 +1,198 @@
+"""Replicas to drive by hand."""
+
+import operator
+from collections.abc import Callable
+from typing import Any, NamedTuple, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._commands import pattern_rows, without_arrays
+from ._errors import warn
+from ._flags import arguments, check_keywords, in_keywords
+from ._model import read
+from ._options import Label, ModelOptions, Order, Rule, State
+from ._progress import shown
+from ._sources import real
+from ._states import Sites
+
+
+class Moments(NamedTuple):
+    """Means over the measured sweeps of all the replicas."""
+
+    mean_spin: NDArray[np.float64]
+    """<s_i>"""
+    mean_product: NDArray[np.float64]
+    """The matrix <s_i s_j>"""
+    states: int
+    """The number of states, which are not independent."""
+
+
+def _count(name: str, value: Any, bits: int) -> int:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if not hasattr(value, "__index__"):
+        raise TypeError(f"{name} must be a whole number, not {value!r}")
+    if not 0 <= value < 2**bits:
+        raise ValueError(f"{name} must be from 0 to 2^{bits} - 1, not {value}")
+    return operator.index(value)
+
+
+class Chains:
+    """One chain, or several replicas of one sample, to drive by hand.
+
+    Left alone, they follow the trajectories of `simulate` with the same seed.
+
+        >>> chains = Chains(spins=64, temperature=1, seed=1)
+        >>> chains.sweep(100)
+        >>> chains.trajectory_hash
+        '719f5f666949f643'
+
+    Setting spins, clamps or fields reads every coupling again, which costs some sweeps.
+
+    Args:
+        couplings: Anything that `read` takes. Without it, the options generate a model.
+        temperature: From 0 to infinity.
+        replicas: Their number. Arrays then have a row for each; by default there is one chain,
+            and no such axis.
+        seed, sample: They choose the random numbers, and a generated model's couplings.
+        rule, order: The dynamics.
+        options: The model options of `simulate`, such as `spins` or `convention`.
+
+    Attributes:
+        labels: Each spin's name, or None if they are just numbered.
+    """
+
+    def __init__(
+        self,
+        couplings: Any = None,
+        *,
+        temperature: float = 1.0,
+        replicas: int | None = None,
+        seed: int = 0,
+        sample: int = 0,
+        rule: Rule = "glauber",
+        order: Order = "random",
+        **options: Unpack[ModelOptions],
+    ) -> None:
+        check_keywords("Chains", options, ModelOptions.__annotations__)
+        self._replicas = None if replicas is None else _count("replicas", replicas, 32)
+        address = _count("seed", seed, 64), _count("sample", sample, 32)
+        with in_keywords():
+            if couplings is None:
+                words = arguments("simulate", without_arrays(options))
+                native = _native.Model.generated(pattern_rows(options.get("patterns")), words)
+                self._sites = Sites(native.spins)
+            else:
+                model = read(couplings, **options)  # type: ignore[misc]
+                native, self._sites = (
+                    model._native,
+                    Sites(model.spins, model.labels, model.convention),
+                )
+        count = 1 if self._replicas is None else self._replicas
+        self._native = _native.Chains(native, temperature, count, address, (rule, order))
+        self._has_warned = False
+        self.labels: list[Label] | None = self._sites.labels
+
+    def sweep(
+        self,
+        sweeps: int = 1,
+        *,
+        measure: bool = False,
+        progress: bool | Callable[[float], object] = False,
+    ) -> None:
+        """Makes sweeps. With `measure`, the state after each goes into the `moments`.
+
+        After Ctrl-C the chains stand at the end of a sweep, and can go on.
+        """
+        sweeps, made = _count("sweeps", sweeps, 64), 0
+        for warning in [] if self._has_warned else self._native.warnings():
+            self._has_warned = True
+            warn(warning)
+        with shown(progress) as show:
+            while (made := made + self._native.sweep(sweeps - made, bool(measure))) < sweeps:
+                if show:
+                    show(made / sweeps)
+
+    @property
+    def temperature(self) -> float:
+        """It may be set between any two sweeps."""
+        return self._native.temperature()
+
+    @temperature.setter
+    def temperature(self, temperature: float) -> None:
+        self._native.set_temperature(temperature)
+
+    @property
+    def spins(self) -> NDArray[np.int8]:
+        """A read-only copy of the spins, +1 or -1. Assign a state to set those that are free."""
+        spins = self._native.spins()
+        return _read_only(spins.reshape(self._replicas, -1) if self._replicas else spins)
+
+    @spins.setter
+    def spins(self, spins: State) -> None:
+        self._native.set_spins(self._sites.state(spins, self._replicas).ravel())
+
+    @property
+    def fields(self) -> NDArray[np.float64]:
+        """A read-only copy of the h in E = ... - sum h_i s_i, whatever the model's convention.
+
+        Assign an array, or one number for all the spins, to replace them.
+        """
+        return _read_only(self._native.fields())
+
+    @fields.setter
+    def fields(self, fields: ArrayLike) -> None:
+        array = real(fields, "the fields")
+        if array.shape not in [(), (self._sites.spins,)]:
+            raise ValueError(
+                f"the shape of the fields is {array.shape}, for {self._sites.spins} spins"
+            )
+        self._native.set_fields(np.full(self._sites.spins, array, np.float64))
+
+    @property
+    def energy(self) -> Any:
+        """The energy in the unrounded model, or an array with that of each replica."""
+        energies = self._native.energies()
+        return energies if self._replicas else float(energies[0])
+
+    def clamp(self, spins: State) -> None:
+        """Holds some spins, and releases all the others.
+
+        Args:
+            spins: A dict of spins by label or position, or an array with 0 for each free spin.
+                Replicas may hold different values, but at the same sites.
+        """
+        self._native.clamp(self._sites.clamps(spins, self._replicas).ravel())
+
+    def release(self) -> None:
+        """Lets every spin flip again."""
+        self.clamp({})
+
+    def moments(self, *, clear: bool = False) -> Moments:
+        """The means over the sweeps that were measured. `clear` then forgets those."""
+        states, spins, products = self._native.moments()
+        if clear:
+            self._native.clear_moments()
+        return Moments(spins, products.reshape(len(spins), -1), states)
+
+    @property
+    def sweeps(self) -> int:
+        """The sweeps made."""
+        return self._native.sweeps()
+
+    @property
+    def trajectory_hash(self) -> str:
+        """A hash of the spins after every sweep, as `simulate` reports it."""
+        return f"{self._native.trajectory_hash():016x}"
+
+    def __repr__(self) -> str:
+        replicas = f"{self._replicas} replicas of " if self._replicas else ""
+        return f"<Chains: {replicas}{self._sites.spins} spins, T = {self.temperature}, {self.sweeps} sweeps>"
+
+
+def _read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """So that changing one entry is an error, and not silently without effect."""
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,182 @@
+"""The commands, as functions."""
+
+import os
+from collections.abc import Mapping
+from typing import Any, Unpack
+
+from . import _native
+from ._errors import warn
+from ._flags import arguments, check_keywords, in_keywords, spelled
+from ._model import Model, read
+from ._options import (
+    AnnealOptions,
+    QuenchOptions,
+    ReadOptions,
+    SimulateOptions,
+    SolveOptions,
+    TemperOptions,
+    TheoryOptions,
+)
+from ._progress import shown
+from ._result import Result
+from ._states import Sites, spin_values
+
+# Stands for the name of a file whose content is in memory.
+GIVEN = "given"
+
+
+def simulate(couplings: Any = None, **options: Unpack[SimulateOptions]) -> Result:
+    """Measures the spin correlation C(t) in equilibrium, with error bars.
+
+    Keywords are the flags of `glauber simulate`, and None gives a default. The usual ones:
+
+    Args:
+        couplings: Anything that `read` takes. Without it, each sample is a new SK model.
+        spins, temperature: 1,024 and 1 by default. Lists are scanned, and give `runs`.
+        samples, replicas: Independent samples (8), and the chains in each (1).
+        equilibrate, sweeps: The sweeps before measuring (1,000), and those measured (4,000).
+        seed: It fixes every bit of the result.
+        start: "random", "up", "planted", "tempered", "pattern:K", a path, or a state.
+        clamp: A path, a dict of spins, or an array with 0 for each free spin.
+        moments: Also measure `mean_spin` and `mean_product`.
+        progress: True for a bar, or a function that is given the fraction done.
+
+    Returns:
+        `lag`, `correlation` and its `stderr`, `energy_per_spin`, `trajectory_hash` and more.
+    """
+    return _run("simulate", SimulateOptions, couplings, options)
+
+
+def quench(couplings: Any = None, **options: Unpack[QuenchOptions]) -> Result:
+    """Follows the energy, the magnetisation and the two-time correlation out of equilibrium.
+
+    Keywords are the flags of `glauber quench`. Models and chains are as in `simulate`.
+
+    Args:
+        temperature: That after the quench (0.5).
+        sweeps: The length of the run (1,000).
+        waiting_times: The t_w of C(t_w + t, t_w).
+    """
+    return _run("quench", QuenchOptions, couplings, options)
+
+
+def temper(couplings: Any = None, **options: Unpack[TemperOptions]) -> Result:
+    """Reaches equilibrium in a glass by parallel tempering, and measures at every temperature.
+
+    Keywords are the flags of `glauber temper`. Models are as in `simulate`.
+
+    Args:
+        temperature: The ladder, or its two ends. It has no default.
+        rungs: With two ends, the number of rungs. By default a warm-up chooses it.
+
+    Returns:
+        `temperature`, `energy_per_spin`, `square_overlap`, `binder_ratio` and more, by rung.
+    """
+    return _run("temper", TemperOptions, couplings, options)
+
+
+def solve(couplings: Any, **options: Unpack[SolveOptions]) -> Result:
+    """Finds the lowest energy, or the largest cut, with nothing to tune.
+
+    Keywords are the flags of `glauber solve`.
+
+    Args:
+        couplings: Anything that `read` takes.
+        convention: "maxcut" for a graph, "qubo" or "matrix" for a QUBO, and so on.
+        target: Stop at this energy, or cut.
+        time_limit: Search for this many seconds. The default is a fixed amount of work.
+
+    Returns:
+        `energy` and `spins`; and `cut`, `variables` and `labels` where the model has them.
+    """
+    return _run("solve", SolveOptions, couplings, options)
+
+
+def anneal(couplings: Any, **options: Unpack[AnnealOptions]) -> Result:
+    """Like `solve`, with a schedule that you can set and that no release changes.
+
+    Keywords are the flags of `glauber anneal`.
+
+    Args:
+        sweeps, restarts: The length of each run from a random state, and their number.
+        start_temperature, end_temperature: By default they follow from the couplings.
+    """
+    return _run("anneal", AnnealOptions, couplings, options)
+
+
+def theory(**options: Unpack[TheoryOptions]) -> Result:
+    """Evaluates a theory of C(t) for the infinite SK model, at T >= 1.
+
+    Keywords are the flags of `glauber theory`.
+
+    Args:
+        order: "ks", "zeroth" (the default), "first" or "exact".
+        temperature: 1 by default.
+        times: In sweeps.
+
+    Returns:
+        `time` and `correlation`, and for the exact order `stderr`.
+    """
+    return _run("theory", TheoryOptions, None, options)
+
+
+def _run(command: str, keywords: type, couplings: Any, given: Mapping[str, Any]) -> Result:
+    check_keywords(command, given, keywords.__annotations__)
+    options = dict(given)
+    progress, model = options.pop("progress", None), None
+    words = [command, *arguments(command, without_arrays(options))]
+    if couplings is not None or command in ("solve", "anneal"):
+        model = read(
+            couplings, **{k: v for k, v in options.items() if k in ReadOptions.__annotations__}
+        )
+        words.append(GIVEN if command in ("solve", "anneal") else f"--couplings={GIVEN}")
+    patterns = pattern_rows(options.get("patterns"))
+    start, clamp = (
+        options[name] if _is_array(options.get(name)) else None for name in ["start", "clamp"]
+    )
+    if start is not None:
+        start = _sites(model, options, patterns).state(start).tolist()
+    if clamp is not None:
+        clamp = _sites(model, options, patterns).clamps(clamp).tolist()
+    with in_keywords(), shown(progress) as show:
+        report, warnings = _native.run(
+            words, show, model._native if model else None, patterns, start, clamp
+        )
+    # Those from reading have just been given. A scan repeats them for each run.
+    known = tuple(model.warnings) if model and model is not couplings else ()
+    for warning in dict.fromkeys(map(spelled, warnings)):
+        if not warning.endswith(known):
+            warn(warning)
+    return Result(report, model.labels if model else None)
+
+
+def _is_array(value: object) -> bool:
+    return value is not None and not isinstance(value, str | os.PathLike)
+
+
+def without_arrays(options: Mapping[str, Any]) -> dict[str, Any]:
+    files = ("patterns", "start", "clamp")
+    return {k: GIVEN if k in files and _is_array(v) else v for k, v in options.items()}
+
+
+def pattern_rows(patterns: Any) -> list[list[int]] | None:
+    if not _is_array(patterns):
+        return None
+    rows = spin_values(patterns, "the patterns")
+    if rows.ndim not in (1, 2) or rows.size == 0:
+        raise ValueError(f"patterns are the rows of a matrix, but the shape is {rows.shape}")
+    return list(rows.reshape(-1, rows.shape[-1]).tolist())
+
+
+def _sites(
+    model: Model | None, options: Mapping[str, Any], patterns: list[list[int]] | None
+) -> Sites:
+    if model:
+        return Sites(model.spins, model.labels, model.convention)
+    # Making a generated model takes no time: its samples come later.
+    size = {name: options.get(name) for name in ["spins", "patterns", "computed"]}
+    words = arguments("simulate", without_arrays(size))
+    if any("," in word for word in words if word.startswith("--spins")):
+        raise ValueError("an array or a dict of spins needs one size, not a list")
+    with in_keywords():
+        return Sites(_native.Model.generated(patterns, words).spins)

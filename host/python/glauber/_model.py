@@ -1,0 +1,106 @@
+"""A model that has been read."""
+
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._errors import warn
+from ._flags import arguments, check_keywords, in_keywords, spelled
+from ._options import Label, ReadOptions
+from ._sources import load
+from ._states import spin_values
+
+
+class Model:
+    """Couplings and fields on their fixed-point grid. `read` makes one, and any function takes it.
+
+    Whatever its convention, it is presented as E = constant - sum_{i<j} J_ij s_i s_j - sum_i h_i s_i,
+    with s = +1 or -1. For a QUBO, x = (1 + s) / 2.
+
+    Attributes:
+        spins: The number of spins.
+        labels: Each spin's name, or None if they are just numbered.
+        convention: What the source's values meant.
+        bits: The bits that each coupling takes.
+        rounding_error: What the grid does to the worst site's local field, as a root mean square.
+        notes: The assumptions that were made in reading.
+        warnings: The reasons to doubt that this is the model that was meant.
+    """
+
+    def __init__(
+        self, native: _native.Model, labels: list[Label] | None, forced_bits: int | None
+    ) -> None:
+        self._native, self._forced_bits = native, forced_bits
+        self.spins: int = native.spins
+        self.labels: list[Label] | None = labels
+        self.convention: str = native.convention
+        self.bits: int = native.bits
+        self.rounding_error: float = native.rounding_error
+        self._summary, notes, warnings = native.reading()
+        self.notes: list[str] = [spelled(note) for note in notes]
+        self.warnings: list[str] = [spelled(warning) for warning in warnings]
+
+    @property
+    def couplings(self) -> NDArray[np.float64]:
+        """A copy of the unrounded matrix J."""
+        return self._native.couplings().reshape(self.spins, self.spins)
+
+    @property
+    def fields(self) -> NDArray[np.float64]:
+        """A copy of the unrounded fields h."""
+        return self._native.fields()
+
+    def energy(self, spins: ArrayLike) -> Any:
+        """The unrounded energy of a state of +1 and -1, or an array of them for a stack of states."""
+        states = spin_values(spins, "the state")
+        if states.shape[-1:] != (self.spins,):
+            raise ValueError(
+                f"an array of shape {states.shape} holds no state of {self.spins} spins"
+            )
+        return np.reshape(self._native.energies(states.ravel()), states.shape[:-1])[()]
+
+    def __repr__(self) -> str:
+        return spelled(self._summary)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (self._native.snapshot(self._forced_bits), self.labels, self._forced_bits)
+
+
+def _restored(snapshot: bytes, labels: list[Label] | None, forced_bits: int | None) -> Model:
+    return Model(_native.Model.from_snapshot(snapshot), labels, forced_bits)
+
+
+def read(couplings: Any, **options: Unpack[ReadOptions]) -> Model:
+    """Reads a model once, for any number of runs.
+
+    Args:
+        couplings: One of
+            - the path of a file, in any format that the command reads;
+            - a square array, or a SciPy sparse matrix, whose diagonal holds the fields;
+            - a networkx graph, with its `weight` attributes or else weights of 1;
+            - a dict from (i, j) to a coupling, and from i or (i, i) to a field;
+            - a dimod BinaryQuadraticModel.
+        convention: What the values mean. The default is "physics", E = -sum J s s - sum h s,
+            unless the source says otherwise, as dimod's models do.
+        options: The command's other flags for a coupling file, and `bits`.
+
+    Raises:
+        ValueError, TypeError: If the source is not a model, or could mean two.
+        MemoryError: If its dense matrix would not fit.
+    """
+    check_keywords("read", options, ReadOptions.__annotations__)
+    if isinstance(couplings, Model):
+        given = [
+            name for name, value in options.items() if value is not None and value is not False
+        ]
+        if set(given) - {"memory_limit"}:
+            raise ValueError(f"the model has been read already, so give {given[0]} to read()")
+        return couplings
+    with in_keywords():
+        native, labels = load(couplings, options, arguments("simulate", options))
+    model = Model(native, labels, native.bits if options.get("bits") else None)
+    for warning in model.warnings:
+        warn(warning)
+    return model

@@ -1,0 +1,109 @@
+//! Replicas that are driven by hand. Arrays are flat here, and get their shapes in Python.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use glauber::binding::{self, ChainOptions};
+use glauber::kernel::Address;
+use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use crate::exception;
+use crate::model::Model;
+use crate::waiting::{POLL, wait};
+
+type Floats<'py> = Bound<'py, PyArray1<f64>>;
+
+#[pyclass(frozen, module = "glauber._native")]
+pub(crate) struct Chains(Arc<Mutex<binding::Chains>>);
+
+impl Chains {
+    /// Threads take turns, and wait without the GIL.
+    fn with<T: Send>(&self, py: Python, call: impl FnOnce(&mut binding::Chains) -> T + Send) -> T {
+        py.detach(|| call(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner)))
+    }
+}
+
+#[pymethods]
+impl Chains {
+    #[new]
+    fn new(
+        py: Python,
+        model: PyRef<Model>,
+        temperature: f64,
+        replicas: u32,
+        address: (u64, u32),
+        dynamics: (String, String),
+    ) -> PyResult<Self> {
+        let ((seed, sample), (rule, order)) = (address, dynamics);
+        let (model, address) = (model.0.clone(), Address::new(seed).with_sample(sample));
+        let chains = wait(py, None, move |_| {
+            let options =
+                ChainOptions { address, replicas, rule: rule.parse()?, order: order.parse()? };
+            binding::Chains::new(model, temperature, options)
+        })?;
+        Ok(Self(Arc::new(Mutex::new(chains))))
+    }
+
+    /// Makes some of the sweeps, and returns how many, so that Python can see Ctrl-C.
+    fn sweep(&self, py: Python, sweeps: u64, measure: bool) -> PyResult<u64> {
+        self.with(py, |it| it.sweep(sweeps, measure, POLL)).map_err(exception)
+    }
+
+    fn warnings(&self, py: Python) -> Vec<String> {
+        self.with(py, |it| it.warnings())
+    }
+
+    fn sweeps(&self, py: Python) -> u64 {
+        self.with(py, |it| it.sweeps())
+    }
+
+    fn trajectory_hash(&self, py: Python) -> u64 {
+        self.with(py, |it| it.trajectory_hash())
+    }
+
+    fn temperature(&self, py: Python) -> f64 {
+        self.with(py, |it| it.temperature())
+    }
+
+    fn set_temperature(&self, py: Python, temperature: f64) -> PyResult<()> {
+        self.with(py, |it| it.set_temperature(temperature)).map_err(exception)
+    }
+
+    fn spins<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<i8>> {
+        self.with(py, |it| it.spins()).into_pyarray(py)
+    }
+
+    fn set_spins(&self, py: Python, spins: PyReadonlyArray1<i8>) -> PyResult<()> {
+        let spins = spins.to_vec()?;
+        self.with(py, |it| it.set_spins(&spins)).map_err(exception)
+    }
+
+    fn clamp(&self, py: Python, clamps: PyReadonlyArray1<i8>) -> PyResult<()> {
+        let clamps = clamps.to_vec()?;
+        self.with(py, |it| it.clamp(&clamps)).map_err(exception)
+    }
+
+    fn fields<'py>(&self, py: Python<'py>) -> Floats<'py> {
+        self.with(py, |it| it.fields()).into_pyarray(py)
+    }
+
+    fn set_fields(&self, py: Python, fields: PyReadonlyArray1<f64>) -> PyResult<()> {
+        let (chains, fields) = (self.0.clone(), fields.to_vec()?);
+        wait(py, None, move |_| {
+            chains.lock().unwrap_or_else(PoisonError::into_inner).set_fields(&fields)
+        })
+    }
+
+    fn energies<'py>(&self, py: Python<'py>) -> Floats<'py> {
+        self.with(py, |it| it.energies()).into_pyarray(py)
+    }
+
+    fn moments<'py>(&self, py: Python<'py>) -> PyResult<(u64, Floats<'py>, Floats<'py>)> {
+        let (states, spins, products) = self.with(py, |it| it.moments()).map_err(exception)?;
+        Ok((states, spins.into_pyarray(py), products.into_pyarray(py)))
+    }
+
+    fn clear_moments(&self, py: Python) {
+        self.with(py, |it| it.clear_moments());
+    }
+}

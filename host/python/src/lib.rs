@@ -1,0 +1,40 @@
+//! The native part of the Python package. It converts and calls, and holds no physics.
+//!
+//! `glauber/_native.pyi` lists it for Python. Only the package itself uses it.
+
+mod chains;
+mod commands;
+mod model;
+mod reads;
+mod waiting;
+
+use glauber::Error;
+use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+
+pyo3::import_exception!(glauber._errors, TooLargeError);
+
+fn exception(error: Error) -> PyErr {
+    let message = error.to_string();
+    match error {
+        _ if glauber::binding::is_out_of_memory(&error) => TooLargeError::new_err(message),
+        Error::Input(_) => PyValueError::new_err(message),
+        Error::Io { .. } => PyOSError::new_err(message),
+        _ => PyRuntimeError::new_err(message),
+    }
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::chains::Chains;
+    #[pymodule_export]
+    use super::commands::{Report, flags, run};
+    #[pymodule_export]
+    use super::model::{Model, check_memory};
+    #[pymodule_export]
+    use super::reads::Annealer;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,92 @@
+//! The reads of Ocean's annealer.
+
+use std::sync::Arc;
+
+use glauber::binding::{self, Control};
+use glauber::dynamics::{Order, Rule};
+use glauber::model::{Convention, Model, Problem};
+use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use crate::exception;
+use crate::model::{Terms, copied};
+use crate::waiting::wait;
+
+/// Work of fewer products than this ends within milliseconds, and is not worth a thread.
+const BRIEF: f64 = 2e6;
+
+type Reads<'py> = (Bound<'py, PyArray1<i8>>, Bound<'py, PyArray1<f64>>, Option<String>);
+
+#[pyclass(frozen, module = "glauber._native")]
+pub(crate) struct Annealer(Arc<binding::Annealer>);
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Settings {
+    spins: usize,
+    is_binary: bool,
+    sweeps_per_beta: u64,
+    is_gibbs: bool,
+    is_random: bool,
+    seed: u64,
+    threads: usize,
+}
+
+fn finish<T: Send + 'static>(
+    py: Python,
+    products: f64,
+    work: impl FnOnce(&Control) -> glauber::Result<T> + Send + 'static,
+) -> PyResult<T> {
+    if products < BRIEF {
+        return py.detach(|| work(&Control::default())).map_err(exception);
+    }
+    wait(py, None, work)
+}
+
+#[pymethods]
+impl Annealer {
+    #[new]
+    fn new(
+        py: Python,
+        terms: Terms,
+        betas: PyReadonlyArray1<f64>,
+        settings: Settings,
+    ) -> PyResult<Self> {
+        let Settings { spins, is_binary, sweeps_per_beta, is_gibbs, is_random, seed, threads } =
+            settings;
+        let (terms, betas) = (copied(&terms)?, betas.to_vec()?);
+        let convention = if is_binary { Convention::Qubo } else { Convention::Plus };
+        let rule = if is_gibbs { Rule::Glauber } else { Rule::Metropolis };
+        let order = if is_random { Order::Random } else { Order::Sequential };
+        finish(py, 50.0 * (spins as f64).powi(2), move |_| {
+            let edges = terms.into_iter().map(|(i, j, value)| (i as usize, j as usize, value));
+            let model = Model::from_problem(Problem::from_edges(spins, edges, convention)?, None)?;
+            Ok(Self(Arc::new(binding::Annealer {
+                model,
+                betas,
+                sweeps_per_beta,
+                rule,
+                order,
+                seed,
+                threads,
+            })))
+        })
+    }
+
+    fn read<'py>(
+        &self,
+        py: Python<'py>,
+        first: u32,
+        end: u32,
+        starts: Option<PyReadonlyArray1<i8>>,
+    ) -> PyResult<Reads<'py>> {
+        let (annealer, starts) = (self.0.clone(), starts.map(|it| it.to_vec()).transpose()?);
+        let sweeps = 1.0 + annealer.betas.len() as f64 * annealer.sweeps_per_beta as f64;
+        let products =
+            (annealer.model.spins() as f64 + 10.0).powi(2) * sweeps * (first..end).len() as f64;
+        let reads = finish(py, products, move |control| {
+            annealer.read(first..end, starts.as_deref(), control)
+        })?;
+        Ok((reads.spins.into_pyarray(py), reads.energies.into_pyarray(py), reads.warning))
+    }
+}

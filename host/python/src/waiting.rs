@@ -1,0 +1,49 @@
+//! Long work, which goes on another thread so that this one can see Ctrl-C and show progress.
+
+use std::sync::Mutex;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use glauber::binding::Control;
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+
+use crate::exception;
+
+/// The time between looks at the signals.
+pub(crate) const POLL: Duration = Duration::from_millis(50);
+/// Work that is told to stop gets this long to save its checkpoint. It then ends by itself.
+const GRACE: Duration = Duration::from_millis(600);
+/// That of a main thread, for which the library is written.
+const STACK_BYTES: usize = 8 << 20;
+
+/// Waits for `work` without the GIL, and gives `progress` the fraction done now and then.
+pub(crate) fn wait<T: Send + 'static>(
+    py: Python,
+    progress: Option<&Bound<PyAny>>,
+    work: impl FnOnce(&Control) -> glauber::Result<T> + Send + 'static,
+) -> PyResult<T> {
+    let (control, (sender, receiver)) = (Control::default(), mpsc::channel());
+    let (theirs, receiver) = (control.clone(), Mutex::new(receiver));
+    let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
+    // Nobody listens any more after Ctrl-C.
+    thread.spawn(move || drop(sender.send(work(&theirs))))?;
+    let receive = |patience| {
+        py.detach(|| receiver.lock().expect("only this thread has it").recv_timeout(patience))
+    };
+    loop {
+        match receive(POLL) {
+            Ok(result) => return result.map_err(exception),
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(PyRuntimeError::new_err("glauber has failed inside, which is a bug"));
+            }
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+        let show = || progress.map_or(Ok(()), |it| it.call1((control.fraction(),)).map(drop));
+        if let Err(error) = py.check_signals().and_then(|()| show()) {
+            control.stop();
+            let _ = receive(GRACE);
+            return Err(error);
+        }
+    }
+}

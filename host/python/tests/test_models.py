@@ -1,0 +1,121 @@
+"""Every kind of source gives the model of the same file."""
+
+import itertools
+import pickle
+import re
+
+import dimod
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.sparse
+
+import glauber
+
+
+def assert_is(model, matrix):
+    np.testing.assert_array_equal(model.couplings + np.diag(model.fields), matrix)
+
+
+@pytest.mark.parametrize(
+    "dtype", ["i1", "u1", ">i4", "u8", "f2", ">f4", "f8", np.longdouble, object]
+)
+def test_arrays_of_any_type_and_order(matrix, dtype):
+    upper = np.triu(matrix).astype(dtype)
+    spread = np.repeat(np.repeat(upper, 2, 0), 3, 1)
+    for array in [
+        matrix.astype(dtype),
+        upper,
+        upper.T,
+        spread[::2, ::3],
+        upper[::-1, ::-1].copy()[::-1, ::-1],
+    ]:
+        assert_is(glauber.read(array), matrix)
+
+
+def test_every_source_runs_as_the_file_does(matrix, command, tmp_path):
+    np.savetxt(tmp_path / "model.txt", matrix)
+    expected = command("simulate", "--couplings", tmp_path / "model.txt", "--sweeps=50")
+    terms = {(i, j): matrix[i, j] for i, j in zip(*np.triu_indices(9), strict=True)}
+    pairs = {pair: -float(value) for pair, value in terms.items() if pair[0] != pair[1]}
+    sparse = [
+        scipy.sparse.coo_array(matrix).asformat(it)
+        for it in ["coo", "csr", "csc", "lil", "dok", "dia", "bsr"]
+    ]
+    for source in [
+        tmp_path / "model.txt",
+        str(tmp_path / "model.txt"),
+        matrix.tolist(),
+        *sparse,
+        scipy.sparse.csr_matrix(np.triu(matrix)),
+        terms,
+        {(f"s{i}", f"s{j}") if i != j else f"s{i}": value for (i, j), value in terms.items()},
+        nx.from_numpy_array(matrix),
+        nx.from_numpy_array(matrix, create_using=nx.DiGraph),
+        dimod.BQM(-np.diag(matrix), pairs, 0, "SPIN"),
+        pickle.loads(pickle.dumps(glauber.read(matrix))),
+    ]:
+        result = glauber.simulate(source, sweeps=50)
+        assert result.trajectory_hash == expected["trajectory_hash"], type(source)
+
+
+def test_conventions_give_their_objectives():
+    square = np.random.default_rng(2).normal(size=(5, 5))
+    spins = np.array(list(itertools.product([-1, 1], repeat=5)))
+    x = (1 + spins) // 2
+    objective = np.einsum("ki,ij,kj->k", x, square, x)
+    for source in [square, scipy.sparse.csr_array(square), dict(np.ndenumerate(square))]:
+        model = pickle.loads(pickle.dumps(glauber.read(source, convention="matrix", maximise=True)))
+        np.testing.assert_allclose(model.energy(spins), -objective, atol=1e-12)
+        assert glauber.solve(model).energy == pytest.approx(objective.max())
+    bqm = dimod.BQM(square, "BINARY")
+    bqm.offset = 7
+    np.testing.assert_allclose(glauber.read(bqm).energy(spins), objective + 7)
+
+
+def test_labels_come_back_as_they_were_given():
+    graph = nx.Graph([(1, "1"), ("1", (0, 2)), ((0, 2), frozenset())])
+    graph.add_node("alone")
+    result = glauber.solve(graph, convention="maxcut")
+    assert (result.labels, result.cut, len(result.spins)) == (list(graph), 3, 5)
+    assert glauber.read(nx.Graph([(5, 2)])).labels == [2, 5]
+    assert glauber.read(nx.empty_graph(3)).spins == 3
+    gaps = {(1, 4): 1.0}
+    sizes = [glauber.read(gaps, **it).spins for it in [{}, {"index_base": 1}, {"renumber": True}]]
+    assert sizes == [5, 4, 2]
+
+
+@pytest.mark.parametrize(
+    ("source", "error", "cause"),
+    [
+        ("missing.txt", ValueError, "missing.txt: cannot be read"),
+        (np.zeros((2, 3)), ValueError, "square"),
+        (np.zeros((0, 0)), ValueError, "no couplings"),
+        ([[0, 1], [2, 0]], ValueError, "neither symmetric nor one triangle"),
+        ([[0, np.inf], [0, 0]], ValueError, "not a finite number"),
+        ([[0, 1], [1]], ValueError, "inhomogeneous"),
+        ([[0, None], [0, 0]], TypeError, "real numbers"),
+        (np.eye(2) * 1j, TypeError, "complex"),
+        (np.ma.masked_equal(np.eye(2), 0), ValueError, "masked"),
+        (None, TypeError, "not a NoneType"),
+        ({}, ValueError, "at least one spin"),
+        ({(0, 1): "2"}, TypeError, "real numbers"),
+        ({(0, 1): np.nan}, ValueError, "not a finite number"),
+        ({(0, 1, 2): 1}, ValueError, "not of one variable or of two"),
+        ({("a", "b"): 1, ("b", "a"): 2}, ValueError, "symmetrise"),
+        (nx.MultiGraph([(0, 1), (0, 1)]), ValueError, "add_repeats"),
+        (scipy.sparse.csr_array((2, 3)), ValueError, "square"),
+        (scipy.sparse.coo_array((10**6, 10**6)), MemoryError, "of memory"),
+        (np.broadcast_to(1.0, (10**6, 10**6)), MemoryError, "of memory"),
+        ({(0, 10**12): 1}, MemoryError, "renumber"),
+    ],
+    ids=lambda it: it if isinstance(it, str) else type(it).__name__,
+)
+def test_a_bad_model_names_its_cause(source, error, cause):
+    with pytest.raises(error, match=re.escape(cause)):
+        glauber.read(source)
+
+
+def test_a_model_is_not_read_twice(matrix):
+    with pytest.raises(ValueError, match="give convention to read"):
+        glauber.solve(glauber.read(matrix), convention="qubo")

@@ -1,0 +1,85 @@
+"""Ctrl-C, progress, threads and forks."""
+
+import doctest
+import multiprocessing
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import dimod
+import numpy as np
+import pytest
+
+import glauber
+from glauber.ocean import SimulatedAnnealingSampler
+
+FOREVER = 10**13
+RING = dimod.BQM.from_ising({}, {(k, (k + 1) % 9): 1 for k in range(9)})
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: glauber.simulate(spins=50, sweeps=FOREVER),
+        lambda: glauber.quench(spins=50, sweeps=FOREVER),
+        lambda: glauber.temper(spins=50, temperature=[0.5, 1], sweeps=FOREVER),
+        lambda: glauber.solve(RING, time_limit=1e9, target=-100),
+        lambda: glauber.anneal(RING, sweeps=FOREVER // 1000),
+        lambda: glauber.theory(order="exact", effort=100),
+        lambda: glauber.Chains(spins=50).sweep(FOREVER),
+        lambda: SimulatedAnnealingSampler().sample(
+            RING, num_sweeps=FOREVER, num_sweeps_per_beta=FOREVER
+        ),
+    ],
+)
+def test_ctrl_c_ends_a_call_that_would_not_end(call):
+    """The timer's thread can run only if the call has released the GIL."""
+    timer = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
+    timer.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            call()
+    finally:
+        timer.cancel()
+
+
+def test_progress_goes_to_a_function_or_a_bar(capsys):
+    def stop_once_under_way(fraction):
+        assert 0 <= fraction < 1
+        if fraction > 0:
+            raise LookupError
+
+    with pytest.raises(LookupError):
+        glauber.simulate(spins=50, sweeps=FOREVER, progress=stop_once_under_way)
+    glauber.simulate(spins=10, sweeps=10, progress=True)
+    assert "#] 100%" in capsys.readouterr().err
+
+
+def several_calls(seed):
+    result = glauber.simulate(
+        spins=200, replicas=24, samples=1, equilibrate=9, sweeps=50, seed=seed
+    )
+    reads = SimulatedAnnealingSampler(threads=2).sample(RING, num_reads=4, seed=seed)
+    best = glauber.solve(RING, seed=seed)
+    return result.trajectory_hash, result.figures, reads.record.sample.tolist(), best.energy
+
+
+def test_calls_work_from_threads_and_after_a_fork():
+    expected = [several_calls(seed) for seed in range(4)]
+    with ThreadPoolExecutor(4) as threads:
+        assert list(threads.map(several_calls, range(4))) == expected
+    with multiprocessing.get_context("fork").Pool(2) as processes:
+        assert processes.map_async(several_calls, range(4)).get(300) == expected
+
+
+def test_threads_take_turns_on_one_chain():
+    shared, alone = glauber.Chains(spins=100), glauber.Chains(spins=100)
+    with ThreadPoolExecutor(4) as threads:
+        list(threads.map(shared.sweep, [500] * 8))
+    alone.sweep(4000)
+    np.testing.assert_array_equal(shared.spins, alone.spins)
+
+
+def test_the_examples_in_docstrings():
+    results = [doctest.testmod(module) for module in [glauber, glauber._chains]]
+    assert all(it.attempted and not it.failed for it in results)
