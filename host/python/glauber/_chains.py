@@ -12,7 +12,7 @@ from ._commands import pattern_rows, without_arrays
 from ._errors import warn
 from ._flags import arguments, check_keywords, in_keywords
 from ._model import read
-from ._options import Label, ModelOptions, Order, Rule, State
+from ._options import Label, ModelOptions, Order, ReadOptions, Rule, State
 from ._progress import shown
 from ._sources import real
 from ._states import Sites
@@ -37,6 +37,12 @@ def _count(name: str, value: Any, bits: int) -> int:
     if not 0 <= value < 2**bits:
         raise ValueError(f"{name} must be from 0 to 2^{bits} - 1, not {value}")
     return operator.index(value)
+
+
+def _number(temperature: Any) -> float:
+    if np.ndim(temperature) != 0:
+        raise TypeError("the temperature must be one number")
+    return float(real(temperature, "the temperature"))
 
 
 class Chains:
@@ -84,6 +90,8 @@ class Chains:
                 words = arguments("simulate", without_arrays(options))
                 native = _native.Model.generated(pattern_rows(options.get("patterns")), words)
                 self._sites = Sites(native.spins)
+            elif wrong := options.keys() - ReadOptions.__annotations__.keys():
+                raise ValueError(f"{min(wrong)} is for a generated model, not for given couplings")
             else:
                 model = read(couplings, **options)  # type: ignore[misc]
                 native, self._sites = (
@@ -91,8 +99,10 @@ class Chains:
                     Sites(model.spins, model.labels, model.convention),
                 )
         count = 1 if self._replicas is None else self._replicas
-        self._native = _native.Chains(native, temperature, count, address, (rule, order))
-        self._has_warned = False
+        self._native = _native.Chains(
+            native, _number(temperature), count, address, (str(rule), str(order))
+        )
+        self._warned: set[str] = set()
         self.labels: list[Label] | None = self._sites.labels
 
     def sweep(
@@ -107,9 +117,11 @@ class Chains:
         After Ctrl-C the chains stand at the end of a sweep, and can go on.
         """
         sweeps, made = _count("sweeps", sweeps, 64), 0
-        for warning in [] if self._has_warned else self._native.warnings():
-            self._has_warned = True
-            warn(warning)
+        for warning in self._native.warnings():
+            # One of each kind, which the first word tells, and not one for each temperature.
+            if (kind := warning.split()[0]) not in self._warned:
+                self._warned.add(kind)
+                warn(warning)
         with shown(progress) as show:
             while (made := made + self._native.sweep(sweeps - made, bool(measure))) < sweeps:
                 if show:
@@ -122,7 +134,7 @@ class Chains:
 
     @temperature.setter
     def temperature(self, temperature: float) -> None:
-        self._native.set_temperature(temperature)
+        self._native.set_temperature(_number(temperature))
 
     @property
     def spins(self) -> NDArray[np.int8]:
@@ -138,7 +150,8 @@ class Chains:
     def fields(self) -> NDArray[np.float64]:
         """A read-only copy of the h in E = ... - sum h_i s_i, whatever the model's convention.
 
-        Assign an array, or one number for all the spins, to replace them.
+        Assign an array, or one number for all the spins, to replace them. The model then
+        goes on the finest grid that it needs, whatever `bits` was.
         """
         return _read_only(self._native.fields())
 
@@ -149,6 +162,9 @@ class Chains:
             raise ValueError(
                 f"the shape of the fields is {array.shape}, for {self._sites.spins} spins"
             )
+        if not np.isfinite(array).all():
+            raise ValueError("the fields must be finite numbers")
+        self._warned.clear()
         self._native.set_fields(np.full(self._sites.spins, array, np.float64))
 
     @property
@@ -186,6 +202,9 @@ class Chains:
     def trajectory_hash(self) -> str:
         """A hash of the spins after every sweep, as `simulate` reports it."""
         return f"{self._native.trajectory_hash():016x}"
+
+    def __reduce__(self) -> str:
+        raise TypeError("Chains cannot be pickled or copied: keep their `spins` instead")
 
     def __repr__(self) -> str:
         replicas = f"{self._replicas} replicas of " if self._replicas else ""

@@ -147,7 +147,7 @@ def _run(command: str, keywords: type, couplings: Any, given: Mapping[str, Any])
     for warning in dict.fromkeys(map(spelled, warnings)):
         if not warning.endswith(known):
             warn(warning)
-    return Result(report, model.labels if model else None)
+    return Result(report, model)
 
 
 def _is_array(value: object) -> bool:

@@ -13,6 +13,8 @@ import numpy as np
 
 from . import _native
 
+COMMANDS = ("simulate", "quench", "temper", "solve", "anneal", "theory")
+
 
 @functools.cache
 def _flags(command: str) -> dict[str, tuple[bool, bool]]:
@@ -41,6 +43,8 @@ def arguments(command: str, options: Mapping[str, Any]) -> list[str]:
             words += [flag] if value else []
         elif not takes_value:
             raise TypeError(f"{name} must be True or False, not {value!r}")
+        elif name in ("out", "checkpoint") and not isinstance(value, str | os.PathLike):
+            raise TypeError(f"{name} must be a path, not {value!r}")
         elif is_boolean and name == "header":
             words.append(f"{flag}={'yes' if value else 'no'}")
         else:
@@ -71,13 +75,16 @@ def _number(name: str, value: object) -> str:
 
 
 def spelled(message: str) -> str:
-    """Names options as keywords."""
+    """Names options as keywords. What is in double quotes is the user's own text."""
 
     def keyword(match: re.Match[str]) -> str:
-        return match[1].replace("-", "_")
+        name = (match[1] or "").replace("-", "_")
+        return name if any(name in _flags(command) for command in COMMANDS) else match[0]
 
-    flag = r"(?<![\w/.-])--([a-z][a-z-]*)(?: \[?<[^>]*>\]?| FILE)?"
-    return re.sub(flag, keyword, message).replace("`overwrite`", "`force`")
+    flag = r"(?<![\w/.-])--([a-z][a-z-]*)(?![\w-]|\.\w)(?: \[?<[^>]*>\]?| FILE)?"
+    message = re.sub(rf'"(?:[^"\\]|\\.)*"|{flag}', keyword, message)
+    message = message.replace("invalid digit found in string", "expected a whole number, 0 or more")
+    return message.replace("`overwrite`", "`force`")
 
 
 @contextmanager

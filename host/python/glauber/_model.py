@@ -1,5 +1,6 @@
 """A model that has been read."""
 
+from collections.abc import Mapping
 from typing import Any, Unpack
 
 import numpy as np
@@ -53,7 +54,10 @@ class Model:
         return self._native.fields()
 
     def energy(self, spins: ArrayLike) -> Any:
-        """The unrounded energy of a state of +1 and -1, or an array of them for a stack of states."""
+        """The unrounded energy of a state of +1 and -1, or an array of them for a stack.
+
+        If the objective is maximised, this is its negative.
+        """
         states = spin_values(spins, "the state")
         if states.shape[-1:] != (self.spins,):
             raise ValueError(
@@ -101,6 +105,9 @@ def read(couplings: Any, **options: Unpack[ReadOptions]) -> Model:
     with in_keywords():
         native, labels = load(couplings, options, arguments("simulate", options))
     model = Model(native, labels, native.bits if options.get("bits") else None)
-    for warning in model.warnings:
+    # A dict of a QUBO is often meant as dimod would take it, and a dimod model knows its meaning.
+    doubts = ["are one term"] if isinstance(couplings, Mapping) else []
+    doubts += ["replaces the file's own"] if hasattr(couplings, "vartype") else []
+    for warning in model.warnings + [it for it in model.notes if any(d in it for d in doubts)]:
         warn(warning)
     return model

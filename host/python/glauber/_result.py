@@ -12,7 +12,7 @@ import numpy as np
 
 from . import _native
 from ._flags import spelled
-from ._options import Label
+from ._model import Model
 
 # These lists are of text, even when they are empty.
 TEXT_LISTS = ("warnings", "notes", "labels")
@@ -72,15 +72,19 @@ class Result(Record):
     The attributes are the keys of the command's JSON, and `x_stderr` is the error of `x`.
     """
 
-    def __init__(self, report: _native.Report | None, labels: list[Label] | None) -> None:
+    def __init__(self, report: _native.Report | None, model: Model | None) -> None:
         self._json = report.json if report else "{}"
         self._text = report.text if report else "A dry run: it would be accepted."
         super().__init__(json.loads(self._json))
         # Figures take time, so the report is kept until they are wanted.
         self._figures: _native.Report | dict[str, str] = report or {}
-        if labels:
+        if model:
+            # The convention decides the answer, so it is always shown.
+            reading = repr(model).rsplit("\n", 1)[0]
+            self._text = f"read {reading}\n\n{self._text}"
+        if model and model.labels:
             # The JSON has only their text.
-            self._fields["labels"] = list(labels)
+            self._fields["labels"] = list(model.labels)
 
     def to_json(self) -> str:
         """What the command prints with `--json`."""

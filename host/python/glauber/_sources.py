@@ -49,6 +49,9 @@ def load(
         )
     else:
         return _native.Model.from_bytes(_npy(source), arguments), None
+    for wrong in np.flatnonzero(~np.isfinite(terms[2]))[:1]:
+        pair = tuple(labels[it[wrong]] if labels else int(it[wrong]) for it in terms[:2])
+        raise ValueError(f"the value of {pair} is {terms[2][wrong]}, not a finite number")
     if labels is not None and labels == list(range(spins)):
         labels = None
     names = [str(label) for label in labels or []]
@@ -115,8 +118,8 @@ def _dict_terms(
         return len(labels), _by_label(edges, labels), labels
     if options.get("renumber"):
         return len(labels), _by_label(edges, sorted(labels)), sorted(labels)
-    # As in a file, numbers are indices, and those that are not used are spins too.
-    base = 1 if options.get("index_base") == 1 else 0
+    # As in a file, numbers are indices, from 1 if none is 0. Those that are not used are spins too.
+    base = int(min(labels) > 0 if options.get("index_base") is None else options["index_base"] == 1)
     if min(labels) < base:
         raise ValueError("an index is 0, but index_base is 1")
     spins = int(max(labels)) + 1 - base

@@ -30,6 +30,8 @@ class Sites:
 
     def state(self, values: Any, rows: int | None = None) -> NDArray[np.int8]:
         state = self._array(values, "the state", rows)
+        if self.is_binary and not isinstance(values, Mapping) and state.min() == 0:
+            return np.where(state > 0, 1, -1).astype(np.int8)
         if not state.all():
             raise ValueError("the state must give +1 or -1 for every spin")
         return state

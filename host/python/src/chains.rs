@@ -9,17 +9,33 @@ use pyo3::prelude::*;
 
 use crate::exception;
 use crate::model::Model;
-use crate::waiting::{POLL, wait};
+use crate::waiting::{POLL, finish, wait};
 
 type Floats<'py> = Bound<'py, PyArray1<f64>>;
 
 #[pyclass(frozen, module = "glauber._native")]
-pub(crate) struct Chains(Arc<Mutex<binding::Chains>>);
+pub(crate) struct Chains {
+    chains: Arc<Mutex<binding::Chains>>,
+    /// In one pass of every replica over the couplings.
+    products: f64,
+}
 
 impl Chains {
     /// Threads take turns, and wait without the GIL.
     fn with<T: Send>(&self, py: Python, call: impl FnOnce(&mut binding::Chains) -> T + Send) -> T {
-        py.detach(|| call(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner)))
+        py.detach(|| call(&mut self.chains.lock().unwrap_or_else(PoisonError::into_inner)))
+    }
+
+    /// For a call that makes such a pass. After Ctrl-C it goes on to its end, and the next one waits.
+    fn pass<T: Send + 'static>(
+        &self,
+        py: Python,
+        call: impl FnOnce(&mut binding::Chains) -> glauber::Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let chains = self.chains.clone();
+        finish(py, self.products, move |_| {
+            call(&mut chains.lock().unwrap_or_else(PoisonError::into_inner))
+        })
     }
 }
 
@@ -41,12 +57,13 @@ impl Chains {
                 ChainOptions { address, replicas, rule: rule.parse()?, order: order.parse()? };
             binding::Chains::new(model, temperature, options)
         })?;
-        Ok(Self(Arc::new(Mutex::new(chains))))
+        let [replicas, spins] = chains.shape().map(|it| it as f64);
+        Ok(Self { chains: Arc::new(Mutex::new(chains)), products: replicas * spins * spins })
     }
 
     /// Makes some of the sweeps, and returns how many, so that Python can see Ctrl-C.
     fn sweep(&self, py: Python, sweeps: u64, measure: bool) -> PyResult<u64> {
-        self.with(py, |it| it.sweep(sweeps, measure, POLL)).map_err(exception)
+        self.pass(py, move |it| it.sweep(sweeps, measure, POLL))
     }
 
     fn warnings(&self, py: Python) -> Vec<String> {
@@ -75,12 +92,12 @@ impl Chains {
 
     fn set_spins(&self, py: Python, spins: PyReadonlyArray1<i8>) -> PyResult<()> {
         let spins = spins.to_vec()?;
-        self.with(py, |it| it.set_spins(&spins)).map_err(exception)
+        self.pass(py, move |it| it.set_spins(&spins))
     }
 
     fn clamp(&self, py: Python, clamps: PyReadonlyArray1<i8>) -> PyResult<()> {
         let clamps = clamps.to_vec()?;
-        self.with(py, |it| it.clamp(&clamps)).map_err(exception)
+        self.pass(py, move |it| it.clamp(&clamps))
     }
 
     fn fields<'py>(&self, py: Python<'py>) -> Floats<'py> {
@@ -88,18 +105,16 @@ impl Chains {
     }
 
     fn set_fields(&self, py: Python, fields: PyReadonlyArray1<f64>) -> PyResult<()> {
-        let (chains, fields) = (self.0.clone(), fields.to_vec()?);
-        wait(py, None, move |_| {
-            chains.lock().unwrap_or_else(PoisonError::into_inner).set_fields(&fields)
-        })
+        let fields = fields.to_vec()?;
+        self.pass(py, move |it| it.set_fields(&fields))
     }
 
-    fn energies<'py>(&self, py: Python<'py>) -> Floats<'py> {
-        self.with(py, |it| it.energies()).into_pyarray(py)
+    fn energies<'py>(&self, py: Python<'py>) -> PyResult<Floats<'py>> {
+        Ok(self.pass(py, |it| Ok(it.energies()))?.into_pyarray(py))
     }
 
     fn moments<'py>(&self, py: Python<'py>) -> PyResult<(u64, Floats<'py>, Floats<'py>)> {
-        let (states, spins, products) = self.with(py, |it| it.moments()).map_err(exception)?;
+        let (states, spins, products) = self.pass(py, |it| it.moments())?;
         Ok((states, spins.into_pyarray(py), products.into_pyarray(py)))
     }
 

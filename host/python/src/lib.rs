@@ -26,6 +26,9 @@ fn exception(error: Error) -> PyErr {
 
 #[pymodule]
 mod _native {
+    use numpy::{PyArray1, PyArrayMethods};
+    use pyo3::prelude::*;
+
     #[pymodule_export]
     use super::chains::Chains;
     #[pymodule_export]
@@ -37,4 +40,12 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// NumPy is loaded by the first array, which would panic if Ctrl-C were pending just then.
+    #[pymodule_init]
+    fn load_numpy(module: &Bound<PyModule>) -> PyResult<()> {
+        module.py().import("numpy")?;
+        drop(PyArray1::<f64>::from_vec(module.py(), Vec::new()).readonly());
+        Ok(())
+    }
 }

@@ -2,20 +2,16 @@
 
 use std::sync::Arc;
 
-use glauber::binding::{self, Control};
+use glauber::binding::{self, Annealing};
 use glauber::dynamics::{Order, Rule};
-use glauber::model::{Convention, Model, Problem};
+use glauber::model::{Convention, Problem};
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use crate::exception;
 use crate::model::{Terms, copied};
-use crate::waiting::wait;
+use crate::waiting::finish;
 
-/// Work of fewer products than this ends within milliseconds, and is not worth a thread.
-const BRIEF: f64 = 2e6;
-
-type Reads<'py> = (Bound<'py, PyArray1<i8>>, Bound<'py, PyArray1<f64>>, Option<String>);
+type Reads<'py> = (Bound<'py, PyArray1<i8>>, Bound<'py, PyArray1<f64>>);
 
 #[pyclass(frozen, module = "glauber._native")]
 pub(crate) struct Annealer(Arc<binding::Annealer>);
@@ -30,17 +26,6 @@ struct Settings {
     is_random: bool,
     seed: u64,
     threads: usize,
-}
-
-fn finish<T: Send + 'static>(
-    py: Python,
-    products: f64,
-    work: impl FnOnce(&Control) -> glauber::Result<T> + Send + 'static,
-) -> PyResult<T> {
-    if products < BRIEF {
-        return py.detach(|| work(&Control::default())).map_err(exception);
-    }
-    wait(py, None, work)
 }
 
 #[pymethods]
@@ -60,16 +45,10 @@ impl Annealer {
         let order = if is_random { Order::Random } else { Order::Sequential };
         finish(py, 50.0 * (spins as f64).powi(2), move |_| {
             let edges = terms.into_iter().map(|(i, j, value)| (i as usize, j as usize, value));
-            let model = Model::from_problem(Problem::from_edges(spins, edges, convention)?, None)?;
-            Ok(Self(Arc::new(binding::Annealer {
-                model,
-                betas,
-                sweeps_per_beta,
-                rule,
-                order,
-                seed,
-                threads,
-            })))
+            let annealing = Annealing { betas, sweeps_per_beta, rule, order, seed, threads };
+            let annealer =
+                binding::Annealer::new(Problem::from_edges(spins, edges, convention)?, annealing);
+            Ok(Self(Arc::new(annealer?)))
         })
     }
 
@@ -81,12 +60,11 @@ impl Annealer {
         starts: Option<PyReadonlyArray1<i8>>,
     ) -> PyResult<Reads<'py>> {
         let (annealer, starts) = (self.0.clone(), starts.map(|it| it.to_vec()).transpose()?);
-        let sweeps = 1.0 + annealer.betas.len() as f64 * annealer.sweeps_per_beta as f64;
-        let products =
-            (annealer.model.spins() as f64 + 10.0).powi(2) * sweeps * (first..end).len() as f64;
+        let spins = annealer.spins() as f64;
+        let products = (spins + 20.0) * (spins + annealer.attempts()) * (first..end).len() as f64;
         let reads = finish(py, products, move |control| {
             annealer.read(first..end, starts.as_deref(), control)
         })?;
-        Ok((reads.spins.into_pyarray(py), reads.energies.into_pyarray(py), reads.warning))
+        Ok((reads.spins.into_pyarray(py), reads.energies.into_pyarray(py)))
     }
 }

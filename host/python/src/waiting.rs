@@ -47,3 +47,16 @@ pub(crate) fn wait<T: Send + 'static>(
         }
     }
 }
+
+/// The same for work of about this many products, which is done here if it takes only milliseconds.
+pub(crate) fn finish<T: Send + 'static>(
+    py: Python,
+    products: f64,
+    work: impl FnOnce(&Control) -> glauber::Result<T> + Send + 'static,
+) -> PyResult<T> {
+    const BRIEF: f64 = 4e6;
+    if products < BRIEF {
+        return py.detach(|| work(&Control::default())).map_err(exception);
+    }
+    wait(py, None, work)
+}

@@ -66,6 +66,8 @@ def test_a_qubo_keeps_its_constant_and_takes_clamps_of_0_and_1(matrix):
     chains.release()
     chains.spins = np.ones(9)
     assert chains.spins.min() == 1
+    chains.spins = np.arange(9) % 2
+    assert chains.spins[0, :3].tolist() == [-1, 1, -1]
     with pytest.raises(ValueError, match="x = 0"):
         chains.clamp([0, 1, 0, 0, 0, 0, 0, 0, 0])
 

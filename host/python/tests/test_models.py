@@ -81,7 +81,7 @@ def test_labels_come_back_as_they_were_given():
     assert glauber.read(nx.Graph([(5, 2)])).labels == [2, 5]
     assert glauber.read(nx.empty_graph(3)).spins == 3
     gaps = {(1, 4): 1.0}
-    sizes = [glauber.read(gaps, **it).spins for it in [{}, {"index_base": 1}, {"renumber": True}]]
+    sizes = [glauber.read(gaps, **it).spins for it in [{"index_base": 0}, {}, {"renumber": True}]]
     assert sizes == [5, 4, 2]
 
 
@@ -89,6 +89,8 @@ def test_labels_come_back_as_they_were_given():
     ("source", "error", "cause"),
     [
         ("missing.txt", ValueError, "missing.txt: cannot be read"),
+        ("no --such-file.txt", ValueError, "no --such-file.txt"),
+        ({("--seed", "b"): 1, ("b", "--seed"): 2}, ValueError, '"--seed"'),
         (np.zeros((2, 3)), ValueError, "square"),
         (np.zeros((0, 0)), ValueError, "no couplings"),
         ([[0, 1], [2, 0]], ValueError, "neither symmetric nor one triangle"),
@@ -100,7 +102,7 @@ def test_labels_come_back_as_they_were_given():
         (None, TypeError, "not a NoneType"),
         ({}, ValueError, "at least one spin"),
         ({(0, 1): "2"}, TypeError, "real numbers"),
-        ({(0, 1): np.nan}, ValueError, "not a finite number"),
+        ({(20, "b"): np.nan}, ValueError, "(20, 'b') is nan"),
         ({(0, 1, 2): 1}, ValueError, "not of one variable or of two"),
         ({("a", "b"): 1, ("b", "a"): 2}, ValueError, "symmetrise"),
         (nx.MultiGraph([(0, 1), (0, 1)]), ValueError, "add_repeats"),
@@ -119,3 +121,11 @@ def test_a_bad_model_names_its_cause(source, error, cause):
 def test_a_model_is_not_read_twice(matrix):
     with pytest.raises(ValueError, match="give convention to read"):
         glauber.solve(glauber.read(matrix), convention="qubo")
+
+
+def test_the_meaning_is_shown_and_a_doubtful_one_is_a_warning():
+    assert "convention physics" in repr(glauber.solve(nx.petersen_graph()))
+    with pytest.warns(glauber.GlauberWarning, match="one term"):
+        glauber.read({(0, 0): -1, (0, 1): 0.75, (1, 0): 0.75}, convention="qubo")
+    with pytest.warns(glauber.GlauberWarning, match="replaces"):
+        glauber.read(dimod.BQM.from_ising({0: 1}, {}), convention="physics")

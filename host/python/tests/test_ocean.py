@@ -10,7 +10,6 @@ import pytest
 from dwave.samplers import SimulatedAnnealingSampler as Theirs
 from scipy.stats import chi2
 
-import glauber
 from glauber.ocean import SimulatedAnnealingSampler as Ours
 from glauber.ocean import SolveSampler
 
@@ -186,10 +185,25 @@ def test_it_works_under_composites():
     assert cubic.first.energy == -1
 
 
-@pytest.mark.filterwarnings("error")
-def test_it_warns_only_where_the_grid_is_too_coarse():
-    bqm = model("SPIN", range(100))
-    Ours().sample(bqm, seed=7)
-    bqm.add_quadratic("a", "b", 1e7)
-    with pytest.warns(glauber.GlauberWarning, match="rounding"):
-        Ours().sample(bqm, seed=7)
+@pytest.mark.parametrize("schedule", SCHEDULES[:4])
+@pytest.mark.parametrize("criteria", ["Metropolis", "Gibbs"])
+@pytest.mark.parametrize("randomize_order", [False, True])
+def test_one_huge_bias_does_not_round_the_others_away(schedule, criteria, randomize_order):
+    bqm = model("SPIN", "abcd")
+    bqm.add_quadratic("y", "z", 1e7)
+    options = {"proposal_acceptance_criteria": criteria, "randomize_order": randomize_order}
+    options |= {"num_reads": 10_000, "seed": 7, **schedule}
+    assert_same_distribution(*(it().sample(bqm, **options) for it in (Ours, Theirs)))
+
+
+def test_a_penalty_qubo_is_annealed_as_well_as_by_theirs():
+    random, reads = np.random.default_rng(8), 2000
+    values, weights = random.integers(1, 20, (2, 20)) * [[1], [9]]
+    bqm = dimod.BQM(-values, {}, 0, "BINARY")
+    bqm.add_linear_inequality_constraint(
+        list(enumerate(weights)), 20, "load", ub=weights.sum() // 2
+    )
+    ours, theirs = (
+        it().sample(bqm, num_reads=reads, seed=8).record.energy for it in (Ours, Theirs)
+    )
+    assert abs(ours.mean() - theirs.mean()) < 5 * ((ours.var() + theirs.var()) / reads) ** 0.5

@@ -7,11 +7,12 @@ mod chains;
 mod command;
 mod models;
 mod reads;
+mod unrounded;
 
 pub use chains::{ChainOptions, Chains};
 pub use command::{Control, Flag, Outcome, figures, flags, run};
 pub use models::{ModelSource, check_memory, from_snapshot, model, snapshot};
-pub use reads::{Annealer, Reads};
+pub use reads::{Annealer, Annealing, Reads};
 
 use crate::Error;
 pub use crate::cli::front::{AnyReport, Inputs};

@@ -22,8 +22,10 @@ Reads = tuple[NDArray[np.int8], NDArray[np.float64]]
 class SimulatedAnnealingSampler(dimod.Sampler, dimod.Initialized):
     """Simulated annealing, with the arguments and the meaning of dwave-samplers' class of this name.
 
-    A seed gives the same reads on any machine, but not those of dwave-samplers. The dynamics runs on
-    biases of up to 16 bits, and warns where that is too coarse. Energies are of the unrounded model.
+    A seed gives the same reads on any machine, but not those of dwave-samplers. The dynamics runs
+    on biases of up to 16 bits. If the first read shows that to be too coarse, as it may be for a
+    penalty QUBO, all the reads use the unrounded biases, and are then no faster than
+    dwave-samplers'. Energies are always of the unrounded model.
 
     Args:
         threads: The most threads that share the reads. It changes no result.
@@ -200,9 +202,7 @@ def _read(
         parts.append(annealer.read(first, first + batch, rows))
         if interrupt_function and _interrupts(interrupt_function):
             break
-    spins, energies, warnings = zip(*parts, strict=True)
-    if warning := next(filter(None, warnings), None):
-        warn(warning)
+    spins, energies = zip(*parts, strict=True)
     return np.concatenate(spins), np.concatenate(energies)
 
 

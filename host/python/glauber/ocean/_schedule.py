@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _native
 from .._errors import warn
 from .._sources import Terms, dimod_terms
 
@@ -82,6 +83,7 @@ def steps(sweeps: Any, sweeps_per_beta: int) -> int:
         raise ValueError(
             "'num_sweeps' must be a non-negative value divisible by 'num_sweeps_per_beta'"
         )
+    _native.check_memory("the schedule", min(32 * int(count), 2**63))
     return count
 
 
