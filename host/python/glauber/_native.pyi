@@ -1,12 +1,15 @@
 import os
 from collections.abc import Callable
-from typing import Self
+from typing import Self, final
 
 import numpy as np
 from numpy.typing import NDArray
 
+__all__ = ["VERSION", "Annealer", "Chains", "Model", "Report", "check_memory", "flags", "run"]
+
 VERSION: str
 
+@final
 class Model:
     @staticmethod
     def from_path(path: str | os.PathLike[str], arguments: list[str]) -> Model: ...
@@ -41,6 +44,7 @@ class Model:
     def couplings(self) -> NDArray[np.float64]: ...
     def energies(self, states: NDArray[np.int8]) -> list[float]: ...
 
+@final
 class Report:
     @property
     def json(self) -> str: ...
@@ -48,6 +52,7 @@ class Report:
     def text(self) -> str: ...
     def figures(self) -> list[tuple[str, str]]: ...
 
+@final
 class Chains:
     def __new__(
         cls,
@@ -72,6 +77,7 @@ class Chains:
     def moments(self) -> tuple[int, NDArray[np.float64], NDArray[np.float64]]: ...
     def clear_moments(self) -> None: ...
 
+@final
 class Annealer:
     def __new__(
         cls,

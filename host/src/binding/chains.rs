@@ -9,6 +9,7 @@ use crate::dynamics::{Dynamics, Order, Rule};
 use crate::error::require;
 use crate::memory::{self, Buffer};
 use crate::model::{Instance, Model, Problem, pack};
+use crate::run::clamps::{held, mask};
 use crate::run::{self, check_temperature};
 use crate::stats::PairCounts;
 use crate::{Error, Result};
@@ -106,9 +107,7 @@ impl Chains {
             memory::require_available("the moments", 24 * (spins as u64).pow(2))?;
             self.counts = Some(PairCounts::new(spins + 1));
         }
-        let mask =
-            &self.clamps[..if self.clamps[..spins].iter().any(|&it| it != 0) { spins } else { 0 }];
-        let mask = pack(&Vec::from_iter(mask.iter().map(|spin| spin.abs())));
+        let mask = mask(&self.clamps[..spins]);
         let Self { running, counts, dynamics, temperature, model, .. } = self;
         running.with_dependent_mut(|_, chains| {
             let mut replicas = Replicas::new(chains)?;
@@ -149,7 +148,7 @@ impl Chains {
     pub fn set_spins(&mut self, spins: &[i8]) -> Result<()> {
         require!(!spins.contains(&0), "a spin must be +1 or -1");
         let spins = self.for_each_replica(spins)?;
-        self.restart(self.running.borrow_owner().clone(), &held(&spins, &self.clamps))
+        self.restart(self.running.borrow_owner().clone(), &held(spins, &self.clamps))
     }
 
     /// Holds the spins that are +1 or -1 here, and releases those that are 0. The replicas may
@@ -161,7 +160,7 @@ impl Chains {
             clamps.chunks(count).all(has_same_sites),
             "all replicas must clamp the same sites"
         );
-        self.restart(self.running.borrow_owner().clone(), &held(&self.spins(), &clamps))?;
+        self.restart(self.running.borrow_owner().clone(), &held(self.spins(), &clamps))?;
         self.clamps = clamps;
         Ok(())
     }
@@ -197,11 +196,9 @@ impl Chains {
         let (count, counts) = (self.model.spins(), self.counts.as_mut().filter(|it| it.states > 0));
         let counts = counts.ok_or_else(|| Error::Input("no sweep has been measured".to_owned()))?;
         let (states, differing) = (counts.states, counts.differing());
-        let mean = |i: usize, j: usize| match (i.max(j), i.min(j)) {
-            _ if i == j => 1.0,
-            (row, column) => {
-                PairCounts::mean_product(differing[row * (row - 1) / 2 + column], states)
-            }
+        let mean = |i, j| {
+            PairCounts::index(i, j)
+                .map_or(1.0, |pair| PairCounts::mean_product(differing[pair], states))
         };
         let products = (0..count * count).map(|index| mean(index / count, index % count));
         Ok((states, (0..count).map(|site| mean(count, site)).collect(), products.collect()))
@@ -254,10 +251,6 @@ impl Chains {
         })?;
         Ok(())
     }
-}
-
-fn held(spins: &[i8], clamps: &[i8]) -> Vec<i8> {
-    spins.iter().zip(clamps).map(|(&spin, &clamp)| if clamp == 0 { spin } else { clamp }).collect()
 }
 
 /// A chain from these spins and this progress, or a new one from random spins.

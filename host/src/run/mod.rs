@@ -4,6 +4,7 @@
 
 mod budget;
 mod checkpoint;
+pub(crate) mod clamps;
 mod driver;
 mod ends;
 mod execution;

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::ladder::{self, Place, Travel};
-use super::{Execution, Generator, PollingPool, Setup, Start};
+use super::{Execution, Generator, PollingPool, Setup, Start, clamps};
 use crate::Result;
 pub(crate) use crate::model::KernelChain as Chain;
 use crate::model::{Instance, pack};
@@ -101,8 +101,7 @@ impl<'a> Sample<'a> {
                 return Chain::new(model, address, start, storage);
             }
             let free = kernel::Chain::new(model, address, start, &mut *storage)?;
-            let held = |(spin, &clamp): (i8, _)| if clamp == 0 { spin } else { clamp };
-            let words = pack(&Vec::from_iter(free.spins().iter().zip(&setup.clamps).map(held)));
+            let words = pack(&clamps::held(free.spins().iter(), &setup.clamps));
             Chain::new(model, address, kernel::Start::State(Spins::new(&words, spins)?), storage)
         };
         let count = saved.map_or(setup.chains(), <[_]>::len);
@@ -114,7 +113,7 @@ impl<'a> Sample<'a> {
         let rungs: Vec<_> = rungs.collect::<std::result::Result<_, _>>()?;
         let place = |index: usize| saved.and_then(|chains| chains[index].place).unwrap_or_default();
         let places = (0..if is_tempered { count } else { 0 }).map(place).collect();
-        let clamps = pack(&Vec::from_iter(setup.clamps.iter().map(|spin| spin.abs())));
+        let clamps = clamps::mask(&setup.clamps);
         Ok(Self {
             setup,
             execution,

@@ -30,11 +30,9 @@ impl Moments {
 
     /// `<s_i s_j>`, if there are such sites.
     pub fn product(&self, i: usize, j: usize) -> Option<Estimate> {
-        let (row, column) = (i.max(j), i.min(j));
-        (row < self.spins).then(|| match i == j {
-            true => Estimate::new(1.0, Some(0.0)),
-            false => self.pairs[row * (row - 1) / 2 + column],
-        })
+        let one = Estimate::new(1.0, Some(0.0));
+        (i.max(j) < self.spins)
+            .then(|| PairCounts::index(i, j).map_or(one, |pair| self.pairs[pair]))
     }
 
     pub(super) fn new(spins: usize, samples: &[&MomentRecord]) -> Self {

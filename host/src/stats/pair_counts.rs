@@ -27,6 +27,11 @@ impl PairCounts {
         }
     }
 
+    /// Where a pair of different sites is among the counts.
+    pub(crate) fn index(i: usize, j: usize) -> Option<usize> {
+        (i != j).then(|| i.max(j) * (i.max(j) - 1) / 2 + i.min(j))
+    }
+
     /// The mean product of two spins that differ in so many of the states.
     pub(crate) fn mean_product(differing: u64, states: u64) -> f64 {
         (states as f64 - 2.0 * differing as f64) / states as f64

@@ -10,6 +10,7 @@ mod clamps;
 mod columns;
 mod comments;
 mod detect;
+#[cfg(feature = "cli")]
 mod entries;
 mod expansion;
 mod first_row;
@@ -38,6 +39,7 @@ use std::io::Cursor;
 use std::path::Path;
 
 pub use clamps::read_clamps;
+#[cfg(feature = "cli")]
 pub use entries::{Entries, EntryKind};
 pub use options::ReadOptions;
 pub use states::{read_patterns, read_state};
