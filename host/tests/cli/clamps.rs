@@ -50,7 +50,7 @@ fn a_doubtful_clamp_is_refused_with_its_cause() {
         ("--spins 4", "1 0 2 0", "\"2\" is not +1, -1 or 0"),
         ("--spins 4", "1 1\n4 1\n", "line 2: \"4\" is not a site from 0 to 3"),
         ("--spins 4", "1 0\n", "\"0\" is not +1 or -1"),
-        ("--spins 4", "1 1\n1 -1\n", "opposite spin"),
+        ("--spins 5", "1 1\n1 -1\n", "opposite spin"),
         ("--spins 4", "1 1\n2 1 1\n", "expected a site and its spin"),
         ("--spins 2", "1 -1\n", "all the spins, or a list"),
         ("--spins 4", "1 -1\n0 1\n", "all the spins, or a list"),
