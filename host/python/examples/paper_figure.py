@@ -4,6 +4,7 @@ python paper_figure.py [FIGURE.png]
 """
 
 import sys
+import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -16,9 +17,11 @@ THEORIES = {
     "first": "first order",
 }
 
+# At T_c these lags are too few for the integrated time, which the figure does not use.
+warnings.filterwarnings("ignore", "the integrated time")
 # The paper has 10,000 spins, which takes minutes.
 run = glauber.simulate(
-    spins=2000, temperature=1, samples=16, equilibrate=1000, sweeps=4000, max_lag=200, progress=True
+    spins=2000, temperature=1, samples=16, equilibrate=1000, sweeps=4000, max_lag=20, progress=True
 )
 figure, axes = plt.subplots(layout="constrained")
 label = f"simulation, N = {run.parameters.spins:,}"
