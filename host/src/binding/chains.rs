@@ -136,7 +136,7 @@ impl Chains {
 
     /// As a simulation reports it.
     pub fn trajectory_hash(&self) -> u64 {
-        self.chains().iter().fold(0, |sum, it| sum.wrapping_add(it.progress().trajectory_hash))
+        run::trajectory_hash(self.chains())
     }
 
     /// The spins of all the replicas.

@@ -319,7 +319,7 @@ impl fmt::Debug for Problem {
     }
 }
 
-fn zeros(spins: usize) -> Result<Triangle> {
+pub(super) fn zeros(spins: usize) -> Result<Triangle> {
     // No triangle takes more, even while it widens.
     let most = (spins as u64).saturating_pow(2).saturating_mul(16);
     Triangle::zeros(spins as u64, false, memory::limit_for(most))

@@ -2,11 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::problem::Constants;
-use super::triangle::Triangle;
+use super::problem::{Constants, zeros};
 use super::{Convention, Model, Problem, ReadSummary};
 use crate::error::require;
-use crate::{Error, Result, memory};
+use crate::{Error, Result};
 
 #[derive(Serialize, Deserialize)]
 struct Snapshot {
@@ -39,7 +38,7 @@ impl Model {
         let Snapshot { diagonal, pairs, convention, offset, scale, maximise, source, labels, bits } =
             minicbor_serde::from_slice(bytes).map_err(Error::unreadable)?;
         let spins = diagonal.len();
-        let mut values = Triangle::zeros(spins as u64, false, memory::available())?;
+        let mut values = zeros(spins)?;
         let fields = diagonal.into_iter().enumerate().map(|(i, value)| (i, i, value));
         for (i, j, value) in fields.chain(pairs) {
             require!(i.max(j) < spins && value.is_finite(), "the saved model is damaged");

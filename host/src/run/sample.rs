@@ -1,6 +1,8 @@
 //! One sample in flight: its couplings and its replicas.
 
-use glauber_kernel::{self as kernel, Address, HeatBath, Progress, Replicas, Spins, Update};
+use glauber_kernel::{
+    self as kernel, Address, Couplings, HeatBath, Progress, Replicas, Spins, Storage, Update,
+};
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 use rayon::prelude::*;
@@ -251,7 +253,9 @@ fn sweep_by<G: Rng + SeedableRng + Send>(
 }
 
 /// The sum of the chains' hashes, which for one chain is its own.
-pub(crate) fn trajectory_hash(chains: &[Chain]) -> u64 {
+pub(crate) fn trajectory_hash<C: Couplings + ?Sized>(
+    chains: &[kernel::Chain<C, impl Storage>],
+) -> u64 {
     chains.iter().fold(0, |sum, chain| sum.wrapping_add(chain.progress().trajectory_hash))
 }
 

@@ -40,9 +40,24 @@ fn shape(spins: u32, bits: u32) -> Result<(usize, Width)> {
     Ok((spin_count(spins)?, Width::from_bits(bits).ok_or(Refusal(GLAUBER_BITS))?))
 }
 
-/// The words of a chain that stores its couplings.
-fn stored_words(spins: usize, width: Width) -> usize {
-    Matrix::words(spins, width).saturating_add(Sampler::words(spins))
+/// Checks the memory of a chain that stores its couplings. Returns their words, and the sampler's.
+///
+/// # Safety
+///
+/// As for [`claim`].
+unsafe fn claim_stored(
+    chain: *mut *mut Chain,
+    memory: *mut c_void,
+    size: usize,
+    spins: usize,
+    width: Width,
+) -> Result<(Room<Chain>, Words, Words)> {
+    let matrix = Matrix::words(spins, width);
+    // SAFETY: the caller's promise.
+    let (room, words) =
+        unsafe { claim(chain, memory, size, matrix.saturating_add(Sampler::words(spins)))? };
+    let (matrix, words) = words.split_at_mut(matrix);
+    Ok((room, matrix, words))
 }
 
 fn sampler<C: Couplings>(
@@ -78,8 +93,7 @@ pub unsafe extern "C" fn glauber_chain_init_sk(
     status(|| {
         let (spins, width) = shape(spins, bits)?;
         // SAFETY: the header's contract.
-        let (room, words) = unsafe { claim(chain, memory, size, stored_words(spins, width))? };
-        let (matrix, words) = words.split_at_mut(Matrix::words(spins, width));
+        let (room, matrix, words) = unsafe { claim_stored(chain, memory, size, spins, width)? };
         start_stored(room, Sk::new(spins, width, address.into())?.store(matrix)?, address, words)
     })
 }
@@ -120,8 +134,7 @@ pub unsafe extern "C" fn glauber_chain_init_blank(
     status(|| {
         let (spins, width) = shape(spins, bits)?;
         // SAFETY: the header's contract.
-        let (room, words) = unsafe { claim(chain, memory, size, stored_words(spins, width))? };
-        let (matrix, words) = words.split_at_mut(Matrix::words(spins, width));
+        let (room, matrix, words) = unsafe { claim_stored(chain, memory, size, spins, width)? };
         let matrix =
             Matrix::from_fn(spins, width, 1.0, matrix, |_, _| (width == Width::One).into())?;
         start_stored(room, matrix, address, words)
@@ -167,8 +180,7 @@ pub unsafe extern "C" fn glauber_chain_init_image_copy(
         let (model, fixed) = (image.model(), image.model().couplings());
         let (spins, width) = (fixed.spins(), fixed.width());
         // SAFETY: the header's contract.
-        let (room, words) = unsafe { claim(chain, memory, size, stored_words(spins, width))? };
-        let (matrix, words) = words.split_at_mut(Matrix::words(spins, width));
+        let (room, matrix, words) = unsafe { claim_stored(chain, memory, size, spins, width)? };
         let copy = Matrix::from_fn(spins, width, fixed.unit(), matrix, |i, j| {
             fixed.get(i, j).unwrap_or(0)
         })?;
