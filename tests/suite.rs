@@ -1,12 +1,14 @@
 //! The engine's numbers, against exact answers, theory and separate programs.
 //!
 //! Every tolerance is a quantile of the measured error plus, where the reference is for N = ∞, a
-//! stated finite-size allowance. The ignored tests are the longer studies in docs/validation.md.
+//! stated finite-size allowance. CI runs the ignored tests whose names start with `slow_`. The
+//! others are the longer studies in docs/validation.md.
 
 mod bias;
 mod clamps;
 mod common;
 mod error_bars;
+mod extrapolation;
 mod layers;
 mod local_fields;
 mod other_models;

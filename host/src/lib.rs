@@ -17,6 +17,7 @@
 //! | To | Use |
 //! |---|---|
 //! | measure in equilibrium | [`Simulation`], or a [`Scan`] of them |
+//! | carry several sizes to N = ∞ | [`ScanResults::extrapolated`] |
 //! | reach equilibrium in a glass | [`Tempering`], or [`Start::Tempered`] |
 //! | follow relaxation and ageing | [`Quench`] |
 //! | find the lowest energy or the largest cut | [`Solve`], or [`Anneal`] with a schedule of your own |
@@ -77,7 +78,8 @@ pub use merge::merge;
 pub use quench::{Quench, QuenchResults, TwoTime};
 pub use run::{Execution, Generator, Shard, Start};
 pub use simulate::{
-    FieldHistogram, Moments, Overlaps, Prediction, Results, Scan, ScanResults, Simulation,
+    Extrapolation, FieldHistogram, Moments, Overlaps, Prediction, Results, Scan, ScanResults,
+    Simulation,
 };
 pub use solve::{Solve, SolveResults};
 pub use temper::{Crossing, Rung, TemperResults, TemperRun, Tempering};

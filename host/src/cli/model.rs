@@ -88,7 +88,7 @@ impl FileOptions {
 #[derive(Args)]
 #[command(next_help_heading = "Model")]
 pub(crate) struct ModelOptions {
-    /// Number of spins. `simulate` and `temper` take a list [default: 1024]
+    /// Number of spins. `temper` takes a list, and so does `simulate`, which extrapolates from three or more [default: 1024]
     #[arg(long, value_name = "N", value_delimiter = ',', allow_negative_numbers = true)]
     spins: Vec<usize>,
     /// Read the couplings and fields from a file, instead of generating an SK model

@@ -19,6 +19,7 @@ Examples:
   glauber simulate --spins 2000 --temperature 1.25 --out results
   glauber simulate --spins 1024 --replicas 64 --samples 4 --json
   glauber simulate --spins 256,1024 --temperature 1,1.2,1.5 --out scan
+  glauber simulate --spins 64,256,1024 --temperature 1.25 --samples 64 --out limit
   glauber simulate --couplings graph.txt --convention maxcut --temperature 8
   glauber simulate --couplings model.txt --clamp known.txt --moments --out means
   glauber simulate --spins 256 --temperature 0.6 --start tempered --zeroth-order --out glass

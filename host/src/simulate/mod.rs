@@ -25,7 +25,7 @@ use observer::Record;
 use plan::Plan;
 pub use prediction::Prediction;
 pub use results::{Overlaps, Results};
-pub use scan::{Scan, ScanResults};
+pub use scan::{Extrapolation, Scan, ScanResults};
 
 use crate::Result;
 use crate::model::Model;

@@ -76,6 +76,8 @@ fn the_smallest_runs_write_all_their_files() {
         "simulate --spins 2 --temperature 0 --sweeps 9 --local-fields --zeroth-order",
         "simulate --spins 2 --temperature inf --sweeps 9 --max-lag 0 --local-fields --zeroth-order",
         "simulate --spins 1,2 --temperature 0,1,inf --sweeps 9 --max-lag 9",
+        "simulate --spins 1,2,3 --temperature 0,1,inf --sweeps 9 --samples 2",
+        "simulate --spins 3,1,2,4,5 --temperature 0.5 --sweeps 9 --max-lag 0 --samples 1",
         "quench --spins 1 --samples 1 --temperature inf --sweeps 1",
     ] {
         scratch.run(&format!("{line} --out out --force")).exits(0);

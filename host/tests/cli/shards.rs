@@ -5,7 +5,8 @@ use crate::support::{HOPFIELD, OBSERVERS, SHORT, Scratch};
 #[test]
 fn merged_shards_give_the_files_of_one_machine() {
     let cases = [(format!("{OBSERVERS} {HOPFIELD}"), 3), ("--temperature 1,2".to_owned(), 7)];
-    for (options, count) in cases.into_iter().chain([("--zeroth-order".to_owned(), 1)]) {
+    let others = [("--zeroth-order".to_owned(), 1), ("--spins 8,16 --temperature 3".to_owned(), 2)];
+    for (options, count) in cases.into_iter().chain(others) {
         let (scratch, line) = (Scratch::new(), format!("{SHORT} --samples 7 {options}"));
         scratch.run(&format!("{line} --out whole")).exits(0);
         // All at once, into shared folders.

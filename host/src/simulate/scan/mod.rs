@@ -1,10 +1,13 @@
 //! Several simulations as one job: lists of temperatures and sizes.
 
+mod extrapolation;
 mod figures;
 mod report;
 
 use std::collections::HashSet;
 use std::path::PathBuf;
+
+pub use extrapolation::Extrapolation;
 
 use super::{Plan, Results, Simulation};
 use crate::Result;
@@ -35,12 +38,30 @@ pub struct ScanResults {
     runs: Vec<Results>,
     /// Whether some runs were never begun.
     cut_short: bool,
+    extrapolated: Vec<Extrapolation>,
+    /// For the theory in the figures.
+    threads: usize,
 }
 
 impl ScanResults {
+    fn new(runs: Vec<Results>, cut_short: bool, execution: &Execution) -> Self {
+        Self {
+            extrapolated: Extrapolation::all(&runs),
+            runs,
+            cut_short,
+            threads: execution.threads,
+        }
+    }
+
     /// The runs in order. If the scan was interrupted, those that it had begun.
     pub fn runs(&self) -> &[Results] {
         &self.runs
+    }
+
+    /// The limit of infinite size, at each temperature that has three or more sizes of one model.
+    /// A shard has none, and an interrupted run does not count.
+    pub fn extrapolated(&self) -> &[Extrapolation] {
+        &self.extrapolated
     }
 
     /// Saves the results of a complete [shard](crate::Execution::shard), for [`merge`](crate::merge).
@@ -52,7 +73,7 @@ impl ScanResults {
     pub(crate) fn from_shards(paths: &[PathBuf]) -> Result<Self> {
         let runs = ShardFile::<Plan, _>::merge(paths)?.runs.into_iter();
         let runs = runs.map(|run| Results::new(run.plan, run.outcome)).collect();
-        Ok(Self { runs, cut_short: false })
+        Ok(Self::new(runs, false, &Execution::new()))
     }
 }
 
@@ -87,7 +108,8 @@ impl Scan {
             self.job().run(execution, &costs, |index, part| self.0[index].outcome(part))?;
         let plans = self.0.iter().map(Simulation::final_plan);
         let runs = Vec::from_iter(plans.zip(outcomes).map(|(plan, it)| Results::new(plan, it)));
-        Ok(ScanResults { cut_short: runs.len() < self.0.len(), runs })
+        let cut_short = runs.len() < self.0.len();
+        Ok(ScanResults::new(runs, cut_short, execution))
     }
 
     fn job(&self) -> Job {

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::ScanResults;
 use super::figures::{self, label};
+use super::{Extrapolation, ScanResults, extrapolation};
 use crate::Result;
 use crate::json::{self, VERSION};
 use crate::report::{Files, OutputFolder, Report, Table, column, provenance};
@@ -18,6 +18,7 @@ struct ScanSummary<'a> {
     version: &'static str,
     interrupted: bool,
     runs: Vec<Summary<'a>>,
+    extrapolated: Vec<extrapolation::Summary<'a>>,
 }
 
 /// The columns of the readable table, of those that the runs have.
@@ -96,9 +97,11 @@ impl ScanResults {
 
 impl Report for ScanResults {
     const FILES: &'static [&'static str] = &{
-        let mut files = [""; Results::FILES.len() + 2];
-        let (of_each_run, own) = files.split_at_mut(Results::FILES.len());
+        let mut files = [""; Results::FILES.len() + extrapolation::FILES.len() + 2];
+        let (of_each_run, rest) = files.split_at_mut(Results::FILES.len());
+        let (of_the_limit, own) = rest.split_at_mut(extrapolation::FILES.len());
         of_each_run.copy_from_slice(Results::FILES);
+        of_the_limit.copy_from_slice(&extrapolation::FILES);
         own.copy_from_slice(&["slowing.svg", "collapse.svg"]);
         files
     };
@@ -107,8 +110,12 @@ impl Report for ScanResults {
         if let Some(run) = self.lone_run() {
             return run.to_json();
         }
-        let runs = self.runs.iter().map(Summary::new).collect();
-        json::to_string(&ScanSummary { version: VERSION, interrupted: self.is_interrupted(), runs })
+        json::to_string(&ScanSummary {
+            version: VERSION,
+            interrupted: self.is_interrupted(),
+            runs: self.runs.iter().map(Summary::new).collect(),
+            extrapolated: self.extrapolated.iter().map(extrapolation::Summary::new).collect(),
+        })
     }
 
     fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {
@@ -131,18 +138,21 @@ impl Report for ScanResults {
             files.figure("local-fields.svg", &figure)?;
         }
         moment_tables::add_files(&mut files, &self.runs, true);
+        extrapolation::add_files(&mut files, &self.extrapolated, &self.runs, self.threads)?;
         files.write(folder)
     }
 
     fn warnings(&self) -> Vec<String> {
-        let labelled = |run: &Results| {
-            run.warnings()
-                .iter()
-                .map(|warning| format!("{}: {warning}", label(run)))
-                .collect::<Vec<_>>()
+        if let Some(run) = self.lone_run() {
+            return run.warnings();
+        }
+        let of_runs = self.runs.iter().map(|run| (label(run), run.warnings()));
+        let of_limit =
+            |it: &Extrapolation| (format!("N = ∞, T = {}", it.temperature()), it.warnings());
+        let labelled = |(label, warnings): (String, Vec<String>)| {
+            warnings.into_iter().map(move |warning| format!("{label}: {warning}"))
         };
-        self.lone_run()
-            .map_or_else(|| self.runs.iter().flat_map(labelled).collect(), Results::warnings)
+        of_runs.chain(self.extrapolated.iter().map(of_limit)).flat_map(labelled).collect()
     }
 
     fn is_interrupted(&self) -> bool {
@@ -173,6 +183,7 @@ impl fmt::Display for ScanResults {
             plan.max_lag
         )?;
         writeln!(f, "{}", self.summary(|name| SHOWN.contains(&name)))?;
+        self.extrapolated.iter().try_for_each(|limit| writeln!(f, "{limit}"))?;
         if plan.moments {
             writeln!(f, "the moments are in the JSON and the files")?;
         }

@@ -1,0 +1,72 @@
+//! How a model is expected to approach its infinite limit.
+
+use std::ops::RangeInclusive;
+
+use crate::run::{Setup, Start};
+use crate::theory::Equilibrium;
+
+/// Away from a transition, and for planted samples even at it.
+const REGULAR: [f64; 3] = [1.0, 2.0, 3.0];
+/// At `T_c`, where `<q²>` falls as `N^(-2/3)`.
+const CRITICAL: [f64; 3] = [2.0 / 3.0, 1.0, 4.0 / 3.0];
+/// Below it, where the overlap's peaks move as `N^(-1/3)`.
+const GLASSY: [f64; 3] = [1.0 / 3.0, 2.0 / 3.0, 1.0];
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Form {
+    /// The first powers of `1/N` in the corrections.
+    pub(super) powers: [f64; 3],
+    /// The lowest and the highest that the leading one could be.
+    bounds: [f64; 2],
+    pub(super) exact_energy: Option<f64>,
+    /// `|1 - T_c/T|`, where `T_c` is known.
+    distance: Option<f64>,
+}
+
+impl Form {
+    pub(super) fn of(setup: &Setup, temperature: f64) -> Self {
+        let (powers, bounds) = match temperature {
+            _ if !setup.is_plain_sk() => (REGULAR, [GLASSY[0], REGULAR[1]]),
+            // Sizes that are too small to tell T from T_c behave as at T_c.
+            _ if temperature > 1.0 || setup.start == Start::Planted => {
+                (REGULAR, [CRITICAL[0], 1.0])
+            }
+            1.0 => (CRITICAL, [GLASSY[0], 1.0]),
+            _ => (GLASSY, [GLASSY[0], 1.0]),
+        };
+        let equilibrium = Equilibrium::new(temperature).ok().filter(|_| setup.is_plain_sk());
+        Self {
+            powers,
+            bounds,
+            exact_energy: equilibrium.map(|it| it.energy_per_spin()),
+            distance: setup.is_plain_sk().then(|| (1.0 - 1.0 / temperature).abs()),
+        }
+    }
+
+    /// The leading powers that are possible, given those that a measurement allows.
+    pub(super) fn doubt(&self, measured: Option<[f64; 2]>) -> RangeInclusive<f64> {
+        let [low, high] = self.bounds;
+        let [low, high] = measured.unwrap_or(self.bounds).map(|power| power.clamp(low, high));
+        low..=high
+    }
+
+    /// Near `T_c` the corrections are a series in `t / N^(2/3)`, which ends at about this lag.
+    pub(super) fn reach(&self, spins: usize) -> Option<u64> {
+        let root = (spins as f64).cbrt();
+        (self.distance? * root < 0.5).then(|| (root * root).round() as u64)
+    }
+}
+
+/// Such as `N^(-2/3)`. Every power is a multiple of a third.
+pub(super) fn variable(power: f64) -> String {
+    match (3.0 * power).round() as u32 {
+        thirds if thirds % 3 == 0 => format!("N^-{}", thirds / 3),
+        thirds => format!("N^(-{thirds}/3)"),
+    }
+}
+
+/// Such as `limit + a N^-1 + b N^-2`.
+pub(super) fn formula(powers: &[f64]) -> String {
+    let terms = ('a'..).zip(powers).map(|(factor, &it)| format!(" + {factor} {}", variable(it)));
+    format!("limit{}", String::from_iter(terms))
+}

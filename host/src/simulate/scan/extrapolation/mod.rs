@@ -1,0 +1,163 @@
+//! The limit of infinite size, from the runs of a scan.
+
+mod figures;
+mod form;
+mod report;
+
+pub(super) use report::{FILES, Summary, add_files};
+
+use self::form::Form;
+use crate::run::{Setup, Shard};
+use crate::simulate::Results;
+use crate::simulate::observer::Record;
+use crate::stats::{Estimate, Limit, Sizes};
+
+/// A fit this improbable is rejected. The lags are many, but strongly correlated.
+const MISFIT: f64 = 1e-4;
+
+/// `C(t)` and the energy at `N = ∞`, from three or more sizes at one temperature.
+///
+/// The errors include the choice of the form that is fitted, and allow for the random numbers that
+/// the sizes share. The scan's [`Report`](crate::report::Report) has the fit and its warnings.
+///
+/// ```
+/// use glauber::model::Sk;
+/// use glauber::{Execution, Scan, Simulation};
+///
+/// let of_size = |spins| Simulation::new(Sk::new(spins).build().unwrap(), 2.0).sweeps(500);
+/// let scan = Scan::new([16, 64, 256].map(of_size)).run_with(&Execution::new())?;
+/// let energy = scan.extrapolated()[0].energy_per_spin();
+/// assert!((energy.value() + 0.25).abs() < 5.0 * energy.stderr().unwrap());
+/// # Ok::<(), glauber::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Extrapolation {
+    temperature: f64,
+    /// In rising order.
+    spins: Vec<usize>,
+    form: Form,
+    /// The powers of `1/N` that were fitted.
+    powers: Vec<f64>,
+    degrees_of_freedom: usize,
+    /// That of the energy's correction at the largest sizes.
+    exponent: Estimate,
+    /// Between the energies of each size and the next.
+    size_correlation: Vec<f64>,
+    lags: Vec<u64>,
+    correlation: Vec<Limit>,
+    energy: Limit,
+}
+
+impl Extrapolation {
+    /// One for each set of three or more whole runs that differ only in size.
+    pub(super) fn all(runs: &[Results]) -> Vec<Self> {
+        let mut sets: Vec<Vec<&Results>> = Vec::new();
+        let is_whole =
+            |run: &&Results| !run.outcome.interrupted && run.outcome.shard == Shard::WHOLE;
+        for run in runs.iter().filter(is_whole) {
+            match sets.iter_mut().find(|set| are_alike(set[0], run)) {
+                Some(set) => set.push(run),
+                None => sets.push(vec![run]),
+            }
+        }
+        sets.into_iter().filter(|set| set.len() >= 3).map(Self::new).collect()
+    }
+
+    fn new(mut runs: Vec<&Results>) -> Self {
+        runs.sort_by_key(|run| run.spins());
+        // With one seed, a small sample's couplings are a corner of the larger one's.
+        let sizes = Sizes::new(runs.iter().map(|run| {
+            let samples = run.outcome.comparable(run.plan.equilibrate);
+            (run.spins(), samples.map(|sample| (run.outcome.setup.seed, sample.index)).collect())
+        }));
+        let means = |value: &dyn Fn(&Record) -> f64| {
+            sizes.means(&Vec::from_iter(runs.iter().map(|run| run.records().map(value).collect())))
+        };
+
+        let form = Form::of(&runs[0].outcome.setup, runs[0].temperature());
+        let energies = means(&|record| record.energy.mean());
+        let exponents = sizes.exponents(&energies, form.exact_energy);
+        let extrapolator = sizes.extrapolator(form.powers, form.doubt(exponents.range));
+        let at_lag = |lag: usize| extrapolator.limit(&means(&|it| it.correlation[lag].mean()));
+        let lags = shared_lags(&runs);
+        Self {
+            temperature: runs[0].temperature(),
+            spins: runs.iter().map(|run| run.spins()).collect(),
+            form,
+            powers: extrapolator.powers.clone(),
+            degrees_of_freedom: extrapolator.degrees_of_freedom(),
+            exponent: exponents.estimate,
+            size_correlation: energies.correlations(),
+            correlation: (0..lags.len()).map(at_lag).collect(),
+            lags,
+            energy: extrapolator.limit(&energies),
+        }
+    }
+
+    /// The temperature.
+    pub fn temperature(&self) -> f64 {
+        self.temperature
+    }
+
+    /// The lags that all the sizes have, from 0.
+    pub fn lags(&self) -> &[u64] {
+        &self.lags
+    }
+
+    /// `C(t)` at each lag.
+    pub fn correlation(&self) -> Vec<Estimate> {
+        self.correlation.iter().map(|limit| limit.estimate).collect()
+    }
+
+    /// The energy per spin.
+    pub fn energy_per_spin(&self) -> Estimate {
+        self.energy.estimate
+    }
+
+    /// The longest lag that the form describes, if there is one.
+    fn reach(&self) -> Option<u64> {
+        self.form.reach(self.spins[self.spins.len() - 2])
+    }
+
+    pub(super) fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::from_iter(self.misfit());
+        if self.energy.estimate.stderr().is_none() {
+            warnings.push("one sample of a size gives it no error bars. Use 8 or more".to_owned());
+        }
+        if let Some(reach) = self.reach().filter(|reach| Some(reach) < self.lags.last()) {
+            warnings.push(format!(
+                "beyond lag {reach} the errors may be too small, since near T_c a size cuts the \
+                 decay off at about N^(2/3) sweeps. For longer lags, add larger sizes"
+            ));
+        }
+        warnings
+    }
+
+    fn misfit(&self) -> Option<String> {
+        let at_lags = self.lags.iter().map(|lag| format!("C({lag})")).zip(&self.correlation);
+        let fits = at_lags.chain([("the energy".to_owned(), &self.energy)]);
+        let rejected = fits.filter(|(_, limit)| limit.p_value < MISFIT);
+        let (name, worst) = rejected.max_by(|a, b| a.1.chi_square.total_cmp(&b.1.chi_square))?;
+        Some(format!(
+            "the form {} does not fit {name}: χ² is {:.0} for {} of freedom. Add a larger size, or \
+             leave out the smallest",
+            form::formula(&self.powers),
+            worst.chi_square,
+            crate::text::counted(self.degrees_of_freedom as u64, "degree")
+        ))
+    }
+}
+
+fn are_alike(a: &Results, b: &Results) -> bool {
+    fn kind(setup: &Setup) -> impl PartialEq {
+        (&setup.model.family, setup.model.bits, setup.dynamics, &setup.start, setup.clamped())
+    }
+    a.temperature() == b.temperature() && kind(&a.outcome.setup) == kind(&b.outcome.setup)
+}
+
+fn shared_lags(runs: &[&Results]) -> Vec<u64> {
+    let common = |a: Vec<u64>, b: Vec<u64>| {
+        a.into_iter().zip(b).take_while(|(a, b)| a == b).map(|pair| pair.0).collect()
+    };
+    runs.iter().map(|run| run.lags()).reduce(common).unwrap_or_default()
+}
