@@ -70,6 +70,13 @@ fn a_frozen_run_that_shows_no_drift_fails_the_energy_identity() {
 }
 
 #[test]
+fn a_few_cold_samples_in_equilibrium_pass_the_energy_identity() {
+    let cold = sk(6, 0.03).replicas(2).equilibrate(500).sweeps(200).max_lag(2);
+    let warnings = over_seeds(&cold.start(Start::Tempered), 12, |it| it.warnings().concat());
+    assert!(!warnings.concat().contains("the energy misses"), "{warnings:?}");
+}
+
+#[test]
 fn a_single_run_shorter_than_its_correlation_time_is_noticed() {
     let simulation = sk(1000, 1.0).start(Start::Planted).samples(1).sweeps(100);
     let [_, too_short] = warned(&simulation, 20);

@@ -143,11 +143,14 @@ impl Dynamics {
     pub(crate) fn ergodicity_warning(
         self,
         model: &Description,
+        clamped: usize,
         temperature: f64,
     ) -> Option<String> {
         let is_boiling = temperature > BOILING * model.field_scale;
+        let always_flips = temperature == f64::INFINITY && clamped == 0;
         let cause = match (self.rule, self.order) {
             (Rule::Glauber, _) => return None,
+            _ if clamped == model.spins => return None,
             (_, Order::Sequential) if temperature == f64::INFINITY => {
                 "is not ergodic at T = inf: each sweep flips every spin"
             }
@@ -157,7 +160,7 @@ impl Dynamics {
             (_, Order::Sequential) if model.may_have_zero_fields() => {
                 "may not be ergodic on this model: a local field may be zero, and then the spin flips at every visit"
             }
-            (_, Order::Random) if temperature == f64::INFINITY && model.spins.is_multiple_of(2) => {
+            (_, Order::Random) if always_flips && model.spins.is_multiple_of(2) => {
                 "is not ergodic at T = inf: each sweep makes an even number of flips"
             }
             _ => return None,

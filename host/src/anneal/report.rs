@@ -34,9 +34,11 @@ impl Report for AnnealResults {
         let model = &self.outcome.setup.model;
         let mut warnings = model.reading_warnings();
         warnings.extend(self.answer.rounding_warning(model, self.plan.schedule.knee));
-        warnings.extend(
-            self.outcome.setup.dynamics.ergodicity_warning(model, self.plan.schedule.start),
-        );
+        warnings.extend(self.outcome.setup.dynamics.ergodicity_warning(
+            model,
+            0,
+            self.plan.schedule.start,
+        ));
         if self.reached_time_limit() && self.restarts_finished() == 0 {
             let advice = "with fewer sweeps, the result is likely to be better";
             warnings.push(format!("no restart cooled down within the time limit: {advice}"));

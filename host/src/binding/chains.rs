@@ -95,7 +95,8 @@ impl Chains {
     /// Reasons not to trust sweeps at this temperature.
     pub fn warnings(&self) -> Vec<String> {
         let (model, temperature) = (&self.model.description, self.temperature);
-        let ergodicity = self.dynamics.ergodicity_warning(model, temperature);
+        let clamped = self.clamps[..model.spins].iter().filter(|&&spin| spin != 0).count();
+        let ergodicity = self.dynamics.ergodicity_warning(model, clamped, temperature);
         model.rounding_warning(temperature).into_iter().chain(ergodicity).collect()
     }
 

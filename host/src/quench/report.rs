@@ -121,7 +121,7 @@ impl Report for QuenchResults {
             .reading_warnings()
             .into_iter()
             .chain(rounding)
-            .chain(setup.dynamics.ergodicity_warning(&setup.model, self.plan.temperature))
+            .chain(setup.dynamics.ergodicity_warning(&setup.model, 0, self.plan.temperature))
             .chain(lone)
             .chain(self.outcome.notes.clone())
             .collect()

@@ -4,7 +4,6 @@ use super::moments::MomentSums;
 use super::observer::Record;
 use super::results::Integral;
 use super::{Prediction, Results};
-use crate::dynamics::Order;
 use crate::report::provenance::few_samples_warning;
 use crate::run::Start;
 use crate::stats::{EVIDENT, Estimate, UNRESOLVED, drift};
@@ -23,11 +22,8 @@ impl Results {
         let setup = &self.outcome.setup;
         let mut warnings = setup.model.reading_warnings();
         warnings.extend(setup.model.rounding_warning(self.temperature()));
-        // At random sites the only such warning counts on every attempt flipping.
-        let is_free = setup.clamped() < self.spins();
-        if setup.clamped() == 0 || is_free && setup.dynamics.order == Order::Sequential {
-            warnings.extend(setup.dynamics.ergodicity_warning(&setup.model, self.temperature()));
-        }
+        let (model, clamped) = (&setup.model, setup.clamped());
+        warnings.extend(setup.dynamics.ergodicity_warning(model, clamped, self.temperature()));
         warnings.extend(self.too_few_round_trips());
         warnings.extend(self.sign_of_relaxation().or_else(|| self.hasty_start()).map(|sign| {
             format!(
@@ -36,7 +32,7 @@ impl Results {
             )
         }));
         // A glass ages too slowly for the test of drift, and only the energy identity shows it.
-        let is_glass = is_free && setup.model.is_plain_sk() && self.temperature() < 1.0;
+        let is_glass = clamped < self.spins() && model.is_plain_sk() && self.temperature() < 1.0;
         if is_glass && self.identity_residual().is_none() && setup.start != Start::Tempered {
             warnings.push(format!(
                 "below T_c a run can be far from equilibrium and show no drift. Testing for that takes Gaussian \
@@ -161,7 +157,11 @@ impl Results {
             let residual = self.identity_residual()?;
             // The leading correction for Student's t.
             let limit = EVIDENT * (1.0 + (EVIDENT * EVIDENT + 1.0) / (2.0 * (samples - 1) as f64));
-            (residual.value().abs() > limit * residual.stderr()?)
+            // Replicas that start apart err on one side only. Errors on the other come from rare
+            // samples that have not been drawn, which carry 1 - <q²> at a low temperature.
+            let start_apart = matches!(self.outcome.setup.start, Start::Random | Start::Tempered);
+            let miss = if start_apart { residual.value() } else { residual.value().abs() };
+            (miss > limit * residual.stderr()?)
                 .then(|| format!("the energy misses -(1 - <q²>)/2T by {residual}"))
         })
     }

@@ -16,7 +16,7 @@ impl TemperRun {
         let mut warnings = setup.model.reading_warnings();
         warnings.extend(setup.model.rounding_warning(temperatures[0]));
         let hottest = temperatures[temperatures.len() - 1];
-        warnings.extend(setup.dynamics.ergodicity_warning(&setup.model, hottest));
+        warnings.extend(setup.dynamics.ergodicity_warning(&setup.model, 0, hottest));
         warnings.extend(self.equilibrium_warning());
         warnings.extend(self.gap_warning().filter(|_| self.hotter_end().is_none()));
         warnings.extend(self.error_bar_warning());
