@@ -216,7 +216,8 @@ fn of_tempering(samples: u32, seeds: u32) {
 }
 
 #[test]
-fn tempering_bars_cover_the_exact_values() {
+#[ignore = "slow, so left to CI"]
+fn slow_tempering_bars_cover_the_exact_values() {
     of_tempering(8, 200);
     of_tempering(1, 150);
 }

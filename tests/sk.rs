@@ -38,7 +38,8 @@ fn has_the_infinite_statics(results: &Results, samples: u32) {
 }
 
 #[test]
-fn the_critical_correlation_is_that_of_separate_programs() {
+#[ignore = "slow, so left to CI"]
+fn slow_the_critical_correlation_is_that_of_separate_programs() {
     const SAMPLES: u32 = 16;
     let simulation = Simulation::new(Sk::new(4096).build().unwrap(), 1.0).samples(SAMPLES);
     // The slowest modes relax in about N^(2/3) = 256 sweeps.

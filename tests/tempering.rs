@@ -167,7 +167,8 @@ fn against_the_reference_values(samples: u32, sweeps: u64) -> TemperResults {
 
 /// The averages settle long before every chain has made its round trips.
 #[test]
-fn sk_samples_have_the_reference_values() {
+#[ignore = "slow, so left to CI"]
+fn slow_sk_samples_have_the_reference_values() {
     against_the_reference_values(32, 1200);
 }
 
@@ -227,7 +228,8 @@ fn a_ladder_whose_hottest_rung_is_frozen_warns_at_every_temperature() {
 }
 
 #[test]
-fn frozen_rungs_and_chains_in_step_raise_no_false_alarm() {
+#[ignore = "slow, so left to CI"]
+fn slow_frozen_rungs_and_chains_in_step_raise_no_false_alarm() {
     let ladder = [0.02, 0.05, 0.1, 0.2, 0.4, 0.7, 1.1, 1.6];
     let signs = Sk::new(12).distribution(Distribution::PlusMinusOne).build().unwrap();
     for (tempering, seeds) in [

@@ -71,7 +71,8 @@ fn a_temperature_two_percent_off_is_caught() {
 }
 
 #[test]
-fn the_metropolis_rule_is_caught_though_its_statics_are_right() {
+#[ignore = "slow, so left to CI"]
+fn slow_the_metropolis_rule_is_caught_though_its_statics_are_right() {
     let caught = catching(Fault::Metropolis);
     assert!(OF_DYNAMICS.iter().all(|group| caught.contains(group)), "{caught:?}");
     assert!(caught.contains("flip probability"));
@@ -81,7 +82,8 @@ fn the_metropolis_rule_is_caught_though_its_statics_are_right() {
 }
 
 #[test]
-fn a_sequential_sweep_is_caught_though_its_statics_and_flips_are_right() {
+#[ignore = "slow, so left to CI"]
+fn slow_a_sequential_sweep_is_caught_though_its_statics_and_flips_are_right() {
     // It is no fault where Glauber's rule in order was asked for.
     let of_metropolis =
         ["Metropolis flip probability", "Metropolis at random sites", "Metropolis in order"];

@@ -109,7 +109,8 @@ fn saved_checkpoints_resume_to_the_recorded_result() {
 }
 
 #[test]
-fn the_papers_checkpoint_of_format_1_resumes_to_the_recorded_result() {
+#[ignore = "slow, so left to CI"]
+fn slow_the_papers_checkpoint_of_format_1_resumes_to_the_recorded_result() {
     assert_holds(&resume(&scratch(), 1, "paper", "paper"), &recorded(1, "paper"), "");
 }
 
