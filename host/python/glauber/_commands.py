@@ -32,7 +32,8 @@ def simulate(couplings: Any = None, **options: Unpack[SimulateOptions]) -> Resul
 
     Args:
         couplings: Anything that `read` takes. Without it, each sample is a new SK model.
-        spins, temperature: 1,024 and 1 by default. Lists are scanned, and give `runs`.
+        spins, temperature: 1,024 and 1 by default. Lists are scanned, and give `runs`;
+            three or more sizes also give `extrapolated`, the limit at each temperature.
         samples, replicas: Independent samples (8), and the chains in each (1).
         equilibrate, sweeps: The sweeps before measuring (1,000), and those measured (4,000).
         seed: It fixes every bit of the result.

@@ -37,6 +37,21 @@ impl<'a> Files<'a> {
         Ok(())
     }
 
+    /// A figure that is drawn only when the files before it are safe.
+    pub(crate) fn slow_figure(
+        &mut self,
+        name: &'static str,
+        draw: impl FnOnce() -> Result<Figure> + 'a,
+    ) {
+        #[cfg(feature = "plots")]
+        self.stream(name, move |out| {
+            let svg = draw().and_then(|figure| figure.to_svg()).map_err(io::Error::other)?;
+            out.write_all(svg.as_bytes())
+        });
+        #[cfg(not(feature = "plots"))]
+        let _ = (name, draw);
+    }
+
     pub(crate) fn text(&mut self, name: &'static str, text: String) {
         self.stream(name, move |out| out.write_all(text.as_bytes()));
     }

@@ -24,7 +24,19 @@ impl Results {
         warnings.extend(setup.model.rounding_warning(self.temperature()));
         let (model, clamped) = (&setup.model, setup.clamped());
         warnings.extend(setup.dynamics.ergodicity_warning(model, clamped, self.temperature()));
-        warnings.extend(self.too_few_round_trips());
+        warnings.extend(self.equilibrium_warnings());
+        warnings.extend(self.error_bar_warning());
+        warnings.extend(self.planting_warnings());
+        warnings.extend(self.mean_spin_warning());
+        warnings.extend(self.prediction_warning());
+        warnings.extend(self.moment_warning());
+        warnings.extend(self.outcome.notes.clone());
+        warnings
+    }
+
+    pub(super) fn equilibrium_warnings(&self) -> Vec<String> {
+        let setup = &self.outcome.setup;
+        let mut warnings = Vec::from_iter(self.too_few_round_trips());
         warnings.extend(self.sign_of_relaxation().or_else(|| self.hasty_start()).map(|sign| {
             format!(
                 "the run has not equilibrated: {sign}. Equilibrate for more than {} sweeps",
@@ -32,19 +44,14 @@ impl Results {
             )
         }));
         // A glass ages too slowly for the test of drift, and only the energy identity shows it.
-        let is_glass = clamped < self.spins() && model.is_plain_sk() && self.temperature() < 1.0;
+        let is_glass =
+            setup.clamped() < self.spins() && setup.model.is_plain_sk() && self.temperature() < 1.0;
         if is_glass && self.identity_residual().is_none() && setup.start != Start::Tempered {
             warnings.push(format!(
                 "below T_c a run can be far from equilibrium and show no drift. Testing for that takes Gaussian \
                  couplings, no clamps, T > 0, 2 replicas and {SAMPLES_FOR_IDENTITY} samples, or more; or a tempered start"
             ));
         }
-        warnings.extend(self.error_bar_warning());
-        warnings.extend(self.planting_warnings());
-        warnings.extend(self.mean_spin_warning());
-        warnings.extend(self.prediction_warning());
-        warnings.extend(self.moment_warning());
-        warnings.extend(self.outcome.notes.clone());
         warnings
     }
 

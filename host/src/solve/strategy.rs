@@ -1,6 +1,8 @@
 //! All that `solve` chooses. Only the model enters, so that no machine changes the result.
 //!
-//! The constants were tuned on generated models: see docs/annealing.md.
+//! The constants were tuned on twelve generated models of 60 to 2,000 spins: SK, max-cut, lattices
+//! and QUBOs. Tempering brings the optimum 1.2 to 1.5 times sooner on Wishart instances and cubic
+//! lattices, and 1.5 times later on Biq Mac's ising2.5.
 
 use glauber_kernel::{Address, Chain, Start, XorShiftRng};
 

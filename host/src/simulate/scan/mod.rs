@@ -39,18 +39,11 @@ pub struct ScanResults {
     /// Whether some runs were never begun.
     cut_short: bool,
     extrapolated: Vec<Extrapolation>,
-    /// For the theory in the figures.
-    threads: usize,
 }
 
 impl ScanResults {
     fn new(runs: Vec<Results>, cut_short: bool, execution: &Execution) -> Self {
-        Self {
-            extrapolated: Extrapolation::all(&runs),
-            runs,
-            cut_short,
-            threads: execution.threads,
-        }
+        Self { extrapolated: Extrapolation::all(&runs, execution.threads), runs, cut_short }
     }
 
     /// The runs in order. If the scan was interrupted, those that it had begun.

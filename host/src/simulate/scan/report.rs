@@ -138,7 +138,7 @@ impl Report for ScanResults {
             files.figure("local-fields.svg", &figure)?;
         }
         moment_tables::add_files(&mut files, &self.runs, true);
-        extrapolation::add_files(&mut files, &self.extrapolated, &self.runs, self.threads)?;
+        extrapolation::add_files(&mut files, &self.extrapolated);
         files.write(folder)
     }
 
@@ -183,13 +183,13 @@ impl fmt::Display for ScanResults {
             plan.max_lag
         )?;
         writeln!(f, "{}", self.summary(|name| SHOWN.contains(&name)))?;
-        self.extrapolated.iter().try_for_each(|limit| writeln!(f, "{limit}"))?;
         if plan.moments {
             writeln!(f, "the moments are in the JSON and the files")?;
         }
         if self.is_interrupted() {
             writeln!(f, "INTERRUPTED: the last row is what had been measured of that run")?;
         }
+        self.extrapolated.iter().try_for_each(|limit| writeln!(f, "{limit}"))?;
         writeln!(f, "on {}; seed {}, glauber {VERSION}", first.outcome.backend, setup.seed)
     }
 }

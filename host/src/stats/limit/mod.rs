@@ -15,6 +15,9 @@ use super::{Estimate, mean};
 const MOST_TERMS: usize = 2;
 /// A sample's variance falls about as this power of its size: 1 for heat, and 2 for disorder.
 const VARIANCE_POWER: f64 = 1.5;
+/// The exponents that are tried: the multiples of this step, up to 3.
+const EXPONENT_STEP: f64 = 0.001;
+const EXPONENT_STEPS: u32 = 3000;
 
 /// The sizes, and which of their samples may be correlated.
 pub(crate) struct Sizes {
@@ -63,6 +66,8 @@ pub(crate) struct Limit {
     /// Its error includes `form_error`.
     pub(crate) estimate: Estimate,
     pub(crate) form_error: f64,
+    /// What was fitted: the mean at each size.
+    pub(crate) measured: Vec<Estimate>,
     /// The factor of each power.
     pub(crate) amplitudes: Vec<f64>,
     /// NaN without noise, or with too few samples to measure it.
@@ -115,17 +120,18 @@ impl Sizes {
             let mut row = RowDVector::zeros(count);
             row.columns_mut(count - 3, 3).copy_from_slice(&weights);
             let (value, error) = means.combined(&row);
-            ((value - limit.unwrap_or(0.0) * row.sum()) / error, exponent)
+            (value - limit.unwrap_or(0.0) * row.sum()) / error
         };
-        let scores = Vec::from_iter((1..=3000).map(|step| miss(f64::from(step) / 1000.0)));
+        let exponent = |step: u32| f64::from(step) * EXPONENT_STEP;
         // Precise data can pass between two steps.
-        let mut allowed = scores
-            .windows(2)
-            .filter(|pair| pair[0].0.min(pair[1].0) <= 1.0 && pair[0].0.max(pair[1].0) >= -1.0);
-        let range =
-            allowed.next().map(|first| [first[0].1, allowed.next_back().unwrap_or(first)[1].1]);
-        let bounded =
-            range.filter(|[low, high]| *low > scores[0].1 && *high < scores[scores.len() - 1].1);
+        let is_allowed = |&step: &u32| {
+            let (here, next) = (miss(exponent(step)), miss(exponent(step + 1)));
+            here.min(next) <= 1.0 && here.max(next) >= -1.0
+        };
+        let (first, last) =
+            ((1..EXPONENT_STEPS).find(is_allowed), (1..EXPONENT_STEPS).rfind(is_allowed));
+        let range = first.zip(last).map(|(first, last)| [first, last + 1].map(exponent));
+        let bounded = range.filter(|_| first != Some(1) && last != Some(EXPONENT_STEPS - 1));
         let [low, high] = bounded.unwrap_or([f64::NAN; 2]);
         Exponents { range, estimate: Estimate::new(low.midpoint(high), Some((high - low) / 2.0)) }
     }
@@ -190,6 +196,8 @@ impl Extrapolator {
     }
 
     pub(crate) fn limit(&self, means: &Means) -> Limit {
+        let at_size = |i| Estimate::new(means.values[i], Some(means.covariance[(i, i)].sqrt()));
+        let measured = (0..means.values.len()).map(at_size).collect();
         // Fitting differences keeps the limit of a constant exact.
         let origin = means.values[0];
         let means = Means {
@@ -208,6 +216,7 @@ impl Extrapolator {
         Limit {
             estimate: Estimate::new(origin + value, Some(noise.hypot(form_error))),
             form_error,
+            measured,
             amplitudes: (&self.chosen.coefficients * &means.values).as_slice()[1..].to_vec(),
             chi_square,
             p_value: self.p_value(chi_square).unwrap_or(f64::NAN),

@@ -139,6 +139,11 @@ fn a_wrong_exponent_is_measured_rejected_and_covered() {
         assert_eq!(coverage(&limits, 2.0), 1.0);
     }
     assert_eq!(coverage(&data.limits(REGULAR, 1.0..=1.0), 2.0), 0.0);
+
+    let estimate = |data: Synthetic| sizes.exponents(&sizes.means(&data.draw(0)), None).estimate;
+    let measured = estimate(data);
+    assert!((measured.value() - 0.4).abs() < 4.0 * measured.stderr().unwrap(), "{measured}");
+    assert!(estimate(Synthetic { noise: 10.0, ..data }).value().is_nan());
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use crate::model::Family;
 use crate::run::{Setup, Start};
 use crate::theory::Equilibrium;
 
@@ -19,28 +20,31 @@ pub(super) struct Form {
     /// The lowest and the highest that the leading one could be.
     bounds: [f64; 2],
     pub(super) exact_energy: Option<f64>,
-    /// `|1 - T_c/T|`, where `T_c` is known.
-    distance: Option<f64>,
+    /// `T/T_c`, for the SK model with no mean, field or clamp. Any other's form is a guess.
+    pub(super) reduced_temperature: Option<f64>,
 }
 
 impl Form {
     pub(super) fn of(setup: &Setup, temperature: f64) -> Self {
-        let (powers, bounds) = match temperature {
-            _ if !setup.is_plain_sk() => (REGULAR, [GLASSY[0], REGULAR[1]]),
+        let critical_temperature = match setup.model.family {
+            Family::Sk { spread, mean: 0.0, field: 0.0, .. } if spread > 0.0 => Some(spread),
+            _ => None,
+        };
+        let critical_temperature = critical_temperature.filter(|_| setup.clamped() == 0);
+        let reduced_temperature = critical_temperature.map(|critical| temperature / critical);
+        let (powers, bounds) = match reduced_temperature {
+            None => (REGULAR, [GLASSY[0], REGULAR[1]]),
             // Sizes that are too small to tell T from T_c behave as at T_c.
-            _ if temperature > 1.0 || setup.start == Start::Planted => {
+            Some(reduced) if reduced > 1.0 || setup.start == Start::Planted => {
                 (REGULAR, [CRITICAL[0], 1.0])
             }
-            1.0 => (CRITICAL, [GLASSY[0], 1.0]),
-            _ => (GLASSY, [GLASSY[0], 1.0]),
+            Some(1.0) => (CRITICAL, [GLASSY[0], 1.0]),
+            Some(_) => (GLASSY, [GLASSY[0], 1.0]),
         };
-        let equilibrium = Equilibrium::new(temperature).ok().filter(|_| setup.is_plain_sk());
-        Self {
-            powers,
-            bounds,
-            exact_energy: equilibrium.map(|it| it.energy_per_spin()),
-            distance: setup.is_plain_sk().then(|| (1.0 - 1.0 / temperature).abs()),
-        }
+        let exact_energy = critical_temperature.and_then(|critical| {
+            Some(critical * Equilibrium::new(temperature / critical).ok()?.energy_per_spin())
+        });
+        Self { powers, bounds, exact_energy, reduced_temperature }
     }
 
     /// The leading powers that are possible, given those that a measurement allows.
@@ -53,7 +57,8 @@ impl Form {
     /// Near `T_c` the corrections are a series in `t / N^(2/3)`, which ends at about this lag.
     pub(super) fn reach(&self, spins: usize) -> Option<u64> {
         let root = (spins as f64).cbrt();
-        (self.distance? * root < 0.5).then(|| (root * root).round() as u64)
+        let distance = (1.0 - 1.0 / self.reduced_temperature?).abs();
+        (distance * root < 0.5).then(|| (root * root).round() as u64)
     }
 }
 

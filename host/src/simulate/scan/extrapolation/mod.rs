@@ -1,19 +1,20 @@
 //! The limit of infinite size, from the runs of a scan.
 
+mod exact;
 mod figures;
 mod form;
 mod report;
+mod warnings;
 
 pub(super) use report::{FILES, Summary, add_files};
 
+use self::exact::ExactCurve;
 use self::form::Form;
+use crate::report::provenance;
 use crate::run::{Setup, Shard};
 use crate::simulate::Results;
 use crate::simulate::observer::Record;
 use crate::stats::{Estimate, Limit, Sizes};
-
-/// A fit this improbable is rejected. The lags are many, but strongly correlated.
-const MISFIT: f64 = 1e-4;
 
 /// `C(t)` and the energy at `N = ∞`, from three or more sizes at one temperature.
 ///
@@ -46,11 +47,15 @@ pub struct Extrapolation {
     lags: Vec<u64>,
     correlation: Vec<Limit>,
     energy: Limit,
+    warnings: Vec<String>,
+    /// What the figures say of the runs.
+    caption: String,
+    exact: Option<ExactCurve>,
 }
 
 impl Extrapolation {
     /// One for each set of three or more whole runs that differ only in size.
-    pub(super) fn all(runs: &[Results]) -> Vec<Self> {
+    pub(super) fn all(runs: &[Results], threads: usize) -> Vec<Self> {
         let mut sets: Vec<Vec<&Results>> = Vec::new();
         let is_whole =
             |run: &&Results| !run.outcome.interrupted && run.outcome.shard == Shard::WHOLE;
@@ -60,10 +65,10 @@ impl Extrapolation {
                 None => sets.push(vec![run]),
             }
         }
-        sets.into_iter().filter(|set| set.len() >= 3).map(Self::new).collect()
+        sets.into_iter().filter(|set| set.len() >= 3).map(|set| Self::new(set, threads)).collect()
     }
 
-    fn new(mut runs: Vec<&Results>) -> Self {
+    fn new(mut runs: Vec<&Results>, threads: usize) -> Self {
         runs.sort_by_key(|run| run.spins());
         // With one seed, a small sample's couplings are a corner of the larger one's.
         let sizes = Sizes::new(runs.iter().map(|run| {
@@ -74,14 +79,19 @@ impl Extrapolation {
             sizes.means(&Vec::from_iter(runs.iter().map(|run| run.records().map(value).collect())))
         };
 
-        let form = Form::of(&runs[0].outcome.setup, runs[0].temperature());
+        let (setup, temperature) = (&runs[0].outcome.setup, runs[0].temperature());
+        let form = Form::of(setup, temperature);
         let energies = means(&|record| record.energy.mean());
         let exponents = sizes.exponents(&energies, form.exact_energy);
         let extrapolator = sizes.extrapolator(form.powers, form.doubt(exponents.range));
         let at_lag = |lag: usize| extrapolator.limit(&means(&|it| it.correlation[lag].mean()));
         let lags = shared_lags(&runs);
-        Self {
-            temperature: runs[0].temperature(),
+        let (chains, conditions) = (provenance::chains(setup), provenance::conditions(setup));
+        let has_theory = form.exact_energy.is_some() && setup.dynamics.is_default();
+        let attempts = runs.iter().map(|run| run.attempts() as f64).sum();
+        let exact = |reduced| ExactCurve::new(reduced, attempts, threads);
+        let fitted = Self {
+            temperature,
             spins: runs.iter().map(|run| run.spins()).collect(),
             form,
             powers: extrapolator.powers.clone(),
@@ -91,7 +101,11 @@ impl Extrapolation {
             correlation: (0..lags.len()).map(at_lag).collect(),
             lags,
             energy: extrapolator.limit(&energies),
-        }
+            warnings: Vec::new(),
+            caption: format!("{chains}{conditions}, seed {}", setup.seed),
+            exact: form.reduced_temperature.filter(|_| has_theory).map(exact),
+        };
+        Self { warnings: warnings::of(&fitted, &runs), ..fitted }
     }
 
     /// The temperature.
@@ -114,37 +128,13 @@ impl Extrapolation {
         self.energy.estimate
     }
 
-    /// The longest lag that the form describes, if there is one.
-    fn reach(&self) -> Option<u64> {
-        self.form.reach(self.spins[self.spins.len() - 2])
-    }
-
     pub(super) fn warnings(&self) -> Vec<String> {
-        let mut warnings = Vec::from_iter(self.misfit());
-        if self.energy.estimate.stderr().is_none() {
-            warnings.push("one sample of a size gives it no error bars. Use 8 or more".to_owned());
-        }
-        if let Some(reach) = self.reach().filter(|reach| Some(reach) < self.lags.last()) {
-            warnings.push(format!(
-                "beyond lag {reach} the errors may be too small, since near T_c a size cuts the \
-                 decay off at about N^(2/3) sweeps. For longer lags, add larger sizes"
-            ));
-        }
-        warnings
+        self.warnings.clone()
     }
 
-    fn misfit(&self) -> Option<String> {
-        let at_lags = self.lags.iter().map(|lag| format!("C({lag})")).zip(&self.correlation);
-        let fits = at_lags.chain([("the energy".to_owned(), &self.energy)]);
-        let rejected = fits.filter(|(_, limit)| limit.p_value < MISFIT);
-        let (name, worst) = rejected.max_by(|a, b| a.1.chi_square.total_cmp(&b.1.chi_square))?;
-        Some(format!(
-            "the form {} does not fit {name}: χ² is {:.0} for {} of freedom. Add a larger size, or \
-             leave out the smallest",
-            form::formula(&self.powers),
-            worst.chi_square,
-            crate::text::counted(self.degrees_of_freedom as u64, "degree")
-        ))
+    /// Such as `N = 16, 32, 64`.
+    fn sizes(&self) -> String {
+        format!("N = {}", Vec::from_iter(self.spins.iter().map(usize::to_string)).join(", "))
     }
 }
 

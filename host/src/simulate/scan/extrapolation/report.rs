@@ -5,9 +5,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::{Extrapolation, figures, form};
-use crate::Result;
 use crate::report::{Files, Table, column, is_round};
-use crate::simulate::Results;
 use crate::stats::{Estimate, Limit};
 
 pub(in crate::simulate) const FILES: [&str; 4] = [
@@ -64,24 +62,17 @@ impl<'a> Summary<'a> {
     }
 }
 
-/// `threads` are for the exact theory, which only the figures show.
-pub(in crate::simulate) fn add_files(
-    files: &mut Files,
-    all: &[Extrapolation],
-    runs: &[Results],
-    threads: usize,
-) -> Result<()> {
-    let [table_name, figure_names @ ..] = FILES;
+pub(in crate::simulate) fn add_files<'a>(files: &mut Files<'a>, all: &'a [Extrapolation]) {
+    let [limits, correlation, energy, difference] = FILES;
     if all.is_empty() {
-        return Ok(());
+        return;
     }
-    files.table(table_name, &table(all));
-    if cfg!(feature = "plots") {
-        for (name, figure) in figure_names.into_iter().zip(figures::draw(all, runs, threads)?) {
-            files.figure(name, &figure)?;
-        }
+    files.table(limits, &table(all));
+    files.slow_figure(correlation, || figures::correlation(all));
+    files.slow_figure(energy, || Ok(figures::energy(all)));
+    if all.iter().any(|it| it.exact.is_some()) {
+        files.slow_figure(difference, || figures::difference(all));
     }
-    Ok(())
 }
 
 fn table(all: &[Extrapolation]) -> Table {
@@ -106,7 +97,13 @@ fn table(all: &[Extrapolation]) -> Table {
 
 impl fmt::Display for Extrapolation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "N = ∞ at T = {}, from {}", self.temperature, form::formula(&self.powers))?;
+        write!(
+            f,
+            "N = ∞ at T = {}, from {}\nform: {}",
+            self.temperature,
+            self.sizes(),
+            form::formula(&self.powers)
+        )?;
         if self.exponent.stderr().is_some() {
             write!(f, "; the energy's correction falls as N^-{}", self.exponent)?;
         }
@@ -114,14 +111,17 @@ impl fmt::Display for Extrapolation {
         let at_lags = shown.map(|it| (format!("C({})", self.lags[it]), &self.correlation[it]));
         let (names, limits): (Vec<_>, Vec<_>) =
             at_lags.chain([("energy_per_spin".to_owned(), &self.energy)]).unzip();
-        let figures = |name, text: fn(&Limit) -> String| {
-            column(name, limits.iter().map(|it| it.estimate.stderr().map(|_| text(it))))
+        let form_error =
+            |it: &&Limit| (it.form_error > 0.0).then(|| format!("{:.1e}", it.form_error));
+        let p_value = |it: &&Limit| match it.p_value {
+            ..0.001 => Some("<0.001".to_owned()),
+            chance => chance.is_finite().then(|| format!("{chance:.3}")),
         };
         let table = Table::new([
             column("quantity", names),
             column("limit", limits.iter().map(|limit| limit.estimate)),
-            figures("form_error", |limit| format!("{:.1e}", limit.form_error)),
-            figures("p_value", |limit| format!("{:.3}", limit.p_value)),
+            column("form_error", limits.iter().map(form_error)),
+            column("p_value", limits.iter().map(p_value)),
         ]);
         write!(f, "\n{table}")
     }
