@@ -46,7 +46,8 @@ fn limits(results: &ScanResults, lags: &[u64]) -> Vec<Estimate> {
 }
 
 #[test]
-fn small_sizes_that_miss_the_exact_curve_extrapolate_onto_it() {
+#[ignore = "slow, so left to CI"]
+fn slow_small_sizes_that_miss_the_exact_curve_extrapolate_onto_it() {
     const SAMPLES: u32 = 6000;
     let adjust = |it: Simulation| it.samples(SAMPLES).equilibrate(30).sweeps(100);
     let results = run(scan(Sk::new, &[32, 4, 16, 8], 2.0, adjust));

@@ -277,7 +277,8 @@ fn a_chosen_ladder_has_even_exchange_rates_and_serves_every_seed_and_smaller_siz
 
 /// Plain dynamics stays in whichever of this ferromagnet's two valleys it first falls into.
 #[test]
-fn a_tempered_start_weighs_valleys_that_plain_dynamics_never_leaves() {
+#[ignore = "slow, so left to CI"]
+fn slow_a_tempered_start_weighs_valleys_that_plain_dynamics_never_leaves() {
     const SAMPLES: u32 = 200;
     let (spins, field, temperature) = (40, 1.0, 50.0);
     let problem = Problem::from_fn(spins, |_, _| 4.0, |site| if site < 25 { field } else { 0.0 });

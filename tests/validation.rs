@@ -58,7 +58,8 @@ const OF_DYNAMICS: [&str; 6] = [
 const OF_STATICS: [&str; 2] = ["Boltzmann weights", "energy identity"];
 
 #[test]
-fn a_temperature_two_percent_off_is_caught() {
+#[ignore = "slow, so left to CI"]
+fn slow_a_temperature_two_percent_off_is_caught() {
     let caught = catching(Fault::Temperature);
     assert!(caught.contains("pinned trajectories missed"));
     assert_eq!(caught.contains("chains unlike the portable"), Backend::available().count() > 1);
