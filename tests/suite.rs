@@ -2,7 +2,7 @@
 //!
 //! Every tolerance is a quantile of the measured error plus, where the reference is for N = ∞, a
 //! stated finite-size allowance. CI runs the ignored tests whose names start with `slow_`. The
-//! others are the longer studies in docs/validation.md.
+//! others are longer studies, which give the figures in the docs.
 
 mod bias;
 mod clamps;

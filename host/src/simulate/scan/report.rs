@@ -17,6 +17,7 @@ use crate::stats::Estimate;
 struct ScanSummary<'a> {
     version: &'static str,
     interrupted: bool,
+    warnings: Vec<String>,
     runs: Vec<Summary<'a>>,
     extrapolated: Vec<extrapolation::Summary<'a>>,
 }
@@ -113,6 +114,7 @@ impl Report for ScanResults {
         json::to_string(&ScanSummary {
             version: VERSION,
             interrupted: self.is_interrupted(),
+            warnings: self.warnings(),
             runs: self.runs.iter().map(Summary::new).collect(),
             extrapolated: self.extrapolated.iter().map(extrapolation::Summary::new).collect(),
         })

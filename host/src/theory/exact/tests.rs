@@ -1,4 +1,4 @@
-//! The ignored tests are the long studies behind the figures in docs/physics.md.
+//! The ignored tests are the long studies behind the figures in docs/validation.md.
 
 use super::process::Process;
 use super::*;

@@ -26,7 +26,7 @@ impl ExactCurve {
         Self { reduced_temperature, most_effort, threads, values: OnceLock::new() }
     }
 
-    /// At the lags that the theory reaches, and if it can be afforded with half their errors.
+    /// At the lags that the theory reaches, with half the fit's errors if the effort allows.
     pub(super) fn beside(&self, fitted: &Extrapolation) -> Result<&[Estimate]> {
         if let Some(values) = self.values.get() {
             return Ok(values);

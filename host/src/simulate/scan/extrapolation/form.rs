@@ -34,7 +34,7 @@ impl Form {
         let reduced_temperature = critical_temperature.map(|critical| temperature / critical);
         let (powers, bounds) = match reduced_temperature {
             None => (REGULAR, [GLASSY[0], REGULAR[1]]),
-            // Sizes that are too small to tell T from T_c behave as at T_c.
+            // The lower bound is for sizes that are too small to tell T from T_c.
             Some(reduced) if reduced > 1.0 || setup.start == Start::Planted => {
                 (REGULAR, [CRITICAL[0], 1.0])
             }
