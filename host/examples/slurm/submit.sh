@@ -17,9 +17,15 @@ Usage: submit.sh FOLDER SHARDS [SBATCH OPTION...] -- [simulate|temper] [OPTION..
   submit.sh run 16 --time=4:00:00 --cpus-per-task=4 -- --spins 10000 --samples 64
   submit.sh glass 16 --time=4:00:00 -- temper --spins 512 --temperature 0.4,1.4 --samples 1000
 
-FOLDER must be visible from every node. The results appear in FOLDER/results.
+FOLDER must be visible from every node. The results appear in FOLDER/results, and each
+job's output in FOLDER/logs. A folder keeps the number of shards that it began with.
 The jobs set --shard, --checkpoint, --out and --threads themselves.
 --array=%4 runs four shards at a time, and --array=3,8-11 runs only those.
+--signal=B:USR1@300 gives a shard 300 seconds to save. --test-only checks, and queues nothing.
+--cpus-per-task, --mincpus, --exclusive, --dependency, --hold, --output and --error are for
+the shards only, and other options for the merge too. With --mem or --mem-per-cpu, a sample
+that would not fit is refused now, and not when its job starts.
+A shard gives up after 100 restarts, or GLAUBER_MAX_RESTARTS.
 GLAUBER names the program, if it is not `glauber` on the PATH.
 USAGE
     exit 2
