@@ -199,13 +199,22 @@ fn the_errors_of_three_small_sizes_cover_the_exact_curve() {
     });
 }
 
+/// Here `C(20)` converges far more slowly than the energy does.
+#[test]
+#[ignore = "slow, so left to CI"]
+fn slow_the_errors_cover_sizes_too_small_to_tell_the_temperature_from_the_critical_one() {
+    covers("three near T_c", 1.05, &[16, 64, 192], |sizes, seed| {
+        scan(Sk::new, sizes, 1.05, |it| it.seed(seed).samples(100).equilibrate(250).sweeps(250))
+    });
+}
+
 #[test]
 #[ignore = "a study of a few minutes"]
 fn extrapolations_over_many_seeds() {
     let signs: fn(usize) -> Sk = |spins| Sk::new(spins).distribution(Distribution::PlusMinusOne);
     for (name, model, temperature, sizes, start) in [
         ("±1", signs, 1.25, &[16, 32, 64, 128][..], Start::Random),
-        ("near T_c", Sk::new, 1.05, &[16, 64, 192], Start::Random),
+        ("near T_c", Sk::new, 1.05, &[16, 32, 96, 192], Start::Random),
         ("at T_c", Sk::new, 1.0, &[16, 32, 96, 192], Start::Random),
         ("planted", Sk::new, 1.0, &[16, 32, 96, 192], Start::Planted),
     ] {

@@ -12,6 +12,9 @@ const REGULAR: [f64; 3] = [1.0, 2.0, 3.0];
 const CRITICAL: [f64; 3] = [2.0 / 3.0, 1.0, 4.0 / 3.0];
 /// Below it, where the overlap's peaks move as `N^(-1/3)`.
 const GLASSY: [f64; 3] = [1.0 / 3.0, 2.0 / 3.0, 1.0];
+/// Just above `T_c`, small sizes still behave as at it. There `C(t)` converges more slowly than the
+/// energy: as about this power, at the longest lags that the form reaches.
+const CROSSOVER: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Form {
@@ -19,6 +22,7 @@ pub(super) struct Form {
     pub(super) powers: [f64; 3],
     /// The lowest and the highest that the leading one could be.
     bounds: [f64; 2],
+    may_cross_over: bool,
     pub(super) exact_energy: Option<f64>,
     /// `T/T_c`, for the SK model with no mean, field or clamp. Any other's form is a guess.
     pub(super) reduced_temperature: Option<f64>,
@@ -44,14 +48,17 @@ impl Form {
         let exact_energy = critical_temperature.and_then(|critical| {
             Some(critical * Equilibrium::new(temperature / critical).ok()?.energy_per_spin())
         });
-        Self { powers, bounds, exact_energy, reduced_temperature }
+        let may_cross_over = reduced_temperature > Some(1.0) && setup.start != Start::Planted;
+        Self { powers, bounds, may_cross_over, exact_energy, reduced_temperature }
     }
 
-    /// The leading powers that are possible, given those that a measurement allows.
-    pub(super) fn doubt(&self, measured: Option<[f64; 2]>) -> RangeInclusive<f64> {
+    /// The leading powers that are possible, given those that the energy allows. `spins` is the
+    /// second largest size.
+    pub(super) fn doubt(&self, measured: Option<[f64; 2]>, spins: usize) -> RangeInclusive<f64> {
         let [low, high] = self.bounds;
         let [low, high] = measured.unwrap_or(self.bounds).map(|power| power.clamp(low, high));
-        low..=high
+        let is_crossing_over = self.may_cross_over && self.reach(spins).is_some();
+        if is_crossing_over { CROSSOVER..=high } else { low..=high }
     }
 
     /// Near `T_c` the corrections are a series in `t / N^(2/3)`, which ends at about this lag.

@@ -83,7 +83,8 @@ impl Extrapolation {
         let form = Form::of(setup, temperature);
         let energies = means(&|record| record.energy.mean());
         let exponents = sizes.exponents(&energies, form.exact_energy);
-        let extrapolator = sizes.extrapolator(form.powers, form.doubt(exponents.range));
+        let doubt = form.doubt(exponents.range, runs[runs.len() - 2].spins());
+        let extrapolator = sizes.extrapolator(form.powers, doubt);
         let at_lag = |lag: usize| extrapolator.limit(&means(&|it| it.correlation[lag].mean()));
         let lags = shared_lags(&runs);
         let (chains, conditions) = (provenance::chains(setup), provenance::conditions(setup));
