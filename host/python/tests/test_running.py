@@ -34,6 +34,8 @@ RING = dimod.BQM.from_ising({}, {(k, (k + 1) % 9): 1 for k in range(9)})
 )
 def test_ctrl_c_ends_a_call_that_would_not_end(call):
     """The timer's thread can run only if the call has released the GIL."""
+    # A shell's background job starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
     timer.start()
     try:
