@@ -17,7 +17,9 @@ BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 def run(folder: str, *command: str) -> str:
     environment = os.environ | {"MPLBACKEND": "agg"}
-    ended = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    ended = subprocess.run(
+        command, cwd=folder, env=environment, capture_output=True, text=True, check=False
+    )
     if ended.returncode:
         sys.exit(f"{command[-1]}\n{ended.stderr}")
     return ended.stdout + ended.stderr
