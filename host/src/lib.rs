@@ -67,6 +67,7 @@ mod temper;
 mod text;
 pub mod theory;
 pub mod validate;
+mod warning;
 
 pub use anneal::{Anneal, AnnealResults, Target};
 #[cfg(feature = "cli")]

@@ -13,7 +13,7 @@ pub(crate) fn in_pool<T: Send>(
 ) -> Result<T> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     let pool =
-        pool.map_err(|error| Error::Failed(format!("cannot start {threads} threads: {error}")))?;
+        pool.map_err(|error| Error::failed(format!("cannot start {threads} threads: {error}")))?;
     let mut result = None;
     pool.install(Box::new(|| result = Some(work())) as Box<dyn FnOnce() + Send>);
     result.expect("the pool has run the work")

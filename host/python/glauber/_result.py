@@ -15,7 +15,7 @@ from ._flags import spelled
 from ._model import Model
 
 # These lists are of text, even when they are empty.
-TEXT_LISTS = ("warnings", "notes", "labels")
+TEXT_LISTS = ("warnings", "warning_kinds", "notes", "labels")
 
 
 class Record:

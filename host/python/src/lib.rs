@@ -9,6 +9,7 @@ mod reads;
 mod waiting;
 
 use glauber::Error;
+use glauber::binding::{ErrorKind, error_kind};
 use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
@@ -16,11 +17,11 @@ pyo3::import_exception!(glauber._errors, TooLargeError);
 
 fn exception(error: Error) -> PyErr {
     let message = error.to_string();
-    match error {
-        _ if glauber::binding::is_out_of_memory(&error) => TooLargeError::new_err(message),
-        Error::Input(_) => PyValueError::new_err(message),
-        Error::Io { .. } => PyOSError::new_err(message),
-        _ => PyRuntimeError::new_err(message),
+    match error_kind(&error) {
+        ErrorKind::Input => PyValueError::new_err(message),
+        ErrorKind::Memory => TooLargeError::new_err(message),
+        ErrorKind::Io => PyOSError::new_err(message),
+        ErrorKind::Failed => PyRuntimeError::new_err(message),
     }
 }
 

@@ -12,6 +12,7 @@ use crate::Result;
 use crate::model::{Description, Problem};
 use crate::report::{Figure, Files, Point, Scale, Series, Table, column};
 use crate::text::readable;
+use crate::warning::Warnings;
 
 /// The most restarts that the figure draws.
 const DRAWN_RESTARTS: usize = 1000;
@@ -61,7 +62,8 @@ pub(crate) struct AnswerSummary<'a> {
     reached_target: Option<bool>,
     reached_time_limit: bool,
     seconds: f64,
-    warnings: Vec<String>,
+    #[serde(flatten)]
+    warnings: Warnings,
 }
 
 impl Answer {
@@ -113,7 +115,7 @@ impl Answer {
         &self,
         ending: Ending,
         elapsed: Duration,
-        warnings: Vec<String>,
+        warnings: Warnings,
     ) -> AnswerSummary<'_> {
         AnswerSummary {
             energy: self.energy(),

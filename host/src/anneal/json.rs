@@ -16,7 +16,7 @@ pub(super) struct Summary<'a> {
 impl<'a> Summary<'a> {
     pub(super) fn new(results: &'a AnnealResults) -> Self {
         Self {
-            answer: results.answer.summary(results.ending, results.elapsed, results.warnings()),
+            answer: results.answer.summary(results.ending, results.elapsed, results.warning_list()),
             provenance: Provenance::new(&results.plan, &results.outcome),
         }
     }

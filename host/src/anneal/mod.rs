@@ -198,6 +198,6 @@ impl Anneal {
 pub(crate) fn problem_of(model: &Model) -> Result<&Problem> {
     model.problem().ok_or_else(|| {
         let cause = "a generated model has new couplings in each sample";
-        Error::Input(format!("annealing needs a model made from a Problem: {cause}"))
+        Error::input(format!("annealing needs a model made from a Problem: {cause}"))
     })
 }

@@ -7,6 +7,7 @@ use super::json::Summary;
 use super::{AnnealResults, Answer};
 use crate::report::{OutputFolder, Report, provenance};
 use crate::text::{counted, readable};
+use crate::warning::{WarningKind, Warnings};
 use crate::{Result, json};
 
 impl AnnealResults {
@@ -30,20 +31,23 @@ impl Report for AnnealResults {
         self.answer.files(self.to_json(), subtitle)?.write(folder)
     }
 
-    fn warnings(&self) -> Vec<String> {
+    fn warning_list(&self) -> Warnings {
         let model = &self.outcome.setup.model;
         let mut warnings = model.reading_warnings();
-        warnings.extend(self.answer.rounding_warning(model, self.plan.schedule.knee));
-        warnings.extend(self.outcome.setup.dynamics.ergodicity_warning(
-            model,
-            0,
-            self.plan.schedule.start,
-        ));
+        warnings.add(
+            WarningKind::Rounding,
+            self.answer.rounding_warning(model, self.plan.schedule.knee),
+        );
+        warnings.add(
+            WarningKind::Ergodicity,
+            self.outcome.setup.dynamics.ergodicity_warning(model, 0, self.plan.schedule.start),
+        );
         if self.reached_time_limit() && self.restarts_finished() == 0 {
             let advice = "with fewer sweeps, the result is likely to be better";
-            warnings.push(format!("no restart cooled down within the time limit: {advice}"));
+            let text = format!("no restart cooled down within the time limit: {advice}");
+            warnings.add(WarningKind::TimeLimit, [text]);
         }
-        warnings.extend(self.outcome.notes.clone());
+        warnings.add(WarningKind::Checkpoint, self.outcome.notes.clone());
         warnings
     }
 

@@ -195,7 +195,7 @@ impl Chains {
     /// The number of states measured, `<s_i>`, and the matrix `<s_i s_j>`.
     pub fn moments(&mut self) -> Result<(u64, Vec<f64>, Vec<f64>)> {
         let (count, counts) = (self.model.spins(), self.counts.as_mut().filter(|it| it.states > 0));
-        let counts = counts.ok_or_else(|| Error::Input("no sweep has been measured".to_owned()))?;
+        let counts = counts.ok_or_else(|| Error::input("no sweep has been measured"))?;
         let (states, differing) = (counts.states, counts.differing());
         let mean = |i, j| {
             PairCounts::index(i, j)

@@ -106,7 +106,7 @@ pub(super) fn parse<P: Parser>(arguments: &[String]) -> Result<P> {
         // The later paragraphs are about the command line.
         let text = error.to_string();
         let cause = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
-        Error::Input(Vec::from_iter(cause.split_whitespace()).join(" "))
+        Error::input(Vec::from_iter(cause.split_whitespace()).join(" "))
     })
 }
 

@@ -16,12 +16,10 @@ pub use reads::{Annealer, Annealing, Reads};
 
 use crate::Error;
 pub use crate::cli::front::{AnyReport, Inputs};
+pub use crate::error::ErrorKind;
 pub use crate::model::read::{Entries, EntryKind};
 
-/// Whether the error is for want of memory. The kinds of [`Error`] are promised, and do not tell.
-pub fn is_out_of_memory(error: &Error) -> bool {
-    let message = error.to_string();
-    [" of memory", "more memory than", "half of the memory limit"]
-        .iter()
-        .any(|it| message.contains(it))
+/// The kind of an error, which [`Error`] itself does not make public.
+pub fn error_kind(error: &Error) -> ErrorKind {
+    error.kind()
 }

@@ -57,7 +57,7 @@ pub fn check_memory(what: &str, bytes: u64) -> Result<()> {
 
 /// A model that was read with these `bits` asked for, as bytes.
 pub fn snapshot(model: &Model, bits: Option<u32>) -> Result<Vec<u8>> {
-    let generated = || Error::Input("a generated model has no values to save".to_owned());
+    let generated = || Error::input("a generated model has no values to save");
     model.problem().ok_or_else(generated)?.snapshot(bits)
 }
 

@@ -21,7 +21,7 @@ pub(crate) fn print(text: impl Display) -> Result<()> {
     let mut out = io::stdout().lock();
     match out.write_all(text.to_string().as_bytes()).and_then(|()| out.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Error::Failed(format!("cannot write to standard output: {error}")))
+            Err(Error::failed(format!("cannot write to standard output: {error}")))
         }
         _ => Ok(()),
     }

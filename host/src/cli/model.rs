@@ -129,9 +129,8 @@ impl ModelOptions {
             return Ok(vec![self.file.read(path, self.bits, front)?]);
         }
         if self.file.options() != ReadOptions::new() {
-            return Err(Error::Input(
-                "--convention and the other options of a coupling file need --couplings FILE"
-                    .to_owned(),
+            return Err(Error::input(
+                "--convention and the other options of a coupling file need --couplings FILE",
             ));
         }
         if let Some(path) = &self.patterns {
@@ -157,9 +156,10 @@ impl ModelOptions {
     }
 
     pub(crate) fn single_model(&self, front: &dyn Front) -> Result<Model> {
-        let models: [Model; 1] = self.models(front)?.try_into().map_err(|_| {
-            Error::Input("only simulate and temper take a list of sizes".to_owned())
-        })?;
+        let models: [Model; 1] = self
+            .models(front)?
+            .try_into()
+            .map_err(|_| Error::input("only simulate and temper take a list of sizes"))?;
         let [model] = models;
         Ok(model)
     }
@@ -205,9 +205,7 @@ impl ChainOptions {
         };
         match (name, pattern) {
             (_, Some(index)) => Ok(Start::Pattern { index, noise: self.noise.unwrap_or(0.0) }),
-            _ if self.noise.is_some() => {
-                Err(Error::Input("--noise needs --start pattern:K".to_owned()))
-            }
+            _ if self.noise.is_some() => Err(Error::input("--noise needs --start pattern:K")),
             _ if let Some(state) = &front.inputs().start => Ok(Start::State(state.clone())),
             ("random", _) => Ok(Start::Random),
             ("up", _) => Ok(Start::Up),
@@ -215,7 +213,7 @@ impl ChainOptions {
             // A file of this name was read before it named a start.
             ("tempered", _) if !self.start.is_file() => Ok(Start::Tempered),
             _ if self.start.exists() => read_state(&self.start, model.spins()).map(Start::State),
-            _ => Err(Error::Input(format!(
+            _ => Err(Error::input(format!(
                 "--start {} is not random, up, planted, tempered, pattern:K or a file",
                 self.start.display()
             ))),

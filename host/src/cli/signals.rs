@@ -28,7 +28,7 @@ static FLAGS: LazyLock<Flags> = LazyLock::new(Flags::default);
 
 pub(crate) fn install() -> Result<()> {
     FLAGS.idle.store(true, SeqCst);
-    register().map_err(|error| Error::Failed(format!("cannot handle signals: {error}")))
+    register().map_err(|error| Error::failed(format!("cannot handle signals: {error}")))
 }
 
 fn register() -> io::Result<()> {

@@ -36,7 +36,7 @@ impl Arguments {
     pub(crate) fn run(self, front: &dyn Front) -> Result<Status> {
         let name = self.out.file_name().and_then(|name| name.to_str());
         let name = name.ok_or_else(|| {
-            Error::Input(format!("--out {} is not a file name", self.out.display()))
+            Error::input(format!("--out {} is not a file name", self.out.display()))
         })?;
         let parent =
             self.out.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));

@@ -30,9 +30,9 @@ impl Buffer {
     pub(crate) fn zeroed(words: usize) -> Result<Self> {
         let bytes = words.saturating_mul(WORD);
         let storage = if bytes < MAP_FROM { on_heap(words) } else { mapped(bytes) };
-        storage.map(Self).ok_or_else(|| {
-            Error::Failed(format!("out of memory: the system refused {}", Bytes(bytes as u64)))
-        })
+        storage
+            .map(Self)
+            .ok_or_else(|| Error::allocation(format!("the system refused {}", Bytes(bytes as u64))))
     }
 }
 
@@ -102,7 +102,7 @@ mod tests {
     #[test]
     fn an_impossible_size_is_an_error() {
         for words in [usize::MAX, usize::MAX / 4, usize::MAX / 8] {
-            assert!(Buffer::zeroed(words).unwrap_err().to_string().contains("out of memory"));
+            assert_eq!(Buffer::zeroed(words).unwrap_err().kind(), crate::error::ErrorKind::Memory);
         }
     }
 }

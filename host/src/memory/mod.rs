@@ -8,18 +8,18 @@ use std::fmt;
 pub(crate) use buffer::Buffer;
 pub(crate) use limits::{assume_available, available, limit_for};
 
-use crate::Result;
-use crate::error::require;
+use crate::{Error, Result};
 
 /// Refuses an allocation of this size for `what`, if it is beyond the limit.
 pub(crate) fn require_within(what: impl fmt::Display, bytes: u64, limit: u64) -> Result<()> {
-    require!(
-        bytes <= limit,
+    if bytes <= limit {
+        return Ok(());
+    }
+    Err(Error::memory(format_args!(
         "{what} would need at least {} of memory, and the limit is {} (see `memory_limit`)",
         Bytes(bytes),
         Bytes(limit)
-    );
-    Ok(())
+    )))
 }
 
 /// The same, with the memory that is available as the limit.

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Distribution, ReadSummary};
 use crate::text::readable;
+use crate::warning::{WarningKind, Warnings};
 
 /// Where the couplings come from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -154,8 +155,10 @@ impl Description {
     }
 
     /// The warnings from reading the file.
-    pub(crate) fn reading_warnings(&self) -> Vec<String> {
-        self.source().map(|source| source.warnings.clone()).unwrap_or_default()
+    pub(crate) fn reading_warnings(&self) -> Warnings {
+        let mut warnings = Warnings::default();
+        warnings.add(WarningKind::Reading, self.source().iter().flat_map(|it| it.warnings.clone()));
+        warnings
     }
 
     /// A warning if rounding shifts a flip probability at this temperature by about 1% or more.

@@ -21,7 +21,7 @@ pub(super) fn check_spins(spins: u64) -> Result<()> {
 
 pub(super) fn width_of(bits: u32) -> Result<Width> {
     Width::from_bits(bits)
-        .ok_or_else(|| Error::Input(format!("couplings take 1, 8 or 16 bits, not {bits}")))
+        .ok_or_else(|| Error::input(format!("couplings take 1, 8 or 16 bits, not {bits}")))
 }
 
 pub(super) fn matrix_bytes(spins: usize, width: Width) -> u64 {

@@ -29,7 +29,7 @@ impl Problem {
         let (source, labels) = (self.source.clone(), self.labels.clone());
         let snapshot =
             Snapshot { diagonal, pairs, convention, offset, scale, maximise, source, labels, bits };
-        minicbor_serde::to_vec(snapshot).map_err(|error| Error::Failed(error.to_string()))
+        minicbor_serde::to_vec(snapshot).map_err(|error| Error::failed(error.to_string()))
     }
 }
 

@@ -226,6 +226,6 @@ fn zeroed<T: bytemuck::Zeroable>(spins: u64, count: u64) -> Result<Vec<T>> {
     let cells = usize::try_from(count).ok().and_then(|n| bytemuck::try_zeroed_vec(n).ok());
     cells.ok_or_else(|| {
         let needed = Bytes(count * size_of::<T>() as u64);
-        crate::Error::Input(format!("the system refused {needed} of memory for {spins} spins"))
+        crate::Error::input(format!("the system refused {needed} of memory for {spins} spins"))
     })
 }

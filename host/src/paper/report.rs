@@ -9,6 +9,7 @@ use super::{Claim, Reproduction, Size, figures};
 use crate::report::{Files, OutputFolder, Report, Table, column, is_round, provenance};
 use crate::simulate;
 use crate::theory::Curve;
+use crate::warning::{WarningKind, Warnings};
 use crate::{Result, json};
 
 #[derive(Serialize)]
@@ -87,8 +88,8 @@ impl Report for Reproduction {
     }
 
     /// The integral of `C(t)` at `T_c` is always cut short. Only the JSON shows it, and warns of that.
-    fn warnings(&self) -> Vec<String> {
-        self.simulation().run_warnings()
+    fn warning_list(&self) -> Warnings {
+        self.simulation().warning_list().without(WarningKind::Window)
     }
 
     fn is_interrupted(&self) -> bool {

@@ -5,12 +5,14 @@ use serde::Serialize;
 use super::{Plan, QuenchResults, TwoTime};
 use crate::report::{Provenance, Report};
 use crate::stats::Estimate;
+use crate::warning::Warnings;
 
 #[derive(Serialize)]
 pub(super) struct Summary<'a> {
     #[serde(flatten)]
     provenance: Provenance<'a, Plan>,
-    warnings: Vec<String>,
+    #[serde(flatten)]
+    warnings: Warnings,
     time: Vec<u64>,
     energy_per_spin: Vec<Estimate>,
     magnetisation: Vec<Estimate>,
@@ -26,7 +28,7 @@ impl<'a> Summary<'a> {
     pub(super) fn new(results: &'a QuenchResults) -> Self {
         Self {
             provenance: Provenance::new(&results.plan, &results.outcome),
-            warnings: results.warnings(),
+            warnings: results.warning_list(),
             time: results.times(),
             energy_per_spin: results.energy_per_spin(),
             magnetisation: results.magnetisation(),

@@ -10,6 +10,7 @@ use crate::report::{
     provenance,
 };
 use crate::stats::Estimate;
+use crate::warning::{WarningKind, Warnings};
 use crate::{Result, json};
 
 /// The patterns that the readable table and the figure show.
@@ -111,20 +112,15 @@ impl Report for QuenchResults {
         files.write(folder)
     }
 
-    fn warnings(&self) -> Vec<String> {
-        let setup = &self.outcome.setup;
-        let lone = (setup.samples == 1 || self.outcome.samples.len() == 1)
-            .then(|| "one sample gives no error bars after a quench. Use several".to_owned());
-        let rounding = setup.model.rounding_warning(self.plan.temperature);
-        setup
-            .model
-            .reading_warnings()
-            .into_iter()
-            .chain(rounding)
-            .chain(setup.dynamics.ergodicity_warning(&setup.model, 0, self.plan.temperature))
-            .chain(lone)
-            .chain(self.outcome.notes.clone())
-            .collect()
+    fn warning_list(&self) -> Warnings {
+        let (setup, temperature) = (&self.outcome.setup, self.plan.temperature);
+        let mut warnings = setup.warnings(temperature, temperature);
+        if setup.samples == 1 || self.outcome.samples.len() == 1 {
+            let text = "one sample gives no error bars after a quench. Use several";
+            warnings.add(WarningKind::ErrorBars, [text.to_owned()]);
+        }
+        warnings.add(WarningKind::Checkpoint, self.outcome.notes.clone());
+        warnings
     }
 
     fn is_interrupted(&self) -> bool {

@@ -20,6 +20,8 @@ pub(crate) use shard::save_shard;
 pub(crate) use table::{Column, Table, column, is_round};
 
 use crate::Result;
+#[doc(hidden)]
+pub use crate::warning::Warnings;
 
 /// A result that prints as readable text, and can be written as JSON or into a folder.
 ///
@@ -50,7 +52,19 @@ pub trait Report: Display {
 
     /// Reasons for caution, which the text leaves out.
     fn warnings(&self) -> Vec<String> {
-        Vec::new()
+        self.warning_list().texts()
+    }
+
+    /// The kind of each of the [`warnings`](Self::warnings), such as `"equilibrium"`. The wording of
+    /// a warning may change between releases, but its kind stays. Later releases may add kinds.
+    fn warning_kinds(&self) -> Vec<&'static str> {
+        self.warning_list().kinds()
+    }
+
+    /// What this crate's results implement for the two methods above. It is outside the promises.
+    #[doc(hidden)]
+    fn warning_list(&self) -> Warnings {
+        Warnings::default()
     }
 
     /// Whether the run was stopped before its end.

@@ -6,7 +6,7 @@ use super::sample::{busy_threads, chain_words};
 use super::{Execution, Protocol, Setup};
 use crate::error::require;
 use crate::model::Model;
-use crate::{Error, Result, memory};
+use crate::{Result, memory};
 
 /// The memory of a sample's stacks and small allocations.
 const BYTES_PER_THREAD: u64 = 4 << 20;
@@ -53,7 +53,7 @@ impl Budget {
         let what = "with one sample at a time, the run";
         memory::require_within(what, each.saturating_add(results), available).map_err(|error| {
             let hint = if is_mostly_matrix { "; `computed` couplings need no matrix" } else { "" };
-            Error::Input(format!("{error}{hint}"))
+            error.reworded(|message| format!("{message}{hint}"))
         })?;
         let fit = (available - results) / each;
         let samples = fit.min(samples.into()).min(threads as u64) as usize;

@@ -183,7 +183,7 @@ pub(super) fn read_matching<P: Protocol>(
         .or_else(|| archives().find(|(_, saved)| is_shorter(saved)).map(|it| it.0));
     found.map(|payload| (payload, current)).ok_or_else(|| {
         let or_more = if P::EXTENDS { ", give it more sweeps or samples" } else { "" };
-        Error::Input(format!(
+        Error::input(format!(
             "{} belongs to a run with other parameters ({difference}): repeat that run{or_more}, or \
              use another folder",
             path.display()

@@ -119,7 +119,7 @@ impl<P: Protocol> Run<'_, P> {
                 let spawned = std::thread::Builder::new().spawn_scoped(scope, work);
                 spawned
                     .map(drop)
-                    .map_err(|error| Error::Failed(format!("cannot start a thread: {error}")))
+                    .map_err(|error| Error::failed(format!("cannot start a thread: {error}")))
             });
             drop(sender);
             let result = started.and_then(|()| self.watch(&errors));
@@ -144,7 +144,7 @@ impl<P: Protocol> Run<'_, P> {
             if std::mem::take(&mut requested) {
                 let start = Instant::now();
                 self.save(checkpoint).map_err(|error| {
-                    Error::Failed(format!(
+                    Error::failed(format!(
                         "cannot save {error}. The checkpoint before it is intact, and the same command resumes from it"
                     ))
                 })?;

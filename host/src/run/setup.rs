@@ -7,6 +7,7 @@ use super::Ladder;
 use crate::dynamics::Dynamics;
 use crate::error::{require, unknown_name};
 use crate::model::{Description, Model};
+use crate::warning::{WarningKind, Warnings};
 use crate::{Error, Result};
 
 const MAX_SAMPLES: u32 = 10_000_000;
@@ -97,6 +98,15 @@ impl Setup {
     /// Whether this is the system of the theories: the plain SK model, with every spin free.
     pub(crate) fn is_plain_sk(&self) -> bool {
         self.model.is_plain_sk() && self.clamped() == 0
+    }
+
+    /// The warnings that hold before anything is measured, for chains between these temperatures.
+    pub(crate) fn warnings(&self, coldest: f64, hottest: f64) -> Warnings {
+        let mut warnings = self.model.reading_warnings();
+        warnings.add(WarningKind::Rounding, self.model.rounding_warning(coldest));
+        let ergodicity = self.dynamics.ergodicity_warning(&self.model, self.clamped(), hottest);
+        warnings.add(WarningKind::Ergodicity, ergodicity);
+        warnings
     }
 
     /// The attempts in one sweep of all the replicas of a sample.

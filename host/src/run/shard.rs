@@ -87,7 +87,7 @@ impl FromStr for Shard {
     fn from_str(text: &str) -> Result<Self> {
         match text.split_once('/').map(|(index, count)| (index.parse(), count.parse())) {
             Some((Ok(index), Ok(count))) => Self::new(index, count),
-            _ => Err(Error::Input(format!("a shard is written I/K, such as 0/4, not {text:?}"))),
+            _ => Err(Error::input(format!("a shard is written I/K, such as 0/4, not {text:?}"))),
         }
     }
 }

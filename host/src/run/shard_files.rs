@@ -74,7 +74,7 @@ impl<P: Sharded> ShardFile<P, Outcome<P::Record>> {
         let whole = Self::read_complete_set(&files)?.into_iter().reduce(Self::joined);
         let mut whole = whole.ok_or_else(|| {
             let extension = Shard::EXTENSION;
-            Error::Input(format!("there are no shards to merge: no .{extension} file was found"))
+            Error::input(format!("there are no shards to merge: no .{extension} file was found"))
         })?;
         for run in &mut whole.runs {
             (run.outcome.shard, run.outcome.notes) = (Shard::WHOLE, Vec::new());
@@ -152,13 +152,13 @@ impl<P: Sharded> ShardFile<P, Outcome<P::Record>> {
             && let Some(difference) = self.difference(expected)
         {
             let first = first.display();
-            return Err(Error::Input(format!(
+            return Err(Error::input(format!(
                 "{shown} does not match {first}: it has {difference}"
             )));
         }
         if let Some((other, _)) = shards.get(&shard.index()) {
             let other = other.display();
-            return Err(Error::Input(format!("shard {shard} is repeated: {other} and {shown}")));
+            return Err(Error::input(format!("shard {shard} is repeated: {other} and {shown}")));
         }
         shards.insert(shard.index(), (file, self));
         Ok(())
@@ -193,7 +193,7 @@ fn files_in(path: &Path) -> Result<Vec<PathBuf>> {
     let entries = std::fs::read_dir(path)
         .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut files: Vec<PathBuf> = entries
-        .map_err(|error| Error::Input(format!("cannot read {}: {error}", path.display())))?;
+        .map_err(|error| Error::input(format!("cannot read {}: {error}", path.display())))?;
     files.retain(|file| file.extension().is_some_and(|extension| extension == Shard::EXTENSION));
     files.sort();
     // A shard that has not finished leaves its folder empty, and is named as missing later.

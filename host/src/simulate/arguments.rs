@@ -86,7 +86,7 @@ impl Arguments {
             }
         }
         if simulations.len() > 1 && self.save_spins.is_some() {
-            return Err(Error::Input("--save-spins needs one size and one temperature".to_owned()));
+            return Err(Error::input("--save-spins needs one size and one temperature"));
         }
         let scan = Scan::new(simulations);
         self.job.run(front, |it| scan.check(it), |it| scan.run_with(it), ScanResults::save_shard)

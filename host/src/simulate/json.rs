@@ -10,12 +10,14 @@ use crate::report::provenance::hexadecimal;
 use crate::report::{Provenance, Report};
 use crate::run::Finished;
 use crate::stats::{Binned, Estimate};
+use crate::warning::Warnings;
 
 #[derive(Serialize)]
 pub(crate) struct Summary<'a> {
     #[serde(flatten)]
     provenance: Provenance<'a, Plan>,
-    warnings: Vec<String>,
+    #[serde(flatten)]
+    warnings: Warnings,
     errors_from: &'static str,
     integration_window: u64,
     #[serde(flatten, serialize_with = "by_name")]
@@ -74,7 +76,7 @@ impl<'a> Summary<'a> {
         };
         Self {
             provenance: Provenance::new(&results.plan, &results.outcome),
-            warnings: results.warnings(),
+            warnings: results.warning_list(),
             errors_from: if results.is_blocked() { "blocking" } else { "samples" },
             integration_window: results.integration_window(),
             scalars: results.scalars(),

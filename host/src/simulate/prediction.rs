@@ -90,7 +90,7 @@ pub(super) fn from_couplings(
             sample_zeroth_order(&dense, temperature, Equilibrium::new(temperature)?.rate(), times)?;
         return Ok(curve.into_iter().map(|value| Estimate::new(value, None)).collect());
     }
-    let failed = |error| Error::Failed(format!("the sample's zeroth order: {error}"));
+    let failed = |error| Error::failed(format!("the sample's zeroth order: {error}"));
     let theory = SampleZerothOrder::new(couplings, temperature).map_err(failed)?;
     let horizon = times.iter().copied().fold(0.0, f64::max);
     let mut workspace = vec![0.0; theory.workspace(horizon)];

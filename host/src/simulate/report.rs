@@ -8,6 +8,7 @@ use npyz::WriterBuilder;
 
 use super::{FieldHistogram, Results, Summary, figures, moment_tables};
 use crate::report::{Files, OutputFolder, Report, Table, column, is_round, provenance};
+use crate::warning::Warnings;
 use crate::{Result, json};
 
 impl Results {
@@ -95,8 +96,8 @@ impl Report for Results {
         files.write(folder)
     }
 
-    fn warnings(&self) -> Vec<String> {
-        self.run_warnings().into_iter().chain(self.window_warning()).collect()
+    fn warning_list(&self) -> Warnings {
+        self.find_warnings()
     }
 
     fn is_interrupted(&self) -> bool {

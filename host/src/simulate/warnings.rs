@@ -10,6 +10,7 @@ use crate::stats::{EVIDENT, Estimate, UNRESOLVED, drift};
 use crate::temper::{RoundTrips, round_up};
 use crate::text::counted;
 use crate::theory::SAMPLES_FOR_IDENTITY;
+use crate::warning::{WarningKind, Warnings};
 
 /// The measured zeroth order wants this many independent states for each spin.
 const STATES_PER_SPIN: f64 = 20.0;
@@ -17,24 +18,20 @@ const STATES_PER_SPIN: f64 = 20.0;
 const VISIBLE: f64 = 0.03;
 
 impl Results {
-    /// All the warnings but that of the [window](Self::window_warning).
-    pub(crate) fn run_warnings(&self) -> Vec<String> {
-        let setup = &self.outcome.setup;
-        let mut warnings = setup.model.reading_warnings();
-        warnings.extend(setup.model.rounding_warning(self.temperature()));
-        let (model, clamped) = (&setup.model, setup.clamped());
-        warnings.extend(setup.dynamics.ergodicity_warning(model, clamped, self.temperature()));
-        warnings.extend(self.equilibrium_warnings());
-        warnings.extend(self.error_bar_warning());
-        warnings.extend(self.planting_warnings());
-        warnings.extend(self.mean_spin_warning());
-        warnings.extend(self.prediction_warning());
-        warnings.extend(self.moment_warning());
-        warnings.extend(self.outcome.notes.clone());
+    pub(super) fn find_warnings(&self) -> Warnings {
+        let mut warnings = self.outcome.setup.warnings(self.temperature(), self.temperature());
+        warnings.add(WarningKind::Equilibrium, self.equilibrium_warnings());
+        warnings.add(WarningKind::ErrorBars, self.error_bar_warning());
+        warnings.add(WarningKind::Planting, self.planting_warnings());
+        warnings.add(WarningKind::ErrorBars, self.mean_spin_warning());
+        warnings.add(WarningKind::Prediction, self.prediction_warning());
+        self.add_moment_warning(&mut warnings);
+        warnings.add(WarningKind::Checkpoint, self.outcome.notes.clone());
+        warnings.add(WarningKind::Window, self.window_warning());
         warnings
     }
 
-    pub(super) fn equilibrium_warnings(&self) -> Vec<String> {
+    fn equilibrium_warnings(&self) -> Vec<String> {
         let setup = &self.outcome.setup;
         let mut warnings = Vec::from_iter(self.too_few_round_trips());
         warnings.extend(self.sign_of_relaxation().or_else(|| self.hasty_start()).map(|sign| {
@@ -55,7 +52,7 @@ impl Results {
         warnings
     }
 
-    pub(super) fn window_warning(&self) -> Option<String> {
+    fn window_warning(&self) -> Option<String> {
         let Integral { time, window, is_cut_short } = *self.integral();
         (is_cut_short && !time.value().is_nan()).then(|| {
             format!(
@@ -109,20 +106,22 @@ impl Results {
         })
     }
 
-    fn moment_warning(&self) -> Option<String> {
+    fn add_moment_warning(&self, warnings: &mut Warnings) {
         let setup = &self.outcome.setup;
-        let warning = match setup.samples {
-            _ if !self.plan.moments => return None,
-            1 if MomentSums::bins(setup).is_none() => {
-                "one sample of this many spins gives the moments no error bars"
-            }
-            2.. if setup.model.has_disorder() => {
+        let (kind, text) = match setup.samples {
+            _ if !self.plan.moments => return,
+            1 if MomentSums::bins(setup).is_none() => (
+                WarningKind::ErrorBars,
+                "one sample of this many spins gives the moments no error bars",
+            ),
+            2.. if setup.model.has_disorder() => (
+                WarningKind::Moments,
                 "each sample has its own couplings, so the moments are averaged over those too. For \
-                 one model's moments, use one sample, with replicas"
-            }
-            _ => return None,
+                 one model's moments, use one sample, with replicas",
+            ),
+            _ => return,
         };
-        Some(warning.to_owned())
+        warnings.add(kind, [text.to_owned()]);
     }
 
     fn prediction_warning(&self) -> Option<String> {

@@ -13,6 +13,7 @@ use crate::model::ReadSummary;
 use crate::report::provenance::{self, Cost};
 use crate::report::{OutputFolder, Report};
 use crate::text::{counted, readable};
+use crate::warning::{WarningKind, Warnings};
 use crate::{Result, json};
 
 #[derive(Serialize)]
@@ -61,7 +62,7 @@ impl Report for SolveResults {
 
     fn to_json(&self) -> String {
         json::to_string(&Summary {
-            answer: self.answer.summary(self.ending, self.elapsed, self.warnings()),
+            answer: self.answer.summary(self.ending, self.elapsed, self.warning_list()),
             version: VERSION,
             backend: self.backend,
             seed: self.seed,
@@ -84,12 +85,16 @@ impl Report for SolveResults {
         self.answer.files(self.to_json(), subtitle)?.write(folder)
     }
 
-    fn warnings(&self) -> Vec<String> {
+    fn warning_list(&self) -> Warnings {
         let mut warnings = self.model.reading_warnings();
-        warnings.extend(self.answer.rounding_warning(&self.model, self.choices.knee_temperature));
+        warnings.add(
+            WarningKind::Rounding,
+            self.answer.rounding_warning(&self.model, self.choices.knee_temperature),
+        );
         if self.reached_time_limit() && self.restarts_finished() == 0 {
             let advice = "a longer one is likely to give a much better result";
-            warnings.push(format!("no restart cooled down within the time limit: {advice}"));
+            let text = format!("no restart cooled down within the time limit: {advice}");
+            warnings.add(WarningKind::TimeLimit, [text]);
         }
         warnings
     }

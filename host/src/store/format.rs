@@ -49,7 +49,7 @@ impl Kind {
 /// The bytes of a file that holds `value`. They may be many, so they are built in place.
 pub(crate) fn encode<T: Serialize>(kind: Kind, value: &T) -> Result<Vec<u8>> {
     let mut bytes = cbor::append(vec![0; HEADER], value)
-        .map_err(|error| Error::Failed(format!("cannot encode a {}: {error}", kind.name())))?;
+        .map_err(|error| Error::failed(format!("cannot encode a {}: {error}", kind.name())))?;
     let mut header = header(kind, VERSION, bytes.len() - HEADER);
     header.extend(crc32fast::hash(&header).to_le_bytes());
     bytes[..HEADER].copy_from_slice(&header);
@@ -91,13 +91,13 @@ impl Payload {
 
 fn undecodable(path: &Path, kind: Kind, cause: impl Display) -> Error {
     let (shown, wanted) = (path.display(), kind.name());
-    Error::Input(format!("{shown} is not a {wanted} that this version can read: {cause}"))
+    Error::input(format!("{shown} is not a {wanted} that this version can read: {cause}"))
 }
 
 /// A file's format version and payload, once its header and checksums have been verified.
 fn read_verified(path: &Path, kind: Kind) -> Result<(u64, Vec<u8>)> {
     let (shown, wanted) = (path.display(), kind.name());
-    let damaged = || Error::Input(format!("{shown} is damaged: its checksum does not match"));
+    let damaged = || Error::input(format!("{shown} is damaged: its checksum does not match"));
     // Opening a named pipe would wait for ever.
     require!(fs::metadata(path).map_err(Error::io(path))?.is_file(), "{shown} is not a file");
     let file = File::open(path).map_err(Error::io(path))?;

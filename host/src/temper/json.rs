@@ -10,13 +10,15 @@ use crate::report::provenance::hexadecimal;
 use crate::report::{Provenance, Report};
 use crate::run::Finished;
 use crate::stats::Estimate;
+use crate::warning::Warnings;
 
 /// Of several sizes.
 #[derive(Serialize)]
 pub(super) struct SizesSummary<'a> {
     version: &'static str,
     interrupted: bool,
-    warnings: Vec<String>,
+    #[serde(flatten)]
+    warnings: Warnings,
     temperature: &'a [f64],
     crossings: Vec<CrossingSummary>,
     runs: Vec<Summary<'a>>,
@@ -32,7 +34,8 @@ struct CrossingSummary {
 pub(super) struct Summary<'a> {
     #[serde(flatten)]
     provenance: Provenance<'a, Plan>,
-    warnings: Vec<String>,
+    #[serde(flatten)]
+    warnings: Warnings,
     errors_from: &'static str,
     temperature: &'a [f64],
     #[serde(flatten, serialize_with = "by_name")]
@@ -89,7 +92,7 @@ impl<'a> SizesSummary<'a> {
         Self {
             version: VERSION,
             interrupted: results.is_interrupted(),
-            warnings: results.warnings(),
+            warnings: results.warning_list(),
             temperature: &results.runs[0].plan.temperatures,
             crossings: results.crossings().into_iter().map(crossing).collect(),
             runs: results.runs.iter().map(Summary::new).collect(),

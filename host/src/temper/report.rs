@@ -8,6 +8,7 @@ use super::{Crossing, Rung, TemperResults, TemperRun};
 use crate::model::Family;
 use crate::report::{Column, Files, OutputFolder, Report, Table, column, provenance};
 use crate::text::counted;
+use crate::warning::{WarningKind, Warnings};
 use crate::{Result, json};
 
 /// The columns of the readable table.
@@ -148,14 +149,16 @@ impl Report for TemperResults {
         files.write(folder)
     }
 
-    fn warnings(&self) -> Vec<String> {
-        let of_run = |run: &TemperRun| {
-            let label =
-                if self.sizes > 1 { format!("N = {}: ", run.spins()) } else { String::new() };
-            run.warnings().into_iter().map(move |warning| format!("{label}{warning}"))
-        };
-        let crossings = self.crossings().into_iter().filter_map(|crossing| crossing.warning());
-        self.runs.iter().flat_map(of_run).chain(crossings).collect()
+    fn warning_list(&self) -> Warnings {
+        if self.sizes == 1 {
+            return self.runs[0].warnings();
+        }
+        let mut warnings = Warnings::default();
+        for run in &self.runs {
+            warnings.add_part(format_args!("N = {}", run.spins()), &run.warnings());
+        }
+        warnings.add(WarningKind::Crossing, self.crossings().iter().filter_map(Crossing::warning));
+        warnings
     }
 
     fn is_interrupted(&self) -> bool {

@@ -4,6 +4,7 @@ use super::{Crossing, TemperRun};
 use crate::report::provenance::few_samples_warning;
 use crate::stats;
 use crate::text::readable;
+use crate::warning::{WarningKind, Warnings};
 
 /// Neighbours that accept fewer of their exchanges than this cut a ladder in two.
 const LEAST_EXCHANGE_RATE: f64 = 0.01;
@@ -11,16 +12,15 @@ const LEAST_EXCHANGE_RATE: f64 = 0.01;
 const MANY_TRIPS: f64 = 30.0;
 
 impl TemperRun {
-    pub(super) fn warnings(&self) -> Vec<String> {
-        let (setup, temperatures) = (&self.outcome.setup, &self.plan.temperatures);
-        let mut warnings = setup.model.reading_warnings();
-        warnings.extend(setup.model.rounding_warning(temperatures[0]));
-        let hottest = temperatures[temperatures.len() - 1];
-        warnings.extend(setup.dynamics.ergodicity_warning(&setup.model, 0, hottest));
-        warnings.extend(self.equilibrium_warning());
-        warnings.extend(self.gap_warning().filter(|_| self.hotter_end().is_none()));
-        warnings.extend(self.error_bar_warning());
-        warnings.extend(self.outcome.notes.clone());
+    pub(super) fn warnings(&self) -> Warnings {
+        let temperatures = &self.plan.temperatures;
+        let (coldest, hottest) = (temperatures[0], temperatures[temperatures.len() - 1]);
+        let mut warnings = self.outcome.setup.warnings(coldest, hottest);
+        warnings.add(WarningKind::Equilibrium, self.equilibrium_warning());
+        warnings
+            .add(WarningKind::Ladder, self.gap_warning().filter(|_| self.hotter_end().is_none()));
+        warnings.add(WarningKind::ErrorBars, self.error_bar_warning());
+        warnings.add(WarningKind::Checkpoint, self.outcome.notes.clone());
         warnings
     }
 

@@ -180,7 +180,7 @@ impl Theory {
 }
 
 fn refusal(temperature: f64) -> impl FnOnce(RelaxationError) -> Error {
-    move |cause| Error::Input(format!("no theory at T = {temperature}: {cause}"))
+    move |cause| Error::input(format!("no theory at T = {temperature}: {cause}"))
 }
 
 /// Newton's forward-difference series for the first two derivatives at 0.

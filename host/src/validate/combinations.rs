@@ -52,7 +52,7 @@ impl Transitions<'_> {
             from_each = from_each.map(|p| self.sweep(p));
             from_each.iter().all(|p| distance(p) < level)
         });
-        forgotten.ok_or_else(|| Error::Failed(format!("the {} relaxes too slowly", self.dynamics)))
+        forgotten.ok_or_else(|| Error::failed(format!("the {} relaxes too slowly", self.dynamics)))
     }
 
     fn truth(&self) -> Measured {

@@ -47,7 +47,7 @@ impl Context {
         let done = Mutex::new(0_u32);
         let once = |index: usize| {
             if self.execution.is_stopped() {
-                return Err(Error::Failed("the validation was stopped".to_owned()));
+                return Err(Error::failed("the validation was stopped"));
             }
             let result = work(&cases[index], seeds[index]);
             // Reporting under the lock keeps the fractions in order.

@@ -18,7 +18,7 @@ fn time_to_forget(exact: &MasterEquation, level: f64) -> Result<u64> {
     let times: Vec<f64> = (0..200).map(f64::from).collect();
     let time =
         exact.connected_correlation(&times, Clock::Discrete)?.iter().position(|&c| c < level);
-    time.map(|time| time as u64).ok_or_else(|| Error::Failed("the model relaxes too slowly".into()))
+    time.map(|time| time as u64).ok_or_else(|| Error::failed("the model relaxes too slowly"))
 }
 
 pub(super) fn boltzmann_weights(context: &Context) -> Result<Vec<Check>> {

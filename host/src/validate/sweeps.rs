@@ -143,7 +143,7 @@ pub(super) fn pinned_trajectories(context: &Context) -> Result<Vec<Check>> {
         let mut missed = 0;
         for line in VECTORS.lines().filter(|line| !line.starts_with('#')) {
             for stored in [true, false] {
-                let failed = |cause| Error::Failed(format!("the test vector {line:?}: {cause}"));
+                let failed = |cause| Error::failed(format!("the test vector {line:?}: {cause}"));
                 missed += u32::from(!holds(context, line, backend, stored).map_err(failed)?);
             }
         }

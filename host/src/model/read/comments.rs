@@ -91,6 +91,6 @@ fn vartype(comment: &str, line: u64) -> Result<Option<Convention>> {
     match words.find(|&word| !word.is_empty() && word != "vartype") {
         Some("spin") => Ok(Some(Convention::Plus)),
         Some("binary") => Ok(Some(Convention::Qubo)),
-        _ => Err(Error::Input(format!("line {line}: the vartype must be SPIN or BINARY"))),
+        _ => Err(Error::input(format!("line {line}: the vartype must be SPIN or BINARY"))),
     }
 }

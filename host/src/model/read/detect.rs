@@ -18,7 +18,7 @@ pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Parsed> {
     if let Some(format) = reading.options.format {
         let reader = READERS.iter().find(|reader| reader.format == format);
         let reader = reader
-            .ok_or_else(|| Error::Input(format!("this is text, but `format` is {format}")))?;
+            .ok_or_else(|| Error::input(format!("this is text, but `format` is {format}")))?;
         return (reader.read)(lines, reading);
     }
 

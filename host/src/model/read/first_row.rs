@@ -57,7 +57,7 @@ pub(super) fn judge(row: &Line, rest: &mut Terms, reading: &mut Reading) -> Resu
     };
     // A list with weights has always been read with this row as an edge.
     if is_likely && !has_weights {
-        return Err(Error::Input(format!(
+        return Err(Error::input(format!(
             "{named} could be an edge (`header = no`), or {other} (`header = yes`)"
         )));
     }

@@ -18,7 +18,7 @@ pub(super) fn parse<T: DeserializeOwned>(input: &mut dyn Read, memory_limit: u64
     serde_json::from_reader(BufReader::new(limited)).map_err(|cause| {
         // The message may quote a string of any length.
         let cause: String = cause.to_string().chars().take(200).collect();
-        Error::Input(format!("this JSON is not read as a dimod binary quadratic model: {cause}"))
+        Error::input(format!("this JSON is not read as a dimod binary quadratic model: {cause}"))
     })
 }
 

@@ -56,7 +56,7 @@ impl Line {
     }
 
     pub(super) fn error(&self, cause: impl Display) -> Error {
-        Error::Input(format!("line {}: {cause}", self.number))
+        Error::input(format!("line {}: {cause}", self.number))
     }
 
     /// An error that shows the line beside what it should have been.

@@ -102,7 +102,7 @@ impl Terms {
             ));
         }
         let highest = self.list.iter().max_by_key(|term| needed(term));
-        let highest = highest.ok_or_else(|| Error::Input("the file holds no couplings".into()))?;
+        let highest = highest.ok_or_else(|| Error::input("the file holds no couplings"))?;
         let size = spins.unwrap_or(needed(highest));
         let has_zeros = self.len() < size * (size - 1) / 2;
         Triangle::zeros(size, has_zeros, self.memory_limit).map_err(|cause| match spins {

@@ -93,7 +93,7 @@ impl Matrix {
         match &self.asymmetry {
             Some(first) if self.filled == (true, true) && !self.symmetrise => {
                 let here = (value != mirror).then(|| self.describe(i, j, value, mirror));
-                Err(Error::Input(format!(
+                Err(Error::input(format!(
                     "the matrix is neither symmetric nor one triangle: {} (counting from {}); \
                      `symmetrise` takes the mean of each pair, and `convention = matrix` gives x^T Q x",
                     here.as_ref().unwrap_or(first),

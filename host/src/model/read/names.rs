@@ -84,14 +84,14 @@ impl Names {
         for code in terms.list.iter().flat_map(|term| [term.i, term.j]) {
             ranks.insert(code, 0);
             if ranks.len() as u64 > MAX_SPINS {
-                return Err(Error::Input(format!("the limit is {MAX_SPINS} spins")));
+                return Err(Error::input(format!("the limit is {MAX_SPINS} spins")));
             }
         }
         let words = self.spellings.iter().filter(|(cell, _)| number(cell).is_none()).count();
         if let Some((line, cause)) =
             no_index.filter(|_| 2 * words <= ranks.len() && !reading.options.renumber)
         {
-            return Err(Error::Input(format!(
+            return Err(Error::input(format!(
                 "line {line}: {cause}; `renumber` takes each as a name"
             )));
         }

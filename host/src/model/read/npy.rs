@@ -60,7 +60,7 @@ impl<'a> Array<'a> {
             Some((TypeChar::Float, 2)) => self.stream(f16::into, visit),
             Some((TypeChar::Float, 4)) => self.stream(f32::into, visit),
             Some((TypeChar::Float, 8)) => self.stream(f64::into, visit),
-            _ => Err(Error::Input(format!(
+            _ => Err(Error::input(format!(
                 "the array's type is {}: save it as integers or floats of up to 64 bits",
                 dtype.descr()
             ))),
@@ -77,7 +77,7 @@ impl<'a> Array<'a> {
             NpyFile::with_header(self.header, &mut self.data).data().map_err(Error::unreadable)?;
         for (count, value) in values.enumerate() {
             visit(widen(value.map_err(|cause| match cause.kind() {
-                io::ErrorKind::UnexpectedEof => Error::Input(format!(
+                io::ErrorKind::UnexpectedEof => Error::input(format!(
                     "the file is cut short: it ends after {count} of {total} values"
                 )),
                 _ => Error::unreadable(cause),
@@ -91,7 +91,7 @@ impl<'a> Array<'a> {
 }
 
 fn damaged_header(cause: &str) -> Error {
-    Error::Input(format!("the NPY header is damaged: {cause}"))
+    Error::input(format!("the NPY header is damaged: {cause}"))
 }
 
 /// The bytes before the data. npyz trusts the header's length, nesting and shape, so they are

@@ -35,7 +35,7 @@ impl Numbers {
     pub(super) fn verdict(&self) -> Result<Option<String>> {
         let Some((line, cell)) = &self.first_comma else { return Ok(None) };
         if let Some(other) = self.first_point {
-            return Err(Error::Input(format!(
+            return Err(Error::input(format!(
                 "line {line}: {cell} has a comma, but line {other} has a point: write numbers \
                  with one decimal mark and no thousands separator"
             )));

@@ -38,7 +38,7 @@ impl SizeLine {
     /// Consumes the next line, which must be `n m`.
     pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Self> {
         let line = lines.next()?.ok_or_else(|| {
-            crate::Error::Input("the file is cut short: a line \"n m\" is missing".into())
+            crate::Error::input("the file is cut short: a line \"n m\" is missing")
         })?;
         let Some((spins @ 1.., entries)) = Self::numbers(&line) else {
             return Err(line.expected("a header \"n m\" or an edge \"i j value\""));

@@ -71,7 +71,7 @@ impl Source {
         File::open(path)
             .map_err(Error::unreadable)
             .and_then(|mut file| self.with_content(&mut file, read))
-            .map_err(|error| Error::Input(format!("{}: {error}", path.display())))
+            .map_err(|error| error.within(path.display()))
     }
 
     /// Passes the content to `read`. The input is streamed, and seeking it is allowed to fail.
@@ -103,7 +103,7 @@ impl Source {
         } else if let Some((_, advice)) =
             UNSUPPORTED.iter().find(|(magic, _)| head.starts_with(magic))
         {
-            Err(Error::Input(format!("this is {advice}")))
+            Err(Error::input(format!("this is {advice}")))
         } else {
             read(self.text(&head, input)?)
         }

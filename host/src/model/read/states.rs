@@ -67,7 +67,7 @@ impl Values {
 }
 
 fn not_spins() -> Error {
-    Error::Input("spins are read only from text or a NumPy array".to_owned())
+    Error::input("spins are read only from text or a NumPy array")
 }
 
 pub(super) fn state(content: Content, spins: usize, values: Values) -> Result<Vec<i8>> {

@@ -50,7 +50,7 @@ pub(super) fn index(cell: &str) -> std::result::Result<u32, String> {
 /// The error for a line with other cells than `form` says.
 pub(super) fn wrong_width(line: &Line, cells: &[&str], form: &str) -> Error {
     let error = line.expected(form);
-    if joins_many_spins(cells) { Error::Input(format!("{error}. {ONLY_PAIRS}")) } else { error }
+    if joins_many_spins(cells) { Error::input(format!("{error}. {ONLY_PAIRS}")) } else { error }
 }
 
 pub(super) const ONLY_PAIRS: &str = "If these are terms of three or more spins, only pairs are \
@@ -142,6 +142,6 @@ impl Terms {
     }
 
     pub(super) fn error(&self, term: &Term, cause: impl std::fmt::Display) -> Error {
-        Error::Input(format!("{} {}: {cause}", self.place, term.line))
+        Error::input(format!("{} {}: {cause}", self.place, term.line))
     }
 }

@@ -46,7 +46,7 @@ pub(super) fn take(
         let earlier = reading.title.replace(title);
         reading.earlier_titles.extend(earlier.filter(|line| line.text.len() < LONG_LINE));
     }
-    Err(Error::Input(format!("the file holds no couplings{}", first.unwrap_or_default())))
+    Err(Error::input(format!("the file holds no couplings{}", first.unwrap_or_default())))
 }
 
 fn starts_table(lines: &mut Lines, reading: &Reading) -> Result<bool> {

@@ -6,18 +6,20 @@ use std::path::PathBuf;
 use serde::Serialize;
 
 use super::figures::{self, label};
-use super::{Extrapolation, ScanResults, extrapolation};
+use super::{ScanResults, extrapolation};
 use crate::Result;
 use crate::json::{self, VERSION};
 use crate::report::{Files, OutputFolder, Report, Table, column, provenance};
 use crate::simulate::{Results, Summary, moment_tables};
 use crate::stats::Estimate;
+use crate::warning::Warnings;
 
 #[derive(Serialize)]
 struct ScanSummary<'a> {
     version: &'static str,
     interrupted: bool,
-    warnings: Vec<String>,
+    #[serde(flatten)]
+    warnings: Warnings,
     runs: Vec<Summary<'a>>,
     extrapolated: Vec<extrapolation::Summary<'a>>,
 }
@@ -114,7 +116,7 @@ impl Report for ScanResults {
         json::to_string(&ScanSummary {
             version: VERSION,
             interrupted: self.is_interrupted(),
-            warnings: self.warnings(),
+            warnings: self.warning_list(),
             runs: self.runs.iter().map(Summary::new).collect(),
             extrapolated: self.extrapolated.iter().map(extrapolation::Summary::new).collect(),
         })
@@ -144,17 +146,18 @@ impl Report for ScanResults {
         files.write(folder)
     }
 
-    fn warnings(&self) -> Vec<String> {
+    fn warning_list(&self) -> Warnings {
         if let Some(run) = self.lone_run() {
-            return run.warnings();
+            return run.warning_list();
         }
-        let of_runs = self.runs.iter().map(|run| (label(run), run.warnings()));
-        let of_limit =
-            |it: &Extrapolation| (format!("N = ∞, T = {}", it.temperature()), it.warnings());
-        let labelled = |(label, warnings): (String, Vec<String>)| {
-            warnings.into_iter().map(move |warning| format!("{label}: {warning}"))
-        };
-        of_runs.chain(self.extrapolated.iter().map(of_limit)).flat_map(labelled).collect()
+        let mut warnings = Warnings::default();
+        for run in &self.runs {
+            warnings.add_part(label(run), &run.warning_list());
+        }
+        for limit in &self.extrapolated {
+            warnings.add_part(format_args!("N = ∞, T = {}", limit.temperature()), &limit.warnings);
+        }
+        warnings
     }
 
     fn is_interrupted(&self) -> bool {

@@ -48,7 +48,7 @@ impl Input<'_> {
     fn take<const N: usize>(&mut self) -> Result<[u8; N]> {
         let mut bytes = [0; N];
         self.bytes.read_exact(&mut bytes).map_err(|cause| match cause.kind() {
-            ErrorKind::UnexpectedEof => Error::Input("the file is cut short".into()),
+            ErrorKind::UnexpectedEof => Error::input("the file is cut short"),
             _ => Error::unreadable(cause),
         })?;
         Ok(bytes)

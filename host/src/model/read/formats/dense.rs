@@ -65,7 +65,7 @@ pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Parsed> {
     let may_be_terms = lines.peek(2)?.iter().all(|row| joins_many_spins(&row.cells()));
     let layout = layout(lines, reading)?;
     read_rows(lines, layout, reading).map_err(|error| match may_be_terms {
-        true => Error::Input(format!("{error}. {ONLY_PAIRS}")),
+        true => Error::input(format!("{error}. {ONLY_PAIRS}")),
         false => error,
     })
 }

@@ -20,7 +20,7 @@ pub(super) fn starts(lines: &mut Lines) -> Result<bool> {
 pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Parsed> {
     let is_graph = problem_line::follows(lines, &["edge", "edges", "col"])?;
     let line = problem_line::next(lines)?
-        .ok_or_else(|| Error::Input(format!("the file has no line {FORM}")))?;
+        .ok_or_else(|| Error::input(format!("the file has no line {FORM}")))?;
     let (true, &[_, _, spins, entries]) = (is_graph, &line.cells()[..]) else {
         return Err(line.expected(FORM));
     };

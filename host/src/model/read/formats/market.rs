@@ -19,7 +19,7 @@ pub(super) fn starts(lines: &mut Lines) -> Result<bool> {
 }
 
 pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Parsed> {
-    let no_couplings = || Error::Input("the file holds no couplings".into());
+    let no_couplings = || Error::input("the file holds no couplings");
     let banner = lines.next()?.ok_or_else(no_couplings)?;
     let text = banner.text.to_ascii_lowercase();
     let words: Vec<_> = split(&text);

@@ -19,14 +19,14 @@ pub(super) fn evidence(lines: &mut Lines, _: &Reading) -> Result<Evidence> {
 }
 
 pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Parsed> {
-    let top = lines.next()?.ok_or_else(|| Error::Input("the file holds no couplings".into()))?;
+    let top = lines.next()?.ok_or_else(|| Error::input("the file holds no couplings"))?;
     let Some(&[count @ 1..=u64::MAX]) = top.counts().as_deref() else {
         return Err(top.expected("the number of problems"));
     };
     let held = format!("the file holds {}", counted(count, "problem"));
     let wanted = reading.options.problem.map(u64::from).or((count == 1).then_some(1));
     let wanted = wanted.ok_or_else(|| {
-        Error::Input(format!("{held}: choose one with `problem`, counted from 1"))
+        Error::input(format!("{held}: choose one with `problem`, counted from 1"))
     })?;
     require!(wanted <= count, "{held}, so there is no problem {wanted}");
 
@@ -36,7 +36,7 @@ pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Parsed> {
         let (size, mut terms) = (SizeLine::read(lines, reading)?, Terms::of_lines(reading));
         for _ in 0..size.entries {
             let line = lines.next()?.ok_or_else(|| {
-                Error::Input(format!("the file is cut short in problem {problem}"))
+                Error::input(format!("the file is cut short in problem {problem}"))
             })?;
             terms.push(Term::parse(&line, reading)?)?;
         }

@@ -36,14 +36,14 @@ pub(in crate::model::read) fn read(mut archive: Archive, reading: &mut Reading) 
     let has_coords = archive.index_for_name("coords.npy").is_some();
     let mut load = |name| load(&mut archive, name, reading);
     let [spins, columns] = load("shape")?.values[..] else {
-        return Err(Error::Input("the sparse array must have two dimensions".into()));
+        return Err(Error::input("the sparse array must have two dimensions"));
     };
     require!(spins == columns, "the matrix must be square, and its shape is ({spins}, {columns})");
     reading.check_size(spins as u64, u64::MAX)?;
 
     let (data, mut terms) = (load("data")?, Terms::of_entries(reading));
     let mismatch =
-        || Error::Input(format!("the arrays of this {layout} matrix do not fit together"));
+        || Error::input(format!("the arrays of this {layout} matrix do not fit together"));
     match (&*layout, &data.shape[..]) {
         ("coo", &[count]) if has_coords => {
             let coords =
@@ -107,7 +107,7 @@ pub(in crate::model::read) fn read(mut archive: Archive, reading: &mut Reading) 
 }
 
 fn open<'a>(archive: &'a mut Archive, name: &str) -> Result<Array<'a>> {
-    let missing = |cause| Error::Input(format!("the sparse matrix's array {name}: {cause}"));
+    let missing = |cause| Error::input(format!("the sparse matrix's array {name}: {cause}"));
     Array::open(Box::new(archive.by_name(&format!("{name}.npy")).map_err(missing)?))
 }
 

@@ -30,7 +30,7 @@ const SWATCH: u32 = 32 * PIXEL;
 impl Figure {
     /// Draws the figure as a standalone SVG document.
     pub(crate) fn to_svg(&self) -> crate::Result<String> {
-        render(self).map_err(|error| crate::Error::Failed(format!("cannot draw a plot: {error}")))
+        render(self).map_err(|error| crate::Error::failed(format!("cannot draw a plot: {error}")))
     }
 }
 

@@ -15,6 +15,7 @@ use crate::run::{Setup, Shard};
 use crate::simulate::Results;
 use crate::simulate::observer::Record;
 use crate::stats::{Estimate, Limit, Sizes};
+use crate::warning::Warnings;
 
 /// `C(t)` and the energy at `N = ∞`, from three or more sizes at one temperature.
 ///
@@ -47,7 +48,7 @@ pub struct Extrapolation {
     lags: Vec<u64>,
     correlation: Vec<Limit>,
     energy: Limit,
-    warnings: Vec<String>,
+    pub(super) warnings: Warnings,
     /// What the figures say of the runs.
     caption: String,
     exact: Option<ExactCurve>,
@@ -102,7 +103,7 @@ impl Extrapolation {
             correlation: (0..lags.len()).map(at_lag).collect(),
             lags,
             energy: extrapolator.limit(&energies),
-            warnings: Vec::new(),
+            warnings: Warnings::default(),
             caption: format!("{chains}{conditions}, seed {}", setup.seed),
             exact: form.reduced_temperature.filter(|_| has_theory).map(exact),
         };
@@ -127,10 +128,6 @@ impl Extrapolation {
     /// The energy per spin.
     pub fn energy_per_spin(&self) -> Estimate {
         self.energy.estimate
-    }
-
-    pub(super) fn warnings(&self) -> Vec<String> {
-        self.warnings.clone()
     }
 
     /// Such as `N = 16, 32, 64`.

@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::{Extrapolation, figures, form};
 use crate::report::{Files, Table, column, is_round};
 use crate::stats::{Estimate, Limit};
+use crate::warning::Warnings;
 
 pub(in crate::simulate) const FILES: [&str; 4] = [
     "extrapolated.csv",
@@ -25,7 +26,8 @@ pub(in crate::simulate) struct Summary<'a> {
     degrees_of_freedom: usize,
     exponent: Estimate,
     size_correlation: &'a [f64],
-    warnings: Vec<String>,
+    #[serde(flatten)]
+    warnings: Warnings,
     lag: &'a [u64],
     correlation: Vec<Estimate>,
     form_error: Vec<f64>,
@@ -48,7 +50,7 @@ impl<'a> Summary<'a> {
             degrees_of_freedom: of.degrees_of_freedom,
             exponent: of.exponent,
             size_correlation: &of.size_correlation,
-            warnings: of.warnings(),
+            warnings: of.warnings.clone(),
             lag: &of.lags,
             correlation: of.correlation(),
             form_error: each_lag(|limit| limit.form_error),

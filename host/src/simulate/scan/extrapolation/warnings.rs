@@ -1,44 +1,58 @@
 //! Reasons not to trust an extrapolation.
 
 use super::{Extrapolation, form};
+use crate::report::Report;
 use crate::simulate::Results;
 use crate::text::counted;
+use crate::warning::{WarningKind, Warnings};
 
 /// A fit this improbable is rejected. The lags are many, but strongly correlated.
 const MISFIT: f64 = 1e-4;
 /// Sizes that span less than this factor magnify their noise tenfold or more.
 const LEAST_SPAN: usize = 3;
 
-pub(super) fn of(fitted: &Extrapolation, runs: &[&Results]) -> Vec<String> {
+pub(super) fn of(fitted: &Extrapolation, runs: &[&Results]) -> Warnings {
     let Extrapolation { spins, form, lags, degrees_of_freedom, .. } = fitted;
-    let mut warnings = Vec::from_iter(misfit(fitted));
+    let mut warnings = Warnings::default();
+    warnings.add(WarningKind::Extrapolation, misfit(fitted));
+    let mut warn = |kind, text| warnings.add(kind, [text]);
     if form.reduced_temperature.is_none() {
-        warnings.push(
+        warn(WarningKind::Extrapolation,
             "for this model the form is a guess. Near a transition, small sizes can fit it well and \
              still miss the limit by many errors, so check that a larger size changes nothing"
                 .to_owned(),
         );
     }
-    if let Some(run) = runs.iter().rfind(|run| !run.equilibrium_warnings().is_empty()) {
-        warnings.push(format!("it rests on N = {}, which may not be in equilibrium", run.spins()));
+    if let Some(run) =
+        runs.iter().rfind(|run| run.warning_list().contains(WarningKind::Equilibrium))
+    {
+        warn(
+            WarningKind::Equilibrium,
+            format!("it rests on N = {}, which may not be in equilibrium", run.spins()),
+        );
     }
     let fewest = runs.iter().map(|run| run.records().count()).min().unwrap_or(0);
     if fewest < 4 || fewest <= *degrees_of_freedom {
         let samples = counted(fewest as u64, "sample");
-        warnings.push(format!(
-            "{samples} of a size cannot give sound errors or test the fit. Use more"
-        ));
+        warn(
+            WarningKind::ErrorBars,
+            format!("{samples} of a size cannot give sound errors or test the fit. Use more"),
+        );
     }
     if spins[spins.len() - 1] < LEAST_SPAN * spins[0] {
-        warnings.push(
+        warn(
+            WarningKind::Extrapolation,
             "the sizes are too close to show a trend. Space them by factors of 2 to 4".to_owned(),
         );
     }
     if let Some(reach) = form.reach(spins[spins.len() - 2]).filter(|it| Some(it) < lags.last()) {
-        warnings.push(format!(
-            "beyond lag {reach} the errors may be too small: these sizes behave as at T_c, where the \
+        warn(
+            WarningKind::Extrapolation,
+            format!(
+                "beyond lag {reach} the errors may be too small: these sizes behave as at T_c, where the \
              decay is cut off after N^(2/3) sweeps. For longer lags, add larger sizes"
-        ));
+            ),
+        );
     }
     warnings
 }
