@@ -13,9 +13,12 @@ use crate::stream::{Purpose, absorb};
 use crate::threads::Threads;
 use crate::update::Update;
 
-/// The rounds of exchanges after a sweep. Three give a third more round trips than one, and more
-/// give no more.
-const ROUNDS: u64 = 3;
+/// How many rounds of exchanges follow each sweep of a [`Ladder`]. Three rounds give a third more
+/// round trips than one does, and further rounds add none.
+///
+/// The host needs this number to count the exchanges that were tried. It is outside the promises.
+#[doc(hidden)]
+pub const EXCHANGE_ROUNDS: u64 = 3;
 
 /// [`Replicas`] on rungs of temperature, which they exchange after each sweep.
 ///
@@ -92,12 +95,12 @@ impl<'a, 'm, C: Couplings + ?Sized, S: Storage, U: Update> Ladder<'a, 'm, C, S, 
         for (ladder, chains) in self.replicas.0.chunks_exact_mut(rungs.len()).enumerate() {
             let sweep = chains[0].progress().sweeps.wrapping_sub(1);
             let key = chains[0].address().key(Purpose::Exchange, sweep);
-            for round in 0..ROUNDS {
+            for round in 0..EXCHANGE_ROUNDS {
                 for low in ((sweep % 2 + round) as usize % 2..rungs.len() - 1).step_by(2) {
                     let scales = [low, low + 1].map(|rung| rungs[rung].choice().scale());
                     let energies = [low, low + 1].map(|rung| chains[rung].energy());
-                    if exchanges(scales, energies, absorb(key, ROUNDS * low as u64 + round) as u32)
-                    {
+                    let draw = absorb(key, EXCHANGE_ROUNDS * low as u64 + round) as u32;
+                    if exchanges(scales, energies, draw) {
                         chains.swap(low, low + 1);
                         exchanged(ladder * rungs.len() + low);
                     }

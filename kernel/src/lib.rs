@@ -84,6 +84,8 @@ pub use correlator::{Correlator, Tally};
 pub use couplings::{Couplings, Matrix, Sk, Width};
 pub use error::Error;
 pub use image::{Image, ImageError};
+#[doc(hidden)]
+pub use ladder::EXCHANGE_ROUNDS;
 pub use ladder::Ladder;
 pub use lags::Lags;
 pub use limits::MAX_SPINS;
