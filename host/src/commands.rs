@@ -5,8 +5,7 @@ use std::process::ExitCode;
 use bytesize::ByteSize;
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::cli::flags::with_flags;
-use crate::cli::{Front, Status, console, signals};
+use crate::cli::{Frontend, Status, console, signals};
 use crate::{Error, Result, memory};
 
 /// Glauber dynamics of the Sherrington-Kirkpatrick spin glass and other dense Ising models
@@ -47,9 +46,9 @@ macro_rules! commands {
         }
 
         impl Command {
-            pub(crate) fn run(self, front: &dyn Front) -> Result<Status> {
+            pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
                 match self {
-                    $(Self::$name(arguments) => arguments.run(front),)*
+                    $(Self::$name(arguments) => arguments.run(frontend),)*
                     Self::Completions(arguments) => arguments.run(),
                 }
             }
@@ -99,7 +98,7 @@ pub fn command_line() -> ExitCode {
         command.run(&console::Terminal)
     });
     let status = outcome.unwrap_or_else(|error| {
-        console::note(format_args!("error: {}", with_flags(&error.to_string())));
+        console::note(format_args!("error: {}", console::with_flags(&error.to_string())));
         if matches!(error, Error::Input(_)) { Status::BadInput } else { Status::Failed }
     });
     ExitCode::from(status as u8)
@@ -114,7 +113,7 @@ mod tests {
         let mut top = Glauber::command();
         let help = top.find_subcommand_mut("temper").unwrap().render_help().to_string()
             + &top.render_help().to_string();
-        for (_, flag) in crate::cli::flags::FLAGS {
+        for (_, flag) in crate::cli::console::FLAGS {
             assert!(help.split_whitespace().any(|word| word == *flag), "{flag}");
         }
     }

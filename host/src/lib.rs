@@ -79,8 +79,8 @@ pub use merge::merge;
 pub use quench::{Quench, QuenchResults, TwoTime};
 pub use run::{Execution, Generator, Shard, Start};
 pub use simulate::{
-    Extrapolation, FieldHistogram, Moments, Overlaps, Prediction, Results, Scan, ScanResults,
-    Simulation,
+    Extrapolation, FieldHistogram, Moments, Prediction, Results, Scan, ScanResults, Simulation,
 };
 pub use solve::{Solve, SolveResults};
+pub use stats::order_parameters::Overlaps;
 pub use temper::{Crossing, Rung, TemperResults, TemperRun, Tempering};

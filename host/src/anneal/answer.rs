@@ -8,7 +8,6 @@ use serde::Serialize;
 use super::Ending;
 use super::polish::Minimum;
 use super::target::significant;
-use crate::Result;
 use crate::model::{Description, Problem};
 use crate::report::{Figure, Files, Point, Scale, Series, Table, column};
 use crate::text::readable;
@@ -151,12 +150,12 @@ impl Answer {
     }
 
     /// Those of [`FILES`](Self::FILES) that apply.
-    pub(crate) fn files(&self, json: String, subtitle: String) -> Result<Files<'static>> {
+    pub(crate) fn files(&self, json: String, subtitle: String) -> Files<'_> {
         let (energies, spins) = (self.restart_energies(), &self.best.spins);
         let table = Table::new([column("restart", 0..energies.len()), column("energy", energies)]);
         let mut files = Files::with_json("result.json", json);
         files.table("restarts.csv", &table);
-        files.figure("restarts.svg", &self.figure().subtitle(subtitle))?;
+        files.figure("restarts.svg", || Ok(self.figure().subtitle(subtitle)));
         files.text("spins.txt", spins.iter().map(|spin| format!("{spin}\n")).collect());
         if !self.labels.is_empty() {
             let columns = [
@@ -167,7 +166,7 @@ impl Answer {
                 self.variables().map(|all| column("variable", all.into_iter().map(u32::from)));
             files.table("spins.csv", &Table::new(columns.into_iter().chain(variables)));
         }
-        Ok(files)
+        files
     }
 
     fn figure(&self) -> Figure {

@@ -10,7 +10,7 @@ use crate::Result;
 use crate::cli::model::FileOptions;
 use crate::cli::options::{DynamicsOptions, Resumable, seconds};
 use crate::cli::output::Output;
-use crate::cli::{Front, Status};
+use crate::cli::{Frontend, Status};
 use crate::report::Report;
 
 /// Anneal the model in a file, with a schedule that you can set and that no release changes
@@ -59,8 +59,8 @@ pub(crate) struct Arguments {
 }
 
 impl Arguments {
-    pub(crate) fn run(self, front: &dyn Front) -> Result<Status> {
-        let model = self.file.read(&self.path, self.bits, front)?;
+    pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
+        let model = self.file.read(&self.path, self.bits, frontend)?;
         let target = self.target.map(|value| Target::usual_for(&model, value));
         let anneal = Anneal::new(model)
             .sweeps(self.sweeps)
@@ -72,10 +72,12 @@ impl Arguments {
             .target(target)
             .start_temperature(self.start_temperature)
             .end_temperature(self.end_temperature);
-        let execution = self.machine.execution(front);
+        let execution = self.machine.execution(frontend);
         anneal.check(&execution)?;
         let destination = self.output.prepare(AnnealResults::FILES, &execution)?;
-        destination
-            .deliver(front.supervised(execution, |execution| anneal.run_with(execution))?, front)
+        destination.deliver(
+            frontend.supervised(execution, |execution| anneal.run_with(execution))?,
+            frontend,
+        )
     }
 }

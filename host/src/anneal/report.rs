@@ -28,7 +28,7 @@ impl Report for AnnealResults {
     fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {
         let setup = &self.outcome.setup;
         let subtitle = format!("{}, {}, seed {}", setup.model, self.effort(), setup.seed);
-        self.answer.files(self.to_json(), subtitle)?.write(folder)
+        self.answer.files(self.to_json(), subtitle).write(folder)
     }
 
     fn warning_list(&self) -> Warnings {

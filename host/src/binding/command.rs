@@ -8,8 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use bytesize::ByteSize;
 use clap::{Parser, Subcommand};
 
-use crate::cli::Front;
-use crate::cli::front::{AnyReport, Inputs};
+use crate::cli::{AnyReport, Frontend, Inputs};
 use crate::commands::Command;
 use crate::parallel::in_pool;
 use crate::report::OutputFolder;
@@ -60,7 +59,7 @@ pub(super) struct Collector {
     outcome: RefCell<Outcome>,
 }
 
-impl Front for Collector {
+impl Frontend for Collector {
     /// The result holds all that they say.
     fn note(&self, _: &str) {}
 
@@ -119,10 +118,10 @@ fn apart<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
 pub fn run(arguments: &[String], inputs: Inputs, control: &Control) -> Result<Outcome> {
     let Call { command, memory_limit } = parse(arguments)?;
     apart(|| {
-        let front =
+        let frontend =
             Collector { inputs, control: control.clone(), memory_limit, ..Collector::default() };
-        command.run(&front)?;
-        Ok(front.outcome.into_inner())
+        command.run(&frontend)?;
+        Ok(frontend.outcome.into_inner())
     })
 }
 

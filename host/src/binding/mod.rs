@@ -15,7 +15,7 @@ pub use models::{ModelSource, check_memory, from_snapshot, model, snapshot};
 pub use reads::{Annealer, Annealing, Reads};
 
 use crate::Error;
-pub use crate::cli::front::{AnyReport, Inputs};
+pub use crate::cli::{AnyReport, Inputs};
 pub use crate::error::ErrorKind;
 pub use crate::model::read::{Entries, EntryKind};
 

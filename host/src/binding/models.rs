@@ -42,9 +42,9 @@ pub fn model(source: ModelSource, arguments: &[String]) -> Result<Model> {
         ModelSource::Bytes(bytes) => Problem::from_bytes(&bytes, &options),
         ModelSource::Entries(entries) => entries.into_problem(&options),
         ModelSource::Generated(patterns) => {
-            let mut front = Collector::default();
-            front.inputs.patterns = patterns;
-            return model.single_model(&front);
+            let mut frontend = Collector::default();
+            frontend.inputs.patterns = patterns;
+            return model.single_model(&frontend);
         }
     };
     Model::from_problem(problem?, model.bits)

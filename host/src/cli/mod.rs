@@ -1,14 +1,98 @@
-//! What the commands share: their common options, the terminal and signals.
+//! What the commands share, whether they run in a terminal or from Python.
+//!
+//! A command never prints. It hands its notes, warnings and report to a [`Frontend`], so that the Python
+//! package can run the same code and keep the result. The other files here hold the terminal's frontend,
+//! the groups of options that several commands take, and the handling of signals.
 
 pub(crate) mod console;
-pub(crate) mod flags;
-pub(crate) mod front;
-pub(crate) mod job;
 pub(crate) mod model;
 pub(crate) mod options;
 pub(crate) mod output;
 pub(crate) mod signals;
-mod status;
 
-pub(crate) use front::Front;
-pub(crate) use status::Status;
+use std::fmt::Display;
+use std::path::PathBuf;
+
+use crate::Result;
+use crate::model::Model;
+use crate::report::{OutputFolder, Report};
+use crate::run::Execution;
+
+/// How a command ended.
+#[derive(Clone, Copy)]
+pub(crate) enum Status {
+    Done = 0,
+    Failed = 1,
+    BadInput = 2,
+    Interrupted = 130,
+}
+
+pub(crate) trait Frontend {
+    /// Tells of an assumption, or of a file that was written.
+    fn note(&self, text: &str);
+
+    fn warn(&self, warning: &str);
+
+    /// Spells the options that a message of the library names, as this user gives them.
+    fn spelled(&self, message: &str) -> String;
+
+    /// The execution that a command starts from, for its checks and its run.
+    fn execution(&self) -> Execution {
+        Execution::new()
+    }
+
+    /// Adds progress and stopping for the run itself, until the execution is dropped.
+    fn supervise(&self, execution: Execution) -> Execution {
+        execution
+    }
+
+    fn show(&self, report: Box<dyn AnyReport>, json: bool) -> Result<()>;
+
+    /// What stands in for the files that the options name.
+    fn inputs(&self) -> &Inputs {
+        static NONE: Inputs = Inputs { model: None, patterns: None, start: None, clamps: None };
+        &NONE
+    }
+}
+
+impl dyn Frontend + '_ {
+    pub(crate) fn supervised<T>(
+        &self,
+        execution: Execution,
+        work: impl FnOnce(&Execution) -> T,
+    ) -> T {
+        work(&self.supervise(execution))
+    }
+}
+
+/// Values in memory, each in place of the file that an option names.
+#[derive(Clone, Debug, Default)]
+pub struct Inputs {
+    /// For the couplings.
+    pub model: Option<Model>,
+    /// For the patterns of a Hopfield network.
+    pub patterns: Option<Vec<Vec<i8>>>,
+    /// For the start state.
+    pub start: Option<Vec<i8>>,
+    /// For the clamps.
+    pub clamps: Option<Vec<i8>>,
+}
+
+/// A [`Report`] of any command.
+pub trait AnyReport: Display + Send + Sync {
+    /// As [`Report::to_json`].
+    fn json(&self) -> String;
+
+    /// As [`Report::save`].
+    fn save_in(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>>;
+}
+
+impl<R: Report + Send + Sync> AnyReport for R {
+    fn json(&self) -> String {
+        self.to_json()
+    }
+
+    fn save_in(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {
+        self.save(folder)
+    }
+}

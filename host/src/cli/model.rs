@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use clap::builder::BoolishValueParser;
 
-use super::Front;
+use super::Frontend;
 use crate::model::{
     Convention, Distribution, Format, Hopfield, Model, Problem, ReadOptions, Sk, read_patterns,
     read_state,
@@ -51,8 +51,13 @@ pub(crate) struct FileOptions {
 
 impl FileOptions {
     /// Reads a model, and says what was read.
-    pub(crate) fn read(&self, path: &Path, bits: Option<u32>, front: &dyn Front) -> Result<Model> {
-        if let Some(model) = &front.inputs().model {
+    pub(crate) fn read(
+        &self,
+        path: &Path,
+        bits: Option<u32>,
+        frontend: &dyn Frontend,
+    ) -> Result<Model> {
+        if let Some(model) = &frontend.inputs().model {
             return Ok(model.clone());
         }
         let mut problem = Problem::read(path, &self.options())?;
@@ -61,13 +66,13 @@ impl FileOptions {
                 .notes
                 .iter_mut()
                 .chain(&mut summary.warnings)
-                .for_each(|note| *note = front.spelled(note));
-            front.note(&format!("read {}: {summary}", path.display()));
+                .for_each(|note| *note = frontend.spelled(note));
+            frontend.note(&format!("read {}: {summary}", path.display()));
             // At once, since the run may be long.
-            summary.warnings.iter().for_each(|warning| front.warn(warning));
+            summary.warnings.iter().for_each(|warning| frontend.warn(warning));
         }
         let model = Model::from_problem(problem, bits)?;
-        front.note(&format!("storage: {model}"));
+        frontend.note(&format!("storage: {model}"));
         Ok(model)
     }
 
@@ -124,9 +129,9 @@ pub(crate) struct ModelOptions {
 
 impl ModelOptions {
     /// One model for each size.
-    pub(crate) fn models(&self, front: &dyn Front) -> Result<Vec<Model>> {
+    pub(crate) fn models(&self, frontend: &dyn Frontend) -> Result<Vec<Model>> {
         if let Some(path) = &self.couplings {
-            return Ok(vec![self.file.read(path, self.bits, front)?]);
+            return Ok(vec![self.file.read(path, self.bits, frontend)?]);
         }
         if self.file.options() != ReadOptions::new() {
             return Err(Error::input(
@@ -135,7 +140,7 @@ impl ModelOptions {
         }
         if let Some(path) = &self.patterns {
             let patterns =
-                front.inputs().patterns.clone().map_or_else(|| read_patterns(path), Ok)?;
+                frontend.inputs().patterns.clone().map_or_else(|| read_patterns(path), Ok)?;
             return Ok(vec![Hopfield::from_patterns(patterns).build()?]);
         }
         let generate = |&spins: &usize| match self.hopfield {
@@ -155,9 +160,9 @@ impl ModelOptions {
             .collect()
     }
 
-    pub(crate) fn single_model(&self, front: &dyn Front) -> Result<Model> {
+    pub(crate) fn single_model(&self, frontend: &dyn Frontend) -> Result<Model> {
         let models: [Model; 1] = self
-            .models(front)?
+            .models(frontend)?
             .try_into()
             .map_err(|_| Error::input("only simulate and temper take a list of sizes"))?;
         let [model] = models;
@@ -196,7 +201,7 @@ pub(crate) struct ChainOptions {
 }
 
 impl ChainOptions {
-    pub(crate) fn start(&self, model: &Model, front: &dyn Front) -> Result<Start> {
+    pub(crate) fn start(&self, model: &Model, frontend: &dyn Frontend) -> Result<Start> {
         let name = self.start.to_str().unwrap_or_default();
         let pattern = if name == "pattern" {
             Some(0)
@@ -206,7 +211,7 @@ impl ChainOptions {
         match (name, pattern) {
             (_, Some(index)) => Ok(Start::Pattern { index, noise: self.noise.unwrap_or(0.0) }),
             _ if self.noise.is_some() => Err(Error::input("--noise needs --start pattern:K")),
-            _ if let Some(state) = &front.inputs().start => Ok(Start::State(state.clone())),
+            _ if let Some(state) = &frontend.inputs().start => Ok(Start::State(state.clone())),
             ("random", _) => Ok(Start::Random),
             ("up", _) => Ok(Start::Up),
             ("planted", _) => Ok(Start::Planted),

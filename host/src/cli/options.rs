@@ -1,4 +1,4 @@
-//! Options that several commands share: the dynamics, the machine and the checkpoint.
+//! Options that several commands share: the dynamics, the machine, the checkpoint and the shard.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -6,9 +6,11 @@ use std::time::Duration;
 use clap::Args;
 use glauber_kernel::Backend;
 
-use super::Front;
+use super::output::{Deliverable, Output};
+use super::{Frontend, Status};
 use crate::dynamics::{Order, Rule};
-use crate::run::Execution;
+use crate::report::OutputFolder;
+use crate::run::{Execution, Shard};
 
 #[derive(Args)]
 #[command(next_help_heading = "Machine")]
@@ -22,8 +24,8 @@ pub(crate) struct Machine {
 }
 
 impl Machine {
-    pub(crate) fn execution(&self, front: &dyn Front) -> Execution {
-        let execution = front.execution().backend(self.backend);
+    pub(crate) fn execution(&self, frontend: &dyn Frontend) -> Execution {
+        let execution = frontend.execution().backend(self.backend);
         match self.threads {
             Some(threads) => execution.threads(threads),
             None => execution,
@@ -64,8 +66,8 @@ pub(crate) struct Resumable {
 }
 
 impl Resumable {
-    pub(crate) fn execution(&self, front: &dyn Front) -> Execution {
-        let mut execution = self.machine.execution(front);
+    pub(crate) fn execution(&self, frontend: &dyn Frontend) -> Execution {
+        let mut execution = self.machine.execution(frontend);
         if let Some(folder) = &self.checkpoint {
             execution = execution.checkpoint(folder);
         }
@@ -79,4 +81,47 @@ impl Resumable {
 pub(crate) fn seconds(text: &str) -> Result<Duration, String> {
     let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     seconds.ok_or_else(|| "expected a number of seconds, zero or more".to_owned())
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Machine")]
+pub(crate) struct JobOptions {
+    /// Run shard I of K, counted from 0, into --out. `glauber merge` joins the shards
+    #[arg(long, value_name = "I/K", requires = "out")]
+    shard: Option<Shard>,
+    /// Only check that the run would be accepted: measure nothing and write nothing
+    #[arg(long)]
+    dry_run: bool,
+    #[command(flatten)]
+    machine: Resumable,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl JobOptions {
+    pub(crate) fn run<R: Deliverable>(
+        &self,
+        frontend: &dyn Frontend,
+        check: impl FnOnce(&Execution) -> crate::Result<()>,
+        run: impl FnOnce(&Execution) -> crate::Result<R>,
+        save_shard: fn(&R, &OutputFolder) -> crate::Result<PathBuf>,
+    ) -> crate::Result<Status> {
+        let execution = self.machine.execution(frontend).shard(self.shard.unwrap_or(Shard::WHOLE));
+        let shard_file = self.shard.map(Shard::file_name);
+        let shard_file = shard_file.as_deref().map(|name| [name]);
+        let names = shard_file.as_ref().map_or(R::FILES, |name| name);
+        // The folder comes first, since the other check may include a warm-up.
+        self.output.check(names, &execution)?;
+        check(&execution)?;
+        if self.dry_run {
+            return Ok(Status::Done);
+        }
+        let destination = self.output.prepare(names, &execution)?;
+        let results = frontend.supervised(execution, run)?;
+        match self.shard {
+            Some(_) => destination
+                .deliver_with(results, frontend, |it, folder| Ok(vec![save_shard(it, folder)?])),
+            None => destination.deliver(results, frontend),
+        }
+    }
 }

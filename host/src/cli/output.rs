@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{Front, Status};
+use super::{Frontend, Status};
 use crate::Result;
 use crate::report::{OutputFolder, Report};
 use crate::run::{Execution, Shard};
@@ -23,7 +23,7 @@ pub(crate) struct Output {
     force: bool,
 }
 
-/// A report that a front can keep.
+/// A report that a frontend can keep.
 pub(crate) trait Deliverable: Report + Send + Sync + 'static {}
 
 impl<R: Report + Send + Sync + 'static> Deliverable for R {}
@@ -64,8 +64,12 @@ impl Output {
 
 impl Destination {
     /// Saves and prints a report.
-    pub(crate) fn deliver<R: Deliverable>(&self, report: R, front: &dyn Front) -> Result<Status> {
-        self.deliver_with(report, front, R::save)
+    pub(crate) fn deliver<R: Deliverable>(
+        &self,
+        report: R,
+        frontend: &dyn Frontend,
+    ) -> Result<Status> {
+        self.deliver_with(report, frontend, R::save)
     }
 
     /// Like [`deliver`](Self::deliver), with another way to save a complete report. If saving fails,
@@ -73,26 +77,26 @@ impl Destination {
     pub(crate) fn deliver_with<R: Deliverable>(
         &self,
         report: R,
-        front: &dyn Front,
+        frontend: &dyn Frontend,
         save: impl FnOnce(&R, &OutputFolder) -> Result<Vec<PathBuf>>,
     ) -> Result<Status> {
         let saved = match &self.folder {
             None => Ok(Vec::new()),
             Some(folder) if report.is_interrupted() => {
-                Ok(self.save_interrupted(&report, folder, front))
+                Ok(self.save_interrupted(&report, folder, frontend))
             }
             Some(folder) => save(&report, folder),
         };
         let (warnings, is_interrupted) = (report.warnings(), report.is_interrupted());
-        let printed = front.show(Box::new(report), self.json);
-        warnings.iter().for_each(|warning| front.warn(&front.spelled(warning)));
+        let printed = frontend.show(Box::new(report), self.json);
+        warnings.iter().for_each(|warning| frontend.warn(&frontend.spelled(warning)));
         let saved = saved?;
-        saved.iter().for_each(|path| front.note(&format!("wrote {}", path.display())));
+        saved.iter().for_each(|path| frontend.note(&format!("wrote {}", path.display())));
         if is_interrupted {
             return printed.map(|()| Status::Interrupted);
         }
         for path in self.earlier.iter().filter(|path| !saved.contains(path)) {
-            front.warn(&format!(
+            frontend.warn(&format!(
                 "{} is left from an earlier run, and is no part of these results",
                 path.display()
             ));
@@ -106,13 +110,13 @@ impl Destination {
         &self,
         report: &impl Report,
         folder: &OutputFolder,
-        front: &dyn Front,
+        frontend: &dyn Frontend,
     ) -> Vec<PathBuf> {
         let name = match self.shard {
             Shard::WHOLE => "interrupted.json".to_owned(),
             shard => format!("interrupted-{}.json", shard.stem()),
         };
         let saved = folder.write(&name, report.to_json() + "\n");
-        Vec::from_iter(saved.inspect_err(|error| front.warn(&error.to_string())))
+        Vec::from_iter(saved.inspect_err(|error| frontend.warn(&error.to_string())))
     }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use crate::cli::model::ModelOptions;
-use crate::cli::{Front, Status};
+use crate::cli::{Frontend, Status};
 use crate::report::OutputFolder;
 use crate::{Error, Result};
 
@@ -33,18 +33,18 @@ pub(crate) struct Arguments {
 }
 
 impl Arguments {
-    pub(crate) fn run(self, front: &dyn Front) -> Result<Status> {
+    pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
         let name = self.out.file_name().and_then(|name| name.to_str());
         let name = name.ok_or_else(|| {
             Error::input(format!("--out {} is not a file name", self.out.display()))
         })?;
         let parent =
             self.out.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
-        let model = self.model.single_model(front)?;
+        let model = self.model.single_model(frontend)?;
         let folder = OutputFolder::prepare(parent, &[name], self.force)?;
         let image = model.export(self.seed, self.sample)?;
         let path = folder.write(name, &image)?;
-        front.note(&format!("wrote {}: {model}, {} bytes", path.display(), image.len()));
+        frontend.note(&format!("wrote {}: {model}, {} bytes", path.display(), image.len()));
         Ok(Status::Done)
     }
 }

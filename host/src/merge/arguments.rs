@@ -6,7 +6,7 @@ use clap::Args;
 
 use crate::Result;
 use crate::cli::output::{Deliverable, Output};
-use crate::cli::{Front, Status};
+use crate::cli::{Frontend, Status};
 use crate::run::Execution;
 use crate::temper::TemperResults;
 
@@ -22,15 +22,15 @@ pub(crate) struct Arguments {
 }
 
 impl Arguments {
-    pub(crate) fn run(self, front: &dyn Front) -> Result<Status> {
+    pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
         if TemperResults::are_in(&self.folders) {
-            self.deliver(TemperResults::merge(&self.folders)?, front)
+            self.deliver(TemperResults::merge(&self.folders)?, frontend)
         } else {
-            self.deliver(super::merge(&self.folders)?, front)
+            self.deliver(super::merge(&self.folders)?, frontend)
         }
     }
 
-    fn deliver<R: Deliverable>(&self, results: R, front: &dyn Front) -> Result<Status> {
-        self.output.prepare(R::FILES, &Execution::new())?.deliver(results, front)
+    fn deliver<R: Deliverable>(&self, results: R, frontend: &dyn Frontend) -> Result<Status> {
+        self.output.prepare(R::FILES, &Execution::new())?.deliver(results, frontend)
     }
 }

@@ -8,7 +8,7 @@ use super::{Paper, Reproduction, Size};
 use crate::Result;
 use crate::cli::options::Resumable;
 use crate::cli::output::Output;
-use crate::cli::{Front, Status};
+use crate::cli::{Frontend, Status};
 use crate::report::Report;
 
 /// Reproduce Szamel's 1997 paper: C(t) at T_c against the kinetic theory
@@ -33,18 +33,20 @@ pub(crate) struct Arguments {
 }
 
 impl Arguments {
-    pub(crate) fn run(mut self, front: &dyn Front) -> Result<Status> {
+    pub(crate) fn run(mut self, frontend: &dyn Frontend) -> Result<Status> {
         self.output.out = self.output.out.or_else(unused_folder);
-        let execution = self.machine.execution(front);
+        let execution = self.machine.execution(frontend);
         let destination = self.output.prepare(Reproduction::FILES, &execution)?;
         if !self.full {
-            front.note(
+            frontend.note(
                 "Simulating a smaller system than the paper's, to finish within a minute on two cores.",
             );
         }
         let paper = Paper::new(if self.full { Size::Full } else { Size::Quick }).seed(self.seed);
-        destination
-            .deliver(front.supervised(execution, |execution| paper.run_with(execution))?, front)
+        destination.deliver(
+            frontend.supervised(execution, |execution| paper.run_with(execution))?,
+            frontend,
+        )
     }
 }
 

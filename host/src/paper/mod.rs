@@ -15,19 +15,16 @@
 #[cfg(feature = "cli")]
 pub(crate) mod arguments;
 mod claims;
-mod figures;
 mod report;
 
 pub use claims::Claim;
+use claims::LONGEST_LAG;
 
 use crate::Result;
 use crate::model::Sk;
 use crate::run::Execution;
 use crate::simulate::{Results, Simulation};
 use crate::theory::{Curve, Order, Theory};
-
-/// The longest lag measured.
-const LONGEST_LAG: u64 = 100;
 
 /// How large a system to simulate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,6 +53,7 @@ pub struct Reproduction {
     curves: Vec<Curve>,
     /// The same, at times for drawing.
     smooth_curves: Vec<Curve>,
+    claims: Vec<Claim>,
 }
 
 impl Paper {
@@ -112,7 +110,13 @@ impl Reproduction {
             smooth_curves.push(curve.split_off(LONGEST_LAG as usize + 1));
             curves.push(curve);
         }
-        Ok(Self { size, simulation, curves, smooth_curves })
+        let claims = claims::compare(&simulation, &curves);
+        Ok(Self { size, simulation, curves, smooth_curves, claims })
+    }
+
+    /// The paper's claims. The last two are the derivatives at `t = 0`.
+    pub fn claims(&self) -> Vec<Claim> {
+        self.claims.clone()
     }
 
     /// The simulation.

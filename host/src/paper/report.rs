@@ -1,23 +1,26 @@
-//! The text, the JSON and the files of the paper's reproduction.
+//! The JSON, the text, the tables and the two figures of the paper's reproduction.
 
 use std::fmt;
 use std::path::PathBuf;
 
 use serde::{Serialize, Serializer};
 
-use super::{Claim, Reproduction, Size, figures};
-use crate::report::{Files, OutputFolder, Report, Table, column, is_round, provenance};
-use crate::simulate;
-use crate::theory::Curve;
+use super::{Claim, Reproduction, Size};
+use crate::report::{
+    Figure, Files, OutputFolder, Point, Report, Scale, Series, TIME_AXIS, Table, column, is_round,
+    provenance, spaced_points,
+};
+use crate::simulate::SimulateJson;
+use crate::theory::{Curve, Order, Theory};
 use crate::warning::{WarningKind, Warnings};
 use crate::{Result, json};
 
 #[derive(Serialize)]
-struct Summary<'a> {
+struct PaperJson<'a> {
     #[serde(flatten)]
-    simulation: simulate::Summary<'a>,
+    simulation: SimulateJson<'a>,
     full: bool,
-    claims: Vec<Claim>,
+    claims: &'a [Claim],
     #[serde(serialize_with = "by_order")]
     theory: &'a [Curve],
 }
@@ -41,7 +44,7 @@ impl Reproduction {
     }
 
     fn claims_table(&self) -> Table {
-        let claims = self.claims();
+        let claims = &self.claims;
         Table::new([
             column("quantity", claims.iter().map(|claim| claim.quantity)),
             column("paper", claims.iter().map(|claim| claim.paper)),
@@ -64,10 +67,10 @@ impl Report for Reproduction {
     ];
 
     fn to_json(&self) -> String {
-        json::to_string(&Summary {
-            simulation: simulate::Summary::new(self.simulation()),
+        json::to_string(&PaperJson {
+            simulation: SimulateJson::new(self.simulation()),
             full: self.size == Size::Full,
-            claims: self.claims(),
+            claims: &self.claims,
             theory: &self.curves,
         })
     }
@@ -76,13 +79,10 @@ impl Report for Reproduction {
         let mut files = Files::with_json("paper.json", self.to_json());
         files.table("claims.csv", &self.claims_table());
         files.table("correlation.csv", &self.correlation_table());
-        files.figure("correlation.svg", &figures::correlation(self)?)?;
-        files.figure("difference.svg", &figures::difference(self)?)?;
-        if let Some(histogram) = self.simulation().field_histogram() {
-            files.figure(
-                "local-fields.svg",
-                &simulate::figures::local_fields(self.simulation(), &histogram),
-            )?;
+        files.figure("correlation.svg", || correlation_figure(self));
+        files.figure("difference.svg", || difference_figure(self));
+        if let Some(histogram) = self.simulation.field_histogram() {
+            files.figure("local-fields.svg", move || Ok(self.simulation.field_figure(&histogram)));
         }
         files.write(folder)
     }
@@ -135,4 +135,45 @@ impl fmt::Display for Reproduction {
         )?;
         provenance::write_footer(f, &simulation.outcome, plan.temperature)
     }
+}
+
+fn correlation_figure(paper: &Reproduction) -> Result<Figure> {
+    let figure = Figure::new("Spin correlation at the transition").y_axis("C(t)", Scale::Log);
+    with_series(figure, paper, &paper.smooth_curves, Ok)
+}
+
+fn difference_figure(paper: &Reproduction) -> Result<Figure> {
+    let figure =
+        Figure::new("Difference from the zeroth order").y_axis("C(t) − C₀(t)", Scale::Linear);
+    let zeroth = Theory::new(Order::Zeroth, 1.0)?;
+    let less_zeroth = |point: Point| {
+        Ok(Point { y: point.y - zeroth.evaluate(&[point.x])?.correlation()[0], ..point })
+    };
+    with_series(figure, paper, paper.smooth_curves.get(1..).unwrap_or_default(), less_zeroth)
+}
+
+/// Adds the simulation and these curves, with each point moved by `shift`.
+fn with_series(
+    figure: Figure,
+    paper: &Reproduction,
+    curves: &[Curve],
+    shift: impl Fn(Point) -> Result<Point>,
+) -> Result<Figure> {
+    let simulation = paper.simulation();
+    let measured = spaced_points(&simulation.lags(), &simulation.correlation());
+    let measured: Vec<_> = measured.into_iter().map(&shift).collect::<Result<_>>()?;
+    let figure = figure.subtitle(simulation.subtitle()).x_axis(TIME_AXIS, Scale::Log);
+    curves.iter().try_fold(
+        figure.series(Series::points("simulation", measured)),
+        |figure, curve| {
+            let label = format!("{}, N = ∞", curve.name());
+            let points: Vec<_> = curve.points().map(&shift).collect::<Result<_>>()?;
+            let line = || Series::line(&label, points.iter().map(|point| (point.x, point.y)));
+            Ok(figure.series(match curve.order() {
+                Order::Zeroth => line().dashed().colour(1),
+                Order::First => line().dotted().colour(2),
+                _ => Series::band(&label, points).colour(3),
+            }))
+        },
+    )
 }

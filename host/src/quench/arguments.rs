@@ -7,7 +7,7 @@ use crate::Result;
 use crate::cli::model::{ChainOptions, ModelOptions};
 use crate::cli::options::{DynamicsOptions, Resumable};
 use crate::cli::output::Output;
-use crate::cli::{Front, Status};
+use crate::cli::{Frontend, Status};
 use crate::report::Report;
 
 /// Follow energy, magnetisation and the two-time correlation out of equilibrium
@@ -39,9 +39,9 @@ pub(crate) struct Arguments {
 }
 
 impl Arguments {
-    pub(crate) fn run(self, front: &dyn Front) -> Result<Status> {
-        let (model, chains) = (self.model.single_model(front)?, &self.chains);
-        let start = chains.start(&model, front)?;
+    pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
+        let (model, chains) = (self.model.single_model(frontend)?, &self.chains);
+        let start = chains.start(&model, frontend)?;
         let mut quench = Quench::new(model, self.temperature).sweeps(self.sweeps).start(start);
         quench = quench
             .samples(chains.samples.samples)
@@ -53,10 +53,12 @@ impl Arguments {
         if !self.waiting_times.is_empty() {
             quench = quench.waiting_times(self.waiting_times);
         }
-        let execution = self.machine.execution(front);
+        let execution = self.machine.execution(frontend);
         quench.check(&execution)?;
         let destination = self.output.prepare(QuenchResults::FILES, &execution)?;
-        destination
-            .deliver(front.supervised(execution, |execution| quench.run_with(execution))?, front)
+        destination.deliver(
+            frontend.supervised(execution, |execution| quench.run_with(execution))?,
+            frontend,
+        )
     }
 }

@@ -1,18 +1,21 @@
 //! Out of equilibrium: relaxation and ageing after a sudden change of temperature.
+//!
+//! This file has what a user of the library sees: the builder and its results. `protocol.rs` tells the
+//! driver what to do with each sample, and `report.rs` turns the results into text, JSON and files.
 
 #[cfg(feature = "cli")]
 pub(crate) mod arguments;
-mod json;
-mod plan;
+mod protocol;
 mod report;
-mod results;
 
-use plan::Plan;
-pub use results::{QuenchResults, TwoTime};
+use protocol::{QuenchPlan, QuenchRecord, times};
+use serde::Serialize;
 
 use crate::Result;
 use crate::model::Model;
-use crate::run::{self, Execution, Setup, setup_methods};
+use crate::run::{self, Execution, Outcome, Setup, setup_methods};
+use crate::stats::{Estimate, mean};
+use crate::warning::{WarningKind, Warnings};
 
 /// Follows a model from its start state at a constant temperature, with no equilibration.
 ///
@@ -64,7 +67,7 @@ impl Quench {
     pub fn run_with(&self, execution: &Execution) -> Result<QuenchResults> {
         let plan = self.plan();
         let outcome = run::run(&self.model, &self.setup, &plan, execution)?;
-        Ok(QuenchResults { plan, outcome })
+        Ok(QuenchResults::new(plan, outcome))
     }
 
     /// Refuses at once what [`run_with`](Self::run_with) would refuse.
@@ -72,12 +75,118 @@ impl Quench {
         run::check(&self.model, &self.setup, &self.plan(), execution)
     }
 
-    fn plan(&self) -> Plan {
+    fn plan(&self) -> QuenchPlan {
         let decades =
             (0..19).map(|power| 10_u64.pow(power)).take_while(|&time| time <= self.sweeps / 2);
         let mut waiting_times = self.waiting_times.clone().unwrap_or_else(|| decades.collect());
         waiting_times.sort_unstable();
         waiting_times.dedup();
-        Plan { temperature: self.temperature, sweeps: self.sweeps, waiting_times }
+        QuenchPlan { temperature: self.temperature, sweeps: self.sweeps, waiting_times }
+    }
+}
+
+/// The measurements of a [`Quench`](crate::Quench). See [`Report`](crate::report::Report) for
+/// tables, JSON and files.
+///
+/// Nothing can be averaged over time here, so a single sample has no error bars. Times that an
+/// interrupted run did not reach are NaN.
+#[derive(Clone, Debug)]
+pub struct QuenchResults {
+    plan: QuenchPlan,
+    outcome: Outcome<QuenchRecord>,
+    energy: Vec<Estimate>,
+    magnetisation: Vec<Estimate>,
+    absolute_magnetisation: Vec<Estimate>,
+    /// For a Hopfield network, the largest overlap and then the overlap with each pattern.
+    patterns: Vec<Vec<Estimate>>,
+    two_time: Vec<TwoTime>,
+    warnings: Warnings,
+}
+
+/// `C(t_w + t, t_w) = (1/N) sum_i s_i(t_w + t) s_i(t_w)` for one waiting time.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct TwoTime {
+    /// `t_w`.
+    pub waiting_time: u64,
+    /// The lags `t`, from 0 to the end of the run.
+    #[serde(rename = "lag")]
+    pub lags: Vec<u64>,
+    /// The correlation at each lag.
+    pub correlation: Vec<Estimate>,
+}
+
+impl QuenchResults {
+    fn new(plan: QuenchPlan, outcome: Outcome<QuenchRecord>) -> Self {
+        // The mean over the samples that reached each of the times up to `last`.
+        let averaged = |last: u64, series: &dyn Fn(&QuenchRecord) -> &Vec<f64>| {
+            let at = |index: usize| {
+                outcome.records().filter_map(move |it| series(it).get(index).copied())
+            };
+            Vec::from_iter((0..times(last).len()).map(|index| mean(&Vec::from_iter(at(index)))))
+        };
+        let pattern = |index: usize| averaged(plan.sweeps, &|record| &record.patterns[index]);
+        let two_time = |(index, &waiting_time): (usize, &u64)| {
+            let last = plan.sweeps - waiting_time;
+            let correlation = averaged(last, &|record| &record.two_time[index]);
+            TwoTime { waiting_time, lags: times(last), correlation }
+        };
+
+        let mut warnings = outcome.setup.warnings(plan.temperature, plan.temperature);
+        if outcome.setup.samples == 1 || outcome.samples.len() == 1 {
+            let text = "one sample gives no error bars after a quench. Use several";
+            warnings.add(WarningKind::ErrorBars, [text.to_owned()]);
+        }
+        warnings.add(WarningKind::Checkpoint, outcome.notes.clone());
+        Self {
+            energy: averaged(plan.sweeps, &|record| &record.energy),
+            magnetisation: averaged(plan.sweeps, &|record| &record.magnetisation),
+            absolute_magnetisation: averaged(plan.sweeps, &|record| &record.absolute_magnetisation),
+            patterns: (0..outcome.setup.pattern_series()).map(pattern).collect(),
+            two_time: plan.waiting_times.iter().enumerate().map(two_time).collect(),
+            warnings,
+            plan,
+            outcome,
+        }
+    }
+
+    /// The times in sweeps: each one up to 50, then fifty for each decade, and the last.
+    pub fn times(&self) -> Vec<u64> {
+        times(self.plan.sweeps)
+    }
+
+    /// The energy per spin at each time, in the model's own units.
+    pub fn energy_per_spin(&self) -> Vec<Estimate> {
+        self.energy.clone()
+    }
+
+    /// The magnetisation per spin at each time.
+    pub fn magnetisation(&self) -> Vec<Estimate> {
+        self.magnetisation.clone()
+    }
+
+    /// Its absolute value, taken for each chain.
+    pub fn absolute_magnetisation(&self) -> Vec<Estimate> {
+        self.absolute_magnetisation.clone()
+    }
+
+    /// For each of a Hopfield network's first 32 patterns, the overlap at each time.
+    pub fn pattern_overlaps(&self) -> Vec<Vec<Estimate>> {
+        self.patterns.iter().skip(1).cloned().collect()
+    }
+
+    /// A Hopfield network's largest absolute overlap with any of its patterns, at each time.
+    pub fn largest_pattern_overlap(&self) -> Option<Vec<Estimate>> {
+        self.patterns.first().cloned()
+    }
+
+    /// The two-time correlation for each waiting time, shortest first.
+    pub fn two_time(&self) -> Vec<TwoTime> {
+        self.two_time.clone()
+    }
+
+    /// The wrapping sum over all chains of the kernel's hash of the spins after every sweep.
+    pub fn trajectory_hash(&self) -> u64 {
+        self.outcome.trajectory_hash()
     }
 }

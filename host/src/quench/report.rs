@@ -1,17 +1,36 @@
-//! The text, the figures and the files of a quench.
+//! The JSON, the text, the tables and the figures of a quench.
 
 use std::fmt;
 use std::path::PathBuf;
 
-use super::json::Summary;
+use serde::Serialize;
+
+use super::protocol::QuenchPlan;
 use super::{QuenchResults, TwoTime};
 use crate::report::{
-    Figure, Files, OutputFolder, Report, Scale, Series, TIME_AXIS, Table, column, is_round, points,
-    provenance,
+    Figure, Files, OutputFolder, Provenance, Report, Scale, Series, TIME_AXIS, Table, column,
+    is_round, points, provenance,
 };
 use crate::stats::Estimate;
-use crate::warning::{WarningKind, Warnings};
+use crate::warning::Warnings;
 use crate::{Result, json};
+
+#[derive(Serialize)]
+struct QuenchJson<'a> {
+    #[serde(flatten)]
+    provenance: Provenance<'a, QuenchPlan>,
+    #[serde(flatten)]
+    warnings: &'a Warnings,
+    time: Vec<u64>,
+    energy_per_spin: &'a [Estimate],
+    magnetisation: &'a [Estimate],
+    absolute_magnetisation: &'a [Estimate],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    largest_pattern_overlap: Option<Vec<Estimate>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pattern_overlap: Vec<Vec<Estimate>>,
+    two_time: &'a [TwoTime],
+}
 
 /// The patterns that the readable table and the figure show.
 const SHOWN_PATTERNS: usize = 3;
@@ -49,11 +68,11 @@ impl QuenchResults {
         y_label: &str,
         series: impl IntoIterator<Item = Series>,
     ) -> Figure {
-        let figure = Figure::new(title)
+        Figure::new(title)
             .subtitle(provenance::subtitle(&self.outcome.setup, self.plan.temperature))
             .x_axis(TIME_AXIS, Scale::Log)
-            .y_axis(y_label, Scale::Linear);
-        series.into_iter().fold(figure, Figure::series)
+            .y_axis(y_label, Scale::Linear)
+            .all_series(series)
     }
 }
 
@@ -81,46 +100,46 @@ impl Report for QuenchResults {
     ];
 
     fn to_json(&self) -> String {
-        json::to_string(&Summary::new(self))
+        json::to_string(&QuenchJson {
+            provenance: Provenance::new(&self.plan, &self.outcome),
+            warnings: &self.warnings,
+            time: self.times(),
+            energy_per_spin: &self.energy,
+            magnetisation: &self.magnetisation,
+            absolute_magnetisation: &self.absolute_magnetisation,
+            largest_pattern_overlap: self.largest_pattern_overlap(),
+            pattern_overlap: self.pattern_overlaps(),
+            two_time: &self.two_time,
+        })
     }
 
     fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {
-        let (times, curves) = (self.times(), self.two_time());
-        let mut files = Files::with_json("result.json", self.to_json());
-        files.table("relaxation.csv", &self.relaxation_table(usize::MAX));
-        files.table("two-time.csv", &two_time_table(&curves));
-        let energy = Series::band("", points(&times, &self.energy_per_spin()));
-        files.figure(
-            "energy.svg",
-            &self.figure("Energy after a quench", "energy per spin", [energy]),
-        )?;
+        let times = self.times();
+        let energy = [Series::band("", points(&times, &self.energy))];
         let order = self.order_series(SHOWN_PATTERNS).into_iter();
         let order = order
             .map(|(name, series)| Series::band(name.replace('_', " "), points(&times, &series)));
-        files
-            .figure("magnetisation.svg", &self.figure("Order after a quench", "per spin", order))?;
-        let ageing = curves.iter().map(|curve| {
-            Series::band(
-                format!("t_w = {}", curve.waiting_time),
-                points(&curve.lags, &curve.correlation),
-            )
+        let ageing = self.two_time.iter().map(|TwoTime { waiting_time, lags, correlation }| {
+            Series::band(format!("t_w = {waiting_time}"), points(lags, correlation))
         });
-        files.figure(
-            "two-time.svg",
-            &self.figure("Two-time correlation", "C(t_w + t, t_w)", ageing),
-        )?;
+
+        let mut files = Files::with_json("result.json", self.to_json());
+        files.table("relaxation.csv", &self.relaxation_table(usize::MAX));
+        files.table("two-time.csv", &two_time_table(&self.two_time));
+        files.figure("energy.svg", || {
+            Ok(self.figure("Energy after a quench", "energy per spin", energy))
+        });
+        files.figure("magnetisation.svg", || {
+            Ok(self.figure("Order after a quench", "per spin", order))
+        });
+        files.figure("two-time.svg", || {
+            Ok(self.figure("Two-time correlation", "C(t_w + t, t_w)", ageing))
+        });
         files.write(folder)
     }
 
     fn warning_list(&self) -> Warnings {
-        let (setup, temperature) = (&self.outcome.setup, self.plan.temperature);
-        let mut warnings = setup.warnings(temperature, temperature);
-        if setup.samples == 1 || self.outcome.samples.len() == 1 {
-            let text = "one sample gives no error bars after a quench. Use several";
-            warnings.add(WarningKind::ErrorBars, [text.to_owned()]);
-        }
-        warnings.add(WarningKind::Checkpoint, self.outcome.notes.clone());
-        warnings
+        self.warnings.clone()
     }
 
     fn is_interrupted(&self) -> bool {
@@ -146,7 +165,7 @@ impl fmt::Display for QuenchResults {
             self.plan.sweeps
         )?;
         writeln!(f, "{}", self.relaxation_table(SHOWN_PATTERNS).only_rows(round))?;
-        let curves = self.two_time().into_iter().map(|curve| {
+        let curves = self.two_time.iter().map(|curve| {
             let at = |time: &u64| {
                 curve.lags.binary_search(time).ok().map(|index| curve.correlation[index])
             };

@@ -1,10 +1,13 @@
-//! The set of files that one report writes.
+//! The files that a report writes into its folder: its JSON, tables and figures, or a shard.
 
 use std::io::{self, Write};
 use std::path::PathBuf;
 
 use super::{Figure, OutputFolder, Table};
-use crate::Result;
+use crate::error::require;
+use crate::run::{Outcome, Parameters, ShardFile, ShardRun, Sharded};
+use crate::store::{self, Kind};
+use crate::{Result, json};
 
 /// Writes a file's content.
 type Fill<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
@@ -26,19 +29,9 @@ impl<'a> Files<'a> {
         self.text(name, table.to_csv());
     }
 
-    #[cfg(feature = "plots")]
-    pub(crate) fn figure(&mut self, name: &'static str, figure: &Figure) -> Result<()> {
-        self.text(name, figure.to_svg()?);
-        Ok(())
-    }
-
-    #[cfg(not(feature = "plots"))]
-    pub(crate) fn figure(&mut self, _: &'static str, _: &Figure) -> Result<()> {
-        Ok(())
-    }
-
-    /// A figure that is drawn only when the files before it are safe.
-    pub(crate) fn slow_figure(
+    /// Adds a figure. It is drawn only once the files before it are written, because drawing can
+    /// take long or fail, and must not cost the results.
+    pub(crate) fn figure(
         &mut self,
         name: &'static str,
         draw: impl FnOnce() -> Result<Figure> + 'a,
@@ -74,4 +67,34 @@ impl<'a> Files<'a> {
         }
         Ok(paths)
     }
+}
+
+/// Saves one shard's part of each run in a job.
+pub(crate) fn save_shard<P: Sharded>(
+    runs: Vec<ShardRun<&P, &Outcome<P::Record>>>,
+    folder: &OutputFolder,
+) -> Result<PathBuf> {
+    require!(
+        runs.iter().all(|run| !run.outcome.interrupted),
+        "an interrupted shard cannot be saved"
+    );
+    let identity = |plan: &P, outcome: &Outcome<P::Record>| {
+        let parameters = json::to_value(&Parameters::new(&outcome.setup, plan.parameters()));
+        (parameters, outcome.shard, outcome.trajectory_hash())
+    };
+    let name = runs[0].outcome.shard.file_name();
+    // A second copy, such as one in a newer format, would be refused by the merge.
+    let is_ours = |path: &PathBuf| {
+        ShardFile::<P, _>::read(path).is_ok_and(|saved| {
+            let theirs = saved.runs.iter().map(|run| identity(&run.plan, &run.outcome));
+            theirs.eq(runs.iter().map(|run| identity(run.plan, run.outcome)))
+        })
+    };
+    let copies = |first: PathBuf| (0..).map(move |copy| store::numbered(&first, copy));
+    let mut earlier = folder.kept(&name).into_iter().flat_map(copies).take_while(|it| it.exists());
+    if let Some(path) = earlier.find(is_ours) {
+        return Ok(path);
+    }
+    let file = ShardFile { command: P::COMMAND.to_owned(), runs };
+    folder.write(&name, store::encode(Kind::Shard, &file)?)
 }

@@ -4,7 +4,6 @@ mod figure;
 mod files;
 mod folder;
 pub(crate) mod provenance;
-mod shard;
 mod table;
 
 use std::fmt::Display;
@@ -13,10 +12,9 @@ use std::path::PathBuf;
 pub(crate) use figure::{
     Figure, Point, Scale, Series, TIME_AXIS, points, smooth_times, spaced_points,
 };
-pub(crate) use files::Files;
+pub(crate) use files::{Files, save_shard};
 pub use folder::OutputFolder;
 pub(crate) use provenance::Provenance;
-pub(crate) use shard::save_shard;
 pub(crate) use table::{Column, Table, column, is_round};
 
 use crate::Result;

@@ -88,6 +88,9 @@ pub(crate) fn conditions(setup: &Setup) -> String {
     }
 }
 
+/// With fewer samples than this, an error bar over them is itself very uncertain.
+pub(crate) const FEWEST_SAMPLES: usize = 4;
+
 /// A warning if errors over this many samples, of several in the run, are poor.
 pub(crate) fn few_samples_warning(samples: usize, shard: Shard) -> Option<String> {
     match samples {
@@ -95,7 +98,7 @@ pub(crate) fn few_samples_warning(samples: usize, shard: Shard) -> Option<String
             Some("one sample of several has no error bars until it is joined by others".to_owned())
         }
         // A shard's samples are yet to be merged with the rest.
-        2..4 if shard == Shard::WHOLE => Some(format!(
+        2..FEWEST_SAMPLES if shard == Shard::WHOLE => Some(format!(
             "error bars from {samples} samples are themselves very uncertain. Use 8 or more"
         )),
         _ => None,

@@ -5,10 +5,9 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::{Prediction, Scan, ScanResults, Simulation};
-use crate::cli::job::JobOptions;
 use crate::cli::model::{ChainOptions, ModelOptions, SampleOptions};
-use crate::cli::options::DynamicsOptions;
-use crate::cli::{Front, Status};
+use crate::cli::options::{DynamicsOptions, JobOptions};
+use crate::cli::{Frontend, Status};
 use crate::model::{Model, read_clamps};
 use crate::{Error, Result};
 
@@ -72,27 +71,32 @@ pub(crate) struct Arguments {
 }
 
 impl Arguments {
-    pub(crate) fn run(self, front: &dyn Front) -> Result<Status> {
+    pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
         let mut simulations = Vec::new();
-        for model in self.model.models(front)? {
-            let clamps = match (&front.inputs().clamps, &self.clamp) {
+        for model in self.model.models(frontend)? {
+            let clamps = match (&frontend.inputs().clamps, &self.clamp) {
                 (Some(clamps), _) => clamps.clone(),
                 (None, Some(path)) => read_clamps(path, &model)?,
                 (None, None) => Vec::new(),
             };
             for &temperature in &self.temperature {
                 simulations
-                    .push(self.simulation(&model, temperature, front)?.clamp(clamps.clone()));
+                    .push(self.simulation(&model, temperature, frontend)?.clamp(clamps.clone()));
             }
         }
         if simulations.len() > 1 && self.save_spins.is_some() {
             return Err(Error::input("--save-spins needs one size and one temperature"));
         }
         let scan = Scan::new(simulations);
-        self.job.run(front, |it| scan.check(it), |it| scan.run_with(it), ScanResults::save_shard)
+        self.job.run(frontend, |it| scan.check(it), |it| scan.run_with(it), ScanResults::save_shard)
     }
 
-    fn simulation(&self, model: &Model, temperature: f64, front: &dyn Front) -> Result<Simulation> {
+    fn simulation(
+        &self,
+        model: &Model,
+        temperature: f64,
+        frontend: &dyn Frontend,
+    ) -> Result<Simulation> {
         let SampleOptions { samples, seed, generator } = self.chains.samples;
         let mut simulation = Simulation::new(model.clone(), temperature)
             .samples(samples)
@@ -101,7 +105,7 @@ impl Arguments {
             .generator(generator)
             .rule(self.dynamics.rule)
             .order(self.dynamics.order)
-            .start(self.chains.start(model, front)?)
+            .start(self.chains.start(model, frontend)?)
             .equilibrate(self.equilibrate)
             .sweeps(self.sweeps)
             .max_lag(self.max_lag)

@@ -8,14 +8,14 @@ use crate::run::{Sample, Setup};
 use crate::stats::Binned;
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Correlations {
+pub(super) struct Correlators {
     /// Each replica's correlator.
     storage: Vec<Vec<u32>>,
     /// For each lag, the products and the negative ones that the series already hold.
     counted: Vec<(u64, u64)>,
 }
 
-impl Correlations {
+impl Correlators {
     pub(super) fn new(setup: &Setup, lags: Lags) -> Self {
         // A correlator that has seen nothing is all zeros.
         let empty = vec![0; Correlator::words(setup.model.spins, lags)];

@@ -31,15 +31,15 @@ pub(crate) struct FieldSeries {
 
 /// Equal ranges of the integer fields on the kernel's grid.
 #[derive(Clone, Copy)]
-struct Bins {
+struct FieldBins {
     /// The lowest field in the first bin.
     first: i64,
     width: i64,
     count: usize,
 }
 
-impl Bins {
-    /// Bins of a fifth of a typical field. Each must hold as many possible values as the next, and
+impl FieldBins {
+    /// FieldBins of a fifth of a typical field. Each must hold as many possible values as the next, and
     /// a field moves in steps of two, or of four in a Hopfield network.
     fn usual(model: &Description) -> Self {
         let step = if model.patterns() > 0 { 4 } else { 2 };
@@ -84,7 +84,7 @@ impl FieldHistogram {
     /// the others' are joined to match.
     pub(super) fn new(model: &Description, samples: &[&FieldSeries]) -> Self {
         let usual = samples.iter().any(|sample| sample.has_usual_bins());
-        let bins = if usual { Bins::usual(model) } else { Bins::new(model) };
+        let bins = if usual { FieldBins::usual(model) } else { FieldBins::new(model) };
         let parts =
             samples.iter().map(|sample| sample.density.len() / bins.count).max().unwrap_or(1);
         let density = |bin: usize| {
@@ -96,17 +96,16 @@ impl FieldHistogram {
                 });
             stats::estimate(&mut series, &|x| stats::mean(x).value()).estimate
         };
-        let mut curvatures = samples.iter().map(|sample| vec![&sample.curvature]);
         Self {
             edges: bins.edges(model),
             density: (0..bins.count).map(density).collect(),
-            curvature: stats::estimate(&mut curvatures, &|x| x[0]).estimate,
+            curvature: Binned::mean_of(samples.iter().map(|sample| &sample.curvature)),
         }
     }
 }
 
 /// `s - tanh(h/T)` for each spin of a chain.
-pub(super) fn misfits<'a>(
+pub(super) fn spin_residuals<'a>(
     chain: &'a Chain,
     unit: f64,
     temperature: f64,
@@ -122,7 +121,7 @@ impl FieldSeries {
     pub(super) const MOST_SERIES: usize = MOST_SPLIT * USUAL_BINS + 2;
 
     pub(super) fn new(model: &Description) -> Self {
-        let density = vec![Binned::default(); Bins::new(model).count];
+        let density = vec![Binned::default(); FieldBins::new(model).count];
         Self { density, curvature: Binned::default() }
     }
 
@@ -133,7 +132,8 @@ impl FieldSeries {
     /// Measures one chain.
     pub(super) fn record(&mut self, sample: &Sample, chain: &Chain, temperature: f64, step: u64) {
         let (model, spins) = (&sample.setup.model, sample.setup.model.spins as f64);
-        let bins = if self.has_usual_bins() { Bins::usual(model) } else { Bins::new(model) };
+        let bins =
+            if self.has_usual_bins() { FieldBins::usual(model) } else { FieldBins::new(model) };
         let mut counts = vec![0_u32; bins.count];
         for &field in chain.fields() {
             let bin = (i64::from(field) - bins.first).div_euclid(bins.width);
@@ -145,7 +145,7 @@ impl FieldSeries {
             density.add(step, f64::from(count) / (spins * bins.width as f64 * model.unit));
         }
         let squares: f64 =
-            misfits(chain, model.unit, temperature).map(|misfit| misfit * misfit).sum();
+            spin_residuals(chain, model.unit, temperature).map(|misfit| misfit * misfit).sum();
         self.curvature.add(step, squares / spins);
     }
 }

@@ -3,13 +3,9 @@
 #[cfg(feature = "cli")]
 pub(crate) mod arguments;
 mod correlations;
-pub(crate) mod figures;
-mod json;
 mod local_fields;
 mod moment_tables;
 mod moments;
-mod observer;
-mod plan;
 mod prediction;
 mod protocol;
 mod report;
@@ -18,13 +14,12 @@ mod scan;
 mod site_sums;
 mod warnings;
 
-pub(crate) use json::Summary;
 pub use local_fields::FieldHistogram;
 pub use moments::Moments;
-use observer::Record;
-use plan::Plan;
 pub use prediction::Prediction;
-pub use results::{Overlaps, Results};
+use protocol::{SimulatePlan, SimulateRecord};
+pub(crate) use report::SimulateJson;
+pub use results::Results;
 pub use scan::{Extrapolation, Scan, ScanResults};
 
 use crate::Result;
@@ -48,7 +43,7 @@ use crate::temper::{self, WarmUp};
 pub struct Simulation {
     model: Model,
     setup: Setup,
-    plan: Plan,
+    plan: SimulatePlan,
     equilibrate: Option<u64>,
     max_lag: Option<u64>,
     /// For a tempered start.
@@ -59,7 +54,7 @@ impl Simulation {
     /// A simulation at a temperature from 0 to infinity.
     pub fn new(model: Model, temperature: f64) -> Self {
         let setup = Setup::new(&model);
-        let plan = Plan::new(temperature, &setup);
+        let plan = SimulatePlan::new(temperature, &setup);
         let warm_up = WarmUp::down_to(temperature);
         Self { model, setup, plan, equilibrate: None, max_lag: None, warm_up }
     }
@@ -151,7 +146,7 @@ impl Simulation {
         run::check(&self.model, &setup, &self.final_plan(), &execution)
     }
 
-    fn outcome(&self, execution: &Execution) -> Result<Outcome<Record>> {
+    fn outcome(&self, execution: &Execution) -> Result<Outcome<SimulateRecord>> {
         let (setup, execution) = self.final_setup(execution)?;
         run::run(&self.model, &setup, &self.final_plan(), &execution)
     }
@@ -181,13 +176,13 @@ impl Simulation {
     }
 
     /// The plan with the defaults that depend on other settings.
-    fn final_plan(&self) -> Plan {
+    fn final_plan(&self) -> SimulatePlan {
         let usual = match self.setup.start {
             Start::Planted => 0,
             Start::Tempered => temper::USUAL_SWEEPS,
             _ => 1000,
         };
-        Plan {
+        SimulatePlan {
             equilibrate: self.equilibrate.unwrap_or(usual),
             max_lag: self.max_lag.unwrap_or(self.plan.sweeps.div_ceil(2).min(128)),
             connected: self.plan.connected || self.setup.clamped() > 0,

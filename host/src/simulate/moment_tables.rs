@@ -11,7 +11,7 @@ pub(super) const SHOWN_SPINS: usize = 32;
 
 /// The matrices are plain numbers, since estimates would take several times the memory to write.
 #[derive(Serialize)]
-pub(super) struct MomentSummary<'a> {
+pub(super) struct MomentsJson<'a> {
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     labels: &'a [String],
     mean_spin: Vec<Estimate>,
@@ -19,7 +19,7 @@ pub(super) struct MomentSummary<'a> {
     mean_product_stderr: Vec<Vec<Option<f64>>>,
 }
 
-impl<'a> MomentSummary<'a> {
+impl<'a> MomentsJson<'a> {
     pub(super) fn of(results: &'a Results) -> Option<Self> {
         let moments = results.moments()?;
         Some(Self {
@@ -39,14 +39,18 @@ fn matrix<T>(moments: &Moments, part: fn(&Estimate) -> T) -> Vec<Vec<T>> {
 }
 
 /// One row of a table: a run, one site or two, and their mean.
-struct Row<'a, const SITES: usize> {
+struct MomentRow<'a, const SITES: usize> {
     run: &'a Results,
     sites: [usize; SITES],
     mean: Estimate,
 }
 
 /// Sites are named or numbered as in the model's file. A scan's rows say which run they are of.
-fn table<const SITES: usize>(rows: &[Row<SITES>], names: [&str; SITES], is_scan: bool) -> Table {
+fn table<const SITES: usize>(
+    rows: &[MomentRow<SITES>],
+    names: [&str; SITES],
+    is_scan: bool,
+) -> Table {
     let mut columns = Vec::new();
     if is_scan {
         columns.push(column("spins", rows.iter().map(|row| row.run.spins())));
@@ -69,7 +73,7 @@ fn measured(runs: &[Results]) -> impl Iterator<Item = (&Results, &Moments)> {
 
 pub(super) fn spin_table(runs: &[Results], is_scan: bool) -> Table {
     let rows = measured(runs).flat_map(|(run, moments)| {
-        moments.spins().iter().enumerate().map(move |(site, &mean)| Row {
+        moments.spins().iter().enumerate().map(move |(site, &mean)| MomentRow {
             run,
             sites: [site],
             mean,
@@ -85,7 +89,7 @@ pub(super) fn add_files(files: &mut Files, runs: &[Results], is_scan: bool) {
     let rows = measured(runs).flat_map(|(run, moments)| {
         let pairs = (0..run.spins()).flat_map(|i| (i + 1..run.spins()).map(move |j| [i, j]));
         pairs.filter_map(move |sites @ [i, j]| {
-            Some(Row { run, sites, mean: moments.product(i, j)? })
+            Some(MomentRow { run, sites, mean: moments.product(i, j)? })
         })
     });
     files.table("mean-spins.csv", &spin_table(runs, is_scan));

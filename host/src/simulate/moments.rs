@@ -50,7 +50,7 @@ fn pairs(spins: usize) -> usize {
 
 /// The counts of a sample after some of its states.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct Mark {
+struct CountsSoFar {
     states: u64,
     differing: Vec<u64>,
 }
@@ -58,12 +58,12 @@ struct Mark {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct MomentRecord {
     /// One at the end of each stretch of time, of which there is at least one.
-    marks: Vec<Mark>,
+    marks: Vec<CountsSoFar>,
     /// One for each group of a lone sample's replicas.
-    groups: Vec<Mark>,
+    groups: Vec<CountsSoFar>,
 }
 
-impl Mark {
+impl CountsSoFar {
     fn of(counts: &mut PairCounts) -> Self {
         Self { states: counts.states, differing: counts.differing().to_vec() }
     }
@@ -104,7 +104,7 @@ pub(super) struct MomentSums {
     /// The replicas take turns among these.
     groups: Vec<PairCounts>,
     /// One for every `2^shift` steps.
-    marks: Vec<Mark>,
+    marks: Vec<CountsSoFar>,
     shift: u32,
 }
 
@@ -140,7 +140,7 @@ impl MomentSums {
     pub(super) fn record(&mut self, sample: &Sample, step: u64) {
         match Self::bins(sample.setup) {
             Some(bins) if step > 0 && step.is_multiple_of(1 << self.shift) => {
-                self.marks.push(Mark::of(&mut self.counts));
+                self.marks.push(CountsSoFar::of(&mut self.counts));
                 if self.marks.len() == bins {
                     self.marks = self.marks.drain(..).skip(1).step_by(2).collect();
                     self.shift += 1;
@@ -161,7 +161,10 @@ impl MomentSums {
         // A sample that was alone may have been joined by others.
         self.marks.retain(|_| setup.samples == 1);
         self.groups.retain(|_| setup.samples == 1);
-        self.marks.push(Mark::of(&mut self.counts));
-        MomentRecord { marks: self.marks, groups: self.groups.iter_mut().map(Mark::of).collect() }
+        self.marks.push(CountsSoFar::of(&mut self.counts));
+        MomentRecord {
+            marks: self.marks,
+            groups: self.groups.iter_mut().map(CountsSoFar::of).collect(),
+        }
     }
 }

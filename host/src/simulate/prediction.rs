@@ -4,7 +4,7 @@ use glauber_kernel::relaxation::{Probe, SampleZerothOrder};
 use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
 
-use super::local_fields::misfits;
+use super::local_fields::spin_residuals;
 use super::site_sums::SiteSums;
 use crate::error::{require, unknown_name};
 use crate::reference::{DenseModel, sample_zeroth_order};
@@ -112,7 +112,7 @@ pub(super) fn from_couplings(
 
 /// Equal-time correlations and flip rates, pooled over the replicas.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Matrices {
+pub(super) struct MeasuredMatrices {
     #[serde(flatten)]
     pairs: PairCounts,
     /// For each site, the sum of `1 - s tanh x` over the steps.
@@ -120,7 +120,7 @@ pub(super) struct Matrices {
     steps: u64,
 }
 
-impl Matrices {
+impl MeasuredMatrices {
     pub(super) fn new(spins: usize) -> Self {
         Self { pairs: PairCounts::new(spins), rates: vec![0.0; spins], steps: 0 }
     }
@@ -128,8 +128,10 @@ impl Matrices {
     /// Takes the spins of every replica, and the rates of one chain, since they cost more.
     pub(super) fn record(&mut self, sample: &Sample, chain: &Chain, temperature: f64) {
         sample.chains.iter().for_each(|replica| self.pairs.record(replica.spins().iter()));
-        let misfits = misfits(chain, sample.setup.model.unit, temperature);
-        for ((rate, misfit), spin) in self.rates.iter_mut().zip(misfits).zip(chain.spins().iter()) {
+        let spin_residuals = spin_residuals(chain, sample.setup.model.unit, temperature);
+        for ((rate, misfit), spin) in
+            self.rates.iter_mut().zip(spin_residuals).zip(chain.spins().iter())
+        {
             *rate += f64::from(spin) * misfit;
         }
         self.steps += 1;

@@ -1,15 +1,107 @@
-//! The text and the files of a simulation.
+//! The JSON, the text, the tables and the figures of a simulation.
 
 use std::fmt;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
 use npyz::WriterBuilder;
+use serde::Serialize;
 
-use super::{FieldHistogram, Results, Summary, figures, moment_tables};
-use crate::report::{Files, OutputFolder, Report, Table, column, is_round, provenance};
+use super::moment_tables::{self, MomentsJson};
+use super::protocol::{SimulatePlan, SimulateRecord};
+use super::{FieldHistogram, Prediction, Results};
+use crate::Result;
+use crate::json::{self, by_name};
+use crate::report::provenance::{self, hexadecimal};
+use crate::report::{
+    Figure, Files, OutputFolder, Point, Provenance, Report, Scale, Series, TIME_AXIS, Table,
+    column, is_round, points, smooth_times, spaced_points,
+};
+use crate::run::Finished;
+use crate::stats::{Binned, Estimate};
+use crate::theory::{Order, Theory};
 use crate::warning::Warnings;
-use crate::{Result, json};
+
+#[derive(Serialize)]
+pub(crate) struct SimulateJson<'a> {
+    #[serde(flatten)]
+    provenance: Provenance<'a, SimulatePlan>,
+    #[serde(flatten)]
+    warnings: &'a Warnings,
+    errors_from: &'static str,
+    integration_window: u64,
+    #[serde(flatten, serialize_with = "by_name")]
+    scalars: Vec<(&'static str, Estimate)>,
+    lag: Vec<u64>,
+    correlation: Vec<Estimate>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    connected_correlation: Option<Vec<Estimate>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    zeroth_order: Option<Vec<Estimate>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pattern_overlap: Vec<Estimate>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    local_fields: Option<LocalFieldsJson>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    clamps: &'a [i8],
+    #[serde(flatten)]
+    moments: Option<MomentsJson<'a>>,
+    per_sample: Vec<SimulateSampleJson>,
+}
+
+#[derive(Serialize)]
+struct LocalFieldsJson {
+    density: Vec<Estimate>,
+    curvature: Estimate,
+    edges: Vec<f64>,
+    theory: Option<Vec<f64>>,
+}
+
+#[derive(Serialize)]
+struct SimulateSampleJson {
+    sample: u32,
+    trajectory_hash: String,
+    energy_per_spin: f64,
+    correlation: Vec<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    zeroth_order: Option<Vec<f64>>,
+}
+
+impl<'a> SimulateJson<'a> {
+    pub(crate) fn new(results: &'a Results) -> Self {
+        let local_fields = |histogram| {
+            let theory = results.theory_histogram(&histogram);
+            let FieldHistogram { edges, density, curvature } = histogram;
+            LocalFieldsJson { density, curvature, edges, theory }
+        };
+        let means = |finished: &Finished<SimulateRecord>| {
+            let predicted = finished.record.zeroth_order.iter().map(Estimate::value);
+            SimulateSampleJson {
+                sample: finished.index,
+                trajectory_hash: hexadecimal(finished.trajectory_hash),
+                energy_per_spin: finished.record.energy.mean(),
+                correlation: finished.record.correlation.iter().map(Binned::mean).collect(),
+                zeroth_order: results.plan.prediction.map(|_| predicted.collect()),
+            }
+        };
+        Self {
+            provenance: Provenance::new(&results.plan, &results.outcome),
+            warnings: results.all_warnings(),
+            errors_from: if results.is_blocked() { "blocking" } else { "samples" },
+            integration_window: results.integration_window(),
+            scalars: results.scalars(),
+            lag: results.lags(),
+            correlation: results.correlation(),
+            connected_correlation: results.connected(),
+            zeroth_order: results.zeroth_order(),
+            pattern_overlap: results.pattern_overlaps(),
+            local_fields: results.field_histogram().map(local_fields),
+            clamps: &results.outcome.setup.clamps,
+            moments: MomentsJson::of(results),
+            per_sample: results.outcome.samples.iter().map(means).collect(),
+        }
+    }
+}
 
 impl Results {
     fn correlation_table(&self) -> Table {
@@ -73,17 +165,17 @@ impl Report for Results {
     ];
 
     fn to_json(&self) -> String {
-        json::to_string(&Summary::new(self))
+        json::to_string(&SimulateJson::new(self))
     }
 
     fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {
         let mut files = Files::with_json("result.json", self.to_json());
         files.table("summary.csv", &self.scalar_table());
         files.table("correlation.csv", &self.correlation_table());
-        files.figure("correlation.svg", &figures::correlation(self)?)?;
+        files.figure("correlation.svg", || self.correlation_figure());
         if let Some(histogram) = self.field_histogram() {
             files.table("local-fields.csv", &self.histogram_table(&histogram));
-            files.figure("local-fields.svg", &figures::local_fields(self, &histogram))?;
+            files.figure("local-fields.svg", move || Ok(self.field_figure(&histogram)));
         }
         moment_tables::add_files(&mut files, std::slice::from_ref(self), false);
         if self.plan.snapshots > 0 && !self.is_interrupted() {
@@ -97,7 +189,7 @@ impl Report for Results {
     }
 
     fn warning_list(&self) -> Warnings {
-        self.find_warnings()
+        self.all_warnings().clone()
     }
 
     fn is_interrupted(&self) -> bool {
@@ -133,4 +225,65 @@ impl fmt::Display for Results {
         }
         provenance::write_footer(f, &self.outcome, plan.temperature)
     }
+}
+
+/// The figures.
+impl Results {
+    pub(crate) fn subtitle(&self) -> String {
+        provenance::subtitle(&self.outcome.setup, self.temperature())
+    }
+
+    fn correlation_figure(&self) -> Result<Figure> {
+        let lags = self.lags();
+        let mut figure = Figure::new("Spin autocorrelation")
+            .subtitle(self.subtitle())
+            .x_axis(TIME_AXIS, Scale::Log)
+            .y_axis("C(t)", Scale::Linear)
+            .series(Series::points("simulation", spaced_points(&lags, &self.correlation())));
+        if let Some(connected) = self.connected() {
+            figure = figure
+                .series(Series::points("simulation, connected", spaced_points(&lags, &connected)));
+        }
+        if let Some(predicted) = self.zeroth_order() {
+            figure = figure
+                .series(Series::band("zeroth order of these samples", points(&lags, &predicted)));
+            if self.plan.prediction == Some(Prediction::Measured) {
+                let plateau = 1.0 - predicted[0].value();
+                let raised = points(&lags, &predicted).map(|point| (point.x, point.y + plateau));
+                figure = figure.series(Series::line("the same, plus the plateau", raised).dashed());
+            }
+        }
+        if self.infinite_system().is_some() {
+            let times = smooth_times(self.plan.max_lag as f64);
+            let curve = Theory::new(Order::Zeroth, self.temperature())?.evaluate(&times)?;
+            let points = times.iter().copied().zip(curve.correlation().iter().copied());
+            figure = figure.series(Series::line("zeroth order, N = ∞", points).dashed());
+        }
+        Ok(figure)
+    }
+
+    pub(crate) fn field_figure(&self, histogram: &FieldHistogram) -> Figure {
+        let figure = Figure::new("Distribution of local fields")
+            .subtitle(self.subtitle())
+            .x_axis("h", Scale::Linear)
+            .y_axis("P(h)", Scale::Linear)
+            .series(Series::points("simulation", densities(histogram)));
+        match self.theory_histogram(histogram) {
+            Some(theory) => figure.series(Series::line(
+                "theory, N = ∞",
+                histogram.edges.windows(2).map(|bin| bin[0].midpoint(bin[1])).zip(theory),
+            )),
+            None => figure,
+        }
+    }
+}
+
+/// The centre of each bin, with its density and error.
+pub(super) fn densities(histogram: &FieldHistogram) -> impl Iterator<Item = Point> {
+    let point = |(bin, &density): (&[f64], &Estimate)| Point::new(bin[0].midpoint(bin[1]), density);
+    // Small integer fields fill only a few bins, so the empty ones beyond them are left out.
+    let is_filled = |density: &Estimate| density.value() > 0.0;
+    let first = histogram.density.iter().position(is_filled).unwrap_or(0).saturating_sub(1);
+    let end = histogram.density.iter().rposition(is_filled).unwrap_or(0) + 2;
+    histogram.edges.windows(2).zip(&histogram.density).map(point).take(end).skip(first)
 }

@@ -4,11 +4,12 @@ use std::sync::OnceLock;
 
 use glauber_kernel::Spins;
 
-use super::observer::Record;
-use super::{FieldHistogram, Moments, Plan};
+use super::protocol::{SimulatePlan, SimulateRecord};
+use super::{FieldHistogram, Moments};
 use crate::run::{Outcome, Start, Travel};
-use crate::stats::{self, Binned, Blocked, Estimate};
-use crate::theory::{Equilibrium, binder_ratio, energy_from_overlap};
+use crate::stats::{self, Binned, Blocked, Estimate, MagnetisationSeries, Overlaps};
+use crate::theory::{Equilibrium, energy_from_overlap};
+use crate::warning::Warnings;
 
 /// The measurements of a [`Simulation`](crate::Simulation). See [`Report`](crate::report::Report)
 /// for tables, JSON and files.
@@ -18,11 +19,35 @@ use crate::theory::{Equilibrium, binder_ratio, energy_from_overlap};
 /// yet measured is NaN.
 #[derive(Clone, Debug)]
 pub struct Results {
-    pub(crate) plan: Plan,
-    pub(crate) outcome: Outcome<Record>,
-    /// Kept, because it takes the estimates at every lag.
+    pub(crate) plan: SimulatePlan,
+    pub(crate) outcome: Outcome<SimulateRecord>,
+    pub(super) derived: DerivedFigures,
+}
+
+/// The figures that follow from the records. Each takes a pass over all the samples, and the text, the
+/// JSON, the tables and the plots all need them, so each is worked out when it is first wanted and kept.
+#[derive(Clone, Debug, Default)]
+pub(super) struct DerivedFigures {
+    correlation: OnceLock<Vec<Estimate>>,
+    connected: OnceLock<Vec<Estimate>>,
+    zeroth_order: OnceLock<Option<Vec<Estimate>>>,
     integral: OnceLock<Integral>,
+    means: OnceLock<SimpleMeans>,
+    histogram: OnceLock<FieldHistogram>,
     moments: OnceLock<Moments>,
+    pub(super) warnings: OnceLock<Warnings>,
+}
+
+/// The averages that take one series from each sample, or a few.
+#[derive(Clone, Debug)]
+struct SimpleMeans {
+    energy: Estimate,
+    flip_fraction: Estimate,
+    /// `<m>`, `<|m|>` and `<m²>`.
+    magnetisation: [Estimate; 3],
+    overlaps: Option<Overlaps>,
+    /// For a Hopfield network, the largest overlap and then the overlap with each pattern.
+    patterns: Vec<Estimate>,
 }
 
 /// The integral of the correlation.
@@ -34,23 +59,9 @@ pub(super) struct Integral {
     pub(super) is_cut_short: bool,
 }
 
-/// The overlap `q = (1/N) sum_i s_i s'_i` between two replicas.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Overlaps {
-    /// `<q>`.
-    pub mean: Estimate,
-    /// `<q²>`.
-    pub mean_square: Estimate,
-    /// The spin-glass susceptibility `N <q²>`.
-    pub susceptibility: Estimate,
-    /// The Binder ratio `(3 - <q⁴>/<q²>²)/2`.
-    pub binder_ratio: Estimate,
-}
-
 impl Results {
-    pub(super) fn new(plan: Plan, outcome: Outcome<Record>) -> Self {
-        Self { plan, outcome, integral: OnceLock::new(), moments: OnceLock::new() }
+    pub(super) fn new(plan: SimulatePlan, outcome: Outcome<SimulateRecord>) -> Self {
+        Self { plan, outcome, derived: DerivedFigures::default() }
     }
 
     /// The number of spins.
@@ -70,7 +81,7 @@ impl Results {
 
     /// `C(t) = (1/N) sum_i <s_i(t) s_i(0)>` at each lag.
     pub fn correlation(&self) -> Vec<Estimate> {
-        self.each_lag(|lag| self.mean_of(|record| &record.correlation[lag]))
+        self.at_each_lag(&self.derived.correlation, |lag| self.mean_of(|it| &it.correlation[lag]))
     }
 
     /// Any function of the correlation at all the lags, with an error that allows for the strong
@@ -97,26 +108,26 @@ impl Results {
                 |x| x[0] - x[1],
             )
         };
-        self.plan.connected.then(|| self.each_lag(|lag| at(lag).estimate))
+        self.plan
+            .connected
+            .then(|| self.at_each_lag(&self.derived.connected, |lag| at(lag).estimate))
     }
 
     /// The mean of the samples' own zeroth-order predictions at each lag, if they were
     /// [asked for](crate::Simulation::zeroth_order).
     pub fn zeroth_order(&self) -> Option<Vec<Estimate>> {
-        let curves: Vec<_> = self
-            .outcome
-            .records()
-            .map(|record| &record.zeroth_order)
-            .filter(|curve| !curve.is_empty())
-            .collect();
-        let mean_at = |lag: usize| {
-            stats::mean(&curves.iter().map(|curve| curve[lag].value()).collect::<Vec<_>>())
+        let average = || {
+            let curves = self.outcome.records().map(|record| &record.zeroth_order);
+            let curves = Vec::from_iter(curves.filter(|curve| !curve.is_empty()));
+            let mean_at =
+                |lag: usize| stats::mean(&Vec::from_iter(curves.iter().map(|it| it[lag].value())));
+            match curves.as_slice() {
+                [] => None,
+                [curve] => Some(curve.to_vec()),
+                [first, ..] => Some((0..first.len()).map(mean_at).collect()),
+            }
         };
-        match curves.as_slice() {
-            [] => None,
-            [curve] => Some(curve.to_vec()),
-            _ => Some(self.each_lag(mean_at)),
-        }
+        self.derived.zeroth_order.get_or_init(average).clone()
     }
 
     /// The integral of the correlation, by the trapezoid rule, up to the
@@ -132,7 +143,7 @@ impl Results {
     }
 
     pub(super) fn integral(&self) -> &Integral {
-        self.integral.get_or_init(|| {
+        self.derived.integral.get_or_init(|| {
             let (lags, connected) = (self.lags(), self.plan.connected);
             let times: Vec<f64> = lags.iter().map(|&lag| lag as f64).collect();
             let curve = self.connected().unwrap_or_else(|| self.correlation());
@@ -155,40 +166,32 @@ impl Results {
 
     /// The energy per spin, in the model's own units.
     pub fn energy_per_spin(&self) -> Estimate {
-        self.mean_of(|record| &record.energy)
+        self.means().energy
     }
 
     /// The fraction of attempts that flip a spin. It is `-C'(0)/2`.
     pub fn flip_fraction(&self) -> Estimate {
-        self.mean_of(|record| &record.flip_fraction)
+        self.means().flip_fraction
     }
 
     /// The magnetisation per spin, `<m>`.
     pub fn magnetisation(&self) -> Estimate {
-        self.mean_of(|record| &record.magnetisation[0])
+        self.means().magnetisation[0]
     }
 
     /// `<|m|>`.
     pub fn absolute_magnetisation(&self) -> Estimate {
-        self.mean_of(|record| &record.magnetisation[1])
+        self.means().magnetisation[1]
     }
 
     /// `<m²>`.
     pub fn square_magnetisation(&self) -> Estimate {
-        self.mean_of(|record| &record.magnetisation[2])
+        self.means().magnetisation[2]
     }
 
     /// The overlap between replicas, if there are two or more.
     pub fn overlaps(&self) -> Option<Overlaps> {
-        let of_moments = |f: &dyn Fn(&[f64]) -> f64| {
-            self.estimate(|record| record.overlap.iter().collect(), f).estimate
-        };
-        (self.outcome.setup.replicas > 1).then(|| Overlaps {
-            mean: of_moments(&|q| q[0]),
-            mean_square: of_moments(&|q| q[1]),
-            susceptibility: of_moments(&|q| self.spins() as f64 * q[1]),
-            binder_ratio: of_moments(&|q| binder_ratio(q[1], q[2])),
-        })
+        self.means().overlaps
     }
 
     /// `<E>/N + (1 - <q²>)/2T`, which vanishes in equilibrium at every size. It needs unplanted Gaussian
@@ -201,27 +204,28 @@ impl Results {
             && self.temperature() > 0.0;
         let residual = |x: &[f64]| x[0] - energy_from_overlap(x[1], self.temperature());
         (applies && setup.replicas > 1 && self.records().count() > 1).then(|| {
-            self.estimate(|record| vec![&record.energy, &record.overlap[1]], residual).estimate
+            self.estimate(|record| vec![&record.energy, record.overlap.square()], residual).estimate
         })
     }
 
     /// A Hopfield network's overlap with each of its first 32 patterns. Empty for other models.
     pub fn pattern_overlaps(&self) -> Vec<Estimate> {
-        (1..self.outcome.setup.pattern_series())
-            .map(|index| self.mean_of(|record| &record.patterns[index]))
-            .collect()
+        self.means().patterns.iter().skip(1).copied().collect()
     }
 
     /// A Hopfield network's largest absolute overlap with any of its patterns.
     pub fn largest_pattern_overlap(&self) -> Option<Estimate> {
-        (self.outcome.setup.pattern_series() > 0)
-            .then(|| self.mean_of(|record| &record.patterns[0]))
+        self.means().patterns.first().copied()
     }
 
     /// The distribution of local fields, if it was [measured](crate::Simulation::field_histogram).
     pub fn field_histogram(&self) -> Option<FieldHistogram> {
-        let samples: Vec<_> = self.records().filter_map(|record| record.fields.as_ref()).collect();
-        self.plan.field_histogram.then(|| FieldHistogram::new(&self.outcome.setup.model, &samples))
+        let pool = || {
+            let samples =
+                Vec::from_iter(self.records().filter_map(|record| record.fields.as_ref()));
+            FieldHistogram::new(&self.outcome.setup.model, &samples)
+        };
+        self.plan.field_histogram.then(|| self.derived.histogram.get_or_init(pool).clone())
     }
 
     /// The means of the spins and of their products, if they were
@@ -231,7 +235,7 @@ impl Results {
             || Vec::from_iter(self.records().filter_map(|record| record.moments.as_ref()));
         self.plan
             .moments
-            .then(|| self.moments.get_or_init(|| Moments::new(self.spins(), &samples())))
+            .then(|| self.derived.moments.get_or_init(|| Moments::new(self.spins(), &samples())))
     }
 
     /// The [kept states](crate::Simulation::snapshots), by sample, then replica, then time.
@@ -311,7 +315,7 @@ impl Results {
     }
 
     /// The records of the samples that count.
-    pub(super) fn records(&self) -> impl Iterator<Item = &Record> {
+    pub(super) fn records(&self) -> impl Iterator<Item = &SimulateRecord> + Clone {
         self.outcome.comparable(self.plan.equilibrate).map(|sample| &sample.record)
     }
 
@@ -323,18 +327,36 @@ impl Results {
 
     pub(super) fn estimate<'a>(
         &'a self,
-        series: impl Fn(&'a Record) -> Vec<&'a Binned>,
+        series: impl Fn(&'a SimulateRecord) -> Vec<&'a Binned>,
         f: impl Fn(&[f64]) -> f64,
     ) -> Blocked {
         stats::estimate(&mut self.records().map(series), &f)
     }
 
-    fn mean_of(&self, series: impl Fn(&Record) -> &Binned) -> Estimate {
-        self.estimate(|record| vec![series(record)], |x| x[0]).estimate
+    fn mean_of(&self, series: impl Fn(&SimulateRecord) -> &Binned) -> Estimate {
+        Binned::mean_of(self.records().map(series))
     }
 
-    fn each_lag(&self, at_index: impl Fn(usize) -> Estimate) -> Vec<Estimate> {
-        (0..self.plan.lags().iter().count()).map(at_index).collect()
+    fn means(&self) -> &SimpleMeans {
+        let (setup, records) = (&self.outcome.setup, || self.records());
+        let overlaps = || Overlaps::over(records().map(|record| &record.overlap), self.spins());
+        let pattern = |index: usize| self.mean_of(|record| &record.patterns[index]);
+        self.derived.means.get_or_init(|| SimpleMeans {
+            energy: self.mean_of(|record| &record.energy),
+            flip_fraction: self.mean_of(|record| &record.flip_fraction),
+            magnetisation: MagnetisationSeries::means(records().map(|it| &it.magnetisation)),
+            overlaps: (setup.replicas > 1).then(overlaps),
+            patterns: (0..setup.pattern_series()).map(pattern).collect(),
+        })
+    }
+
+    /// The curve that `kept` holds, which `at_index` fills in on first use.
+    fn at_each_lag(
+        &self,
+        kept: &OnceLock<Vec<Estimate>>,
+        at_index: impl Fn(usize) -> Estimate,
+    ) -> Vec<Estimate> {
+        kept.get_or_init(|| (0..self.plan.lags().iter().count()).map(at_index).collect()).clone()
     }
 }
 
@@ -344,6 +366,12 @@ mod tests {
     use crate::model::Sk;
     use crate::report::Report;
 
+    /// The results as if all samples but the first `kept` had been stopped after 10 measured sweeps.
+    fn cut_short(mut results: super::Results, kept: usize) -> super::Results {
+        results.outcome.samples.iter_mut().skip(kept).for_each(|sample| sample.sweeps = 210);
+        super::Results::new(results.plan, results.outcome)
+    }
+
     #[test]
     fn samples_that_are_set_aside_do_not_count_towards_the_energy_identity() {
         let simulation = Simulation::new(Sk::new(16).build().unwrap(), 0.9).samples(8).replicas(2);
@@ -352,7 +380,7 @@ mod tests {
             results.warnings().iter().any(|warning| warning.contains("Testing for that"))
         };
         assert!(results.energy_identity().is_some() && !untested(&results));
-        results.outcome.samples.iter_mut().skip(1).for_each(|sample| sample.sweeps = 210);
+        results = cut_short(results, 1);
         assert!(results.energy_identity().is_none() && untested(&results));
     }
 
@@ -362,7 +390,7 @@ mod tests {
         let mut results = simulation.sweeps(200).run().unwrap();
         for (kept, warning) in [(3, "from 3 samples"), (1, "no error bars")] {
             assert!(!results.warnings().concat().contains(warning));
-            results.outcome.samples.iter_mut().skip(kept).for_each(|sample| sample.sweeps = 210);
+            results = cut_short(results, kept);
             assert!(results.warnings().concat().contains(warning) && !results.is_blocked());
         }
     }

@@ -1,12 +1,12 @@
 //! Reasons not to trust a simulation's numbers.
 
 use super::moments::MomentSums;
-use super::observer::Record;
+use super::protocol::SimulateRecord;
 use super::results::Integral;
 use super::{Prediction, Results};
 use crate::report::provenance::few_samples_warning;
 use crate::run::Start;
-use crate::stats::{EVIDENT, Estimate, UNRESOLVED, drift};
+use crate::stats::{Estimate, SIGNIFICANT, UNRESOLVED, drift, is_significant};
 use crate::temper::{RoundTrips, round_up};
 use crate::text::counted;
 use crate::theory::SAMPLES_FOR_IDENTITY;
@@ -18,7 +18,11 @@ const STATES_PER_SPIN: f64 = 20.0;
 const VISIBLE: f64 = 0.03;
 
 impl Results {
-    pub(super) fn find_warnings(&self) -> Warnings {
+    pub(super) fn all_warnings(&self) -> &Warnings {
+        self.derived.warnings.get_or_init(|| self.find_warnings())
+    }
+
+    fn find_warnings(&self) -> Warnings {
         let mut warnings = self.outcome.setup.warnings(self.temperature(), self.temperature());
         warnings.add(WarningKind::Equilibrium, self.equilibrium_warnings());
         warnings.add(WarningKind::ErrorBars, self.error_bar_warning());
@@ -137,8 +141,9 @@ impl Results {
                 )
             });
         }
-        let runs_away =
-            |record: &Record| record.zeroth_order.iter().position(|value| value.value() < -VISIBLE);
+        let runs_away = |record: &SimulateRecord| {
+            record.zeroth_order.iter().position(|value| value.value() < -VISIBLE)
+        };
         let onsets: Vec<usize> = self.records().filter_map(runs_away).collect();
         Some(format!(
             "the zeroth order of {} turns negative, first at lag {}: near T_c it holds only for lags well below N^(2/3)",
@@ -152,22 +157,19 @@ impl Results {
             ["the energy", "the correlation"].into_iter().enumerate().find_map(|(index, name)| {
                 let trends: Vec<_> =
                     self.records().map(|record| record.trends[index].clone()).collect();
-                let score = drift(&trends).filter(|score| score.abs() > EVIDENT)?;
+                let score = drift(&trends).filter(|score| score.abs() > SIGNIFICANT)?;
                 Some(format!(
                     "{name} drifts by {:.0} standard errors while it is measured",
                     score.abs()
                 ))
             });
         drifting.or_else(|| {
-            let samples = self.records().count();
             let residual = self.identity_residual()?;
-            // The leading correction for Student's t.
-            let limit = EVIDENT * (1.0 + (EVIDENT * EVIDENT + 1.0) / (2.0 * (samples - 1) as f64));
-            // Replicas that start apart err on one side only. Errors on the other come from rare
-            // samples that have not been drawn, which carry 1 - <q²> at a low temperature.
+            // Replicas that start apart can only miss the identity from above. A miss from below then
+            // comes from rare samples that were not drawn, which carry 1 - <q²> at a low temperature.
             let start_apart = matches!(self.outcome.setup.start, Start::Random | Start::Tempered);
-            let miss = if start_apart { residual.value() } else { residual.value().abs() };
-            (miss > limit * residual.stderr()?)
+            let counts = residual.value() > 0.0 || !start_apart;
+            (counts && is_significant(residual, self.records().count()))
                 .then(|| format!("the energy misses -(1 - <q²>)/2T by {residual}"))
         })
     }

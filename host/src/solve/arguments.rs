@@ -11,7 +11,7 @@ use crate::anneal::Target;
 use crate::cli::model::FileOptions;
 use crate::cli::options::{Machine, seconds};
 use crate::cli::output::Output;
-use crate::cli::{Front, Status};
+use crate::cli::{Frontend, Status};
 use crate::report::Report;
 
 /// Find the lowest energy, or the largest cut, of the model in a file, with nothing to tune
@@ -46,14 +46,16 @@ pub(crate) struct Arguments {
 }
 
 impl Arguments {
-    pub(crate) fn run(self, front: &dyn Front) -> Result<Status> {
-        let model = self.file.read(&self.path, None, front)?;
+    pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
+        let model = self.file.read(&self.path, None, frontend)?;
         let target = self.target.map(|value| Target::usual_for(&model, value));
         let solve = Solve::new(model).seed(self.seed).time_limit(self.time_limit).target(target);
-        let execution = self.machine.execution(front);
+        let execution = self.machine.execution(frontend);
         solve.check(&execution)?;
         let destination = self.output.prepare(SolveResults::FILES, &execution)?;
-        destination
-            .deliver(front.supervised(execution, |execution| solve.run_with(execution))?, front)
+        destination.deliver(
+            frontend.supervised(execution, |execution| solve.run_with(execution))?,
+            frontend,
+        )
     }
 }

@@ -82,7 +82,7 @@ impl Report for SolveResults {
 
     fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {
         let subtitle = format!("{}, {}, seed {}", self.model, self.effort(), self.seed);
-        self.answer.files(self.to_json(), subtitle)?.write(folder)
+        self.answer.files(self.to_json(), subtitle).write(folder)
     }
 
     fn warning_list(&self) -> Warnings {

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Blocked, Estimate, blocked, jackknife};
+use super::time_series::{Blocked, blocked};
+use super::{Estimate, jackknife};
 
 /// Sums over consecutive stretches of time. Whenever the bins run out, neighbours merge.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -73,6 +74,11 @@ impl Binned {
     pub(crate) fn mean(&self) -> f64 {
         let (sum, count) = total(&self.bins);
         sum / count as f64
+    }
+
+    /// The mean of one series that each sample has, with the error that [`estimate`] gives it.
+    pub(crate) fn mean_of<'a>(samples: impl Iterator<Item = &'a Self>) -> Estimate {
+        estimate(&mut samples.map(|series| vec![series]), &|x| x[0]).estimate
     }
 
     /// The means of the bins that hold measurements.

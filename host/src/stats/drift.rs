@@ -1,10 +1,10 @@
 //! A test of whether a run was still relaxing.
 
-use super::mean;
-use super::spectrum::Spectrum;
+use super::time_series::Spectrum;
+use super::{Estimate, mean};
 
 /// A normal score beyond this happens by chance about once in ten thousand runs.
-pub(crate) const EVIDENT: f64 = 4.0;
+pub(crate) const SIGNIFICANT: f64 = 4.0;
 const MIN_BLOCKS: usize = 8;
 /// The noise is read from modes 2 to this one. Mode 1 is spent on the trend.
 const TOP_MODE: usize = 9;
@@ -70,6 +70,13 @@ fn detrended_shares(series: &[f64]) -> Vec<f64> {
         || series.iter().enumerate().map(|(i, y)| (i as f64 - (count - 1.0) / 2.0, y - level));
     let slope = centred().map(|(x, y)| x * y).sum::<f64>() * 12.0 / (count * (count * count - 1.0));
     centred().map(|(x, y)| (y - slope * x) / count).collect()
+}
+
+/// Whether a mean over this many independent samples differs from zero by more than chance allows.
+/// The error is itself estimated from the samples, so with few of them the mean must lie further out.
+pub(crate) fn is_significant(mean: Estimate, samples: usize) -> bool {
+    let score = |error: f64| normal_score(mean.value() / error, samples as f64 - 1.0);
+    mean.stderr().is_some_and(|error| score(error).abs() > SIGNIFICANT)
 }
 
 /// The normal deviate with the same tail as Student's `t`, by Wallace's approximation.

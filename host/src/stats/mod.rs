@@ -1,22 +1,124 @@
 //! Error bars: over independent samples, within one correlated run, and at infinite size.
+//!
+//! Every measured number is an [`Estimate`], which is a value with its standard error.
 
 mod binned;
 mod drift;
-mod estimate;
-mod independent;
 mod limit;
+pub(crate) mod order_parameters;
 mod pair_counts;
-mod series;
-mod spectrum;
 #[cfg(test)]
 mod tests;
-mod window;
+mod time_series;
+
+use std::fmt::{self, Alignment};
 
 pub(crate) use binned::{Binned, estimate};
-pub(crate) use drift::{EVIDENT, drift, normal_score};
-pub use estimate::Estimate;
-pub(crate) use independent::{jackknife, mean};
+pub(crate) use drift::{SIGNIFICANT, drift, is_significant};
 pub(crate) use limit::{Limit, Sizes};
+pub(crate) use order_parameters::{MagnetisationSeries, OverlapSeries, Overlaps, binder_ratio};
 pub(crate) use pair_counts::PairCounts;
-pub(crate) use series::{Blocked, UNRESOLVED, blocked};
-pub(crate) use window::{integral, window};
+use serde::{Deserialize, Serialize};
+pub(crate) use time_series::{Blocked, UNRESOLVED, blocked, integral, window};
+
+use crate::text::readable;
+
+/// A measured value and its standard error.
+///
+/// It prints with the error in units of the last digit: `0.7041(2)` is 0.7041 ± 0.0002. An error
+/// that starts with a 1 keeps two digits. If the error is zero or unknown, the value prints alone.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Estimate {
+    value: f64,
+    stderr: Option<f64>,
+}
+
+impl Estimate {
+    /// An error that is not finite counts as unknown.
+    pub(crate) fn new(value: f64, stderr: Option<f64>) -> Self {
+        Self { value, stderr: stderr.filter(|error| error.is_finite() && value.is_finite()) }
+    }
+
+    /// The best estimate.
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    /// One standard error, or `None` if the data cannot give one, as with a single value.
+    pub fn stderr(&self) -> Option<f64> {
+        self.stderr
+    }
+
+    fn text(&self) -> String {
+        let value = self.value;
+        // An error below the rounding of the value has no digit to attach to.
+        let floor = (value.abs() * f64::EPSILON).max(1e-300);
+        let Some(error) = self.stderr.filter(|&error| error > floor) else {
+            return readable(value);
+        };
+        let size = value.abs().max(error);
+        let exponent = if (1e-6..1e7).contains(&size) { 0 } else { size.log10().floor() as i32 };
+        let (value, error) = (value / 10f64.powi(exponent), error / 10f64.powi(exponent));
+        let decimals = (-(error / 1.95).log10().floor()).max(0.0) as usize;
+        let digits = error * 10f64.powi(decimals as i32);
+        let suffix = if exponent == 0 { String::new() } else { format!("e{exponent}") };
+        format!("{value:.decimals$}({digits:.0}){suffix}")
+    }
+}
+
+impl fmt::Display for Estimate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // `Formatter::pad` would take a precision as leave to cut the text short.
+        let (text, width) = (self.text(), f.width().unwrap_or(0));
+        match f.align() {
+            Some(Alignment::Left) => write!(f, "{text:<width$}"),
+            Some(Alignment::Center) => write!(f, "{text:^width$}"),
+            _ => write!(f, "{text:>width$}"),
+        }
+    }
+}
+
+/// The mean of independent values. With no values it is NaN.
+pub(crate) fn mean(values: &[f64]) -> Estimate {
+    let count = values.len() as f64;
+    // Summing differences from the first value keeps the mean of a constant exact.
+    let origin = values.first().copied().filter(|first| first.is_finite()).unwrap_or(0.0);
+    let mean = origin + values.iter().map(|value| value - origin).sum::<f64>() / count;
+    let squares: f64 = values.iter().map(|value| (value - mean) * (value - mean)).sum();
+    Estimate::new(mean, (values.len() > 1).then(|| (squares / (count - 1.0) / count).sqrt()))
+}
+
+/// `f` of the column means of independent rows, with the delete-one jackknife error.
+///
+/// The value is not corrected for bias, so it stays within the range of `f`.
+pub(crate) fn jackknife(rows: &[Vec<f64>], f: impl Fn(&[f64]) -> f64) -> Estimate {
+    let rows: Vec<_> = rows.iter().map(|row| (row.as_slice(), 1.0)).collect();
+    let (value, influences) = influences(&rows, f);
+    let error = mean(&influences).stderr().map(|error| error * rows.len() as f64);
+    Estimate::new(value, error)
+}
+
+/// `f` of the weighted column means, and each row's share in its fluctuation.
+///
+/// To first order the error of the value is the sum of the shares, which turns any `f` into a
+/// plain sum. Weights must be positive. Fewer than two rows have no shares.
+fn influences(rows: &[(&[f64], f64)], f: impl Fn(&[f64]) -> f64) -> (f64, Vec<f64>) {
+    let Some(&(first, _)) = rows.first() else { return (f64::NAN, Vec::new()) };
+    if rows.len() == 1 {
+        return (f(first), Vec::new());
+    }
+    let total: f64 = rows.iter().map(|(_, weight)| weight).sum();
+    let column_mean = |(column, origin): (usize, &f64)| {
+        let sum: f64 = rows.iter().map(|(row, weight)| weight * (row[column] - origin)).sum();
+        origin + sum / total
+    };
+    let means: Vec<f64> = first.iter().enumerate().map(column_mean).collect();
+    let value = f(&means);
+    let share = |&(row, weight): &(&[f64], f64)| {
+        let rest = total - weight;
+        let without: Vec<f64> =
+            means.iter().zip(row).map(|(mean, x)| mean + (mean - x) * weight / rest).collect();
+        (value - f(&without)) * rest / total
+    };
+    (value, rows.iter().map(share).collect())
+}

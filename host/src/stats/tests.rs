@@ -219,3 +219,24 @@ fn drift_handles_series_without_noise_or_length() {
     let frozen = drift(&[[vec![-1.0], vec![0.0; 15]].concat()]).unwrap();
     assert!(frozen < -4.0 && frozen.is_finite());
 }
+
+#[test]
+fn the_error_sets_the_digits() {
+    for (value, error, text) in [
+        (0.704_13, Some(0.000_21), "0.7041(2)"),
+        (0.704_13, Some(0.000_14), "0.70413(14)"),
+        (-0.704_13, Some(0.000_98), "-0.7041(10)"),
+        (0.001, Some(0.03), "0.00(3)"),
+        (1234.4, Some(57.0), "1234(57)"),
+        (1.2341e-9, Some(5e-12), "1.234(5)e-9"),
+        (6.02e23, Some(3e21), "6.02(3)e23"),
+        (1.0, Some(0.0), "1"),
+        (0.5, Some(1e-20), "0.5"),
+        (0.123_456_789, None, "0.123457"),
+        (2.5e-7, Some(f64::NAN), "2.5e-7"),
+        (f64::NAN, Some(1.0), "NaN"),
+    ] {
+        assert_eq!(Estimate::new(value, error).to_string(), text);
+    }
+    assert_eq!(format!("{:8.2}", Estimate::new(0.5, Some(0.2))), "  0.5(2)");
+}

@@ -4,10 +4,9 @@ use clap::Args;
 
 use super::{TemperResults, Tempering, USUAL_SWEEPS};
 use crate::Result;
-use crate::cli::job::JobOptions;
 use crate::cli::model::{ModelOptions, SampleOptions};
-use crate::cli::options::DynamicsOptions;
-use crate::cli::{Front, Status};
+use crate::cli::options::{DynamicsOptions, JobOptions};
+use crate::cli::{Frontend, Status};
 use crate::run::Execution;
 
 /// Reach equilibrium in a glass by parallel tempering, and measure at every temperature
@@ -48,9 +47,9 @@ pub(crate) struct Arguments {
 }
 
 impl Arguments {
-    pub(crate) fn run(self, front: &dyn Front) -> Result<Status> {
+    pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
         let (mut models, SampleOptions { samples, seed, generator }) =
-            (self.model.models(front)?, self.samples);
+            (self.model.models(frontend)?, self.samples);
         let first = Tempering::new(models.remove(0), self.temperature);
         let tempering = (models.into_iter().fold(first, Tempering::add_size))
             .rungs(self.rungs)
@@ -65,10 +64,10 @@ impl Arguments {
             tempering.check(execution)?;
             if let Some(warm_up) = tempering.warm_up.as_ref().filter(|_| self.rungs != Some(2)) {
                 let rungs = Vec::from_iter(warm_up.known().iter().map(f64::to_string));
-                front.note(&format!("ladder: --temperature {}", rungs.join(",")));
+                frontend.note(&format!("ladder: --temperature {}", rungs.join(",")));
             }
             Ok(())
         };
-        self.job.run(front, check, |it| tempering.run_with(it), TemperResults::save_shard)
+        self.job.run(frontend, check, |it| tempering.run_with(it), TemperResults::save_shard)
     }
 }

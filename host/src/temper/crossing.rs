@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use super::TemperRun;
-use crate::stats::{Estimate, jackknife};
-use crate::theory::binder_ratio;
+use super::protocol::{RungRecord, TemperRecord};
+use crate::stats::{Estimate, binder_ratio, jackknife};
 
 /// The temperature below which the larger of two sizes has the higher Binder ratio.
 ///
@@ -19,29 +18,32 @@ pub struct Crossing {
     /// The ratio there.
     pub(super) binder_ratio: f64,
     /// Whether the curves are two errors apart somewhere on each side.
-    pub(super) is_resolved: bool,
+    is_resolved: bool,
 }
 
 impl Crossing {
-    /// The sizes share their seed, and so some couplings. Samples with the same index are left out
-    /// of the jackknife together, which allows for that.
-    pub(super) fn of(runs: [&TemperRun; 2]) -> Self {
-        let temperatures = &runs[0].plan.temperatures;
+    /// The crossing of two sizes, from the samples of each.
+    ///
+    /// The sizes share their seed, and so some of their couplings. To allow for that, the jackknife
+    /// leaves out the two samples with the same index together.
+    pub(super) fn of(
+        temperatures: &[f64],
+        spins: [usize; 2],
+        [small, large]: [Vec<&TemperRecord>; 2],
+    ) -> Self {
         let rungs = temperatures.len();
-        let rows =
-            Vec::from_iter(runs[0].records().zip(runs[1].records()).map(|(small, large)| {
-                let pairs =
-                    small.rungs.iter().zip(&large.rungs).flat_map(|(small, large)| [small, large]);
-                Vec::from_iter(
-                    pairs.flat_map(|rung| [rung.overlap[1].mean(), rung.overlap[2].mean()]),
-                )
-            }));
+        // A row has four numbers for each rung: <q²> and <q⁴> of the smaller size, then of the larger.
+        let moments =
+            |rung: &RungRecord| [rung.overlap.square().mean(), rung.overlap.fourth_power().mean()];
+        let rows = Vec::from_iter(small.iter().zip(large).map(|(small, large)| {
+            let pairs = small.rungs.iter().zip(&large.rungs);
+            pairs.flat_map(|(small, large)| [small, large]).flat_map(moments).collect()
+        }));
         let ratio = |x: &[f64], rung: usize, size: usize| {
             binder_ratio(x[4 * rung + 2 * size], x[4 * rung + 2 * size + 1])
         };
         let excess = |x: &[f64], rung: usize| ratio(x, rung, 1) - ratio(x, rung, 0);
         let excesses = Vec::from_iter((0..rungs).map(|rung| jackknife(&rows, |x| excess(x, rung))));
-        let spins = runs.map(TemperRun::spins);
         let Some(gap) = change_of_sign(&Vec::from_iter(excesses.iter().map(Estimate::value)))
         else {
             return Self { spins, temperature: None, binder_ratio: f64::NAN, is_resolved: false };
@@ -60,10 +62,20 @@ impl Crossing {
         Self {
             spins,
             temperature: Some(Estimate::new(root, shift.stderr().map(|error| error / slope.abs()))),
-            binder_ratio: curve.at(root, |rung| runs[0].rungs[rung].binder_ratio.value()),
+            binder_ratio: curve.at(root, |rung| jackknife(&rows, |x| ratio(x, rung, 0)).value()),
             is_resolved: excesses[..=gap].iter().any(|it| is_clear(it, 1.0))
                 && excesses[gap + 1..].iter().any(|it| is_clear(it, -1.0)),
         }
+    }
+
+    pub(super) fn warning(&self) -> Option<String> {
+        let [small, large] = self.spins;
+        (self.temperature.is_some() && !self.is_resolved).then(|| {
+            format!(
+                "the crossing of N = {small} and {large} may be noise: on one side of it, their Binder \
+                 ratios are nowhere two errors apart. Use more samples, or a wider ladder"
+            )
+        })
     }
 }
 

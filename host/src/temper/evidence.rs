@@ -2,11 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use super::memory::Memory;
-use super::observer::{Record, RungRecord, doubling};
-use super::{Plan, RoundTrips, Rung, round_up};
+use super::memory::ExcessOverlap;
+use super::protocol::{RungRecord, TemperRecord, doubling};
+use super::{RoundTrips, Rung, TemperPlan, round_up};
 use crate::run::Outcome;
-use crate::stats::{Binned, EVIDENT, Estimate, drift, mean, normal_score};
+use crate::stats::{Binned, Estimate, SIGNIFICANT, drift, is_significant, mean};
 use crate::theory::{SAMPLES_FOR_IDENTITY, energy_from_overlap};
 
 /// A run that is seen to drift should be this many times longer.
@@ -16,7 +16,7 @@ const MISSES_IDENTITY: &str =
     "the energy misses -(1 - <q²>)/2T (if more sweeps do not change that, add samples)";
 
 /// Some sweeps of a run, counted from 1.
-type Window = RangeInclusive<u64>;
+type SweepRange = RangeInclusive<u64>;
 
 /// The means at one temperature in each window.
 #[derive(Clone, Debug)]
@@ -27,7 +27,7 @@ pub(super) struct Approach {
 
 /// A test that failed, and on which rungs.
 #[derive(Clone, Debug)]
-pub(super) struct Doubt {
+pub(super) struct FailedTest {
     pub(super) cause: String,
     pub(super) rungs: Vec<usize>,
 }
@@ -35,26 +35,26 @@ pub(super) struct Doubt {
 #[derive(Clone, Debug)]
 pub(super) struct Evidence {
     /// The doublings of time.
-    windows: Vec<Window>,
+    windows: Vec<SweepRange>,
     pub(super) approach: Vec<Approach>,
     /// `e + (1 - <q²>)/2T` on each rung, where it must vanish.
     pub(super) identity: Option<Vec<Estimate>>,
     pub(super) round_trips: RoundTrips,
     /// Of all the chains, in the last two doublings.
-    pub(super) memory: Memory,
-    pub(super) doubts: Vec<Doubt>,
+    pub(super) memory: ExcessOverlap,
+    pub(super) failures: Vec<FailedTest>,
     /// If there are any, a length for the equilibration and for the measurements.
     pub(super) suggested_sweeps: Option<u64>,
 }
 
 impl Evidence {
-    pub(super) fn new(plan: &Plan, outcome: &Outcome<Record>, rungs: &[Rung]) -> Self {
+    pub(super) fn new(plan: &TemperPlan, outcome: &Outcome<TemperRecord>, rungs: &[Rung]) -> Self {
         // Only samples of one age can be compared.
         let age = outcome.samples.iter().map(|sample| sample.sweeps).max().unwrap_or(0);
         let oldest = outcome.samples.iter().filter(|sample| sample.sweeps == age);
         let records = Vec::from_iter(oldest.map(|sample| &sample.record));
         let windows = windows(age);
-        let courses = Vec::from_iter((0..rungs.len()).map(|index| Course {
+        let histories = Vec::from_iter((0..rungs.len()).map(|index| History {
             samples: records.iter().map(|record| &record.rungs[index]).collect(),
             windows: &windows,
             rung: &rungs[index],
@@ -64,41 +64,43 @@ impl Evidence {
         let round_trips = RoundTrips::of(records.iter().map(|record| &record.travel));
         let shortfall = round_trips.shortfall();
 
-        let memory = courses.iter().map(Course::memory).fold(Memory::default(), Memory::and);
+        let identity =
+            has_identity.then(|| Vec::from_iter(histories.iter().map(History::identity)));
+        let memories = Vec::from_iter(histories.iter().map(History::memory));
+        let memory = memories.iter().copied().fold(ExcessOverlap::default(), ExcessOverlap::and);
 
-        let failing = |cause: &str, fails: &dyn Fn(&Course) -> bool| Doubt {
+        let failing = |cause: &str, fails: &dyn Fn(usize) -> bool| FailedTest {
             cause: cause.to_owned(),
-            rungs: (0..rungs.len()).filter(|&index| fails(&courses[index])).collect(),
+            rungs: (0..rungs.len()).filter(|&rung| fails(rung)).collect(),
         };
+        // A run that is too short can only miss the identity from above. A miss from below comes from
+        // rare samples that were not drawn, which carry 1 - <q²> at a low temperature.
+        let is_above = |miss: Estimate| miss.value() > 0.0 && is_significant(miss, records.len());
         let unreached = if shortfall.is_some() { round_trips.seldom_reached } else { 0 };
-        let mut doubts = vec![
-            Doubt { cause: round_trips.to_string(), rungs: (0..unreached).collect() },
-            failing("the chains do not forget their states", &|course| {
-                memory.is_evident() && course.memory().is_large()
+        let mut failures = vec![
+            failing(&round_trips.to_string(), &|rung| rung < unreached),
+            failing("the chains do not forget their states", &|rung| {
+                memory.is_significant() && memories[rung].is_large()
             }),
-            failing("the energy still drifts", &|course| course.drifts(ENERGY)),
-            failing("<q²> still drifts", &|course| course.drifts(SQUARE_OVERLAP)),
-            // A short run errs on one side only. Errors on the other come from rare samples that
-            // have not been drawn, which carry 1 - <q²> at a low temperature.
-            failing(MISSES_IDENTITY, &|course| {
-                has_identity
-                    && course.identity().value() > 0.0
-                    && course.is_evident(course.identity())
+            failing("the energy still drifts", &|rung| histories[rung].drifts(ENERGY)),
+            failing("<q²> still drifts", &|rung| histories[rung].drifts(SQUARE_OVERLAP)),
+            failing(MISSES_IDENTITY, &|rung| {
+                identity.as_ref().is_some_and(|it| is_above(it[rung]))
             }),
         ];
-        doubts.retain(|doubt| !doubt.rungs.is_empty());
+        failures.retain(|failure| !failure.rungs.is_empty());
         // Half of the longer run is measured, and the other half takes in all of this one.
         let longer = shortfall.unwrap_or(0.0).max(LONGER) * age as f64;
         Self {
-            approach: courses.iter().map(Course::approach).collect(),
-            identity: has_identity.then(|| courses.iter().map(Course::identity).collect()),
-            suggested_sweeps: (!doubts.is_empty()).then(|| {
+            approach: histories.iter().map(History::approach).collect(),
+            identity,
+            suggested_sweeps: (!failures.is_empty()).then(|| {
                 round_up((longer / 2.0).max(plan.sweeps as f64 + plan.equilibrate as f64))
             }),
             windows,
             round_trips,
             memory,
-            doubts,
+            failures,
         }
     }
 
@@ -107,13 +109,13 @@ impl Evidence {
         self.windows.iter().map(|window| *window.end()).collect()
     }
 
-    pub(super) fn doubts_rung(&self, index: usize) -> bool {
-        self.doubts.iter().any(|doubt| doubt.rungs.contains(&index))
+    pub(super) fn fails_at(&self, index: usize) -> bool {
+        self.failures.iter().any(|failure| failure.rungs.contains(&index))
     }
 }
 
 /// The doublings of a run. A last one that is less than half done joins the one before.
-fn windows(sweeps: u64) -> Vec<Window> {
+fn windows(sweeps: u64) -> Vec<SweepRange> {
     let powers = (0..63).map(|power| 1 << power).take_while(|&end| end + end / 2 <= sweeps);
     let mut ends = Vec::from_iter([0].into_iter().chain(powers).chain([sweeps]));
     ends.dedup();
@@ -124,23 +126,23 @@ fn windows(sweeps: u64) -> Vec<Window> {
 const ENERGY: usize = 0;
 const SQUARE_OVERLAP: usize = 1;
 
-/// The samples' course in time on one rung.
-struct Course<'a> {
+/// The samples' history in time on one rung.
+struct History<'a> {
     samples: Vec<&'a RungRecord>,
-    windows: &'a [Window],
+    windows: &'a [SweepRange],
     rung: &'a Rung,
 }
 
 fn measured(sample: &RungRecord, quantity: usize) -> &Binned {
-    [&sample.energy, &sample.overlap[1]][quantity]
+    [&sample.energy, sample.overlap.square()][quantity]
 }
 
-fn mean_in(sample: &RungRecord, quantity: usize, window: &Window) -> f64 {
+fn mean_in(sample: &RungRecord, quantity: usize, window: &SweepRange) -> f64 {
     let sums = &sample.doublings[doubling(*window.start())..=doubling(*window.end())];
     sums.iter().map(|sums| sums[quantity]).sum::<f64>() / (window.end() - window.start() + 1) as f64
 }
 
-impl Course<'_> {
+impl History<'_> {
     fn mean(&self, value: impl Fn(&RungRecord) -> f64) -> Estimate {
         mean(&Vec::from_iter(self.samples.iter().map(|sample| value(sample))))
     }
@@ -153,22 +155,17 @@ impl Course<'_> {
         Approach { energy, square_overlap }
     }
 
-    fn memory(&self) -> Memory {
+    fn memory(&self) -> ExcessOverlap {
         let first = self.windows.iter().rev().take(2).map(|it| doubling(*it.start())).min();
         let recent = self.samples.iter().flat_map(|it| it.memory.iter().skip(first.unwrap_or(0)));
-        recent.copied().fold(Memory::default(), Memory::and)
+        recent.copied().fold(ExcessOverlap::default(), ExcessOverlap::and)
     }
 
     fn identity(&self) -> Estimate {
         let temperature = self.rung.temperature;
-        self.mean(|it| it.energy.mean() - energy_from_overlap(it.overlap[1].mean(), temperature))
-    }
-
-    /// Whether a mean over the samples is clearly not zero.
-    fn is_evident(&self, mean: Estimate) -> bool {
-        let freedom = self.samples.len() as f64 - 1.0;
-        mean.stderr()
-            .is_some_and(|error| normal_score(mean.value() / error, freedom).abs() > EVIDENT)
+        self.mean(|it| {
+            it.energy.mean() - energy_from_overlap(it.overlap.square().mean(), temperature)
+        })
     }
 
     /// Whether the last doubling differs from the one before, or from the measured sweeps.
@@ -185,12 +182,14 @@ impl Course<'_> {
             let still =
                 means.windows(2).filter(|pair| (pair[0] - pair[1]).abs() <= rounding).count();
             return 4 * still < means.len()
-                && drift(&[means]).is_some_and(|score| score.abs() > EVIDENT);
+                && drift(&[means]).is_some_and(|score| score.abs() > SIGNIFICANT);
         }
         let [.., before, last] = self.windows else { return false };
         let change = self.mean(|it| mean_in(it, quantity, last) - mean_in(it, quantity, before));
         let bias = self.mean(|it| mean_in(it, quantity, last) - measured(it, quantity).mean());
-        [change, bias].into_iter().any(|it| self.is_evident(it) && it.value().abs() > least)
+        [change, bias]
+            .into_iter()
+            .any(|it| is_significant(it, self.samples.len()) && it.value().abs() > least)
     }
 }
 

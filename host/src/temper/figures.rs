@@ -22,7 +22,7 @@ impl TemperResults {
         let samples = provenance::samples(setup);
         let subtitle =
             format!("{model}{}, {samples}, seed {}", setup.dynamics.mention(), setup.seed);
-        series.into_iter().fold(Figure::new(title).subtitle(subtitle), Figure::series)
+        Figure::new(title).subtitle(subtitle).all_series(series)
     }
 
     fn at_coldest(&self, title: &str) -> String {
@@ -56,7 +56,7 @@ impl TemperResults {
             let line = Series::line("", points.clone().map(|point| (point.x, point.y)));
             [line, Series::points(size(run), points)].map(|series| series.colour(colour))
         });
-        let marks = self.crossings().into_iter().enumerate().filter_map(|(index, crossing)| {
+        let marks = self.crossings.iter().enumerate().filter_map(|(index, &crossing)| {
             let (Crossing { spins: [small, large], binder_ratio, .. }, at) =
                 (crossing, crossing.temperature?);
             let stroke = [(at.value(), 0.0), (at.value(), binder_ratio)];
@@ -72,14 +72,15 @@ impl TemperResults {
     pub(super) fn energy_approach_figure(&self) -> Figure {
         let curves = self.runs.iter().enumerate().flat_map(|(colour, run)| {
             let (coldest, temperature) = (&run.evidence.approach[0], run.plan.temperatures[0]);
-            let from_overlap = run.course(&coldest.square_overlap).into_iter().map(|point| Point {
-                y: energy_from_overlap(point.y, temperature),
-                error: point.error / (2.0 * temperature),
-                ..point
-            });
+            let from_overlap =
+                run.history(&coldest.square_overlap).into_iter().map(|point| Point {
+                    y: energy_from_overlap(point.y, temperature),
+                    error: point.error / (2.0 * temperature),
+                    ..point
+                });
             let identity = Series::band(format!("{}, -(1 - <q²>)/2T", size(run)), from_overlap);
             let identity = run.evidence.identity.is_some().then(|| identity.dashed());
-            let energy = Series::band(size(run), run.course(&coldest.energy));
+            let energy = Series::band(size(run), run.history(&coldest.energy));
             [energy].into_iter().chain(identity).map(move |series| series.colour(colour))
         });
         self.approach_figure("energy per spin", curves)
@@ -87,7 +88,7 @@ impl TemperResults {
 
     pub(super) fn overlap_approach_figure(&self) -> Figure {
         let curve = |run: &TemperRun| {
-            Series::band(size(run), run.course(&run.evidence.approach[0].square_overlap))
+            Series::band(size(run), run.history(&run.evidence.approach[0].square_overlap))
         };
         self.approach_figure("<q²>", self.runs.iter().map(curve))
     }
@@ -101,7 +102,7 @@ impl TemperResults {
 
 impl TemperRun {
     /// The mean in each doubling, at its end.
-    fn course(&self, means: &[Estimate]) -> Vec<Point> {
+    fn history(&self, means: &[Estimate]) -> Vec<Point> {
         points(&self.evidence.times(), means).collect()
     }
 }

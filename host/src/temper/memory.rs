@@ -7,7 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::run::Sample;
-use crate::stats::EVIDENT;
+use crate::stats::SIGNIFICANT;
 
 /// Less excess overlap than this counts as forgotten. The run is about ten times the lag, and then
 /// holds ten correlation times, which asks as much as a few round trips do.
@@ -20,12 +20,12 @@ pub(super) fn is_due(sweep: u64) -> bool {
 
 /// The chains as they stood when they were last compared, by ladder and then by rung.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Earlier {
+pub(super) struct EarlierStates {
     replicas: Vec<u32>,
     states: Vec<Vec<u32>>,
 }
 
-impl Earlier {
+impl EarlierStates {
     pub(super) fn of(sample: &Sample) -> Self {
         let chains = || sample.chains.iter();
         Self {
@@ -50,9 +50,9 @@ impl Earlier {
 
 /// The sum of some excess overlaps, the sum of their squares, and their number.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Memory(f64, f64, u64);
+pub(super) struct ExcessOverlap(f64, f64, u64);
 
-impl Memory {
+impl ExcessOverlap {
     pub(super) fn of(excess: f64) -> Self {
         Self(excess, excess * excess, 1)
     }
@@ -70,7 +70,7 @@ impl Memory {
     }
 
     /// Whether it is large beyond chance. Chains that forget give independent terms of mean zero.
-    pub(super) fn is_evident(self) -> bool {
-        self.is_large() && self.0 > EVIDENT * self.1.sqrt()
+    pub(super) fn is_significant(self) -> bool {
+        self.is_large() && self.0 > SIGNIFICANT * self.1.sqrt()
     }
 }

@@ -6,10 +6,8 @@ mod crossing;
 mod evidence;
 mod figures;
 mod histogram;
-mod json;
 mod memory;
-mod observer;
-mod plan;
+mod protocol;
 mod report;
 mod results;
 mod round_trips;
@@ -20,8 +18,8 @@ mod warnings;
 use std::collections::HashSet;
 
 pub use crossing::Crossing;
-use plan::Plan;
-pub(crate) use plan::check_temperatures;
+use protocol::TemperPlan;
+pub(crate) use protocol::check_temperatures;
 pub use results::{TemperResults, TemperRun};
 pub(crate) use round_trips::{RoundTrips, round_up};
 pub use rung::Rung;
@@ -53,7 +51,7 @@ pub struct Tempering {
     models: Vec<Model>,
     setup: Setup,
     /// Its temperatures are those that were given.
-    plan: Plan,
+    plan: TemperPlan,
     rungs: Option<usize>,
     /// For a ladder of which only the ends were given.
     warm_up: Option<WarmUp>,
@@ -67,7 +65,7 @@ impl Tempering {
     pub fn new(model: Model, temperatures: impl IntoIterator<Item = f64>) -> Self {
         let mut temperatures = Vec::from_iter(temperatures);
         temperatures.sort_by(f64::total_cmp);
-        let plan = Plan { temperatures, equilibrate: USUAL_SWEEPS, sweeps: USUAL_SWEEPS };
+        let plan = TemperPlan { temperatures, equilibrate: USUAL_SWEEPS, sweeps: USUAL_SWEEPS };
         let setup = Setup::new(&model);
         Self { models: vec![model], setup, plan, rungs: None, warm_up: None }.rungs(None)
     }
@@ -116,7 +114,7 @@ impl Tempering {
             run::run(&self.models[index], &setups[index], &plan, part)
         })?;
         let runs = outcomes.into_iter().map(|outcome| TemperRun::new(plan.clone(), outcome));
-        Ok(TemperResults { runs: runs.collect(), sizes: self.models.len() })
+        Ok(TemperResults::new(runs.collect(), self.models.len()))
     }
 
     /// Refuses what [`run_with`](Self::run_with) would refuse. That takes the warm-up, if there is
@@ -126,7 +124,7 @@ impl Tempering {
     }
 
     /// The checked plan with all its rungs, and the execution to run it with.
-    fn final_plan(&self, execution: &Execution) -> Result<(Plan, Execution)> {
+    fn final_plan(&self, execution: &Execution) -> Result<(TemperPlan, Execution)> {
         let (given, mut sizes) = (self.plan.temperatures.len(), HashSet::new());
         require!(
             given > 1,
@@ -156,7 +154,7 @@ impl Tempering {
         Ok((plan, execution))
     }
 
-    fn check_plan(&self, plan: &Plan, execution: &Execution) -> Result<()> {
+    fn check_plan(&self, plan: &TemperPlan, execution: &Execution) -> Result<()> {
         self.job().check(execution, |index, execution| {
             let model = &self.models[index];
             run::check(model, &plan.setup(model, &self.setup), plan, execution)

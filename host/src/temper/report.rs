@@ -1,15 +1,160 @@
-//! The text and the files of a tempering.
+//! The JSON, the text and the tables of a tempering.
 
 use std::fmt;
 use std::path::PathBuf;
 
-use super::json::{SizesSummary, Summary};
+use glauber_kernel::Spins;
+use serde::Serialize;
+
+use super::protocol::{TemperPlan, TemperRecord};
 use super::{Crossing, Rung, TemperResults, TemperRun};
+use crate::Result;
+use crate::json::{self, VERSION, by_name};
 use crate::model::Family;
-use crate::report::{Column, Files, OutputFolder, Report, Table, column, provenance};
+use crate::report::provenance::{self, hexadecimal};
+use crate::report::{Column, Files, OutputFolder, Provenance, Report, Table, column};
+use crate::run::Finished;
+use crate::stats::Estimate;
 use crate::text::counted;
-use crate::warning::{WarningKind, Warnings};
-use crate::{Result, json};
+use crate::warning::Warnings;
+
+/// Of several sizes.
+#[derive(Serialize)]
+struct SizesJson<'a> {
+    version: &'static str,
+    interrupted: bool,
+    #[serde(flatten)]
+    warnings: &'a Warnings,
+    temperature: &'a [f64],
+    crossings: Vec<CrossingJson>,
+    runs: Vec<TemperJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct CrossingJson {
+    spins: [usize; 2],
+    temperature: Estimate,
+}
+
+#[derive(Serialize)]
+struct TemperJson<'a> {
+    #[serde(flatten)]
+    provenance: Provenance<'a, TemperPlan>,
+    #[serde(flatten)]
+    warnings: &'a Warnings,
+    errors_from: &'static str,
+    temperature: &'a [f64],
+    #[serde(flatten, serialize_with = "by_name")]
+    quantities: Vec<(&'static str, Vec<Estimate>)>,
+    exchange_rate: Vec<Estimate>,
+    round_trips: Estimate,
+    total_round_trips: u64,
+    lowest_energy_per_spin: Estimate,
+    overlap_distribution: OverlapDistributionJson<'a>,
+    equilibrium: EquilibriumJson<'a>,
+    per_sample: Vec<TemperSampleJson>,
+}
+
+#[derive(Serialize)]
+struct OverlapDistributionJson<'a> {
+    overlap: Vec<f64>,
+    density: Vec<&'a [Estimate]>,
+}
+
+#[derive(Serialize)]
+struct EquilibriumJson<'a> {
+    passed: bool,
+    doubtful_temperature: Vec<f64>,
+    suggested_sweeps: Option<u64>,
+    fewest_round_trips: u64,
+    slow_ladders: usize,
+    memory: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    energy_identity: Option<&'a [Estimate]>,
+    /// The last sweep of each doubling.
+    time: Vec<u64>,
+    energy_per_spin: Vec<&'a [Estimate]>,
+    square_overlap: Vec<&'a [Estimate]>,
+}
+
+#[derive(Serialize)]
+struct TemperSampleJson {
+    sample: u32,
+    trajectory_hash: String,
+    round_trips: f64,
+    lowest_energy: f64,
+    lowest_state: Vec<i8>,
+    energy_per_spin: Vec<f64>,
+    square_overlap: Vec<f64>,
+    fourth_overlap: Vec<f64>,
+}
+
+impl<'a> SizesJson<'a> {
+    fn new(results: &'a TemperResults) -> Self {
+        let crossing = |Crossing { spins, temperature, .. }| CrossingJson {
+            spins,
+            temperature: temperature.unwrap_or(Estimate::new(f64::NAN, None)),
+        };
+        Self {
+            version: VERSION,
+            interrupted: results.is_interrupted(),
+            warnings: &results.warnings,
+            temperature: &results.runs[0].plan.temperatures,
+            crossings: results.crossings.iter().copied().map(crossing).collect(),
+            runs: results.runs.iter().map(TemperJson::new).collect(),
+        }
+    }
+}
+
+impl<'a> TemperJson<'a> {
+    fn new(run: &'a TemperRun) -> Self {
+        let (rungs, evidence) = (|| run.rungs.iter(), &run.evidence);
+        let means = |(sample, (lowest_energy, state)): (&Finished<TemperRecord>, (f64, Spins))| {
+            let rungs = || sample.record.rungs.iter();
+            TemperSampleJson {
+                sample: sample.index,
+                trajectory_hash: hexadecimal(sample.trajectory_hash),
+                round_trips: sample.record.travel.round_trips_per_chain(),
+                lowest_energy,
+                lowest_state: state.iter().collect(),
+                energy_per_spin: rungs().map(|rung| rung.energy.mean()).collect(),
+                square_overlap: rungs().map(|rung| rung.overlap.square().mean()).collect(),
+                fourth_overlap: rungs().map(|rung| rung.overlap.fourth_power().mean()).collect(),
+            }
+        };
+        Self {
+            provenance: Provenance::new(&run.plan, &run.outcome),
+            warnings: &run.warnings,
+            errors_from: if run.is_blocked() { "blocking" } else { "samples" },
+            temperature: &run.plan.temperatures,
+            quantities: Rung::QUANTITIES.map(|(name, of)| (name, rungs().map(of).collect())).into(),
+            exchange_rate: rungs()
+                .take(run.rungs.len() - 1)
+                .filter_map(|it| it.exchange_rate)
+                .collect(),
+            round_trips: run.round_trips(),
+            total_round_trips: run.outcome.records().map(|record| record.travel.round_trips).sum(),
+            lowest_energy_per_spin: run.lowest_energy_per_spin(),
+            overlap_distribution: OverlapDistributionJson {
+                overlap: run.overlaps(),
+                density: rungs().map(|rung| &rung.overlap_density[..]).collect(),
+            },
+            equilibrium: EquilibriumJson {
+                passed: run.has_passed(),
+                doubtful_temperature: run.doubtful_temperatures(),
+                suggested_sweeps: evidence.suggested_sweeps,
+                fewest_round_trips: evidence.round_trips.fewest(),
+                slow_ladders: evidence.round_trips.slow_ladders(),
+                memory: evidence.memory.mean(),
+                energy_identity: evidence.identity.as_deref(),
+                time: evidence.times(),
+                energy_per_spin: evidence.approach.iter().map(|it| &it.energy[..]).collect(),
+                square_overlap: evidence.approach.iter().map(|it| &it.square_overlap[..]).collect(),
+            },
+            per_sample: run.outcome.samples.iter().zip(run.lowest()).map(means).collect(),
+        }
+    }
+}
 
 /// The columns of the readable table.
 const SHOWN: [&str; 6] = [
@@ -128,8 +273,8 @@ impl Report for TemperResults {
 
     fn to_json(&self) -> String {
         match self.sizes {
-            1 => json::to_string(&Summary::new(&self.runs[0])),
-            _ => json::to_string(&SizesSummary::new(self)),
+            1 => json::to_string(&TemperJson::new(&self.runs[0])),
+            _ => json::to_string(&SizesJson::new(self)),
         }
     }
 
@@ -140,25 +285,17 @@ impl Report for TemperResults {
         files.table("approach.csv", &self.approach_table());
         files.table("samples.csv", &self.sample_table());
         if self.sizes > 1 {
-            files.table("crossings.csv", &crossing_table(&self.crossings()));
+            files.table("crossings.csv", &crossing_table(&self.crossings));
         }
-        files.figure("overlap.svg", &self.overlap_figure())?;
-        files.figure("binder.svg", &self.binder_figure())?;
-        files.figure("approach-energy.svg", &self.energy_approach_figure())?;
-        files.figure("approach-overlap.svg", &self.overlap_approach_figure())?;
+        files.figure("overlap.svg", || Ok(self.overlap_figure()));
+        files.figure("binder.svg", || Ok(self.binder_figure()));
+        files.figure("approach-energy.svg", || Ok(self.energy_approach_figure()));
+        files.figure("approach-overlap.svg", || Ok(self.overlap_approach_figure()));
         files.write(folder)
     }
 
     fn warning_list(&self) -> Warnings {
-        if self.sizes == 1 {
-            return self.runs[0].warnings();
-        }
-        let mut warnings = Warnings::default();
-        for run in &self.runs {
-            warnings.add_part(format_args!("N = {}", run.spins()), &run.warnings());
-        }
-        warnings.add(WarningKind::Crossing, self.crossings().iter().filter_map(Crossing::warning));
-        warnings
+        self.warnings.clone()
     }
 
     fn is_interrupted(&self) -> bool {
@@ -172,7 +309,7 @@ impl fmt::Display for TemperResults {
             f.write_str(if index > 0 { "\n" } else { "" })?;
             run.write(f)?;
         }
-        let crossings = self.crossings();
+        let crossings = &self.crossings;
         if !crossings.is_empty() {
             writeln!(f, "\nBinder crossings, which drift with the sizes and are not T_c")?;
         }

@@ -6,12 +6,13 @@ use glauber_kernel::Spins;
 
 use super::evidence::Evidence;
 use super::histogram::OverlapBins;
-use super::observer::Record;
-use super::{Crossing, Plan, Rung};
+use super::protocol::TemperRecord;
+use super::{Crossing, Rung, TemperPlan};
 use crate::Result;
 use crate::report::{OutputFolder, save_shard};
 use crate::run::{Outcome, Shard, ShardFile, ShardRun, Sharded, command_of};
 use crate::stats::{Estimate, mean};
+use crate::warning::{WarningKind, Warnings};
 
 /// The results of a [`Tempering`](crate::Tempering). See [`Report`](crate::report::Report) for
 /// tables, JSON, files, and the warnings of a run that has not shown its equilibrium.
@@ -20,18 +21,44 @@ pub struct TemperResults {
     pub(super) runs: Vec<TemperRun>,
     /// How many were planned.
     pub(super) sizes: usize,
+    pub(super) crossings: Vec<Crossing>,
+    pub(super) warnings: Warnings,
 }
 
 /// The results at one size.
 #[derive(Clone, Debug)]
 pub struct TemperRun {
-    pub(super) plan: Plan,
-    pub(super) outcome: Outcome<Record>,
+    pub(super) plan: TemperPlan,
+    pub(super) outcome: Outcome<TemperRecord>,
     pub(super) rungs: Vec<Rung>,
     pub(super) evidence: Evidence,
+    pub(super) warnings: Warnings,
 }
 
 impl TemperResults {
+    pub(super) fn new(runs: Vec<TemperRun>, sizes: usize) -> Self {
+        let is_whole =
+            |run: &&TemperRun| !run.outcome.interrupted && run.outcome.shard == Shard::WHOLE;
+        let mut whole = Vec::from_iter(runs.iter().filter(is_whole));
+        whole.sort_by_key(|run| run.spins());
+        let pairs = (0..whole.len()).flat_map(|a| (a + 1..whole.len()).map(move |b| [a, b]));
+        let crossings = Vec::from_iter(pairs.map(|pair| {
+            let pair = pair.map(|index| whole[index]);
+            let records = pair.map(|run| run.records().collect());
+            Crossing::of(&pair[0].plan.temperatures, pair.map(TemperRun::spins), records)
+        }));
+
+        let mut warnings = Warnings::default();
+        for run in &runs {
+            match sizes {
+                1 => warnings = run.warnings.clone(),
+                _ => warnings.add_part(format_args!("N = {}", run.spins()), &run.warnings),
+            }
+        }
+        warnings.add(WarningKind::Crossing, crossings.iter().filter_map(Crossing::warning));
+        Self { runs, sizes, crossings, warnings }
+    }
+
     /// One for each size, in the order given. If the job was interrupted, those that it had begun.
     pub fn runs(&self) -> &[TemperRun] {
         &self.runs
@@ -39,12 +66,7 @@ impl TemperResults {
 
     /// One for each pair of the sizes that are complete. A shard has none.
     pub fn crossings(&self) -> Vec<Crossing> {
-        let is_whole =
-            |run: &&TemperRun| !run.outcome.interrupted && run.outcome.shard == Shard::WHOLE;
-        let mut runs = Vec::from_iter(self.runs.iter().filter(is_whole));
-        runs.sort_by_key(|run| run.spins());
-        let pairs = (0..runs.len()).flat_map(|a| (a + 1..runs.len()).map(move |b| [a, b]));
-        pairs.map(|pair| Crossing::of(pair.map(|index| runs[index]))).collect()
+        self.crossings.clone()
     }
 
     /// Saves the results of a complete [shard](crate::Execution::shard), for [`merge`](Self::merge).
@@ -56,23 +78,26 @@ impl TemperResults {
     /// Joins the shards of a tempering, as [`merge`](crate::merge()) does those of a simulation.
     pub fn merge(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Self> {
         let paths = Vec::from_iter(paths.into_iter().map(|path| path.as_ref().to_owned()));
-        let runs = ShardFile::<Plan, _>::merge(&paths)?.runs.into_iter();
+        let runs = ShardFile::<TemperPlan, _>::merge(&paths)?.runs.into_iter();
         let runs = Vec::from_iter(runs.map(|run| TemperRun::new(run.plan, run.outcome)));
-        Ok(Self { sizes: runs.len(), runs })
+        let sizes = runs.len();
+        Ok(Self::new(runs, sizes))
     }
 
     /// Whether the shards in these folders or files are those of a tempering.
     pub(crate) fn are_in(paths: &[PathBuf]) -> bool {
-        command_of(paths).is_some_and(|command| command == Plan::COMMAND)
+        command_of(paths).is_some_and(|command| command == TemperPlan::COMMAND)
     }
 }
 
 impl TemperRun {
-    pub(super) fn new(plan: Plan, outcome: Outcome<Record>) -> Self {
+    pub(super) fn new(plan: TemperPlan, outcome: Outcome<TemperRecord>) -> Self {
         let records = Vec::from_iter(outcome.comparable(plan.equilibrate).map(|it| &it.record));
         let rung = |(index, &it)| Rung::new(&records, index, it, outcome.setup.model.spins);
         let rungs = Vec::from_iter(plan.temperatures.iter().enumerate().map(rung));
-        Self { evidence: Evidence::new(&plan, &outcome, &rungs), plan, outcome, rungs }
+        let evidence = Evidence::new(&plan, &outcome, &rungs);
+        let run = Self { plan, outcome, rungs, evidence, warnings: Warnings::default() };
+        Self { warnings: run.find_warnings(), ..run }
     }
 
     /// The number of spins.
@@ -93,7 +118,7 @@ impl TemperRun {
 
     /// The temperatures at which a test of equilibrium failed.
     pub fn doubtful_temperatures(&self) -> Vec<f64> {
-        let doubtful = (0..self.rungs.len()).filter(|&index| self.evidence.doubts_rung(index));
+        let doubtful = (0..self.rungs.len()).filter(|&index| self.evidence.fails_at(index));
         doubtful.map(|index| self.rungs[index].temperature).collect()
     }
 
@@ -120,13 +145,13 @@ impl TemperRun {
     }
 
     /// The records of the samples that count.
-    pub(super) fn records(&self) -> impl Iterator<Item = &Record> {
+    pub(super) fn records(&self) -> impl Iterator<Item = &TemperRecord> {
         self.outcome.comparable(self.plan.equilibrate).map(|sample| &sample.record)
     }
 
     /// Whether the run is complete, and has shown its equilibrium.
     pub(super) fn has_passed(&self) -> bool {
-        self.evidence.doubts.is_empty() && !self.outcome.interrupted
+        self.evidence.failures.is_empty() && !self.outcome.interrupted
     }
 
     /// Whether the errors come from blocking the first sample's time series.
@@ -134,7 +159,7 @@ impl TemperRun {
         self.records().count() == 1 && self.records().all(|it| !it.rungs[0].energy.is_collapsed())
     }
 
-    fn mean_of(&self, value: impl Fn(&Record) -> f64) -> Estimate {
+    fn mean_of(&self, value: impl Fn(&TemperRecord) -> f64) -> Estimate {
         mean(&Vec::from_iter(self.records().map(value)))
     }
 }

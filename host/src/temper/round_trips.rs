@@ -6,7 +6,7 @@ use crate::run::Travel;
 
 /// A ladder is slow if one of its chains made fewer round trips than this.
 const SEVERAL: u64 = 3;
-/// A rung is in doubt if the chains of slow samples came down to it fewer times than this, each.
+/// A rung is in failure if the chains of slow samples came down to it fewer times than this, each.
 const ARRIVALS: f64 = 10.0;
 
 /// The round trips of some samples.

@@ -1,9 +1,8 @@
 //! The averages at one temperature.
 
 use super::histogram::OverlapBins;
-use super::observer::{Record, RungRecord};
-use crate::stats::{self, Binned, Estimate, mean};
-use crate::theory::binder_ratio;
+use super::protocol::TemperRecord;
+use crate::stats::{Binned, Estimate, MagnetisationSeries, Overlaps, mean};
 
 /// What a [`Tempering`](crate::Tempering) measured at one temperature. The overlap `q` is between
 /// the two ladders.
@@ -57,14 +56,16 @@ impl Rung {
         ("square_magnetisation", |rung| rung.square_magnetisation),
     ];
 
-    pub(super) fn new(records: &[&Record], index: usize, temperature: f64, spins: usize) -> Self {
+    pub(super) fn new(
+        records: &[&TemperRecord],
+        index: usize,
+        temperature: f64,
+        spins: usize,
+    ) -> Self {
         let rungs = || records.iter().map(|record| &record.rungs[index]);
-        let mean_of = |series: fn(&RungRecord) -> &Binned| {
-            stats::estimate(&mut rungs().map(|rung| vec![series(rung)]), &|x| x[0]).estimate
-        };
-        let of_overlap = |f: &dyn Fn(&[f64]) -> f64| {
-            stats::estimate(&mut rungs().map(|rung| rung.overlap.iter().collect()), f).estimate
-        };
+        let overlaps = Overlaps::over(rungs().map(|rung| &rung.overlap), spins);
+        let [magnetisation, absolute_magnetisation, square_magnetisation] =
+            MagnetisationSeries::means(rungs().map(|rung| &rung.magnetisation));
         let bins = OverlapBins::new(spins);
         let totals = Vec::from_iter(rungs().map(|rung| rung.histogram.iter().sum::<u64>() as f64));
         let density = |bin: usize| {
@@ -75,15 +76,15 @@ impl Rung {
         let rates = records.iter().map(|record| record.travel.exchange_rates.get(index).copied());
         Self {
             temperature,
-            energy_per_spin: mean_of(|rung| &rung.energy),
-            specific_heat: mean_of(|rung| &rung.specific_heat),
-            overlap: of_overlap(&|q| q[0]),
-            square_overlap: of_overlap(&|q| q[1]),
-            spin_glass_susceptibility: of_overlap(&|q| spins as f64 * q[1]),
-            binder_ratio: of_overlap(&|q| binder_ratio(q[1], q[2])),
-            magnetisation: mean_of(|rung| &rung.magnetisation[0]),
-            absolute_magnetisation: mean_of(|rung| &rung.magnetisation[1]),
-            square_magnetisation: mean_of(|rung| &rung.magnetisation[2]),
+            energy_per_spin: Binned::mean_of(rungs().map(|rung| &rung.energy)),
+            specific_heat: Binned::mean_of(rungs().map(|rung| &rung.specific_heat)),
+            overlap: overlaps.mean,
+            square_overlap: overlaps.mean_square,
+            spin_glass_susceptibility: overlaps.susceptibility,
+            binder_ratio: overlaps.binder_ratio,
+            magnetisation,
+            absolute_magnetisation,
+            square_magnetisation,
             overlap_density: (0..bins.count).map(density).collect(),
             exchange_rate: rates.collect::<Option<Vec<_>>>().map(|rates| mean(&rates)),
         }

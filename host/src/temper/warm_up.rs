@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use glauber_kernel::{Address, Chain, HeatBath, Spins, Start};
 
-use super::plan::{MOST_RUNGS, Plan, check_temperatures};
+use super::protocol::{MOST_RUNGS, TemperPlan, check_temperatures};
 use crate::Result;
 use crate::error::require;
 use crate::model::Model;
@@ -88,7 +88,7 @@ impl WarmUp {
         let mut temperatures = self.spaced(&ends, &[guess.min(MOST_CHOSEN as f64 / 2.0)])?;
         let samples = (SPINS_IN_ALL / model.spins()).clamp(1, 8) as u32;
         for _ in 0..ROUNDS {
-            let plan = Plan { temperatures, equilibrate: SWEEPS - 1, sweeps: 1 };
+            let plan = TemperPlan { temperatures, equilibrate: SWEEPS - 1, sweeps: 1 };
             let setup = plan.setup(model, &Setup { samples, seed: SEED, ..Setup::new(model) });
             let outcome = run::run(model, &setup, &plan, execution)?;
             if outcome.interrupted {

@@ -1,6 +1,6 @@
 //! Reasons not to trust a tempering's numbers.
 
-use super::{Crossing, TemperRun};
+use super::TemperRun;
 use crate::report::provenance::few_samples_warning;
 use crate::stats;
 use crate::text::readable;
@@ -12,7 +12,7 @@ const LEAST_EXCHANGE_RATE: f64 = 0.01;
 const MANY_TRIPS: f64 = 30.0;
 
 impl TemperRun {
-    pub(super) fn warnings(&self) -> Warnings {
+    pub(super) fn find_warnings(&self) -> Warnings {
         let temperatures = &self.plan.temperatures;
         let (coldest, hottest) = (temperatures[0], temperatures[temperatures.len() - 1]);
         let mut warnings = self.outcome.setup.warnings(coldest, hottest);
@@ -26,9 +26,9 @@ impl TemperRun {
 
     fn equilibrium_warning(&self) -> Option<String> {
         let length = self.evidence.suggested_sweeps?;
-        let doubts = self.evidence.doubts.iter();
-        let causes =
-            doubts.map(|doubt| format!("at T = {}, {}", self.named(&doubt.rungs), doubt.cause));
+        let failures = self.evidence.failures.iter();
+        let causes = failures
+            .map(|failure| format!("at T = {}, {}", self.named(&failure.rungs), failure.cause));
         let advice = match self.hotter_end() {
             Some(hotter) => format!(
                 "The hottest temperature seems too low to melt this model: try {}",
@@ -51,7 +51,7 @@ impl TemperRun {
             (self.rungs.last()?.temperature, self.outcome.setup.model.field_scale);
         let is_frozen = hottest < 0.9 * scale || self.round_trips().value() > MANY_TRIPS;
         let hotter = format!("{:.1e}", 1.5 * hottest.max(scale)).parse().ok()?;
-        (self.evidence.memory.is_evident() && is_frozen).then_some(hotter)
+        (self.evidence.memory.is_significant() && is_frozen).then_some(hotter)
     }
 
     /// The temperatures of some rungs, with three or more neighbours as a range.
@@ -86,21 +86,9 @@ impl TemperRun {
             return few_samples_warning(self.records().count(), self.outcome.shard);
         }
         let coldest = &self.records().next()?.rungs[0];
-        let is_resolved = [&coldest.energy, &coldest.overlap[1]].into_iter().all(|series| {
+        let is_resolved = [&coldest.energy, coldest.overlap.square()].into_iter().all(|series| {
             stats::estimate(&mut [vec![series]].into_iter(), &|x| x[0]).is_trustworthy()
         });
         (!is_resolved).then(|| stats::UNRESOLVED.to_owned())
-    }
-}
-
-impl Crossing {
-    pub(super) fn warning(&self) -> Option<String> {
-        let [small, large] = self.spins;
-        (self.temperature.is_some() && !self.is_resolved).then(|| {
-            format!(
-                "the crossing of N = {small} and {large} may be noise: on one side of it, their Binder \
-                 ratios are nowhere two errors apart. Use more samples, or a wider ladder"
-            )
-        })
     }
 }

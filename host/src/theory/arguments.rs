@@ -5,7 +5,7 @@ use clap::Args;
 use super::{Curve, Equilibrium, Order, Theory};
 use crate::Result;
 use crate::cli::output::Output;
-use crate::cli::{Front, Status};
+use crate::cli::{Frontend, Status};
 use crate::report::Report;
 
 /// Evaluate a theory of C(t) for the infinite SK model, at T >= 1
@@ -48,23 +48,23 @@ pub(crate) struct Arguments {
 }
 
 impl Arguments {
-    pub(crate) fn run(self, front: &dyn Front) -> Result<Status> {
-        let mut execution = front.execution();
+    pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
+        let mut execution = frontend.execution();
         execution.threads = self.threads.map_or(execution.threads, usize::from);
         if self.local_fields {
             let equilibrium = Equilibrium::new(self.temperature)?;
             return self
                 .output
                 .prepare(Equilibrium::FILES, &execution)?
-                .deliver(equilibrium, front);
+                .deliver(equilibrium, frontend);
         }
         let theory = Theory::new(self.order, self.temperature)?.seed(self.seed).effort(self.effort);
         let destination = self.output.prepare(Curve::FILES, &execution)?;
-        let curve = front.supervised(execution, |execution| {
+        let curve = frontend.supervised(execution, |execution| {
             let (report, stopped) =
                 (|fraction| execution.report(fraction), || execution.is_stopped());
             execution.install(|| theory.evaluate_until(&self.times, report, stopped))
         });
-        curve?.map_or(Ok(Status::Interrupted), |curve| destination.deliver(curve, front))
+        curve?.map_or(Ok(Status::Interrupted), |curve| destination.deliver(curve, frontend))
     }
 }

@@ -33,7 +33,7 @@ pub use curve::Curve;
 pub use equilibrium::Equilibrium;
 pub use memory::MemoryFunction;
 pub use order::Order;
-pub(crate) use overlap::{SAMPLES_FOR_IDENTITY, binder_ratio, energy_from_overlap};
+pub(crate) use overlap::{SAMPLES_FOR_IDENTITY, energy_from_overlap};
 
 use glauber_kernel::relaxation::{RelaxationError, ZerothOrder};
 

@@ -3,11 +3,6 @@
 /// With fewer samples, the error of their mean is too uncertain to test [`energy_from_overlap`].
 pub(crate) const SAMPLES_FOR_IDENTITY: usize = 8;
 
-/// `(3 - <q⁴>/<q²>²)/2`, from moments that have been averaged over the disorder.
-pub(crate) fn binder_ratio(square: f64, fourth: f64) -> f64 {
-    (3.0 - fourth / (square * square)) / 2.0
-}
-
 /// `-(1 - <q²>)/2T`: the mean energy per spin of the Gaussian SK model in equilibrium.
 pub(crate) fn energy_from_overlap(square: f64, temperature: f64) -> f64 {
     -(1.0 - square) / (2.0 * temperature)

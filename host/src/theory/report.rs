@@ -79,7 +79,7 @@ impl Report for Curve {
             .series(Series::points(self.name(), self.points()));
         let mut files = Files::with_json("theory.json", self.to_json());
         files.table("theory.csv", &self.table());
-        files.figure("theory.svg", &figure)?;
+        files.figure("theory.svg", || Ok(figure));
         files.write(folder)
     }
 }
@@ -140,7 +140,7 @@ impl Report for Equilibrium {
             .series(Series::line("", fields.into_iter().zip(densities)));
         let mut files = Files::with_json("theory-fields.json", self.to_json());
         files.table("theory-fields.csv", &self.table());
-        files.figure("theory-fields.svg", &figure)?;
+        files.figure("theory-fields.svg", || Ok(figure));
         files.write(folder)
     }
 }

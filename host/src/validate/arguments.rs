@@ -6,7 +6,7 @@ use super::{Fault, Validation, Verdict};
 use crate::Result;
 use crate::cli::options::Machine;
 use crate::cli::output::Output;
-use crate::cli::{Front, Status};
+use crate::cli::{Frontend, Status};
 use crate::report::Report;
 
 /// Check the engine against exact answers and float references
@@ -36,14 +36,14 @@ pub(crate) struct Arguments {
 }
 
 impl Arguments {
-    pub(crate) fn run(self, front: &dyn Front) -> Result<Status> {
-        let execution = self.machine.execution(front);
+    pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
+        let execution = self.machine.execution(frontend);
         let destination = self.output.prepare(Verdict::FILES, &execution)?;
         let validation = Validation::new().seed(self.seed).fault(self.fault);
         let validation = if self.quick { validation.quick() } else { validation };
-        let verdict = front.supervised(execution, |execution| validation.run_with(execution))?;
+        let verdict = frontend.supervised(execution, |execution| validation.run_with(execution))?;
         let passed = verdict.passed();
-        Ok(match destination.deliver(verdict, front)? {
+        Ok(match destination.deliver(verdict, frontend)? {
             Status::Done if !passed => Status::Failed,
             status => status,
         })

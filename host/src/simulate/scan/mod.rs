@@ -1,7 +1,6 @@
 //! Several simulations as one job: lists of temperatures and sizes.
 
 mod extrapolation;
-mod figures;
 mod report;
 
 use std::collections::HashSet;
@@ -9,7 +8,7 @@ use std::path::PathBuf;
 
 pub use extrapolation::Extrapolation;
 
-use super::{Plan, Results, Simulation};
+use super::{Results, SimulatePlan, Simulation};
 use crate::Result;
 use crate::error::require;
 use crate::report::{OutputFolder, save_shard};
@@ -64,7 +63,7 @@ impl ScanResults {
     }
 
     pub(crate) fn from_shards(paths: &[PathBuf]) -> Result<Self> {
-        let runs = ShardFile::<Plan, _>::merge(paths)?.runs.into_iter();
+        let runs = ShardFile::<SimulatePlan, _>::merge(paths)?.runs.into_iter();
         let runs = runs.map(|run| Results::new(run.plan, run.outcome)).collect();
         Ok(Self::new(runs, false, &Execution::new()))
     }

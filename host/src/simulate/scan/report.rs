@@ -1,27 +1,31 @@
-//! The text, the JSON and the files of a scan.
+//! The JSON, the text and the tables of a scan, and the figures that compare its runs.
 
 use std::fmt;
 use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::figures::{self, label};
 use super::{ScanResults, extrapolation};
 use crate::Result;
 use crate::json::{self, VERSION};
-use crate::report::{Files, OutputFolder, Report, Table, column, provenance};
-use crate::simulate::{Results, Summary, moment_tables};
-use crate::stats::Estimate;
+use crate::report::{
+    Figure, Files, OutputFolder, Point, Report, Scale, Series, TIME_AXIS, Table, column, points,
+    provenance, spaced_points,
+};
+use crate::simulate::report::densities;
+use crate::simulate::{Results, SimulateJson, moment_tables};
+use crate::stats::{self, Estimate};
+use crate::theory::{Order, Theory};
 use crate::warning::Warnings;
 
 #[derive(Serialize)]
-struct ScanSummary<'a> {
+struct ScanJson<'a> {
     version: &'static str,
     interrupted: bool,
     #[serde(flatten)]
     warnings: Warnings,
-    runs: Vec<Summary<'a>>,
-    extrapolated: Vec<extrapolation::Summary<'a>>,
+    runs: Vec<SimulateJson<'a>>,
+    extrapolated: Vec<extrapolation::ExtrapolationJson<'a>>,
 }
 
 /// The columns of the readable table, of those that the runs have.
@@ -113,12 +117,16 @@ impl Report for ScanResults {
         if let Some(run) = self.lone_run() {
             return run.to_json();
         }
-        json::to_string(&ScanSummary {
+        json::to_string(&ScanJson {
             version: VERSION,
             interrupted: self.is_interrupted(),
             warnings: self.warning_list(),
-            runs: self.runs.iter().map(Summary::new).collect(),
-            extrapolated: self.extrapolated.iter().map(extrapolation::Summary::new).collect(),
+            runs: self.runs.iter().map(SimulateJson::new).collect(),
+            extrapolated: self
+                .extrapolated
+                .iter()
+                .map(extrapolation::ExtrapolationJson::new)
+                .collect(),
         })
     }
 
@@ -129,17 +137,18 @@ impl Report for ScanResults {
         let mut files = Files::with_json("result.json", self.to_json());
         files.table("summary.csv", &self.summary(|_| true));
         files.table("correlation.csv", &self.correlation_table());
-        files.figure("correlation.svg", &figures::correlation(&self.runs))?;
-        for (name, figure) in [
-            ("slowing.svg", figures::slowing(&self.runs)?),
-            ("collapse.svg", figures::collapse(&self.runs)),
-        ] {
-            figure.map(|figure| files.figure(name, &figure)).transpose()?;
-        }
-        if let Some((table, figure)) = self.histogram_table().zip(figures::local_fields(&self.runs))
+        let runs = &self.runs;
+        files.figure("correlation.svg", || Ok(correlation_figure(runs)));
+        for (name, figure) in
+            [("slowing.svg", slowing_figure(runs)?), ("collapse.svg", collapse_figure(runs))]
         {
+            if let Some(figure) = figure {
+                files.figure(name, || Ok(figure));
+            }
+        }
+        if let Some((table, figure)) = self.histogram_table().zip(field_figure(runs)) {
             files.table("local-fields.csv", &table);
-            files.figure("local-fields.svg", &figure)?;
+            files.figure("local-fields.svg", || Ok(figure));
         }
         moment_tables::add_files(&mut files, &self.runs, true);
         extrapolation::add_files(&mut files, &self.extrapolated);
@@ -152,7 +161,7 @@ impl Report for ScanResults {
         }
         let mut warnings = Warnings::default();
         for run in &self.runs {
-            warnings.add_part(label(run), &run.warning_list());
+            warnings.add_part(label(run), run.all_warnings());
         }
         for limit in &self.extrapolated {
             warnings.add_part(format_args!("N = ∞, T = {}", limit.temperature()), &limit.warnings);
@@ -197,4 +206,95 @@ impl fmt::Display for ScanResults {
         self.extrapolated.iter().try_for_each(|limit| writeln!(f, "{limit}"))?;
         writeln!(f, "on {}; seed {}, glauber {VERSION}", first.outcome.backend, setup.seed)
     }
+}
+
+fn label(run: &Results) -> String {
+    format!("N = {}, T = {}", run.spins(), run.temperature())
+}
+
+fn titled(title: &str, runs: &[Results]) -> Figure {
+    Figure::new(format!("{title}{}", runs[0].outcome.setup.dynamics.mention()))
+}
+
+fn correlation_figure(runs: &[Results]) -> Figure {
+    let curve = |run| Series::band(label(run), points(&run.lags(), &run.correlation()));
+    titled("Spin autocorrelation", runs)
+        .x_axis(TIME_AXIS, Scale::Log)
+        .y_axis("C(t)", Scale::Linear)
+        .all_series(runs.iter().map(curve))
+}
+
+/// The local fields of all the runs, if they were measured.
+fn field_figure(runs: &[Results]) -> Option<Figure> {
+    let figure = titled("Distribution of local fields", runs)
+        .x_axis("h", Scale::Linear)
+        .y_axis("P(h)", Scale::Linear);
+    runs.iter().try_fold(figure, |figure, run| {
+        Some(figure.series(Series::band(label(run), densities(&run.field_histogram()?))))
+    })
+}
+
+/// The integrated time against temperature, if some size has several.
+fn slowing_figure(runs: &[Results]) -> Result<Option<Figure>> {
+    let mut sizes: Vec<_> = runs.iter().map(Results::spins).collect();
+    sizes.sort_unstable();
+    sizes.dedup();
+    if sizes.len() == runs.len() {
+        return Ok(None);
+    }
+    let lags = runs[0].lags();
+    let longest = lags[lags.len() - 1];
+    let mut figure = titled("Slowing down", runs)
+        .subtitle(format!("The integral of C(t) over 15 correlation times, or up to t = {longest}"))
+        .x_axis("T", Scale::Linear)
+        .y_axis("integrated time (sweeps)", Scale::Log);
+    for size in sizes {
+        let of_size = runs.iter().filter(|run| run.spins() == size);
+        let points = of_size.map(|run| Point::new(run.temperature(), run.integrated_time()));
+        figure = figure.series(Series::points(format!("N = {size}"), points));
+    }
+    let covered = runs.iter().filter(|run| run.infinite_system().is_some() && run.lags() == lags);
+    let temperatures: Vec<_> =
+        covered.map(Results::temperature).filter(|t| t.is_finite()).collect();
+    if temperatures.len() > 1 {
+        figure = figure.series(zeroth_order_times(&temperatures, &lags)?);
+    }
+    Ok(Some(figure))
+}
+
+/// The theory's integrated time over the range of these temperatures, cut off as the runs' is.
+fn zeroth_order_times(temperatures: &[f64], lags: &[u64]) -> Result<Series> {
+    let low = temperatures.iter().copied().fold(f64::MAX, f64::min);
+    let high = temperatures.iter().copied().fold(low, f64::max);
+    let times: Vec<f64> = lags.iter().map(|&lag| lag as f64).collect();
+    let integral = |step: i32| {
+        let temperature = low + (high - low) * (f64::from(step) / 60.0).powi(2);
+        let curve = Theory::new(Order::Zeroth, temperature)?.evaluate(&times)?;
+        let window = stats::window(&times, curve.correlation()).unwrap_or(times.len());
+        Ok((temperature, stats::integral(&times[..window], curve.correlation())))
+    };
+    let line: Vec<_> = (0..=60).map(integral).collect::<Result<_>>()?;
+    Ok(Series::line("zeroth order, N = ∞", line).dashed())
+}
+
+/// `N^(1/3) C` against `t / N^(2/3)`, if there are several sizes of the SK model at `T_c`.
+fn collapse_figure(runs: &[Results]) -> Option<Figure> {
+    let critical =
+        runs.iter().filter(|run| run.outcome.setup.is_plain_sk() && run.temperature() == 1.0);
+    let figure = titled("Finite-size scaling at the transition", runs)
+        .subtitle("SK model at T = 1; points within two errors of zero are left out")
+        .x_axis("t / N^(2/3)", Scale::Log)
+        .y_axis("N^(1/3) C(t)", Scale::Log);
+    let add = |figure: Figure, run: &Results| {
+        let root = (run.spins() as f64).cbrt();
+        let scaled = |Point { x, y, error }| Point {
+            x: x / (root * root),
+            y: y * root,
+            error: error * root,
+        };
+        let points = spaced_points(&run.lags(), &run.correlation()).into_iter();
+        let resolved = points.filter(|point| point.y > 2.0 * point.error);
+        figure.series(Series::points(format!("N = {}", run.spins()), resolved.map(scaled)))
+    };
+    (critical.clone().count() > 1).then(|| critical.fold(figure, add))
 }

@@ -137,11 +137,11 @@ impl Sizes {
     }
 
     /// Fits as many of the first `powers` as leave a degree of freedom. The leading power may be
-    /// anywhere in `doubt`, and the others keep their ratios to it.
+    /// anywhere in `leading_powers`, and the others keep their ratios to it.
     pub(crate) fn extrapolator(
         &self,
         powers: [f64; MOST_TERMS + 1],
-        doubt: RangeInclusive<f64>,
+        leading_powers: RangeInclusive<f64>,
     ) -> Extrapolator {
         let terms = MOST_TERMS.min(self.spins.len() - 2);
         let from = |leading: &f64| self.fit(&powers.map(|it| it * leading / powers[0])[..terms]);
@@ -149,7 +149,7 @@ impl Sizes {
             powers: powers[..terms].to_vec(),
             chosen: self.fit(&powers[..terms]),
             longer: self.fit(&powers[..=terms]),
-            rescaled: [from(doubt.start()), from(doubt.end())],
+            rescaled: [from(leading_powers.start()), from(leading_powers.end())],
             fewest_samples: self.groups.iter().map(Vec::len).min().unwrap_or(0),
         }
     }

@@ -11,8 +11,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use self::axis::{Axis, shows};
 use self::style::{Drawn, PIXEL};
-use super::series::{Form, Point};
-use super::{Figure, Scale};
+use super::{Figure, Mark, Point, Scale};
 use crate::text::on_one_line;
 
 /// The size of the frame around the data.
@@ -105,8 +104,8 @@ fn draw_chart(area: &DrawingArea<SVGBackend, Shift>, figure: &Figure, x: Axis, y
         .light_line_style(BLACK.mix(0.06).stroke_width(PIXEL / 2))
         .draw()?;
     // Markers go on top, so that no curve hides a measurement.
-    for form in [Form::Band, Form::Line, Form::Points] {
-        for entry in figure.series.iter().enumerate().filter(|(_, series)| series.form == form) {
+    for mark in [Mark::Band, Mark::Line, Mark::Points] {
+        for entry in figure.series.iter().enumerate().filter(|(_, series)| series.mark == mark) {
             for points in entry.1.points.split(|point| !is_shown(figure, point)) {
                 style::draw(chart.plotting_area(), entry, points)?;
             }
@@ -134,7 +133,7 @@ fn draw_legend(
                 let swatch = ChartBuilder::on(&swatch).build_cartesian_2d(axis(), axis())?;
                 let ends = [-1.0, 1.0].map(|x| Point { x, y: 0.0, error: 0.5 });
                 let centre = [Point { x: 0.0, y: 0.0, error: 0.0 }];
-                let sample = if entry.1.form == Form::Points { &centre[..] } else { &ends };
+                let sample = if entry.1.mark == Mark::Points { &centre[..] } else { &ends };
                 style::draw(swatch.plotting_area(), entry, sample)?;
             }
             area = area.margin(LINE, 0, 0, 0);

@@ -4,7 +4,7 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 
 use super::axis::Axis;
-use crate::report::figure::series::{Form, Point, Series, Stroke};
+use crate::report::figure::{Mark, Point, Series, Stroke};
 
 /// Plotters rounds to whole units, so drawing this much finer than a pixel keeps curves smooth.
 pub(super) const PIXEL: u32 = 20;
@@ -27,7 +27,7 @@ pub(super) fn draw(
     let [_, red, green, blue] = PALETTE[index % PALETTE.len()].to_be_bytes();
     let colour = RGBColor(red, green, blue);
 
-    if series.form == Form::Points || points.len() < 2 {
+    if series.mark == Mark::Points || points.len() < 2 {
         let (ink, radius) = (colour.filled().stroke_width(PIXEL * 9 / 10), 3 * PIXEL as i32);
         for &Point { x, y, error } in points {
             if error > 0.0 {
@@ -48,7 +48,7 @@ pub(super) fn draw(
     }
 
     let edge = |errors: f64| points.iter().map(move |p| (p.x, p.y + errors * p.error));
-    if series.form == Form::Band {
+    if series.mark == Mark::Band {
         let outline = Vec::from_iter(edge(1.0).chain(edge(-1.0).rev()));
         area.draw(&Polygon::new(outline, colour.mix(0.22)))?;
     }

@@ -17,7 +17,7 @@ const GLASSY: [f64; 3] = [1.0 / 3.0, 2.0 / 3.0, 1.0];
 const CROSSOVER: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Form {
+pub(super) struct ScalingForm {
     /// The first powers of `1/N` in the corrections.
     pub(super) powers: [f64; 3],
     /// The lowest and the highest that the leading one could be.
@@ -28,7 +28,7 @@ pub(super) struct Form {
     pub(super) reduced_temperature: Option<f64>,
 }
 
-impl Form {
+impl ScalingForm {
     pub(super) fn of(setup: &Setup, temperature: f64) -> Self {
         let critical_temperature = match setup.model.family {
             Family::Sk { spread, mean: 0.0, field: 0.0, .. } if spread > 0.0 => Some(spread),
@@ -54,7 +54,11 @@ impl Form {
 
     /// The leading powers that are possible, given those that the energy allows. `spins` is the
     /// second largest size.
-    pub(super) fn doubt(&self, measured: Option<[f64; 2]>, spins: usize) -> RangeInclusive<f64> {
+    pub(super) fn leading_powers(
+        &self,
+        measured: Option<[f64; 2]>,
+        spins: usize,
+    ) -> RangeInclusive<f64> {
         let [low, high] = self.bounds;
         let [low, high] = measured.unwrap_or(self.bounds).map(|power| power.clamp(low, high));
         let is_crossing_over = self.may_cross_over && self.reach(spins).is_some();

@@ -1,21 +1,26 @@
 //! The limit of infinite size, from the runs of a scan.
+//!
+//! `form.rs` chooses the powers of `1/N` that a model's corrections should have, and `stats::Sizes` fits
+//! them. This file applies that to `C(t)` and the energy, and says when the result is not to be trusted.
 
-mod exact;
-mod figures;
 mod form;
 mod report;
-mod warnings;
 
-pub(super) use report::{FILES, Summary, add_files};
+use std::sync::OnceLock;
 
-use self::exact::ExactCurve;
-use self::form::Form;
-use crate::report::provenance;
+pub(super) use report::{ExtrapolationJson, FILES, add_files};
+
+use self::form::ScalingForm;
+use crate::Result;
+use crate::parallel::in_pool;
+use crate::report::provenance::{self, FEWEST_SAMPLES};
 use crate::run::{Setup, Shard};
 use crate::simulate::Results;
-use crate::simulate::observer::Record;
+use crate::simulate::protocol::SimulateRecord;
 use crate::stats::{Estimate, Limit, Sizes};
-use crate::warning::Warnings;
+use crate::text::counted;
+use crate::theory::{Order, Theory};
+use crate::warning::{WarningKind, Warnings};
 
 /// `C(t)` and the energy at `N = ∞`, from three or more sizes at one temperature.
 ///
@@ -37,7 +42,7 @@ pub struct Extrapolation {
     temperature: f64,
     /// In rising order.
     spins: Vec<usize>,
-    form: Form,
+    form: ScalingForm,
     /// The powers of `1/N` that were fitted.
     powers: Vec<f64>,
     degrees_of_freedom: usize,
@@ -76,16 +81,16 @@ impl Extrapolation {
             let samples = run.outcome.comparable(run.plan.equilibrate);
             (run.spins(), samples.map(|sample| (run.outcome.setup.seed, sample.index)).collect())
         }));
-        let means = |value: &dyn Fn(&Record) -> f64| {
+        let means = |value: &dyn Fn(&SimulateRecord) -> f64| {
             sizes.means(&Vec::from_iter(runs.iter().map(|run| run.records().map(value).collect())))
         };
 
         let (setup, temperature) = (&runs[0].outcome.setup, runs[0].temperature());
-        let form = Form::of(setup, temperature);
+        let form = ScalingForm::of(setup, temperature);
         let energies = means(&|record| record.energy.mean());
         let exponents = sizes.exponents(&energies, form.exact_energy);
-        let doubt = form.doubt(exponents.range, runs[runs.len() - 2].spins());
-        let extrapolator = sizes.extrapolator(form.powers, doubt);
+        let leading = form.leading_powers(exponents.range, runs[runs.len() - 2].spins());
+        let extrapolator = sizes.extrapolator(form.powers, leading);
         let at_lag = |lag: usize| extrapolator.limit(&means(&|it| it.correlation[lag].mean()));
         let lags = shared_lags(&runs);
         let (chains, conditions) = (provenance::chains(setup), provenance::conditions(setup));
@@ -107,7 +112,7 @@ impl Extrapolation {
             caption: format!("{chains}{conditions}, seed {}", setup.seed),
             exact: form.reduced_temperature.filter(|_| has_theory).map(exact),
         };
-        Self { warnings: warnings::of(&fitted, &runs), ..fitted }
+        Self { warnings: find_warnings(&fitted, &runs), ..fitted }
     }
 
     /// The temperature.
@@ -148,4 +153,113 @@ fn shared_lags(runs: &[&Results]) -> Vec<u64> {
         a.into_iter().zip(b).take_while(|(a, b)| a == b).map(|pair| pair.0).collect()
     };
     runs.iter().map(|run| run.lags()).reduce(common).unwrap_or_default()
+}
+
+/// A fit this improbable is rejected. The lags are many, but strongly correlated.
+const MISFIT: f64 = 1e-4;
+/// Sizes that span less than this factor magnify their noise tenfold or more.
+const LEAST_SPAN: usize = 3;
+
+/// The reasons not to trust a fit to these runs.
+fn find_warnings(fitted: &Extrapolation, runs: &[&Results]) -> Warnings {
+    let Extrapolation { spins, form, lags, degrees_of_freedom, .. } = fitted;
+    let mut warnings = Warnings::default();
+    warnings.add(WarningKind::Extrapolation, misfit(fitted));
+    let mut warn = |kind, text| warnings.add(kind, [text]);
+    if form.reduced_temperature.is_none() {
+        warn(WarningKind::Extrapolation,
+            "for this model the form is a guess. Near a transition, small sizes can fit it well and \
+             still miss the limit by many errors, so check that a larger size changes nothing"
+                .to_owned(),
+        );
+    }
+    if let Some(run) =
+        runs.iter().rfind(|run| run.all_warnings().contains(WarningKind::Equilibrium))
+    {
+        warn(
+            WarningKind::Equilibrium,
+            format!("it rests on N = {}, which may not be in equilibrium", run.spins()),
+        );
+    }
+    let fewest = runs.iter().map(|run| run.records().count()).min().unwrap_or(0);
+    if fewest < FEWEST_SAMPLES || fewest <= *degrees_of_freedom {
+        let samples = counted(fewest as u64, "sample");
+        warn(
+            WarningKind::ErrorBars,
+            format!("{samples} of a size cannot give sound errors or test the fit. Use more"),
+        );
+    }
+    if spins[spins.len() - 1] < LEAST_SPAN * spins[0] {
+        warn(
+            WarningKind::Extrapolation,
+            "the sizes are too close to show a trend. Space them by factors of 2 to 4".to_owned(),
+        );
+    }
+    if let Some(reach) = form.reach(spins[spins.len() - 2]).filter(|it| Some(it) < lags.last()) {
+        warn(
+            WarningKind::Extrapolation,
+            format!(
+                "beyond lag {reach} the errors may be too small: these sizes behave as at T_c, where the \
+             decay is cut off after N^(2/3) sweeps. For longer lags, add larger sizes"
+            ),
+        );
+    }
+    warnings
+}
+
+fn misfit(fitted: &Extrapolation) -> Option<String> {
+    let at_lags = fitted.lags.iter().map(|lag| format!("C({lag})")).zip(&fitted.correlation);
+    let fits = at_lags.chain([("the energy".to_owned(), &fitted.energy)]);
+    let rejected = fits.filter(|(_, limit)| limit.p_value < MISFIT);
+    let (name, worst) = rejected.max_by(|a, b| a.1.chi_square.total_cmp(&b.1.chi_square))?;
+    Some(format!(
+        "the form {} does not fit {name}: χ² is {:.0} for {} of freedom. Replace the smallest size \
+         by a larger one",
+        form::formula(&fitted.powers),
+        worst.chi_square,
+        counted(fitted.degrees_of_freedom as u64, "degree")
+    ))
+}
+
+const LEAST_EFFORT: f64 = 0.01;
+/// A scan of this many attempts earns the default effort, which takes under a tenth as long.
+const ATTEMPTS_PER_EFFORT: f64 = 2e10;
+
+#[derive(Clone, Debug)]
+struct ExactCurve {
+    reduced_temperature: f64,
+    most_effort: f64,
+    threads: usize,
+    values: OnceLock<Vec<Estimate>>,
+}
+
+impl ExactCurve {
+    fn new(reduced_temperature: f64, attempts: f64, threads: usize) -> Self {
+        let most_effort = (attempts / ATTEMPTS_PER_EFFORT).min(1.0);
+        Self { reduced_temperature, most_effort, threads, values: OnceLock::new() }
+    }
+
+    /// At the lags that the theory reaches, with half the fit's errors if the effort allows.
+    fn beside(&self, fitted: &Extrapolation) -> Result<&[Estimate]> {
+        if let Some(values) = self.values.get() {
+            return Ok(values);
+        }
+        let rough = self.solve(&fitted.lags, LEAST_EFFORT)?;
+        let ratio =
+            |(exact, limit): (&Estimate, &Limit)| Some(exact.stderr()? / limit.estimate.stderr()?);
+        let worst = rough.iter().zip(&fitted.correlation).filter_map(ratio).fold(0.0, f64::max);
+        let effort = (LEAST_EFFORT * (2.0 * worst).powi(2)).min(self.most_effort);
+        let values =
+            if effort > 2.0 * LEAST_EFFORT { self.solve(&fitted.lags, effort)? } else { rough };
+        Ok(self.values.get_or_init(|| values))
+    }
+
+    fn solve(&self, lags: &[u64], effort: f64) -> Result<Vec<Estimate>> {
+        let times = lags.iter().map(|&lag| lag as f64);
+        let times = Vec::from_iter(times.take_while(|&time| time <= Theory::MAX_EXACT_TIME));
+        let theory = Theory::new(Order::Exact, self.reduced_temperature)?.effort(effort);
+        let curve = in_pool(self.threads, || theory.evaluate(&times))?;
+        let pairs = curve.correlation().iter().zip(curve.stderr().unwrap_or_default());
+        Ok(pairs.map(|(&value, &error)| Estimate::new(value, Some(error))).collect())
+    }
 }

@@ -9,7 +9,7 @@ use crate::run::{Footprint, Protocol, Sample, Setup, check_temperature};
 const MOST_WAITING_TIMES: usize = 64;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Plan {
+pub(crate) struct QuenchPlan {
     #[serde(with = "crate::json::number_or_inf")]
     pub(crate) temperature: f64,
     pub(crate) sweeps: u64,
@@ -19,7 +19,7 @@ pub(crate) struct Plan {
 /// The means over one sample's replicas at each observed time.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct Record {
+pub(crate) struct QuenchRecord {
     pub(super) energy: Vec<f64>,
     pub(super) magnetisation: Vec<f64>,
     pub(super) absolute_magnetisation: Vec<f64>,
@@ -30,8 +30,8 @@ pub(crate) struct Record {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Observer {
-    record: Record,
+pub(crate) struct QuenchObserver {
+    record: QuenchRecord,
     /// For each waiting time that has come, each replica's spins then.
     origins: Vec<Vec<Vec<u32>>>,
     energy_correction: f64,
@@ -56,10 +56,10 @@ pub(super) fn times(last: u64) -> Vec<u64> {
     .collect()
 }
 
-impl Protocol for Plan {
+impl Protocol for QuenchPlan {
     type Parameters = Self;
-    type Observer = Observer;
-    type Record = Record;
+    type Observer = QuenchObserver;
+    type Record = QuenchRecord;
 
     fn check(&self, _: &Setup) -> Result<()> {
         check_temperature(self.temperature)?;
@@ -96,17 +96,18 @@ impl Protocol for Plan {
         self.temperature
     }
 
-    fn observer(&self, sample: &Sample) -> Observer {
-        let record = Record {
+    fn observer(&self, sample: &Sample) -> QuenchObserver {
+        let record = QuenchRecord {
             patterns: vec![Vec::new(); sample.setup.pattern_series()],
             two_time: vec![Vec::new(); self.waiting_times.len()],
-            ..Record::default()
+            ..QuenchRecord::default()
         };
-        Observer { record, origins: Vec::new(), energy_correction: 0.0 }
+        QuenchObserver { record, origins: Vec::new(), energy_correction: 0.0 }
     }
 
-    fn observe(&self, observer: &mut Observer, sample: &Sample) -> Result<()> {
-        let (Observer { record, origins, energy_correction }, time) = (observer, sample.time());
+    fn observe(&self, observer: &mut QuenchObserver, sample: &Sample) -> Result<()> {
+        let (QuenchObserver { record, origins, energy_correction }, time) =
+            (observer, sample.time());
         if is_observed(time, self.sweeps) {
             if time == 0 || sample.setup.model.rounding.is_some() {
                 *energy_correction = sample.energy_correction(&sample.chains[0]);
@@ -139,7 +140,7 @@ impl Protocol for Plan {
         Ok(())
     }
 
-    fn finish(&self, observer: Observer, _: &Sample) -> Result<Record> {
+    fn finish(&self, observer: QuenchObserver, _: &Sample) -> Result<QuenchRecord> {
         Ok(observer.record)
     }
 }

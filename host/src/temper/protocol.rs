@@ -1,0 +1,268 @@
+//! The protocol of a tempering: two independent ladders for each sample, measured on every rung.
+//!
+//! The driver sweeps the ladders and makes the exchanges. The two chains on one rung are independent
+//! replicas, so they give the overlap and the specific heat at that temperature.
+
+use glauber_kernel::Spins;
+use serde::{Deserialize, Serialize};
+
+use super::histogram::OverlapBins;
+use super::memory::{self, EarlierStates, ExcessOverlap};
+use crate::Result;
+use crate::anneal::Visit;
+use crate::error::require;
+use crate::model::Model;
+use crate::run::{
+    CORRECTION_SPACING, Chain, Footprint, Ladder, Protocol, Sample, Setup, Sharded, Travel,
+};
+use crate::stats::{Binned, MagnetisationSeries, OverlapSeries};
+
+pub(super) const MOST_RUNGS: usize = 1024;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct TemperPlan {
+    /// In rising order.
+    #[serde(rename = "temperature")]
+    pub(super) temperatures: Vec<f64>,
+    pub(super) equilibrate: u64,
+    pub(super) sweeps: u64,
+}
+
+impl TemperPlan {
+    /// Two ladders on this model, and otherwise `like` another setup.
+    pub(super) fn setup(&self, model: &Model, like: &Setup) -> Setup {
+        let ladder = Ladder { temperatures: self.temperatures.clone(), sweeps: u64::MAX };
+        Setup { model: model.description.clone(), replicas: 2, ladder, ..like.clone() }
+    }
+}
+
+/// Refuses sorted temperatures that cannot be rungs.
+pub(crate) fn check_temperatures(temperatures: &[f64]) -> Result<()> {
+    require!(temperatures.len() <= MOST_RUNGS, "a ladder has at most {MOST_RUNGS} temperatures");
+    for temperature in temperatures {
+        require!(
+            (1e-150..=1e150).contains(temperature),
+            "tempering needs positive, finite temperatures, from 1e-150 to 1e150, not {temperature:?}"
+        );
+    }
+    for pair in temperatures.windows(2) {
+        require!(pair[0] < pair[1], "the ladder has T = {} twice", pair[0]);
+    }
+    Ok(())
+}
+
+impl Sharded for TemperPlan {
+    const COMMAND: &str = "temper";
+}
+
+impl Protocol for TemperPlan {
+    type Parameters = Self;
+    type Observer = TemperObserver;
+    type Record = TemperRecord;
+
+    const EXTENDS: bool = true;
+
+    fn check(&self, _: &Setup) -> Result<()> {
+        require!(self.sweeps > 0, "at least one sweep must be measured");
+        check_temperatures(&self.temperatures)
+    }
+
+    fn parameters(&self) -> Self {
+        self.clone()
+    }
+
+    fn footprint(&self, setup: &Setup) -> Footprint {
+        /// For a rung: its series when they hold only totals, and its doublings.
+        const TOTALS: u64 = 3000;
+        const SERIES: u64 = 8;
+        let (spins, rungs) = (setup.model.spins, self.temperatures.len() as u64);
+        // The lowest state is also a list in the JSON.
+        let record =
+            rungs * (TOTALS + 8 * OverlapBins::new(spins).count as u64) + 48 * spins as u64;
+        let (bins, states) = (SERIES * 16 * Binned::MOST_BINS as u64, spins as u64 / 4);
+        Footprint { observer: record + rungs * (bins + states), record }
+    }
+
+    fn sweeps(&self) -> u64 {
+        self.equilibrate.saturating_add(self.sweeps)
+    }
+
+    fn temperature(&self, _: u64) -> f64 {
+        self.temperatures[0]
+    }
+
+    fn observer(&self, sample: &Sample) -> TemperObserver {
+        TemperObserver::new(sample)
+    }
+
+    fn observe(&self, observer: &mut TemperObserver, sample: &Sample) -> Result<()> {
+        observer.observe(self, sample);
+        Ok(())
+    }
+
+    fn finish(&self, observer: TemperObserver, sample: &Sample) -> Result<TemperRecord> {
+        observer.finish(sample)
+    }
+
+    fn extends(&self, earlier: &Self) -> bool {
+        self.temperatures == earlier.temperatures
+            && self.equilibrate >= earlier.equilibrate
+            && self.sweeps() > earlier.sweeps()
+    }
+
+    fn adapt(
+        &self,
+        mut observer: TemperObserver,
+        earlier: &Self,
+        sweeps: u64,
+        _: &Setup,
+    ) -> Option<TemperObserver> {
+        if sweeps <= self.equilibrate {
+            observer.forget_measurements();
+        }
+        (sweeps <= self.equilibrate || self.equilibrate == earlier.equilibrate).then_some(observer)
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct TemperRecord {
+    pub(super) rungs: Vec<RungRecord>,
+    /// In the model's own units, and the packed state that has it.
+    pub(super) lowest_energy: f64,
+    pub(super) lowest_state: Vec<u32>,
+    pub(super) travel: Travel,
+}
+
+/// The series at one temperature, averaged over the two ladders. All are per spin.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct RungRecord {
+    pub(super) energy: Binned,
+    pub(super) specific_heat: Binned,
+    pub(super) magnetisation: MagnetisationSeries,
+    pub(super) overlap: OverlapSeries,
+    /// The counts in the [`OverlapBins`].
+    pub(super) histogram: Vec<u64>,
+    /// The sums of the energy and of `q²` in each [`doubling`], measured or not.
+    pub(super) doublings: Vec<[f64; 2]>,
+    /// What the chains on this rung remembered, in each doubling.
+    pub(super) memory: Vec<ExcessOverlap>,
+}
+
+/// Doubling `k` ends with sweep `2^k`, counted from 1.
+pub(super) fn doubling(sweep: u64) -> usize {
+    sweep.next_power_of_two().ilog2() as usize
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct TemperObserver {
+    rungs: Vec<RungRecord>,
+    /// For each rung, what turns an energy on the grid into the model's own.
+    corrections: Vec<f64>,
+    lowest: Visit,
+    earlier: EarlierStates,
+}
+
+impl TemperObserver {
+    fn new(sample: &Sample) -> Self {
+        let histogram = vec![0; OverlapBins::new(sample.setup.model.spins).count];
+        let mut rung = RungRecord { histogram, ..RungRecord::default() };
+        // Only the first sample may have to give its own error bars.
+        if sample.chains[0].address().sample() > 0 {
+            rung.series().for_each(Binned::collapse);
+        }
+        let (rungs, first) = (sample.setup.ladder.chains(), &sample.chains[0]);
+        let corrections = vec![sample.energy_correction(first); rungs];
+        Self {
+            rungs: vec![rung; rungs],
+            corrections,
+            lowest: Visit::of(first),
+            earlier: EarlierStates::of(sample),
+        }
+    }
+
+    fn observe(&mut self, plan: &TemperPlan, sample: &Sample) {
+        let (time, model) = (sample.time(), &sample.setup.model);
+        for chain in &sample.chains {
+            self.lowest.follow(chain);
+        }
+        if time == 0 {
+            return;
+        }
+        let (first, second) = sample.chains.split_at(self.rungs.len());
+        if memory::is_due(time) {
+            self.compare_with_earlier(sample);
+        }
+        // The correction changes fastest at first.
+        if model.rounding.is_some()
+            && (time.is_multiple_of(CORRECTION_SPACING) || memory::is_due(time))
+        {
+            self.corrections = first.iter().map(|chain| sample.energy_correction(chain)).collect();
+        }
+        let (bins, step) =
+            (OverlapBins::new(model.spins), (time - 1).checked_sub(plan.equilibrate));
+        for (index, rung) in self.rungs.iter_mut().enumerate() {
+            let pair: [&Chain; 2] = [&first[index], &second[index]];
+            let [a, b] = pair.map(|chain| sample.energy(chain));
+            let energy = a.midpoint(b) + self.corrections[index];
+            let overlap = pair[0].spins().overlap(pair[1].spins()).unwrap_or(0);
+            let q = f64::from(overlap) / model.spins as f64;
+            rung.add_to_doubling(time, [energy, q * q]);
+
+            let Some(step) = step else { continue };
+            rung.energy.add(step, energy);
+            // Half the squared difference of two independent energies is their variance. Unlike
+            // one chain's, it has no bias from the length of the run.
+            let spread = (a - b) / plan.temperatures[index];
+            rung.specific_heat.add(step, model.spins as f64 * spread * spread / 2.0);
+            rung.magnetisation.add(step, pair.map(|chain| sample.magnetisation(chain)));
+            rung.overlap.add(step, [q]);
+            rung.histogram[bins.of(overlap)] += 1;
+        }
+    }
+
+    fn compare_with_earlier(&mut self, sample: &Sample) {
+        let excesses = self.earlier.excess_overlaps(sample);
+        let ((first, second), now) = (excesses.split_at(self.rungs.len()), doubling(sample.time()));
+        for (rung, (&a, &b)) in self.rungs.iter_mut().zip(first.iter().zip(second)) {
+            rung.memory.resize(now + 1, ExcessOverlap::default());
+            rung.memory[now] = rung.memory[now].and(ExcessOverlap::of(a)).and(ExcessOverlap::of(b));
+        }
+        self.earlier = EarlierStates::of(sample);
+    }
+
+    /// Makes all the sweeps so far part of the equilibration.
+    fn forget_measurements(&mut self) {
+        for rung in &mut self.rungs {
+            rung.series().for_each(Binned::clear);
+            rung.histogram.fill(0);
+        }
+    }
+
+    fn finish(self, sample: &Sample) -> Result<TemperRecord> {
+        let (Visit { level, words }, model) = (self.lowest, &sample.setup.model);
+        let lowest_energy = match &sample.instance.problem {
+            Some(problem) => {
+                problem.energy(&Vec::from_iter(Spins::new(&words, model.spins)?.iter()))
+            }
+            None => level as f64 * model.unit,
+        };
+        let travel = sample.travel().unwrap_or_default();
+        Ok(TemperRecord { rungs: self.rungs, lowest_energy, lowest_state: words, travel })
+    }
+}
+
+impl RungRecord {
+    fn add_to_doubling(&mut self, sweep: u64, terms: [f64; 2]) {
+        self.doublings.resize(doubling(sweep) + 1, [0.0; 2]);
+        let sums = &mut self.doublings[doubling(sweep)];
+        *sums = [sums[0] + terms[0], sums[1] + terms[1]];
+    }
+
+    fn series(&mut self) -> impl Iterator<Item = &mut Binned> {
+        let moments = self.magnetisation.0.iter_mut().chain(&mut self.overlap.0);
+        moments.chain([&mut self.energy, &mut self.specific_heat])
+    }
+}
