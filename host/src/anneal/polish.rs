@@ -44,7 +44,7 @@ impl Descent {
     /// `strengths` holds `sqrt(sum_j J_ij^2)` for each site.
     pub(crate) fn new(problem: &Problem, strengths: &[f64]) -> Self {
         let mut bonds = Vec::new();
-        problem.for_each_coupling(|i, j, coupling| {
+        problem.pairs().for_each(|(i, j, coupling)| {
             if coupling.abs() > STRONG * strengths[i].min(strengths[j]) {
                 bonds.push((i, j, coupling.abs()));
             }
@@ -67,7 +67,6 @@ impl Descent {
     /// Makes the moves in turn, for as long as one lowers the energy.
     pub(crate) fn polish(&self, landscape: &Landscape, mut spins: Vec<i8>) -> Result<Minimum> {
         let (problem, mut fields) = (landscape.problem, landscape.local_fields(&spins)?);
-        let mut row = vec![0.0; spins.len()];
         let mut moved = true;
         while std::mem::take(&mut moved) {
             for sites in &self.moves {
@@ -84,8 +83,9 @@ impl Descent {
                 for &site in sites {
                     spins[site] *= -1;
                     let change = 2.0 * f64::from(spins[site]);
-                    problem.row(site, &mut row);
-                    fields.iter_mut().zip(&row).for_each(|(field, j)| *field += change * j);
+                    problem
+                        .neighbours(site)
+                        .for_each(|(j, coupling)| fields[j] += change * coupling);
                 }
                 moved = true;
             }

@@ -61,9 +61,9 @@ fn soft(fields: &[f64]) -> f64 {
 /// `sqrt(sum_j J_ij^2)` for each site: the typical local field that random neighbours give it.
 pub(crate) fn site_strengths(problem: &Problem) -> Vec<f64> {
     let mut largest = f64::MIN_POSITIVE;
-    problem.for_each_coupling(|_, _, coupling| largest = largest.max(coupling.abs()));
+    problem.pairs().for_each(|(_, _, coupling)| largest = largest.max(coupling.abs()));
     let mut squares = vec![0.0; problem.spins()];
-    problem.for_each_coupling(|i, j, coupling| {
+    problem.pairs().for_each(|(i, j, coupling)| {
         let ratio = coupling / largest;
         squares[i] += ratio * ratio;
         squares[j] += ratio * ratio;
@@ -75,7 +75,7 @@ pub(crate) fn site_strengths(problem: &Problem) -> Vec<f64> {
 /// The probes have a seed of their own, so every run of a model has the same schedule.
 fn fields_in_local_minima(model: &Model) -> Result<Vec<f64>> {
     let (spins, address) = (model.spins(), Address::new(0));
-    let (instance, cold) = (model.recipe.instance(address, None)?, HeatBath::new(0.0, 1.0)?);
+    let (instance, cold) = (model.instance(address, None)?, HeatBath::new(0.0, 1.0)?);
     let (couplings, mut storage) = (instance.kernel_model()?, vec![0; kernel::Chain::words(spins)]);
     let mut fields = Vec::new();
     for probe in 0..PROBED_SPINS.div_ceil(spins) as u32 {

@@ -64,9 +64,9 @@ impl Chains {
         run::check_replicas(replicas)?;
         let chains = 4 * kernel::Chain::words(model.spins()) as u64 * u64::from(replicas);
         // Chains are rebuilt beside the old ones.
-        let bytes = model.recipe.sample_bytes().saturating_add(3 * chains);
+        let bytes = model.sample_bytes().saturating_add(3 * chains);
         memory::require_available("the chains", bytes)?;
-        let running = Running::try_new(model.recipe.instance(address, None)?, |instance| {
+        let running = Running::try_new(model.instance(address, None)?, |instance| {
             let start = |replica| start(instance, address.with_replica(replica), None);
             (0..replicas).map(start).collect()
         })?;

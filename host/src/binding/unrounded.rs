@@ -17,13 +17,15 @@ pub(super) struct Neighbours(Vec<Vec<(u32, f64)>>);
 impl Neighbours {
     pub(super) fn of(problem: &Problem) -> Result<Self> {
         let mut degrees = vec![0; problem.spins()];
-        problem.for_each_coupling(|i, j, _| [i, j].into_iter().for_each(|site| degrees[site] += 1));
+        problem
+            .pairs()
+            .for_each(|(i, j, _)| [i, j].into_iter().for_each(|site| degrees[site] += 1));
         memory::require_available(
             "the unrounded couplings",
             16 * degrees.iter().sum::<usize>() as u64,
         )?;
         let mut lists = Vec::from_iter(degrees.into_iter().map(Vec::with_capacity));
-        problem.for_each_coupling(|i, j, coupling| {
+        problem.pairs().for_each(|(i, j, coupling)| {
             lists[i].push((j as u32, coupling));
             lists[j].push((i as u32, coupling));
         });

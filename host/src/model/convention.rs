@@ -1,4 +1,4 @@
-//! What the numbers of a model mean.
+//! Conventions, which say what energy the numbers of a model stand for.
 
 use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, IntoStaticStr, VariantArray};
@@ -44,6 +44,7 @@ impl Convention {
         self.into()
     }
 
+    /// The energy in a few characters, for the summary of what was read.
     pub(super) fn formula(self) -> &'static str {
         match self {
             Self::Physics => "E = -sum J s s - sum h s",

@@ -1,10 +1,14 @@
-//! What a result says about its model.
+//! What a model knows about itself: its parameters, and the physics that follows from them.
+//!
+//! Commands put their questions to a [`Description`], and do not test which model they have.
+//! Checkpoints and shards hold it too, so the names of its fields and variants cannot change.
 
+use std::cmp::Ordering;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Distribution, ReadSummary};
+use super::{Distribution, ReadSummary, Sk};
 use crate::text::readable;
 use crate::warning::{WarningKind, Warnings};
 
@@ -17,12 +21,13 @@ pub(crate) enum Family {
         mean: f64,
         field: f64,
     },
-    /// The fingerprint is that of patterns given by the user.
+    /// The fingerprint is a checksum of the patterns, if the user gave them.
     Hopfield {
         patterns: usize,
         fingerprint: Option<u32>,
     },
-    /// The fingerprint covers the rounded couplings and fields, so is the same for any file format.
+    /// The user's own values. The fingerprint is a checksum of the rounded couplings and fields, so
+    /// it is the same for any file format. The parity is missing only in shards of format 1.
     Given {
         fingerprint: u32,
         source: Option<ReadSummary>,
@@ -32,7 +37,16 @@ pub(crate) enum Family {
     },
 }
 
-/// Whether the local fields are odd or even on the grid. A flip never changes that.
+/// Where a temperature lies relative to a model's transition.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Phase {
+    Paramagnet,
+    Critical,
+    Glass,
+}
+
+/// Whether the local fields are odd or even numbers of the grid's unit. A flip changes a field by
+/// twice a coupling, so it never changes the parity.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Parity {
     Even,
@@ -54,12 +68,13 @@ impl Parity {
 /// The error that rounding the user's values puts on a local field, in the model's units.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Rounding {
-    /// At the worst site, over random spins.
+    /// The root mean square over random states, at the site where it is largest.
     pub(crate) rms: f64,
-    /// In any state.
+    /// The largest error at any site in any state.
     pub(crate) worst: f64,
 }
 
+/// Everything about a model but its couplings and fields themselves.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Description {
     pub(crate) family: Family,
@@ -74,19 +89,69 @@ pub(crate) struct Description {
 }
 
 impl Description {
-    /// Whether this is the model of the theories: SK with variance `1/N`, no mean and no field.
-    pub(crate) fn is_plain_sk(&self) -> bool {
+    /// Whether this is the SK model with variance `1/N`, no mean and no field. Commands do not ask
+    /// this, but one of the questions below, so that each answer can be extended to other models.
+    fn is_standard_sk(&self) -> bool {
         matches!(self.family, Family::Sk { spread: 1.0, mean: 0.0, field: 0.0, .. })
     }
 
-    /// Whether it is that model with Gaussian couplings, for which the energy identity holds.
-    pub(crate) fn is_gaussian_sk(&self) -> bool {
-        self.is_plain_sk() && self.bits > 1
+    /// The temperature of the transition at infinite size, where it is known.
+    pub(crate) fn critical_temperature(&self) -> Option<f64> {
+        match self.family {
+            Family::Sk { spread, mean: 0.0, field: 0.0, .. } if spread > 0.0 => {
+                Some(spread * Sk::CRITICAL_TEMPERATURE)
+            }
+            _ => None,
+        }
     }
 
-    /// Whether the theories apply: the plain SK model, at `T_c` or above.
-    pub(crate) fn is_paramagnetic_sk(&self, temperature: f64) -> bool {
-        self.is_plain_sk() && temperature >= 1.0
+    /// The phase of the infinite system at this temperature. Only the standard SK model gives one.
+    pub(crate) fn phase(&self, temperature: f64) -> Option<Phase> {
+        let critical = self.critical_temperature().filter(|_| self.is_standard_sk())?;
+        Some(match temperature.partial_cmp(&critical)? {
+            Ordering::Less => Phase::Glass,
+            Ordering::Equal => Phase::Critical,
+            Ordering::Greater => Phase::Paramagnet,
+        })
+    }
+
+    /// Whether every spin is known to average to zero over a run at this temperature, so that the
+    /// correlation decays to zero with nothing subtracted from it.
+    pub(crate) fn has_zero_mean_spins(&self, temperature: f64) -> bool {
+        matches!(self.phase(temperature), Some(Phase::Critical | Phase::Paramagnet))
+    }
+
+    /// Whether the theories of the SK model describe this one at this temperature.
+    pub(crate) fn follows_sk_theory(&self, temperature: f64) -> bool {
+        self.is_standard_sk() && temperature >= Sk::CRITICAL_TEMPERATURE
+    }
+
+    /// Whether `<E>/N = -(1 - <q²>)/2T` holds in equilibrium, on average over the samples. The
+    /// identity comes from integrating by parts over Gaussian couplings, so ±1 couplings lack it.
+    pub(crate) fn has_energy_identity(&self) -> bool {
+        self.is_standard_sk() && self.bits > 1
+    }
+
+    /// The lowest temperature at which a sample can be drawn together with a state in equilibrium,
+    /// or `None` if this model cannot be planted at all.
+    pub(crate) fn lowest_planting_temperature(&self) -> Option<f64> {
+        self.critical_temperature().filter(|_| self.is_standard_sk())
+    }
+
+    /// Whether the kernel can compute each coupling when it needs it, and so do without a matrix.
+    pub(crate) fn can_be_computed(&self) -> bool {
+        self.is_standard_sk()
+    }
+
+    /// Whether the couplings are the user's own, and not drawn or derived from patterns.
+    pub(crate) fn is_given(&self) -> bool {
+        matches!(self.family, Family::Given { .. })
+    }
+
+    /// Whether the local fields are known to follow a smooth distribution. Those of other models
+    /// may take only a few values, with very different weights.
+    pub(crate) fn has_smooth_local_fields(&self) -> bool {
+        matches!(self.family, Family::Sk { .. })
     }
 
     /// Whether each sample has couplings of its own.
@@ -98,7 +163,7 @@ impl Description {
         }
     }
 
-    /// The number of Hopfield patterns.
+    /// The number of Hopfield patterns, which is zero for any other model.
     pub(crate) fn patterns(&self) -> usize {
         match self.family {
             Family::Hopfield { patterns, .. } => patterns,
@@ -106,7 +171,8 @@ impl Description {
         }
     }
 
-    /// `None` where it differs from sample to sample, or is not known.
+    /// The parity of the local fields. It is `None` where it differs from sample to sample, or is
+    /// not known.
     pub(crate) fn field_parity(&self) -> Option<Parity> {
         // A field is a sum of N - 1 couplings, each a sum of this many terms of ±1.
         let terms = match self.family {
@@ -118,15 +184,16 @@ impl Description {
         Some(Parity::of(&[terms * (self.spins - 1) % 2 == 1]))
     }
 
-    /// Whether a local field can be zero for more than the rarest of chances.
+    /// Whether a local field can be exactly zero, other than by the rarest of chances.
     pub(crate) fn may_have_zero_fields(&self) -> bool {
-        /// With fewer, a spin's only couplings may all round to zero or cancel.
+        /// With fewer spins than this, the few couplings of a spin may well round to zero or
+        /// cancel.
         const FEWEST_GAUSSIAN_SPINS: usize = 5;
         match self.family {
             Family::Sk { distribution: Distribution::Gaussian, spread, .. } if spread > 0.0 => {
                 self.spins < FEWEST_GAUSSIAN_SPINS
             }
-            // Values that had to be rounded lie on a fine grid.
+            // Values that had to be rounded lie on so fine a grid that they hardly ever cancel.
             Family::Given { .. } if self.rounding.is_some() => false,
             // An external field may cancel a sum of either parity.
             Family::Sk { field, .. } if field != 0.0 => true,
@@ -134,6 +201,7 @@ impl Description {
         }
     }
 
+    /// How the model's file was read, if it came from one.
     pub(crate) fn source(&self) -> Option<&ReadSummary> {
         match &self.family {
             Family::Given { source, .. } => source.as_ref(),
@@ -141,7 +209,7 @@ impl Description {
         }
     }
 
-    /// Each spin's name, or none.
+    /// Each spin's name. The list is empty if the spins are only numbered.
     pub(crate) fn labels(&self) -> &[String] {
         match &self.family {
             Family::Given { labels, .. } => labels,
@@ -180,7 +248,7 @@ impl fmt::Display for Description {
         match &self.family {
             Family::Sk { distribution, spread, mean, field } => {
                 write!(f, "SK model, N = {}, {} couplings", self.spins, distribution.adjective())?;
-                if !self.is_plain_sk() {
+                if !self.is_standard_sk() {
                     write!(f, ", J = {spread}, J0 = {mean}, h = {field}")?;
                 }
             }

@@ -1,4 +1,4 @@
-//! The Hopfield network.
+//! The Hopfield network, whose couplings store a set of patterns by Hebb's rule.
 
 use std::sync::Arc;
 
@@ -6,13 +6,13 @@ use glauber_kernel::{Address, Width};
 use rand_chacha::ChaCha8Rng;
 use rand_core::Rng;
 
-use super::limits::{check_spins, matrix_bytes, narrowest_width};
-use super::prepared::Recipe;
-use super::{Description, Family, Instance, Model, pack};
+use super::instance::{check_spins, matrix_bytes, narrowest_width};
+use super::{Description, Family, Instance, Model, SampleFactory, pack};
 use crate::Result;
 use crate::error::require;
 
-/// The caller's stream, of those at a sample's address, that draws the patterns.
+/// The kernel leaves its caller some random streams at each sample's address. This one draws the
+/// patterns.
 const PATTERN_STREAM: u64 = 0;
 
 /// Builds a Hopfield network, with Hebb's couplings `J_ij = (1/N) sum_p ξ_i^p ξ_j^p` held exactly.
@@ -26,7 +26,9 @@ const PATTERN_STREAM: u64 = 0;
 #[must_use]
 pub struct Hopfield {
     spins: usize,
+    /// The number of patterns.
     count: usize,
+    /// The patterns, if the user gave them. Otherwise each sample draws its own.
     given: Option<Arc<[Vec<i8>]>>,
 }
 
@@ -76,15 +78,16 @@ impl Hopfield {
             field_scale: (1.0 + patterns as f64 / spins as f64).sqrt(),
             rounding: None,
         };
-        Ok(Model { description, recipe: Arc::new(self) })
+        Ok(Model { description, factory: Arc::new(self) })
     }
 
+    /// In units of `1/N` a coupling is a sum of one ±1 for each pattern, so their number bounds it.
     fn width(&self) -> Width {
         narrowest_width(self.count as f64)
     }
 }
 
-impl Recipe for Hopfield {
+impl SampleFactory for Hopfield {
     fn sample_bytes(&self) -> u64 {
         matrix_bytes(self.spins, self.width()) + (self.count * self.spins / 2) as u64
     }
@@ -92,7 +95,8 @@ impl Recipe for Hopfield {
     fn instance(&self, address: Address, _: Option<f64>) -> Result<Arc<Instance>> {
         let mut random: ChaCha8Rng = address.generator(PATTERN_STREAM);
         let words = self.count.div_ceil(64);
-        // Each site's values in all the patterns, as bits, so that a coupling is a popcount.
+        // Each site's values in all the patterns are packed as bits. A coupling then follows from a
+        // count of the bits in which two sites differ.
         let mut by_site = vec![0_u64; self.spins * words];
         let mut patterns = Vec::with_capacity(self.count);
         for index in 0..self.count {

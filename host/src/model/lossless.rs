@@ -1,10 +1,15 @@
-//! Models that the grid holds to the last bit, so that the kernel's integers are the truth.
+//! Recognises models whose energies and local fields the kernel computes with no error at all.
+//!
+//! A search must report the energy of the user's own values, which in general takes a
+//! floating-point pass over all the couplings. For a model of small integers, such as a graph to be
+//! cut, the kernel's running integer totals give the same bits at no cost.
 
 use super::Problem;
 use super::grid::Grid;
-use super::triangle::is_whole;
+use super::precision::is_whole;
 
-/// Turns the kernel's energy and fields into the very bits that a [`Problem`] would give.
+/// Converts the kernel's integer energy and fields to exactly the values that the [`Problem`] would
+/// give.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Lossless {
     unit: f64,
@@ -13,15 +18,18 @@ pub(crate) struct Lossless {
 }
 
 impl Lossless {
-    /// `all_up` is the problem's energy with every spin +1, and `level` the kernel's.
+    /// Returns the conversion if it is exact. `all_up` is the problem's energy with every spin +1,
+    /// and `level` is the kernel's energy of that state.
     ///
-    /// No sum is ever rounded if all its terms are multiples of one power of two, and their sizes
-    /// add up to well under 2^53 of it.
+    /// The grid must hold every value exactly, and none of the problem's own floating-point sums
+    /// may round. A sum never rounds if all its terms are multiples of one power of two, called the
+    /// quantum here, and their sizes add up to well under 2^53 quanta.
     pub(super) fn of(problem: &Problem, grid: &Grid, all_up: f64, level: f64) -> Option<Self> {
         let unit = grid.unit();
         let without_lowest_bit = f64::from_bits(unit.to_bits() & (unit.to_bits() - 1));
         let is_power_of_two = unit.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 1;
-        // An eighth of the lowest bit, for the halves and quarters of binary variables.
+        // The quantum is an eighth of the unit's lowest set bit, which leaves room for the halves
+        // and quarters that arise when binary variables are rewritten as spins.
         let quantum = if is_power_of_two { unit } else { unit - without_lowest_bit } / 8.0;
 
         let others = || problem.values.diagonal().iter().chain([&problem.constants.offset]);
@@ -37,11 +45,13 @@ impl Lossless {
         holds.then_some(Self { unit, offset: all_up - unit * level })
     }
 
+    /// The problem's energy for this energy of the kernel's.
     pub(crate) fn energy(self, level: i64) -> f64 {
         // Adding zero turns -0 into 0.
         self.offset + self.unit * level as f64 + 0.0
     }
 
+    /// The problem's local field for this local field of the kernel's.
     pub(crate) fn field(self, level: i32) -> f64 {
         self.unit * f64::from(level)
     }

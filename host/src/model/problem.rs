@@ -1,10 +1,10 @@
-//! A real-valued Ising model.
+//! An Ising model with real-valued couplings and fields, as the user gave them.
 
 use std::collections::BTreeMap;
 use std::fmt;
 
-use super::sum::Sum;
-use super::triangle::{Triangle, decimal_error, is_whole};
+use super::precision::{CompensatedSum, decimal_error, is_whole};
+use super::symmetric::{ALL_PAIRS, SymmetricMatrix};
 use super::{Convention, ReadSummary};
 use crate::error::require;
 use crate::{Result, memory};
@@ -28,21 +28,23 @@ use crate::{Result, memory};
 /// ```
 #[derive(Clone)]
 pub struct Problem {
-    /// The values as the source gave them.
-    pub(super) values: Triangle,
+    /// The values as the source gave them, in its own convention. Energies are summed from these,
+    /// so that a change of convention adds no rounding error.
+    pub(super) values: SymmetricMatrix,
     pub(crate) source: Option<ReadSummary>,
     pub(super) labels: Vec<String>,
     convention: Convention,
     pub(super) constants: Constants,
-    /// J over the source's value. Unless a scale is declared it is a signed power of two, so the
-    /// product is exact.
+    /// The factor that turns one of the source's values into J_ij. Unless the source declares a
+    /// scale, it is a signed power of two, so the product is exact.
     coupling_scale: f64,
+    /// Each h_i. For binary variables it includes a share of each of the spin's couplings.
     fields: Vec<f64>,
-    /// The energy of a graph with nothing cut.
+    /// The energy of the state with all spins equal, in which no edge of a graph is cut.
     total_weight: f64,
 }
 
-/// The source's objective is `scale * (terms + offset)`.
+/// What a source declares besides its terms. Its objective is `scale * (terms + offset)`.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Constants {
     pub(super) offset: f64,
@@ -57,7 +59,7 @@ impl Default for Constants {
 }
 
 impl Constants {
-    /// The energy over the sum of the terms and the offset.
+    /// The factor that turns `terms + offset` into the energy, which is always minimised.
     fn factor(self) -> f64 {
         if self.maximise { -self.scale } else { self.scale }
     }
@@ -113,13 +115,14 @@ impl Problem {
         }
         for ((i, j), terms) in repeated {
             values.count_merged(terms.iter().copied());
-            values.set(i, j, finite(i, j, Sum::in_any_order(terms))?)?;
+            values.set(i, j, finite(i, j, CompensatedSum::in_any_order(terms))?)?;
         }
         Self::new(values, convention, Constants::default())
     }
 
+    /// Gives the values their meaning, and works out the couplings and fields of the spins from it.
     pub(super) fn new(
-        values: Triangle,
+        values: SymmetricMatrix,
         convention: Convention,
         constants: Constants,
     ) -> Result<Self> {
@@ -130,14 +133,14 @@ impl Problem {
         let (linear, quadratic) = (linear * constants.factor(), quadratic * constants.factor());
         let coupling_scale = -quadratic * slope * slope;
 
-        let mut fields = vec![Sum::default(); values.spins()];
-        let mut total_weight = Sum::default();
+        let mut fields = vec![CompensatedSum::default(); values.spins()];
+        let mut total_weight = CompensatedSum::default();
         let mut magnitude = constants.offset.abs();
         for (field, value) in fields.iter_mut().zip(values.diagonal()) {
             field.add(-linear * slope * value);
             magnitude += value.abs();
         }
-        values.for_each_pair(|i, j, value| {
+        values.pairs().for_each(|(i, j, value)| {
             total_weight.add(value);
             magnitude += value.abs();
             if binary {
@@ -149,7 +152,7 @@ impl Problem {
             magnitude * constants.scale.abs().max(1.0) <= f64::MAX / 4.0,
             "the values are so large that the energy could overflow: scale them down"
         );
-        let fields = fields.into_iter().map(Sum::value).collect();
+        let fields = fields.into_iter().map(CompensatedSum::value).collect();
         total_weight.add(constants.offset);
         let total_weight = constants.factor() * total_weight.value();
         let (source, labels) = Default::default();
@@ -185,29 +188,44 @@ impl Problem {
         self.fields[i]
     }
 
+    /// Each spin j that is coupled to i, with J_ij, in rising order of j.
+    ///
+    /// This and [`pairs`](Self::pairs) are fastest when consumed by `for_each` or `fold`.
+    #[inline]
+    pub(crate) fn neighbours(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
+        self.values.neighbours(i).map(|(j, value)| (j, self.coupling_scale * value))
+    }
+
+    /// Each coupled pair once, as `(i, j, J_ij)` with i < j, in rising order of i and then of j.
+    /// One pass over these is much faster than one over the neighbours of every spin.
+    #[inline]
+    pub(crate) fn pairs(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        self.values.pairs().map(|(i, j, value)| (i, j, self.coupling_scale * value))
+    }
+
     /// Writes J_ij to `row[j]`, for every j.
     pub fn row(&self, i: usize, row: &mut [f64]) {
         assert_eq!(row.len(), self.spins(), "a row has one entry for each spin");
-        for (j, entry) in row[..=i].iter_mut().enumerate() {
-            *entry = self.coupling(i, j);
-        }
-        self.values.for_each_after(i, |j, value| row[j] = self.coupling_scale * value + 0.0);
+        row.fill(0.0);
+        // Adding zero turns a product that underflowed to -0 into 0.
+        self.neighbours(i).for_each(|(j, coupling)| row[j] = coupling + 0.0);
     }
 
     /// `h_i + sum_j J_ij s_j`. Flipping spin i raises the energy by `2 s_i` times this.
     pub fn local_field(&self, i: usize, state: &[i8]) -> f64 {
         assert_eq!(state.len(), self.spins(), "a state has one entry for each spin");
-        let terms = state.iter().enumerate().map(|(j, &s)| self.coupling(i, j) * f64::from(s));
-        Sum::of(terms.chain([self.field(i)]))
+        let terms = self.neighbours(i).map(|(j, coupling)| coupling * f64::from(state[j]));
+        CompensatedSum::of(terms.chain([self.field(i)]))
     }
 
-    /// Every [`local_field`](Self::local_field) in one pass over the couplings, in plain `f64`.
+    /// Every [`local_field`](Self::local_field), from one pass over the couplings. The sums are in
+    /// plain `f64`, so they are faster and less precise.
     pub(crate) fn local_fields(&self, state: &[i8]) -> Vec<f64> {
         let scaled: Vec<f64> = state.iter().map(|&s| self.coupling_scale * f64::from(s)).collect();
         let mut fields = self.fields.clone();
         for (i, &own) in scaled.iter().enumerate() {
             let mut later = 0.0;
-            self.values.for_each_after(i, |j, value| {
+            self.values.later_entries(i).for_each(|(j, value)| {
                 later += value * scaled[j];
                 fields[j] += value * own;
             });
@@ -226,19 +244,22 @@ impl Problem {
         let down = if self.convention.is_binary() { 0.0 } else { -1.0 };
         let variables: Vec<f64> = state.iter().map(|&s| if s > 0 { 1.0 } else { down }).collect();
         let (linear, quadratic) = self.convention.weights();
-        let mut energy = Sum::default();
+        let mut energy = CompensatedSum::default();
         for (i, &x) in variables.iter().enumerate().filter(|&(_, &x)| x != 0.0) {
             energy.add(linear * x * self.values.diagonal()[i]);
             let factor = quadratic * x;
-            self.values.for_each_after(i, |j, value| energy.add(factor * variables[j] * value));
+            self.values
+                .later_entries(i)
+                .for_each(|(j, value)| energy.add(factor * variables[j] * value));
         }
         energy.add(self.constants.offset);
         // Adding zero turns -0 into 0.
         self.constants.factor() * energy.value() + 0.0
     }
 
-    /// How far [`energy`](Self::energy) may be from that of the values as they were written in
-    /// decimal. It follows the size of the terms, which may be far above that of their sum.
+    /// How far [`energy`](Self::energy) may be from the energy of the values as they were written
+    /// in decimal. The error grows with the sizes of the terms, which may be far larger than their
+    /// sum.
     pub(crate) fn energy_error(&self, state: &[i8]) -> f64 {
         let counts = |i: usize| state[i] > 0 || !self.convention.is_binary();
         let (linear, quadratic) = self.convention.weights();
@@ -247,7 +268,7 @@ impl Problem {
         for i in (0..self.spins()).filter(|&i| counts(i)) {
             error += linear.abs() * decimal_error(self.values.diagonal()[i]);
             if !self.values.holds_integers() {
-                self.values.for_each_after(i, |j, value| {
+                self.values.later_entries(i).for_each(|(j, value)| {
                     error += if counts(j) { quadratic.abs() * decimal_error(value) } else { 0.0 };
                 });
             }
@@ -255,7 +276,8 @@ impl Problem {
         error * self.constants.scale.abs()
     }
 
-    /// The source's objective at this energy, or the reverse: they differ in sign if it is maximised.
+    /// Converts an energy to the source's objective, or the reverse. The two differ in sign if the
+    /// objective is maximised.
     pub(crate) fn in_own_sign(&self, value: f64) -> f64 {
         if self.constants.maximise { 0.0 - value } else { value }
     }
@@ -265,17 +287,23 @@ impl Problem {
         (!self.labels.is_empty()).then_some(&self.labels)
     }
 
-    /// The smallest part of a linear term that is not a multiple of what all the couplings are, if
-    /// such parts are all small beside that. In a penalty QUBO, they are the objective.
+    /// The smallest term of the objective, if the model looks like a QUBO with large penalties.
+    ///
+    /// In such a QUBO the couplings are all multiples of one large step, which comes from the
+    /// penalties. Each linear term is a multiple of half that step plus a small remainder, and the
+    /// remainders are the objective. Rounding that hides them changes the answer, however small it
+    /// is beside the couplings.
     pub(crate) fn finest_objective_term(&self) -> Option<f64> {
+        // Euclid's algorithm finds the couplings' greatest common divisor. Any coupling that is not
+        // a whole number makes it 1.
         let mut step = 0.0_f64;
-        self.values.for_each_pair(|_, _, value| {
+        self.values.pairs().for_each(|(_, _, value)| {
             let mut other = if is_whole(value) { value.abs() } else { 1.0 };
             while other != 0.0 && step != 1.0 {
                 (step, other) = (other, step % other);
             }
         });
-        // A squared constraint gives its linear terms half of that.
+        // Squaring a constraint gives linear terms that are multiples of half that divisor.
         let step = step / 2.0;
         let parts = self
             .values
@@ -301,12 +329,6 @@ impl Problem {
     pub fn source(&self) -> Option<&ReadSummary> {
         self.source.as_ref()
     }
-
-    /// Calls `visit(i, j, J_ij)` for each non-zero coupling with i < j, row by row.
-    #[inline]
-    pub(crate) fn for_each_coupling(&self, mut visit: impl FnMut(usize, usize, f64)) {
-        self.values.for_each_pair(|i, j, value| visit(i, j, self.coupling_scale * value));
-    }
 }
 
 impl fmt::Debug for Problem {
@@ -319,10 +341,11 @@ impl fmt::Debug for Problem {
     }
 }
 
-pub(super) fn zeros(spins: usize) -> Result<Triangle> {
-    // No triangle takes more, even while it widens.
+/// An empty matrix for a model that is built in memory.
+pub(super) fn zeros(spins: usize) -> Result<SymmetricMatrix> {
+    // No matrix takes more than this, even while it moves to a wider number type.
     let most = (spins as u64).saturating_pow(2).saturating_mul(16);
-    Triangle::zeros(spins as u64, false, memory::limit_for(most))
+    SymmetricMatrix::zeros(spins as u64, ALL_PAIRS, memory::limit_for(most))
 }
 
 fn finite(i: usize, j: usize, value: f64) -> Result<f64> {

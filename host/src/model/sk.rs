@@ -3,14 +3,41 @@
 use std::sync::Arc;
 
 use glauber_kernel::{self as kernel, Address, Couplings, Matrix, Width};
+use serde::{Deserialize, Serialize};
+use strum::{Display, EnumString, VariantArray};
 
 use super::description::Rounding;
-use super::limits::{check_spins, matrix_bytes, width_of};
-use super::prepared::Recipe;
-use super::{Description, Distribution, Family, Instance, Model};
-use crate::Result;
-use crate::error::require;
+use super::instance::{check_spins, matrix_bytes, width_of};
+use super::{Description, Family, Instance, Model, SampleFactory};
+use crate::error::{require, unknown_name};
 use crate::memory::Buffer;
+use crate::{Error, Result};
+
+/// The distribution of SK couplings. Both have the same large-N behaviour.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Display, EnumString, VariantArray)]
+#[strum(serialize_all = "lowercase", ascii_case_insensitive)]
+#[strum(parse_err_ty = Error, parse_err_fn = unknown_name::<Self>)]
+#[non_exhaustive]
+pub enum Distribution {
+    /// Gaussian, as in the paper.
+    #[default]
+    #[serde(rename = "gaussian")]
+    Gaussian,
+    /// Plus or minus one value, which takes one bit for each coupling.
+    #[serde(rename = "pm1")]
+    #[strum(serialize = "pm1")]
+    PlusMinusOne,
+}
+
+impl Distribution {
+    pub(super) fn adjective(self) -> &'static str {
+        match self {
+            Self::Gaussian => "Gaussian",
+            Self::PlusMinusOne => "±1",
+        }
+    }
+}
 
 /// Builds the SK model: couplings of mean `J0/N` and variance `J²/N`, and a uniform field `h`.
 ///
@@ -37,6 +64,9 @@ pub struct Sk {
 }
 
 impl Sk {
+    /// `T_c` of the standard model, which has `J = 1` and `J0 = h = 0`.
+    pub(crate) const CRITICAL_TEMPERATURE: f64 = 1.0;
+
     /// The model of this many spins.
     pub fn new(spins: usize) -> Self {
         let distribution = Distribution::Gaussian;
@@ -95,7 +125,7 @@ impl Sk {
         }
         require!(spread >= 0.0, "the spread must not be negative");
         self.bits.map(width_of).transpose()?;
-        let (bits, unit, rounding) = if self.is_plain() {
+        let (bits, unit, rounding) = if self.is_standard() {
             require!(
                 self.bits != Some(1) || distribution == Distribution::PlusMinusOne,
                 "Gaussian couplings take 8 or 16 bits: for one bit, use the pm1 distribution"
@@ -111,7 +141,8 @@ impl Sk {
             require!(matches!(self.bits, None | Some(16)), "{what} takes 16 bits");
             require!(!self.computed, "{what} cannot have computed couplings");
             let (unit, terms) = (self.shifted_unit(), spins as f64);
-            // With no spread the couplings are all the mean, and their errors add up.
+            // With a spread, the rounding errors are independent and uniform. With none, every
+            // coupling is the mean and has the same error, so the errors add up.
             let residue = |value: f64| (value - (value / unit).round() * unit).abs();
             let uniform = terms * residue(mean / terms) + residue(field);
             let rounding = if spread > 0.0 {
@@ -125,10 +156,13 @@ impl Sk {
         let family = Family::Sk { distribution, spread, mean, field };
         let field_scale = spread.hypot(mean).hypot(field).max(unit);
         let description = Description { family, spins, bits, unit, field_scale, rounding };
-        Ok(Model { description, recipe: Arc::new(self) })
+        Ok(Model { description, factory: Arc::new(self) })
     }
 
-    fn is_plain(&self) -> bool {
+    /// Whether this is the standard model, whose couplings come straight from the kernel's
+    /// generator. Any other is called shifted here: its couplings are scaled and shifted from the
+    /// generator's, and then rounded to 16 bits.
+    fn is_standard(&self) -> bool {
         (self.spread, self.mean, self.field) == (1.0, 0.0, 0.0)
     }
 
@@ -145,8 +179,8 @@ impl Sk {
         Ok(kernel::Sk::new(self.spins, self.width(), address)?)
     }
 
-    /// The finest 16-bit grid for a model with a mean or a field. The mean coupling is put exactly
-    /// on it: a rounding error there would add up over all the spins.
+    /// The unit of the finest 16-bit grid that holds a shifted model. The mean coupling is made a
+    /// whole number of units, because an error in it would add up over all the spins.
     fn shifted_unit(&self) -> f64 {
         /// No draw of the generator is larger, in standard deviations.
         const LARGEST_GAUSSIAN: f64 = 6.5;
@@ -155,6 +189,7 @@ impl Sk {
         let tail = if self.distribution == Distribution::Gaussian { LARGEST_GAUSSIAN } else { 1.0 };
         let largest = mean + self.spread * tail / spins.sqrt();
         let levels = f64::from(Width::Sixteen.largest() - 1);
+        // The largest coupling must fit in 16 bits, and the largest local field in 32.
         let finest = (largest / levels).max((self.field.abs() + spins * largest) / 2e9).max(1e-300);
         if mean >= finest { mean / (mean / finest).floor() } else { finest }
     }
@@ -174,10 +209,10 @@ impl Sk {
     }
 }
 
-impl Recipe for Sk {
+impl SampleFactory for Sk {
     fn instance(&self, address: Address, planted: Option<f64>) -> Result<Arc<Instance>> {
         let mut generator = self.generator(address)?;
-        if !self.is_plain() {
+        if !self.is_standard() {
             return self.shifted_instance(&generator).map(Arc::new);
         }
         if let Some(temperature) = planted {
@@ -195,7 +230,7 @@ impl Recipe for Sk {
     }
 
     fn sample_bytes(&self) -> u64 {
-        let width = if self.is_plain() { self.width() } else { Width::Sixteen };
+        let width = if self.is_standard() { self.width() } else { Width::Sixteen };
         if self.computed { 0 } else { matrix_bytes(self.spins, width) }
     }
 }

@@ -1,4 +1,4 @@
-//! A given model as bytes, for another process of the same release.
+//! Saves a given model as bytes and restores it, which is how Python pickles a model.
 
 use serde::{Deserialize, Serialize};
 
@@ -7,6 +7,7 @@ use super::{Convention, Model, Problem, ReadSummary};
 use crate::error::require;
 use crate::{Error, Result};
 
+/// A problem's values and their meaning. Saved pickles hold the names of these fields.
 #[derive(Serialize, Deserialize)]
 struct Snapshot {
     diagonal: Vec<f64>,
@@ -17,14 +18,17 @@ struct Snapshot {
     maximise: bool,
     source: Option<ReadSummary>,
     labels: Vec<String>,
-    /// Only where they were forced, since the same values choose the same grid.
+    /// The width, if the user forced one. Otherwise the same values choose the same grid again.
     bits: Option<u32>,
 }
 
 impl Problem {
+    /// The bytes from which [`Model::from_snapshot`] makes the model of this problem and these
+    /// `bits`.
     pub(crate) fn snapshot(&self, bits: Option<u32>) -> Result<Vec<u8>> {
-        let (Constants { offset, scale, maximise }, mut pairs) = (self.constants, Vec::new());
-        self.values.for_each_pair(|i, j, value| pairs.push((i, j, value)));
+        let Constants { offset, scale, maximise } = self.constants;
+        let mut pairs = Vec::new();
+        self.values.pairs().for_each(|pair| pairs.push(pair));
         let (diagonal, convention) = (self.values.diagonal().to_vec(), self.convention());
         let (source, labels) = (self.source.clone(), self.labels.clone());
         let snapshot =

@@ -1,4 +1,4 @@
-//! The file formats, and the account of what was read.
+//! The names of the file formats, and the summary that tells the user how a file was read.
 
 use std::fmt;
 
@@ -54,6 +54,7 @@ impl Format {
         self.into()
     }
 
+    /// What messages call a file of this format.
     pub(super) fn description(self) -> &'static str {
         match self {
             Self::Edges => "edge list",

@@ -2,6 +2,7 @@
 
 use serde::{Serialize, Serializer};
 
+use crate::model::Sk;
 use crate::simulate::Results;
 use crate::stats::Estimate;
 use crate::theory::{Curve, Order, Theory};
@@ -69,7 +70,10 @@ pub(super) fn compare(simulation: &Results, curves: &[Curve]) -> Vec<Claim> {
 
     // Both derivatives are equal-time averages, so the simulation gives them without differencing.
     let derivatives = |order| {
-        Theory::new(order, 1.0).ok().and_then(|theory| theory.initial_derivatives()).unzip()
+        Theory::new(order, Sk::CRITICAL_TEMPERATURE)
+            .ok()
+            .and_then(|theory| theory.initial_derivatives())
+            .unzip()
     };
     let (zeroth, first) = (derivatives(Order::Zeroth), derivatives(Order::First));
     let flips = simulation.flip_fraction();

@@ -73,7 +73,7 @@ impl Paper {
             Size::Quick => (4096, 16, 1000, 4000, 0.6),
             Size::Full => (10_000, 10, 10_000, 20_000, 0.97),
         };
-        let simulation = Simulation::new(Sk::new(spins).build()?, 1.0)
+        let simulation = Simulation::new(Sk::new(spins).build()?, Sk::CRITICAL_TEMPERATURE)
             .samples(samples)
             .equilibrate(equilibrate)
             .sweeps(sweeps)
@@ -98,7 +98,7 @@ impl Reproduction {
         let times: Vec<f64> = lags.chain(crate::report::smooth_times(LONGEST_LAG as f64)).collect();
         let (mut curves, mut smooth_curves) = (Vec::new(), Vec::new());
         for order in [Order::Zeroth, Order::First, Order::Exact] {
-            let theory = tune(Theory::new(order, 1.0)?);
+            let theory = tune(Theory::new(order, Sk::CRITICAL_TEMPERATURE)?);
             let report =
                 |fraction| execution.report(if order == Order::Exact { fraction } else { 0.0 });
             let Some(mut curve) = execution
@@ -137,7 +137,7 @@ mod tests {
 
     #[test]
     fn a_small_reproduction_reports_its_claims_and_figures() -> Result<()> {
-        let simulation = Simulation::new(Sk::new(512).build()?, 1.0)
+        let simulation = Simulation::new(Sk::new(512).build()?, Sk::CRITICAL_TEMPERATURE)
             .samples(16)
             .sweeps(1000)
             .max_lag(LONGEST_LAG);

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use serde::{Serialize, Serializer};
 
 use super::{Claim, Reproduction, Size};
+use crate::model::Sk;
 use crate::report::{
     Figure, Files, OutputFolder, Point, Report, Scale, Series, TIME_AXIS, Table, column, is_round,
     provenance, spaced_points,
@@ -145,7 +146,7 @@ fn correlation_figure(paper: &Reproduction) -> Result<Figure> {
 fn difference_figure(paper: &Reproduction) -> Result<Figure> {
     let figure =
         Figure::new("Difference from the zeroth order").y_axis("C(t) − C₀(t)", Scale::Linear);
-    let zeroth = Theory::new(Order::Zeroth, 1.0)?;
+    let zeroth = Theory::new(Order::Zeroth, Sk::CRITICAL_TEMPERATURE)?;
     let less_zeroth = |point: Point| {
         Ok(Point { y: point.y - zeroth.evaluate(&[point.x])?.correlation()[0], ..point })
     };

@@ -5,6 +5,7 @@ use nalgebra::DMatrix;
 use super::DenseModel;
 use crate::Result;
 use crate::error::require;
+use crate::model::Sk;
 use crate::numerics::check_times;
 
 /// The zeroth-order `C(t)` of one SK sample, for the relaxation rate `rate = 1/τ`.
@@ -28,7 +29,11 @@ pub fn sample_zeroth_order(
     rate: f64,
     times: &[f64],
 ) -> Result<Vec<f64>> {
-    require!(temperature >= 1.0, "the zeroth order needs T >= T_c = 1, not {temperature}");
+    let lowest = Sk::CRITICAL_TEMPERATURE;
+    require!(
+        temperature >= lowest,
+        "the zeroth order needs T >= T_c = {lowest}, not {temperature}"
+    );
     require!(rate > 0.0 && rate.is_finite(), "the rate must be positive and finite, not {rate}");
     require!(
         model.fields().iter().all(|&field| field == 0.0),

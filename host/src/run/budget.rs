@@ -45,11 +45,11 @@ impl Budget {
         let copies = if execution.checkpoint.is_some() { 4 } else { 1 };
         let results = footprint.record.saturating_mul(u64::from(samples) * copies.max(2));
         let chains = 4 * chain_words(setup.model.spins) as u64 * setup.chains() as u64;
-        let each = (model.recipe.sample_bytes() + chains + BYTES_PER_THREAD)
+        let each = (model.sample_bytes() + chains + BYTES_PER_THREAD)
             .saturating_add(footprint.observer.saturating_mul(copies));
         let available = memory::available().min(execution.memory_limit.unwrap_or(u64::MAX));
         let is_mostly_matrix =
-            model.recipe.sample_bytes() > available / 2 && setup.model.is_plain_sk();
+            model.sample_bytes() > available / 2 && setup.model.can_be_computed();
         let what = "with one sample at a time, the run";
         memory::require_within(what, each.saturating_add(results), available).map_err(|error| {
             let hint = if is_mostly_matrix { "; `computed` couplings need no matrix" } else { "" };

@@ -95,11 +95,6 @@ impl Setup {
         self.clamps.iter().filter(|&&spin| spin != 0).count()
     }
 
-    /// Whether this is the system of the theories: the plain SK model, with every spin free.
-    pub(crate) fn is_plain_sk(&self) -> bool {
-        self.model.is_plain_sk() && self.clamped() == 0
-    }
-
     /// The warnings that hold before anything is measured, for chains between these temperatures.
     pub(crate) fn warnings(&self, coldest: f64, hottest: f64) -> Warnings {
         let mut warnings = self.model.reading_warnings();
@@ -171,12 +166,13 @@ impl Setup {
                 );
             }
             Start::Planted => {
+                let lowest = self.model.lowest_planting_temperature();
                 require!(
-                    self.is_plain_sk(),
+                    lowest.is_some() && self.clamped() == 0,
                     "a planted start needs the SK model with no mean and no field, and no clamps"
                 );
                 require!(
-                    temperature >= 1.0,
+                    lowest.is_some_and(|lowest| temperature >= lowest),
                     "a planted start needs T >= T_c = 1: below it, planting gives another model than SK"
                 );
             }

@@ -119,7 +119,7 @@ impl<'a, P: Protocol> Worker<'a, P> {
         let run @ &Run { setup, protocol, execution, .. } = self.run;
         let address = Address::new(setup.seed).with_sample(index);
         let planted = (setup.start == Start::Planted).then(|| protocol.temperature(0));
-        let instance = run.model.recipe.instance(address, planted)?;
+        let instance = run.model.instance(address, planted)?;
         let Beginning { chains, observer, origin } = run.beginning(index);
         self.origin = origin;
         let saved = (!chains.is_empty()).then_some(&chains[..]);

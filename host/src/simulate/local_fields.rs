@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Description, Family, Parity};
+use crate::model::{Description, Parity};
 use crate::run::{Chain, Sample};
 use crate::stats::{self, Binned, Estimate};
 
@@ -53,7 +53,7 @@ impl FieldBins {
     fn new(model: &Description) -> Self {
         let usual = Self::usual(model);
         let step = match model.field_parity() {
-            _ if matches!(model.family, Family::Sk { .. }) => return usual,
+            _ if model.has_smooth_local_fields() => return usual,
             Some(Parity::Mixed) => 1,
             Some(Parity::Even) if usual.width % 4 == 0 => 2,
             _ => return usual,

@@ -40,7 +40,7 @@ pub enum Prediction {
 impl Prediction {
     pub(super) fn resolved(self, setup: &Setup, temperature: f64) -> Self {
         match self {
-            Self::Auto if setup.model.is_paramagnetic_sk(temperature) => Self::Couplings,
+            Self::Auto if setup.model.follows_sk_theory(temperature) => Self::Couplings,
             Self::Auto => Self::Measured,
             chosen => chosen,
         }
@@ -55,7 +55,7 @@ impl Prediction {
         require!(setup.clamped() == 0, "the zeroth order does not describe clamped spins");
         if self == Self::Couplings {
             require!(
-                setup.model.is_paramagnetic_sk(temperature),
+                setup.model.follows_sk_theory(temperature),
                 "the zeroth order from the couplings needs the plain SK model at T >= 1: use the measured one"
             );
         } else {

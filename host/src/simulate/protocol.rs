@@ -39,7 +39,7 @@ impl SimulatePlan {
             equilibrate: 0,
             sweeps: 4000,
             max_lag: 0,
-            connected: !setup.model.is_paramagnetic_sk(temperature),
+            connected: !setup.model.has_zero_mean_spins(temperature),
             field_histogram: false,
             prediction: None,
             snapshots: 0,

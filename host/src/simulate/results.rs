@@ -198,7 +198,7 @@ impl Results {
     /// SK couplings with no mean and no field, replicas, and several samples to average over.
     pub fn energy_identity(&self) -> Option<Estimate> {
         let setup = &self.outcome.setup;
-        let applies = setup.model.is_gaussian_sk()
+        let applies = setup.model.has_energy_identity()
             && setup.clamped() == 0
             && setup.start != Start::Planted
             && self.temperature() > 0.0;
@@ -297,7 +297,9 @@ impl Results {
     /// The equilibrium of the infinite system, where the theory applies to this run.
     pub(super) fn infinite_system(&self) -> Option<Equilibrium> {
         let setup = &self.outcome.setup;
-        let applies = setup.is_plain_sk() && setup.dynamics.is_default();
+        let applies = setup.clamped() == 0
+            && setup.model.follows_sk_theory(self.temperature())
+            && setup.dynamics.is_default();
         Equilibrium::new(self.temperature()).ok().filter(|_| applies)
     }
 

@@ -4,6 +4,7 @@ use super::moments::MomentSums;
 use super::protocol::SimulateRecord;
 use super::results::Integral;
 use super::{Prediction, Results};
+use crate::model::{Phase, Sk};
 use crate::report::provenance::few_samples_warning;
 use crate::run::Start;
 use crate::stats::{Estimate, SIGNIFICANT, UNRESOLVED, drift, is_significant};
@@ -45,8 +46,8 @@ impl Results {
             )
         }));
         // A glass ages too slowly for the test of drift, and only the energy identity shows it.
-        let is_glass =
-            setup.clamped() < self.spins() && setup.model.is_plain_sk() && self.temperature() < 1.0;
+        let is_glass = setup.clamped() < self.spins()
+            && setup.model.phase(self.temperature()) == Some(Phase::Glass);
         if is_glass && self.identity_residual().is_none() && setup.start != Start::Tempered {
             warnings.push(format!(
                 "below T_c a run can be far from equilibrium and show no drift. Testing for that takes Gaussian \
@@ -84,7 +85,8 @@ impl Results {
         if setup.start != Start::Planted {
             return warnings;
         }
-        let (root, distance) = ((self.spins() as f64).cbrt(), 1.0 - 1.0 / self.temperature());
+        let (root, distance) =
+            ((self.spins() as f64).cbrt(), 1.0 - Sk::CRITICAL_TEMPERATURE / self.temperature());
         if distance * root < 1.0 {
             warnings.push(
                 "this near T_c, planted samples relax more slowly than SK samples of the same size. \

@@ -60,7 +60,7 @@ impl Evidence {
             rung: &rungs[index],
         }));
         let has_identity =
-            outcome.setup.model.is_gaussian_sk() && records.len() >= SAMPLES_FOR_IDENTITY;
+            outcome.setup.model.has_energy_identity() && records.len() >= SAMPLES_FOR_IDENTITY;
         let round_trips = RoundTrips::of(records.iter().map(|record| &record.travel));
         let shortfall = round_trips.shortfall();
 

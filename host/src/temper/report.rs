@@ -10,7 +10,6 @@ use super::protocol::{TemperPlan, TemperRecord};
 use super::{Crossing, Rung, TemperResults, TemperRun};
 use crate::Result;
 use crate::json::{self, VERSION, by_name};
-use crate::model::Family;
 use crate::report::provenance::{self, hexadecimal};
 use crate::report::{Column, Files, OutputFolder, Provenance, Report, Table, column};
 use crate::run::Finished;
@@ -336,7 +335,7 @@ impl TemperRun {
         let columns = rung_columns(&Vec::from_iter(&self.rungs), |name| SHOWN.contains(&name));
         writeln!(f, "{}", Table::new(columns))?;
         writeln!(f, "lowest energy per spin, over samples: {}", self.lowest_energy_per_spin())?;
-        if let Family::Given { .. } = setup.model.family {
+        if setup.model.is_given() {
             let lowest = self.lowest().map(|(energy, _)| energy).fold(f64::NAN, f64::min);
             writeln!(f, "lowest energy in any sample: {lowest}")?;
         }

@@ -142,7 +142,7 @@ fn melting_point(model: &Model, coldest: f64, execution: &Execution) -> Result<f
     const LOOKS: u32 = 24;
 
     let (description, address) = (&model.description, Address::new(SEED));
-    let (instance, spins) = (model.recipe.instance(address, None)?, description.spins);
+    let (instance, spins) = (model.instance(address, None)?, description.spins);
     let (kernel, mut storage) = (instance.kernel_model()?, vec![0; Chain::words(spins)]);
     let mut chain =
         Chain::new(kernel.on(execution.backend), address, Start::Random, &mut storage[..])?;

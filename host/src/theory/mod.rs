@@ -64,6 +64,8 @@ pub struct Theory {
 impl Theory {
     /// The longest time that [`Order::Exact`] accepts. The other orders have no limit.
     pub const MAX_EXACT_TIME: f64 = 1000.0;
+    /// The lowest [effort](Self::effort) that [`Order::Exact`] accepts.
+    pub(crate) const LEAST_EFFORT: f64 = 0.01;
 
     /// The theory at a temperature from `T_c = 1` to infinity. Any other is refused.
     pub fn new(order: Order, temperature: f64) -> Result<Self> {
@@ -165,10 +167,10 @@ impl Theory {
     }
 
     fn check_exact(&self, times: &[f64]) -> Result<()> {
-        let (effort, limit) = (self.effort, Self::MAX_EXACT_TIME);
+        let (effort, least, limit) = (self.effort, Self::LEAST_EFFORT, Self::MAX_EXACT_TIME);
         require!(
-            (0.01..=100.0).contains(&effort),
-            "the effort must be from 0.01 to 100, not {effort}"
+            (least..=100.0).contains(&effort),
+            "the effort must be from {least} to 100, not {effort}"
         );
         let longest = times.iter().copied().fold(0.0, f64::max);
         require!(

@@ -1,4 +1,9 @@
-//! The fixed-point grid on which the kernel holds a model.
+//! Chooses the fixed-point grid on which the kernel holds a given model.
+//!
+//! The kernel computes in integers, so every coupling and field must become a whole multiple of one
+//! unit. Many models have such a unit already, as one of integers or of tenths does, and are then
+//! held exactly in as few bits as possible. Any other model is rounded to the finest grid that 16
+//! bits allow, and the grid records how large the error is.
 
 #[cfg(test)]
 mod tests;
@@ -6,12 +11,13 @@ mod tests;
 use glauber_kernel::Width;
 
 use super::Problem;
-use super::limits::{narrowest_width, width_of};
-use super::triangle::is_whole;
+use super::instance::{narrowest_width, width_of};
+use super::precision::is_whole;
 use crate::Result;
 use crate::error::require;
 
-/// The most that |field| + sum |J| may be at any site, in units.
+/// The largest load that the kernel takes, in units. A site's load is `|h_i| + sum_j |J_ij|`, which
+/// is the most that its local field can be.
 const MAX_LOAD: f64 = (i32::MAX - 1) as f64;
 
 /// A width and a unit: the kernel's couplings and fields are whole multiples of the unit.
@@ -33,14 +39,14 @@ impl Grid {
         let forced = bits.map(width_of).transpose()?;
         let widest = forced.unwrap_or(Width::Sixteen);
         let largest_level = f64::from(widest.largest());
-        let survey = Survey::of(problem);
-        if let Some(unit) = survey.common_unit(problem, largest_level) {
-            let narrowest = match narrowest_width(nearest(survey.largest / unit)) {
-                Width::One if survey.has_zeros || survey.largest == 0.0 => Width::Eight,
+        let sizes = Magnitudes::of(problem);
+        if let Some(unit) = sizes.common_unit(problem, largest_level) {
+            let narrowest = match narrowest_width(nearest(sizes.largest / unit)) {
+                Width::One if sizes.has_zeros || sizes.largest == 0.0 => Width::Eight,
                 width => width,
             };
             let (grid, load) = Self::measure(problem, forced.unwrap_or(narrowest), unit, true);
-            if load <= MAX_LOAD && !(grid.width == Width::One && survey.has_zeros) {
+            if load <= MAX_LOAD && !(grid.width == Width::One && sizes.has_zeros) {
                 return Ok(grid);
             }
         }
@@ -51,25 +57,27 @@ impl Grid {
         );
         // Rounding adds at most half a unit for each of a site's terms.
         let room = MAX_LOAD - problem.spins() as f64 / 2.0 - 1.0;
-        let load = survey.loads.iter().copied().fold(0.0, f64::max);
-        let unit = (survey.largest / largest_level).max(load / room).max(f64::MIN_POSITIVE);
+        let load = sizes.loads.iter().copied().fold(0.0, f64::max);
+        let unit = (sizes.largest / largest_level).max(load / room).max(f64::MIN_POSITIVE);
         Ok(Self::measure(problem, widest, unit, false).0)
     }
 
-    /// The grid with its rounding errors, and the largest |field| + sum |J| in units.
+    /// Works out the errors of rounding the problem to this unit. Returns the grid, and the largest
+    /// load of any site in units.
     fn measure(problem: &Problem, width: Width, unit: f64, exact: bool) -> (Self, f64) {
-        let mut sites = vec![Residue::default(); problem.spins()];
-        problem.for_each_coupling(|i, j, coupling| {
-            let term = Residue::of(coupling, unit);
+        let mut sites = vec![RoundedTerms::default(); problem.spins()];
+        problem.pairs().for_each(|(i, j, coupling)| {
+            let term = RoundedTerms::of(coupling, unit);
             sites[i].add(term);
             sites[j].add(term);
         });
         for (i, site) in sites.iter_mut().enumerate() {
-            site.add(Residue::of(problem.field(i), unit));
+            site.add(RoundedTerms::of(problem.field(i), unit));
         }
-        let largest = |part: fn(&Residue) -> f64| sites.iter().map(part).fold(0.0, f64::max);
+        let largest = |part: fn(&RoundedTerms) -> f64| sites.iter().map(part).fold(0.0, f64::max);
         let worst_error = largest(|site| site.error);
-        // Where the squares underflow, as for 1 beside 1e300, the bound stands in for their root.
+        // The squares can underflow, as they do for a value of 1 beside one of 1e300. The worst
+        // error is then used, since it bounds the root mean square.
         let squares = largest(|site| site.squared_error);
         let rms_error = if squares.is_normal() {
             (squares.sqrt() * unit).min(worst_error)
@@ -88,14 +96,14 @@ impl Grid {
         self.unit
     }
 
-    /// One of the model's couplings or fields, in units.
+    /// Rounds one of the model's couplings or fields to a whole number of units.
     #[inline]
     pub(crate) fn round(&self, value: f64) -> i32 {
         nearest(value / self.unit) as i32
     }
 
-    /// Whether every value is on the grid, up to the error of its own floating-point form.
-    /// The two errors below measure that too, so they can be tiny rather than zero.
+    /// Whether every value is on the grid, apart from the error of its own floating-point form. The
+    /// two errors below include that error, so on an exact grid they can be tiny rather than zero.
     pub(crate) fn exact(&self) -> bool {
         self.exact
     }
@@ -118,18 +126,18 @@ fn nearest(value: f64) -> f64 {
     (value + 0.5_f64.copysign(value)) as i64 as f64
 }
 
-/// What rounding does to some terms of a local field.
+/// Totals over the terms of one site's local field, after rounding.
 #[derive(Clone, Copy, Default)]
-struct Residue {
-    /// In units.
+struct RoundedTerms {
+    /// The sum of the terms' sizes, in units.
     load: f64,
-    /// In the model's units.
+    /// The sum of the errors' sizes, in the model's units.
     error: f64,
-    /// In units, so that it cannot overflow.
+    /// The sum of the squared errors. It is in units, so that it cannot overflow.
     squared_error: f64,
 }
 
-impl Residue {
+impl RoundedTerms {
     fn of(value: f64, unit: f64) -> Self {
         let level = nearest(value / unit);
         let error = (value - level * unit).abs();
@@ -143,11 +151,13 @@ impl Residue {
     }
 }
 
-/// The magnitudes in a model.
-struct Survey {
+/// The sizes of a model's values, from which its grid is chosen.
+struct Magnitudes {
     /// The smallest non-zero coupling, or infinity.
     smallest: f64,
     largest: f64,
+    /// Whether some pair is not coupled. One bit holds only +1 and -1, so it cannot hold such a
+    /// model.
     has_zeros: bool,
     /// |field| + sum |J| for each site.
     loads: Vec<f64>,
@@ -155,12 +165,12 @@ struct Survey {
     tolerance: f64,
 }
 
-impl Survey {
+impl Magnitudes {
     fn of(problem: &Problem) -> Self {
         let spins = problem.spins();
         let mut loads: Vec<f64> = (0..spins).map(|i| problem.field(i).abs()).collect();
         let (mut smallest, mut largest, mut count) = (f64::INFINITY, 0.0_f64, 0);
-        problem.for_each_coupling(|i, j, coupling| {
+        problem.pairs().for_each(|(i, j, coupling)| {
             let size = coupling.abs();
             (smallest, largest, count) = (smallest.min(size), largest.max(size), count + 1);
             loads[i] += size;
@@ -170,19 +180,22 @@ impl Survey {
         Self { smallest, largest, has_zeros, loads, tolerance: tolerance(problem) }
     }
 
-    /// The largest unit of which every value is a multiple, with no coupling above `levels`.
+    /// The largest unit of which every value is a multiple, such that no coupling is more than
+    /// `levels` units. The unit must divide the smallest coupling, so the candidates are that
+    /// coupling divided by 1, 2, 3 and so on.
     fn common_unit(&self, problem: &Problem, levels: f64) -> Option<f64> {
         let fields = || (0..problem.spins()).map(|i| problem.field(i));
         let smallest_field = || fields().map(f64::abs).filter(|&h| h > 0.0).reduce(f64::min);
         let base = if self.largest > 0.0 { self.smallest } else { smallest_field().unwrap_or(1.0) };
 
-        // A value that rules out one unit rules out most, so such values are tried first.
-        let mut witnesses: Vec<Inexact> = Vec::new();
+        // A value that rules out one unit rules out most others too. Trying those values first
+        // saves a pass over the whole model for almost every candidate.
+        let mut counterexamples: Vec<InexactValue> = Vec::new();
         let units = (1..=levels as u32).map(|parts| base / f64::from(parts));
         for unit in units.take_while(|&u| u.is_normal() && self.largest / u < levels + 0.5) {
-            if witnesses.iter().all(|value| value.is_multiple_of(unit)) {
+            if counterexamples.iter().all(|value| value.is_multiple_of(unit)) {
                 match self.values(problem).find(|value| !value.is_multiple_of(unit)) {
-                    Some(witness) => witnesses.push(witness),
+                    Some(value) => counterexamples.push(value),
                     None => return Some(unit),
                 }
             }
@@ -190,24 +203,24 @@ impl Survey {
         None
     }
 
-    fn values(&self, problem: &Problem) -> impl Iterator<Item = Inexact> {
-        let spins = problem.spins();
-        let fields = (0..spins).map(move |i| {
+    /// Every field and every coupling, each with the error that it may carry.
+    fn values(&self, problem: &Problem) -> impl Iterator<Item = InexactValue> {
+        let fields = (0..problem.spins()).map(move |i| {
             // The field of a binary variable is a sum over its row, and inherits that row's error.
             let value = problem.field(i);
             let size = if problem.convention().is_binary() { self.loads[i] } else { value.abs() };
-            Inexact { value, slack: self.tolerance * size }
+            InexactValue { value, slack: self.tolerance * size }
         });
-        let couplings = (0..spins)
-            .flat_map(move |i| (i + 1..spins).map(move |j| problem.coupling(i, j)))
-            .filter(|&value| value != 0.0)
-            .map(|value| Inexact { value, slack: self.tolerance * value.abs() });
+        let couplings = problem
+            .pairs()
+            .map(|(_, _, value)| InexactValue { value, slack: self.tolerance * value.abs() });
         fields.chain(couplings)
     }
 }
 
-/// Whole numbers mean what they say. Other values carry the error of f32 if all are f32 values,
-/// otherwise that of f64 after a few operations.
+/// The relative error to allow in the model's values. Whole numbers are taken as exact. Other
+/// values are allowed the error of `f32` if all of them are `f32` values, and otherwise that of
+/// `f64` after a few operations.
 fn tolerance(problem: &Problem) -> f64 {
     let (mut whole, mut single) = (true, true);
     let mut inspect = |value: f64| {
@@ -215,7 +228,7 @@ fn tolerance(problem: &Problem) -> f64 {
         single &= f64::from(value as f32) == value;
     };
     problem.values.diagonal().iter().copied().for_each(&mut inspect);
-    problem.values.for_each_pair(|_, _, value| inspect(value));
+    problem.values.pairs().for_each(|(_, _, value)| inspect(value));
     match (whole, single) {
         (true, _) if is_whole(problem.constants.scale) => 0.0,
         (true, _) => 8.0 * f64::EPSILON,
@@ -225,12 +238,12 @@ fn tolerance(problem: &Problem) -> f64 {
 }
 
 /// A value, and how far it may be from the one that was meant.
-struct Inexact {
+struct InexactValue {
     value: f64,
     slack: f64,
 }
 
-impl Inexact {
+impl InexactValue {
     fn is_multiple_of(&self, unit: f64) -> bool {
         (nearest(self.value / unit) * unit - self.value).abs() <= self.slack
     }

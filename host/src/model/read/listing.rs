@@ -6,8 +6,8 @@ use super::reading::{Halves, Parsed, Reading};
 use super::terms::{Term, Terms};
 use crate::error::require;
 use crate::model::Format;
-use crate::model::sum::Sum;
-use crate::model::triangle::Triangle;
+use crate::model::precision::CompensatedSum;
+use crate::model::symmetric::SymmetricMatrix;
 use crate::{Error, Result};
 
 /// What it means when a pair of spins is listed again.
@@ -79,7 +79,7 @@ impl Terms {
         Ok(Parsed { index_base, labels: self.labels, ..Parsed::matrix(listing.format, values) })
     }
 
-    fn allocate(&self, Listing { spins, base, .. }: Listing) -> Result<Triangle> {
+    fn allocate(&self, Listing { spins, base, .. }: Listing) -> Result<SymmetricMatrix> {
         let first = |is_bad: &dyn Fn(&&Term) -> bool| {
             self.list.iter().filter(is_bad).min_by_key(|term| term.line)
         };
@@ -104,8 +104,7 @@ impl Terms {
         let highest = self.list.iter().max_by_key(|term| needed(term));
         let highest = highest.ok_or_else(|| Error::input("the file holds no couplings"))?;
         let size = spins.unwrap_or(needed(highest));
-        let has_zeros = self.len() < size * (size - 1) / 2;
-        Triangle::zeros(size, has_zeros, self.memory_limit).map_err(|cause| match spins {
+        SymmetricMatrix::zeros(size, self.len(), self.memory_limit).map_err(|cause| match spins {
             None if size > 2 * self.len() => {
                 self.error(highest, format!("{cause}; `renumber` keeps only the indices in use"))
             }
@@ -118,10 +117,10 @@ impl Terms {
     fn total<'a>(
         &self,
         terms: impl Iterator<Item = &'a Term> + Clone,
-        values: &mut Triangle,
+        values: &mut SymmetricMatrix,
     ) -> Result<f64> {
         values.count_merged(terms.clone().map(|term| term.value));
-        let sum = Sum::in_any_order(terms.clone().map(|term| term.value).collect());
+        let sum = CompensatedSum::in_any_order(terms.clone().map(|term| term.value).collect());
         match terms.last() {
             Some(last) if !sum.is_finite() => {
                 Err(self.error(last, "the values of this pair overflow when added"))
@@ -131,7 +130,11 @@ impl Terms {
     }
 
     /// Joins the repeats of each entry of a matrix, as SciPy does. Mirror images stay apart.
-    fn add_equal_entries(&mut self, values: &mut Triangle, reading: &mut Reading) -> Result<()> {
+    fn add_equal_entries(
+        &mut self,
+        values: &mut SymmetricMatrix,
+        reading: &mut Reading,
+    ) -> Result<()> {
         let has_repeats =
             |group: &[Term]| group.len() > 2 || (group.len() == 2 && group[0].i == group[1].i);
         if !self.pairs().any(has_repeats) {

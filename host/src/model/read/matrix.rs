@@ -3,13 +3,13 @@
 use super::expansion::Allowance;
 use super::reading::{Halves, Reading};
 use crate::error::require;
-use crate::model::triangle::Triangle;
+use crate::model::symmetric::{ALL_PAIRS, SymmetricMatrix};
 use crate::{Error, Result};
 
 pub(super) const SYMMETRISED: &str = "the values are not symmetric: (W + W^T) / 2 is used";
 
 pub(super) struct Matrix {
-    values: Triangle,
+    values: SymmetricMatrix,
     /// The next entry is number `minor` of row or column `major`.
     major: usize,
     minor: usize,
@@ -34,7 +34,7 @@ impl Matrix {
         reading: &Reading,
     ) -> Result<Self> {
         Ok(Self {
-            values: Triangle::zeros(spins, false, reading.source.memory_limit)?,
+            values: SymmetricMatrix::zeros(spins, ALL_PAIRS, reading.source.memory_limit)?,
             major: 0,
             minor: 0,
             column_major,
@@ -104,7 +104,7 @@ impl Matrix {
         }
     }
 
-    pub(super) fn finish(mut self, reading: &mut Reading) -> Result<Triangle> {
+    pub(super) fn finish(mut self, reading: &mut Reading) -> Result<SymmetricMatrix> {
         match (&self.asymmetry, self.filled) {
             (None, _) => reading.halves = Some(Halves::Both),
             (Some(_), (true, true)) => {
@@ -116,21 +116,12 @@ impl Matrix {
                 reading.note(format!("only the {side} triangle is filled: it gives each pair"));
                 reading.halves = Some(Halves::One);
                 if self.symmetrise {
-                    self.undo_halving()?;
+                    // Each value has been averaged with the zero in the empty triangle.
+                    self.values.double_pairs()?;
                 }
             }
         }
         Ok(self.values)
-    }
-
-    /// One triangle has been averaged with zeros.
-    fn undo_halving(&mut self) -> Result<()> {
-        for i in 0..self.values.spins() {
-            for j in i + 1..self.values.spins() {
-                self.values.set(i, j, 2.0 * self.values.get(i, j))?;
-            }
-        }
-        Ok(())
     }
 
     #[cold]

@@ -25,8 +25,7 @@ impl Reading<'_> {
         constants.maximise = self.is_maximised(format, convention);
 
         let fields = values.diagonal().iter().filter(|&&value| value != 0.0).count();
-        let mut couplings = 0;
-        values.for_each_pair(|_, _, _| couplings += 1);
+        let couplings = values.pairs().count() as u64;
         let mut problem = Problem::new(values, convention, constants)?;
         problem.labels = labels;
         problem.source = Some(ReadSummary {

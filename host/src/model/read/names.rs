@@ -6,7 +6,7 @@ use super::cells::{label, number, whole};
 use super::lines::Line;
 use super::reading::Reading;
 use super::terms::{Terms, index};
-use crate::model::limits::MAX_SPINS;
+use crate::model::instance::MAX_SPINS;
 use crate::text::counted;
 use crate::{Error, Result};
 

@@ -6,7 +6,7 @@ use super::options::ReadOptions;
 use super::source::Source;
 use crate::error::require;
 use crate::model::problem::Constants;
-use crate::model::triangle::Triangle;
+use crate::model::symmetric::SymmetricMatrix;
 use crate::model::{Convention, Format};
 use crate::{Result, memory};
 
@@ -31,7 +31,7 @@ impl Evidence {
 /// What a format's reader found.
 pub(super) struct Parsed {
     pub(super) format: Format,
-    pub(super) values: Triangle,
+    pub(super) values: SymmetricMatrix,
     pub(super) index_base: Option<u32>,
     /// Each spin's name, or none.
     pub(super) labels: Vec<String>,
@@ -43,7 +43,7 @@ pub(super) struct Parsed {
 }
 
 impl Parsed {
-    pub(super) fn matrix(format: Format, values: Triangle) -> Self {
+    pub(super) fn matrix(format: Format, values: SymmetricMatrix) -> Self {
         let (index_base, labels, declared, constants, has_size_line) = Default::default();
         Self { format, values, index_base, labels, declared, constants, has_size_line }
     }
@@ -111,7 +111,6 @@ impl<'a> Reading<'a> {
 
     /// Refuses a declared size before any of its entries is read.
     pub(super) fn check_size(&self, spins: u64, entries: u64) -> Result<()> {
-        let has_zeros = entries < spins.saturating_mul(spins.saturating_sub(1)) / 2;
-        Triangle::check_size(spins, has_zeros, self.source.memory_limit)
+        SymmetricMatrix::check_size(spins, entries, self.source.memory_limit)
     }
 }

@@ -5,7 +5,7 @@ use super::lines::Line;
 use super::reading::Reading;
 use crate::error::require;
 use crate::memory::Bytes;
-use crate::model::limits::MAX_SPINS;
+use crate::model::instance::MAX_SPINS;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy)]

@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::{ScanResults, extrapolation};
 use crate::Result;
 use crate::json::{self, VERSION};
+use crate::model::Phase;
 use crate::report::{
     Figure, Files, OutputFolder, Point, Report, Scale, Series, TIME_AXIS, Table, column, points,
     provenance, spaced_points,
@@ -279,8 +280,10 @@ fn zeroth_order_times(temperatures: &[f64], lags: &[u64]) -> Result<Series> {
 
 /// `N^(1/3) C` against `t / N^(2/3)`, if there are several sizes of the SK model at `T_c`.
 fn collapse_figure(runs: &[Results]) -> Option<Figure> {
-    let critical =
-        runs.iter().filter(|run| run.outcome.setup.is_plain_sk() && run.temperature() == 1.0);
+    let critical = runs.iter().filter(|run| {
+        let setup = &run.outcome.setup;
+        setup.clamped() == 0 && setup.model.phase(run.temperature()) == Some(Phase::Critical)
+    });
     let figure = titled("Finite-size scaling at the transition", runs)
         .subtitle("SK model at T = 1; points within two errors of zero are left out")
         .x_axis("t / N^(2/3)", Scale::Log)

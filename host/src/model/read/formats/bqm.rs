@@ -14,7 +14,7 @@ use crate::model::Format;
 use crate::model::problem::Constants;
 use crate::model::read::json;
 use crate::model::read::reading::{Parsed, Reading};
-use crate::model::triangle::Triangle;
+use crate::model::symmetric::SymmetricMatrix;
 use crate::{Error, Result};
 
 #[derive(Deserialize)]
@@ -89,7 +89,8 @@ pub(in crate::model::read) fn read(input: &mut dyn Read, reading: &mut Reading) 
         "the header declares {pairs} pairs of {spins} variables"
     );
 
-    let (mut values, mut starts) = (Triangle::zeros(spins, false, memory_limit)?, Vec::new());
+    let (mut values, mut starts) =
+        (SymmetricMatrix::zeros(spins, pairs, memory_limit)?, Vec::new());
     let offset = input.number(header.dtype)?;
     for i in 0..spins as usize {
         starts.push(input.number(header.ntype)? as u64);

@@ -8,7 +8,7 @@ use crate::model::read::listing::{Listing, Repeats};
 use crate::model::read::matrix::Matrix;
 use crate::model::read::reading::{Halves, Parsed, Reading};
 use crate::model::read::terms::{Term, Terms};
-use crate::model::triangle::Triangle;
+use crate::model::symmetric::{ALL_PAIRS, SymmetricMatrix};
 use crate::{Error, Result};
 
 const BANNER: &str =
@@ -40,7 +40,7 @@ pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Parsed> {
     let sizes = line.counts();
     let (spins, columns, entries) = match (sizes.as_deref(), coordinate) {
         (Some(&[rows, columns, entries]), true) => (rows, columns, entries),
-        (Some(&[rows, columns]), false) => (rows, columns, u64::MAX),
+        (Some(&[rows, columns]), false) => (rows, columns, ALL_PAIRS),
         (_, true) => return Err(line.expected("\"rows columns entries\"")),
         (_, false) => return Err(line.expected("\"rows columns\"")),
     };
@@ -80,13 +80,13 @@ fn array(
     symmetric: bool,
     lines: &mut Lines,
     reading: &mut Reading,
-) -> Result<Triangle> {
+) -> Result<SymmetricMatrix> {
     if !symmetric {
         let mut matrix = Matrix::new(spins, true, 1, reading)?;
         for_each_value(spins * spins, lines, reading, |value| matrix.push(value))?;
         return matrix.finish(reading);
     }
-    let mut values = Triangle::zeros(spins, false, reading.source.memory_limit)?;
+    let mut values = SymmetricMatrix::zeros(spins, ALL_PAIRS, reading.source.memory_limit)?;
     let (mut row, mut column) = (0, 0);
     let mirrored = if reading.is_literal() { 2.0 } else { 1.0 };
     for_each_value(spins * (spins + 1) / 2, lines, reading, |value| {

@@ -2,7 +2,6 @@
 
 use std::ops::RangeInclusive;
 
-use crate::model::Family;
 use crate::run::{Setup, Start};
 use crate::theory::Equilibrium;
 
@@ -30,11 +29,8 @@ pub(super) struct ScalingForm {
 
 impl ScalingForm {
     pub(super) fn of(setup: &Setup, temperature: f64) -> Self {
-        let critical_temperature = match setup.model.family {
-            Family::Sk { spread, mean: 0.0, field: 0.0, .. } if spread > 0.0 => Some(spread),
-            _ => None,
-        };
-        let critical_temperature = critical_temperature.filter(|_| setup.clamped() == 0);
+        let critical_temperature =
+            setup.model.critical_temperature().filter(|_| setup.clamped() == 0);
         let reduced_temperature = critical_temperature.map(|critical| temperature / critical);
         let (powers, bounds) = match reduced_temperature {
             None => (REGULAR, [GLASSY[0], REGULAR[1]]),

@@ -221,7 +221,6 @@ fn misfit(fitted: &Extrapolation) -> Option<String> {
     ))
 }
 
-const LEAST_EFFORT: f64 = 0.01;
 /// A scan of this many attempts earns the default effort, which takes under a tenth as long.
 const ATTEMPTS_PER_EFFORT: f64 = 2e10;
 
@@ -244,13 +243,16 @@ impl ExactCurve {
         if let Some(values) = self.values.get() {
             return Ok(values);
         }
-        let rough = self.solve(&fitted.lags, LEAST_EFFORT)?;
+        let rough = self.solve(&fitted.lags, Theory::LEAST_EFFORT)?;
         let ratio =
             |(exact, limit): (&Estimate, &Limit)| Some(exact.stderr()? / limit.estimate.stderr()?);
         let worst = rough.iter().zip(&fitted.correlation).filter_map(ratio).fold(0.0, f64::max);
-        let effort = (LEAST_EFFORT * (2.0 * worst).powi(2)).min(self.most_effort);
-        let values =
-            if effort > 2.0 * LEAST_EFFORT { self.solve(&fitted.lags, effort)? } else { rough };
+        let effort = (Theory::LEAST_EFFORT * (2.0 * worst).powi(2)).min(self.most_effort);
+        let values = if effort > 2.0 * Theory::LEAST_EFFORT {
+            self.solve(&fitted.lags, effort)?
+        } else {
+            rough
+        };
         Ok(self.values.get_or_init(|| values))
     }
 
