@@ -47,7 +47,9 @@ mod commands;
 pub mod dynamics;
 mod error;
 #[cfg(feature = "cli")]
-mod export;
+mod export {
+    pub(crate) mod arguments;
+}
 mod json;
 mod memory;
 mod merge;

@@ -17,7 +17,8 @@ pub(crate) fn check_times(times: &[f64]) -> Result<()> {
 
 /// The eigenvalues and eigenvectors of a finite symmetric matrix.
 pub(crate) fn eigen(mut matrix: DMatrix<f64>) -> SymmetricEigen<f64, Dyn> {
-    // The solver's convergence test is relative to the diagonal, so a null space can stall it.
+    // The solver's test of convergence is relative to the diagonal, so a null space can stall it.
+    // Shifting all the eigenvalues away from zero prevents that.
     let shift = matrix.amax();
     matrix.set_diagonal(&matrix.diagonal().add_scalar(shift));
     let mut eigen = matrix.symmetric_eigen();
@@ -27,20 +28,21 @@ pub(crate) fn eigen(mut matrix: DMatrix<f64>) -> SymmetricEigen<f64, Dyn> {
 
 /// A sum of decaying exponentials.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Modes(pub(crate) Vec<Mode>);
+pub(crate) struct ExponentialSum(pub(crate) Vec<Mode>);
 
-/// `weight * exp(-rate * t)`.
+/// One decaying exponential, `weight * exp(-rate * t)`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Mode {
     pub(crate) weight: f64,
     pub(crate) rate: f64,
 }
 
-impl Modes {
+impl ExponentialSum {
     pub(crate) fn at(&self, time: f64) -> f64 {
         self.0.iter().fold(0.0, |sum, mode| sum + mode.weight * (-mode.rate * time).exp())
     }
 
+    /// The Laplace transform, `∫ exp(-z t) f(t) dt` over all positive times.
     pub(crate) fn laplace(&self, z: f64) -> f64 {
         self.0.iter().fold(0.0, |sum, mode| sum + mode.weight / (z + mode.rate))
     }
@@ -50,6 +52,7 @@ impl Modes {
 #[derive(Clone, Debug)]
 pub(crate) struct Variates {
     generator: ChaCha8Rng,
+    /// The polar method makes two variates at a time, and this holds the second.
     spare_gaussian: Option<f64>,
 }
 
@@ -60,7 +63,7 @@ impl Variates {
         Self { generator, spare_gaussian: None }
     }
 
-    /// Uniform on (0, 1), without its ends.
+    /// A uniform variate between 0 and 1. It is never either of those, so its logarithm is finite.
     pub(crate) fn uniform(&mut self) -> f64 {
         ((self.generator.next_u64() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
     }

@@ -1,4 +1,5 @@
-//! `glauber export`
+//! `glauber export`, which writes a model as an image for firmware. The command only chooses the
+//! model and the file: [`Model::export`](crate::model::Model::export) makes the image.
 
 use std::path::{Path, PathBuf};
 

@@ -11,14 +11,16 @@ use crate::{Error, Result};
 const WORD: usize = size_of::<u32>();
 const CACHE_LINE: usize = 64;
 const HUGE_PAGE: usize = 2 << 20;
-/// From this many bytes on, a buffer gets pages of its own.
+/// A buffer of at least this many bytes is mapped from the system, so that it can have huge pages.
+/// A sweep visits the rows of a large matrix at random, and huge pages save it many misses in the
+/// translation of addresses.
 const MAP_FROM: usize = 1 << 20;
 
-/// Words that start on a cache line, and on a huge page if there are many.
-pub(crate) struct Buffer(Storage);
+/// Zeroed words that start on a cache line or, if there are many, on a huge page.
+pub(crate) struct Buffer(Allocation);
 
 /// An allocation, and the aligned part of it that is in use.
-enum Storage {
+enum Allocation {
     Heap(Vec<u32>, Range<usize>),
     Mapped(MmapMut, Range<usize>),
 }
@@ -36,32 +38,32 @@ impl Buffer {
     }
 }
 
-fn on_heap(words: usize) -> Option<Storage> {
+fn on_heap(words: usize) -> Option<Allocation> {
     let padded = words + CACHE_LINE / WORD;
     let mut heap = Vec::<u32>::new();
     heap.try_reserve_exact(padded).ok()?;
     heap.resize(padded, 0);
     let start = heap.as_ptr().addr().wrapping_neg() % CACHE_LINE / WORD;
-    Some(Storage::Heap(heap, start..start + words))
+    Some(Allocation::Heap(heap, start..start + words))
 }
 
-fn mapped(bytes: usize) -> Option<Storage> {
+fn mapped(bytes: usize) -> Option<Allocation> {
     // The padding before the aligned start is never touched, so it costs only address space.
     let padded = bytes.checked_next_multiple_of(HUGE_PAGE)?.checked_add(HUGE_PAGE)?;
     let map = MmapMut::map_anon(padded).ok()?;
     let start = map.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
-    // Only a hint: a kernel without huge pages refuses it, and ordinary pages serve.
+    // This is only a hint. A system without huge pages refuses it, and ordinary pages then serve.
     #[cfg(target_os = "linux")]
     let _ = map.advise(memmap2::Advice::HugePage);
-    Some(Storage::Mapped(map, start..start + bytes))
+    Some(Allocation::Mapped(map, start..start + bytes))
 }
 
 impl AsRef<[u32]> for Buffer {
     #[inline]
     fn as_ref(&self) -> &[u32] {
         match &self.0 {
-            Storage::Heap(words, used) => &words[used.clone()],
-            Storage::Mapped(bytes, used) => bytemuck::cast_slice(&bytes[used.clone()]),
+            Allocation::Heap(words, used) => &words[used.clone()],
+            Allocation::Mapped(bytes, used) => bytemuck::cast_slice(&bytes[used.clone()]),
         }
     }
 }
@@ -70,8 +72,8 @@ impl AsMut<[u32]> for Buffer {
     #[inline]
     fn as_mut(&mut self) -> &mut [u32] {
         match &mut self.0 {
-            Storage::Heap(words, used) => &mut words[used.clone()],
-            Storage::Mapped(bytes, used) => bytemuck::cast_slice_mut(&mut bytes[used.clone()]),
+            Allocation::Heap(words, used) => &mut words[used.clone()],
+            Allocation::Mapped(bytes, used) => bytemuck::cast_slice_mut(&mut bytes[used.clone()]),
         }
     }
 }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::OnceLock;
 
+/// The user's own figure for the memory that is available, which replaces the system's.
 static ASSUMED: OnceLock<u64> = OnceLock::new();
 
 /// Takes the user's word for what is [`available`], for the rest of the process.
@@ -18,13 +19,18 @@ pub(crate) fn assume_available(bytes: u64) {
 /// On macOS it is the installed memory. Elsewhere it is the address space, and the allocation
 /// itself reports a shortage.
 pub(crate) fn available() -> u64 {
-    let detect =
-        || if cfg!(target_os = "macos") { installed_on_macos() } else { under(Path::new("/")) };
+    let detect = || {
+        if cfg!(target_os = "macos") {
+            installed_on_macos()
+        } else {
+            tightest_limit(Path::new("/"))
+        }
+    };
     ASSUMED.get().copied().or_else(detect).unwrap_or(u64::MAX).min(isize::MAX as u64)
 }
 
-/// A limit for work that takes at most this many bytes. Asking the system takes longer than making
-/// a small model, so a megabyte is taken for granted.
+/// The limit to apply to work that takes at most this many bytes. Asking the system takes longer
+/// than making a small model does, so work of up to a megabyte is assumed to fit.
 pub(crate) fn limit_for(bytes: u64) -> u64 {
     const GRANTED: u64 = 1 << 20;
     if bytes <= GRANTED { ASSUMED.get().copied().unwrap_or(GRANTED) } else { available() }
@@ -35,8 +41,9 @@ fn installed_on_macos() -> Option<u64> {
     String::from_utf8_lossy(&output.stdout).trim().parse().ok()
 }
 
-/// The tightest limit found in the `proc` and `sys` trees under `root`.
-fn under(root: &Path) -> Option<u64> {
+/// The bytes left under the tightest limit that Linux reports in its `proc` and `sys` trees. Tests
+/// give another `root` than `/`.
+fn tightest_limit(root: &Path) -> Option<u64> {
     let meminfo = read(root.join("proc/meminfo"));
     let system = number_after("MemAvailable:", &meminfo).or(number_after("MemTotal:", &meminfo));
 
@@ -57,6 +64,8 @@ fn under(root: &Path) -> Option<u64> {
     rooms.into_iter().flatten().min()
 }
 
+/// The two versions of Linux's control groups, through which containers and batch schedulers limit
+/// a job's memory.
 #[derive(Clone, Copy)]
 enum Cgroups {
     V1,
@@ -64,7 +73,7 @@ enum Cgroups {
 }
 
 impl Cgroups {
-    /// The least room in this process's group and its ancestors.
+    /// The fewest bytes that are left in this process's group, or in any group that contains it.
     fn room(self, root: &Path) -> Option<u64> {
         let (mount, group) = self.locate(root)?;
         group.ancestors().filter_map(|group| self.room_in(&mount.join(group))).min()
@@ -97,6 +106,8 @@ impl Cgroups {
         })
     }
 
+    /// The bytes that are left in one group. Cached files count as free, because the system drops
+    /// them when it needs the room.
     fn room_in(self, group: &Path) -> Option<u64> {
         let stat = read(group.join("memory.stat"));
         let file = |name| number_after("", &read(group.join(name)));
@@ -143,7 +154,7 @@ mod tests {
             fs::create_dir_all(path.parent().unwrap()).unwrap();
             fs::write(path, text).unwrap();
         }
-        under(root.path())
+        tightest_limit(root.path())
     }
 
     #[test]

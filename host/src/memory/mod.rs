@@ -1,4 +1,7 @@
-//! How much memory is left, and large allocations that fail with an error.
+//! Finds out how much memory is left, and makes large allocations that fail with an error.
+//!
+//! Work that would not fit is refused before it starts, since a system that overcommits grants the
+//! memory and then kills the process that uses it.
 
 mod buffer;
 mod limits;
@@ -10,7 +13,8 @@ pub(crate) use limits::{assume_available, available, limit_for};
 
 use crate::{Error, Result};
 
-/// Refuses an allocation of this size for `what`, if it is beyond the limit.
+/// Refuses to take this many bytes if they are beyond the limit. `what` names their purpose in the
+/// message.
 pub(crate) fn require_within(what: impl fmt::Display, bytes: u64, limit: u64) -> Result<()> {
     if bytes <= limit {
         return Ok(());
@@ -22,7 +26,7 @@ pub(crate) fn require_within(what: impl fmt::Display, bytes: u64, limit: u64) ->
     )))
 }
 
-/// The same, with the memory that is available as the limit.
+/// Refuses to take this many bytes if the process cannot have them.
 pub(crate) fn require_available(what: impl fmt::Display, bytes: u64) -> Result<()> {
     require_within(what, bytes, limit_for(bytes))
 }

@@ -1,12 +1,15 @@
-//! The master equation over all 2^N states.
+//! The master equation, which gives the exact dynamics of a small model by following the
+//! probability of every one of its 2^N states. A simulation can be compared with it at any time,
+//! with no sampling error on this side.
 
 use super::DenseModel;
 use crate::Result;
 use crate::error::require;
 use crate::numerics::check_times;
 
-/// The most attempts that one calculation follows, and the most updates of a state's entry.
+/// The most attempts that one calculation follows.
 const MAX_ATTEMPTS: f64 = 1e6;
+/// The most arithmetic that one calculation does, counted in updates of one state by one spin.
 const MAX_WORK: f64 = 1e11;
 
 /// How attempts are spaced in time.
@@ -35,15 +38,16 @@ pub enum Clock {
 /// ```
 #[derive(Clone, Debug)]
 pub struct MasterEquation {
+    /// The number of spins.
     n: usize,
     energies: Vec<f64>,
     equilibrium: Vec<f64>,
-    /// At `state * n + i`: the probability that an attempt on spin `i` flips it.
+    /// The entry at `state * n + i` is the probability that an attempt on spin `i` flips it.
     flip: Vec<f64>,
 }
 
 impl MasterEquation {
-    /// The most spins that it takes.
+    /// The most spins that the master equation takes.
     pub const MAX_SPINS: usize = 16;
 
     /// The dynamics at a positive temperature, infinity included.
@@ -158,7 +162,7 @@ impl MasterEquation {
         Ok(result)
     }
 
-    /// `(1 + L/N) p`: one attempt at a random site.
+    /// The distribution `(1 + L/N) p`, which follows from `p` after one attempt at a random site.
     fn attempt(&self, p: &[f64]) -> Vec<f64> {
         let n = self.n;
         let flow = |from: usize, i: usize| p[from] * self.flip[from * n + i];
@@ -166,8 +170,9 @@ impl MasterEquation {
         (0..p.len()).map(|state| p[state] + gain(state).sum::<f64>() / n as f64).collect()
     }
 
-    /// The distribution of the number of attempts in a time: its first value, and the
-    /// probabilities from there on. In continuous time it is Poisson's.
+    /// The distribution of the number of attempts that are made in this time. Returns the lowest
+    /// number that matters, and the probabilities of that number and those after it. On the
+    /// discrete clock there is only one, and on the continuous clock they follow Poisson's law.
     fn attempts(&self, time: f64, clock: Clock) -> Result<(usize, Vec<f64>)> {
         check_times(&[time])?;
         let (n, mean) = (self.n as f64, self.n as f64 * time);
@@ -188,11 +193,12 @@ impl MasterEquation {
         Ok((*counts.start(), weights.map(|weight| weight / total).collect()))
     }
 
+    /// The equilibrium mean of a function of the state.
     fn average(&self, quantity: impl Fn(usize) -> f64) -> f64 {
         self.equilibrium.iter().enumerate().map(|(state, p)| p * quantity(state)).sum()
     }
 
-    /// `(i, j, <s_i s_j>)`, row by row.
+    /// Every `(i, j, <s_i s_j>)`, row by row.
     fn pairs(&self) -> impl Iterator<Item = (usize, usize, f64)> {
         let sites = (0..self.n * self.n).map(|index| (index / self.n, index % self.n));
         sites.map(|(i, j)| (i, j, self.average(|state| spin(state, i) * spin(state, j))))

@@ -1,4 +1,5 @@
-//! Single-spin dynamics, as the textbook states it.
+//! A simulation of single-spin dynamics in floating point, written as a textbook states it. It
+//! checks the kernel on models that are too large for the master equation.
 
 use super::DenseModel;
 use crate::Result;
@@ -35,13 +36,15 @@ impl<'a> Simulator<'a> {
     /// A Glauber chain from random spins, at a temperature from 0 to infinity.
     pub fn new(model: &'a DenseModel, temperature: f64, seed: u64) -> Result<Self> {
         require!(temperature >= 0.0, "the temperature must be >= 0, not {temperature}");
-        // Stream 0 of a seed makes couplings, so one seed can serve a model and its chain.
+        // A model draws its couplings from stream 0, so with stream 1 the same seed can serve a
+        // model and its chain.
         let mut variates = Variates::new(seed, 1);
         let random_spin = |_| if variates.uniform() < 0.5 { 1 } else { -1 };
         let spins: Vec<i8> = (0..model.spin_count()).map(random_spin).collect();
         let chain = Self {
             model,
-            temperature: temperature.abs(), // -0.0 would turn every field around
+            // Dividing by a temperature of -0.0 would reverse the sign of every field.
+            temperature: temperature.abs(),
             rule: Rule::Glauber,
             spins: Vec::new(),
             local_fields: Vec::new(),

@@ -1,4 +1,7 @@
-//! A sample's zeroth order, by diagonalising its couplings.
+//! The zeroth-order theory of `C(t)` for one finite SK sample, found by diagonalising its
+//! couplings.
+//!
+//! The kernel reaches the same curve without a diagonalisation, and is checked against this one.
 
 use nalgebra::DMatrix;
 
@@ -44,6 +47,7 @@ pub fn sample_zeroth_order(
     let hessian = DMatrix::identity(n, n) * (1.0 + k * k)
         - DMatrix::from_row_slice(n, n, model.couplings()) * k;
     let eigenvalues = hessian.symmetric_eigenvalues();
+    // An eigenmode `a` has lost the integral of `exp(-a s)` from 0 to `u`, where `u = t/τ`.
     let lost = |a: f64, u: f64| if a == 0.0 { u } else { -(-a * u).exp_m1() / a };
     Ok(times.iter().map(|t| 1.0 - eigenvalues.map(|a| lost(a, rate * t)).mean()).collect())
 }

@@ -4,13 +4,15 @@ use nalgebra::DMatrix;
 
 use crate::Result;
 use crate::error::require;
-use crate::numerics::{Mode, Modes, check_times, eigen};
+use crate::numerics::{ExponentialSum, Mode, check_times, eigen};
 
-/// A spin with a lower rate counts as frozen. Keeping it would drown the fast modes in rounding.
+/// A spin with a lower rate than this counts as frozen. Its lifetime would otherwise be so long
+/// that the eigenvalues of the fast modes were lost in rounding.
 const FROZEN_RATE: f64 = 1e-10;
 /// Variances below this are rounding errors.
 const NO_VARIANCE: f64 = 1e-12;
-/// How far from symmetric and positive a measured `chi` may be, for each spin.
+/// How far a measured `chi` may be from symmetric, and for each spin from positive, before it is
+/// refused.
 const SLACK: f64 = 1e-6;
 
 /// The zeroth-order connected autocorrelation `(1/N) Tr[exp(-G χ⁻¹ t) χ]` at each time.
@@ -58,10 +60,11 @@ pub fn zeroth_order_from_matrices(chi: &[f64], rates: &[f64], times: &[f64]) -> 
         negative <= SLACK * n as f64,
         "chi is no correlation matrix: it has negative eigenvalues"
     );
-    let modes = Modes(modes);
+    let modes = ExponentialSum(modes);
     Ok(times.iter().map(|&t| modes.at(t) / n as f64).collect())
 }
 
+/// Checks that the input could have been measured, and returns `chi` made exactly symmetric.
 fn checked(chi: &[f64], rates: &[f64]) -> Result<DMatrix<f64>> {
     let n = rates.len();
     require!(n > 0, "the zeroth order needs at least one spin");
@@ -84,7 +87,8 @@ fn checked(chi: &[f64], rates: &[f64]) -> Result<DMatrix<f64>> {
     Ok(DMatrix::from_fn(n, n, |i, j| 0.5 * (chi[i * n + j] + chi[j * n + i])))
 }
 
-/// Takes from `chi` the part that the frozen spins explain, and returns the trace of that part.
+/// Subtracts from `chi` the part that the frozen spins determine, and returns the trace of that
+/// part, which never decays.
 fn condition_on(chi: &mut DMatrix<f64>, frozen: &[usize]) -> f64 {
     let mut explained = 0.0;
     // The largest variance goes first, which keeps the elimination stable when chi is singular.

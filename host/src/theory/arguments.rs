@@ -1,4 +1,4 @@
-//! `glauber theory`
+//! The flags of `glauber theory`, which evaluates a theory and needs no simulation.
 
 use clap::Args;
 

@@ -1,8 +1,18 @@
-//! A theory's result.
+//! The curve `C(t)` that a theory gives, and its report as text, JSON, a table and a figure.
+
+use std::fmt;
+use std::path::PathBuf;
 
 use serde::Serialize;
 
 use super::Order;
+use crate::Result;
+use crate::json::{self, VERSION};
+use crate::report::{
+    Figure, Files, OutputFolder, Point, Report, Scale, Series, TIME_AXIS, Table, column,
+};
+use crate::stats::Estimate;
+use crate::text::readable;
 
 /// `C(t)` at the times that [`Theory::evaluate`](super::Theory::evaluate) was given.
 ///
@@ -70,5 +80,77 @@ impl Curve {
     /// The exact order's seed.
     pub fn seed(&self) -> Option<u64> {
         self.seed
+    }
+
+    /// The value at each time, with its standard error if this is the exact order.
+    pub(crate) fn estimates(&self) -> Vec<Estimate> {
+        let estimate = |(index, &value): (usize, &f64)| {
+            Estimate::new(value, self.stderr().map(|errors| errors[index]))
+        };
+        self.correlation().iter().enumerate().map(estimate).collect()
+    }
+
+    pub(crate) fn points(&self) -> impl Iterator<Item = Point> {
+        self.time().iter().zip(self.estimates()).map(|(&time, value)| Point::new(time, value))
+    }
+
+    /// What figures and tables call the curve.
+    pub(crate) fn name(&self) -> &'static str {
+        match self.order() {
+            Order::KirkpatrickSherrington => "Kirkpatrick-Sherrington",
+            Order::Zeroth => "zeroth order",
+            Order::First => "first order",
+            Order::Exact => "exact",
+        }
+    }
+
+    fn table(&self) -> Table {
+        let time = column("time", self.time().to_vec());
+        match self.stderr() {
+            Some(_) => Table::new([time, column("correlation", self.estimates())])
+                .stderr_name("correlation", "stderr"),
+            None => Table::new([time, column("correlation", self.correlation().to_vec())]),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct CurveJson<'a> {
+    version: &'static str,
+    #[serde(flatten)]
+    curve: &'a Curve,
+}
+
+impl Report for Curve {
+    const FILES: &'static [&'static str] = &["theory.json", "theory.csv", "theory.svg"];
+
+    fn to_json(&self) -> String {
+        json::to_string(&CurveJson { version: VERSION, curve: self })
+    }
+
+    fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {
+        let figure = Figure::new("Spin autocorrelation of the SK model")
+            .subtitle(format!("N = ∞, T = {}", self.temperature()))
+            .x_axis(TIME_AXIS, Scale::Log)
+            .y_axis("C(t)", Scale::Linear)
+            .series(Series::points(self.name(), self.points()));
+        let mut files = Files::with_json("theory.json", self.to_json());
+        files.table("theory.csv", &self.table());
+        files.figure("theory.svg", || Ok(figure));
+        files.write(folder)
+    }
+}
+
+impl fmt::Display for Curve {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let seed = self.seed().map(|seed| format!(", seed {seed}")).unwrap_or_default();
+        writeln!(
+            f,
+            "SK model, N = ∞, T = {}: {}, 1/τ = {}{seed}\n",
+            self.temperature(),
+            self.name(),
+            readable(self.rate())
+        )?;
+        write!(f, "{}", self.table())
     }
 }

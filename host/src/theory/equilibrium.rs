@@ -1,10 +1,17 @@
-//! Statics of the infinite SK model at and above the transition.
+//! The statics of the SK model: the equilibrium of the infinite system at and above the transition,
+//! its report, and the energy identity, which holds at any size.
 
 use std::f64::consts::{SQRT_2, TAU};
+use std::fmt;
+use std::path::PathBuf;
 
 use glauber_kernel::relaxation::ZerothOrder;
+use serde::Serialize;
 
 use crate::Result;
+use crate::json::{self, VERSION};
+use crate::report::{Figure, Files, OutputFolder, Report, Scale, Series, Table, column};
+use crate::text::readable;
 
 /// Equilibrium of the SK model at N = ∞ and `T >= T_c`.
 ///
@@ -68,8 +75,89 @@ impl Equilibrium {
         0.25 * (libm::erfc((k - x / k) / SQRT_2) + libm::erfc((-k - x / k) / SQRT_2))
     }
 
-    /// `K = 1/T`.
+    /// The dimensionless coupling `K = 1/T`.
     pub(super) fn coupling(&self) -> f64 {
         1.0 / self.zeroth.temperature()
     }
+
+    /// Local fields `h` from -6 to 6, and the probability density of each.
+    ///
+    /// The theory gives the density of `h/T`, which at infinite temperature says nothing about `h`.
+    /// A finite temperature is then used that is too high to make any difference in `f64`.
+    fn densities(&self) -> (Vec<f64>, Vec<f64>) {
+        let finite = Self::new(self.temperature().min(1e20)).unwrap_or(*self);
+        let density =
+            |field: f64| finite.field_density(field / finite.temperature()) / finite.temperature();
+        (-60..=60).map(|step| f64::from(step) / 10.0).map(|field| (field, density(field))).unzip()
+    }
+
+    fn table(&self) -> Table {
+        let (fields, densities) = self.densities();
+        Table::new([column("field", fields), column("density", densities)])
+    }
+}
+
+#[derive(Serialize)]
+struct LocalFieldsJson {
+    version: &'static str,
+    #[serde(with = "json::number_or_inf")]
+    temperature: f64,
+    rate: f64,
+    flip_fraction: f64,
+    energy_per_spin: f64,
+    field: Vec<f64>,
+    density: Vec<f64>,
+}
+
+impl Report for Equilibrium {
+    const FILES: &'static [&'static str] =
+        &["theory-fields.json", "theory-fields.csv", "theory-fields.svg"];
+
+    fn to_json(&self) -> String {
+        let (field, density) = self.densities();
+        json::to_string(&LocalFieldsJson {
+            version: VERSION,
+            temperature: self.temperature(),
+            rate: self.rate(),
+            flip_fraction: self.flip_fraction(),
+            energy_per_spin: self.energy_per_spin(),
+            field,
+            density,
+        })
+    }
+
+    fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {
+        let (fields, densities) = self.densities();
+        let figure = Figure::new("Distribution of local fields")
+            .subtitle(format!("SK model, N = ∞, T = {}", self.temperature()))
+            .x_axis("h", Scale::Linear)
+            .y_axis("P(h)", Scale::Linear)
+            .series(Series::line("", fields.into_iter().zip(densities)));
+        let mut files = Files::with_json("theory-fields.json", self.to_json());
+        files.table("theory-fields.csv", &self.table());
+        files.figure("theory-fields.svg", || Ok(figure));
+        files.write(folder)
+    }
+}
+
+impl fmt::Display for Equilibrium {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (energy, flips) = (readable(self.energy_per_spin()), readable(self.flip_fraction()));
+        writeln!(
+            f,
+            "SK model, N = ∞, T = {}: energy per spin {energy}, flip fraction {flips}\n",
+            self.temperature()
+        )?;
+        write!(f, "{}", self.table().only_rows(|row| row % 5 == 0))
+    }
+}
+
+/// The fewest samples with which a run is tested against [`energy_from_overlap`]. With fewer, the
+/// error of their mean is itself too uncertain.
+pub(crate) const SAMPLES_FOR_IDENTITY: usize = 8;
+
+/// The energy identity: in equilibrium, the Gaussian SK model has a mean energy per spin of
+/// `-(1 - <q²>)/2T`. `square` is `<q²>`.
+pub(crate) fn energy_from_overlap(square: f64, temperature: f64) -> f64 {
+    -(1.0 - square) / (2.0 * temperature)
 }

@@ -1,12 +1,16 @@
-//! The first order: the excess field distribution, expanded in odd polynomials.
+//! The first order of the kinetic theory, which adds the delayed reaction field to the zeroth.
+//!
+//! The theory follows the excess of the distribution of local fields over local equilibrium.
+//! Expanding that excess in odd polynomials of the field turns its equation into a small matrix
+//! problem, whose solution is a [`MemoryFunction`].
 
 use nalgebra::{DMatrix, DVector};
 
 use super::{Equilibrium, MemoryFunction};
 use crate::Result;
-use crate::numerics::{Mode, Modes, eigen};
+use crate::numerics::{ExponentialSum, Mode, eigen};
 
-/// The highest degree in the basis.
+/// The highest degree of the polynomials in the basis.
 const DEGREE: usize = 61;
 
 impl MemoryFunction {
@@ -16,14 +20,21 @@ impl MemoryFunction {
     }
 }
 
-/// `M(z) = c · (z V + K² S/τ)⁻¹ c`.
+/// The first order's memory function, `M(z) = c · (z V + K² S/τ)⁻¹ c`. Here `V` is the covariance
+/// of the basis functions, `S` is that of their derivatives, and `c` is their overlap with the
+/// source `(1 + K²) tanh x - x`.
 pub(super) fn memory(equilibrium: &Equilibrium) -> MemoryFunction {
     // The preprint prints K² in place of 1 + K², which breaks the sum rule for C''(0).
     MemoryFunction::new(memory_with(equilibrium, DEGREE, 1.0 + equilibrium.coupling().powi(2)).0)
 }
 
-/// The memory function for the source `tanh_factor * tanh x - x`, in a basis up to `degree`.
-pub(super) fn memory_with(equilibrium: &Equilibrium, degree: usize, tanh_factor: f64) -> Modes {
+/// The memory function for the source `tanh_factor * tanh x - x`, in a basis up to `degree`. The
+/// tests vary both.
+pub(super) fn memory_with(
+    equilibrium: &Equilibrium,
+    degree: usize,
+    tanh_factor: f64,
+) -> ExponentialSum {
     // Everything is written in y = x/K, which stays of order one at any temperature. Functions are
     // vectors over a grid, times the square root of its weights, so that <f g> is a dot product.
     let k = equilibrium.coupling();
@@ -47,7 +58,7 @@ pub(super) fn memory_with(equilibrium: &Equilibrium, degree: usize, tanh_factor:
     let modes = eigen(&whiten * relaxation * whiten.transpose());
     let amplitudes = |vector| modes.eigenvectors.tr_mul(&(&whiten * vector));
     let weights = amplitudes(&reaction).component_mul(&amplitudes(&source));
-    Modes(
+    ExponentialSum(
         weights
             .iter()
             .zip(&modes.eigenvalues)

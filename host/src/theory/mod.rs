@@ -21,25 +21,48 @@ mod curve;
 mod equilibrium;
 mod exact;
 mod first_order;
-mod memory;
-mod order;
-mod overlap;
-mod report;
+mod memory_function;
 #[cfg(test)]
 mod tests;
 
 pub use any_model::zeroth_order_from_matrices;
 pub use curve::Curve;
 pub use equilibrium::Equilibrium;
-pub use memory::MemoryFunction;
-pub use order::Order;
-pub(crate) use overlap::{SAMPLES_FOR_IDENTITY, energy_from_overlap};
+pub(crate) use equilibrium::{SAMPLES_FOR_IDENTITY, energy_from_overlap};
+pub use memory_function::MemoryFunction;
 
 use glauber_kernel::relaxation::{RelaxationError, ZerothOrder};
+use serde::{Deserialize, Serialize};
+use strum::{Display, EnumString, VariantArray};
 
-use crate::error::require;
+use crate::error::{require, unknown_name};
 use crate::numerics::check_times;
 use crate::{Error, Result};
+
+/// A theory of `C(t)`. As text: `ks`, `zeroth`, `first` or `exact`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Display, EnumString, VariantArray)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase", ascii_case_insensitive)]
+#[strum(parse_err_ty = Error, parse_err_fn = unknown_name::<Self>)]
+#[non_exhaustive]
+pub enum Order {
+    /// Kirkpatrick and Sherrington's theory: the zeroth order with `τ = 1`.
+    #[serde(rename = "ks")]
+    #[strum(serialize = "ks")]
+    KirkpatrickSherrington,
+    /// Local equilibrium, with an instantaneous reaction field. Exact in `C'(0)`.
+    Zeroth,
+    /// Adds the delayed reaction field. Exact in `C''(0)` too.
+    First,
+    /// The self-consistent single-spin process, solved by Monte Carlo.
+    Exact,
+}
+
+impl Order {
+    /// Every order, from the crudest to the exact one.
+    pub const ALL: &[Self] = Self::VARIANTS;
+}
 
 /// One order of the theory of the infinite SK model, at one temperature.
 ///
@@ -106,7 +129,8 @@ impl Theory {
         self.evaluate_until(times, progress, || false).map(|curve| curve.expect("nothing stops it"))
     }
 
-    /// The same, or `None` if `stopped` becomes true first.
+    /// As [`evaluate_with_progress`](Self::evaluate_with_progress), but returns `None` if `stopped`
+    /// becomes true before the curve is finished.
     pub(crate) fn evaluate_until(
         &self,
         times: &[f64],
@@ -147,6 +171,7 @@ impl Theory {
         self.analytic().map(initial_derivatives)
     }
 
+    /// `C(t)` as a function, for the orders that need no Monte Carlo solution.
     fn analytic(&self) -> Option<Box<dyn Fn(f64) -> f64>> {
         let zeroth = self.zeroth;
         match self.order {
@@ -181,11 +206,13 @@ impl Theory {
     }
 }
 
+/// For `map_err`: turns the kernel's objection to a temperature into an error that names it.
 fn refusal(temperature: f64) -> impl FnOnce(RelaxationError) -> Error {
     move |cause| Error::input(format!("no theory at T = {temperature}: {cause}"))
 }
 
-/// Newton's forward-difference series for the first two derivatives at 0.
+/// The curve's first two derivatives at 0, by Newton's series of forward differences. Central
+/// differences would not do, since `C(t)` has a cusp there.
 fn initial_derivatives(curve: impl Fn(f64) -> f64) -> (f64, f64) {
     const STEP: f64 = 0.01;
     let mut differences: Vec<f64> = (0..8).map(|n| curve(f64::from(n) * STEP)).collect();

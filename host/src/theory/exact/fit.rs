@@ -1,20 +1,20 @@
-//! From a measured Laplace transform to a memory function.
+//! Fits a memory function, as a sum of exponentials, to its measured Laplace transform.
 
 use nalgebra::{DMatrix, DVector};
 
 use crate::numerics::Mode;
 use crate::theory::MemoryFunction;
 
-/// Points of the grid for each doubling of the rate.
+/// The number of points in the [`grid`] for each doubling of the rate.
 pub(super) const PER_OCTAVE: usize = 4;
-/// The grid runs from 2⁻¹¹ to 2⁶.
+/// The number of points in the [`grid`], which runs from 2⁻¹¹ to 2⁶.
 pub(super) const POINTS: usize = 17 * PER_OCTAVE;
 
 /// A Laplace transform at each point of [`grid`].
-pub(super) type Transform = [f64; POINTS];
+pub(super) type LaplaceTransform = [f64; POINTS];
 
-/// Where transforms are measured, and the rates that a fit may use.
-pub(super) fn grid() -> Transform {
+/// The values of `z` at which a transform is measured. They are also the rates that a fit may use.
+pub(super) fn grid() -> LaplaceTransform {
     std::array::from_fn(|point| (point as f64 / PER_OCTAVE as f64 - 11.0).exp2())
 }
 
@@ -22,7 +22,7 @@ pub(super) fn grid() -> Transform {
 ///
 /// Detailed balance makes the true `M` such a sum. The overlap of `M` with `exp(-z t)` is its
 /// transform, so no time grid is needed. The solver is Lawson and Hanson's active-set method.
-pub(super) fn memory_function(transform: &Transform) -> MemoryFunction {
+pub(super) fn memory_function(transform: &LaplaceTransform) -> MemoryFunction {
     let rates = grid();
     let norms = DVector::from_fn(POINTS, |i, _| (2.0 * rates[i]).sqrt());
     let gram = DMatrix::from_fn(POINTS, POINTS, |i, j| norms[i] * norms[j] / (rates[i] + rates[j]));

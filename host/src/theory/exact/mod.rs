@@ -5,7 +5,6 @@
 //! small residual. Only the residual's correlation is simulated, and it gives the exact memory
 //! function. `C(t)` follows from that as it does in the first order.
 
-mod bath;
 mod fit;
 mod process;
 #[cfg(test)]
@@ -14,30 +13,33 @@ mod tests;
 use std::sync::Mutex;
 
 use super::{Equilibrium, Theory, first_order};
-use crate::numerics::{Modes, Variates};
+use crate::numerics::{ExponentialSum, Variates};
 use crate::parallel;
-use fit::Transform;
+use fit::LaplaceTransform;
 
-/// Independent self-consistent solutions. They share nothing random, so their spread includes
-/// the noise that each one feeds back into its own field.
+/// The number of independent self-consistent solutions. They share nothing random, so their spread
+/// includes the noise that each one feeds back into its own field.
 const SOLUTIONS: usize = 16;
-/// The simulated time of each round of one solution, at effort 1.
-const ROUNDS: [f64; 5] = [2e4, 4e4, 8e4, 16e4, 70e4];
-/// No round is shorter, however low the effort.
+/// A solution is found in rounds, each of which simulates the spin in the field that the previous
+/// round's `C(t)` implies. These are the simulated times of the rounds, at an effort of 1.
+const ROUND_LENGTHS: [f64; 5] = [2e4, 4e4, 8e4, 16e4, 70e4];
+/// The simulated time below which a low effort does not shorten a round.
 const SHORTEST_ROUND: f64 = 2.0 * Theory::MAX_EXACT_TIME;
 /// The error of the quadrature, which is what remains when the noise vanishes at high T.
 const QUADRATURE_ERROR: f64 = 1e-10;
 
-/// `C(t)` from all the solutions, and from all but one in turn.
-pub(super) struct Solution {
-    pooled: Modes,
-    jackknife: Vec<Modes>,
+/// The exact `C(t)`, with what is needed to give its error.
+pub(super) struct ExactSolution {
+    /// `C(t)` from all the independent solutions together.
+    pooled: ExponentialSum,
+    /// `C(t)` with each of the solutions left out in turn.
+    jackknife: Vec<ExponentialSum>,
     /// The first order before and after the fit. Their difference estimates the fit's error, which
     /// matters only at high temperature, where the memory is nearly a single exponential.
-    fit_check: [Modes; 2],
+    fit_check: [ExponentialSum; 2],
 }
 
-impl Solution {
+impl ExactSolution {
     /// `C(t)` and its standard error.
     pub(super) fn at(&self, time: f64) -> (f64, f64) {
         if time == 0.0 {
@@ -47,7 +49,7 @@ impl Solution {
         (value.min(1.0), stderr)
     }
 
-    fn estimate(&self, quantity: impl Fn(&Modes) -> f64) -> (f64, f64) {
+    fn estimate(&self, quantity: impl Fn(&ExponentialSum) -> f64) -> (f64, f64) {
         let values: Vec<f64> = self.jackknife.iter().map(&quantity).collect();
         let count = values.len() as f64;
         let mean = values.iter().sum::<f64>() / count;
@@ -58,15 +60,15 @@ impl Solution {
     }
 }
 
-/// `None` if `stopped` became true, which is asked before each round.
+/// Solves the dynamics. Returns `None` if `stopped`, which is asked before each round, became true.
 pub(super) fn solve(
     equilibrium: &Equilibrium,
     seed: u64,
     effort: f64,
     progress: &(dyn Fn(f64) + Sync),
     stopped: &(dyn Fn() -> bool + Sync),
-) -> Option<Solution> {
-    let rounds = ROUNDS.map(|length| (length * effort).max(SHORTEST_ROUND).round());
+) -> Option<ExactSolution> {
+    let rounds = ROUND_LENGTHS.map(|length| (length * effort).max(SHORTEST_ROUND).round());
     let total = SOLUTIONS as f64 * rounds.iter().sum::<f64>();
     let done = Mutex::new(0.0);
     let advance = |length: f64| {
@@ -80,8 +82,8 @@ pub(super) fn solve(
     let start = first.correlation(equilibrium, Theory::MAX_EXACT_TIME);
     let solve_one = |index: usize| {
         let mut variates = Variates::new(seed, index as u64);
-        let mut round = |correlation: &Modes, length| {
-            let bath = bath::compress(correlation);
+        let mut round = |correlation: &ExponentialSum, length| {
+            let bath = process::compress(correlation);
             (!stopped()).then(|| {
                 process::measure_memory(equilibrium, &bath, length, &mut variates, &advance)
             })
@@ -90,7 +92,7 @@ pub(super) fn solve(
             round(&correlation(equilibrium, &memory), length)
         })
     };
-    let memories: Vec<Transform> =
+    let memories: Vec<LaplaceTransform> =
         parallel::map(SOLUTIONS, solve_one).into_iter().collect::<Option<_>>()?;
 
     let pool = |left_out: Option<usize>| {
@@ -100,9 +102,10 @@ pub(super) fn solve(
     };
     let jackknife = parallel::map(SOLUTIONS, |index| pool(Some(index)));
     let fitted = correlation(equilibrium, &fit::grid().map(|z| first.laplace(z)));
-    Some(Solution { pooled: pool(None), jackknife, fit_check: [start, fitted] })
+    Some(ExactSolution { pooled: pool(None), jackknife, fit_check: [start, fitted] })
 }
 
-fn correlation(equilibrium: &Equilibrium, memory: &Transform) -> Modes {
+/// The `C(t)` that follows from a measured memory function.
+fn correlation(equilibrium: &Equilibrium, memory: &LaplaceTransform) -> ExponentialSum {
     fit::memory_function(memory).correlation(equilibrium, Theory::MAX_EXACT_TIME)
 }

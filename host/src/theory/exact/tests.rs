@@ -1,17 +1,17 @@
 //! The ignored tests are the long studies behind the figures in docs/validation.md.
 
-use super::process::Process;
+use super::process::SingleSpinProcess;
 use super::*;
 use crate::numerics::Mode;
 use crate::theory::Order;
 
 const TIMES: [f64; 9] = [0.1, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0, 1000.0];
 
-fn first_order_modes(equilibrium: &Equilibrium) -> Modes {
+fn first_order_modes(equilibrium: &Equilibrium) -> ExponentialSum {
     first_order::memory(equilibrium).correlation(equilibrium, Theory::MAX_EXACT_TIME)
 }
 
-fn largest_difference(a: &Modes, b: &Modes) -> f64 {
+fn largest_difference(a: &ExponentialSum, b: &ExponentialSum) -> f64 {
     let times = (0..100).map(|n| Theory::MAX_EXACT_TIME * 0.88_f64.powi(n));
     times.map(|t| (a.at(t) - b.at(t)).abs()).fold(0.0, f64::max)
 }
@@ -63,7 +63,7 @@ fn the_bath_and_the_fit_lose_less_than_the_noise() {
     for temperature in [1.0, 1.05, 1.25, 2.0, 10.0] {
         let equilibrium = Equilibrium::new(temperature).unwrap();
         let (memory, modes) = (first_order::memory(&equilibrium), first_order_modes(&equilibrium));
-        let bath = largest_difference(&modes, &bath::compress(&modes));
+        let bath = largest_difference(&modes, &process::compress(&modes));
         let fitted = correlation(&equilibrium, &fit::grid().map(|z| memory.laplace(z)));
         let fit = largest_difference(&modes, &fitted);
         // A hundredth of the default effort has ten times its noise.
@@ -80,9 +80,10 @@ fn the_bath_and_the_fit_lose_less_than_the_noise() {
 fn the_iteration_contracts() {
     let equilibrium = Equilibrium::new(1.0).unwrap();
     let first = first_order_modes(&equilibrium);
-    let slower = Modes(first.0.iter().map(|&m| Mode { rate: m.rate / 1.15, ..m }).collect());
-    let round = |start: &Modes| {
-        let (bath, mut variates) = (bath::compress(start), Variates::new(0, 0));
+    let slower =
+        ExponentialSum(first.0.iter().map(|&m| Mode { rate: m.rate / 1.15, ..m }).collect());
+    let round = |start: &ExponentialSum| {
+        let (bath, mut variates) = (process::compress(start), Variates::new(0, 0));
         let memory = process::measure_memory(&equilibrium, &bath, 1e6, &mut variates, &|_| {});
         correlation(&equilibrium, &memory)
     };
@@ -98,11 +99,11 @@ fn the_iteration_contracts() {
 fn study_direct_self_consistency() {
     let equilibrium = Equilibrium::new(1.0).unwrap();
     let solution = solve(&equilibrium, 1, 8.0, &|_| {}, &|| false).unwrap();
-    let bath = bath::compress(&solution.pooled);
+    let bath = process::compress(&solution.pooled);
     let lags = [1, 2, 5, 10, 20, 50, 100];
     let trajectory = |stream| {
         let mut variates = Variates::new(2, stream);
-        let mut process = Process::new(1.0, &bath, &mut variates);
+        let mut process = SingleSpinProcess::new(1.0, &bath, &mut variates);
         let (mut spins, mut now) = (Vec::new(), 0.0);
         while spins.len() < 20_000 {
             let wait = -variates.uniform().ln();

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::Equilibrium;
-use crate::numerics::{Mode, Modes};
+use crate::numerics::{ExponentialSum, Mode};
 
 /// The memory function `M(t)` of the delayed reaction field.
 ///
@@ -22,8 +22,8 @@ use crate::numerics::{Mode, Modes};
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct MemoryFunction {
-    /// Positive weights, in order of rising rate.
-    modes: Modes,
+    /// The exponentials have positive weights, and are in order of rising rate.
+    modes: ExponentialSum,
 }
 
 impl MemoryFunction {
@@ -38,17 +38,18 @@ impl MemoryFunction {
     }
 
     pub(super) fn new(modes: impl IntoIterator<Item = Mode>) -> Self {
-        // Lighter modes change nothing in f64, and their poles cannot be told from their roots.
+        // Modes of less weight change nothing in `f64`. They are dropped because `correlation`
+        // looks for a root beside each mode's pole, and could not tell the two apart.
         let mut modes: Vec<_> = modes.into_iter().filter(|mode| mode.weight > 1e-14).collect();
         modes.sort_by(|a, b| a.rate.total_cmp(&b.rate));
-        Self { modes: Modes(modes) }
+        Self { modes: ExponentialSum(modes) }
     }
 
     /// `C(t)` as a sum of exponentials, with its tail resolved up to the time `horizon`.
     ///
     /// An eigenmode `a` decays with the rates `λ` that solve `a = λ (τ + M(-λ))`: one below the
     /// slowest rate of `M`, and one above each of its rates.
-    pub(super) fn correlation(&self, equilibrium: &Equilibrium, horizon: f64) -> Modes {
+    pub(super) fn correlation(&self, equilibrium: &Equilibrium, horizon: f64) -> ExponentialSum {
         let tau = 1.0 / equilibrium.rate();
         let poles = &self.modes.0;
         let mut modes = Vec::new();
@@ -63,12 +64,16 @@ impl MemoryFunction {
                 modes.push(Mode { weight: share * (a / rate) / slope, rate });
             }
         }
-        Modes(modes)
+        ExponentialSum(modes)
     }
 }
 
-/// Nodes `a = 1 + K² - 2K cos θ` of the semicircle, evenly spaced in `ln y` for `y = tan(θ/2)`,
-/// each with its share of `C(0)`: its probability divided by `a`.
+/// A quadrature over the eigenvalues `a = 1 + K² - 2K cos θ` of the zeroth order, which follow
+/// Wigner's semicircle. Yields each node `a` with its share of `C(0)`, which is its probability
+/// divided by `a`.
+///
+/// The nodes are evenly spaced in `ln y`, for `y = tan(θ/2)`. That resolves the slow modes near
+/// `θ = 0`, which carry the tail of `C(t)` up to the time `horizon`.
 fn semicircle(k: f64, horizon: f64) -> impl Iterator<Item = (f64, f64)> {
     const STEP: f64 = 0.18;
     let smallest = (1e-11 / horizon.sqrt()).max(1e-150);
@@ -80,8 +85,8 @@ fn semicircle(k: f64, horizon: f64) -> impl Iterator<Item = (f64, f64)> {
     })
 }
 
-/// The first float in `(low, high]` that is `above`. Halving the bit patterns gives full relative
-/// precision at any scale.
+/// The first float in `(low, high]` for which `above` is true. The search halves the range of bit
+/// patterns and not of values, which gives full relative precision at any scale.
 fn bisect(low: f64, high: f64, above: impl Fn(f64) -> bool) -> f64 {
     let (mut low, mut high) = (low.to_bits(), high.to_bits());
     while high - low > 1 {
