@@ -15,17 +15,17 @@
 
 use std::fmt;
 
-use glauber_kernel::{Clamped, HeatBath, InOrder, Ladder, Metropolis, Threads, Update};
-use rand_core::{Rng, SeedableRng};
+use glauber_kernel::{HeatBath, Update};
 use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
 
 use crate::error::unknown_name;
-use crate::model::{Description, KernelChain};
+use crate::model::Description;
 use crate::{Error, Result};
 
-/// Beyond this many times the size of a local field, the Metropolis rule makes nearly every flip.
-const BOILING: f64 = 50.0;
+/// Above this many times the size of a typical local field, a temperature is so high that the
+/// Metropolis rule makes nearly every flip.
+const NEARLY_INFINITE: f64 = 50.0;
 
 /// How an attempt decides, for a spin `s` in a local field `h`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -57,6 +57,7 @@ pub enum Order {
     Sequential,
 }
 
+/// An update rule together with an order of sites.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct Dynamics {
@@ -64,24 +65,28 @@ pub(crate) struct Dynamics {
     pub(crate) order: Order,
 }
 
-/// Evaluates `$body` with `$update` naming the kernel's type for the dynamics.
+/// Evaluates `$body` with `$update` as the name of the kernel's type for these dynamics.
+///
+/// This table is the host's only link from a rule and an order to the kernel. A new variant of
+/// either needs a line here for each of its combinations, and every command can then use it.
 macro_rules! with_update {
     ($dynamics:expr, |$update:ident| $body:expr) => {
         with_update!($dynamics, $update, $body,
-            (Glauber, Random) => HeatBath,
-            (Glauber, Sequential) => InOrder<HeatBath>,
-            (Metropolis, Random) => Metropolis,
-            (Metropolis, Sequential) => InOrder<Metropolis>)
+            (Glauber, Random) => glauber_kernel::HeatBath,
+            (Glauber, Sequential) => glauber_kernel::InOrder<glauber_kernel::HeatBath>,
+            (Metropolis, Random) => glauber_kernel::Metropolis,
+            (Metropolis, Sequential) => glauber_kernel::InOrder<glauber_kernel::Metropolis>)
     };
     ($dynamics:expr, $update:ident, $body:expr, $(($rule:ident, $order:ident) => $type:ty),+) => {
         match ($dynamics.rule, $dynamics.order) {
-            $((Rule::$rule, Order::$order) => {
+            $(($crate::dynamics::Rule::$rule, $crate::dynamics::Order::$order) => {
                 type $update = $type;
                 $body
             })+
         }
     };
 }
+pub(crate) use with_update;
 
 impl Dynamics {
     /// Every combination, the default first.
@@ -90,7 +95,7 @@ impl Dynamics {
         Rule::VARIANTS.iter().flat_map(with)
     }
 
-    /// Whether the theories describe it.
+    /// Whether this is the Glauber rule at random sites, which is what the theories describe.
     pub(crate) fn is_default(self) -> bool {
         self == Self::default()
     }
@@ -102,51 +107,27 @@ impl Dynamics {
         unit: f64,
         sweep: impl FnOnce(&dyn Update) -> T,
     ) -> Result<T> {
-        self.clamped_at(temperature, unit, &[], sweep)
-    }
-
-    /// The same with a set bit for each clamped site.
-    pub(crate) fn clamped_at<T>(
-        self,
-        temperature: f64,
-        unit: f64,
-        clamps: &[u32],
-        sweep: impl FnOnce(&dyn Update) -> T,
-    ) -> Result<T> {
         let bath = HeatBath::new(temperature, unit)?;
-        Ok(with_update!(self, |U| sweep(&Clamped::new(U::from(bath), clamps))))
+        Ok(with_update!(self, |U| sweep(&U::from(bath))))
     }
 
-    /// Makes one sweep of ladders with these rungs, and tells of their exchanges.
-    pub(crate) fn temper<G: Rng + SeedableRng + Send>(
-        self,
-        chains: &mut [KernelChain],
-        rungs: &[HeatBath],
-        clamps: &[u32],
-        threads: &dyn Threads,
-        exchanged: &mut dyn FnMut(usize),
-    ) -> Result<()> {
-        with_update!(self, |U| {
-            let rungs =
-                Vec::from_iter(rungs.iter().map(|&bath| Clamped::new(U::from(bath), clamps)));
-            Ladder::new(chains, &rungs)?.sweep_on::<G>(threads, exchanged);
-        });
-        Ok(())
-    }
-
-    /// `, Metropolis rule in order` or the like, to end a list with. Nothing for the default.
+    /// The end of a description of a run, such as `, Metropolis rule in order`. It is empty for the
+    /// default dynamics.
     pub(crate) fn mention(self) -> String {
         if self.is_default() { String::new() } else { format!(", {self}") }
     }
 
-    /// A warning if flips that are certain may keep a chain from some of the states.
+    /// A warning if a chain may be unable to reach some states, with this many spins clamped.
+    ///
+    /// The Metropolis rule flips a spin for certain if that costs nothing. Where many flips are
+    /// certain, a sweep is partly deterministic, and can conserve something for ever.
     pub(crate) fn ergodicity_warning(
         self,
         model: &Description,
         clamped: usize,
         temperature: f64,
     ) -> Option<String> {
-        let is_boiling = temperature > BOILING * model.field_scale;
+        let is_nearly_infinite = temperature > NEARLY_INFINITE * model.field_scale;
         let always_flips = temperature == f64::INFINITY && clamped == 0;
         let cause = match (self.rule, self.order) {
             (Rule::Glauber, _) => return None,
@@ -154,7 +135,7 @@ impl Dynamics {
             (_, Order::Sequential) if temperature == f64::INFINITY => {
                 "is not ergodic at T = inf: each sweep flips every spin"
             }
-            (_, Order::Sequential) if is_boiling => {
+            (_, Order::Sequential) if is_nearly_infinite => {
                 "is hardly ergodic at this temperature: each sweep flips nearly every spin"
             }
             (_, Order::Sequential) if model.may_have_zero_fields() => {

@@ -45,6 +45,7 @@ mod cli;
 #[cfg(feature = "cli")]
 mod commands;
 pub mod dynamics;
+mod ensemble;
 mod error;
 #[cfg(feature = "cli")]
 mod export {
@@ -61,6 +62,7 @@ mod quench;
 pub mod reference;
 pub mod report;
 mod run;
+mod search;
 mod simulate;
 mod solve;
 pub mod stats;

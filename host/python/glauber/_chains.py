@@ -117,9 +117,9 @@ class Chains:
         After Ctrl-C the chains stand at the end of a sweep, and can go on.
         """
         sweeps, made = _count("sweeps", sweeps, 64), 0
-        for warning in self._native.warnings():
-            # One of each kind, which the first word tells, and not one for each temperature.
-            if (kind := warning.split()[0]) not in self._warned:
+        for kind, warning in self._native.warnings():
+            # A loop that cools the chains would otherwise warn again at each temperature.
+            if kind not in self._warned:
                 self._warned.add(kind)
                 warn(warning)
         with shown(progress) as show:
@@ -212,6 +212,6 @@ class Chains:
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:
-    """So that changing one entry is an error, and not silently without effect."""
+    """Locks a copy, so that changing an entry is an error and not silently without effect."""
     array.flags.writeable = False
     return array

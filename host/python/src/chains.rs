@@ -1,8 +1,10 @@
-//! Replicas that are driven by hand. Arrays are flat here, and get their shapes in Python.
+//! The native half of Python's `Chains`: replicas that the user sweeps by hand.
+//!
+//! Arrays are flat here, and get their shapes in `_chains.py`.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use glauber::binding::{self, ChainOptions};
+use glauber::binding::{self, ChainSettings};
 use glauber::kernel::Address;
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -16,17 +18,20 @@ type Floats<'py> = Bound<'py, PyArray1<f64>>;
 #[pyclass(frozen, module = "glauber._native")]
 pub(crate) struct Chains {
     chains: Arc<Mutex<binding::Chains>>,
-    /// In one pass of every replica over the couplings.
+    /// The multiplications in one pass of every replica over the couplings. This decides whether a
+    /// call is long enough to need a thread of its own.
     products: f64,
 }
 
 impl Chains {
-    /// Threads take turns, and wait without the GIL.
+    /// Makes a quick call. Python threads that share the chains take turns, and release the GIL
+    /// while they wait for theirs.
     fn with<T: Send>(&self, py: Python, call: impl FnOnce(&mut binding::Chains) -> T + Send) -> T {
         py.detach(|| call(&mut self.chains.lock().unwrap_or_else(PoisonError::into_inner)))
     }
 
-    /// For a call that makes such a pass. After Ctrl-C it goes on to its end, and the next one waits.
+    /// Makes a call that may pass over all the couplings. Ctrl-C returns to Python at once, while
+    /// the call goes on to its end, so the next call waits for it and finds the chains whole.
     fn pass<T: Send + 'static>(
         &self,
         py: Python,
@@ -53,21 +58,24 @@ impl Chains {
         let ((seed, sample), (rule, order)) = (address, dynamics);
         let (model, address) = (model.0.clone(), Address::new(seed).with_sample(sample));
         let chains = wait(py, None, move |_| {
-            let options =
-                ChainOptions { address, replicas, rule: rule.parse()?, order: order.parse()? };
-            binding::Chains::new(model, temperature, options)
+            let settings =
+                ChainSettings { address, replicas, rule: rule.parse()?, order: order.parse()? };
+            binding::Chains::new(model, temperature, settings)
         })?;
         let [replicas, spins] = chains.shape().map(|it| it as f64);
         Ok(Self { chains: Arc::new(Mutex::new(chains)), products: replicas * spins * spins })
     }
 
-    /// Makes some of the sweeps, and returns how many, so that Python can see Ctrl-C.
+    /// Makes as many of the sweeps as fit in a short time, and returns how many. Python calls again
+    /// for the rest, and sees Ctrl-C in between.
     fn sweep(&self, py: Python, sweeps: u64, measure: bool) -> PyResult<u64> {
         self.pass(py, move |it| it.sweep(sweeps, measure, POLL))
     }
 
-    fn warnings(&self, py: Python) -> Vec<String> {
-        self.with(py, |it| it.warnings())
+    /// The kind and the text of each warning.
+    fn warnings(&self, py: Python) -> Vec<(&'static str, String)> {
+        let warnings = self.with(py, |it| it.warnings());
+        warnings.kinds().into_iter().zip(warnings.texts()).collect()
     }
 
     fn sweeps(&self, py: Python) -> u64 {

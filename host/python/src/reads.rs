@@ -1,4 +1,4 @@
-//! The reads of Ocean's annealer.
+//! The native half of the Ocean sampler. A read is Ocean's word for one independent annealing.
 
 use std::sync::Arc;
 
@@ -11,14 +11,15 @@ use pyo3::prelude::*;
 use crate::model::{Terms, copied};
 use crate::waiting::finish;
 
-type Reads<'py> = (Bound<'py, PyArray1<i8>>, Bound<'py, PyArray1<f64>>);
+type SpinsAndEnergies<'py> = (Bound<'py, PyArray1<i8>>, Bound<'py, PyArray1<f64>>);
 
 #[pyclass(frozen, module = "glauber._native")]
 pub(crate) struct Annealer(Arc<binding::Annealer>);
 
+/// The dictionary of settings that the sampler passes.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-struct Settings {
+struct AnnealerSettings {
     spins: usize,
     is_binary: bool,
     sweeps_per_beta: u64,
@@ -35,9 +36,9 @@ impl Annealer {
         py: Python,
         terms: Terms,
         betas: PyReadonlyArray1<f64>,
-        settings: Settings,
+        settings: AnnealerSettings,
     ) -> PyResult<Self> {
-        let Settings { spins, is_binary, sweeps_per_beta, is_gibbs, is_random, seed, threads } =
+        let AnnealerSettings { spins, is_binary, sweeps_per_beta, is_gibbs, is_random, seed, threads } =
             settings;
         let (terms, betas) = (copied(&terms)?, betas.to_vec()?);
         let convention = if is_binary { Convention::Qubo } else { Convention::Plus };
@@ -52,13 +53,14 @@ impl Annealer {
         })
     }
 
+    /// Makes the reads from `first` up to `end`. `starts` has a row of spins for each, if given.
     fn read<'py>(
         &self,
         py: Python<'py>,
         first: u32,
         end: u32,
         starts: Option<PyReadonlyArray1<i8>>,
-    ) -> PyResult<Reads<'py>> {
+    ) -> PyResult<SpinsAndEnergies<'py>> {
         let (annealer, starts) = (self.0.clone(), starts.map(|it| it.to_vec()).transpose()?);
         let spins = annealer.spins() as f64;
         let products = (spins + 20.0) * (spins + annealer.attempts()) * (first..end).len() as f64;

@@ -1,8 +1,9 @@
 //! A problem's true energies and fields, from the kernel where it has them.
 
-use glauber_kernel::{Address, Backend, Chain, Spins, Start};
+use glauber_kernel::{Address, Backend};
 
 use crate::Result;
+use crate::ensemble::Ensemble;
 use crate::model::{Instance, KernelModel, Lossless, Problem, pack};
 
 #[derive(Clone, Copy)]
@@ -38,9 +39,8 @@ impl<'a> Landscape<'a> {
     }
 
     fn in_kernel<T>(&self, spins: &[i8], read: impl FnOnce(&[i32], i64) -> T) -> Result<T> {
-        let (words, mut storage) = (pack(spins), vec![0; Chain::words(spins.len())]);
-        let start = Start::State(Spins::new(&words, spins.len())?);
-        let chain = Chain::new(self.kernel, Address::new(0), start, &mut storage[..])?;
+        let ensemble = Ensemble::single(self.kernel, Address::new(0), &pack(spins))?;
+        let chain = &ensemble.chains()[0];
         Ok(read(chain.fields(), chain.energy()))
     }
 }

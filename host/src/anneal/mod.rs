@@ -15,7 +15,6 @@ mod schedule;
 mod target;
 #[cfg(test)]
 pub(crate) mod tests;
-mod visit;
 
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
@@ -29,7 +28,6 @@ pub(crate) use polish::{Descent, Minimum};
 pub use results::AnnealResults;
 pub(crate) use schedule::{Scales, Schedule, site_strengths};
 pub use target::Target;
-pub(crate) use visit::Visit;
 
 use crate::dynamics::{Dynamics, Order, Rule};
 use crate::error::require;

@@ -8,10 +8,12 @@ use glauber_kernel::Spins;
 use serde::{Deserialize, Serialize};
 
 use super::polish::Minimum;
-use super::{Descent, Effort, Landscape, Schedule, Target, Visit};
+use super::{Descent, Effort, Landscape, Schedule, Target};
 use crate::Result;
+use crate::ensemble::unrounded_energy;
 use crate::model::Problem;
 use crate::run::{Footprint, Protocol, Sample, Setup};
+use crate::search::LowestState;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
@@ -43,7 +45,7 @@ pub(crate) struct Record {
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Observer {
     /// For each restart, its lowest state so far.
-    lowest: Vec<Visit>,
+    lowest: Vec<LowestState>,
     watch: Option<Watch>,
     /// The state that met the target.
     found: Option<Minimum>,
@@ -60,11 +62,8 @@ struct Watch {
 
 impl Watch {
     fn new(sample: &Sample) -> Self {
-        let (model, chain) = (&sample.setup.model, &sample.chains[0]);
-        let energy = match sample.instance.lossless {
-            Some(lossless) => lossless.energy(chain.energy()),
-            None => problem(sample).energy(&chain.spins().iter().collect::<Vec<_>>()),
-        };
+        let (model, chain) = (&sample.setup.model, &sample.chains()[0]);
+        let energy = unrounded_energy(sample.instance, chain);
         // Between two random states, rounding moves the difference by at most rms sqrt(N), rms.
         let noise = model.rounding.map_or(0.0, |error| error.rms * (model.spins as f64).sqrt());
         let offset = energy - model.unit * (chain.energy() as f64 + 0.5) - 4.0 * noise;
@@ -76,14 +75,14 @@ fn problem<'a>(sample: &Sample<'a>) -> &'a Problem {
     sample.instance.problem.as_deref().expect("only a model with a problem is annealed")
 }
 
-fn leader(lowest: &[Visit]) -> &Visit {
+fn leader(lowest: &[LowestState]) -> &LowestState {
     lowest.iter().min_by_key(|visit| visit.level).expect("a batch has a restart")
 }
 
 impl Plan {
     fn polished(&self, sample: &Sample, words: &[u32]) -> Result<Minimum> {
         let spins = Spins::new(words, sample.setup.model.spins)?;
-        let landscape = Landscape::with_kernel(sample.instance, sample.chains[0].model());
+        let landscape = Landscape::with_kernel(sample.instance, sample.chains()[0].model());
         self.descent.polish(&landscape, spins.iter().collect())
     }
 
@@ -133,15 +132,15 @@ impl Protocol for Plan {
     }
 
     fn observer(&self, sample: &Sample) -> Observer {
-        let earlier = sample.chains[0].address().sample() * sample.setup.replicas;
-        let restarts = sample.chains.iter().take((self.effort.restarts - earlier) as usize);
+        let earlier = sample.chains()[0].address().sample() * sample.setup.replicas;
+        let restarts = sample.chains().iter().take((self.effort.restarts - earlier) as usize);
         let watch = self.target.map(|_| Watch::new(sample));
-        Observer { lowest: restarts.map(Visit::of).collect(), watch, found: None }
+        Observer { lowest: restarts.map(LowestState::of).collect(), watch, found: None }
     }
 
     fn observe(&self, observer: &mut Observer, sample: &Sample) -> Result<()> {
-        for (lowest, chain) in observer.lowest.iter_mut().zip(&sample.chains) {
-            lowest.follow(chain);
+        for (lowest, chain) in observer.lowest.iter_mut().zip(sample.chains()) {
+            lowest.update(chain);
         }
         let (Some(target), Some(watch)) = (self.target, &mut observer.watch) else { return Ok(()) };
         let leader = leader(&observer.lowest);
@@ -178,7 +177,7 @@ impl Protocol for Plan {
             Ok(known[words].clone())
         };
         let mut minima = Vec::new();
-        for (lowest, chain) in observer.lowest.iter().zip(&sample.chains) {
+        for (lowest, chain) in observer.lowest.iter().zip(sample.chains()) {
             let minimum = polish(&lowest.words)?;
             // Where the grid is coarse, its lowest state need not be the better one.
             minima.push(match sample.setup.model.rounding {

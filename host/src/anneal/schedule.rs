@@ -1,8 +1,9 @@
 //! The temperatures, from the model's own scales.
 
-use glauber_kernel::{self as kernel, Address, HeatBath};
+use glauber_kernel::Address;
 
 use crate::Result;
+use crate::ensemble::Ensemble;
 use crate::error::require;
 use crate::model::{Model, Problem};
 
@@ -74,15 +75,12 @@ pub(crate) fn site_strengths(problem: &Problem) -> Vec<f64> {
 /// The sizes of the local fields that are not zero, in units of the grid and in rising order.
 /// The probes have a seed of their own, so every run of a model has the same schedule.
 fn fields_in_local_minima(model: &Model) -> Result<Vec<f64>> {
-    let (spins, address) = (model.spins(), Address::new(0));
-    let (instance, cold) = (model.instance(address, None)?, HeatBath::new(0.0, 1.0)?);
-    let (couplings, mut storage) = (instance.kernel_model()?, vec![0; kernel::Chain::words(spins)]);
-    let mut fields = Vec::new();
-    for probe in 0..PROBED_SPINS.div_ceil(spins) as u32 {
-        let (address, start) = (address.with_sample(probe), kernel::Start::Random);
-        let mut chain = kernel::Chain::new(couplings, address, start, &mut storage[..])?;
-        (0..PROBE_SWEEPS).for_each(|_| chain.sweep(&cold));
-        fields.extend(chain.fields().iter().map(|field| field.unsigned_abs()));
+    let (instance, mut fields) = (model.given()?, Vec::new());
+    let kernel = instance.kernel_model()?;
+    for index in 0..PROBED_SPINS.div_ceil(model.spins()) as u32 {
+        let mut probe = Ensemble::random(kernel, Address::new(0).with_sample(index), 1)?;
+        (0..PROBE_SWEEPS).try_for_each(|_| probe.sweep())?;
+        fields.extend(probe.chains()[0].fields().iter().map(|field| field.unsigned_abs()));
     }
     fields.sort_unstable();
     Ok(fields.into_iter().filter(|&field| field > 0).map(f64::from).collect())

@@ -1,39 +1,43 @@
-//! Replicas that the caller drives by hand.
+//! The chains behind Python's `Chains`: an [`Ensemble`] that the user sweeps, reads and changes by
+//! hand.
+//!
+//! This adds what a user's input needs: checks, ownership of the model, energies in the user's own
+//! values, and running sums for the moments.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use glauber_kernel::{self as kernel, Address, Couplings, Progress, Replicas, Spins, XorShiftRng};
+use glauber_kernel::Address;
 
 use crate::dynamics::{Dynamics, Order, Rule};
+use crate::ensemble::{
+    Chain, ChainStart, Ensemble, count_clamped, unrounded_energy, with_clamps, words_per_chain,
+};
 use crate::error::require;
-use crate::memory::{self, Buffer};
 use crate::model::{Instance, Model, Problem, pack};
-use crate::run::clamps::{held, mask};
-use crate::run::{self, check_temperature};
+use crate::parallel::OneThread;
+use crate::run::{check_replicas, check_temperature};
 use crate::stats::PairCounts;
-use crate::{Error, Result};
-
-pub(super) type Chain<'a> = kernel::Chain<'a, dyn Couplings + Send + Sync, Buffer>;
-type ChainList<'a> = Vec<Chain<'a>>;
+use crate::warning::{WarningKind, Warnings};
+use crate::{Error, Result, memory};
 
 self_cell::self_cell! {
-    /// Chains, with the model that they borrow.
-    struct Running {
+    /// An ensemble, together with the sample whose couplings it borrows.
+    struct OwnedEnsemble {
         owner: Arc<Instance>,
         #[covariant]
-        dependent: ChainList,
+        dependent: Ensemble,
     }
 }
 
 /// What stays the same for the life of some [`Chains`].
 #[derive(Clone, Copy, Debug)]
-pub struct ChainOptions {
-    /// The seed and the sample. Replicas count from 0.
+pub struct ChainSettings {
+    /// The seed and the sample. Its replica index is not used: the replicas count from 0.
     pub address: Address,
-    /// Their number.
+    /// The number of replicas.
     pub replicas: u32,
-    /// The rule.
+    /// The update rule.
     pub rule: Rule,
     /// The order of sites.
     pub order: Order,
@@ -41,41 +45,42 @@ pub struct ChainOptions {
 
 /// Replicas of one sample. Left alone, they follow the trajectories of a simulation.
 ///
-/// Lists for all the replicas have a row for each. Those that are given may instead have one row
-/// for all.
+/// A list of spins or clamps is flat, with one row for each replica. A list that the caller passes
+/// in may instead be a single row, which then serves for all of them.
 pub struct Chains {
     model: Model,
-    running: Running,
-    /// What the energies of the present model lack, if its fields have been replaced.
+    ensemble: OwnedEnsemble,
+    /// The constant to add to the present model's energies. Replacing the fields makes a new model,
+    /// which lacks the constant of the one that the user gave.
     offset: f64,
     dynamics: Dynamics,
     temperature: f64,
     /// +1 or -1 for each clamped spin of each replica, and 0 for each free one.
     clamps: Vec<i8>,
-    /// With a last spin that is always +1.
+    /// The counts behind the moments. They have one extra spin that is always +1, so that the
+    /// product of a spin with it is the spin itself.
     counts: Option<PairCounts>,
 }
 
 impl Chains {
     /// Starts from random spins.
-    pub fn new(model: Model, temperature: f64, options: ChainOptions) -> Result<Self> {
-        let ChainOptions { address, replicas, rule, order } = options;
+    pub fn new(model: Model, temperature: f64, settings: ChainSettings) -> Result<Self> {
+        let ChainSettings { address, replicas, rule, order } = settings;
         check_temperature(temperature)?;
-        run::check_replicas(replicas)?;
-        let chains = 4 * kernel::Chain::words(model.spins()) as u64 * u64::from(replicas);
-        // Chains are rebuilt beside the old ones.
+        check_replicas(replicas)?;
+        let chains = 4 * words_per_chain(model.spins()) as u64 * u64::from(replicas);
+        // Setting spins, clamps or fields starts new chains while the old ones still exist.
         let bytes = model.sample_bytes().saturating_add(3 * chains);
         memory::require_available("the chains", bytes)?;
-        let running = Running::try_new(model.instance(address, None)?, |instance| {
-            let start = |replica| start(instance, address.with_replica(replica), None);
-            (0..replicas).map(start).collect()
+        let ensemble = OwnedEnsemble::try_new(model.instance(address, None)?, |instance| {
+            Ensemble::random(instance.kernel_model()?, address.with_replica(0), replicas as usize)
         })?;
         let (dynamics, clamps) =
             (Dynamics { rule, order }, vec![0; model.spins() * replicas as usize]);
-        Ok(Self { model, running, offset: 0.0, dynamics, temperature, clamps, counts: None })
+        Ok(Self { model, ensemble, offset: 0.0, dynamics, temperature, clamps, counts: None })
     }
 
-    /// The replicas, and the spins of each.
+    /// The number of replicas, and the number of spins in each.
     pub fn shape(&self) -> [usize; 2] {
         [self.chains().len(), self.model.spins()]
     }
@@ -85,7 +90,7 @@ impl Chains {
         self.temperature
     }
 
-    /// Sets it, from 0 to infinity.
+    /// Sets the temperature, which may be from 0 to infinity.
     pub fn set_temperature(&mut self, temperature: f64) -> Result<()> {
         check_temperature(temperature)?;
         self.temperature = temperature;
@@ -93,11 +98,13 @@ impl Chains {
     }
 
     /// Reasons not to trust sweeps at this temperature.
-    pub fn warnings(&self) -> Vec<String> {
-        let (model, temperature) = (&self.model.description, self.temperature);
-        let clamped = self.clamps[..model.spins].iter().filter(|&&spin| spin != 0).count();
-        let ergodicity = self.dynamics.ergodicity_warning(model, clamped, temperature);
-        model.rounding_warning(temperature).into_iter().chain(ergodicity).collect()
+    pub fn warnings(&self) -> Warnings {
+        let (model, mut warnings) = (&self.model.description, Warnings::default());
+        let clamped = count_clamped(&self.clamps[..model.spins]);
+        warnings.add(WarningKind::Rounding, model.rounding_warning(self.temperature));
+        let ergodicity = self.dynamics.ergodicity_warning(model, clamped, self.temperature);
+        warnings.add(WarningKind::Ergodicity, ergodicity);
+        warnings
     }
 
     /// Makes up to this many sweeps, and returns how many: it stops early once `patience` has
@@ -108,16 +115,14 @@ impl Chains {
             memory::require_available("the moments", 24 * (spins as u64).pow(2))?;
             self.counts = Some(PairCounts::new(spins + 1));
         }
-        let mask = mask(&self.clamps[..spins]);
-        let Self { running, counts, dynamics, temperature, model, .. } = self;
-        running.with_dependent_mut(|_, chains| {
-            let mut replicas = Replicas::new(chains)?;
+        let mut counts = self.counts.as_mut().filter(|_| measure);
+        self.ensemble.with_dependent_mut(|_, ensemble| {
+            ensemble.dynamics = self.dynamics;
+            ensemble.set_temperature(self.temperature)?;
             for made in 1..=sweeps {
-                dynamics.clamped_at(*temperature, model.description.unit, &mask, |update| {
-                    replicas.sweep_by::<XorShiftRng>(update);
-                })?;
-                if let Some(counts) = counts.as_mut().filter(|_| measure) {
-                    replicas
+                ensemble.sweep()?;
+                if let Some(counts) = &mut counts {
+                    ensemble
                         .chains()
                         .iter()
                         .for_each(|it| counts.record(it.spins().iter().chain([1])));
@@ -132,12 +137,12 @@ impl Chains {
 
     /// The sweeps made.
     pub fn sweeps(&self) -> u64 {
-        self.chains()[0].progress().sweeps
+        self.ensemble.borrow_dependent().sweeps()
     }
 
-    /// As a simulation reports it.
+    /// The hash of all the trajectories so far, as a simulation reports it.
     pub fn trajectory_hash(&self) -> u64 {
-        run::trajectory_hash(self.chains())
+        self.ensemble.borrow_dependent().trajectory_hash()
     }
 
     /// The spins of all the replicas.
@@ -145,25 +150,23 @@ impl Chains {
         self.chains().iter().flat_map(|chain| chain.spins().iter()).collect()
     }
 
-    /// Sets those that are not clamped.
+    /// Sets the spins that are not clamped.
     pub fn set_spins(&mut self, spins: &[i8]) -> Result<()> {
         require!(!spins.contains(&0), "a spin must be +1 or -1");
-        let spins = self.for_each_replica(spins)?;
-        self.restart(self.running.borrow_owner().clone(), &held(spins, &self.clamps))
+        let spins = self.rows(spins)?;
+        self.restart(self.ensemble.borrow_owner().clone(), spins, self.clamps.clone())
     }
 
     /// Holds the spins that are +1 or -1 here, and releases those that are 0. The replicas may
     /// differ in the values, but not in the sites.
     pub fn clamp(&mut self, clamps: &[i8]) -> Result<()> {
-        let (clamps, count) = (self.for_each_replica(clamps)?, self.model.spins());
+        let (clamps, count) = (self.rows(clamps)?, self.model.spins());
         let has_same_sites = |row: &[i8]| row.iter().zip(&clamps).all(|(a, b)| a.abs() == b.abs());
         require!(
             clamps.chunks(count).all(has_same_sites),
             "all replicas must clamp the same sites"
         );
-        self.restart(self.running.borrow_owner().clone(), &held(self.spins(), &clamps))?;
-        self.clamps = clamps;
-        Ok(())
+        self.restart(self.ensemble.borrow_owner().clone(), self.spins(), clamps)
     }
 
     /// The external field on each spin.
@@ -171,18 +174,20 @@ impl Chains {
         (0..self.model.spins()).map(|site| self.value(site, site)).collect()
     }
 
-    /// Replaces them. The model goes on a new grid, since the old one may be too coarse for them.
+    /// Replaces the external fields. The model goes on a new grid, since the old one may be too
+    /// coarse for them.
     pub fn set_fields(&mut self, fields: &[f64]) -> Result<()> {
         let count = self.model.spins();
         require!(fields.len() == count, "there are {} fields for {count} spins", fields.len());
         let problem = Problem::from_fn(count, |i, j| self.value(i, j), |site| fields[site])?;
-        // The constant is what makes the energy of one state come out.
+        // The new problem has no constant term. The energy that the first replica's state should
+        // have, less the one that the new problem gives it, is that constant.
         let (state, field_terms) = (&self.spins()[..count], self.fields().into_iter().zip(fields));
         let change: f64 =
             field_terms.zip(state).map(|((old, new), &s)| (old - new) * f64::from(s)).sum();
         let offset = self.energy(&self.chains()[0]) + change - problem.energy(state);
         let model = Model::from_problem(problem, None)?;
-        self.restart(model.given()?, &self.spins())?;
+        self.restart(model.given()?, self.spins(), self.clamps.clone())?;
         (self.model, self.offset) = (model, offset);
         Ok(())
     }
@@ -211,14 +216,14 @@ impl Chains {
     }
 
     fn chains(&self) -> &[Chain<'_>] {
-        self.running.borrow_dependent()
+        self.ensemble.borrow_dependent().chains()
     }
 
     fn energy(&self, chain: &Chain) -> f64 {
-        self.offset + energy(self.running.borrow_owner(), chain)
+        self.offset + unrounded_energy(self.ensemble.borrow_owner(), chain)
     }
 
-    /// A coupling or, on the diagonal, a field.
+    /// The coupling between two sites or, if they are the same, the external field there.
     fn value(&self, i: usize, j: usize) -> f64 {
         let model = self.chains()[0].model();
         let level = match self.model.problem() {
@@ -229,7 +234,8 @@ impl Chains {
         self.model.description.unit * f64::from(level.unwrap_or(0))
     }
 
-    fn for_each_replica(&self, values: &[i8]) -> Result<Vec<i8>> {
+    /// Checks a list of spins or clamps, and returns it with a row for each replica.
+    fn rows(&self, values: &[i8]) -> Result<Vec<i8>> {
         let [replicas, spins] = self.shape();
         require!(
             [spins, replicas * spins].contains(&values.len()),
@@ -240,45 +246,23 @@ impl Chains {
         Ok(values.repeat(replicas * spins / values.len()))
     }
 
-    /// Goes on from these spins in this model, unless both are the present ones.
-    fn restart(&mut self, instance: Arc<Instance>, spins: &[i8]) -> Result<()> {
-        if Arc::ptr_eq(&instance, self.running.borrow_owner()) && spins == self.spins() {
-            return Ok(());
+    /// Continues every chain in this model, from these spins and with these clamps.
+    ///
+    /// That reads every coupling again for each replica, which is skipped if nothing but the choice of
+    /// clamped sites changes.
+    fn restart(&mut self, instance: Arc<Instance>, spins: Vec<i8>, clamps: Vec<i8>) -> Result<()> {
+        let ([replicas, count], spins) = (self.shape(), with_clamps(spins, &clamps));
+        if !Arc::ptr_eq(&instance, self.ensemble.borrow_owner()) || spins != self.spins() {
+            let start = |index: usize| {
+                let (old, row) = (&self.chains()[index], &spins[index * count..][..count]);
+                Ok(ChainStart::Given(old.address(), pack(row), old.progress()))
+            };
+            self.ensemble = OwnedEnsemble::try_new(instance, |instance| {
+                Ensemble::new(instance.kernel_model()?, replicas, &[], &OneThread, &start)
+            })?;
         }
-        self.running = Running::try_new(instance, |instance| {
-            let rows = self.chains().iter().zip(spins.chunks(self.model.spins()));
-            rows.map(|(old, spins)| start(instance, old.address(), Some((spins, old.progress()))))
-                .collect()
-        })?;
+        self.ensemble.with_dependent_mut(|_, ensemble| ensemble.clamp_sites(&clamps[..count]));
+        self.clamps = clamps;
         Ok(())
-    }
-}
-
-/// A chain from these spins and this progress, or a new one from random spins.
-pub(super) fn start<'a>(
-    instance: &'a Instance,
-    address: Address,
-    from: Option<(&[i8], Progress)>,
-) -> Result<Chain<'a>> {
-    let model = instance.kernel_model()?;
-    let storage = Buffer::zeroed(kernel::Chain::words(model.spins()))?;
-    Ok(match from {
-        None => Chain::new(model, address, kernel::Start::Random, storage)?,
-        Some((spins, progress)) => Chain::resume(
-            model,
-            address,
-            Spins::new(&pack(spins), spins.len())?,
-            progress,
-            storage,
-        )?,
-    })
-}
-
-/// The energy in the unrounded model, if there is one.
-pub(super) fn energy(instance: &Instance, chain: &Chain) -> f64 {
-    match (instance.lossless, &instance.problem) {
-        (Some(lossless), _) => lossless.energy(chain.energy()),
-        (None, Some(problem)) => problem.energy(&Vec::from_iter(chain.spins().iter())),
-        (None, None) => chain.energy() as f64 * chain.model().couplings().unit(),
     }
 }

@@ -9,7 +9,7 @@ mod models;
 mod reads;
 mod unrounded;
 
-pub use chains::{ChainOptions, Chains};
+pub use chains::{ChainSettings, Chains};
 pub use command::{Control, Flag, Outcome, figures, flags, run};
 pub use models::{ModelSource, check_memory, from_snapshot, model, snapshot};
 pub use reads::{Annealer, Annealing, Reads};

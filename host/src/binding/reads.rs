@@ -1,28 +1,39 @@
-//! Independent reads along a schedule of inverse temperatures, as Ocean's annealer defines them.
+//! The engine of the Ocean sampler: independent annealings along a schedule of inverse
+//! temperatures.
+//!
+//! Ocean calls one annealing a read, and defines what it does, so `anneal` cannot serve here. Reads
+//! run in batches on the kernel, wherever its fixed-point grid is good enough. The steps at an
+//! infinite beta, and all the steps of a model that the grid rounds too coarsely, go to the slower
+//! chains in `unrounded`.
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use glauber_kernel::{Address, Replicas, Update, XorShiftRng};
+use glauber_kernel::{Address, Progress, Start};
 
-use super::Control;
-use super::chains::{Chain, energy, start};
+use super::command::Control;
 use super::unrounded::{Neighbours, UnroundedChain};
 use crate::dynamics::{Dynamics, Order, Rule};
+use crate::ensemble::{Chain, ChainStart, Ensemble, unrounded_energy};
 use crate::error::require;
-use crate::model::{Instance, Model, Problem};
+use crate::model::{Instance, Model, Problem, pack};
+use crate::parallel::{self, OneThread};
 use crate::run::Execution;
-use crate::{Result, memory, parallel};
+use crate::{Error, Result, memory};
 
-/// The most reads that share the rows that they add. More would gain nothing.
+/// The most reads in a batch. Those share the rows of couplings that they add, and a larger batch
+/// would be no faster for each read.
 const BATCH: usize = 80;
-/// Where fewer attempts than one in this many flip, chains in order are faster alone than together.
+/// Once fewer than one attempt in this many flips its spin, there are few rows to share, and the
+/// chains of a batch are faster when each is swept alone.
 const FROZEN: u64 = 64;
-/// No rule flips a spin against a field of this many times the temperature: a draw has 32 bits.
+/// No rule flips a spin against a field of this many times the temperature, since the chance is
+/// below that of any 32-bit draw.
 const BEYOND_ANY_DRAW: f64 = 12.0;
-/// The steps of the schedule between looks for chains that can flip no more.
-const LOOK_EVERY: usize = 8;
-/// Rounding matters if it is this share of the temperature, and of a state's weaker local fields.
+/// The steps of the schedule between two searches for chains that can never flip a spin again.
+const STEPS_PER_SEARCH: usize = 8;
+/// The rounding error of a local field matters if it is more than this share both of the lowest
+/// temperature and of a state's weaker local fields.
 const NOTICEABLE: f64 = 0.005;
 
 /// What each read does.
@@ -30,9 +41,9 @@ const NOTICEABLE: f64 = 0.005;
 pub struct Annealing {
     /// The inverse temperatures, from 0 to infinity.
     pub betas: Vec<f64>,
-    /// The sweeps at each.
+    /// The sweeps at each beta.
     pub sweeps_per_beta: u64,
-    /// The rule.
+    /// The update rule.
     pub rule: Rule,
     /// The order of sites.
     pub order: Order,
@@ -42,25 +53,26 @@ pub struct Annealing {
     pub threads: usize,
 }
 
-/// Makes reads, from read 0 on. That one decides whether the grid will do for all.
+/// Makes the reads of one problem. Ask for read 0 first: its final state decides, for all the
+/// reads, whether the grid is fine enough.
 pub struct Annealer {
     model: Model,
     instance: Arc<Instance>,
     annealing: Annealing,
-    /// For each step, the least beta from there on.
+    /// For each step of the schedule, the smallest beta at that step or any later one.
     hottest_to_come: Vec<f64>,
-    /// Whether any beta is infinite.
+    /// Whether any beta is infinite, which makes its steps a descent on the unrounded values.
     descends: bool,
     is_grid_too_coarse: OnceLock<bool>,
     neighbours: OnceLock<Neighbours>,
 }
 
-/// The last state of some chains.
+/// The final states of some reads.
 #[derive(Default)]
 pub struct Reads {
-    /// A row for each.
+    /// The spins, with a row for each read.
     pub spins: Vec<i8>,
-    /// In the unrounded model.
+    /// Each read's energy in the unrounded model.
     pub energies: Vec<f64>,
 }
 
@@ -99,8 +111,8 @@ impl Annealer {
         self.model.spins()
     }
 
-    /// Makes these reads, from a row of `starts` each or else from random spins. If it is stopped,
-    /// they mean nothing.
+    /// Makes these reads, each from its row of `starts` or else from random spins. If `control`
+    /// stops them, this returns an error.
     pub fn read(
         &self,
         reads: Range<u32>,
@@ -123,13 +135,13 @@ impl Annealer {
                 control,
             )
         };
-        let is_open =
+        // While it is not known whether the grid will do, one read goes first as a pilot. If the grid
+        // then proves too coarse, that read is made again on the unrounded values.
+        let is_undecided =
             self.model.description.rounding.is_some() && self.is_grid_too_coarse.get().is_none();
-        let pilots = usize::from(is_open).min(reads.len());
+        let pilots = usize::from(is_undecided).min(reads.len());
         let mut all = batch(0..pilots)?;
-        if pilots > 0
-            && !control.is_stopped()
-            && *self.is_grid_too_coarse.get_or_init(|| self.rounding_matters(&all.spins))
+        if pilots > 0 && *self.is_grid_too_coarse.get_or_init(|| self.rounding_matters(&all.spins))
         {
             all = batch(0..pilots)?;
         }
@@ -162,7 +174,8 @@ impl Annealer {
         Dynamics { rule: self.annealing.rule, order: self.annealing.order }
     }
 
-    /// Replicas visit the same sites, so reads at random sites are samples instead.
+    /// Replicas of one sample share their order of sites. Reads at random sites must not, since
+    /// they are to be independent, so each of those is a sample of its own.
     fn address(&self, read: u32) -> Address {
         match self.annealing.order {
             Order::Sequential => Address::new(self.annealing.seed).with_replica(read),
@@ -170,58 +183,76 @@ impl Annealer {
         }
     }
 
+    /// Makes one batch of reads, on the caller's thread.
     fn batch(&self, reads: Range<u32>, starts: Option<&[i8]>, control: &Control) -> Result<Reads> {
-        let mut rows = starts.into_iter().flat_map(|all| all.chunks(self.spins()));
-        let begin = |read| {
-            start(
-                &self.instance,
-                self.address(read),
-                rows.next().map(|row| (row, Default::default())),
-            )
+        let (model, spins) = (self.instance.kernel_model()?, self.spins());
+        let mut ensemble = Ensemble::new(model, reads.len(), &[], &OneThread, &|index| {
+            check_running(control)?;
+            let address = self.address(reads.start + index as u32);
+            Ok(starts.map_or(ChainStart::New(address, Start::Random), |all| {
+                ChainStart::Given(
+                    address,
+                    pack(&all[index * spins..][..spins]),
+                    Progress::default(),
+                )
+            }))
+        })?;
+        let mut done =
+            Reads { spins: vec![0; reads.len() * spins], energies: vec![0.0; reads.len()] };
+        let mut record = |chain: &Chain| {
+            // One of these two indices is the read's, and the other is zero.
+            let index =
+                (chain.address().sample() + chain.address().replica() - reads.start) as usize;
+            let row = done.spins[index * spins..].iter_mut();
+            row.zip(chain.spins().iter()).for_each(|(kept, spin)| *kept = spin);
+            done.energies[index] = unrounded_energy(&self.instance, chain);
         };
-        let mut chains =
-            reads.take_while(|_| !control.is_stopped()).map(begin).collect::<Result<Vec<_>>>()?;
         if self.is_grid_too_coarse.get() == Some(&true) {
-            self.sweep_unrounded(&mut chains, 0..self.annealing.betas.len(), control)?;
+            self.sweep_unrounded(&mut ensemble, 0..self.annealing.betas.len(), control)?;
         } else {
-            self.anneal(&mut chains, control)?;
+            self.anneal(&mut ensemble, &mut record, control)?;
         }
-        let measured = chains.iter().take_while(|_| !control.is_stopped());
-        Ok(Reads {
-            spins: chains.iter().flat_map(|chain| chain.spins().iter()).collect(),
-            energies: measured.map(|chain| energy(&self.instance, chain)).collect(),
-        })
+        ensemble.chains().iter().take_while(|_| !control.is_stopped()).for_each(record);
+        check_running(control).map(|()| done)
     }
 
-    fn anneal<'a>(&'a self, chains: &mut Vec<Chain<'a>>, control: &Control) -> Result<()> {
-        let (mut settled, mut together, mut step) = (Vec::new(), true, 0_usize);
-        // Infinite steps in a row make one descent.
+    /// Follows the schedule on the grid. A chain that can never flip again leaves the ensemble early,
+    /// and is passed to `settled`.
+    fn anneal<'a>(
+        &'a self,
+        ensemble: &mut Ensemble<'a>,
+        settled: &mut dyn FnMut(&Chain),
+        control: &Control,
+    ) -> Result<()> {
+        let (mut is_frozen, mut step) = (false, 0_usize);
+        // Several infinite betas in a row are taken together, as one descent.
         for run in self.annealing.betas.chunk_by(|a, b| a.is_infinite() && b.is_infinite()) {
-            if step.is_multiple_of(LOOK_EVERY) {
-                settled.extend(chains.extract_if(.., |chain| self.is_settled(chain, step)));
+            if step.is_multiple_of(STEPS_PER_SEARCH) {
+                ensemble.retain(&mut |_, chain| {
+                    self.is_settled(chain, step).then(|| settled(chain)).is_none()
+                });
             }
-            if chains.is_empty() || control.is_stopped() {
+            if ensemble.chains().is_empty() || control.is_stopped() {
                 break;
             } else if run[0].is_finite() {
-                let mut sweeps =
-                    (0..self.annealing.sweeps_per_beta).take_while(|_| !control.is_stopped());
-                self.dynamics().at(1.0 / run[0], self.model.description.unit, |update| {
-                    sweeps.try_for_each(|_| self.sweep(chains, update, &mut together))
-                })??;
+                ensemble.dynamics = self.dynamics();
+                ensemble.set_temperature(1.0 / run[0])?;
+                for _ in (0..self.annealing.sweeps_per_beta).take_while(|_| !control.is_stopped()) {
+                    is_frozen = self.sweep(ensemble, is_frozen)?;
+                }
             } else {
-                self.sweep_unrounded(chains, step..step + run.len(), control)?;
+                self.sweep_unrounded(ensemble, step..step + run.len(), control)?;
             }
             step += run.len();
         }
-        chains.append(&mut settled);
-        chains.sort_by_key(|chain| (chain.address().sample(), chain.address().replica()));
         Ok(())
     }
 
     /// Whether no sweep from this step on can flip a spin, so that none need be made.
     fn is_settled(&self, chain: &Chain, step: usize) -> bool {
         let description = &self.model.description;
-        // A descent goes by the unrounded fields.
+        // A later descent goes by the unrounded fields, so a field must also outweigh its rounding
+        // error.
         let rounding = description.rounding.filter(|_| self.descends).map_or(0.0, |it| it.worst);
         let least =
             (BEYOND_ANY_DRAW / self.hottest_to_come[step]).max(rounding) / description.unit + 1.0;
@@ -229,22 +260,21 @@ impl Annealer {
         sites.all(|(spin, &field)| f64::from(spin) * f64::from(field) > least)
     }
 
-    /// Either way gives the same bits, so the last sweep's flips choose the faster.
-    fn sweep(&self, chains: &mut [Chain], update: &dyn Update, together: &mut bool) -> Result<()> {
-        let flips = |chains: &[Chain]| chains.iter().map(|it| it.progress().flips).sum::<u64>();
-        let before = flips(chains);
-        if *together && self.annealing.order == Order::Sequential {
-            Replicas::new(chains)?.sweep_by::<XorShiftRng>(update);
-        } else {
-            chains.iter_mut().for_each(|chain| chain.sweep_by::<XorShiftRng>(update));
-        }
-        *together = (flips(chains) - before) * FROZEN > (chains.len() * self.spins()) as u64;
-        Ok(())
+    /// Makes one sweep, and returns whether the chains made so few flips that they count as frozen.
+    /// That only chooses the faster way to make the next sweep, and changes no result.
+    fn sweep(&self, ensemble: &mut Ensemble, is_frozen: bool) -> Result<bool> {
+        let flips = |it: &Ensemble| it.chains().iter().map(|it| it.progress().flips).sum::<u64>();
+        let (before, attempts) = (flips(ensemble), ensemble.chains().len() * self.spins());
+        ensemble.shares_rows = !is_frozen && self.annealing.order == Order::Sequential;
+        ensemble.sweep()?;
+        Ok((flips(ensemble) - before) * FROZEN <= attempts as u64)
     }
 
+    /// Makes these steps of the schedule on the unrounded values, and replaces the ensemble by one that
+    /// goes on from the resulting states.
     fn sweep_unrounded<'a>(
         &'a self,
-        chains: &mut [Chain<'a>],
+        ensemble: &mut Ensemble<'a>,
         steps: Range<usize>,
         control: &Control,
     ) -> Result<()> {
@@ -252,7 +282,10 @@ impl Annealer {
             Some(known) => known,
             None => Neighbours::of(self.problem()).map(|it| self.neighbours.get_or_init(|| it))?,
         };
-        for chain in chains.iter_mut().take_while(|_| !control.is_stopped()) {
+        let (model, old) = (self.instance.kernel_model()?, ensemble.chains());
+        *ensemble = Ensemble::new(model, old.len(), &[], &OneThread, &|index| {
+            check_running(control)?;
+            let chain = &old[index];
             let (spins, random) =
                 (chain.spins().iter().collect(), chain.address().generator(steps.start as u64));
             let mut unrounded = UnroundedChain::new(self.problem(), neighbours, spins, random);
@@ -264,23 +297,30 @@ impl Annealer {
                     unrounded.sweep(self.dynamics(), beta);
                 }
             }
-            *chain =
-                start(&self.instance, chain.address(), Some((&unrounded.spins, chain.progress())))?;
-        }
+            Ok(ChainStart::Given(chain.address(), pack(&unrounded.spins), chain.progress()))
+        })?;
         Ok(())
     }
 
-    /// A schedule often ends far colder than the grid is fine, to no harm, since by then every spin is
-    /// held by a far larger field. So this also looks at the weakest 2% of a last state's fields.
+    /// Whether the grid is too coarse for this schedule, judged by the final state of one read.
+    ///
+    /// A schedule often ends at a temperature far below the rounding error. That does no harm if
+    /// every spin is by then held by a far larger field. So the error must also be noticeable
+    /// beside the weakest 2% of the state's local fields.
     fn rounding_matters(&self, spins: &[i8]) -> bool {
         let finite = self.annealing.betas.iter().copied().filter(|beta| beta.is_finite());
         let error = self.model.rounding_error();
         error * finite.fold(0.0, f64::max) > NOTICEABLE && {
-            // A spin with no bias at all has none to lose.
+            // A field of exactly zero is left out, since its spin has no preference for rounding to
+            // hide.
             let fields =
                 self.problem().local_fields(spins).into_iter().filter(|&field| field != 0.0);
             let sizes = Vec::from_iter(fields.map(f64::abs));
             50 * sizes.iter().filter(|&&size| error > NOTICEABLE * size).count() > sizes.len()
         }
     }
+}
+
+fn check_running(control: &Control) -> Result<()> {
+    if control.is_stopped() { Err(Error::failed("the reads were stopped")) } else { Ok(()) }
 }

@@ -12,7 +12,6 @@ use crate::{Error, Result};
 
 /// The kernel's model, with the kind of couplings chosen at run time.
 pub(crate) type KernelModel<'a> = kernel::Model<'a, dyn Couplings + Send + Sync>;
-pub(crate) type KernelChain<'a> = kernel::Chain<'a, dyn Couplings + Send + Sync, &'a mut [u32]>;
 
 impl Storage for Buffer {}
 

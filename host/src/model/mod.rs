@@ -32,7 +32,7 @@ pub use convention::Convention;
 pub(crate) use description::{Description, Family, Parity, Phase};
 use glauber_kernel::{Address, Image};
 pub use hopfield::Hopfield;
-pub(crate) use instance::{Instance, KernelChain, KernelModel, pack};
+pub(crate) use instance::{Instance, KernelModel, pack};
 pub(crate) use lossless::Lossless;
 pub use problem::Problem;
 pub use read::{ReadOptions, read_clamps, read_patterns, read_state};

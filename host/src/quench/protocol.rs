@@ -110,7 +110,7 @@ impl Protocol for QuenchPlan {
             (observer, sample.time());
         if is_observed(time, self.sweeps) {
             if time == 0 || sample.setup.model.rounding.is_some() {
-                *energy_correction = sample.energy_correction(&sample.chains[0]);
+                *energy_correction = sample.energy_correction(&sample.chains()[0]);
             }
             record.energy.push(sample.mean(|chain| sample.energy(chain)) + *energy_correction);
             record.magnetisation.push(sample.mean(|chain| sample.magnetisation(chain)));
@@ -125,7 +125,7 @@ impl Protocol for QuenchPlan {
         }
         if self.waiting_times.get(origins.len()) == Some(&time) {
             origins.push(
-                sample.chains.iter().map(|chain| chain.spins().as_words().to_vec()).collect(),
+                sample.chains().iter().map(|chain| chain.spins().as_words().to_vec()).collect(),
             );
         }
         for ((states, series), &waited) in

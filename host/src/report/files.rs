@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::{Figure, OutputFolder, Table};
 use crate::error::require;
 use crate::run::{Outcome, Parameters, ShardFile, ShardRun, Sharded};
-use crate::store::{self, Kind};
+use crate::store::{self, FileKind};
 use crate::{Result, json};
 
 /// Writes a file's content.
@@ -96,5 +96,5 @@ pub(crate) fn save_shard<P: Sharded>(
         return Ok(path);
     }
     let file = ShardFile { command: P::COMMAND.to_owned(), runs };
-    folder.write(&name, store::encode(Kind::Shard, &file)?)
+    folder.write(&name, store::encode(FileKind::Shard, &file)?)
 }

@@ -2,8 +2,8 @@
 
 use memmap2::MmapMut;
 
-use super::sample::{busy_threads, chain_words};
 use super::{Execution, Protocol, Setup};
+use crate::ensemble::words_per_chain;
 use crate::error::require;
 use crate::model::Model;
 use crate::{Result, memory};
@@ -12,6 +12,13 @@ use crate::{Result, memory};
 const BYTES_PER_THREAD: u64 = 4 << 20;
 /// The address space of a thread: its stack, and the arena that glibc reserves for it.
 const ADDRESSES_PER_THREAD: u64 = 68 << 20;
+/// Fewer attempts than this in a sweep do not repay handing them to another thread.
+const ATTEMPTS_PER_THREAD: u64 = 2048;
+
+/// The most threads that the replicas of one sample can keep busy.
+pub(super) fn busy_threads(setup: &Setup) -> usize {
+    (setup.attempts(1) / ATTEMPTS_PER_THREAD).clamp(1, setup.chains() as u64) as usize
+}
 
 /// What a run may use at once.
 pub(super) struct Budget {
@@ -44,7 +51,7 @@ impl Budget {
         // A checkpoint holds a copy of each observer, and its encoding, whose buffer may be half empty.
         let copies = if execution.checkpoint.is_some() { 4 } else { 1 };
         let results = footprint.record.saturating_mul(u64::from(samples) * copies.max(2));
-        let chains = 4 * chain_words(setup.model.spins) as u64 * setup.chains() as u64;
+        let chains = 4 * words_per_chain(setup.model.spins) as u64 * setup.chains() as u64;
         let each = (model.sample_bytes() + chains + BYTES_PER_THREAD)
             .saturating_add(footprint.observer.saturating_mul(copies));
         let available = memory::available().min(execution.memory_limit.unwrap_or(u64::MAX));

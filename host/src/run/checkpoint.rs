@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::ends::Ends;
-use super::sample::SavedChain;
+use super::sample::SavedSample;
 use super::{Finished, Parameters, Protocol, Setup, Shard};
-use crate::store::{self, FolderLock, Kind, Payload, Staged};
+use crate::store::{self, FileKind, FolderLock, Payload, Staged};
 use crate::text::counted;
 use crate::{Error, Result, json};
 
@@ -17,25 +17,9 @@ use crate::{Error, Result, json};
 #[serde(bound = "")]
 pub(super) struct Progress<P: Protocol> {
     pub(super) finished: Vec<Finished<P::Record>>,
-    pub(super) running: Vec<Running<P::Observer>>,
+    pub(super) running: Vec<SavedSample<P::Observer>>,
     pub(super) dynamics_seconds: f64,
     pub(super) backend: String,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Running<Observer> {
-    pub(super) index: u32,
-    pub(super) chains: Vec<SavedChain>,
-    pub(super) observer: Observer,
-    /// The chains at the protocol's [origin](Protocol::origin), once they have passed it.
-    #[serde(default)]
-    pub(super) origin: Vec<SavedChain>,
-}
-
-impl<Observer> Running<Observer> {
-    pub(super) fn sweeps(&self) -> u64 {
-        self.chains.first().map_or(0, |chain| chain.sweeps)
-    }
 }
 
 impl<P: Protocol> Progress<P> {
@@ -46,7 +30,7 @@ impl<P: Protocol> Progress<P> {
 
     /// The sum over the samples. Each finished one counts as having made all its sweeps.
     pub(super) fn sweeps(&self, protocol: &P) -> u64 {
-        self.running.iter().map(Running::sweeps).sum::<u64>()
+        self.running.iter().map(SavedSample::sweeps).sum::<u64>()
             + self.finished.len() as u64 * protocol.sweeps()
     }
 }
@@ -135,7 +119,7 @@ impl<P: Protocol> Checkpoint<P> {
     }
 
     /// Keeps a finished sample's state, for a longer run.
-    pub(super) fn keep_end(&self, sample: Running<P::Observer>, bytes: u64) {
+    pub(super) fn keep_end(&self, sample: SavedSample<P::Observer>, bytes: u64) {
         self.ends.add(&self.parameters, sample, bytes);
     }
 
@@ -150,7 +134,10 @@ impl<P: Protocol> Checkpoint<P> {
 
     /// Encoding is apart from [`save`](Self::save), so that no thread waits for the disk.
     pub(super) fn encode(&self, progress: &Progress<P>) -> Result<Vec<u8>> {
-        store::encode(Kind::Checkpoint, &Content { parameters: self.parameters.clone(), progress })
+        store::encode(
+            FileKind::Checkpoint,
+            &Content { parameters: self.parameters.clone(), progress },
+        )
     }
 
     /// Whatever happens, the path holds the old checkpoint or the new one.
@@ -168,7 +155,7 @@ pub(super) fn read_matching<P: Protocol>(
     protocol: &P,
 ) -> Result<(Payload, Value)> {
     let read = |path: &Path| -> Result<(Payload, Value)> {
-        let payload = Payload::read(path, Kind::Checkpoint)?;
+        let payload = Payload::read(path, FileKind::Checkpoint)?;
         let saved: Content<serde::de::IgnoredAny> = payload.decode()?;
         Ok((payload, saved.parameters))
     };

@@ -6,10 +6,9 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Mutex, Once, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::budget::Budget;
+use super::budget::{Budget, busy_threads};
 use super::checkpoint::{Checkpoint, Progress, read_matching};
 use super::outcome::joined_backends;
-use super::sample::busy_threads;
 use super::worker::{Run, Worker};
 use super::{Execution, Outcome, Protocol, Setup};
 use crate::model::Model;

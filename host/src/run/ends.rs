@@ -15,10 +15,10 @@ use std::sync::Mutex;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::checkpoint::Running;
+use super::sample::SavedSample;
 use super::{Parameters, Protocol, Setup};
 use crate::parallel::locked;
-use crate::store::{self, Kind, Payload, Staged};
+use crate::store::{self, FileKind, Payload, Staged};
 use crate::{Error, Result};
 
 /// A batch is written once it takes this much memory, if no checkpoint has come sooner.
@@ -29,7 +29,7 @@ const ARCHIVE: &str = "checkpoint-";
 #[derive(Serialize, Deserialize)]
 struct Batch<Observer> {
     parameters: Value,
-    samples: Vec<Running<Observer>>,
+    samples: Vec<SavedSample<Observer>>,
 }
 
 /// A batch on the disk, as its name describes it: `FIRST-LAST-SWEEPS-CHECKSUM`.
@@ -41,7 +41,7 @@ struct BatchFile {
 /// A sample's state, and the parameters of the run that left it.
 pub(super) struct End<P: Protocol> {
     pub(super) earlier: P::Parameters,
-    pub(super) sample: Running<P::Observer>,
+    pub(super) sample: SavedSample<P::Observer>,
 }
 
 pub(super) struct Ends<P: Protocol> {
@@ -49,7 +49,7 @@ pub(super) struct Ends<P: Protocol> {
     unread: Mutex<Vec<BatchFile>>,
     read: Mutex<BTreeMap<u32, End<P>>>,
     /// With the memory that they take.
-    unwritten: Mutex<(Vec<Running<P::Observer>>, u64)>,
+    unwritten: Mutex<(Vec<SavedSample<P::Observer>>, u64)>,
     /// The first thing that went wrong.
     trouble: Mutex<Option<Error>>,
 }
@@ -107,7 +107,7 @@ impl<P: Protocol> Ends<P> {
     ) -> Option<End<P>> {
         let (mut unread, mut read) = (locked(&self.unread), locked(&self.read));
         for file in unread.extract_if(.., |file| file.indices.contains(&index)) {
-            let batch = Payload::read(&file.path, Kind::Ends).and_then(|it| it.decode());
+            let batch = Payload::read(&file.path, FileKind::Ends).and_then(|it| it.decode());
             let Some(Batch { parameters, samples }) = self.or_note(batch) else { continue };
             // Only a lone sample depends on the number of them.
             let samples_in_all = if setup.samples > 1 { u32::MAX } else { 1 };
@@ -125,7 +125,7 @@ impl<P: Protocol> Ends<P> {
         read.remove(&index)
     }
 
-    pub(super) fn add(&self, parameters: &Value, sample: Running<P::Observer>, bytes: u64) {
+    pub(super) fn add(&self, parameters: &Value, sample: SavedSample<P::Observer>, bytes: u64) {
         let is_full = {
             let (samples, total) = &mut *locked(&self.unwritten);
             samples.push(sample);
@@ -145,12 +145,13 @@ impl<P: Protocol> Ends<P> {
     pub(super) fn write(
         &self,
         parameters: &Value,
-        samples: Vec<Running<P::Observer>>,
+        samples: Vec<SavedSample<P::Observer>>,
     ) -> Result<()> {
-        let Some(sweeps) = samples.iter().map(Running::sweeps).max() else { return Ok(()) };
+        let Some(sweeps) = samples.iter().map(SavedSample::sweeps).max() else { return Ok(()) };
         let (first, last) = (samples.iter())
             .fold((u32::MAX, 0), |(first, last), it| (first.min(it.index), last.max(it.index)));
-        let bytes = store::encode(Kind::Ends, &Batch { parameters: parameters.clone(), samples })?;
+        let bytes =
+            store::encode(FileKind::Ends, &Batch { parameters: parameters.clone(), samples })?;
         let path = self.folder.join(format!("{first}-{last}-{sweeps}-{}", checksum(parameters)));
         store::create_folder(&self.folder)?;
         Staged::write(&path, |out| out.write_all(&bytes))?.replace()

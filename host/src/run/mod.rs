@@ -4,15 +4,13 @@
 
 mod budget;
 mod checkpoint;
-pub(crate) mod clamps;
 mod driver;
 mod ends;
+mod exchanges;
 mod execution;
 mod job;
-mod ladder;
 mod outcome;
 mod parameters;
-mod pool;
 mod protocol;
 mod sample;
 mod setup;
@@ -23,16 +21,18 @@ mod tests;
 mod worker;
 
 pub(crate) use driver::{TICK, check, run};
+pub(crate) use exchanges::ExchangeStatistics;
 pub use execution::Execution;
 pub(crate) use job::Job;
-pub(crate) use ladder::{Ladder, Travel};
 pub(crate) use outcome::{Finished, Outcome};
 pub(crate) use parameters::Parameters;
-pub(crate) use pool::PollingPool;
 pub(crate) use protocol::{Footprint, Protocol};
-pub(crate) use sample::{CORRECTION_SPACING, Chain, Sample, trajectory_hash};
-pub use setup::{Generator, Start};
-pub(crate) use setup::{Setup, check_replicas, check_temperature, setup_methods};
+pub(crate) use sample::{CORRECTION_SPACING, Sample};
+pub use setup::Start;
+pub(crate) use setup::{LadderSetup, Setup, check_replicas, check_temperature, setup_methods};
 pub use shard::Shard;
 pub(crate) use shard_files::{ShardFile, ShardRun, Sharded, command_of};
 pub(crate) use worker::ATTEMPTS_PER_LOOK;
+
+pub(crate) use crate::ensemble::Chain;
+pub use crate::ensemble::Generator;

@@ -1,170 +1,143 @@
-//! One sample in flight: its couplings and its replicas.
+//! One sample while it runs: its couplings, its [`Ensemble`] of replicas, and its threads.
+//!
+//! This is what a command's observer looks at after each sweep, so it also has the measurements that
+//! several commands share. The forms in which a checkpoint saves a sample are here too.
 
-use glauber_kernel::{
-    self as kernel, Address, Couplings, HeatBath, Progress, Replicas, Spins, Storage, Update,
-};
+use glauber_kernel::{self as kernel, Address, Progress, Spins};
 use rand_chacha::ChaCha8Rng;
-use rand_core::{Rng, SeedableRng};
-use rayon::prelude::*;
+use rand_core::Rng;
 use serde::{Deserialize, Serialize};
 
-use super::ladder::{self, Place, Travel};
-use super::{Execution, Generator, PollingPool, Setup, Start, clamps};
+use super::exchanges::{ExchangeStatistics, RungCounts, count_arrivals, count_exchange};
+use super::execution::Execution;
+use super::setup::{Setup, Start};
 use crate::Result;
-pub(crate) use crate::model::KernelChain as Chain;
+use crate::ensemble::{Chain, ChainStart, Ensemble, unrounded_energy};
 use crate::model::{Instance, pack};
+use crate::parallel::{self, PollingPool};
 
-/// The caller's stream, of those at a chain's address, that corrupts a start pattern.
+/// The index of the random stream, among those that the kernel leaves to its caller at each chain's
+/// address, that puts noise into a start pattern.
 const NOISE_STREAM: u64 = 1;
-/// Fewer attempts than this in a sweep do not repay handing them to another thread.
-const ATTEMPTS_PER_THREAD: u64 = 2048;
-/// Where the grid is not exact, the sweeps between calls of [`Sample::energy_correction`].
+/// Where the grid rounds the model, observers call [`Sample::energy_correction`] once in this many
+/// sweeps, since it is too slow to call after each.
 pub(crate) const CORRECTION_SPACING: u64 = 256;
 
-/// All that is needed to take a chain up again.
+/// All that is needed to continue a chain. Its random streams follow from its address and `sweeps`.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct SavedChain {
     spins: Vec<u32>,
     pub(super) sweeps: u64,
     flips: u64,
     trajectory_hash: u64,
-    /// Its index, if that is not its place among the chains.
+    /// The replica index in the chain's address, if tempering has moved it to another position.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     replica: Option<u32>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    place: Option<Place>,
+    /// The counts of the rung that the chain is on, while it is on a ladder.
+    #[serde(rename = "place", default, skip_serializing_if = "Option::is_none")]
+    rung: Option<RungCounts>,
+}
+
+/// All that is needed to continue a sample: its chains, and what has been measured so far.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct SavedSample<Observer> {
+    pub(super) index: u32,
+    pub(super) chains: Vec<SavedChain>,
+    pub(super) observer: Observer,
+    /// The chains as they were when the measurements began, or nothing until then. See
+    /// [`Protocol::origin`](super::Protocol::origin).
+    #[serde(default)]
+    pub(super) origin: Vec<SavedChain>,
+}
+
+impl<Observer> SavedSample<Observer> {
+    pub(super) fn sweeps(&self) -> u64 {
+        self.chains.first().map_or(0, |chain| chain.sweeps)
+    }
 }
 
 pub(crate) struct Sample<'a> {
     pub(crate) setup: &'a Setup,
     pub(crate) execution: &'a Execution,
     pub(crate) instance: &'a Instance,
-    /// One for each replica or, while they are tempered, by replica and then by rung.
-    pub(crate) chains: Vec<Chain<'a>>,
-    /// While the chains are tempered, the bath of each rung.
-    rungs: Vec<HeatBath>,
-    places: Vec<Place>,
-    /// A set bit for each clamped site, or nothing.
-    clamps: Vec<u32>,
+    ensemble: Ensemble<'a>,
+    /// The counts at each position on the ladders. It is empty if the chains did not begin on any.
+    rungs: Vec<RungCounts>,
     pool: PollingPool,
 }
 
-/// The words for each chain: whole cache lines, and an odd number, so that chains spread over the cache.
-pub(super) fn chain_words(spins: usize) -> usize {
-    kernel::Chain::words(spins).next_multiple_of(16) | 16
-}
-
-/// The most threads that the replicas of one sample can keep busy.
-pub(super) fn busy_threads(setup: &Setup) -> usize {
-    (setup.attempts(1) / ATTEMPTS_PER_THREAD).clamp(1, setup.chains() as u64) as usize
-}
-
 impl<'a> Sample<'a> {
-    /// Starts or resumes the chains. They will use every thread of the current rayon pool.
+    /// Resumes the saved chains or, if there are none, starts new ones as the setup says. They will
+    /// use every thread of the current rayon pool.
     pub(super) fn new(
         setup: &'a Setup,
         address: Address,
         instance: &'a Instance,
         execution: &'a Execution,
-        storage: &'a mut [u32],
-        saved: Option<&[SavedChain]>,
+        saved: &[SavedChain],
     ) -> Result<Self> {
-        let (model, spins) = (instance.kernel_model()?.on(execution.backend), setup.model.spins);
-        let chain = |(replica, storage): (usize, &'a mut [u32])| {
-            let saved = saved.and_then(|chains| chains.get(replica));
-            let address =
-                address.with_replica(saved.and_then(|it| it.replica).unwrap_or(replica as u32));
-            if let Some(saved) = saved {
-                let progress = Progress::new(saved.sweeps, saved.flips, saved.trajectory_hash);
-                return Chain::resume(
-                    model,
-                    address,
-                    Spins::new(&saved.spins, spins)?,
-                    progress,
-                    storage,
-                );
-            }
-            let words;
-            let start = match (&setup.start, &instance.planted) {
-                (_, Some(planted)) => kernel::Start::Planted(planted),
-                (Start::Random | Start::Planted | Start::Tempered, _) => kernel::Start::Random,
-                (Start::Up, _) => kernel::Start::Up,
-                (Start::State(state), _) => {
-                    words = pack(state);
-                    kernel::Start::State(Spins::new(&words, spins)?)
-                }
-                (Start::Pattern { index, noise }, _) => {
-                    words =
-                        corrupted(Spins::new(&instance.patterns[*index], spins)?, *noise, address);
-                    kernel::Start::State(Spins::new(&words, spins)?)
-                }
+        let (model, pool) = (instance.kernel_model()?.on(execution.backend), PollingPool::wake());
+        let count = if saved.is_empty() { setup.chains() } else { saved.len() };
+        let mut ensemble = Ensemble::new(model, count, &setup.clamps, &pool, &|position| {
+            let Some(chain) = saved.get(position) else {
+                return new_chain(setup, instance, address.with_replica(position as u32));
             };
-            if setup.clamped() == 0 {
-                return Chain::new(model, address, start, storage);
-            }
-            let free = kernel::Chain::new(model, address, start, &mut *storage)?;
-            let words = pack(&clamps::held(free.spins().iter(), &setup.clamps));
-            Chain::new(model, address, kernel::Start::State(Spins::new(&words, spins)?), storage)
-        };
-        let count = saved.map_or(setup.chains(), <[_]>::len);
-        let chains = storage.par_chunks_mut(chain_words(spins)).take(count).enumerate().map(chain);
-        let chains: Vec<_> = chains.collect::<std::result::Result<_, _>>()?;
-        let is_tempered = count > setup.replicas as usize;
-        let temperatures = if is_tempered { &setup.ladder.temperatures[..] } else { &[] };
-        let rungs = temperatures.iter().map(|&it| HeatBath::new(it, setup.model.unit));
-        let rungs: Vec<_> = rungs.collect::<std::result::Result<_, _>>()?;
-        let place = |index: usize| saved.and_then(|chains| chains[index].place).unwrap_or_default();
-        let places = (0..if is_tempered { count } else { 0 }).map(place).collect();
-        let clamps = clamps::mask(&setup.clamps);
-        Ok(Self {
-            setup,
-            execution,
-            instance,
-            chains,
-            rungs,
-            places,
-            clamps,
-            pool: PollingPool::wake(),
-        })
+            let address = address.with_replica(chain.replica.unwrap_or(position as u32));
+            let progress = Progress::new(chain.sweeps, chain.flips, chain.trajectory_hash);
+            Ok(ChainStart::Given(address, chain.spins.clone(), progress))
+        })?;
+        (ensemble.dynamics, ensemble.generator) = (setup.dynamics, setup.generator);
+        let mut rungs = Vec::new();
+        // A sample that was saved after it left its ladders has only one chain for each replica.
+        if count > setup.replicas as usize {
+            ensemble.set_ladder(&setup.ladder.temperatures)?;
+            rungs.extend(saved.iter().map(|chain| chain.rung.unwrap_or_default()));
+            rungs.resize(count, RungCounts::default());
+        }
+        Ok(Self { setup, execution, instance, ensemble, rungs, pool })
+    }
+
+    /// One chain for each replica. On a ladder, each replica has one for each rung, coldest first.
+    pub(crate) fn chains(&self) -> &[Chain<'_>] {
+        self.ensemble.chains()
     }
 
     /// The sweeps made so far.
     pub(crate) fn time(&self) -> u64 {
-        self.chains[0].progress().sweeps
+        self.ensemble.sweeps()
     }
 
-    /// Sweeps at this temperature, or on the ladder if there is one.
+    pub(super) fn trajectory_hash(&self) -> u64 {
+        self.ensemble.trajectory_hash()
+    }
+
+    /// Makes one sweep at this temperature or, while the chains are on a ladder, at the ladder's.
     pub(super) fn sweep(&mut self, temperature: f64) -> Result<()> {
-        match self.setup.generator {
-            Generator::Xorshift => self.sweep_with::<kernel::XorShiftRng>(temperature),
-            Generator::Chacha => self.sweep_with::<ChaCha8Rng>(temperature),
+        if !self.ensemble.is_on_ladder() {
+            self.ensemble.set_temperature(temperature)?;
+            return self.ensemble.sweep_on(&self.pool, &mut |_| ());
         }
-    }
-
-    fn sweep_with<G: Rng + SeedableRng + Send>(&mut self, temperature: f64) -> Result<()> {
-        let (Setup { dynamics, model, .. }, rungs) = (self.setup, self.rungs.len());
-        if rungs == 0 {
-            let sweep = |update: &dyn Update| sweep_by::<G>(&mut self.chains, update, &self.pool);
-            return dynamics.clamped_at(temperature, model.unit, &self.clamps, sweep)?;
-        }
-        let exchanged = &mut |place| ladder::exchange(&mut self.places, place);
-        dynamics.temper::<G>(&mut self.chains, &self.rungs, &self.clamps, &self.pool, exchanged)?;
-        self.places.chunks_mut(rungs).for_each(ladder::arrive);
+        let exchanged = &mut |position| count_exchange(&mut self.rungs, position);
+        self.ensemble.sweep_on(&self.pool, exchanged)?;
+        self.rungs.chunks_mut(self.setup.ladder.chains()).for_each(count_arrivals);
         Ok(())
     }
 
-    /// Once the ladder's sweeps are made, keeps only the coldest chain of each replica.
-    pub(super) fn leave_ladder(&mut self) {
-        if !self.rungs.is_empty() && self.time() == self.setup.ladder.sweeps {
-            let rungs = std::mem::take(&mut self.rungs).len();
-            self.chains = self.chains.drain(..).step_by(rungs).collect();
+    /// If the ladder has made all its sweeps, keeps only the coldest chain of each replica.
+    pub(super) fn leave_ladder_if_due(&mut self) -> Result<()> {
+        let ladder = &self.setup.ladder;
+        if self.ensemble.is_on_ladder() && self.time() == ladder.sweeps {
+            self.ensemble.retain(&mut |position, _| position % ladder.chains() == 0);
+            self.ensemble.set_temperature(ladder.temperatures[0])?;
         }
+        Ok(())
     }
 
-    /// How the chains travelled. It is known until the observer has seen the ladder's last sweep.
-    pub(crate) fn travel(&self) -> Option<Travel> {
+    /// How the chains have moved on their ladders, if they began on any. An observer must ask no
+    /// later than the ladder's last sweep, since checkpoints drop the counts after that.
+    pub(crate) fn exchange_statistics(&self) -> Option<ExchangeStatistics> {
         let rungs = self.setup.ladder.chains();
-        (!self.places.is_empty()).then(|| Travel::of(&self.places, rungs, self.time()))
+        (!self.rungs.is_empty()).then(|| ExchangeStatistics::of(&self.rungs, rungs, self.time()))
     }
 
     /// Calls `visit` with each replica's index and its item, on the thread that has that replica.
@@ -173,12 +146,12 @@ impl<'a> Sample<'a> {
         items: &mut [T],
         visit: impl Fn(usize, &mut T) -> Result<()> + Sync,
     ) -> Result<()> {
-        self.pool.for_each(items, &visit)
+        parallel::for_each(&self.pool, items, &visit)
     }
 
     /// The mean of a quantity over the replicas.
     pub(crate) fn mean(&self, value: impl Fn(&Chain) -> f64) -> f64 {
-        self.chains.iter().map(value).sum::<f64>() / self.chains.len() as f64
+        self.chains().iter().map(value).sum::<f64>() / self.chains().len() as f64
     }
 
     /// The energy per spin of the rounded model, without its constant.
@@ -186,13 +159,10 @@ impl<'a> Sample<'a> {
         chain.energy() as f64 * self.setup.model.unit / self.setup.model.spins as f64
     }
 
-    /// What turns a chain's [`energy`](Self::energy) into that of the user's unrounded
-    /// values, constant included. It takes a pass over the couplings.
+    /// What must be added to a chain's [`energy`](Self::energy) to give that of the user's unrounded
+    /// values, with their constant. It may take a pass over the couplings.
     pub(crate) fn energy_correction(&self, chain: &Chain) -> f64 {
-        self.instance.problem.as_ref().map_or(0.0, |problem| {
-            let spins: Vec<i8> = chain.spins().iter().collect();
-            problem.energy(&spins) / spins.len() as f64 - self.energy(chain)
-        })
+        unrounded_energy(self.instance, chain) / self.setup.model.spins as f64 - self.energy(chain)
     }
 
     /// The magnetisation per spin.
@@ -207,14 +177,14 @@ impl<'a> Sample<'a> {
         overlap.map_or(f64::NAN, |overlap| f64::from(overlap) / spins as f64)
     }
 
-    /// For a Hopfield network, the means over replicas of the largest absolute overlap with any
-    /// pattern, and then of the overlap with each of the first few.
+    /// For a Hopfield network, means over the replicas: first that of the largest absolute overlap
+    /// with any pattern, and then that of the overlap with each of the first few patterns.
     pub(crate) fn pattern_overlaps(&self) -> Vec<f64> {
         let mut means = vec![0.0; self.setup.pattern_series()];
         if let Some((largest, listed)) = means.split_first_mut() {
-            for chain in &self.chains {
+            for chain in self.chains() {
                 let overlap =
-                    |pattern: &Vec<u32>| self.overlap(chain, pattern) / self.chains.len() as f64;
+                    |pattern: &Vec<u32>| self.overlap(chain, pattern) / self.chains().len() as f64;
                 let overlaps: Vec<f64> = self.instance.patterns.iter().map(overlap).collect();
                 *largest +=
                     overlaps.iter().fold(0.0, |largest, overlap| overlap.abs().max(largest));
@@ -224,44 +194,47 @@ impl<'a> Sample<'a> {
         means
     }
 
-    pub(super) fn save(&self) -> Vec<SavedChain> {
-        let save = |(index, chain): (usize, &Chain)| {
+    pub(super) fn save_chains(&self) -> Vec<SavedChain> {
+        let save = |(position, chain): (usize, &Chain)| {
             let Progress { sweeps, flips, trajectory_hash, .. } = chain.progress();
             SavedChain {
                 spins: chain.spins().as_words().to_vec(),
                 sweeps,
                 flips,
                 trajectory_hash,
-                replica: Some(chain.address().replica()).filter(|&it| it as usize != index),
-                place: (!self.rungs.is_empty()).then(|| self.places[index]),
+                replica: Some(chain.address().replica()).filter(|&it| it as usize != position),
+                rung: self.ensemble.is_on_ladder().then(|| self.rungs[position]),
             }
         };
-        self.chains.iter().enumerate().map(save).collect()
+        self.chains().iter().enumerate().map(save).collect()
     }
 }
 
-fn sweep_by<G: Rng + SeedableRng + Send>(
-    chains: &mut [Chain],
-    update: &dyn Update,
-    pool: &PollingPool,
-) -> Result<()> {
-    match chains {
-        [alone] => alone.sweep_by::<G>(update),
-        chains => Replicas::new(chains)?.sweep_by_on::<G>(update, pool),
-    }
-    Ok(())
+/// The start that the setup asks for, for the chain at this address.
+fn new_chain<'a>(
+    setup: &Setup,
+    instance: &'a Instance,
+    address: Address,
+) -> Result<ChainStart<'a>> {
+    let given = |spins: &[i8]| ChainStart::Given(address, pack(spins), Progress::default());
+    Ok(match (&setup.start, &instance.planted) {
+        (_, Some(planted)) => ChainStart::New(address, kernel::Start::Planted(planted)),
+        (Start::Random | Start::Planted | Start::Tempered, _) => {
+            ChainStart::New(address, kernel::Start::Random)
+        }
+        (Start::Up, _) => ChainStart::New(address, kernel::Start::Up),
+        (Start::State(state), _) => given(state),
+        (&Start::Pattern { index, noise }, _) => {
+            let pattern = Spins::new(&instance.patterns[index], setup.model.spins)?;
+            given(&with_noise(pattern, noise, address))
+        }
+    })
 }
 
-/// The sum of the chains' hashes, which for one chain is its own.
-pub(crate) fn trajectory_hash<C: Couplings + ?Sized>(
-    chains: &[kernel::Chain<C, impl Storage>],
-) -> u64 {
-    chains.iter().fold(0, |sum, chain| sum.wrapping_add(chain.progress().trajectory_hash))
-}
-
-fn corrupted(pattern: Spins, noise: f64, address: Address) -> Vec<u32> {
+/// The pattern with each spin flipped with the probability `noise`.
+fn with_noise(pattern: Spins, noise: f64, address: Address) -> Vec<i8> {
     let mut random: ChaCha8Rng = address.generator(NOISE_STREAM);
     let flipped =
         |spin: i8| if f64::from(random.next_u32()) < noise * 2_f64.powi(32) { -spin } else { spin };
-    pack(&pattern.iter().map(flipped).collect::<Vec<_>>())
+    pattern.iter().map(flipped).collect()
 }

@@ -1,14 +1,13 @@
 //! What every kind of run has in common: the model, the chains and their seed.
 
 use serde::{Deserialize, Serialize};
-use strum::{Display, EnumString, VariantArray};
 
-use super::Ladder;
+use crate::Result;
 use crate::dynamics::Dynamics;
-use crate::error::{require, unknown_name};
+use crate::ensemble::{Generator, count_clamped};
+use crate::error::require;
 use crate::model::{Description, Model};
 use crate::warning::{WarningKind, Warnings};
-use crate::{Error, Result};
 
 const MAX_SAMPLES: u32 = 10_000_000;
 const MAX_REPLICAS: u32 = 65_536;
@@ -41,19 +40,21 @@ pub enum Start {
     Tempered,
 }
 
-/// The random number generator that drives the dynamics.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[derive(Display, EnumString, VariantArray)]
-#[serde(rename_all = "lowercase")]
-#[strum(serialize_all = "lowercase", ascii_case_insensitive)]
-#[strum(parse_err_ty = Error, parse_err_fn = unknown_name::<Self>)]
-#[non_exhaustive]
-pub enum Generator {
-    /// Xorshift128, seeded afresh for every sweep: the fastest.
-    #[default]
-    Xorshift,
-    /// ChaCha8, to rule out the generator as the cause of a result.
-    Chacha,
+/// Parallel tempering at the start of a run. For its first `sweeps` sweeps, each replica is a ladder
+/// with a chain on every rung, and only the coldest chain goes on from there. The default is no
+/// ladder.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct LadderSetup {
+    /// The temperature of each rung, in rising order.
+    pub(crate) temperatures: Vec<f64>,
+    pub(crate) sweeps: u64,
+}
+
+impl LadderSetup {
+    /// The number of chains that each replica begins with.
+    pub(crate) fn chains(&self) -> usize {
+        self.temperatures.len().max(1)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -68,7 +69,7 @@ pub(crate) struct Setup {
     #[serde(default)]
     pub(crate) dynamics: Dynamics,
     #[serde(default)]
-    pub(crate) ladder: Ladder,
+    pub(crate) ladder: LadderSetup,
     /// +1 or -1 for each clamped spin and 0 for each free one, or nothing.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) clamps: Vec<i8>,
@@ -92,7 +93,7 @@ impl Setup {
 
     /// The number of clamped spins.
     pub(crate) fn clamped(&self) -> usize {
-        self.clamps.iter().filter(|&&spin| spin != 0).count()
+        count_clamped(&self.clamps)
     }
 
     /// The warnings that hold before anything is measured, for chains between these temperatures.

@@ -10,7 +10,7 @@ use super::outcome::joined_backends;
 use super::{Outcome, Parameters, Protocol, Shard};
 use crate::error::require;
 use crate::model::Family;
-use crate::store::{self, Kind, Payload};
+use crate::store::{self, FileKind, Payload};
 use crate::text::on_one_line;
 use crate::{Error, Result, json};
 
@@ -43,7 +43,7 @@ fn command_in(payload: &Payload) -> Result<String> {
 /// The command of the first shard that can be read in these folders or files.
 pub(crate) fn command_of(paths: &[PathBuf]) -> Option<String> {
     let mut files = paths.iter().flat_map(|path| files_in(path).unwrap_or_default());
-    files.find_map(|file| command_in(&Payload::read(&file, Kind::Shard).ok()?).ok())
+    files.find_map(|file| command_in(&Payload::read(&file, FileKind::Shard).ok()?).ok())
 }
 
 #[derive(Serialize, Deserialize)]
@@ -54,7 +54,7 @@ pub(crate) struct ShardRun<Plan, Outcome> {
 
 impl<P: Sharded> ShardFile<P, Outcome<P::Record>> {
     pub(crate) fn read(file: &Path) -> Result<Self> {
-        let payload = Payload::read(file, Kind::Shard)?;
+        let payload = Payload::read(file, FileKind::Shard)?;
         let command = command_in(&payload)?;
         require!(
             command == P::COMMAND,

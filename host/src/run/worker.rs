@@ -7,12 +7,11 @@ use std::time::{Duration, Instant};
 
 use glauber_kernel::Address;
 
-use super::checkpoint::{Checkpoint, Progress, Running};
+use super::checkpoint::{Checkpoint, Progress};
 use super::ends::End;
-use super::sample::{SavedChain, chain_words, trajectory_hash};
+use super::sample::{SavedChain, SavedSample};
 use super::{Execution, Finished, Protocol, Sample, Setup, Start};
 use crate::Result;
-use crate::memory::Buffer;
 use crate::model::Model;
 use crate::parallel::locked;
 
@@ -68,7 +67,7 @@ impl<P: Protocol> Run<'_, P> {
         let end =
             self.checkpoint.and_then(|it| it.ends.take(index, self.setup, self.protocol, wanted));
         match (saved, end) {
-            (Some(Running { chains, observer, origin, .. }), _) => {
+            (Some(SavedSample { chains, observer, origin, .. }), _) => {
                 Beginning { chains, observer: Some(observer), origin }
             }
             (None, Some(end)) => self.continuation(end),
@@ -78,7 +77,7 @@ impl<P: Protocol> Run<'_, P> {
 
     /// As much of a shorter run's sample as this run would have made in the same way.
     fn continuation(&self, End { earlier, sample }: End<P>) -> Beginning<P::Observer> {
-        let (sweeps, Running { mut chains, observer, origin, .. }) = (sample.sweeps(), sample);
+        let (sweeps, SavedSample { mut chains, observer, origin, .. }) = (sample.sweeps(), sample);
         let observer = self.protocol.adapt(observer, &earlier, sweeps, self.setup);
         let is_unobserved = sweeps <= self.protocol.origin() && chains.len() == self.setup.chains();
         if observer.is_none() && !is_unobserved {
@@ -96,7 +95,7 @@ pub(super) struct Worker<'a, P: Protocol> {
     run: &'a Run<'a, P>,
     saves_answered: u64,
     in_sweeps: Duration,
-    /// As in [`Running`], for the sample at hand.
+    /// As in [`SavedSample`], for the sample at hand.
     origin: Vec<SavedChain>,
 }
 
@@ -107,23 +106,21 @@ impl<'a, P: Protocol> Worker<'a, P> {
 
     pub(super) fn work(mut self) -> Result<()> {
         let run = self.run;
-        let mut storage = Buffer::zeroed(chain_words(run.setup.model.spins) * run.setup.chains())?;
         let next = || locked(&run.queue).pop().filter(|&index| !run.must_stop(index));
         while let Some(index) = next() {
-            self.run_sample(index, storage.as_mut())?;
+            self.run_sample(index)?;
         }
         Ok(())
     }
 
-    fn run_sample(&mut self, index: u32, storage: &mut [u32]) -> Result<()> {
+    fn run_sample(&mut self, index: u32) -> Result<()> {
         let run @ &Run { setup, protocol, execution, .. } = self.run;
         let address = Address::new(setup.seed).with_sample(index);
         let planted = (setup.start == Start::Planted).then(|| protocol.temperature(0));
         let instance = run.model.instance(address, planted)?;
         let Beginning { chains, observer, origin } = run.beginning(index);
         self.origin = origin;
-        let saved = (!chains.is_empty()).then_some(&chains[..]);
-        let mut sample = Sample::new(setup, address, &instance, execution, storage, saved)?;
+        let mut sample = Sample::new(setup, address, &instance, execution, &chains)?;
         let mut observer = match observer {
             Some(observer) => observer,
             None => {
@@ -157,7 +154,7 @@ impl<'a, P: Protocol> Worker<'a, P> {
         self.publish(index, &sample, &observer);
         let record = protocol.finish(observer, &sample)?;
         let complete = swept && protocol.is_whole(&record);
-        let (sweeps, trajectory_hash) = (sample.time(), trajectory_hash(&sample.chains));
+        let (sweeps, trajectory_hash) = (sample.time(), sample.trajectory_hash());
         let finished = Finished { index, record, sweeps, trajectory_hash };
         if complete {
             self.enter(finished);
@@ -171,9 +168,9 @@ impl<'a, P: Protocol> Worker<'a, P> {
     fn observe(&mut self, observer: &mut P::Observer, sample: &mut Sample) -> Result<()> {
         let Run { protocol, checkpoint, .. } = self.run;
         if checkpoint.is_some() && sample.time() > 0 && sample.time() == protocol.origin() {
-            self.origin = sample.save();
+            self.origin = sample.save_chains();
         }
-        sample.leave_ladder();
+        sample.leave_ladder_if_due()?;
         protocol.observe(observer, sample)
     }
 
@@ -182,8 +179,9 @@ impl<'a, P: Protocol> Worker<'a, P> {
         if self.run.checkpoint.is_some() {
             // The old copy goes first, so that there are never two.
             progress.running.retain(|it| it.index != index);
-            let (chains, observer, origin) = (sample.save(), observer.clone(), self.origin.clone());
-            progress.running.push(Running { index, chains, observer, origin });
+            let (chains, observer, origin) =
+                (sample.save_chains(), observer.clone(), self.origin.clone());
+            progress.running.push(SavedSample { index, chains, observer, origin });
         }
     }
 

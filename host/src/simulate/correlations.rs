@@ -27,7 +27,7 @@ impl Correlators {
 
     pub(super) fn record(&mut self, lags: Lags, sample: &Sample) -> Result<()> {
         sample.for_each_replica(&mut self.storage, |replica, storage| {
-            let spins = sample.chains[replica].spins();
+            let spins = sample.chains()[replica].spins();
             Ok(Correlator::resume(spins.count(), lags, storage.as_mut_slice())?.record(spins)?)
         })
     }

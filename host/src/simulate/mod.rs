@@ -24,7 +24,7 @@ pub use scan::{Extrapolation, Scan, ScanResults};
 
 use crate::Result;
 use crate::model::Model;
-use crate::run::{self, Execution, Ladder, Outcome, Protocol, Setup, Start, setup_methods};
+use crate::run::{self, Execution, LadderSetup, Outcome, Protocol, Setup, Start, setup_methods};
 use crate::temper::{self, WarmUp};
 
 /// Equilibrates a model at one temperature, then measures it after every sweep.
@@ -161,16 +161,22 @@ impl Simulation {
             return Ok((self.setup.clone(), execution.clone()));
         }
         temper::check_temperatures(&[self.plan.temperature])?;
-        // Any other refusal comes before the work of the warm-up.
-        let setup = self.setup_with(vec![self.plan.temperature]);
-        run::check(&self.model, &setup, &self.final_plan(), &execution.without_checkpoint())?;
-        let (temperatures, execution) = self.warm_up.ladder(&self.model, execution)?;
+        let check = |ladder: &[f64], execution: &Execution| {
+            run::check(
+                &self.model,
+                &self.setup_with(ladder.to_vec()),
+                &self.final_plan(),
+                execution,
+            )
+        };
+        let (temperatures, execution) =
+            self.warm_up.checked_ladder(&self.model, execution, &check)?;
         Ok((self.setup_with(temperatures), execution))
     }
 
     fn setup_with(&self, temperatures: Vec<f64>) -> Setup {
         Setup {
-            ladder: Ladder { temperatures, sweeps: self.final_plan().equilibrate },
+            ladder: LadderSetup { temperatures, sweeps: self.final_plan().equilibrate },
             ..self.setup.clone()
         }
     }

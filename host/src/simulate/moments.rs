@@ -149,7 +149,7 @@ impl MomentSums {
             _ => {}
         }
         let groups = self.groups.len().max(1);
-        for (replica, chain) in sample.chains.iter().enumerate() {
+        for (replica, chain) in sample.chains().iter().enumerate() {
             if let Some(group) = self.groups.get_mut(replica % groups) {
                 group.record(chain.spins().iter().chain([1]));
             }

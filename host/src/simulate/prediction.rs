@@ -80,7 +80,8 @@ pub(super) fn from_couplings(
     temperature: f64,
     times: &[f64],
 ) -> Result<Vec<Estimate>> {
-    let (couplings, address) = (sample.chains[0].model().couplings(), sample.chains[0].address());
+    let (couplings, address) =
+        (sample.chains()[0].model().couplings(), sample.chains()[0].address());
     let unit = couplings.unit();
     if couplings.spins() <= MOST_DENSE_SPINS {
         let dense = DenseModel::from_fn(couplings.spins(), |i, j| {
@@ -127,7 +128,7 @@ impl MeasuredMatrices {
 
     /// Takes the spins of every replica, and the rates of one chain, since they cost more.
     pub(super) fn record(&mut self, sample: &Sample, chain: &Chain, temperature: f64) {
-        sample.chains.iter().for_each(|replica| self.pairs.record(replica.spins().iter()));
+        sample.chains().iter().for_each(|replica| self.pairs.record(replica.spins().iter()));
         let spin_residuals = spin_residuals(chain, sample.setup.model.unit, temperature);
         for ((rate, misfit), spin) in
             self.rates.iter_mut().zip(spin_residuals).zip(chain.spins().iter())

@@ -11,7 +11,8 @@ use super::site_sums::SiteSums;
 use crate::Result;
 use crate::error::require;
 use crate::run::{
-    CORRECTION_SPACING, Footprint, Protocol, Sample, Setup, Sharded, Travel, check_temperature,
+    CORRECTION_SPACING, ExchangeStatistics, Footprint, Protocol, Sample, Setup, Sharded,
+    check_temperature,
 };
 use crate::stats::{Binned, Estimate, MagnetisationSeries, OverlapSeries};
 
@@ -202,7 +203,7 @@ pub(crate) struct SimulateRecord {
     /// The course of the energy, and of the correlation at a long lag, for the test of drift.
     pub(super) trends: [Vec<f64>; 2],
     /// Of a tempered start.
-    pub(super) travel: Option<Travel>,
+    pub(super) travel: Option<ExchangeStatistics>,
     pub(super) moments: Option<MomentRecord>,
 }
 
@@ -247,10 +248,10 @@ impl SimulateObserver {
     /// Looks at the sample after `measured` sweeps. The state after none is only a time origin.
     fn observe(&mut self, plan: &SimulatePlan, sample: &Sample, measured: u64) -> Result<()> {
         self.correlations.record(plan.lags(), sample)?;
-        let flips = sample.chains.iter().map(|chain| chain.progress().flips).sum();
+        let flips = sample.chains().iter().map(|chain| chain.progress().flips).sum();
         let new_flips = flips - std::mem::replace(&mut self.flips, flips);
         let Some(step) = measured.checked_sub(1) else {
-            self.record.travel = sample.travel();
+            self.record.travel = sample.exchange_statistics();
             return Ok(());
         };
 
@@ -259,7 +260,7 @@ impl SimulateObserver {
             self.correlations.transfer(plan.lags(), model.spins, step, &mut record.correlation)?;
         }
         if step == 0 || (model.rounding.is_some() && step.is_multiple_of(CORRECTION_SPACING)) {
-            self.energy_correction = sample.energy_correction(&sample.chains[0]);
+            self.energy_correction = sample.energy_correction(&sample.chains()[0]);
         }
         record.energy.add(step, sample.mean(|chain| sample.energy(chain)) + self.energy_correction);
         record.flip_fraction.add_sum(step, new_flips as f64, sample.setup.attempts_per_sweep());
@@ -270,7 +271,7 @@ impl SimulateObserver {
         self.moments.iter_mut().for_each(|moments| moments.record(sample, step));
 
         // The dearer measurements take the replicas in turn, and in a long run skip steps.
-        let in_turn = |turn: u64| &sample.chains[(turn % sample.chains.len() as u64) as usize];
+        let in_turn = |turn: u64| &sample.chains()[(turn % sample.chains().len() as u64) as usize];
         let spacing = plan.field_spacing();
         if let Some(fields) = record.fields.as_mut().filter(|_| step.is_multiple_of(spacing)) {
             fields.record(sample, in_turn(step / spacing), plan.temperature, step);
@@ -281,7 +282,7 @@ impl SimulateObserver {
         let snapshots_due =
             |sweeps: u64| u128::from(sweeps) * u128::from(plan.snapshots) / u128::from(plan.sweeps);
         if plan.snapshots > 0 && snapshots_due(measured) > snapshots_due(step) {
-            for (states, chain) in record.snapshots.iter_mut().zip(&sample.chains) {
+            for (states, chain) in record.snapshots.iter_mut().zip(sample.chains()) {
                 states.extend(chain.spins().as_words());
             }
         }
@@ -343,7 +344,7 @@ fn correlation_shift(plan: &SimulatePlan, setup: &Setup, step: u64) -> u32 {
 impl SimulateRecord {
     /// Adds the moments of the magnetisation, and of the overlap between replicas.
     fn add_order(&mut self, sample: &Sample, step: u64) {
-        let (chains, spins) = (&sample.chains, sample.setup.model.spins as f64);
+        let (chains, spins) = (&sample.chains(), sample.setup.model.spins as f64);
         self.magnetisation.add(step, chains.iter().map(|chain| sample.magnetisation(chain)));
         let overlaps = chains.iter().enumerate().flat_map(|(replica, chain)| {
             let partners = chains[replica + 1..].iter().take(PARTNERS);

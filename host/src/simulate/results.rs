@@ -6,7 +6,7 @@ use glauber_kernel::Spins;
 
 use super::protocol::{SimulatePlan, SimulateRecord};
 use super::{FieldHistogram, Moments};
-use crate::run::{Outcome, Start, Travel};
+use crate::run::{ExchangeStatistics, Outcome, Start};
 use crate::stats::{self, Binned, Blocked, Estimate, MagnetisationSeries, Overlaps};
 use crate::theory::{Equilibrium, energy_from_overlap};
 use crate::warning::Warnings;
@@ -283,7 +283,7 @@ impl Results {
         );
         if self.outcome.setup.start == Start::Tempered {
             let travels = self.records().filter_map(|record| record.travel.as_ref());
-            let trips = Vec::from_iter(travels.map(Travel::round_trips_per_chain));
+            let trips = Vec::from_iter(travels.map(ExchangeStatistics::round_trips_per_chain));
             scalars.push(("round_trips", stats::mean(&trips)));
         }
         scalars

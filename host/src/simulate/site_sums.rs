@@ -47,7 +47,7 @@ impl SiteSums {
         self.fit(sample.setup);
         let bin = ((self.steps - 1) >> self.shift) as usize;
         sample.for_each_replica(&mut self.ups, |replica, bins| {
-            let spins = sample.chains[replica].spins();
+            let spins = sample.chains()[replica].spins();
             bins.resize_with(bin + 1, || vec![0; spins.count()]);
             for (ups, &word) in bins[bin].chunks_mut(32).zip(spins.as_words()) {
                 for (bit, ups) in ups.iter_mut().enumerate() {

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::restart::Restart;
-use crate::anneal::{Minimum, Visit};
+use crate::anneal::Minimum;
+use crate::search::LowestState;
 
 #[derive(Default)]
 pub(super) struct Ledger {
@@ -17,7 +18,7 @@ pub(super) struct Ledger {
     /// The best of those, and its place among them.
     pub(super) best: Option<(usize, Minimum)>,
     /// The lowest state on the grid, if it is that of a restart with no answer.
-    pub(super) leftover: Option<Visit>,
+    pub(super) leftover: Option<LowestState>,
     lowest_level: Option<i64>,
     pub(super) meets_target: bool,
     pub(super) finished: usize,

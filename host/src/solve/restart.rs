@@ -4,17 +4,18 @@ use std::mem::take;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
-use glauber_kernel::{Address, Chain, HeatBath, Spins, Start, XorShiftRng};
+use glauber_kernel::{Address, Spins};
 
 use super::strategy::{GREEDY, Strategy};
 use crate::Result;
-use crate::anneal::{Descent, Landscape, Minimum, Precision, Target, Visit, site_strengths};
-use crate::parallel::OneThread;
-use crate::run::{ATTEMPTS_PER_LOOK, trajectory_hash};
+use crate::anneal::{Descent, Landscape, Minimum, Precision, Target, site_strengths};
+use crate::ensemble::Ensemble;
+use crate::run::ATTEMPTS_PER_LOOK;
+use crate::search::LowestState;
 
 /// What a restart found.
 pub(super) struct Restart {
-    pub(super) lowest: Visit,
+    pub(super) lowest: LowestState,
     /// `None` if it was cut short.
     pub(super) answer: Option<Minimum>,
     pub(super) meets_target: bool,
@@ -31,7 +32,6 @@ pub(super) struct Restarter<'a> {
     pub(super) landscape: Landscape<'a>,
     pub(super) strategy: Strategy,
     pub(super) precision: Precision,
-    pub(super) unit: f64,
     pub(super) seed: u64,
     pub(super) target: Option<Target>,
     /// Finding them takes several passes over the couplings, so it waits until they are wanted.
@@ -44,28 +44,24 @@ impl Restarter<'_> {
         let (Self { landscape, strategy, .. }, start) = (self, Instant::now());
         let (spins, address) =
             (landscape.kernel.spins(), Address::new(self.seed).with_sample(index));
-        let ((count, sweeps), dynamics) = (strategy.effort(index), strategy.dynamics(index));
-        let mut storage = vec![0; count * Chain::words(spins)];
-        let chain = |(replica, storage)| {
-            Chain::new(landscape.kernel, address.with_replica(replica), Start::Random, storage)
-        };
-        let chains = (0..).zip(storage.chunks_mut(Chain::words(spins))).map(chain);
-        let mut chains: Vec<_> = chains.collect::<std::result::Result<_, _>>()?;
-        let rungs = strategy.tempers(index).then(|| strategy.ladder()).into_iter().flatten();
-        let rungs: Vec<_> =
-            rungs.map(|it| HeatBath::new(it, self.unit)).collect::<std::result::Result<_, _>>()?;
-        let (mut lowest, mut unreported, mut answer) = (Visit::of(&chains[0]), 0, None);
+        let (count, sweeps) = strategy.effort(index);
+        let mut ensemble = Ensemble::random(landscape.kernel, address, count)?;
+        ensemble.dynamics = strategy.dynamics(index);
+        if strategy.tempers(index) {
+            ensemble.set_ladder(&Vec::from_iter(strategy.ladder()))?;
+        }
+        let (mut lowest, mut unreported, mut answer) =
+            (LowestState::of(&ensemble.chains()[0]), 0, None);
         for temperature in strategy.schedule.temperatures(sweeps) {
-            match &mut chains[..] {
-                [chain] => {
-                    dynamics.at(temperature, self.unit, |it| chain.sweep_by::<XorShiftRng>(it))?
-                }
-                ladder => {
-                    dynamics.temper::<XorShiftRng>(ladder, &rungs, &[], &OneThread, &mut |_| ())?
-                }
+            if !ensemble.is_on_ladder() {
+                ensemble.set_temperature(temperature)?;
             }
+            ensemble.sweep()?;
             unreported += (count * spins) as u64;
-            if chains.iter().fold(false, |is_lower, chain| lowest.follow(chain) | is_lower)
+            if ensemble
+                .chains()
+                .iter()
+                .fold(false, |is_lower, chain| lowest.update(chain) | is_lower)
                 && let Some(lossless) = landscape.lossless
                 && self.is_near_target(lossless.energy(lowest.level))
             {
@@ -76,8 +72,7 @@ impl Restarter<'_> {
                 break;
             }
         }
-        let (progress, in_sweeps) = (chains[0].progress(), start.elapsed());
-        let is_finished = progress.sweeps == sweeps;
+        let (is_finished, in_sweeps) = (ensemble.sweeps() == sweeps, start.elapsed());
         if go_on(unreported) && is_finished && answer.is_none() {
             let by_clusters = strategy.polishes_clusters(index);
             answer = match self.unpolished(&lowest)? {
@@ -90,34 +85,31 @@ impl Restarter<'_> {
             lowest,
             answer,
             is_finished,
-            attempts: progress.sweeps * (count * spins) as u64,
-            trajectory_hash: trajectory_hash(&chains),
+            attempts: ensemble.sweeps() * (count * spins) as u64,
+            trajectory_hash: ensemble.trajectory_hash(),
             in_sweeps,
             in_descent: start.elapsed() - in_sweeps,
         })
     }
 
-    pub(super) fn spins_of(&self, visit: &Visit) -> Result<Vec<i8>> {
+    pub(super) fn spins_of(&self, visit: &LowestState) -> Result<Vec<i8>> {
         Ok(Spins::new(&visit.words, self.landscape.kernel.spins())?.iter().collect())
     }
 
     /// The state as it is, if its energy on the grid is the true one.
-    fn unpolished(&self, visit: &Visit) -> Result<Option<Minimum>> {
+    fn unpolished(&self, visit: &LowestState) -> Result<Option<Minimum>> {
         let Some(lossless) = self.landscape.lossless else { return Ok(None) };
         Ok(Some(Minimum { energy: lossless.energy(visit.level), spins: self.spins_of(visit)? }))
     }
 
     /// Polishes a state that may be hot. The kernel makes most of the flips, far faster.
-    pub(super) fn cool_and_polish(&self, visit: &Visit) -> Result<Minimum> {
-        let kernel = self.landscape.kernel;
-        let (start, mut storage) =
-            (Spins::new(&visit.words, kernel.spins())?, vec![0; Chain::words(kernel.spins())]);
-        let mut chain =
-            Chain::new(kernel, Address::new(self.seed), Start::State(start), &mut storage[..])?;
-        let mut lowest = visit.clone();
+    pub(super) fn cool_and_polish(&self, visit: &LowestState) -> Result<Minimum> {
+        let (address, mut lowest) = (Address::new(self.seed), visit.clone());
+        let mut ensemble = Ensemble::single(self.landscape.kernel, address, &visit.words)?;
+        ensemble.dynamics = GREEDY;
         loop {
-            GREEDY.at(0.0, 1.0, |cold| chain.sweep_by::<XorShiftRng>(cold))?;
-            if !lowest.follow(&chain) {
+            ensemble.sweep()?;
+            if !lowest.update(&ensemble.chains()[0]) {
                 return self.polish(self.spins_of(&lowest)?, false);
             }
         }

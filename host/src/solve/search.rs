@@ -14,10 +14,11 @@ use super::restart::Restarter;
 use super::results::{Choices, SolveResults};
 use super::strategy::Strategy;
 use crate::Result;
-use crate::anneal::{Answer, Effort, Ending, Landscape, Minimum, Precision, Visit};
+use crate::anneal::{Answer, Effort, Ending, Landscape, Minimum, Precision};
 use crate::model::Instance;
 use crate::parallel::locked;
 use crate::run::{Execution, TICK};
+use crate::search::LowestState;
 
 /// The attempts that are planned before other threads are started.
 pub(super) const ATTEMPTS_ALONE: u64 = 1 << 17;
@@ -32,7 +33,7 @@ pub(super) struct Search<'a> {
     start: Instant,
     restarter: Restarter<'a>,
     /// A state near a local minimum, for a search that is stopped before any restart has one.
-    probe: Visit,
+    probe: LowestState,
     /// No restart begins once this many attempts have been planned.
     budget: u64,
     /// The next restart, and the attempts of those before it.
@@ -63,7 +64,6 @@ impl<'a> Search<'a> {
             precision: Precision::of(landscape.problem, model),
             landscape,
             strategy,
-            unit: model.unit,
             seed: solve.seed,
             target: solve.target,
             clusters: OnceLock::new(),

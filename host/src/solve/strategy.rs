@@ -4,12 +4,14 @@
 //! and QUBOs. Tempering brings the optimum 1.2 to 1.5 times sooner on Wishart instances and cubic
 //! lattices, and 1.5 times later on Biq Mac's ising2.5.
 
-use glauber_kernel::{Address, Chain, Start, XorShiftRng};
+use glauber_kernel::Address;
 
 use crate::Result;
-use crate::anneal::{Scales, Schedule, Visit};
+use crate::anneal::{Scales, Schedule};
 use crate::dynamics::{Dynamics, Order, Rule};
+use crate::ensemble::Ensemble;
 use crate::model::KernelModel;
+use crate::search::LowestState;
 
 pub(super) const DYNAMICS: Dynamics = Dynamics { rule: Rule::Metropolis, order: Order::Sequential };
 
@@ -61,18 +63,18 @@ pub(super) struct Strategy {
 
 impl Strategy {
     /// Also returns the state of a probe, which is an answer of sorts.
-    pub(super) fn choose(model: KernelModel, unit: f64) -> Result<(Self, Visit)> {
+    pub(super) fn choose(model: KernelModel, unit: f64) -> Result<(Self, LowestState)> {
         let spins = model.spins();
-        let (mut storage, mut fields, mut state) = (vec![0; Chain::words(spins)], Vec::new(), None);
+        let (mut fields, mut state) = (Vec::new(), None);
         // The probes have a seed of their own, so every run of a model has the same schedule.
         for probe in 0..PROBED_SPINS.div_ceil(spins) as u32 {
             let address = Address::new(0).with_sample(probe).with_replica(1);
-            let mut chain = Chain::new(model, address, Start::Random, &mut storage[..])?;
-            GREEDY.at(0.0, 1.0, |cold| {
-                (0..PROBE_SWEEPS).for_each(|_| chain.sweep_by::<XorShiftRng>(cold))
-            })?;
+            let mut ensemble = Ensemble::random(model, address, 1)?;
+            ensemble.dynamics = GREEDY;
+            (0..PROBE_SWEEPS).try_for_each(|_| ensemble.sweep())?;
+            let chain = &ensemble.chains()[0];
             fields.extend(chain.fields().iter().map(|field| field.unsigned_abs()));
-            state = Some(Visit::of(&chain));
+            state = Some(LowestState::of(chain));
         }
         fields.sort_unstable();
         let ties = fields.partition_point(|&field| field == 0);

@@ -30,13 +30,13 @@ const CHECKSUM: usize = 4;
 
 /// What a file holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum FileKind {
     Checkpoint = 1,
     Shard = 2,
     Ends = 3,
 }
 
-impl Kind {
+impl FileKind {
     fn name(self) -> &'static str {
         match self {
             Self::Checkpoint => "checkpoint",
@@ -47,7 +47,7 @@ impl Kind {
 }
 
 /// The bytes of a file that holds `value`. They may be many, so they are built in place.
-pub(crate) fn encode<T: Serialize>(kind: Kind, value: &T) -> Result<Vec<u8>> {
+pub(crate) fn encode<T: Serialize>(kind: FileKind, value: &T) -> Result<Vec<u8>> {
     let mut bytes = cbor::append(vec![0; HEADER], value)
         .map_err(|error| Error::failed(format!("cannot encode a {}: {error}", kind.name())))?;
     let mut header = header(kind, VERSION, bytes.len() - HEADER);
@@ -57,7 +57,7 @@ pub(crate) fn encode<T: Serialize>(kind: Kind, value: &T) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn header(kind: Kind, version: u32, length: usize) -> Vec<u8> {
+fn header(kind: FileKind, version: u32, length: usize) -> Vec<u8> {
     let (kind, length) = (kind as u32, length as u64);
     [MAGIC, &kind.to_le_bytes(), &version.to_le_bytes(), &length.to_le_bytes()].concat()
 }
@@ -66,16 +66,16 @@ fn header(kind: Kind, version: u32, length: usize) -> Vec<u8> {
 pub(crate) struct Payload {
     bytes: Vec<u8>,
     path: PathBuf,
-    kind: Kind,
+    kind: FileKind,
 }
 
 impl Payload {
     /// Bad content is an [`Error::Input`], and a missing file an [`Error::Io`].
-    pub(crate) fn read(path: &Path, kind: Kind) -> Result<Self> {
+    pub(crate) fn read(path: &Path, kind: FileKind) -> Result<Self> {
         let (version, bytes) = read_verified(path, kind)?;
         let bytes = match (version, kind) {
-            (1, Kind::Checkpoint) => format1::migrate_checkpoint(&bytes),
-            (1, Kind::Shard) => format1::migrate_shard(&bytes),
+            (1, FileKind::Checkpoint) => format1::migrate_checkpoint(&bytes),
+            (1, FileKind::Shard) => format1::migrate_shard(&bytes),
             _ => Ok(bytes),
         };
         let bytes = bytes.map_err(|cause| undecodable(path, kind, cause))?;
@@ -89,13 +89,13 @@ impl Payload {
     }
 }
 
-fn undecodable(path: &Path, kind: Kind, cause: impl Display) -> Error {
+fn undecodable(path: &Path, kind: FileKind, cause: impl Display) -> Error {
     let (shown, wanted) = (path.display(), kind.name());
     Error::input(format!("{shown} is not a {wanted} that this version can read: {cause}"))
 }
 
 /// A file's format version and payload, once its header and checksums have been verified.
-fn read_verified(path: &Path, kind: Kind) -> Result<(u64, Vec<u8>)> {
+fn read_verified(path: &Path, kind: FileKind) -> Result<(u64, Vec<u8>)> {
     let (shown, wanted) = (path.display(), kind.name());
     let damaged = || Error::input(format!("{shown} is damaged: its checksum does not match"));
     // Opening a named pipe would wait for ever.
@@ -151,12 +151,12 @@ mod tests {
     const SAVED: &[u8] = b"GLAUBER\0\x01\0\0\0\x02\0\0\0\x14\0\0\0\0\0\0\0\x74\xa3\x86\xf9\
         \xa2\x66sweeps\x19\x01\x2c\x65start\x62up\xe4\x69\xd5\x3e";
 
-    fn load<T: DeserializeOwned>(path: &Path, kind: Kind) -> Result<T> {
+    fn load<T: DeserializeOwned>(path: &Path, kind: FileKind) -> Result<T> {
         Payload::read(path, kind)?.decode()
     }
 
     /// The complaint about a file with this content, which must be left as it was.
-    fn refusal(content: &[u8], kind: Kind) -> String {
+    fn refusal(content: &[u8], kind: FileKind) -> String {
         let file = tempfile::NamedTempFile::new().unwrap();
         fs::write(&file, content).unwrap();
         let outcome = load::<State>(file.path(), kind);
@@ -171,11 +171,11 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let (path, state) =
             (folder.path().join("state"), State { sweeps: 300, start: "up".into() });
-        assert!(matches!(load::<State>(&path, Kind::Checkpoint), Err(Error::Io { .. })));
-        fs::write(&path, encode(Kind::Checkpoint, &state).unwrap()).unwrap();
+        assert!(matches!(load::<State>(&path, FileKind::Checkpoint), Err(Error::Io { .. })));
+        fs::write(&path, encode(FileKind::Checkpoint, &state).unwrap()).unwrap();
         assert_eq!(fs::read(&path).unwrap(), SAVED);
-        assert_eq!(load::<State>(&path, Kind::Checkpoint).unwrap(), state);
-        assert!(matches!(load::<u32>(&path, Kind::Checkpoint), Err(Error::Input(_))));
+        assert_eq!(load::<State>(&path, FileKind::Checkpoint).unwrap(), state);
+        assert!(matches!(load::<u32>(&path, FileKind::Checkpoint), Err(Error::Input(_))));
     }
 
     #[test]
@@ -184,20 +184,20 @@ mod tests {
             let mut content = SAVED.to_vec();
             content[bit / 8] ^= 1 << (bit % 8);
             let cause = if bit / 8 < MAGIC.len() { "not a glauber" } else { "damaged" };
-            assert!(refusal(&content, Kind::Checkpoint).contains(cause));
+            assert!(refusal(&content, FileKind::Checkpoint).contains(cause));
         }
         for length in 0..SAVED.len() {
-            assert!(refusal(&SAVED[..length], Kind::Checkpoint).contains("truncated"));
+            assert!(refusal(&SAVED[..length], FileKind::Checkpoint).contains("truncated"));
         }
-        assert!(refusal(&[SAVED, b"\n"].concat(), Kind::Checkpoint).contains("damaged"));
+        assert!(refusal(&[SAVED, b"\n"].concat(), FileKind::Checkpoint).contains("damaged"));
     }
 
     #[test]
     fn other_files_are_named_for_what_they_are() {
-        assert!(refusal(b"lag,C\n", Kind::Shard).contains("not a glauber shard result"));
-        assert!(refusal(SAVED, Kind::Shard).contains("another kind"));
-        let mut newer = header(Kind::Shard, VERSION + 1, 0);
+        assert!(refusal(b"lag,C\n", FileKind::Shard).contains("not a glauber shard result"));
+        assert!(refusal(SAVED, FileKind::Shard).contains("another kind"));
+        let mut newer = header(FileKind::Shard, VERSION + 1, 0);
         newer.extend(crc32fast::hash(&newer).to_le_bytes());
-        assert!(refusal(&newer, Kind::Shard).contains("newer"));
+        assert!(refusal(&newer, FileKind::Shard).contains("newer"));
     }
 }

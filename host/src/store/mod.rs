@@ -7,5 +7,5 @@ mod format1;
 mod staged;
 
 pub(crate) use folder::{FolderLock, check_folder, create_folder};
-pub(crate) use format::{Kind, Payload, encode};
+pub(crate) use format::{FileKind, Payload, encode};
 pub(crate) use staged::{Staged, numbered, remove_leftovers};

@@ -62,8 +62,9 @@ impl Arguments {
             .sweeps(self.sweeps);
         let check = |execution: &Execution| {
             tempering.check(execution)?;
-            if let Some(warm_up) = tempering.warm_up.as_ref().filter(|_| self.rungs != Some(2)) {
-                let rungs = Vec::from_iter(warm_up.known().iter().map(f64::to_string));
+            let rungs = Vec::from_iter(tempering.warm_up.known().iter().map(f64::to_string));
+            // Only a warm-up has anything to tell, and two rungs are just the ends that were given.
+            if rungs.len() > 2 {
                 frontend.note(&format!("ladder: --temperature {}", rungs.join(",")));
             }
             Ok(())

@@ -27,7 +27,7 @@ pub(super) struct EarlierStates {
 
 impl EarlierStates {
     pub(super) fn of(sample: &Sample) -> Self {
-        let chains = || sample.chains.iter();
+        let chains = || sample.chains().iter();
         Self {
             replicas: chains().map(|chain| chain.address().replica()).collect(),
             states: chains().map(|chain| chain.spins().as_words().to_vec()).collect(),
@@ -39,7 +39,7 @@ impl EarlierStates {
         let count = self.states.len();
         let mut places = vec![0; count];
         self.replicas.iter().enumerate().for_each(|(place, &it)| places[it as usize] = place);
-        let excesses = sample.chains.iter().map(|chain| {
+        let excesses = sample.chains().iter().map(|chain| {
             let own = places[chain.address().replica() as usize];
             let overlap = |place: usize| sample.overlap(chain, &self.states[place % count]);
             overlap(own) - overlap(own + count / 2)

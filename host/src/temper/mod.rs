@@ -52,9 +52,8 @@ pub struct Tempering {
     setup: Setup,
     /// Its temperatures are those that were given.
     plan: TemperPlan,
-    rungs: Option<usize>,
-    /// For a ladder of which only the ends were given.
-    warm_up: Option<WarmUp>,
+    /// It holds the number of rungs that was asked for, and is run only if just two ends were given.
+    warm_up: WarmUp,
 }
 
 impl Tempering {
@@ -67,22 +66,22 @@ impl Tempering {
         temperatures.sort_by(f64::total_cmp);
         let plan = TemperPlan { temperatures, equilibrate: USUAL_SWEEPS, sweeps: USUAL_SWEEPS };
         let setup = Setup::new(&model);
-        Self { models: vec![model], setup, plan, rungs: None, warm_up: None }.rungs(None)
+        let warm_up = WarmUp::between(&plan.temperatures, None);
+        Self { models: vec![model], setup, plan, warm_up }
     }
 
     /// Also runs the same model at another size, on the same ladder. Each pair of sizes gives a
     /// [crossing](TemperResults::crossings).
     pub fn add_size(mut self, model: Model) -> Self {
         self.models.push(model);
-        let rungs = self.rungs;
+        // The largest model decides the ladder, so any that has been chosen must be forgotten.
+        let rungs = self.warm_up.rungs;
         self.rungs(rungs)
     }
 
     /// The number of rungs from one end to the other. By default the warm-up chooses it.
     pub fn rungs(self, rungs: impl Into<Option<usize>>) -> Self {
-        let rungs = rungs.into();
-        let ends = self.plan.temperatures[..].try_into().ok();
-        Self { rungs, warm_up: ends.map(|ends| WarmUp::between(ends, rungs)), ..self }
+        Self { warm_up: WarmUp::between(&self.plan.temperatures, rungs.into()), ..self }
     }
 
     setup_methods!(but the chains);
@@ -131,7 +130,7 @@ impl Tempering {
             "tempering needs a ladder of temperatures, or its two ends, not {given}"
         );
         require!(
-            given == 2 || self.rungs.is_none_or(|rungs| rungs == given),
+            given == 2 || self.warm_up.rungs.is_none_or(|rungs| rungs == given),
             "`rungs` goes with the two ends of a ladder, not with a list of {given} temperatures"
         );
         let first = &self.setup.model.family;
@@ -142,16 +141,18 @@ impl Tempering {
             );
             require!(sizes.insert(model.spins()), "N = {} is there twice", model.spins());
         }
-        let (mut plan, mut execution) = (self.plan.clone(), execution.clone());
-        if let Some(warm_up) = &self.warm_up {
-            // Any other refusal comes before the work of the warm-up.
-            self.check_plan(&plan, &execution.without_checkpoint())?;
-            let largest = self.models.iter().max_by_key(|model| model.spins());
-            (plan.temperatures, execution) =
-                warm_up.ladder(largest.unwrap_or(&self.models[0]), &execution)?;
+        if given > 2 {
+            return self
+                .check_plan(&self.plan, execution)
+                .map(|()| (self.plan.clone(), execution.clone()));
         }
-        self.check_plan(&plan, &execution)?;
-        Ok((plan, execution))
+        let plan_with = |ladder: &[f64]| TemperPlan { temperatures: ladder.to_vec(), ..self.plan };
+        let check =
+            |ladder: &[f64], execution: &Execution| self.check_plan(&plan_with(ladder), execution);
+        let largest =
+            self.models.iter().max_by_key(|model| model.spins()).unwrap_or(&self.models[0]);
+        let (ladder, execution) = self.warm_up.checked_ladder(largest, execution, &check)?;
+        Ok((plan_with(&ladder), execution))
     }
 
     fn check_plan(&self, plan: &TemperPlan, execution: &Execution) -> Result<()> {

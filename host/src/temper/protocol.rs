@@ -9,12 +9,13 @@ use serde::{Deserialize, Serialize};
 use super::histogram::OverlapBins;
 use super::memory::{self, EarlierStates, ExcessOverlap};
 use crate::Result;
-use crate::anneal::Visit;
 use crate::error::require;
 use crate::model::Model;
 use crate::run::{
-    CORRECTION_SPACING, Chain, Footprint, Ladder, Protocol, Sample, Setup, Sharded, Travel,
+    CORRECTION_SPACING, Chain, ExchangeStatistics, Footprint, LadderSetup, Protocol, Sample, Setup,
+    Sharded,
 };
+use crate::search::LowestState;
 use crate::stats::{Binned, MagnetisationSeries, OverlapSeries};
 
 pub(super) const MOST_RUNGS: usize = 1024;
@@ -32,7 +33,7 @@ pub(crate) struct TemperPlan {
 impl TemperPlan {
     /// Two ladders on this model, and otherwise `like` another setup.
     pub(super) fn setup(&self, model: &Model, like: &Setup) -> Setup {
-        let ladder = Ladder { temperatures: self.temperatures.clone(), sweeps: u64::MAX };
+        let ladder = LadderSetup { temperatures: self.temperatures.clone(), sweeps: u64::MAX };
         Setup { model: model.description.clone(), replicas: 2, ladder, ..like.clone() }
     }
 }
@@ -132,7 +133,7 @@ pub(crate) struct TemperRecord {
     /// In the model's own units, and the packed state that has it.
     pub(super) lowest_energy: f64,
     pub(super) lowest_state: Vec<u32>,
-    pub(super) travel: Travel,
+    pub(super) travel: ExchangeStatistics,
 }
 
 /// The series at one temperature, averaged over the two ladders. All are per spin.
@@ -161,7 +162,7 @@ pub(crate) struct TemperObserver {
     rungs: Vec<RungRecord>,
     /// For each rung, what turns an energy on the grid into the model's own.
     corrections: Vec<f64>,
-    lowest: Visit,
+    lowest: LowestState,
     earlier: EarlierStates,
 }
 
@@ -170,28 +171,28 @@ impl TemperObserver {
         let histogram = vec![0; OverlapBins::new(sample.setup.model.spins).count];
         let mut rung = RungRecord { histogram, ..RungRecord::default() };
         // Only the first sample may have to give its own error bars.
-        if sample.chains[0].address().sample() > 0 {
+        if sample.chains()[0].address().sample() > 0 {
             rung.series().for_each(Binned::collapse);
         }
-        let (rungs, first) = (sample.setup.ladder.chains(), &sample.chains[0]);
+        let (rungs, first) = (sample.setup.ladder.chains(), &sample.chains()[0]);
         let corrections = vec![sample.energy_correction(first); rungs];
         Self {
             rungs: vec![rung; rungs],
             corrections,
-            lowest: Visit::of(first),
+            lowest: LowestState::of(first),
             earlier: EarlierStates::of(sample),
         }
     }
 
     fn observe(&mut self, plan: &TemperPlan, sample: &Sample) {
         let (time, model) = (sample.time(), &sample.setup.model);
-        for chain in &sample.chains {
-            self.lowest.follow(chain);
+        for chain in sample.chains() {
+            self.lowest.update(chain);
         }
         if time == 0 {
             return;
         }
-        let (first, second) = sample.chains.split_at(self.rungs.len());
+        let (first, second) = sample.chains().split_at(self.rungs.len());
         if memory::is_due(time) {
             self.compare_with_earlier(sample);
         }
@@ -242,14 +243,14 @@ impl TemperObserver {
     }
 
     fn finish(self, sample: &Sample) -> Result<TemperRecord> {
-        let (Visit { level, words }, model) = (self.lowest, &sample.setup.model);
+        let (LowestState { level, words }, model) = (self.lowest, &sample.setup.model);
         let lowest_energy = match &sample.instance.problem {
             Some(problem) => {
                 problem.energy(&Vec::from_iter(Spins::new(&words, model.spins)?.iter()))
             }
             None => level as f64 * model.unit,
         };
-        let travel = sample.travel().unwrap_or_default();
+        let travel = sample.exchange_statistics().unwrap_or_default();
         Ok(TemperRecord { rungs: self.rungs, lowest_energy, lowest_state: words, travel })
     }
 }

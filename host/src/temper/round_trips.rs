@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::run::Travel;
+use crate::run::ExchangeStatistics;
 
 /// A ladder is slow if one of its chains made fewer round trips than this.
 const SEVERAL: u64 = 3;
@@ -19,7 +19,7 @@ pub(crate) struct RoundTrips {
 }
 
 impl RoundTrips {
-    pub(crate) fn of<'a>(samples: impl Iterator<Item = &'a Travel>) -> Self {
+    pub(crate) fn of<'a>(samples: impl Iterator<Item = &'a ExchangeStatistics>) -> Self {
         let (mut fewest, mut arrivals, mut chains) = (Vec::new(), Vec::new(), 0);
         for travel in samples {
             // Chains that are never refused move in step, and some may always skip the end rungs.

@@ -1,49 +1,63 @@
-//! Choosing the rungs between two ends, in short runs that no measurement comes from.
+//! The warm-up: short runs that choose the rungs of a ladder between its two ends.
 //!
-//! Only the model and the ends enter, so every seed, shard and length has the same ladder. Its
-//! mathematics is libm's, which has the same bits on every system.
+//! Tempering works best when every pair of neighbouring rungs refuses the same share of its
+//! exchanges. The warm-up measures those shares on a first guess, moves the rungs to even them out,
+//! and repeats. None of its measurements enter a result.
+//!
+//! The ladder depends only on the model and the two ends, so every seed, shard and length of a run
+//! has the same one. The arithmetic is libm's, which gives the same bits on every system.
 
 use std::sync::{Arc, OnceLock};
 
-use glauber_kernel::{Address, Chain, HeatBath, Spins, Start};
+use glauber_kernel::{Address, Spins};
 
 use super::protocol::{MOST_RUNGS, TemperPlan, check_temperatures};
 use crate::Result;
+use crate::ensemble::Ensemble;
 use crate::error::require;
 use crate::model::Model;
 use crate::run::{self, Execution, Setup, Shard};
 
-/// The share of exchanges that neighbours should refuse, at most.
+/// The largest share of their exchanges that two neighbouring rungs should refuse.
 const REFUSALS: f64 = 0.5;
-/// Neighbours are no further apart than this ratio, even where they are frozen and refuse nothing.
+/// The largest ratio of two neighbouring temperatures. Frozen chains refuse no exchange, so without
+/// this limit the cold end of a ladder could have wide gaps.
 const WIDEST_RATIO: f64 = 1.5;
-/// Two ladders of a multiple of this many rungs fill whole vectors.
+/// The number of rungs is a multiple of this, so that a sample's two ladders fill whole vectors.
 const RUNG_STEP: usize = 4;
+/// The most rungs that the warm-up chooses by itself.
 const MOST_CHOSEN: usize = 256;
-/// Each round runs on the ladder that the one before chose.
-const ROUNDS: usize = 3;
+/// The number of trial runs. Each runs on the ladder that the one before it chose.
+const TRIALS: usize = 3;
+/// The length of each trial run.
 const SWEEPS: u64 = 400;
-/// Small models take several samples, up to this many spins in all.
+/// A small model's trial runs have several samples, up to this many spins in all.
 const SPINS_IN_ALL: usize = 1024;
+/// The warm-up has a seed of its own, so that the user's seed does not change the ladder.
 const SEED: u64 = u64::MAX;
 
-/// A ladder to be chosen, once, for one model.
+/// A ladder that is still to be chosen for one model. It is chosen at most once, and clones share
+/// the choice, so a run does not repeat the warm-up that its check has made.
 #[derive(Clone, Debug)]
 pub(crate) struct WarmUp {
     coldest: f64,
+    /// If this is `None`, the warm-up looks for the temperature at which the model melts.
     hottest: Option<f64>,
-    rungs: Option<usize>,
+    /// The number of rungs, if the user has chosen it.
+    pub(super) rungs: Option<usize>,
     chosen: Arc<OnceLock<Vec<f64>>>,
 }
 
 impl WarmUp {
-    pub(super) fn between([coldest, hottest]: [f64; 2], rungs: Option<usize>) -> Self {
-        Self { coldest, hottest: Some(hottest), rungs, chosen: Arc::default() }
-    }
-
-    /// From where the model melts.
+    /// A ladder whose coldest rung has this temperature.
     pub(crate) fn down_to(coldest: f64) -> Self {
         Self { coldest, hottest: None, rungs: None, chosen: Arc::default() }
+    }
+
+    /// A ladder between the first and the last of these sorted temperatures.
+    pub(super) fn between(temperatures: &[f64], rungs: Option<usize>) -> Self {
+        let coldest = temperatures.first().copied().unwrap_or(f64::NAN);
+        Self { hottest: temperatures.last().copied(), rungs, ..Self::down_to(coldest) }
     }
 
     /// The ladder if it has been chosen, and otherwise nothing.
@@ -51,20 +65,30 @@ impl WarmUp {
         self.chosen.get().cloned().unwrap_or_default()
     }
 
-    /// The ladder, and the execution to run it with. A warm-up that is stopped gives a ladder of
-    /// sorts, which no checkpoint must learn.
-    pub(crate) fn ladder(
+    /// The ladder, and the execution to run it with, once `check` has accepted both.
+    ///
+    /// `check` is first called with only the known ends and no checkpoint, so that a run that would be
+    /// refused anyway is refused before the work of the warm-up.
+    pub(crate) fn checked_ladder(
         &self,
         model: &Model,
         execution: &Execution,
+        check: &dyn Fn(&[f64], &Execution) -> Result<()>,
     ) -> Result<(Vec<f64>, Execution)> {
+        let ends = Vec::from_iter([self.coldest].into_iter().chain(self.hottest));
+        check(&ends, &execution.without_checkpoint())?;
+        let (ladder, execution) = self.ladder(model, execution)?;
+        check(&ladder, &execution).map(|()| (ladder, execution))
+    }
+
+    /// A warm-up that is stopped early gives a ladder that the next sitting would not choose. That
+    /// ladder is therefore not remembered, and the execution that is returned has no checkpoint.
+    fn ladder(&self, model: &Model, execution: &Execution) -> Result<(Vec<f64>, Execution)> {
         if let Some(ladder) = self.chosen.get() {
             return Ok((ladder.clone(), execution.clone()));
         }
-        let ladder = self.choose(
-            model,
-            &execution.clone().shard(Shard::WHOLE).without_checkpoint().part(0.0, 0.0),
-        )?;
+        let trials = execution.clone().shard(Shard::WHOLE).without_checkpoint().part(0.0, 0.0);
+        let ladder = self.choose(model, &trials)?;
         if execution.is_stopped() {
             return Ok((ladder, execution.without_checkpoint()));
         }
@@ -83,17 +107,19 @@ impl WarmUp {
         if self.rungs == Some(2) {
             return Ok(ends.to_vec());
         }
-        // This suits a specific heat of about a third.
+        // The first guess is a geometric ladder, with as many gaps as a specific heat of about a
+        // third for each spin would need.
         let guess = 0.7 * (model.spins() as f64).sqrt() * libm::log(hottest / self.coldest);
         let mut temperatures = self.spaced(&ends, &[guess.min(MOST_CHOSEN as f64 / 2.0)])?;
         let samples = (SPINS_IN_ALL / model.spins()).clamp(1, 8) as u32;
-        for _ in 0..ROUNDS {
+        for _ in 0..TRIALS {
             let plan = TemperPlan { temperatures, equilibrate: SWEEPS - 1, sweeps: 1 };
             let setup = plan.setup(model, &Setup { samples, seed: SEED, ..Setup::new(model) });
             let outcome = run::run(model, &setup, &plan, execution)?;
             if outcome.interrupted {
                 return Ok(plan.temperatures);
             }
+            // The length of a gap is the number of gaps that it should be divided into.
             let length = |(gap, pair): (usize, &[f64])| {
                 let rates = outcome.records().map(|record| record.travel.exchange_rates[gap]);
                 let refused = 1.0 - rates.sum::<f64>() / f64::from(samples);
@@ -105,7 +131,8 @@ impl WarmUp {
         Ok(temperatures)
     }
 
-    /// New rungs at equal distances, where each gap of the old ladder is worth `lengths` new ones.
+    /// A ladder with the same ends as the old one, whose gaps all have the same length. `lengths`
+    /// has that of each old gap, and within one the temperature is taken to rise geometrically.
     fn spaced(&self, old: &[f64], lengths: &[f64]) -> Result<Vec<f64>> {
         let total: f64 = lengths.iter().sum();
         let wanted = (total.ceil() as usize + 1).next_multiple_of(RUNG_STEP).min(MOST_CHOSEN);
@@ -118,7 +145,8 @@ impl WarmUp {
             old[gap] * libm::pow(old[gap + 1] / old[gap], rest / lengths[gap])
         };
         let exact = Vec::from_iter((0..=gaps).map(at));
-        // A rung gets no more digits than it needs to stay within 3% of a gap.
+        // Users read these temperatures, so each is rounded to the fewest digits that move it by no
+        // more than 3% of a gap.
         let short = |three: &[f64]| {
             let slack = (three[1] - three[0]).min(three[2] - three[1]) * 0.03;
             let rounded = |digits| format!("{:.digits$e}", three[1]).parse().ok();
@@ -133,29 +161,34 @@ impl WarmUp {
     }
 }
 
-/// A temperature above `coldest` at which a chain soon forgets its state.
+/// A temperature above `coldest` at which a chain soon forgets its state. It is found by heating
+/// one chain in steps.
 fn melting_point(model: &Model, coldest: f64, execution: &Execution) -> Result<f64> {
+    /// The ratio of each temperature that is tried to the one before.
     const STEP: f64 = 1.25;
-    /// The chain has forgotten if less overlap than this is left after that many sweeps.
+    /// The chain has forgotten a state if its mean overlap with it is below this after `LAG`
+    /// sweeps.
     const FORGOTTEN: f64 = 0.15;
     const LAG: usize = 16;
-    const LOOKS: u32 = 24;
+    /// The number of overlaps in that mean.
+    const OVERLAPS: u32 = 24;
 
     let (description, address) = (&model.description, Address::new(SEED));
     let (instance, spins) = (model.instance(address, None)?, description.spins);
-    let (kernel, mut storage) = (instance.kernel_model()?, vec![0; Chain::words(spins)]);
-    let mut chain =
-        Chain::new(kernel.on(execution.backend), address, Start::Random, &mut storage[..])?;
+    let mut ensemble =
+        Ensemble::random(instance.kernel_model()?.on(execution.backend), address, 1)?;
     let mut temperature = coldest.max(description.field_scale);
     loop {
         temperature *= STEP;
-        let (bath, mut overlaps) = (HeatBath::new(temperature, description.unit)?, 0.0);
-        for _ in (0..LOOKS).take_while(|_| !execution.is_stopped()) {
-            let before = chain.spins().as_words().to_vec();
-            (0..LAG).for_each(|_| chain.sweep(&bath));
-            overlaps += chain.spins().overlap(Spins::new(&before, spins)?).map_or(0.0, f64::from);
+        ensemble.set_temperature(temperature)?;
+        let mut overlaps = 0.0;
+        for _ in (0..OVERLAPS).take_while(|_| !execution.is_stopped()) {
+            let before = ensemble.chains()[0].spins().as_words().to_vec();
+            (0..LAG).try_for_each(|_| ensemble.sweep())?;
+            let overlap = ensemble.chains()[0].spins().overlap(Spins::new(&before, spins)?);
+            overlaps += overlap.map_or(0.0, f64::from);
         }
-        if overlaps < FORGOTTEN * f64::from(LOOKS) * spins as f64 {
+        if overlaps < FORGOTTEN * f64::from(OVERLAPS) * spins as f64 {
             return Ok(format!("{temperature:.2e}").parse().unwrap_or(temperature));
         }
     }

@@ -98,7 +98,7 @@ pub(super) fn against_transition_matrices(context: &Context) -> Result<Vec<Check
     }
     let runs = context.repeat(64, |seed| {
         let run = |(dynamics, experiment, _): &(_, _, _)| {
-            context.subject.with(*dynamics).run(experiment, seed)
+            context.under_test.with(*dynamics).run(experiment, seed)
         };
         cases.iter().map(run).collect::<Result<Vec<_>>>()
     })?;

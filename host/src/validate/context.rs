@@ -13,7 +13,7 @@ use crate::{Error, Result};
 
 pub(super) struct Context {
     /// The dynamics under test. What it is compared with never has a fault.
-    pub(super) subject: Dynamics,
+    pub(super) under_test: Dynamics,
     pub(super) execution: Execution,
     pub(super) seed: u64,
     /// Each stage draws its runs' seeds from a stream of its own.

@@ -29,7 +29,7 @@ fn exact(rule: Rule, field: i32, temperature: f64) -> f64 {
 /// Temperatures from far below one step of the field to beyond its largest value, each with fields
 /// up to `|h/T| = 12`, where the probability is below 2^-32, and with the extreme ones.
 fn counted(context: &Context, rule: Rule, group: &'static str) -> Result<Vec<Check>> {
-    let subject = context.subject.with(Dynamics { rule, ..Dynamics::default() });
+    let under_test = context.under_test.with(Dynamics { rule, ..Dynamics::default() });
     let steps = context.size(200, 2000);
     let temperatures = (-6..=45).map(|power| 1.7_f64.powi(power)).chain([0.0, f64::INFINITY]);
     let (mut absolute, mut relative, mut asymmetry) = (Vec::new(), Vec::new(), Vec::new());
@@ -37,11 +37,11 @@ fn counted(context: &Context, rule: Rule, group: &'static str) -> Result<Vec<Che
         let reach = (12.0 * temperature).clamp(3.0, LARGEST_FIELD.into());
         let fields = (-steps..=steps).map(|k| (reach * f64::from(k) / f64::from(steps)) as i32);
         for field in fields.chain([-LARGEST_FIELD, -1, 1, LARGEST_FIELD]) {
-            let up = subject.flip_probability(temperature, 1, field)?;
+            let up = under_test.flip_probability(temperature, 1, field)?;
             let expected = exact(rule, field, temperature);
             absolute.push(up - expected);
             relative.extend((expected >= RAREST).then(|| up / expected - 1.0));
-            asymmetry.push(up - subject.flip_probability(temperature, -1, -field)?);
+            asymmetry.push(up - under_test.flip_probability(temperature, -1, -field)?);
         }
     }
     Ok(vec![
@@ -63,7 +63,7 @@ fn measured(context: &Context) -> Result<Vec<Check>> {
         let run = |given| {
             let experiment =
                 Experiment::new(System::Given(given), 1.0, 30, context.size(400, 4000));
-            Ok(context.subject.run(&experiment, seed)?.flip_fraction)
+            Ok(context.under_test.run(&experiment, seed)?.flip_fraction)
         };
         models.iter().map(run).collect::<Result<Vec<f64>>>()
     })?;

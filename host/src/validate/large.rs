@@ -36,12 +36,12 @@ pub(super) fn widths_and_generators(context: &Context) -> Result<Vec<Check>> {
     };
     let runs = context.repeat(64, |seed| {
         Ok([
-            context.subject.run(&on(Width::Eight, 1), seed)?,
-            context.subject.run(&on(Width::Sixteen, 1), seed)?,
+            context.under_test.run(&on(Width::Eight, 1), seed)?,
+            context.under_test.run(&on(Width::Sixteen, 1), seed)?,
             floats.run(&on(Width::Sixteen, 1), seed)?,
-            context.subject.run(&on(Width::One, 1), seed)?,
+            context.under_test.run(&on(Width::One, 1), seed)?,
             floats.run(&on(Width::One, 1), seed)?,
-            context.subject.run(&on(Width::Eight, TOGETHER), seed)?,
+            context.under_test.run(&on(Width::Eight, TOGETHER), seed)?,
             chacha.run(&on(Width::Eight, 4), seed)?,
         ])
     })?;
@@ -58,8 +58,8 @@ pub(super) fn energy_identity(context: &Context) -> Result<Vec<Check>> {
     const TEMPERATURE: f64 = 1.5;
     let system = System::Sk(64, Width::Eight);
     let experiment = Experiment { replicas: 4, ..Experiment::new(system, TEMPERATURE, 150, 250) };
-    let runs =
-        context.repeat(context.size(150, 1500), |seed| context.subject.run(&experiment, seed))?;
+    let runs = context
+        .repeat(context.size(150, 1500), |seed| context.under_test.run(&experiment, seed))?;
     let pair = |run: &Measured| (run.energy, (run.mean_square_overlap - 1.0) / (2.0 * TEMPERATURE));
     let quantity = "energy against -(1 - <q²>)/2T";
     Ok(vec![Check::paired("energy identity", quantity, runs.iter().map(pair))])
@@ -76,7 +76,7 @@ pub(super) fn planted_start(context: &Context) -> Result<Vec<Check>> {
     let after = |system, sweeps| Experiment::new(system, TEMPERATURE, sweeps, MAX_LAG as u64);
     let runs = context.repeat(context.size(100, 1000), |seed| {
         Ok([
-            context.subject.run(&after(System::Planted(SPINS, Width::Eight), 0), seed)?,
+            context.under_test.run(&after(System::Planted(SPINS, Width::Eight), 0), seed)?,
             engine.run(&after(System::Sk(SPINS, Width::Eight), 100), seed)?,
         ])
     })?;

@@ -108,7 +108,7 @@ impl Validation {
         let mut done = 0.0;
         for (stream, (stage, share)) in (0..).zip(STAGES) {
             let context = Context {
-                subject: Dynamics::under_test(self.fault, backend),
+                under_test: Dynamics::under_test(self.fault, backend),
                 execution: execution.part(done, done + share),
                 seed: self.seed,
                 stream,

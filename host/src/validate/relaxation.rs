@@ -86,7 +86,7 @@ impl Case {
         let rate = Equilibrium::new(self.temperature)?.rate();
         let exact = sample_zeroth_order(&in_floats(couplings)?, self.temperature, rate, &times)?;
         let curve =
-            mean_over_sites(couplings, context.subject.temperature(self.temperature), &times)
+            mean_over_sites(couplings, context.under_test.temperature(self.temperature), &times)
                 .map_err(|error| Error::failed(format!("the kernel's zeroth order: {error}")))?;
         let error = |(c, exact): (f64, f64)| (c - exact) / exact.abs().max(1.0);
         Ok(curve.into_iter().zip(exact).map(error).collect())

@@ -33,7 +33,7 @@ pub(super) fn boltzmann_weights(context: &Context) -> Result<Vec<Check>> {
         snapshots,
         ..Experiment::new(System::Given(&given), TEMPERATURE, 2 * spacing, snapshots * spacing)
     };
-    let runs = context.repeat(32, |seed| context.subject.run(&experiment, seed))?;
+    let runs = context.repeat(32, |seed| context.under_test.run(&experiment, seed))?;
     let mut counts = vec![0; exact.equilibrium().len()];
     runs.iter().flat_map(|run| &run.states).for_each(|&state| counts[state] += 1);
     let quantity = "χ² of the 32 states of 5 spins";
@@ -54,7 +54,7 @@ pub(super) fn master_equation(context: &Context) -> Result<Vec<Check>> {
     };
     let (equilibrate, sweeps) = (time_to_forget(&exact, 1e-6)?, context.size(8000, 80_000));
     let experiment = Experiment::new(System::Given(&given), TEMPERATURE, equilibrate, sweeps);
-    let runs = context.repeat(64, |seed| context.subject.run(&experiment, seed))?;
+    let runs = context.repeat(64, |seed| context.under_test.run(&experiment, seed))?;
     let check = |quantity: Quantity| {
         let pairs = runs.iter().map(|run| (quantity.of(run), quantity.of(&truth)));
         Check::paired("master equation", quantity.name(), pairs)

@@ -11,8 +11,7 @@ use rand_chacha::ChaCha8Rng;
 use super::{Check, Context};
 use crate::dynamics::Dynamics;
 use crate::memory::Buffer;
-use crate::parallel::in_pool;
-use crate::run::PollingPool;
+use crate::parallel::{PollingPool, in_pool};
 use crate::{Error, Result};
 
 /// The kernel's test vectors.
@@ -96,7 +95,7 @@ impl Case {
         // Each rule and order in turn, and the default again with the other generator.
         let (rounds, unit) = ((2500 / spins).max(1), sample.unit());
 
-        let temperature = context.subject.temperature(1.0);
+        let temperature = context.under_test.temperature(1.0);
         let bath = sample.heat_bath(temperature)?;
         let mut chains: Vec<_> =
             (0..self.chains).map(|replica| start(backend, replica)).collect::<Result<_>>()?;
@@ -181,7 +180,8 @@ fn holds(
     };
     let (couplings, storage) = (couplings(sample, stored)?, Buffer::zeroed(Chain::words(spins))?);
     let mut chain = Chain::new(Model::new(&*couplings)?.on(backend), address, start, storage)?;
-    let (sweeps, temperature) = (sweeps.parse::<u64>()?, context.subject.temperature(temperature));
+    let (sweeps, temperature) =
+        (sweeps.parse::<u64>()?, context.under_test.temperature(temperature));
     dynamics.at(temperature, sample.unit(), |it| {
         (0..sweeps).for_each(|_| chain.sweep_by::<XorShiftRng>(it))
     })?;

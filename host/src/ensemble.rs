@@ -1,0 +1,355 @@
+//! A set of Markov chains on one model: the only place where the host starts and sweeps chains.
+//!
+//! An [`Ensemble`] owns its chains and their memory, and knows how the next sweep is to be made: at
+//! one temperature or on a ladder, by which rule and order, with which generator, and with which
+//! spins clamped. The external fields are those of the kernel's model that it is given.
+//!
+//! It starts no thread and opens no file. A caller that has threads lends them for one call, and
+//! the driver in `run` adds checkpoints around it. The simplest use is:
+//!
+//! ```text
+//! let mut ensemble = Ensemble::random(instance.kernel_model()?, Address::new(seed), replicas)?;
+//! ensemble.set_temperature(1.5)?;
+//! ensemble.sweep()?;
+//! let energy = ensemble.chains()[0].energy();
+//! ```
+
+use glauber_kernel::{
+    self as kernel, Address, Clamped, Couplings, HeatBath, Ladder, Progress, Replicas, Spins,
+    Threads, Update, XorShiftRng,
+};
+use rand_chacha::ChaCha8Rng;
+use rand_core::{Rng, SeedableRng};
+use self_cell::{MutBorrow, self_cell};
+use serde::{Deserialize, Serialize};
+use strum::{Display, EnumString, VariantArray};
+
+use crate::dynamics::{Dynamics, with_update};
+use crate::error::unknown_name;
+use crate::memory::Buffer;
+use crate::model::{Instance, KernelModel, pack};
+use crate::parallel::{self, OneThread};
+use crate::{Error, Result};
+
+/// The kernel's chain as the host uses it. Having only this one type compiles each sweep only once.
+pub(crate) type Chain<'a> = kernel::Chain<'a, dyn Couplings + Send + Sync, &'a mut [u32]>;
+
+/// The random number generator that drives the dynamics.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Display, EnumString, VariantArray)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase", ascii_case_insensitive)]
+#[strum(parse_err_ty = Error, parse_err_fn = unknown_name::<Self>)]
+#[non_exhaustive]
+pub enum Generator {
+    /// Xorshift128, seeded afresh for every sweep: the fastest.
+    #[default]
+    Xorshift,
+    /// ChaCha8, to rule out the generator as the cause of a result.
+    Chacha,
+}
+
+/// How one chain begins. The address chooses its random streams.
+pub(crate) enum ChainStart<'a> {
+    /// A new chain whose spins the kernel chooses: at random, all up, or as planted.
+    New(Address, kernel::Start<'a>),
+    /// A chain with these packed spins, which has made this much progress already.
+    Given(Address, Vec<u32>, Progress),
+}
+
+/// Tells how the chain with each index begins. It may be called on several threads.
+pub(crate) type ChainStarts<'a> = dyn Fn(usize) -> Result<ChainStart<'a>> + Sync + 'a;
+
+type ChainList<'a> = Vec<Chain<'a>>;
+
+self_cell! {
+    /// The chains, together with the one allocation that all of them borrow their words from.
+    struct StoredChains<'m> {
+        owner: (KernelModel<'m>, MutBorrow<Buffer>),
+        #[covariant]
+        dependent: ChainList,
+    }
+}
+
+/// The temperatures of the next sweep, in the kernel's form.
+enum Baths {
+    /// Every chain has the same temperature.
+    Shared(HeatBath),
+    /// Parallel tempering, with one bath for each rung.
+    Ladder(Vec<HeatBath>),
+}
+
+/// Chains on one model. A new ensemble is at zero temperature, with the default dynamics.
+///
+/// Everything but the model may change between two sweeps. To change the model's fields, or to set
+/// the spins, start a new ensemble from [`ChainStart::Given`] with each old chain's address and
+/// progress. The random streams then go on where they were.
+pub(crate) struct Ensemble<'m> {
+    stored: StoredChains<'m>,
+    baths: Baths,
+    /// A set bit for each clamped site. It is empty if every spin is free.
+    clamped_sites: Vec<u32>,
+    pub(crate) dynamics: Dynamics,
+    pub(crate) generator: Generator,
+    /// Whether chains at one temperature are swept together, so that they share the rows of
+    /// couplings that they read. That is the default, and needs replicas of one sample. If it is
+    /// off, the chains take turns on the caller's thread. Each chain has the same bits either way.
+    pub(crate) shares_rows: bool,
+}
+
+impl<'m> Ensemble<'m> {
+    /// Starts `count` chains, dividing the work among the threads. Each reads every coupling once.
+    ///
+    /// `clamps` has +1 or -1 for each spin that is held at that value, whatever the chain's start
+    /// says, and 0 for each free spin. It may be empty.
+    pub(crate) fn new(
+        model: KernelModel<'m>,
+        count: usize,
+        clamps: &[i8],
+        threads: &dyn Threads,
+        starts: &ChainStarts,
+    ) -> Result<Self> {
+        let words = words_per_chain(model.spins());
+        let owner = (model, MutBorrow::new(Buffer::zeroed(count * words)?));
+        let stored = StoredChains::try_new(owner, |(model, buffer)| -> Result<_> {
+            let storages = buffer.borrow_mut().as_mut().chunks_mut(words);
+            let mut slots = Vec::from_iter(storages.map(|storage| (storage, None)));
+            parallel::for_each(threads, &mut slots, &|index, (storage, chain)| {
+                let storage = std::mem::take(storage);
+                *chain = Some(start_chain(*model, starts(index)?, clamps, storage)?);
+                Ok(())
+            })?;
+            Ok(slots.into_iter().filter_map(|(_, chain)| chain).collect())
+        })?;
+        Ok(Self {
+            stored,
+            baths: Baths::Shared(HeatBath::new(0.0, 1.0)?),
+            clamped_sites: site_mask(clamps),
+            dynamics: Dynamics::default(),
+            generator: Generator::default(),
+            shares_rows: true,
+        })
+    }
+
+    /// Starts replicas from random spins. The first has this address, and the rest count on from it.
+    pub(crate) fn random(model: KernelModel<'m>, first: Address, count: usize) -> Result<Self> {
+        Self::new(model, count, &[], &OneThread, &|index| {
+            let address = first.with_replica(first.replica() + index as u32);
+            Ok(ChainStart::New(address, kernel::Start::Random))
+        })
+    }
+
+    /// Starts one chain from these packed spins.
+    pub(crate) fn single(model: KernelModel<'m>, address: Address, spins: &[u32]) -> Result<Self> {
+        let start = kernel::Start::State(Spins::new(spins, model.spins())?);
+        Self::new(model, 1, &[], &OneThread, &|_| Ok(ChainStart::New(address, start)))
+    }
+
+    /// The chains. On a ladder, a chain's position is its rung, so exchanges reorder them.
+    pub(crate) fn chains(&self) -> &[Chain<'_>] {
+        self.stored.borrow_dependent()
+    }
+
+    /// Drops each chain for which `keep`, given its position, returns false.
+    pub(crate) fn retain(&mut self, keep: &mut dyn FnMut(usize, &Chain) -> bool) {
+        let mut positions = 0..;
+        self.stored.with_dependent_mut(|_, chains| {
+            chains.retain(|chain| positions.next().is_some_and(|position| keep(position, chain)));
+        });
+    }
+
+    /// The number of sweeps that each chain has made.
+    pub(crate) fn sweeps(&self) -> u64 {
+        self.chains().first().map_or(0, |chain| chain.progress().sweeps)
+    }
+
+    /// The wrapping sum of the chains' trajectory hashes, which for one chain is its own hash.
+    pub(crate) fn trajectory_hash(&self) -> u64 {
+        let hashes = self.chains().iter().map(|chain| chain.progress().trajectory_hash);
+        hashes.fold(0, u64::wrapping_add)
+    }
+
+    /// Gives every chain this temperature, in the model's own units. This ends any ladder.
+    pub(crate) fn set_temperature(&mut self, temperature: f64) -> Result<()> {
+        self.baths = Baths::Shared(self.bath(temperature)?);
+        Ok(())
+    }
+
+    /// Begins parallel tempering: chain `k` is on rung `k` modulo the number of rungs, and the chains
+    /// on neighbouring rungs may be exchanged after each sweep. With several times as many chains as
+    /// rungs, there are that many independent ladders.
+    pub(crate) fn set_ladder(&mut self, temperatures: &[f64]) -> Result<()> {
+        let baths = temperatures.iter().map(|&temperature| self.bath(temperature));
+        self.baths = Baths::Ladder(baths.collect::<Result<_>>()?);
+        Ok(())
+    }
+
+    /// From now on, holds each spin whose entry is not 0 at the value that it has in each chain, and
+    /// frees all the others.
+    pub(crate) fn clamp_sites(&mut self, clamps: &[i8]) {
+        self.clamped_sites = site_mask(clamps);
+    }
+
+    pub(crate) fn is_on_ladder(&self) -> bool {
+        matches!(self.baths, Baths::Ladder(_))
+    }
+
+    fn bath(&self, temperature: f64) -> Result<HeatBath> {
+        let (model, _) = self.stored.borrow_owner();
+        Ok(HeatBath::new(temperature, model.couplings().unit())?)
+    }
+
+    /// Makes one sweep of every chain, on the caller's thread.
+    pub(crate) fn sweep(&mut self) -> Result<()> {
+        self.sweep_on(&OneThread, &mut |_| ())
+    }
+
+    /// Makes one sweep of every chain on these threads, which change no result. On a ladder,
+    /// `exchanged` is called with each position whose chain is exchanged with the next one's.
+    pub(crate) fn sweep_on(
+        &mut self,
+        threads: &dyn Threads,
+        exchanged: &mut dyn FnMut(usize),
+    ) -> Result<()> {
+        match self.generator {
+            Generator::Xorshift => self.sweep_with::<XorShiftRng>(threads, exchanged),
+            Generator::Chacha => self.sweep_with::<ChaCha8Rng>(threads, exchanged),
+        }
+    }
+
+    fn sweep_with<G: Rng + SeedableRng + Send>(
+        &mut self,
+        threads: &dyn Threads,
+        exchanged: &mut dyn FnMut(usize),
+    ) -> Result<()> {
+        let (dynamics, sites) = (self.dynamics, &self.clamped_sites[..]);
+        self.stored.with_dependent_mut(|_, chains| match &self.baths {
+            // The update goes to the kernel as a trait object, so that this path is compiled once
+            // for all rules and orders.
+            &Baths::Shared(bath) => {
+                let mut sweep = |update: &dyn Update| {
+                    if self.shares_rows && chains.len() > 1 {
+                        Replicas::new(chains)?.sweep_by_on::<G>(update, threads);
+                    } else {
+                        chains.iter_mut().for_each(|chain| chain.sweep_by::<G>(update));
+                    }
+                    Ok(())
+                };
+                with_update!(dynamics, |U| sweep(&Clamped::new(U::from(bath), sites)))
+            }
+            Baths::Ladder(baths) => with_update!(dynamics, |U| {
+                let rungs = baths.iter().map(|&bath| Clamped::new(U::from(bath), sites));
+                Ladder::new(chains, &Vec::from_iter(rungs))?.sweep_on::<G>(threads, exchanged);
+                Ok(())
+            }),
+        })
+    }
+}
+
+/// The words of memory that each chain takes. They fill an odd number of whole cache lines, so that
+/// the same site of different chains falls into different sets of the cache.
+pub(crate) fn words_per_chain(spins: usize) -> usize {
+    kernel::Chain::words(spins).next_multiple_of(16) | 16
+}
+
+/// The number of spins that a row of clamps holds fixed.
+pub(crate) fn count_clamped(clamps: &[i8]) -> usize {
+    clamps.iter().filter(|&&clamp| clamp != 0).count()
+}
+
+/// The kernel's form of some clamps: a set bit for each clamped site. It is empty if there is none,
+/// which lets the kernel take its faster path.
+fn site_mask(clamps: &[i8]) -> Vec<u32> {
+    let words = pack(&Vec::from_iter(clamps.iter().map(|clamp| clamp.abs())));
+    if words.iter().all(|&word| word == 0) { Vec::new() } else { words }
+}
+
+/// The spins, with each clamped one replaced by the value that it is held at.
+pub(crate) fn with_clamps(spins: impl IntoIterator<Item = i8>, clamps: &[i8]) -> Vec<i8> {
+    let held = |(spin, &clamp)| if clamp == 0 { spin } else { clamp };
+    spins.into_iter().zip(clamps).map(held).collect()
+}
+
+fn start_chain<'a>(
+    model: KernelModel<'a>,
+    start: ChainStart,
+    clamps: &[i8],
+    storage: &'a mut [u32],
+) -> Result<Chain<'a>> {
+    let is_free = count_clamped(clamps) == 0;
+    let (address, mut words, progress) = match start {
+        ChainStart::New(address, start) if is_free => {
+            return Ok(Chain::new(model, address, start, storage)?);
+        }
+        // Only a chain can tell which spins the kernel chooses, so a free one is started first.
+        ChainStart::New(address, start) => {
+            let free = Chain::new(model, address, start, storage)?;
+            (address, free.spins().as_words().to_vec(), Progress::default())
+        }
+        ChainStart::Given(address, words, progress) => (address, words, progress),
+    };
+    if !is_free {
+        words = pack(&with_clamps(Spins::new(&words, model.spins())?.iter(), clamps));
+    }
+    Ok(Chain::resume(model, address, Spins::new(&words, model.spins())?, progress, storage)?)
+}
+
+/// A chain's energy in the values that the user gave, before any rounding and with their constant.
+/// Unless the grid holds those values exactly, this takes a pass over the couplings. A generated
+/// model has no other values than those on the grid.
+pub(crate) fn unrounded_energy(instance: &Instance, chain: &Chain) -> f64 {
+    match (instance.lossless, &instance.problem) {
+        (Some(lossless), _) => lossless.energy(chain.energy()),
+        (None, Some(problem)) => problem.energy(&Vec::from_iter(chain.spins().iter())),
+        (None, None) => chain.energy() as f64 * chain.model().couplings().unit(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Sk;
+
+    const SPINS: usize = 40;
+
+    fn instance() -> std::sync::Arc<Instance> {
+        Sk::new(SPINS).build().unwrap().instance(Address::new(1), None).unwrap()
+    }
+
+    fn heated(mut ensemble: Ensemble, sweeps: u32) -> Ensemble {
+        ensemble.set_temperature(1.5).unwrap();
+        (0..sweeps).for_each(|_| ensemble.sweep().unwrap());
+        ensemble
+    }
+
+    #[test]
+    fn chains_have_the_same_bits_together_in_turn_and_after_a_restart() {
+        let instance = instance();
+        let model = instance.kernel_model().unwrap();
+        let start = || Ensemble::random(model, Address::new(1), 20).unwrap();
+        let expected = heated(start(), 6).trajectory_hash();
+        let in_turn = Ensemble { shares_rows: false, ..start() };
+        assert_eq!(heated(in_turn, 6).trajectory_hash(), expected);
+
+        let halfway = heated(start(), 3);
+        let restarted = Ensemble::new(model, 20, &[], &OneThread, &|index| {
+            let old = &halfway.chains()[index];
+            Ok(ChainStart::Given(old.address(), old.spins().as_words().to_vec(), old.progress()))
+        });
+        assert_eq!(heated(restarted.unwrap(), 3).trajectory_hash(), expected);
+    }
+
+    #[test]
+    fn a_clamp_overrides_the_start_and_holds_on_a_ladder_too() {
+        let (instance, mut clamps) = (instance(), [0; SPINS]);
+        clamps[33] = -1;
+        let up = |k| Ok(ChainStart::New(Address::new(1).with_replica(k as u32), kernel::Start::Up));
+        let ensemble = Ensemble::new(instance.kernel_model().unwrap(), 2, &clamps, &OneThread, &up);
+        let mut ensemble = heated(ensemble.unwrap(), 10);
+        ensemble.set_ladder(&[2.0, 3.0]).unwrap();
+        for _ in 0..20 {
+            ensemble.sweep().unwrap();
+            assert!(ensemble.chains().iter().all(|it| it.spins().iter().nth(33) == Some(-1)));
+        }
+    }
+}
