@@ -10,11 +10,12 @@ use pyo3::prelude::*;
 
 use crate::exception;
 
-/// The time between looks at the signals.
+/// How often the waiting thread looks for Ctrl-C and reports the progress.
 pub(crate) const POLL: Duration = Duration::from_millis(50);
-/// Work that is told to stop gets this long to save its checkpoint. It then ends by itself.
+/// After Ctrl-C, the work gets this long to save its checkpoint before Python goes on. If it needs
+/// longer, it ends in the background.
 const GRACE: Duration = Duration::from_millis(600);
-/// That of a main thread, for which the library is written.
+/// The stack of the working thread. It matches a main thread's, which the library is written for.
 const STACK_BYTES: usize = 8 << 20;
 
 /// Waits for `work` without the GIL, and gives `progress` the fraction done now and then.
@@ -26,7 +27,8 @@ pub(crate) fn wait<T: Send + 'static>(
     let (control, (sender, receiver)) = (Control::default(), mpsc::channel());
     let (theirs, receiver) = (control.clone(), Mutex::new(receiver));
     let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
-    // Nobody listens any more after Ctrl-C.
+    // Sending fails only if Python has stopped waiting after Ctrl-C, and then the result is not
+    // wanted.
     thread.spawn(move || drop(sender.send(work(&theirs))))?;
     let receive = |patience| {
         py.detach(|| receiver.lock().expect("only this thread has it").recv_timeout(patience))
@@ -48,7 +50,8 @@ pub(crate) fn wait<T: Send + 'static>(
     }
 }
 
-/// The same for work of about this many products, which is done here if it takes only milliseconds.
+/// Like [`wait`], for work that takes about this many multiplications. Work of a few milliseconds
+/// is done on this thread, because starting another would take a noticeable share of the time.
 pub(crate) fn finish<T: Send + 'static>(
     py: Python,
     products: f64,

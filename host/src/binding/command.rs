@@ -42,15 +42,16 @@ impl Control {
     }
 }
 
-/// What a command gave.
+/// What a command produced.
 #[derive(Default)]
 pub struct Outcome {
-    /// None after a dry run.
+    /// The result, or `None` after a dry run.
     pub report: Option<Box<dyn AnyReport>>,
-    /// Each is given once.
+    /// The warnings that the terminal would have printed.
     pub warnings: Vec<String>,
 }
 
+/// The frontend for Python. It keeps what the terminal would print.
 #[derive(Default)]
 pub(super) struct Collector {
     pub(super) inputs: Inputs,
@@ -60,7 +61,7 @@ pub(super) struct Collector {
 }
 
 impl Frontend for Collector {
-    /// The result holds all that they say.
+    /// Notes are dropped, because the result holds all that they say.
     fn note(&self, _: &str) {}
 
     fn warn(&self, warning: &str) {
@@ -102,22 +103,23 @@ struct Call {
 
 pub(super) fn parse<P: Parser>(arguments: &[String]) -> Result<P> {
     P::try_parse_from(arguments).map_err(|error| {
-        // The later paragraphs are about the command line.
+        // Clap's later paragraphs explain how to use the command line, which would mislead here.
         let text = error.to_string();
         let cause = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
         Error::input(Vec::from_iter(cause.split_whitespace()).join(" "))
     })
 }
 
-/// Runs `work` where it cannot reach rayon's global pool, whose threads a fork would lose.
-fn apart<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+/// Runs `work` on a pool of threads of its own. Rayon's global pool must not be used, because its
+/// threads would be missing in a process that Python forks later.
+fn in_own_pool<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     in_pool(Execution::new().threads, work)
 }
 
 /// Runs the command that the first argument names.
 pub fn run(arguments: &[String], inputs: Inputs, control: &Control) -> Result<Outcome> {
     let Call { command, memory_limit } = parse(arguments)?;
-    apart(|| {
+    in_own_pool(|| {
         let frontend =
             Collector { inputs, control: control.clone(), memory_limit, ..Collector::default() };
         command.run(&frontend)?;
@@ -128,7 +130,7 @@ pub fn run(arguments: &[String], inputs: Inputs, control: &Control) -> Result<Ou
 /// The name and the SVG of each figure that a report saves.
 pub fn figures(report: &dyn AnyReport) -> Result<Vec<(String, String)>> {
     let scratch = tempfile::tempdir().map_err(Error::io(std::env::temp_dir()))?;
-    let paths = apart(|| report.save_in(&OutputFolder::prepare(&scratch, &[], false)?))?;
+    let paths = in_own_pool(|| report.save_in(&OutputFolder::prepare(&scratch, &[], false)?))?;
     let figures = paths.iter().filter(|path| path.extension().is_some_and(|it| it == "svg"));
     figures
         .map(|path| {

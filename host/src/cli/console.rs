@@ -14,7 +14,8 @@ use crate::{Error, Result};
 
 /// Writes to standard output. A reader that has gone away is no error.
 pub(crate) fn print(text: impl Display) -> Result<()> {
-    // Files are saved by now, and a reader may keep us waiting.
+    // The files are saved by now, and a slow reader could block this write, so let Ctrl-C end the
+    // process again.
     signals::stop_deferring();
     let mut out = io::stdout().lock();
     match out.write_all(text.to_string().as_bytes()).and_then(|()| out.flush()) {
@@ -71,11 +72,12 @@ impl Frontend for Terminal {
         note(text);
     }
 
-    /// Gives each warning once.
+    /// Prints a warning, unless it has been printed before.
     fn warn(&self, warning: &str) {
         static GIVEN: Mutex<Vec<String>> = Mutex::new(Vec::new());
         let mut given = locked(&GIVEN);
-        // A scan repeats the file's warnings after the name of each run.
+        // A warning about the model's file is printed when the file is read. A scan then repeats it
+        // after the name of each run, so only the ending is compared.
         if !given.iter().any(|earlier| warning.ends_with(earlier)) {
             note(format_args!("warning: {warning}"));
             given.push(warning.to_owned());
@@ -122,6 +124,7 @@ pub(crate) const FLAGS: &[(&str, &str)] = &[
     ("symmetrise", "--symmetrise"),
 ];
 
+/// Turns the options that a message of the library names into the command line's flags.
 pub(crate) fn with_flags(message: &str) -> String {
     let Some((before, rest)) = message.split_once('`') else { return message.to_owned() };
     let flag = rest.split_once('`').and_then(|(option, after)| {

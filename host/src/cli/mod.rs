@@ -27,13 +27,15 @@ pub(crate) enum Status {
     Interrupted = 130,
 }
 
+/// Whoever runs a command: the terminal, or the Python package.
 pub(crate) trait Frontend {
     /// Tells of an assumption, or of a file that was written.
     fn note(&self, text: &str);
 
     fn warn(&self, warning: &str);
 
-    /// Spells the options that a message of the library names, as this user gives them.
+    /// Rewrites the options that a message of the library names, such as `` `index_base = 0` ``, in
+    /// the way that this frontend's users give them: as flags, or as keywords.
     fn spelled(&self, message: &str) -> String;
 
     /// The execution that a command starts from, for its checks and its run.
@@ -48,7 +50,8 @@ pub(crate) trait Frontend {
 
     fn show(&self, report: Box<dyn AnyReport>, json: bool) -> Result<()>;
 
-    /// What stands in for the files that the options name.
+    /// Values in memory that take the place of the files that the options name. Only Python has
+    /// any.
     fn inputs(&self) -> &Inputs {
         static NONE: Inputs = Inputs { model: None, patterns: None, start: None, clamps: None };
         &NONE
@@ -56,6 +59,7 @@ pub(crate) trait Frontend {
 }
 
 impl dyn Frontend + '_ {
+    /// Does the work with this frontend's progress and stopping added to the execution.
     pub(crate) fn supervised<T>(
         &self,
         execution: Execution,
@@ -68,17 +72,17 @@ impl dyn Frontend + '_ {
 /// Values in memory, each in place of the file that an option names.
 #[derive(Clone, Debug, Default)]
 pub struct Inputs {
-    /// For the couplings.
+    /// The model, in place of a file of couplings.
     pub model: Option<Model>,
-    /// For the patterns of a Hopfield network.
+    /// The patterns of a Hopfield network.
     pub patterns: Option<Vec<Vec<i8>>>,
-    /// For the start state.
+    /// The state to start from.
     pub start: Option<Vec<i8>>,
-    /// For the clamps.
+    /// For each spin, the value that it is held at, or 0 if it is free.
     pub clamps: Option<Vec<i8>>,
 }
 
-/// A [`Report`] of any command.
+/// A [`Report`] of any command. `Report` itself has a constant, so it cannot be a trait object.
 pub trait AnyReport: Display + Send + Sync {
     /// As [`Report::to_json`].
     fn json(&self) -> String;

@@ -52,7 +52,7 @@ pub(crate) struct DynamicsOptions {
     pub(crate) order: Order,
 }
 
-/// The machine, for a run that may be long.
+/// The options of the machine, with those of the checkpoint that a long run may want.
 #[derive(Args)]
 pub(crate) struct Resumable {
     #[command(flatten)]
@@ -99,6 +99,7 @@ pub(crate) struct JobOptions {
 }
 
 impl JobOptions {
+    /// Takes a command that can be split into shards from its checks to its output.
     pub(crate) fn run<R: Deliverable>(
         &self,
         frontend: &dyn Frontend,
@@ -110,7 +111,8 @@ impl JobOptions {
         let shard_file = self.shard.map(Shard::file_name);
         let shard_file = shard_file.as_deref().map(|name| [name]);
         let names = shard_file.as_ref().map_or(R::FILES, |name| name);
-        // The folder comes first, since the other check may include a warm-up.
+        // The output folder is checked first, because checking the run itself may take a long
+        // warm-up.
         self.output.check(names, &execution)?;
         check(&execution)?;
         if self.dry_run {

@@ -23,7 +23,8 @@ pub(crate) struct Output {
     force: bool,
 }
 
-/// A report that a frontend can keep.
+/// A report that a frontend can keep after the command has returned, as Python does for its
+/// figures.
 pub(crate) trait Deliverable: Report + Send + Sync + 'static {}
 
 impl<R: Report + Send + Sync + 'static> Deliverable for R {}
@@ -55,8 +56,8 @@ impl Output {
         self.out.as_deref().map(check).transpose().map(drop)
     }
 
-    /// A run that resumes may have been killed while it wrote its files, so it accepts that they
-    /// exist. It still overwrites none.
+    /// The names that must not exist yet. A run that resumes may have been killed while it wrote
+    /// its files, so it accepts that they exist. It still overwrites none of them.
     fn must_be_free<'a>(&self, names: &'a [&'a str], execution: &Execution) -> &'a [&'a str] {
         if execution.resumes() && !self.force { &[] } else { names }
     }
@@ -104,8 +105,9 @@ impl Destination {
         printed.map(|()| Status::Done)
     }
 
-    /// The final names stay free for the resumed run. That needs nothing from this file, so a
-    /// failure here must not hide the interruption from a script that would requeue the run.
+    /// Saves the JSON of an interrupted run under a name of its own, which leaves the usual names
+    /// free for the resumed run. Resuming needs nothing from this file, so a failure here is only a
+    /// warning: an error would hide the interruption from a script that requeues the run.
     fn save_interrupted(
         &self,
         report: &impl Report,

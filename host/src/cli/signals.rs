@@ -11,20 +11,22 @@ use signal_hook::flag;
 use super::Status;
 use crate::{Error, Result};
 
-/// Signals closer together than this are one request: `timeout`, for one, sends each twice.
+/// Signals that are closer together than this count as one request, because some programs, such as
+/// `timeout`, send each signal twice.
 const ECHO: Duration = Duration::from_millis(500);
 
 #[derive(Default)]
-struct Flags {
-    /// A signal has come.
+struct SignalFlags {
+    /// Set when a signal has come. The run polls it, and stops at the next sweep.
     stop: Arc<AtomicBool>,
-    /// There is nothing to lose, so either signal ends the process.
+    /// Set while there is no work to lose, so that either signal ends the process at once.
     idle: Arc<AtomicBool>,
-    /// Another Ctrl-C ends the process, saved or not.
+    /// Set shortly after the first signal, so that a second Ctrl-C ends the process even if nothing
+    /// has been saved.
     impatient: Arc<AtomicBool>,
 }
 
-static FLAGS: LazyLock<Flags> = LazyLock::new(Flags::default);
+static FLAGS: LazyLock<SignalFlags> = LazyLock::new(SignalFlags::default);
 
 pub(crate) fn install() -> Result<()> {
     FLAGS.idle.store(true, SeqCst);
@@ -50,7 +52,8 @@ pub(crate) fn defer() -> Arc<AtomicBool> {
     FLAGS.stop.clone()
 }
 
-/// Lets a signal end the process again, unless it could be the echo of one that has come.
+/// Lets a signal end the process again. If one has already come, that waits until its [`ECHO`] has
+/// passed.
 pub(crate) fn stop_deferring() {
     FLAGS.idle.store(!FLAGS.stop.load(SeqCst), SeqCst);
     poll();
@@ -61,7 +64,8 @@ pub(crate) fn poll() {
     static TIMER: Once = Once::new();
     if FLAGS.stop.load(SeqCst) {
         TIMER.call_once(|| {
-            // Without the thread, the first signal still takes its course.
+            // If the thread cannot start, the first signal still stops the run. Only the second is
+            // lost.
             let _ = std::thread::Builder::new().spawn(|| {
                 std::thread::sleep(ECHO);
                 FLAGS.impatient.store(true, SeqCst);

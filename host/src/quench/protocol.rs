@@ -8,6 +8,7 @@ use crate::run::{Footprint, Protocol, Sample, Setup, check_temperature};
 
 const MOST_WAITING_TIMES: usize = 64;
 
+/// The parameters of a quench, besides its model and its chains.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct QuenchPlan {
     #[serde(with = "crate::json::number_or_inf")]
@@ -29,16 +30,21 @@ pub(crate) struct QuenchRecord {
     pub(super) two_time: Vec<Vec<f64>>,
 }
 
+/// The record of a sample that is still running, with the working state that its measurements need.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct QuenchObserver {
     record: QuenchRecord,
-    /// For each waiting time that has come, each replica's spins then.
+    /// For each waiting time that has been reached, the packed spins that each replica had at that
+    /// time.
     origins: Vec<Vec<Vec<u32>>>,
+    /// What to add to the energy per spin on the fixed-point grid to get that of the unrounded
+    /// model.
     energy_correction: f64,
 }
 
-/// The gap after an observed time: every sweep to 50, every fifth to 100, and so in each decade
-/// 10, 11, ... 50, 55, ... 100 times a power of ten.
+/// The sweeps from one observed time to the next. Every sweep is observed up to 50, and every fifth
+/// up to 100. Each later decade repeats that pattern: 10, 11, ... 50, 55, ... 100 times a power of
+/// ten.
 fn gap(time: u64) -> u64 {
     let scale = 10_u64.pow(time.max(10).ilog10() - 1);
     if time / scale < 50 { scale } else { 5 * scale }

@@ -9,7 +9,7 @@ use crate::run::{Outcome, Parameters, ShardFile, ShardRun, Sharded};
 use crate::store::{self, FileKind};
 use crate::{Result, json};
 
-/// Writes a file's content.
+/// A function that writes the content of one file.
 type Fill<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
 
 /// What a report writes into a folder: its JSON, and the files that the JSON describes.
@@ -49,7 +49,7 @@ impl<'a> Files<'a> {
         self.stream(name, move |out| out.write_all(text.as_bytes()));
     }
 
-    /// A file that may be too large to hold in memory.
+    /// Adds a file that is written straight to disk, because it may be too large to hold in memory.
     pub(crate) fn stream(
         &mut self,
         name: &'static str,
@@ -83,7 +83,8 @@ pub(crate) fn save_shard<P: Sharded>(
         (parameters, outcome.shard, outcome.trajectory_hash())
     };
     let name = runs[0].outcome.shard.file_name();
-    // A second copy, such as one in a newer format, would be refused by the merge.
+    // If the folder already has this very shard, perhaps in an older format, it is kept as it is. A
+    // second copy would make the merge refuse the folder.
     let is_ours = |path: &PathBuf| {
         ShardFile::<P, _>::read(path).is_ok_and(|saved| {
             let theirs = saved.runs.iter().map(|run| identity(&run.plan, &run.outcome));

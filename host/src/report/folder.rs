@@ -91,8 +91,9 @@ impl OutputFolder {
         }
     }
 
-    /// The names for files that belong together: the given ones or, if other results have any of
-    /// them, all with the same number. The first file holds `json`, which identifies the set.
+    /// The names under which to write a set of files that belong together. If another result has
+    /// taken any of the given names, all of the set get the same number added. A set whose first
+    /// file already holds this `json` is our own, and keeps its names.
     pub(super) fn names_for_set(&self, names: &[&str], json: &str) -> Vec<String> {
         let path = |name: &str, copy| self.path.join(numbered(name.as_ref(), copy));
         let is_ours = |file: PathBuf| {
@@ -105,7 +106,7 @@ impl OutputFolder {
         names.iter().map(|name| numbered(name.as_ref(), copy).display().to_string()).collect()
     }
 
-    /// The path of a file that exists, and that writing would leave as it is.
+    /// The path of the file with this name, if it exists and may not be overwritten.
     pub(crate) fn kept(&self, name: &str) -> Option<PathBuf> {
         Some(self.path.join(name)).filter(|file| !self.overwrite && file.is_file())
     }

@@ -1,4 +1,5 @@
-//! How a result came about, for its JSON and its text.
+//! How a result came about: the model, parameters, seed and cost that every command repeats in its
+//! JSON, its text and its figures.
 
 use std::fmt;
 
@@ -64,7 +65,7 @@ pub(crate) fn hexadecimal(hash: u64) -> String {
     format!("{hash:016x}")
 }
 
-/// What a figure says of its run.
+/// The subtitle of a figure: the model, the temperature, the chains and the seed.
 pub(crate) fn subtitle(setup: &Setup, temperature: f64) -> String {
     let Setup { model, dynamics, seed, .. } = setup;
     format!("{model}, T = {temperature}{}, {}, seed {seed}", dynamics.mention(), chains(setup))
@@ -74,13 +75,14 @@ pub(crate) fn samples(setup: &Setup) -> String {
     counted(setup.samples.into(), "sample")
 }
 
-/// `8 samples` or `1 sample of 4 replicas`.
+/// Describes the chains, as `8 samples` or `1 sample of 4 replicas`.
 pub(crate) fn chains(setup: &Setup) -> String {
     let samples = samples(setup);
     if setup.replicas > 1 { format!("{samples} of {} replicas", setup.replicas) } else { samples }
 }
 
-/// `, Metropolis rule in order, 3 clamped spins` or the like, to end a list with. Usually nothing.
+/// Describes what is unusual about the dynamics, in a form that can end a list: for example `,
+/// Metropolis rule in order, 3 clamped spins`. It is empty for the defaults.
 pub(crate) fn conditions(setup: &Setup) -> String {
     match setup.clamped() {
         0 => setup.dynamics.mention(),
@@ -91,7 +93,7 @@ pub(crate) fn conditions(setup: &Setup) -> String {
 /// With fewer samples than this, an error bar over them is itself very uncertain.
 pub(crate) const FEWEST_SAMPLES: usize = 4;
 
-/// A warning if errors over this many samples, of several in the run, are poor.
+/// A warning if a run of several samples has too few of them for sound error bars.
 pub(crate) fn few_samples_warning(samples: usize, shard: Shard) -> Option<String> {
     match samples {
         1 => {
@@ -128,7 +130,7 @@ pub(crate) fn write_footer<Record>(
     write_cost(f, outcome)
 }
 
-/// The very last line: the work done, and what identifies the run.
+/// Writes the very last line of a run's text: the work done, and what identifies the run.
 pub(crate) fn write_cost<Record>(
     f: &mut fmt::Formatter<'_>,
     outcome: &Outcome<Record>,
@@ -143,7 +145,7 @@ pub(crate) fn write_cost<Record>(
     write!(f, "{cost}")
 }
 
-/// What that line says.
+/// The content of the last line of a result's text.
 pub(crate) struct Cost<'a> {
     pub(crate) attempts: u64,
     pub(crate) seconds: f64,

@@ -60,7 +60,7 @@ impl Cell {
         let exact = |value: f64| format!("{value:?}");
         match self {
             Self::Empty | Self::Integer(_) => [self.shown(), String::new()],
-            Self::Text(text) => [defused(text), String::new()],
+            Self::Text(text) => [escape_formula(text), String::new()],
             Self::Float(value) => [exact(*value), String::new()],
             Self::Estimate(e) => [exact(e.value()), e.stderr().map(exact).unwrap_or_default()],
         }
@@ -171,7 +171,8 @@ impl Column {
         let has_errors = self.cells.iter().any(|cell| matches!(cell, Cell::Estimate(_)));
         let default = || has_errors.then(|| format!("{}_stderr", self.name));
         let names = [Some(self.name.clone()), self.stderr_name.clone().or_else(default)];
-        let mut columns: Vec<_> = names.iter().flatten().map(|name| vec![defused(name)]).collect();
+        let mut columns: Vec<_> =
+            names.iter().flatten().map(|name| vec![escape_formula(name)]).collect();
         for cell in &self.cells {
             columns.iter_mut().zip(cell.saved()).for_each(|(column, field)| column.push(field));
         }
@@ -184,8 +185,9 @@ fn rows(columns: &[Vec<String>]) -> impl Iterator<Item = Vec<&str>> {
     (0..count).map(|row| columns.iter().map(|column| column[row].as_str()).collect())
 }
 
-/// An apostrophe keeps a formula from running. One that is there is doubled, so names stay distinct.
-fn defused(text: &str) -> String {
+/// Puts an apostrophe before text that a spreadsheet would run as a formula. Text that already
+/// starts with an apostrophe gets another, so that different names stay different.
+fn escape_formula(text: &str) -> String {
     let formula =
         text.starts_with(['\t', '\r', '\'']) || text.trim_start().starts_with(['=', '+', '-', '@']);
     if formula { format!("'{text}") } else { text.to_owned() }

@@ -1,4 +1,6 @@
-//! The kernel's correlators, one for each replica, summed into time series.
+//! Measures `C(t)`. Each replica has one of the kernel's correlators, which count equal and
+//! opposite spins at each lag. Now and then their new counts are added up and moved into one time
+//! series for each lag, from which the error bars come.
 
 use glauber_kernel::{Correlator, Lags};
 use serde::{Deserialize, Serialize};
@@ -9,9 +11,10 @@ use crate::stats::Binned;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Correlators {
-    /// Each replica's correlator.
+    /// The words in which each replica's correlator keeps its past states and its counts.
     storage: Vec<Vec<u32>>,
-    /// For each lag, the products and the negative ones that the series already hold.
+    /// For each lag, how many products of spins have been moved into the series so far, and how
+    /// many of those were negative.
     counted: Vec<(u64, u64)>,
 }
 

@@ -1,4 +1,8 @@
 //! The distribution of the local fields.
+//!
+//! The kernel's fields are integers that move in fixed steps, so the bins have to be laid out with
+//! care: a bin that happens to hold more of the possible values than its neighbour would show as a
+//! spike.
 
 use serde::{Deserialize, Serialize};
 
@@ -7,7 +11,7 @@ use crate::run::{Chain, Sample};
 use crate::stats::{self, Binned, Estimate};
 
 const USUAL_BINS: usize = 61;
-/// The most parts that a bin is split into.
+/// A usual bin is split into one bin for each possible value only if it holds at most this many.
 const MOST_SPLIT: usize = 4;
 
 /// The measured distribution of the local field `h`, in the model's energy units.
@@ -23,6 +27,7 @@ pub struct FieldHistogram {
     pub curvature: Estimate,
 }
 
+/// One sample's time series of the density in each bin, and of the curvature `C''(0)`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct FieldSeries {
     pub(super) density: Vec<Binned>,
@@ -39,8 +44,9 @@ struct FieldBins {
 }
 
 impl FieldBins {
-    /// FieldBins of a fifth of a typical field. Each must hold as many possible values as the next, and
-    /// a field moves in steps of two, or of four in a Hopfield network.
+    /// Bins that are a fifth of a typical field wide. A flip moves a field by a multiple of two, or
+    /// of four in a Hopfield network. The width is a multiple of that step, so that every bin holds
+    /// equally many possible values.
     fn usual(model: &Description) -> Self {
         let step = if model.patterns() > 0 { 4 } else { 2 };
         let width =
@@ -48,8 +54,9 @@ impl FieldBins {
         Self { first: -width * USUAL_BINS as i64 / 2, width, count: USUAL_BINS }
     }
 
-    /// The usual bins or, where each would lump a few values that can differ in weight, and so
-    /// shift the histogram, a bin for each value.
+    /// The bins for a model. If a usual bin would hold only a few possible values, and these can be
+    /// very unequally likely, its centre would misplace their weight. Each value then gets its own
+    /// bin.
     fn new(model: &Description) -> Self {
         let usual = Self::usual(model);
         let step = match model.field_parity() {
@@ -66,8 +73,9 @@ impl FieldBins {
         }
     }
 
-    /// The possible fields stand in the middle of their bin: a step from its edges if they are all
-    /// odd or all even, and otherwise half a step.
+    /// The edges in the model's units. They are placed so that the possible fields stand in the
+    /// middle of their bin: one unit from its edges if the fields are all odd or all even, and
+    /// otherwise half a unit.
     fn edges(self, model: &Description) -> Vec<f64> {
         let below = match (model.field_parity(), self.first % 2 == 0) {
             (Some(Parity::Even), true) | (Some(Parity::Odd), false) => 1.0,
@@ -80,15 +88,16 @@ impl FieldBins {
 }
 
 impl FieldHistogram {
-    /// Pools the samples. Those begun in a file of format 1 always have the usual bins, and then
-    /// the others' are joined to match.
+    /// Averages the samples. A sample that was begun in a checkpoint of format 1 always has the
+    /// usual bins. If there is one, the finer bins of the other samples are joined to match.
     pub(super) fn new(model: &Description, samples: &[&FieldSeries]) -> Self {
         let usual = samples.iter().any(|sample| sample.has_usual_bins());
         let bins = if usual { FieldBins::usual(model) } else { FieldBins::new(model) };
         let parts =
             samples.iter().map(|sample| sample.density.len() / bins.count).max().unwrap_or(1);
         let density = |bin: usize| {
-            // Each sample gives as many series, if only by repeating one.
+            // `estimate` needs equally many series from every sample, so a coarse one repeats its
+            // own.
             let mut series =
                 samples.iter().map(|sample| match sample.density.len() == bins.count {
                     true => vec![&sample.density[bin]; parts],
@@ -129,7 +138,7 @@ impl FieldSeries {
         self.density.len() == USUAL_BINS
     }
 
-    /// Measures one chain.
+    /// Adds the local fields of one chain at one step.
     pub(super) fn record(&mut self, sample: &Sample, chain: &Chain, temperature: f64, step: u64) {
         let (model, spins) = (&sample.setup.model, sample.setup.model.spins as f64);
         let bins =

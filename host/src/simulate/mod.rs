@@ -1,4 +1,9 @@
 //! Equilibrium simulations: the spin correlation function and what goes with it.
+//!
+//! This file has the builder. `protocol.rs` tells the driver what to measure on each sample, with a
+//! file beside it for each of the larger measurements. `results.rs` averages the samples,
+//! `warnings.rs` judges the averages, and `report.rs` writes them out. `scan/` runs several
+//! simulations as one job.
 
 #[cfg(feature = "cli")]
 pub(crate) mod arguments;
@@ -46,7 +51,7 @@ pub struct Simulation {
     plan: SimulatePlan,
     equilibrate: Option<u64>,
     max_lag: Option<u64>,
-    /// For a tempered start.
+    /// Chooses the ladder of temperatures if the start is tempered. Other starts never run it.
     warm_up: WarmUp,
 }
 

@@ -9,7 +9,8 @@ use crate::stats::Estimate;
 /// The spins whose means the text shows.
 pub(super) const SHOWN_SPINS: usize = 32;
 
-/// The matrices are plain numbers, since estimates would take several times the memory to write.
+/// The keys that `moments` adds to the JSON. The products and their errors are two matrices of
+/// plain numbers, because a matrix of estimates would take several times the memory to write.
 #[derive(Serialize)]
 pub(super) struct MomentsJson<'a> {
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
@@ -45,7 +46,8 @@ struct MomentRow<'a, const SITES: usize> {
     mean: Estimate,
 }
 
-/// Sites are named or numbered as in the model's file. A scan's rows say which run they are of.
+/// A table of means. Sites are named or numbered as in the model's file. In a scan, each row also
+/// gives the size and temperature of its run.
 fn table<const SITES: usize>(
     rows: &[MomentRow<SITES>],
     names: [&str; SITES],

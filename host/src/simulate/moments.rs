@@ -7,18 +7,20 @@ use crate::run::{Sample, Setup};
 use crate::stats::{self, Binned, Estimate, PairCounts};
 use crate::{Result, memory};
 
-/// Beyond this, the tables alone take gigabytes.
+/// The limit on the spins. Beyond it, the tables of products alone would take gigabytes.
 const MOST_SPINS: usize = 4096;
-/// A lone sample keeps up to this many counts for its error bars.
+/// A run of one sample gets its error bars from the counts at several times. It keeps at most this
+/// many counts in all.
 const MOST_COUNTS: usize = 1 << 22;
-/// Fewer stretches of time give no error bar.
+/// With fewer stretches of time than this, no error bar is given.
 const FEWEST_BINS: usize = 16;
 
 /// `<s_i>` and `<s_i s_j>`, over the measured sweeps of all the chains.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Moments {
     spins: usize,
-    /// As in [`PairCounts`], with a last spin that is always +1.
+    /// The mean products, in the order of [`PairCounts`]. There is one extra spin that is always
+    /// +1, so the products with it are the mean spins.
     pairs: Vec<Estimate>,
 }
 
@@ -48,18 +50,19 @@ fn pairs(spins: usize) -> usize {
     spins * (spins + 1) / 2
 }
 
-/// The counts of a sample after some of its states.
+/// How often each pair of spins had differed, after this many states.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct CountsSoFar {
     states: u64,
     differing: Vec<u64>,
 }
 
+/// What is kept of a sample's moments when it has finished.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct MomentRecord {
-    /// One at the end of each stretch of time, of which there is at least one.
+    /// The running totals at the end of each stretch of time. The last are those of the whole run.
     marks: Vec<CountsSoFar>,
-    /// One for each group of a lone sample's replicas.
+    /// The totals of each group of replicas, if the run has only one sample.
     groups: Vec<CountsSoFar>,
 }
 
@@ -78,7 +81,9 @@ impl MomentRecord {
         self.marks.last().map_or(f64::NAN, |all| all.mean(pair))
     }
 
-    /// Replicas that are stuck in different states each look steady, so their scatter counts too.
+    /// The mean product of a pair, from this sample alone. Replicas that are stuck in different
+    /// states each look steady in time, so the error is the larger of those over time and over the
+    /// groups.
     fn estimate(&self, pair: usize) -> Estimate {
         let (mut rows, mut weights, mut before) = (Vec::new(), Vec::new(), (0, 0));
         for mark in &self.marks {
@@ -98,12 +103,14 @@ impl MomentRecord {
     }
 }
 
+/// The counts of a sample that is still running.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct MomentSums {
     counts: PairCounts,
-    /// The replicas take turns among these.
+    /// Separate counts for up to 16 groups of replicas. Replica `r` is in group `r` modulo their
+    /// number.
     groups: Vec<PairCounts>,
-    /// One for every `2^shift` steps.
+    /// A copy of the running totals after every `2^shift` steps.
     marks: Vec<CountsSoFar>,
     shift: u32,
 }
@@ -118,7 +125,8 @@ impl MomentSums {
         memory::require_available("the table of moments", report)
     }
 
-    /// The stretches of time that a sample keeps. One of several needs none.
+    /// How many stretches of time a sample keeps for its error bars. `None` if the errors come from
+    /// other samples, or if too few stretches would fit.
     pub(super) fn bins(setup: &Setup) -> Option<usize> {
         let affordable = (MOST_COUNTS / pairs(setup.model.spins)).min(Binned::MOST_BINS);
         (setup.samples == 1 && affordable >= FEWEST_BINS).then(|| 1 << affordable.ilog2())
@@ -158,7 +166,8 @@ impl MomentSums {
     }
 
     pub(super) fn finish(mut self, setup: &Setup) -> MomentRecord {
-        // A sample that was alone may have been joined by others.
+        // A run of one sample may have been lengthened to several, and then only the totals are
+        // needed.
         self.marks.retain(|_| setup.samples == 1);
         self.groups.retain(|_| setup.samples == 1);
         self.marks.push(CountsSoFar::of(&mut self.counts));

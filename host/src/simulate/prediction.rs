@@ -1,4 +1,6 @@
-//! Each sample's own zeroth-order prediction.
+//! The zeroth order of the kinetic theory, evaluated for each sample's own couplings and not for
+//! the infinite system. It comes either from the couplings, or from what was measured on the
+//! sample.
 
 use glauber_kernel::relaxation::{Probe, SampleZerothOrder};
 use serde::{Deserialize, Serialize};
@@ -13,9 +15,9 @@ use crate::stats::{Estimate, PairCounts, mean};
 use crate::theory::{Equilibrium, zeroth_order_from_matrices};
 use crate::{Error, Result};
 
-/// The most spins whose matrices are diagonalised.
+/// Up to this many spins, the prediction diagonalises an N x N matrix.
 const MOST_DENSE_SPINS: usize = 2048;
-/// The random probes that estimate the trace of a larger sample.
+/// A larger sample's prediction is a trace, which is estimated from this many random vectors.
 const PROBES: u32 = 32;
 
 /// How the zeroth order is predicted for a sample.
@@ -38,6 +40,7 @@ pub enum Prediction {
 }
 
 impl Prediction {
+    /// The method that `Auto` stands for in this run.
     pub(super) fn resolved(self, setup: &Setup, temperature: f64) -> Self {
         match self {
             Self::Auto if setup.model.follows_sk_theory(temperature) => Self::Couplings,
@@ -73,8 +76,9 @@ impl Prediction {
     }
 }
 
-/// The paper's zeroth order on the sample's own couplings. Only random probes leave an error.
-/// They take long, so a stopped run gets nothing.
+/// The paper's zeroth order on the sample's own couplings. It is exact for a small sample, and for
+/// a large one has the error of the random probes. The probes take long, so the result is empty if
+/// the run is stopped during them.
 pub(super) fn from_couplings(
     sample: &Sample,
     temperature: f64,
@@ -126,7 +130,8 @@ impl MeasuredMatrices {
         Self { pairs: PairCounts::new(spins), rates: vec![0.0; spins], steps: 0 }
     }
 
-    /// Takes the spins of every replica, and the rates of one chain, since they cost more.
+    /// Counts the spins of every replica, but takes the flip rates from one chain only, because
+    /// they need a `tanh` for each site.
     pub(super) fn record(&mut self, sample: &Sample, chain: &Chain, temperature: f64) {
         sample.chains().iter().for_each(|replica| self.pairs.record(replica.spins().iter()));
         let spin_residuals = spin_residuals(chain, sample.setup.model.unit, temperature);
@@ -138,6 +143,7 @@ impl MeasuredMatrices {
         self.steps += 1;
     }
 
+    /// The connected correlation that these matrices predict at each time.
     pub(super) fn predict(mut self, site_sums: &SiteSums, times: &[f64]) -> Result<Vec<Estimate>> {
         let states = self.pairs.states;
         let (spins, replicas) = (self.rates.len(), (states / self.steps) as f64);

@@ -16,6 +16,8 @@ use crate::run::{
 };
 use crate::stats::{Binned, Estimate, MagnetisationSeries, OverlapSeries};
 
+/// The parameters of a simulation, besides its model and its chains. They are saved in checkpoints
+/// and shards, and appear in the JSON under `parameters`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct SimulatePlan {
@@ -48,19 +50,22 @@ impl SimulatePlan {
         }
     }
 
-    /// The steps between measurements of the local fields, which are dear.
+    /// The sweeps between two measurements of the local fields. One costs more than a sweep, so a
+    /// long run skips some.
     fn field_spacing(&self) -> u64 {
         (self.sweeps / 512).clamp(1, 8)
     }
 
-    /// Whether the first measured sweeps of this run and of the other give the same observations.
+    /// Whether this run and the other would record the same data over the sweeps that they share.
+    /// Only then can a longer run go on from the shorter one's measurements.
     fn observes_like(&self, other: &Self) -> bool {
         (self.equilibrate, self.max_lag) == (other.equilibrate, other.max_lag)
             && (self.snapshots == 0 || self.sweeps == other.sweeps)
             && (!self.field_histogram || self.field_spacing() == other.field_spacing())
     }
 
-    /// This grid has round numbers: 500, 1,000, 2,000.
+    /// Every lag up to 250, and then ten for each doubling, which hits the round lags 500, 1,000
+    /// and 2,000.
     pub(super) fn lags(&self) -> Lags {
         Lags::new(250, 10, self.max_lag).expect("250 is a multiple of 10")
     }
@@ -178,12 +183,15 @@ impl Protocol for SimulatePlan {
     }
 }
 
-/// Each replica is compared with this many of the next, so that the cost grows only as their number.
+/// The overlap of each replica is taken with only this many of the replicas after it, so that the
+/// cost grows with the number of replicas and not with its square.
 const PARTNERS: usize = 4;
-/// The attempts of a chain that repay gathering its correlation.
+/// Moving the correlators' counts into the time series is slow, so it is done at most once in about
+/// this many attempts of a chain.
 const ATTEMPTS_PER_BIN: usize = 8192;
 
-/// The series of one sample, each averaged over its replicas. All are per spin.
+/// What is kept of one sample: time series that are averaged over its replicas, and are all per
+/// spin.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct SimulateRecord {
@@ -194,19 +202,21 @@ pub(crate) struct SimulateRecord {
     pub(super) overlap: OverlapSeries,
     /// The overlaps that [`Sample::pattern_overlaps`] lists.
     pub(super) patterns: Vec<Binned>,
-    /// `(1/N) sum_i <s_i>²`.
+    /// The plateau `(1/N) sum_i <s_i>²`, which the connected correlation subtracts.
     pub(super) mean_square: Binned,
     pub(super) fields: Option<FieldSeries>,
     pub(super) zeroth_order: Vec<Estimate>,
-    /// Each replica's packed states, one after another.
+    /// For each replica, its saved states one after another, with the spins packed as bits.
     pub(super) snapshots: Vec<Vec<u32>>,
-    /// The course of the energy, and of the correlation at a long lag, for the test of drift.
+    /// The block means over time of the energy, and of the correlation at a long lag. They outlive
+    /// the full series because the test of drift needs them.
     pub(super) trends: [Vec<f64>; 2],
-    /// Of a tempered start.
+    /// How the chains moved on the ladder during a tempered start.
     pub(super) travel: Option<ExchangeStatistics>,
     pub(super) moments: Option<MomentRecord>,
 }
 
+/// The record of a sample that is still running, with the working state that its measurements need.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct SimulateObserver {
     record: SimulateRecord,
@@ -215,7 +225,10 @@ pub(crate) struct SimulateObserver {
     matrices: Option<MeasuredMatrices>,
     #[serde(default)]
     moments: Option<MomentSums>,
+    /// The flips of all the replicas up to the last sweep.
     flips: u64,
+    /// What to add to the energy per spin on the fixed-point grid to get that of the unrounded
+    /// model.
     energy_correction: f64,
 }
 
@@ -245,7 +258,8 @@ impl SimulateObserver {
         }
     }
 
-    /// Looks at the sample after `measured` sweeps. The state after none is only a time origin.
+    /// Measures the sample after `measured` sweeps of the measuring phase. With none yet, the state
+    /// only serves as the first time origin of the correlation.
     fn observe(&mut self, plan: &SimulatePlan, sample: &Sample, measured: u64) -> Result<()> {
         self.correlations.record(plan.lags(), sample)?;
         let flips = sample.chains().iter().map(|chain| chain.progress().flips).sum();
@@ -270,7 +284,7 @@ impl SimulateObserver {
         }
         self.moments.iter_mut().for_each(|moments| moments.record(sample, step));
 
-        // The dearer measurements take the replicas in turn, and in a long run skip steps.
+        // The expensive measurements look at one replica each time, taking the replicas in turn.
         let in_turn = |turn: u64| &sample.chains()[(turn % sample.chains().len() as u64) as usize];
         let spacing = plan.field_spacing();
         if let Some(fields) = record.fields.as_mut().filter(|_| step.is_multiple_of(spacing)) {
@@ -306,7 +320,8 @@ impl SimulateObserver {
         record.mean_square = self.site_sums.as_ref().map(SiteSums::mean_square).unwrap_or_default();
         record.moments = self.moments.map(|moments| moments.finish(sample.setup));
 
-        // A stopped run should end promptly, so it goes without the prediction.
+        // The prediction takes long, and a run that has been stopped should end promptly, so it
+        // goes without.
         if plan.prediction.is_some() && measured == plan.sweeps {
             let times: Vec<f64> = lags.iter().map(|lag| lag as f64).collect();
             record.zeroth_order = match self.matrices.zip(self.site_sums) {
@@ -317,7 +332,8 @@ impl SimulateObserver {
 
         record.trends =
             [record.energy.means(), record.correlation[long_lag(plan, measured)].means()];
-        // A sample that is alone, or was stopped, may have to give its own error bars.
+        // An average over samples needs only each sample's totals. A sample keeps its time series
+        // if it may have to give error bars by itself: when it is the only one, or was stopped.
         if sample.setup.samples > 1 && measured == plan.sweeps {
             record.series().for_each(Binned::collapse);
         }
@@ -331,10 +347,12 @@ fn long_lag(plan: &SimulatePlan, measured: u64) -> usize {
     plan.lags().iter().take_while(|&lag| lag <= (measured / 32).min(250)).count() - 1
 }
 
-/// At this step, the correlation is gathered into its series every `2^shift` steps.
+/// The correlators' counts are moved into the time series every `2^shift` steps. This is the shift
+/// at a given step.
 ///
-/// That costs more than a sweep of a small model. FieldBins that are finer than the finished run's would
-/// serve only a run that is stopped, and a small one is soon past them.
+/// It grows with the step, as the bins of the series do. A small model starts with wider bins,
+/// because for it a transfer costs more than a sweep. That coarsens only the error bars of a run
+/// that is stopped in its first moments.
 fn correlation_shift(plan: &SimulatePlan, setup: &Setup, step: u64) -> u32 {
     let shift_for = |step| Binned::shift_for(step, Binned::MOST_BINS);
     let least = (ATTEMPTS_PER_BIN / setup.model.spins).max(1).ilog2();

@@ -139,7 +139,7 @@ impl Results {
         Table::new(columns)
     }
 
-    /// An int8 array of shape (chains, states, spins).
+    /// Writes the saved states as a NumPy array of int8, with the shape (chains, states, spins).
     fn write_snapshots(&self, out: &mut dyn Write) -> io::Result<()> {
         let chains = self.outcome.samples.len() as u64 * u64::from(self.outcome.setup.replicas);
         let shape = [chains, self.plan.snapshots, self.spins() as u64];

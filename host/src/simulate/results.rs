@@ -55,7 +55,7 @@ struct SimpleMeans {
 pub(super) struct Integral {
     pub(super) time: Estimate,
     pub(super) window: u64,
-    /// Whether the lags ended before the window should have.
+    /// Whether the longest measured lag was too short for the window of 15 correlation times.
     pub(super) is_cut_short: bool,
 }
 
@@ -147,7 +147,8 @@ impl Results {
             let (lags, connected) = (self.lags(), self.plan.connected);
             let times: Vec<f64> = lags.iter().map(|&lag| lag as f64).collect();
             let curve = self.connected().unwrap_or_else(|| self.correlation());
-            // Other dynamics can make C(t) alternate in sign, and then its size must have decayed.
+            // With another rule or order, C(t) can alternate in sign. Its integral is then small
+            // long before it has decayed, so the window is chosen from its absolute value.
             let may_alternate = !self.outcome.setup.dynamics.is_default();
             let size = |c: &Estimate| if may_alternate { c.value().abs() } else { c.value() };
             let wanted = stats::window(&times, &Vec::from_iter(curve.iter().map(size)));
@@ -316,7 +317,7 @@ impl Results {
         )
     }
 
-    /// The records of the samples that count.
+    /// The records that enter the averages: all but those that an interruption left much shorter.
     pub(super) fn records(&self) -> impl Iterator<Item = &SimulateRecord> + Clone {
         self.outcome.comparable(self.plan.equilibrate).map(|sample| &sample.record)
     }
@@ -327,6 +328,7 @@ impl Results {
         self.records().count() == 1 && self.records().all(|it| !it.correlation[0].is_collapsed())
     }
 
+    /// `f` of the means of some series of each record, with its error.
     pub(super) fn estimate<'a>(
         &'a self,
         series: impl Fn(&'a SimulateRecord) -> Vec<&'a Binned>,

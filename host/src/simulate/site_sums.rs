@@ -11,7 +11,7 @@ use crate::stats::Binned;
 /// Each replica keeps its own means, so that replicas in opposite ordered states do not cancel.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct SiteSums {
-    /// By replica, bin and site.
+    /// The counts, indexed by replica, then by stretch of time (a bin), then by site.
     ups: Vec<Vec<Vec<u64>>>,
     /// Each bin spans `2^shift` steps.
     shift: u32,
@@ -19,7 +19,8 @@ pub(super) struct SiteSums {
 }
 
 impl SiteSums {
-    /// A lone sample needs many bins for its error bar, as far as 32 MB go.
+    /// The most bins that a run keeps. If it has only one sample, the error bar comes from the
+    /// scatter between bins, so it keeps as many as fit in 32 MB.
     fn bins(setup: &Setup) -> usize {
         let affordable =
             if setup.samples == 1 { (4 << 20) / setup.attempts_per_sweep() } else { 0 };
@@ -65,8 +66,10 @@ impl SiteSums {
 
     /// A series whose mean estimates `(1/N) sum_i <s_i>²`, and whose scatter gives its error.
     ///
-    /// Squaring one mean would add its variance. The product of the means over the two halves of
-    /// the run does not. Each bin holds that product, moved by the bin's own share in it.
+    /// The square of a measured mean is too large by the variance of that mean. The product of the
+    /// means over the two halves of the run has no such bias, so it is used instead. Each bin holds
+    /// that product plus the bin's own first-order effect on it, which gives the bins the right
+    /// scatter.
     pub(super) fn mean_square(&self) -> Binned {
         let mut series = Binned::default();
         series.coarsen(self.shift);

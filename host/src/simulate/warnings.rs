@@ -13,9 +13,10 @@ use crate::text::counted;
 use crate::theory::SAMPLES_FOR_IDENTITY;
 use crate::warning::{WarningKind, Warnings};
 
-/// The measured zeroth order wants this many independent states for each spin.
+/// The measured zeroth order is biased unless the run holds this many independent states for each
+/// spin.
 const STATES_PER_SPIN: f64 = 20.0;
-/// An error in a correlation that shows in a plot of it.
+/// An error of this size in a correlation is visible in a plot, and so worth a warning.
 const VISIBLE: f64 = 0.03;
 
 impl Results {
@@ -39,13 +40,16 @@ impl Results {
     fn equilibrium_warnings(&self) -> Vec<String> {
         let setup = &self.outcome.setup;
         let mut warnings = Vec::from_iter(self.too_few_round_trips());
-        warnings.extend(self.sign_of_relaxation().or_else(|| self.hasty_start()).map(|sign| {
-            format!(
-                "the run has not equilibrated: {sign}. Equilibrate for more than {} sweeps",
-                self.plan.equilibrate
-            )
-        }));
-        // A glass ages too slowly for the test of drift, and only the energy identity shows it.
+        warnings.extend(self.sign_of_relaxation().or_else(|| self.short_equilibration()).map(
+            |sign| {
+                format!(
+                    "the run has not equilibrated: {sign}. Equilibrate for more than {} sweeps",
+                    self.plan.equilibrate
+                )
+            },
+        ));
+        // A glass ages too slowly for the test of drift to see it, so only the energy identity can
+        // tell that it is out of equilibrium. Say so if the run cannot use the identity.
         let is_glass = setup.clamped() < self.spins()
             && setup.model.phase(self.temperature()) == Some(Phase::Glass);
         if is_glass && self.identity_residual().is_none() && setup.start != Start::Tempered {
@@ -94,7 +98,8 @@ impl Results {
                     .to_owned(),
             );
         }
-        // The overlap forgets a common start about as C(2t) decays, which at T_c takes N^(2/3) sweeps.
+        // Replicas that start from one state keep an excess overlap that decays about as C(2t)
+        // does. At T_c that takes N^(2/3) sweeps, and above it about 1/(1 - 1/T)² sweeps.
         let memory = (2.0 * root * root).min(20.0 / (distance * distance));
         if setup.replicas > 1 && (self.plan.equilibrate as f64) < memory {
             warnings.push(format!(
@@ -154,6 +159,8 @@ impl Results {
         ))
     }
 
+    /// Describes the first piece of evidence that the chains were still relaxing while they were
+    /// measured.
     fn sign_of_relaxation(&self) -> Option<String> {
         let drifting =
             ["the energy", "the correlation"].into_iter().enumerate().find_map(|(index, name)| {
@@ -176,8 +183,9 @@ impl Results {
         })
     }
 
-    /// A brief transient is lost in the test of drift, so this goes by the protocol instead.
-    fn hasty_start(&self) -> Option<String> {
+    /// Describes an equilibration that was shorter than one correlation time. The transient that
+    /// this leaves is too brief for the test of drift to find.
+    fn short_equilibration(&self) -> Option<String> {
         let may_be_in_equilibrium = match self.outcome.setup.start {
             Start::Planted | Start::State(_) | Start::Tempered => true,
             Start::Random => self.temperature() == f64::INFINITY,

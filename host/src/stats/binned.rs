@@ -10,12 +10,13 @@ use super::{Estimate, jackknife};
 pub(crate) struct Binned {
     /// Each bin spans `2^shift` steps.
     shift: u32,
-    /// The sum and the number of measurements.
+    /// For each bin, the sum of its measurements and their number.
     bins: Vec<(f64, u64)>,
 }
 
 impl Binned {
     pub(crate) const MOST_BINS: usize = 128;
+    /// The shift of a series that keeps only its total: one bin then spans any run.
     const COLLAPSED: u32 = u64::BITS - 1;
 
     /// The least shift with which step `time` falls in one of `bins`, a power of two.
@@ -58,7 +59,7 @@ impl Binned {
         *self = Self { shift: Self::COLLAPSED, bins: vec![total(&self.bins)] };
     }
 
-    /// Drops every measurement. A collapsed series stays so.
+    /// Drops every measurement. A series that kept only its total goes on doing so.
     pub(crate) fn clear(&mut self) {
         let was_collapsed = std::mem::take(self).is_collapsed();
         if was_collapsed {
@@ -115,7 +116,8 @@ pub(crate) fn estimate(
     let column = |bin: usize| aligned.iter().map(move |series| series.bins[bin]);
     let blocks: Vec<Vec<f64>> =
         (0..bins).map(|bin| column(bin).map(|(sum, count)| sum / count as f64).collect()).collect();
-    // The first series weights the blocks, of which only those that every series reaches count.
+    // A block counts only if every series has measurements in it. Its weight is that of the first
+    // series.
     let weight =
         |bin| if column(bin).all(|(_, count)| count > 0) { aligned[0].bins[bin].1 } else { 0 };
     let over_time = blocked(&blocks, &(0..bins).map(weight).collect::<Vec<_>>(), f);

@@ -3,12 +3,14 @@
 use super::time_series::Spectrum;
 use super::{Estimate, mean};
 
-/// A normal score beyond this happens by chance about once in ten thousand runs.
+/// A standard normal score beyond this counts as significant. By chance, it happens about once in
+/// ten thousand runs.
 pub(crate) const SIGNIFICANT: f64 = 4.0;
 const MIN_BLOCKS: usize = 8;
-/// The noise is read from modes 2 to this one. Mode 1 is spent on the trend.
+/// The noise is read from the cosine modes 2 to this one. Mode 1 is left out, because removing the
+/// trend takes most of it away.
 const TOP_MODE: usize = 9;
-/// The score of a change that has no noise at all.
+/// The largest score given. Without it, a change that has no noise at all would score infinity.
 const CERTAIN: f64 = 40.0;
 
 /// How far the first eighth of a run lies above its last half, as a standard normal score.
@@ -34,7 +36,8 @@ pub(crate) fn drift(series: &[Vec<f64>]) -> Option<f64> {
     Some(normal_score(size.value() / error, freedom).clamp(-CERTAIN, CERTAIN))
 }
 
-/// The start of one series minus its end.
+/// The mean of the start of one series less the mean of its end, with the variance of that
+/// difference.
 struct Change {
     size: f64,
     variance: f64,

@@ -34,7 +34,7 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// An error that is not finite counts as unknown.
+    /// Makes an estimate. An error that is not finite is stored as unknown.
     pub(crate) fn new(value: f64, stderr: Option<f64>) -> Self {
         Self { value, stderr: stderr.filter(|error| error.is_finite() && value.is_finite()) }
     }
@@ -68,7 +68,8 @@ impl Estimate {
 
 impl fmt::Display for Estimate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // `Formatter::pad` would take a precision as leave to cut the text short.
+        // `Formatter::pad` would treat a precision in the format as a limit on the length of the
+        // text.
         let (text, width) = (self.text(), f.width().unwrap_or(0));
         match f.align() {
             Some(Alignment::Left) => write!(f, "{text:<width$}"),
@@ -100,8 +101,9 @@ pub(crate) fn jackknife(rows: &[Vec<f64>], f: impl Fn(&[f64]) -> f64) -> Estimat
 
 /// `f` of the weighted column means, and each row's share in its fluctuation.
 ///
-/// To first order the error of the value is the sum of the shares, which turns any `f` into a
-/// plain sum. Weights must be positive. Fewer than two rows have no shares.
+/// To first order, the error of the value is the sum of these shares. So the methods for the error
+/// of a plain sum serve for any `f`. Weights must be positive. With fewer than two rows there are
+/// no shares.
 fn influences(rows: &[(&[f64], f64)], f: impl Fn(&[f64]) -> f64) -> (f64, Vec<f64>) {
     let Some(&(first, _)) = rows.first() else { return (f64::NAN, Vec::new()) };
     if rows.len() == 1 {

@@ -1,8 +1,9 @@
-//! How often each two spins differ.
+//! Counts how often each pair of spins differs, which gives all the products `<s_i s_j>`.
 
 use serde::{Deserialize, Serialize};
 
-/// States wait until there are 64, so that one count of bits serves them all.
+/// The counts for every pair. States are collected 64 at a time, as one word for each site, so that
+/// a single XOR and population count serves a pair for all 64.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct PairCounts {
     /// For each site, its spin in each of the states not yet counted, as bits.
@@ -27,7 +28,7 @@ impl PairCounts {
         }
     }
 
-    /// Where a pair of different sites is among the counts.
+    /// The index of a pair of sites among the counts. A site paired with itself has none.
     pub(crate) fn index(i: usize, j: usize) -> Option<usize> {
         (i != j).then(|| i.max(j) * (i.max(j) - 1) / 2 + i.min(j))
     }

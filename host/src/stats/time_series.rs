@@ -13,9 +13,10 @@ use super::{Estimate, influences};
 /// Each band of slowest modes gives an error, and the largest is taken: narrow bands see slow
 /// tails, and wide ones stop their noise from making the error too small.
 const BANDS: [usize; 4] = [2, 4, 8, 16];
-/// The band that sets the allowance for unseen tails.
+/// The modes up to this one set the allowance for tails that are slower than the run.
 const TAIL: usize = 8;
-/// The modes up to `SLOWEST` are compared with the rest, up to `PLATEAU`.
+/// To tell whether the spectrum has levelled off, the modes up to `SLOWEST` are compared with the
+/// rest up to `PLATEAU`.
 const SLOWEST: usize = 4;
 const PLATEAU: usize = 32;
 /// On a flat spectrum, the slowest modes exceed the plateau by this factor once in a thousand
@@ -24,7 +25,7 @@ const STILL_RISING: f64 = 6.25;
 /// A resolved run is worth at least this many independent measurements.
 const MIN_INDEPENDENT: f64 = 12.0;
 
-/// An average over one run.
+/// An average over one run, with an error from blocking in time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Blocked {
     pub(crate) estimate: Estimate,
@@ -38,7 +39,8 @@ pub(crate) const UNRESOLVED: &str = "the run is too short to show its own correl
     error bars may be too small. Measure more sweeps, or use several samples";
 
 impl Blocked {
-    /// Whether it is resolved, or has no noise to resolve.
+    /// Whether the error can be believed: the correlation time is resolved, or there is no noise at
+    /// all.
     pub(crate) fn is_trustworthy(&self) -> bool {
         self.resolved || self.estimate.stderr() == Some(0.0)
     }
@@ -61,7 +63,8 @@ pub(crate) fn blocked(rows: &[Vec<f64>], weights: &[u64], f: impl Fn(&[f64]) -> 
     let weights: Vec<f64> = blocks.iter().map(|&(_, weight)| weight).collect();
     let spectrum = Spectrum::new(&shares, &weights, PLATEAU);
     let white = spectrum.white();
-    // The narrowest band is too noisy to set the correlation time.
+    // A first estimate of the variance gives the correlation time, with which the bands are then
+    // corrected. The narrowest band is too noisy to take part in it.
     let pilot = BANDS[1..].iter().map(|&top| spectrum.level(1..=top)).fold(white, f64::max);
     let variances = BANDS.map(|top| spectrum.extrapolated(1..=top, pilot));
     let variance = variances.into_iter().fold(white, f64::max) + spectrum.tail_allowance(1..=TAIL);
@@ -136,7 +139,8 @@ impl Spectrum {
     }
 }
 
-/// The window is this many times the integral within it. Further on there is mostly noise.
+/// The integral of a correlation stops at this many correlation times. Longer lags would add mostly
+/// noise.
 const WINDOW_FACTOR: f64 = 15.0;
 
 /// How many of the points to integrate over: up to the first time that is [`WINDOW_FACTOR`] times

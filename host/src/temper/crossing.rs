@@ -15,7 +15,7 @@ pub struct Crossing {
     pub spins: [usize; 2],
     /// `None` if they do not cross on the ladder.
     pub temperature: Option<Estimate>,
-    /// The ratio there.
+    /// The Binder ratio at the crossing, for the figure.
     pub(super) binder_ratio: f64,
     /// Whether the curves are two errors apart somewhere on each side.
     is_resolved: bool,
@@ -79,8 +79,8 @@ impl Crossing {
     }
 }
 
-/// The last index before the values turn from positive to negative. Noise may turn them more than
-/// once, and then the turn counts that has the most before it.
+/// The last index before the values turn from positive to negative. Noise can make them turn more
+/// than once. The turn with the largest sum of values before it is then taken as the real one.
 fn change_of_sign(values: &[f64]) -> Option<usize> {
     let turns = (1..values.len()).filter(|&next| values[next - 1] > 0.0 && values[next] <= 0.0);
     let sum = |&end: &usize| values[..end].iter().sum::<f64>();
@@ -103,7 +103,7 @@ impl Cubic<'_> {
         self.rungs.clone().map(|rung| weight(rung) * value(rung)).sum()
     }
 
-    /// Where it falls through zero, between this rung and the next.
+    /// The temperature between this rung and the next at which the polynomial falls through zero.
     fn root(&self, rung: usize, value: impl Fn(usize) -> f64) -> f64 {
         let (mut low, mut high) = (self.temperatures[rung], self.temperatures[rung + 1]);
         for _ in 0..f64::MANTISSA_DIGITS {

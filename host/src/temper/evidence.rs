@@ -1,4 +1,8 @@
-//! The evidence that a run is in equilibrium, and where it is lacking.
+//! The tests of whether a tempering reached equilibrium, and on which rungs they failed.
+//!
+//! No single test is enough, so there are four: the chains must make round trips on the ladder,
+//! they must forget their states, the energy and `<q²>` must stop drifting between doublings of
+//! time, and for Gaussian couplings the energy must meet the identity `e = -(1 - <q²>)/2T`.
 
 use std::ops::RangeInclusive;
 
@@ -9,16 +13,16 @@ use crate::run::Outcome;
 use crate::stats::{Binned, Estimate, SIGNIFICANT, drift, is_significant, mean};
 use crate::theory::{SAMPLES_FOR_IDENTITY, energy_from_overlap};
 
-/// A run that is seen to drift should be this many times longer.
+/// After a failed test, the warning suggests a run that is at least this many times longer.
 const LONGER: f64 = 4.0;
 /// The identity holds only on average, so a rare draw of samples misses it at any length.
 const MISSES_IDENTITY: &str =
     "the energy misses -(1 - <q²>)/2T (if more sweeps do not change that, add samples)";
 
-/// Some sweeps of a run, counted from 1.
+/// A stretch of a run, with its sweeps counted from 1.
 type SweepRange = RangeInclusive<u64>;
 
-/// The means at one temperature in each window.
+/// The approach to equilibrium at one temperature: the means over each doubling of time.
 #[derive(Clone, Debug)]
 pub(super) struct Approach {
     pub(super) energy: Vec<Estimate>,
@@ -34,22 +38,25 @@ pub(super) struct FailedTest {
 
 #[derive(Clone, Debug)]
 pub(super) struct Evidence {
-    /// The doublings of time.
+    /// The sweeps of each doubling of time.
     windows: Vec<SweepRange>,
     pub(super) approach: Vec<Approach>,
     /// `e + (1 - <q²>)/2T` on each rung, where it must vanish.
     pub(super) identity: Option<Vec<Estimate>>,
     pub(super) round_trips: RoundTrips,
-    /// Of all the chains, in the last two doublings.
+    /// How much all the chains together remembered of their earlier states, in the last two
+    /// doublings.
     pub(super) memory: ExcessOverlap,
     pub(super) failures: Vec<FailedTest>,
-    /// If there are any, a length for the equilibration and for the measurements.
+    /// If any test failed, a length to try next, both for the equilibration and for the
+    /// measurements.
     pub(super) suggested_sweeps: Option<u64>,
 }
 
 impl Evidence {
     pub(super) fn new(plan: &TemperPlan, outcome: &Outcome<TemperRecord>, rungs: &[Rung]) -> Self {
-        // Only samples of one age can be compared.
+        // The tests compare the same sweeps of different samples. After an interruption, that
+        // leaves only the samples that got furthest.
         let age = outcome.samples.iter().map(|sample| sample.sweeps).max().unwrap_or(0);
         let oldest = outcome.samples.iter().filter(|sample| sample.sweeps == age);
         let records = Vec::from_iter(oldest.map(|sample| &sample.record));
@@ -122,11 +129,11 @@ fn windows(sweeps: u64) -> Vec<SweepRange> {
     ends.windows(2).map(|pair| pair[0] + 1..=pair[1]).collect()
 }
 
-/// The places in a doubling's sums.
+/// The indices of the two quantities in the sums over a doubling.
 const ENERGY: usize = 0;
 const SQUARE_OVERLAP: usize = 1;
 
-/// The samples' history in time on one rung.
+/// How the samples evolved in time on one rung.
 struct History<'a> {
     samples: Vec<&'a RungRecord>,
     windows: &'a [SweepRange],
@@ -170,15 +177,17 @@ impl History<'_> {
 
     /// Whether the last doubling differs from the one before, or from the measured sweeps.
     ///
-    /// Differences within samples are free of the disorder, so they can show a drift that is far
-    /// below the result's error. That is let pass.
+    /// A difference within one sample is free of the scatter between samples, so it can reveal a
+    /// drift that is far smaller than the error of the result. Such a drift does no harm, and
+    /// passes.
     fn drifts(&self, quantity: usize) -> bool {
         let result = [self.rung.energy_per_spin, self.rung.square_overlap][quantity];
         let rounding = 1e-9 * result.value().abs();
         let least = result.stderr().unwrap_or(0.0).max(rounding);
         if let [alone] = self.samples[..] {
             let means = measured(alone, quantity).means();
-            // Rare excitations on a frozen rung are not the noise that the test assumes.
+            // The test of drift assumes roughly normal noise. A frozen rung has only rare
+            // excitations, so it is not tested if a quarter of its blocks equal the block before.
             let still =
                 means.windows(2).filter(|pair| (pair[0] - pair[1]).abs() <= rounding).count();
             return 4 * still < means.len()

@@ -5,7 +5,7 @@ use crate::report::{Figure, Point, Scale, Series, TIME_AXIS, points, provenance}
 use crate::stats::Estimate;
 use crate::theory::energy_from_overlap;
 
-/// The temperatures at which one size shows `P(q)`.
+/// With one size, `P(q)` is drawn at this many temperatures.
 const SHOWN_RUNGS: usize = 4;
 
 fn size(run: &TemperRun) -> String {
@@ -29,7 +29,7 @@ impl TemperResults {
         format!("{title} at T = {}", self.runs[0].plan.temperatures[0])
     }
 
-    /// Of one size at a few temperatures, or of each size at the coldest.
+    /// `P(q)` of the one size at a few temperatures, or of each size at the coldest temperature.
     pub(super) fn overlap_figure(&self) -> Figure {
         let density = |run: &TemperRun, rung: usize, label: String| {
             let bins = run.overlaps().into_iter().zip(&run.rungs[rung].overlap_density);
@@ -101,7 +101,7 @@ impl TemperResults {
 }
 
 impl TemperRun {
-    /// The mean in each doubling, at its end.
+    /// Points for the mean over each doubling of time, each placed at the doubling's last sweep.
     fn history(&self, means: &[Estimate]) -> Vec<Point> {
         points(&self.evidence.times(), means).collect()
     }

@@ -11,19 +11,20 @@ pub(super) struct OverlapBins {
     spins: usize,
     pub(super) count: usize,
     width: usize,
-    /// The values that each end bin lacks.
+    /// How many fewer values each of the two end bins holds than the others.
     lacking: usize,
 }
 
 impl OverlapBins {
     pub(super) fn new(spins: usize) -> Self {
-        // With an odd width, one bin more makes an odd excess even.
+        // The two end bins must lack equally many values, so the bins' spare room must be even. The
+        // width is odd, so adding one bin turns an odd amount of room into an even one.
         let (values, width) = (spins + 1, (spins + 1).div_ceil(MOST_BINS - 1) | 1);
         let count = values.div_ceil(width) + (values.div_ceil(width) + values) % 2;
         Self { spins, count, width, lacking: (count * width - values) / 2 }
     }
 
-    /// The bin of `N q`.
+    /// The bin of an overlap, given as the integer `N q`.
     pub(super) fn of(self, overlap: i32) -> usize {
         (self.spins.wrapping_add_signed(overlap as isize) / 2 + self.lacking) / self.width
     }
@@ -40,7 +41,7 @@ impl OverlapBins {
         ((start + end - 1) as f64 - self.spins as f64) / self.spins as f64
     }
 
-    /// What a bin spans, if each value spans the gap of 2/N to the next.
+    /// The width of a bin in `q`. Each of its values counts for the gap of 2/N to the next.
     pub(super) fn span(self, bin: usize) -> f64 {
         2.0 * self.values(bin).len() as f64 / self.spins as f64
     }

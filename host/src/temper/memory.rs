@@ -9,8 +9,9 @@ use serde::{Deserialize, Serialize};
 use crate::run::Sample;
 use crate::stats::SIGNIFICANT;
 
-/// Less excess overlap than this counts as forgotten. The run is about ten times the lag, and then
-/// holds ten correlation times, which asks as much as a few round trips do.
+/// A state counts as forgotten if the excess overlap with it is below this. The run is about ten
+/// times as long as the lag of the comparison, so passing means that it holds ten correlation
+/// times. That is about as strict as asking for a few round trips.
 const FORGOTTEN: f64 = 1.0 / std::f64::consts::E;
 
 /// Whether the chains are compared after this sweep: four times in each doubling.
@@ -34,7 +35,9 @@ impl EarlierStates {
         }
     }
 
-    /// For each chain in its present place, its overlap with itself less that with its counterpart.
+    /// The excess overlap of each chain, in the chains' present order: its overlap with its own
+    /// earlier state, less its overlap with the state that was then on the same rung of the other
+    /// ladder.
     pub(super) fn excess_overlaps(&self, sample: &Sample) -> Vec<f64> {
         let count = self.states.len();
         let mut places = vec![0; count];
@@ -69,7 +72,8 @@ impl ExcessOverlap {
         self.mean() > FORGOTTEN
     }
 
-    /// Whether it is large beyond chance. Chains that forget give independent terms of mean zero.
+    /// Whether the mean is large, and too large for chance. Chains that do forget would give
+    /// independent terms of mean zero.
     pub(super) fn is_significant(self) -> bool {
         self.is_large() && self.0 > SIGNIFICANT * self.1.sqrt()
     }

@@ -1,4 +1,8 @@
 //! Equilibrium in a glass, by parallel tempering.
+//!
+//! This file has the builder, and `warm_up.rs` chooses its ladder. `protocol.rs` says what is
+//! measured on each sample. `results.rs` gathers the averages on each rung (`rung.rs`), the tests
+//! of equilibrium (`evidence.rs`) and the crossings between sizes (`crossing.rs`).
 
 #[cfg(feature = "cli")]
 pub(crate) mod arguments;

@@ -20,10 +20,11 @@ use crate::stats::{Binned, MagnetisationSeries, OverlapSeries};
 
 pub(super) const MOST_RUNGS: usize = 1024;
 
+/// The parameters of a tempering, besides its model and its samples.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct TemperPlan {
-    /// In rising order.
+    /// The temperatures of the rungs, in rising order.
     #[serde(rename = "temperature")]
     pub(super) temperatures: Vec<f64>,
     pub(super) equilibrate: u64,
@@ -31,7 +32,8 @@ pub(crate) struct TemperPlan {
 }
 
 impl TemperPlan {
-    /// Two ladders on this model, and otherwise `like` another setup.
+    /// The setup for one size: two ladders on this model, with the samples, seed and dynamics of
+    /// `like`.
     pub(super) fn setup(&self, model: &Model, like: &Setup) -> Setup {
         let ladder = LadderSetup { temperatures: self.temperatures.clone(), sweeps: u64::MAX };
         Setup { model: model.description.clone(), replicas: 2, ladder, ..like.clone() }
@@ -74,11 +76,12 @@ impl Protocol for TemperPlan {
     }
 
     fn footprint(&self, setup: &Setup) -> Footprint {
-        /// For a rung: its series when they hold only totals, and its doublings.
+        /// The bytes that a finished sample keeps for each rung: the totals of its series, and its
+        /// sums over each doubling of time.
         const TOTALS: u64 = 3000;
         const SERIES: u64 = 8;
         let (spins, rungs) = (setup.model.spins, self.temperatures.len() as u64);
-        // The lowest state is also a list in the JSON.
+        // The last term is for the lowest state, which the JSON writes as a list of numbers.
         let record =
             rungs * (TOTALS + 8 * OverlapBins::new(spins).count as u64) + 48 * spins as u64;
         let (bins, states) = (SERIES * 16 * Binned::MOST_BINS as u64, spins as u64 / 4);
@@ -126,11 +129,13 @@ impl Protocol for TemperPlan {
     }
 }
 
+/// What is kept of one sample.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct TemperRecord {
     pub(super) rungs: Vec<RungRecord>,
-    /// In the model's own units, and the packed state that has it.
+    /// The lowest energy that any chain had after a sweep, in the model's own units. The next field
+    /// is the state that had it, with the spins packed as bits.
     pub(super) lowest_energy: f64,
     pub(super) lowest_state: Vec<u32>,
     pub(super) travel: ExchangeStatistics,
@@ -144,23 +149,26 @@ pub(super) struct RungRecord {
     pub(super) specific_heat: Binned,
     pub(super) magnetisation: MagnetisationSeries,
     pub(super) overlap: OverlapSeries,
-    /// The counts in the [`OverlapBins`].
+    /// How often the overlap fell in each of the [`OverlapBins`].
     pub(super) histogram: Vec<u64>,
-    /// The sums of the energy and of `q²` in each [`doubling`], measured or not.
+    /// The sums of the energy and of `q²` over each [`doubling`] of time, equilibration included.
     pub(super) doublings: Vec<[f64; 2]>,
-    /// What the chains on this rung remembered, in each doubling.
+    /// For each doubling, how much the chains on this rung remembered of their earlier states.
     pub(super) memory: Vec<ExcessOverlap>,
 }
 
-/// Doubling `k` ends with sweep `2^k`, counted from 1.
+/// The doubling of time in which a sweep falls. Sweeps are counted from 1, and doubling `k` ends
+/// with sweep `2^k`. Comparing doublings shows a drift on any scale of time.
 pub(super) fn doubling(sweep: u64) -> usize {
     sweep.next_power_of_two().ilog2() as usize
 }
 
+/// The record of a sample that is still running, with the working state that its measurements need.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct TemperObserver {
     rungs: Vec<RungRecord>,
-    /// For each rung, what turns an energy on the grid into the model's own.
+    /// For each rung, what to add to the energy per spin on the fixed-point grid to get that of the
+    /// unrounded model.
     corrections: Vec<f64>,
     lowest: LowestState,
     earlier: EarlierStates,
@@ -170,7 +178,8 @@ impl TemperObserver {
     fn new(sample: &Sample) -> Self {
         let histogram = vec![0; OverlapBins::new(sample.setup.model.spins).count];
         let mut rung = RungRecord { histogram, ..RungRecord::default() };
-        // Only the first sample may have to give its own error bars.
+        // A sample needs its time series only if it is the run's only one, and so has to give the
+        // error bars. Every sample after the first keeps just the totals.
         if sample.chains()[0].address().sample() > 0 {
             rung.series().for_each(Binned::collapse);
         }
@@ -196,7 +205,8 @@ impl TemperObserver {
         if memory::is_due(time) {
             self.compare_with_earlier(sample);
         }
-        // The correction changes fastest at first.
+        // The correction changes fastest early in the run, where the tests of memory are also close
+        // together, so it is renewed with each of those too.
         if model.rounding.is_some()
             && (time.is_multiple_of(CORRECTION_SPACING) || memory::is_due(time))
         {
@@ -234,7 +244,8 @@ impl TemperObserver {
         self.earlier = EarlierStates::of(sample);
     }
 
-    /// Makes all the sweeps so far part of the equilibration.
+    /// Drops the measurements, for a longer run in which all the sweeps so far count as
+    /// equilibration.
     fn forget_measurements(&mut self) {
         for rung in &mut self.rungs {
             rung.series().for_each(Binned::clear);

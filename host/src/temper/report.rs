@@ -17,7 +17,7 @@ use crate::stats::Estimate;
 use crate::text::counted;
 use crate::warning::Warnings;
 
-/// Of several sizes.
+/// The JSON of a job with several sizes. With one size, the JSON is that run's own.
 #[derive(Serialize)]
 struct SizesJson<'a> {
     version: &'static str,
@@ -155,7 +155,7 @@ impl<'a> TemperJson<'a> {
     }
 }
 
-/// The columns of the readable table.
+/// The quantities that the text shows. The CSV has them all.
 const SHOWN: [&str; 6] = [
     "energy_per_spin",
     "specific_heat",
@@ -175,7 +175,8 @@ fn rung_columns(rungs: &[&Rung], wanted: impl Fn(&str) -> bool) -> Vec<Column> {
 }
 
 impl TemperResults {
-    /// The size of each row, and the rows that `of` gives for all the sizes.
+    /// Gathers the rows that `of` gives for each size, with a column that says which size each is
+    /// from.
     fn rows<'a, Rows: IntoIterator>(
         &'a self,
         of: impl Fn(&'a TemperRun) -> Rows,

@@ -19,7 +19,7 @@ use crate::warning::{WarningKind, Warnings};
 #[derive(Clone, Debug)]
 pub struct TemperResults {
     pub(super) runs: Vec<TemperRun>,
-    /// How many were planned.
+    /// How many sizes were planned. An interrupted job may have fewer runs.
     pub(super) sizes: usize,
     pub(super) crossings: Vec<Crossing>,
     pub(super) warnings: Warnings,
@@ -144,7 +144,7 @@ impl TemperRun {
         self.outcome.trajectory_hash()
     }
 
-    /// The records of the samples that count.
+    /// The records that enter the averages: all but those that an interruption left much shorter.
     pub(super) fn records(&self) -> impl Iterator<Item = &TemperRecord> {
         self.outcome.comparable(self.plan.equilibrate).map(|sample| &sample.record)
     }

@@ -39,7 +39,7 @@ pub struct Rung {
     pub exchange_rate: Option<Estimate>,
 }
 
-/// A scalar of a rung.
+/// A function that picks one scalar from a rung.
 pub(super) type Quantity = fn(&Rung) -> Estimate;
 
 impl Rung {

@@ -8,7 +8,8 @@ use crate::warning::{WarningKind, Warnings};
 
 /// Neighbours that accept fewer of their exchanges than this cut a ladder in two.
 const LEAST_EXCHANGE_RATE: f64 = 0.01;
-/// With this many round trips in a run, a chain makes several between two tests of its memory.
+/// With more round trips than this in a run, a chain makes several between two tests of its memory.
+/// If it still remembers, the fault lies with the hot end and not with the length of the run.
 const MANY_TRIPS: f64 = 30.0;
 
 impl TemperRun {
@@ -44,8 +45,9 @@ impl TemperRun {
         ))
     }
 
-    /// A temperature to reach, if the chains remember even after many trips, or after visits to a
-    /// rung that is colder than their local fields.
+    /// A higher top temperature to suggest, if the chains keep their memory because the hottest
+    /// rung does not melt them. The signs of that are many round trips, or a hottest rung below the
+    /// typical local field.
     fn hotter_end(&self) -> Option<f64> {
         let (hottest, scale) =
             (self.rungs.last()?.temperature, self.outcome.setup.model.field_scale);
@@ -64,7 +66,8 @@ impl TemperRun {
         Vec::from_iter(rungs.chunk_by(|a, b| a + 1 == *b).map(name)).join(", ")
     }
 
-    /// A gap matters only where the chains did not get round.
+    /// Names the two rungs that exchange least, if they hardly do and the chains made too few round
+    /// trips.
     fn gap_warning(&self) -> Option<String> {
         self.evidence.round_trips.shortfall()?;
         let rates =

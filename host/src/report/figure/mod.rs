@@ -82,7 +82,7 @@ pub(crate) struct Series {
 pub(crate) struct Point {
     pub(crate) x: f64,
     pub(crate) y: f64,
-    /// Zero if there is none.
+    /// The standard error of `y`, or zero if it has none.
     pub(crate) error: f64,
 }
 
@@ -151,7 +151,8 @@ pub(crate) fn points(times: &[u64], values: &[Estimate]) -> impl Iterator<Item =
     times.iter().zip(values).map(|(&time, &value)| Point::new(time as f64, value))
 }
 
-/// The points but for time 0 and those that would crowd a logarithmic axis.
+/// The points for a logarithmic axis of time. Time 0 is left out, and so is any point that would
+/// crowd the one before.
 pub(crate) fn spaced_points(times: &[u64], values: &[Estimate]) -> Vec<Point> {
     let mut spaced: Vec<_> = points(times, values).filter(|point| point.x > 0.0).collect();
     spaced.dedup_by(|point, kept| point.x <= 1.12 * kept.x);

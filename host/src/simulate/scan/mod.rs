@@ -35,7 +35,7 @@ pub struct Scan(Vec<Simulation>);
 #[derive(Clone, Debug)]
 pub struct ScanResults {
     runs: Vec<Results>,
-    /// Whether some runs were never begun.
+    /// Whether an interruption kept some of the planned runs from beginning.
     cut_short: bool,
     extrapolated: Vec<Extrapolation>,
 }

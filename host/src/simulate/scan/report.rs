@@ -29,7 +29,7 @@ struct ScanJson<'a> {
     extrapolated: Vec<extrapolation::ExtrapolationJson<'a>>,
 }
 
-/// The columns of the readable table, of those that the runs have.
+/// The scalars that the text shows, where the runs have them. The CSV has them all.
 const SHOWN: [&str; 7] = [
     "energy_per_spin",
     "flip_fraction",
@@ -41,6 +41,7 @@ const SHOWN: [&str; 7] = [
 ];
 
 impl ScanResults {
+    /// The only run, if just one was planned. The scan then reports exactly as that run would.
     fn lone_run(&self) -> Option<&Results> {
         match self.runs.as_slice() {
             [run] if !self.cut_short => Some(run),

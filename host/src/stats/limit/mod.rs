@@ -13,7 +13,9 @@ use super::{Estimate, mean};
 
 /// The most powers of `1/N` in a fit.
 const MOST_TERMS: usize = 2;
-/// A sample's variance falls about as this power of its size: 1 for heat, and 2 for disorder.
+/// The fit weights each size as if a sample's variance fell as this power of N. The true power is 1
+/// for thermal noise and 2 for the scatter between samples. A wrong weight costs precision, but
+/// biases nothing.
 const VARIANCE_POWER: f64 = 1.5;
 /// The exponents that are tried: the multiples of this step, up to 3.
 const EXPONENT_STEP: f64 = 0.001;
@@ -22,7 +24,7 @@ const EXPONENT_STEPS: u32 = 3000;
 /// The sizes, and which of their samples may be correlated.
 pub(crate) struct Sizes {
     spins: Vec<f64>,
-    /// A number for each sample of each size. Samples with different numbers are independent.
+    /// For each size, the group of each sample. Samples in different groups are independent.
     groups: Vec<Vec<usize>>,
     group_count: usize,
 }
@@ -37,40 +39,42 @@ pub(crate) struct Means {
 struct Fit {
     /// A row for the limit, and one for each amplitude.
     coefficients: DMatrix<f64>,
-    /// As many residuals as are linearly independent.
+    /// A row for each residual, keeping only as many as are linearly independent.
     residuals: DMatrix<f64>,
 }
 
-/// One form, and the rivals that show how much the choice of it matters.
+/// The fit of one form, with the rival fits that show how much the choice of that form matters.
 pub(crate) struct Extrapolator {
     pub(crate) powers: Vec<f64>,
     chosen: Fit,
-    /// With one more term.
+    /// The same form with one more term.
     longer: Fit,
-    /// With the lowest and the highest leading power that the data allow.
+    /// The same form with the lowest and with the highest leading power that the data allow.
     rescaled: [Fit; 2],
     fewest_samples: usize,
 }
 
 /// The exponents that the data allow for a correction.
 pub(crate) struct Exponents {
-    /// `None` if no power law will do.
+    /// The lowest and the highest exponent that fit, or `None` if no power law does.
     pub(crate) range: Option<[f64; 2]>,
-    /// NaN unless the data bound it on both sides.
+    /// The middle of that range, with half its width as the error. It is NaN unless the data bound
+    /// the exponent on both sides.
     pub(crate) estimate: Estimate,
 }
 
-/// What a fit gives.
+/// The value at infinite size that a fit gives, and how well the form fitted.
 #[derive(Clone, Debug)]
 pub(crate) struct Limit {
-    /// Its error includes `form_error`.
+    /// The limit. Its error includes `form_error`.
     pub(crate) estimate: Estimate,
+    /// How far the limit moves when a rival form is fitted.
     pub(crate) form_error: f64,
     /// What was fitted: the mean at each size.
     pub(crate) measured: Vec<Estimate>,
     /// The factor of each power.
     pub(crate) amplitudes: Vec<f64>,
-    /// NaN without noise, or with too few samples to measure it.
+    /// The χ² of the fit. It is NaN if the data have no noise, or too few samples to measure it.
     pub(crate) chi_square: f64,
     /// The chance of so high a χ², if the form is right.
     pub(crate) p_value: f64,
@@ -91,7 +95,8 @@ impl Sizes {
         Self { spins, groups, group_count: numbers.len() }
     }
 
-    /// From each size's samples, in the order of their keys.
+    /// The mean at each size and their covariance, from each size's samples in the order of their
+    /// keys.
     pub(crate) fn means(&self, samples: &[Vec<f64>]) -> Means {
         let values =
             DVector::from_iterator(samples.len(), samples.iter().map(|it| mean(it).value()));
@@ -123,7 +128,8 @@ impl Sizes {
             (value - limit.unwrap_or(0.0) * row.sum()) / error
         };
         let exponent = |step: u32| f64::from(step) * EXPONENT_STEP;
-        // Precise data can pass between two steps.
+        // Precise data may allow only exponents between two steps, so each interval is tested
+        // whole.
         let is_allowed = |&step: &u32| {
             let (here, next) = (miss(exponent(step)), miss(exponent(step + 1)));
             here.min(next) <= 1.0 && here.max(next) >= -1.0
@@ -190,7 +196,7 @@ impl Means {
 }
 
 impl Extrapolator {
-    /// Those of χ².
+    /// The degrees of freedom of the fit's χ².
     pub(crate) fn degrees_of_freedom(&self) -> usize {
         self.chosen.residuals.nrows()
     }
@@ -232,7 +238,8 @@ impl Extrapolator {
         Some(residuals.dot(&factor.solve(&residuals))).filter(|it| it.is_finite())
     }
 
-    /// The covariance is itself measured, so the distribution is Hotelling's.
+    /// The chance of a χ² this high. The covariance is itself measured from the samples, so the
+    /// statistic follows Hotelling's distribution and not the χ² distribution.
     fn p_value(&self, chi_square: f64) -> Option<f64> {
         let (samples, freedom) = (self.fewest_samples as f64, self.degrees_of_freedom() as f64);
         let distribution = FisherSnedecor::new(freedom, samples - freedom).ok()?;

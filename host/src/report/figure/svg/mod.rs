@@ -118,7 +118,8 @@ fn draw_chart(area: &DrawingArea<SVGBackend, Shift>, figure: &Figure, x: Axis, y
     chart.plotting_area().draw(&frame)
 }
 
-/// Plotters' own legend would cover data, and cannot wrap a label.
+/// Draws the legend beside the chart. Plotters' own legend would cover data, and cannot wrap a
+/// label.
 fn draw_legend(
     mut area: DrawingArea<SVGBackend, Shift>,
     figure: &Figure,
@@ -152,13 +153,15 @@ fn font(size: u32) -> TextStyle<'static> {
     ("Helvetica, Arial, sans-serif", f64::from(size) * 1.24).into()
 }
 
-/// Plotters escapes markup, but no control characters.
+/// Breaks text into lines. Control characters are spelled out, because plotters escapes only
+/// markup.
 fn wrapped(text: &str, columns: usize) -> impl Iterator<Item = String> {
     let lines = textwrap::fill(&on_one_line(text), columns);
     Vec::from_iter(lines.lines().map(str::to_owned)).into_iter()
 }
 
-/// A generous guess, since the viewer chooses the font. Plotters' own guess counts bytes.
+/// A generous guess at the width of a text, since the viewer chooses the font. Plotters' own guess
+/// counts bytes, which is far off for symbols.
 fn text_width(text: &str, size: u32) -> u32 {
     let hundredths = text.chars().map(|c| match c {
         ' ' | '.' | ',' | '(' | ')' | 'i' | 'l' | 't' | 'f' | 'r' => 38,

@@ -1,25 +1,26 @@
-//! How a model is expected to approach its infinite limit.
+//! How a model is expected to approach its infinite limit: the powers of `1/N` in its corrections.
 
 use std::ops::RangeInclusive;
 
 use crate::run::{Setup, Start};
 use crate::theory::Equilibrium;
 
-/// Away from a transition, and for planted samples even at it.
+/// The powers away from a transition. They hold for planted samples even at `T_c`.
 const REGULAR: [f64; 3] = [1.0, 2.0, 3.0];
-/// At `T_c`, where `<q²>` falls as `N^(-2/3)`.
+/// The powers at `T_c`, where `<q²>` falls as `N^(-2/3)`.
 const CRITICAL: [f64; 3] = [2.0 / 3.0, 1.0, 4.0 / 3.0];
-/// Below it, where the overlap's peaks move as `N^(-1/3)`.
+/// The powers below `T_c`, where the peaks of the overlap's distribution move as `N^(-1/3)`.
 const GLASSY: [f64; 3] = [1.0 / 3.0, 2.0 / 3.0, 1.0];
-/// Just above `T_c`, small sizes still behave as at it. There `C(t)` converges more slowly than the
-/// energy: as about this power, at the longest lags that the form reaches.
+/// The lowest leading power to allow for just above `T_c`, where small sizes still behave as they
+/// do at it. There `C(t)` converges more slowly than the energy does: at the longest lags that the
+/// form covers, about as this power.
 const CROSSOVER: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct ScalingForm {
     /// The first powers of `1/N` in the corrections.
     pub(super) powers: [f64; 3],
-    /// The lowest and the highest that the leading one could be.
+    /// The lowest and the highest value that the leading power could have for this model.
     bounds: [f64; 2],
     may_cross_over: bool,
     pub(super) exact_energy: Option<f64>,
@@ -48,8 +49,9 @@ impl ScalingForm {
         Self { powers, bounds, may_cross_over, exact_energy, reduced_temperature }
     }
 
-    /// The leading powers that are possible, given those that the energy allows. `spins` is the
-    /// second largest size.
+    /// The range of leading powers that the error bar must cover. It is the range that was
+    /// `measured` on the energy, kept within the model's bounds. `spins` is the second largest
+    /// size.
     pub(super) fn leading_powers(
         &self,
         measured: Option<[f64; 2]>,
@@ -61,7 +63,8 @@ impl ScalingForm {
         if is_crossing_over { CROSSOVER..=high } else { low..=high }
     }
 
-    /// Near `T_c` the corrections are a series in `t / N^(2/3)`, which ends at about this lag.
+    /// The longest lag at which the form holds, if this size is too small to tell T from `T_c`. The
+    /// corrections are then a series in `t / N^(2/3)`, which fails once that is about 1.
     pub(super) fn reach(&self, spins: usize) -> Option<u64> {
         let root = (spins as f64).cbrt();
         let distance = (1.0 - 1.0 / self.reduced_temperature?).abs();
@@ -69,7 +72,7 @@ impl ScalingForm {
     }
 }
 
-/// Such as `N^(-2/3)`. Every power is a multiple of a third.
+/// A power of N as text, such as `N^(-2/3)`. Every power here is a multiple of a third.
 pub(super) fn variable(power: f64) -> String {
     match (3.0 * power).round() as u32 {
         thirds if thirds % 3 == 0 => format!("N^-{}", thirds / 3),
@@ -77,7 +80,7 @@ pub(super) fn variable(power: f64) -> String {
     }
 }
 
-/// Such as `limit + a N^-1 + b N^-2`.
+/// The fitted form as text, such as `limit + a N^-1 + b N^-2`.
 pub(super) fn formula(powers: &[f64]) -> String {
     let terms = ('a'..).zip(powers).map(|(factor, &it)| format!(" + {factor} {}", variable(it)));
     format!("limit{}", String::from_iter(terms))

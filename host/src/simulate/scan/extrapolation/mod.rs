@@ -40,21 +40,21 @@ use crate::warning::{WarningKind, Warnings};
 #[derive(Clone, Debug)]
 pub struct Extrapolation {
     temperature: f64,
-    /// In rising order.
+    /// The sizes, in rising order.
     spins: Vec<usize>,
     form: ScalingForm,
     /// The powers of `1/N` that were fitted.
     powers: Vec<f64>,
     degrees_of_freedom: usize,
-    /// That of the energy's correction at the largest sizes.
+    /// The exponent with which the energy's correction falls, as measured at the largest sizes.
     exponent: Estimate,
-    /// Between the energies of each size and the next.
+    /// The correlation coefficient between the mean energies of each size and of the next.
     size_correlation: Vec<f64>,
     lags: Vec<u64>,
     correlation: Vec<Limit>,
     energy: Limit,
     pub(super) warnings: Warnings,
-    /// What the figures say of the runs.
+    /// The description of the runs that goes into the figures' subtitles.
     caption: String,
     exact: Option<ExactCurve>,
 }
@@ -76,7 +76,8 @@ impl Extrapolation {
 
     fn new(mut runs: Vec<&Results>, threads: usize) -> Self {
         runs.sort_by_key(|run| run.spins());
-        // With one seed, a small sample's couplings are a corner of the larger one's.
+        // With one seed, the couplings of a small sample are a corner of the matrix of the larger
+        // sample with the same index. So samples with the same seed and index are correlated.
         let sizes = Sizes::new(runs.iter().map(|run| {
             let samples = run.outcome.comparable(run.plan.equilibrate);
             (run.spins(), samples.map(|sample| (run.outcome.setup.seed, sample.index)).collect())
@@ -155,9 +156,11 @@ fn shared_lags(runs: &[&Results]) -> Vec<u64> {
     runs.iter().map(|run| run.lags()).reduce(common).unwrap_or_default()
 }
 
-/// A fit this improbable is rejected. The lags are many, but strongly correlated.
+/// A fit is rejected if its p-value is below this. Every lag is tested, but the lags are so
+/// strongly correlated that they count as only a few tests.
 const MISFIT: f64 = 1e-4;
-/// Sizes that span less than this factor magnify their noise tenfold or more.
+/// If the largest size is less than this multiple of the smallest, the fit magnifies their noise
+/// tenfold or more.
 const LEAST_SPAN: usize = 3;
 
 /// The reasons not to trust a fit to these runs.
@@ -221,9 +224,12 @@ fn misfit(fitted: &Extrapolation) -> Option<String> {
     ))
 }
 
-/// A scan of this many attempts earns the default effort, which takes under a tenth as long.
+/// The theory may take an effort of 1 for this many attempts of the scan. It then takes under a
+/// tenth of the scan's time.
 const ATTEMPTS_PER_EFFORT: f64 = 2e10;
 
+/// The exact theory, for the figures. It is slow to solve, so that is done only when a figure first
+/// wants it, and only as accurately as the comparison needs.
 #[derive(Clone, Debug)]
 struct ExactCurve {
     reduced_temperature: f64,
@@ -238,7 +244,9 @@ impl ExactCurve {
         Self { reduced_temperature, most_effort, threads, values: OnceLock::new() }
     }
 
-    /// At the lags that the theory reaches, with half the fit's errors if the effort allows.
+    /// The theory at those lags of the fit that it can reach. A rough solution shows what effort
+    /// would bring its errors down to half of the fit's, and that is spent if the scan was long
+    /// enough.
     fn beside(&self, fitted: &Extrapolation) -> Result<&[Estimate]> {
         if let Some(values) = self.values.get() {
             return Ok(values);

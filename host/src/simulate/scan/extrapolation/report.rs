@@ -135,10 +135,11 @@ impl fmt::Display for Extrapolation {
     }
 }
 
-/// Late enough for the size to matter, and early enough to be resolved.
+/// The lag whose dependence on the size is drawn. It is late enough for the size to matter, and
+/// early enough for `C(t)` to stand above its noise.
 const SHOWN_LAG: usize = 10;
 
-/// One quantity at one temperature.
+/// How one quantity depends on the size at one temperature, with its exact limit if that is known.
 struct SizeDependence<'a> {
     of: &'a Extrapolation,
     limit: &'a Limit,
@@ -166,7 +167,8 @@ fn energy_figure(all: &[Extrapolation]) -> Figure {
     against_size("energy per spin", &Vec::from_iter(approaches))
 }
 
-/// Several temperatures share an axis only when each is measured from its own limit.
+/// Draws a quantity against the leading power of `1/N`. With several temperatures, each has its own
+/// limit subtracted, since otherwise their small corrections would not show on one axis.
 fn against_size(quantity: &str, all: &[SizeDependence]) -> Figure {
     let first = all[0].of;
     let figure = Figure::new("The limit of infinite size").subtitle(format!(
