@@ -1,4 +1,4 @@
-//! `glauber anneal`
+//! The flags of `glauber anneal`. Their comments are the text of `--help`.
 
 use std::path::PathBuf;
 use std::time::Duration;

@@ -1,4 +1,4 @@
-//! `glauber merge`
+//! The flags of `glauber merge`. Their comments are the text of `--help`.
 
 use std::path::PathBuf;
 

@@ -1,14 +1,19 @@
-//! The checks before a run, and how much of the machine it can use.
+//! The checks before a run, and the choice of how many samples and threads it can have at once.
+//!
+//! A run that does not fit in memory with one sample at a time is refused. Otherwise it gets as
+//! many threads as memory, address space and the amount of work allow.
 
 use memmap2::MmapMut;
 
-use super::{Execution, Protocol, Setup};
+use super::execution::Execution;
+use super::protocol::Protocol;
+use super::setup::Setup;
 use crate::ensemble::words_per_chain;
 use crate::error::require;
 use crate::model::Model;
 use crate::{Result, memory};
 
-/// The memory of a sample's stacks and small allocations.
+/// An allowance for the stacks and the small allocations of a sample that is running.
 const BYTES_PER_THREAD: u64 = 4 << 20;
 /// The address space of a thread: its stack, and the arena that glibc reserves for it.
 const ADDRESSES_PER_THREAD: u64 = 68 << 20;
@@ -22,12 +27,14 @@ pub(super) fn busy_threads(setup: &Setup) -> usize {
 
 /// What a run may use at once.
 pub(super) struct Budget {
+    /// The samples that run side by side, each with a worker of its own.
     pub(super) samples: usize,
+    /// The threads of all the workers together.
     pub(super) threads: usize,
 }
 
 impl Budget {
-    /// Checks the parameters, and then the memory.
+    /// Refuses parameters that cannot work, and then a run that does not fit in memory.
     pub(super) fn new(
         model: &Model,
         setup: &Setup,
@@ -48,7 +55,8 @@ impl Budget {
 
         let samples = setup.samples.div_ceil(shard.count());
         let footprint = protocol.footprint(setup);
-        // A checkpoint holds a copy of each observer, and its encoding, whose buffer may be half empty.
+        // A checkpoint needs a copy of each observer, and also its encoding, in a buffer that may
+        // be twice as large as its content.
         let copies = if execution.checkpoint.is_some() { 4 } else { 1 };
         let results = footprint.record.saturating_mul(u64::from(samples) * copies.max(2));
         let chains = 4 * words_per_chain(setup.model.spins) as u64 * setup.chains() as u64;
@@ -68,15 +76,19 @@ impl Budget {
         Ok(wanted.within_address_space(results, each))
     }
 
-    /// Threads take little memory but much address space, which is what `ulimit -v` limits. This
-    /// reserves what the run would, without touching it, and keeps the part that was granted.
+    /// Cuts the budget down to what fits under `ulimit -v`.
+    ///
+    /// That limits address space, of which a thread takes much, though it takes little memory. To
+    /// find what fits, this reserves what each worker and thread would, without touching it, until
+    /// the system refuses. `results` is the memory of all the records, and `each` that of one
+    /// running sample.
     fn within_address_space(self, results: u64, each: u64) -> Self {
         let mut held = Vec::new();
         let mut reserve = |bytes: u64| {
             let length = usize::try_from(bytes).unwrap_or(usize::MAX);
             MmapMut::map_anon(length).map(|map| held.push(map)).is_ok()
         };
-        // Each sample has a thread that works, and one that waits for it.
+        // Each sample has two threads: one in its pool that works, and one that waits for the pool.
         let worker = each + 2 * ADDRESSES_PER_THREAD;
         if !reserve(results + worker) {
             return Self { samples: 1, threads: 1 };

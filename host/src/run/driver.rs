@@ -1,4 +1,8 @@
-//! Spreads the samples over threads, and saves their progress meanwhile.
+//! Runs the samples on several workers, and saves their progress meanwhile.
+//!
+//! The caller's thread becomes the supervisor. It starts one [`Worker`] for each sample that may
+//! run at once, each with its own pool of threads for that sample's replicas. It then only reports
+//! progress and writes checkpoints, so that no worker waits for the disk.
 
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
@@ -7,17 +11,20 @@ use std::sync::{Mutex, Once, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::budget::{Budget, busy_threads};
-use super::checkpoint::{Checkpoint, Progress, read_matching};
-use super::outcome::joined_backends;
-use super::worker::{Run, Worker};
-use super::{Execution, Outcome, Protocol, Setup};
+use super::checkpoint::{Checkpoint, RunProgress, lock_folder, read_matching};
+use super::execution::Execution;
+use super::outcome::{Outcome, joined_backends};
+use super::protocol::Protocol;
+use super::setup::Setup;
+use super::worker::{SharedRun, Worker};
 use crate::model::Model;
 use crate::parallel::{in_pool, locked};
 use crate::{Error, Result, store};
 
-/// How often progress is reported, and a checkpoint considered.
-pub(crate) const TICK: Duration = Duration::from_millis(100);
-/// Checkpoints are at least this many times further apart than one takes to save.
+/// How often progress is reported. The supervisor also decides this often whether a checkpoint is
+/// due.
+pub(crate) const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
+/// The time between two checkpoints is at least this many times what it takes to save one.
 const SAVE_SPACING: u32 = 50;
 
 /// Refuses at once what [`run`] would refuse.
@@ -34,6 +41,8 @@ pub(crate) fn check(
     if path.exists() { read_matching(&path, setup, protocol).map(drop) } else { Ok(()) }
 }
 
+/// Runs the samples of the execution's shard, resuming from its checkpoint if there is one. If the
+/// run is stopped, the outcome holds what has been measured so far.
 pub(crate) fn run<P: Protocol>(
     model: &Model,
     setup: &Setup,
@@ -44,18 +53,18 @@ pub(crate) fn run<P: Protocol>(
     let open =
         |folder| Checkpoint::open(folder, execution.shard, setup, protocol, &*execution.on_resume);
     let (checkpoint, saved) = execution.checkpoint.as_deref().map(open).transpose()?.unzip();
-    let mut progress = saved.unwrap_or_else(Progress::new);
+    let mut progress = saved.unwrap_or_else(RunProgress::new);
 
-    let mine: Vec<u32> = execution.shard.samples(setup.samples).collect();
+    let in_shard: Vec<u32> = execution.shard.samples(setup.samples).collect();
     let finished: HashSet<u32> = progress.finished.iter().map(|sample| sample.index).collect();
     let queue: Vec<u32> =
-        mine.iter().rev().copied().filter(|index| !finished.contains(index)).collect();
+        in_shard.iter().rev().copied().filter(|index| !finished.contains(index)).collect();
     let workers = budget.samples.min(queue.len());
     if workers > 0 {
         progress.backend = joined_backends(&progress.backend, execution.backend.name());
     }
     let enough = progress.finished.iter().filter(|sample| protocol.is_enough(&sample.record));
-    let run = Run {
+    let run = SharedRun {
         model,
         setup,
         protocol,
@@ -63,7 +72,7 @@ pub(crate) fn run<P: Protocol>(
         checkpoint: checkpoint.as_ref(),
         earlier_seconds: progress.dynamics_seconds,
         sweeps_done: AtomicU64::new(progress.sweeps(protocol)),
-        sweeps_total: (mine.len() as u64 * protocol.sweeps()).max(1),
+        sweeps_total: (in_shard.len() as u64 * protocol.sweeps()).max(1),
         last_needed: AtomicU32::new(enough.map(|sample| sample.index).min().unwrap_or(u32::MAX)),
         progress: Mutex::new(progress),
         finished_before: finished,
@@ -71,7 +80,7 @@ pub(crate) fn run<P: Protocol>(
         stopped_early: Mutex::default(),
         saves_requested: AtomicU64::new(0),
         failed: AtomicBool::new(false),
-        repeats: Once::new(),
+        repeat_notice: Once::new(),
     };
     if let Some(checkpoint) = run.checkpoint.filter(|checkpoint| checkpoint.is_new) {
         run.save(checkpoint)?;
@@ -83,9 +92,9 @@ pub(crate) fn run<P: Protocol>(
     let progress = run.progress.into_inner().unwrap_or_else(PoisonError::into_inner);
     let is_needed = |index: u32| index <= last_needed;
     let interrupted = progress.finished.iter().filter(|sample| is_needed(sample.index)).count()
-        < mine.iter().filter(|&&index| is_needed(index)).count();
+        < in_shard.iter().filter(|&&index| is_needed(index)).count();
     let notes = checkpoint.filter(|_| workers > 0).map_or_else(Vec::new, |it| it.close(&progress));
-    let Progress { finished: mut samples, dynamics_seconds, backend, .. } = progress;
+    let RunProgress { finished: mut samples, dynamics_seconds, backend, .. } = progress;
     samples.append(&mut stopped_early);
     samples.retain(|sample| is_needed(sample.index));
     samples.sort_unstable_by_key(|sample| sample.index);
@@ -100,18 +109,19 @@ pub(crate) fn run<P: Protocol>(
     })
 }
 
-impl<P: Protocol> Run<'_, P> {
+impl<P: Protocol> SharedRun<'_, P> {
+    /// Starts the workers, divides the threads evenly among them, and waits until they are done.
     fn supervise(&self, workers: usize, threads: usize) -> Result<()> {
         let (sender, errors) = mpsc::channel();
         std::thread::scope(|scope| {
             let started = (0..workers).try_for_each(|index| {
                 let share = (threads / workers + usize::from(index < threads % workers))
                     .min(busy_threads(self.setup));
-                // The supervisor knows that all are done when all the senders are dropped.
+                // Each worker holds a sender, so the channel closes when the last of them ends.
                 let errors = sender.clone();
                 let work = move || {
                     if let Err(error) = in_pool(share, || Worker::new(self).work()) {
-                        // The supervisor has gone only if it has an error of its own.
+                        // Sending fails only if the supervisor has left with an error of its own.
                         let _ = errors.send(error);
                     }
                 };
@@ -133,13 +143,15 @@ impl<P: Protocol> Run<'_, P> {
         let (mut last_save, mut wait, mut requested) = (Instant::now(), interval, false);
         loop {
             self.execution.report(self.sweeps_done.load(Relaxed) as f64 / self.sweeps_total as f64);
-            match errors.recv_timeout(TICK) {
+            match errors.recv_timeout(PROGRESS_INTERVAL) {
                 Ok(error) => return Err(error),
                 Err(RecvTimeoutError::Disconnected) => return Ok(()),
                 Err(RecvTimeoutError::Timeout) => {}
             }
             let Some(checkpoint) = self.checkpoint else { continue };
-            // A worker that has not answered within a tick is saved as it last stood.
+            // Saving takes two turns of this loop: the first asks the workers for their states, and
+            // the second writes them. A worker that has not answered by then is saved as it last
+            // published itself.
             if std::mem::take(&mut requested) {
                 let start = Instant::now();
                 self.save(checkpoint).map_err(|error| {
@@ -158,5 +170,57 @@ impl<P: Protocol> Run<'_, P> {
     fn save(&self, checkpoint: &Checkpoint<P>) -> Result<()> {
         let bytes = checkpoint.encode(&*locked(&self.progress))?;
         checkpoint.save(&bytes)
+    }
+}
+
+/// Several runs that one command makes in turn, such as the sizes of a scan, under one progress
+/// bar.
+///
+/// It holds a name for each run. If there are several, each has a checkpoint folder of that name
+/// inside the execution's.
+pub(crate) struct Job(pub(crate) Vec<String>);
+
+impl Job {
+    /// Calls `check` with the index and the execution of each run.
+    pub(crate) fn check(
+        &self,
+        execution: &Execution,
+        mut check: impl FnMut(usize, &Execution) -> Result<()>,
+    ) -> Result<()> {
+        execution.checkpoint.as_deref().map(store::check_folder).transpose()?;
+        (0..self.0.len()).try_for_each(|index| check(index, &self.execution_of(index, execution)))
+    }
+
+    /// Calls `run` with the index and the execution of each run, until one is interrupted. Each
+    /// gets a part of the progress bar in proportion to its cost.
+    pub(crate) fn run<Record>(
+        &self,
+        execution: &Execution,
+        costs: &[f64],
+        run: impl Fn(usize, &Execution) -> Result<Outcome<Record>>,
+    ) -> Result<Vec<Outcome<Record>>> {
+        // Each run locks only its own folder. Without a lock on the whole job, a second process
+        // could get in between two runs.
+        let shared = execution.checkpoint.as_ref().filter(|_| self.0.len() > 1);
+        let _lock = shared.map(|folder| lock_folder(folder, execution.shard)).transpose()?;
+        let (mut outcomes, mut done, total) = (Vec::new(), 0.0, costs.iter().sum::<f64>());
+        for (index, cost) in costs.iter().enumerate() {
+            let part = execution.part(done / total, (done + cost) / total);
+            outcomes.push(run(index, &self.execution_of(index, &part))?);
+            done += cost;
+            if outcomes[index].interrupted {
+                break;
+            }
+        }
+        Ok(outcomes)
+    }
+
+    fn execution_of(&self, index: usize, whole: &Execution) -> Execution {
+        match &whole.checkpoint {
+            Some(folder) if self.0.len() > 1 => {
+                whole.clone().checkpoint(folder.join(&self.0[index]))
+            }
+            _ => whole.clone(),
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! How a run uses the machine. Nothing here changes a result.
+//! How a run uses the machine, reports its progress and is stopped. Nothing here changes a result.
 
 use std::fmt;
 use std::num::NonZero;
@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use glauber_kernel::Backend;
 
-use super::Shard;
+use super::shard::Shard;
 use crate::Result;
 use crate::error::require;
 use crate::parallel::in_pool;
@@ -40,7 +40,8 @@ pub struct Execution {
     stop: Arc<AtomicBool>,
     deadline: Option<Instant>,
     progress: Arc<dyn Fn(f64) + Send + Sync>,
-    /// Is told, in a sentence, from where a run resumes.
+    /// Receives a sentence for the user when a run resumes from a checkpoint, saying how far it had
+    /// come.
     pub(crate) on_resume: Arc<dyn Fn(&str) + Send + Sync>,
 }
 
@@ -110,7 +111,7 @@ impl Execution {
 
     /// Whether the checkpoint folder holds progress of this shard, so that a run would resume.
     pub fn resumes(&self) -> bool {
-        // A job of several runs gives each a folder inside.
+        // A job of several runs gives each of them a folder inside the checkpoint folder.
         let inner = self.checkpoint.iter().flat_map(|folder| folder.read_dir()).flatten().flatten();
         let mut folders =
             self.checkpoint.clone().into_iter().chain(inner.map(|entry| entry.path()));
@@ -130,6 +131,7 @@ impl Execution {
         Self { checkpoint: None, ..self.clone() }
     }
 
+    /// Whether the stop flag is set, or the time limit has passed.
     pub(crate) fn is_stopped(&self) -> bool {
         self.stop.load(Ordering::Relaxed) || self.deadline.is_some_and(|end| Instant::now() >= end)
     }
@@ -142,6 +144,7 @@ impl Execution {
             .on_progress(move |fraction| whole(fraction.max(spent())))
     }
 
+    /// Reports the fraction of the work that is done.
     pub(crate) fn report(&self, fraction: f64) {
         (self.progress)(fraction);
     }

@@ -1,14 +1,19 @@
-//! The one way that chains are run: threads, memory, checkpoints and shards.
+//! The driver: it runs the samples of a command on all the threads, within the memory that there is,
+//! with checkpoints, shards and a clean stop.
 //!
-//! A command says what to do with each sample by implementing [`Protocol`], and calls [`run`].
+//! A command describes its chains in a [`Setup`], and says what to do with each [`Sample`] by
+//! implementing [`Protocol`]. It then calls [`run`] with an [`Execution`], which holds the choices
+//! that change no result, and gets an [`Outcome`] with one record for each sample.
+//!
+//! Read `protocol.rs` first, then `driver.rs` and `worker.rs`. The chains themselves are started and
+//! swept by `ensemble`.
 
 mod budget;
 mod checkpoint;
 mod driver;
-mod ends;
 mod exchanges;
 mod execution;
-mod job;
+mod final_states;
 mod outcome;
 mod parameters;
 mod protocol;
@@ -20,10 +25,9 @@ mod shard_files;
 mod tests;
 mod worker;
 
-pub(crate) use driver::{TICK, check, run};
+pub(crate) use driver::{Job, PROGRESS_INTERVAL, check, run};
 pub(crate) use exchanges::ExchangeStatistics;
 pub use execution::Execution;
-pub(crate) use job::Job;
 pub(crate) use outcome::{Finished, Outcome};
 pub(crate) use parameters::Parameters;
 pub(crate) use protocol::{Footprint, Protocol};
@@ -32,7 +36,8 @@ pub use setup::Start;
 pub(crate) use setup::{LadderSetup, Setup, check_replicas, check_temperature, setup_methods};
 pub use shard::Shard;
 pub(crate) use shard_files::{ShardFile, ShardRun, Sharded, command_of};
-pub(crate) use worker::ATTEMPTS_PER_LOOK;
+pub(crate) use worker::ATTEMPTS_PER_POLL;
 
+// These two appear in the driver's interface, so its users can take them from here.
 pub(crate) use crate::ensemble::Chain;
 pub use crate::ensemble::Generator;

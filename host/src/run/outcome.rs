@@ -1,10 +1,12 @@
-//! What a run leaves.
+//! What the driver returns: the record of each sample, and how the run went.
 
 use serde::{Deserialize, Serialize};
 
-use super::{Setup, Shard};
+use super::setup::Setup;
+use super::shard::Shard;
 
-/// A sample's record, complete unless the run was stopped.
+/// The record of one sample. If the run was stopped, the sample may have made only some of its
+/// sweeps.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Finished<Record> {
     pub(crate) index: u32,
@@ -13,18 +15,20 @@ pub(crate) struct Finished<Record> {
     pub(crate) trajectory_hash: u64,
 }
 
+/// The result of one run, from which a command works out its own. A shard file saves this.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Outcome<Record> {
     pub(crate) setup: Setup,
     pub(crate) shard: Shard,
-    /// In the order of their indices.
+    /// The samples that were begun, in the order of their indices.
     pub(crate) samples: Vec<Finished<Record>>,
-    /// The back end, or all that had a part in the run: `avx2+avx512`.
+    /// The name of the back end. If a resumed or merged run used several, they are joined, as in
+    /// `avx2+avx512`.
     pub(crate) backend: String,
-    /// The time that the busiest worker spent in sweeps, over all the sittings of the run.
+    /// The time that the busiest worker spent in sweeps, including that before the run was resumed.
     pub(crate) dynamics_seconds: f64,
     pub(crate) interrupted: bool,
-    /// Trouble that cost no result.
+    /// Problems with the checkpoint that did not affect the result. Commands show them as warnings.
     pub(crate) notes: Vec<String>,
 }
 
@@ -33,8 +37,10 @@ impl<Record> Outcome<Record> {
         self.samples.iter().map(|sample| &sample.record)
     }
 
-    /// The samples that count in a mean. They all weigh the same, so those that an interruption
-    /// left with less than half the measurements of the longest are set aside.
+    /// The samples that count in a mean over samples.
+    ///
+    /// All samples have the same weight there. So one that an interruption left with less than half
+    /// the measurements of the longest is left out, since its noise would dominate.
     pub(crate) fn comparable(
         &self,
         equilibrate: u64,
@@ -48,6 +54,7 @@ impl<Record> Outcome<Record> {
         self.samples.iter().map(|sample| self.setup.attempts(sample.sweeps)).sum()
     }
 
+    /// The wrapping sum of the samples' hashes, which does not depend on how they were shared out.
     pub(crate) fn trajectory_hash(&self) -> u64 {
         self.samples.iter().fold(0, |sum, sample| sum.wrapping_add(sample.trajectory_hash))
     }

@@ -1,15 +1,22 @@
-//! All that the results of a run depend on, as one flat object.
+//! Everything that the results of a run depend on, as one flat JSON object.
+//!
+//! This object is the `parameters` of a result. Checkpoints and shards are also compared by it, key
+//! by key, to tell whether they belong to the same run, and to say how they differ if they do not.
+//! Long lists, such as a start state, appear in it only as fingerprints.
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::{Generator, Protocol, Setup, Start};
+use super::protocol::Protocol;
+use super::setup::{Setup, Start};
 use crate::dynamics::Dynamics;
+use crate::ensemble::Generator;
 use crate::json;
 use crate::model::{Distribution, Family};
 
-/// `Own` is what the command's [protocol](super::Protocol::parameters) adds.
+/// The parameters of a [`Setup`], together with those that the command's
+/// [protocol](Protocol::parameters) adds, which are `Own`.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Parameters<Own> {
     #[serde(flatten)]
@@ -83,7 +90,8 @@ impl<Own: Clone + Serialize + DeserializeOwned> Parameters<Own> {
         Self { model, own, samples, replicas, seed, generator, dynamics, start, clamp_fingerprint }
     }
 
-    /// The saved parameters, if this run is theirs with no fewer sweeps and samples.
+    /// Returns the saved parameters if this run continues theirs: it is the same run, or differs
+    /// only in having more sweeps or samples.
     pub(super) fn continued(
         saved: &Value,
         setup: &Setup,
@@ -100,9 +108,11 @@ impl<Own: Clone + Serialize + DeserializeOwned> Parameters<Own> {
         shortened.difference(saved).is_none().then_some(earlier)
     }
 
-    /// Names the keys in which saved parameters differ from these: `seed 1, not 2; ...`.
+    /// Names the keys in which saved parameters differ from these, as in `seed 1, not 2; ...`. It
+    /// is `None` if they are the same.
     ///
-    /// A key that is newer than the saved ones counts as having had its default.
+    /// A key that the saved parameters lack, because a later version added it, counts as having had
+    /// its default.
     pub(super) fn difference(&self, saved: &Value) -> Option<String> {
         let expected = json::to_value(self);
         let completed = Self::deserialize(saved).map(|it| json::to_value(&it)).unwrap_or_default();

@@ -1,35 +1,45 @@
-//! What a command tells the driver: a temperature for each sweep, and what to measure.
+//! What a command tells the driver: the temperature of each sweep, and what to measure.
+//!
+//! For each sample, the driver starts the chains and asks for an [observer](Protocol::observer). It
+//! calls [`observe`](Protocol::observe) then, and again after every sweep. At the end,
+//! [`finish`](Protocol::finish) turns the observer into the sample's record. The methods that have
+//! defaults are only for commands that can stop early, or whose runs can be lengthened.
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{Sample, Setup};
+use super::sample::Sample;
+use super::setup::Setup;
 use crate::Result;
 
-/// What a protocol keeps in memory for one sample, in bytes.
+/// The memory that a protocol needs for one sample, in bytes. The driver uses it to decide how many
+/// samples can run at once, and to refuse a run that cannot fit.
 pub(crate) struct Footprint {
-    /// While the sample runs.
+    /// The observer's, which lasts while the sample runs.
     pub(crate) observer: u64,
-    /// After it has finished.
+    /// The record's, which lasts until the whole run ends.
     pub(crate) record: u64,
 }
 
-/// What is done with each sample.
+/// What a command does with each sample.
 ///
-/// The three types are saved by their fields' names. Give a new field `#[serde(default)]`, and
-/// earlier checkpoints and shards go on opening.
+/// Checkpoints and shards save the three associated types by the names of their fields. So that
+/// earlier files go on opening, give a new field `#[serde(default)]`, and a renamed one
+/// `#[serde(rename)]`.
 pub(crate) trait Protocol: Sync {
-    /// Everything that the results depend on, besides the setup.
+    /// Everything that the results depend on, besides the setup. A checkpoint is resumed only by a
+    /// run with the same parameters.
     type Parameters: Clone + Send + Serialize + DeserializeOwned;
-    /// What is kept while a sample runs.
+    /// The measurements in progress, while a sample runs.
     type Observer: Clone + Send + Serialize + DeserializeOwned;
-    /// What is kept of it afterwards.
+    /// The measurements of a sample that has ended.
     type Record: Send + Serialize + DeserializeOwned;
 
-    /// What its users call a sample.
+    /// The word for a sample in this command's messages.
     const SAMPLE: &str = "sample";
 
-    /// Whether a run may be given more sweeps or samples, and go on from its checkpoint.
+    /// Whether a run can be lengthened: given more sweeps or samples, and continued from its
+    /// checkpoint. If so, implement [`extends`](Self::extends) and [`adapt`](Self::adapt).
     const EXTENDS: bool = false;
 
     /// Refuses parameters that cannot work.
@@ -39,51 +49,60 @@ pub(crate) trait Protocol: Sync {
 
     fn footprint(&self, setup: &Setup) -> Footprint;
 
-    /// The sweeps that each chain makes.
+    /// The number of sweeps that each chain makes.
     fn sweeps(&self) -> u64;
 
-    /// The temperature of the sweep with this index.
+    /// The temperature of the sweep with this index. It is not used while the chains are on a
+    /// ladder.
     fn temperature(&self, sweep: u64) -> f64;
 
+    /// A new observer, for a sample that has measured nothing yet.
     fn observer(&self, sample: &Sample) -> Self::Observer;
 
-    /// Called at the start and after each sweep.
+    /// Measures the sample. This is called before the first sweep, and after every sweep.
     fn observe(&self, observer: &mut Self::Observer, sample: &Sample) -> Result<()>;
 
-    /// Whether the sample can end here, before its last sweep.
+    /// Whether the sample can end now, before its last sweep.
     fn is_done(&self, _: &Self::Observer) -> bool {
         false
     }
 
-    /// Whether this record makes all later samples needless. Earlier ones still run to their end,
-    /// so that the outcome does not depend on which thread was faster.
+    /// Whether this record makes all the samples with a higher index needless. Those with a lower
+    /// index still run to their end, so that the outcome does not depend on which thread was
+    /// faster.
     fn is_enough(&self, _: &Self::Record) -> bool {
         false
     }
 
-    /// Called after the last sweep, or earlier if the run is stopped.
+    /// Makes the sample's record. This is called after the last sweep, or earlier if the run is
+    /// stopped.
     fn finish(&self, observer: Self::Observer, sample: &Sample) -> Result<Self::Record>;
 
-    /// Whether [`finish`](Self::finish) did all its work. It may give up if the run is stopped.
-    fn is_whole(&self, _: &Self::Record) -> bool {
+    /// Whether [`finish`](Self::finish) did all its work on this record. A slow `finish` may give
+    /// up when the run is stopped, and a resumed run then calls it again.
+    fn is_complete(&self, _: &Self::Record) -> bool {
         true
     }
 
-    /// Whether this is a longer run of the earlier one.
+    /// Whether this run is a longer version of the one with the earlier parameters.
     fn extends(&self, _earlier: &Self::Parameters) -> bool {
         false
     }
 
-    /// The sweeps before the observer notes anything. The chains are kept as they stand then, for
-    /// a longer run that has to observe afresh.
-    fn origin(&self) -> u64 {
+    /// The number of sweeps before the observer measures anything. The checkpoint keeps the chains
+    /// as they are at that time, so that a lengthened run that has to measure afresh need not
+    /// equilibrate again.
+    fn equilibration(&self) -> u64 {
         0
     }
 
-    /// Drops from a finished sample's observer what no longer run will need.
-    fn slim(&self, _: &mut Self::Observer, _: &Setup) {}
+    /// Drops from a finished sample's observer whatever a lengthened run will not need, before it
+    /// is saved.
+    fn shrink(&self, _: &mut Self::Observer, _: &Setup) {}
 
-    /// Turns an earlier run's observer into what this run's would be after the same sweeps, if it can.
+    /// Turns the observer of an earlier, shorter run into the one that this run would have after
+    /// the same number of sweeps. It returns `None` if the two runs measure too differently for
+    /// that.
     fn adapt(
         &self,
         _: Self::Observer,

@@ -44,10 +44,9 @@ pub(super) struct SavedSample<Observer> {
     pub(super) index: u32,
     pub(super) chains: Vec<SavedChain>,
     pub(super) observer: Observer,
-    /// The chains as they were when the measurements began, or nothing until then. See
-    /// [`Protocol::origin`](super::Protocol::origin).
-    #[serde(default)]
-    pub(super) origin: Vec<SavedChain>,
+    /// The chains as they were when the protocol's equilibration ended. It is empty until then.
+    #[serde(rename = "origin", default)]
+    pub(super) equilibrated: Vec<SavedChain>,
 }
 
 impl<Observer> SavedSample<Observer> {

@@ -1,4 +1,5 @@
-//! What every kind of run has in common: the model, the chains and their seed.
+//! The settings that every run has, whatever it measures: the model, the number of chains, their
+//! start, their dynamics and their seed.
 
 use serde::{Deserialize, Serialize};
 
@@ -11,7 +12,7 @@ use crate::warning::{WarningKind, Warnings};
 
 const MAX_SAMPLES: u32 = 10_000_000;
 const MAX_REPLICAS: u32 = 65_536;
-/// The patterns whose overlaps are reported one by one.
+/// The overlaps with this many of a Hopfield network's patterns are reported one by one.
 const LISTED_PATTERNS: usize = 32;
 
 /// The spins that each chain begins with.
@@ -57,6 +58,7 @@ impl LadderSetup {
     }
 }
 
+/// Which chains a run has. A shard file saves this, so a new field needs `#[serde(default)]`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Setup {
@@ -70,7 +72,7 @@ pub(crate) struct Setup {
     pub(crate) dynamics: Dynamics,
     #[serde(default)]
     pub(crate) ladder: LadderSetup,
-    /// +1 or -1 for each clamped spin and 0 for each free one, or nothing.
+    /// +1 or -1 for each clamped spin, and 0 for each free one. It may be empty if all are free.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) clamps: Vec<i8>,
 }
@@ -115,14 +117,17 @@ impl Setup {
         self.replicas as usize * self.ladder.chains()
     }
 
-    /// The attempts in the first sweeps of a sample, on its ladders too.
+    /// The attempts that one sample makes in its first `sweeps` sweeps, counting every rung of its
+    /// ladders.
     pub(crate) fn attempts(&self, sweeps: u64) -> u64 {
         let hotter = self.ladder.chains() as u64 - 1;
         let extra = sweeps.min(self.ladder.sweeps).saturating_mul(hotter);
         sweeps.saturating_add(extra).saturating_mul(self.attempts_per_sweep())
     }
 
-    /// In proportion to the time taken, roughly: an attempt costs a constant plus a share of a row.
+    /// A number that is roughly proportional to the time that the run takes, for dividing a
+    /// progress bar among several runs. An attempt costs a constant, plus a share of a row of
+    /// couplings.
     pub(crate) fn cost(&self, sweeps: u64) -> f64 {
         self.attempts(sweeps) as f64 * f64::from(self.samples) * (500 + self.model.spins) as f64
     }
@@ -135,6 +140,7 @@ impl Setup {
         }
     }
 
+    /// Refuses a number of samples or replicas that is out of range.
     pub(super) fn check_counts(&self) -> Result<()> {
         let Self { samples, replicas, .. } = *self;
         require!(
@@ -144,7 +150,8 @@ impl Setup {
         check_replicas(replicas)
     }
 
-    /// Checks a run of this many sweeps, the first of them at this temperature.
+    /// Refuses clamps or a start that do not suit the model, and a run that is too long to count
+    /// its attempts. `temperature` is that of the first sweep.
     pub(super) fn check_run(&self, sweeps: u64, temperature: f64) -> Result<()> {
         require!(
             self.attempts(sweeps).saturating_mul(self.samples.into()) < 1 << 62,
@@ -219,7 +226,9 @@ pub(crate) fn check_temperature(temperature: f64) -> Result<()> {
     Ok(())
 }
 
-/// The builder methods of a type with a `setup` field.
+/// Defines the public builder methods that `Simulation`, `Quench` and `Tempering` share, in a type
+/// with a `setup` field. `setup_methods!(but the chains)` leaves out `replicas` and `start`, for a
+/// command that chooses those itself.
 macro_rules! setup_methods {
     () => {
         setup_methods!(but the chains);

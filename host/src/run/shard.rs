@@ -1,4 +1,5 @@
-//! A share of a run's samples, and the names of its files.
+//! A shard is the share of a run's samples that one process makes. It also names that process's
+//! files.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -18,6 +19,7 @@ pub struct Shard {
 }
 
 impl Shard {
+    /// The one shard of a run that is not split.
     pub(crate) const WHOLE: Self = Self { index: 0, count: 1 };
     pub(super) const EXTENSION: &str = "shard";
 
@@ -45,6 +47,7 @@ impl Shard {
         format!("{}.{}", self.stem(), Self::EXTENSION)
     }
 
+    /// The indices of this shard's samples, in a run that has `total` of them.
     pub(crate) fn samples(self, total: u32) -> impl Iterator<Item = u32> {
         (self.index..total).step_by(self.count as usize)
     }
@@ -54,7 +57,8 @@ impl Shard {
         format!("shard-{}-of-{}", self.index, self.count)
     }
 
-    /// Each shard has a checkpoint of its own, so shards can share a folder.
+    /// The path of this shard's checkpoint. Each shard has its own, so that shards can share a
+    /// folder.
     pub(super) fn checkpoint_in(self, folder: &Path) -> PathBuf {
         let stem = if self == Self::WHOLE { "run".to_owned() } else { self.stem() };
         folder.join(stem).with_extension("checkpoint")

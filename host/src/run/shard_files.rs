@@ -1,29 +1,38 @@
-//! The file of a shard's results, and joining the shards of a job.
+//! The file in which a shard saves its results, and the merge of all the shards of a job.
+//!
+//! A shard file holds the records of its samples, not their means. Merging therefore gives exactly
+//! the outcome that one process would have had.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
-use super::outcome::joined_backends;
-use super::{Outcome, Parameters, Protocol, Shard};
+use super::outcome::{Outcome, joined_backends};
+use super::parameters::Parameters;
+use super::protocol::Protocol;
+use super::shard::Shard;
 use crate::error::require;
 use crate::model::Family;
 use crate::store::{self, FileKind, Payload};
 use crate::text::on_one_line;
 use crate::{Error, Result, json};
 
-/// The most shards that an error lists.
+/// The most shards, or problems with them, that one error message lists.
 const MOST_NAMED: usize = 50;
 
 /// A protocol whose runs can be shared among machines.
 pub(crate) trait Sharded: Protocol + Serialize + DeserializeOwned {
-    /// What tells its shards from those of other protocols.
+    /// The name of the command. A shard file records it, so that `merge` knows how to read the
+    /// file.
     const COMMAND: &str;
 }
 
-/// One shard's part of each run in a job.
+/// The content of a shard file: one shard's part of each run in a job.
+///
+/// The types of the plan and the outcome are open, so that a file can be written from references,
+/// and its command can be read without decoding the rest.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct ShardFile<Plan, Outcome> {
     #[serde(default = "first_command")]
@@ -31,7 +40,14 @@ pub(crate) struct ShardFile<Plan, Outcome> {
     pub(crate) runs: Vec<ShardRun<Plan, Outcome>>,
 }
 
-/// The only command that had shards before they named one.
+/// One run in a shard file: the command's protocol, and the outcome of this shard's samples.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct ShardRun<Plan, Outcome> {
+    pub(crate) plan: Plan,
+    pub(crate) outcome: Outcome,
+}
+
+/// The oldest shard files name no command, since only `simulate` had shards then.
 fn first_command() -> String {
     "simulate".to_owned()
 }
@@ -46,16 +62,13 @@ pub(crate) fn command_of(paths: &[PathBuf]) -> Option<String> {
     files.find_map(|file| command_in(&Payload::read(&file, FileKind::Shard).ok()?).ok())
 }
 
-#[derive(Serialize, Deserialize)]
-pub(crate) struct ShardRun<Plan, Outcome> {
-    pub(crate) plan: Plan,
-    pub(crate) outcome: Outcome,
-}
-
 impl<P: Sharded> ShardFile<P, Outcome<P::Record>> {
     pub(crate) fn read(file: &Path) -> Result<Self> {
         let payload = Payload::read(file, FileKind::Shard)?;
-        let command = command_in(&payload)?;
+        let shard = payload.decode::<Self>();
+        // Another command's shard usually fails to decode. Its name then makes a better message.
+        let command =
+            shard.as_ref().map_or_else(|_| command_in(&payload), |it| Ok(it.command.clone()))?;
         require!(
             command == P::COMMAND,
             "{} is a shard of {}, not of {}",
@@ -63,7 +76,7 @@ impl<P: Sharded> ShardFile<P, Outcome<P::Record>> {
             on_one_line(&command),
             P::COMMAND
         );
-        let shard: Self = payload.decode()?;
+        let shard = shard?;
         require!(!shard.runs.is_empty(), "{} holds no run", file.display());
         Ok(shard)
     }
@@ -87,10 +100,12 @@ impl<P: Sharded> ShardFile<P, Outcome<P::Record>> {
         self.runs[0].outcome.shard
     }
 
+    /// Adds the samples and the time of another shard of the same job.
     fn joined(mut self, other: Self) -> Self {
         for (whole, part) in self.runs.iter_mut().zip(other.runs) {
             let (whole, mut part) = (&mut whole.outcome, part.outcome);
-            // A shard of format 1 knows less of its model.
+            // A shard of format 1 describes its model less fully, so a newer one's setup is
+            // preferred.
             if !matches!(whole.setup.model.family, Family::Given { parity: Some(_), .. }) {
                 whole.setup = part.setup;
             }
@@ -101,21 +116,21 @@ impl<P: Sharded> ShardFile<P, Outcome<P::Record>> {
         self
     }
 
-    /// The shards in order. One error names all that is wrong, so one round can mend it.
+    /// Reads one file for each shard of a job, and returns them in the order of their indices.
+    ///
+    /// A single error names every shard that is missing, repeated, damaged or from another job, so
+    /// that the user can mend them all before trying again.
     fn read_complete_set(files: &[PathBuf]) -> Result<Vec<Self>> {
         let (mut shards, mut problems) = (BTreeMap::new(), Vec::new());
         let read = Vec::from_iter(files.iter().map(|file| Self::read(file)));
-        // Lengthening leaves the shorter run's file, or after `overwrite` a second of the longer one's.
-        let is_outdone = |(place, shard): (usize, &Result<Self>)| {
-            let outdoes = |(index, other): (usize, &Result<Self>)| {
-                let (Ok(shard), Ok(other)) = (shard, other) else { return false };
-                let is_copy = || files[place] == store::numbered(&files[index], 1);
-                other.continues(shard) && (other.difference(shard).is_some() || is_copy())
-            };
-            read.iter().enumerate().any(outdoes)
-        };
-        let outdone = Vec::from_iter(read.iter().enumerate().map(is_outdone));
-        for ((file, shard), _) in files.iter().zip(read).zip(outdone).filter(|it| !it.1) {
+        let mut by_shard: HashMap<Shard, Vec<(&Path, &Self)>> = HashMap::new();
+        for (file, shard) in files.iter().zip(&read) {
+            shard.iter().for_each(|it| by_shard.entry(it.shard()).or_default().push((file, it)));
+        }
+        let superseded = Vec::from_iter(files.iter().zip(&read).map(|(file, shard)| {
+            shard.as_ref().is_ok_and(|it| it.is_superseded(file, &by_shard[&it.shard()]))
+        }));
+        for ((file, shard), _) in files.iter().zip(read).zip(superseded).filter(|it| !it.1) {
             match shard.and_then(|shard| shard.admit(&mut shards, file)) {
                 Err(Error::Input(problem)) => problems.push(problem),
                 other => other?,
@@ -133,19 +148,31 @@ impl<P: Sharded> ShardFile<P, Outcome<P::Record>> {
         Ok(shards.into_values().map(|(_, shard)| shard).collect())
     }
 
-    /// Whether this is the same shard of the other's job, or of a lengthened one.
+    /// Whether the merge should pass over this file in favour of another one of the same shard.
+    ///
+    /// Lengthening a run leaves the shorter run's file beside the longer one's, which then has `-1` in
+    /// its name. If the longer run is later repeated with `overwrite`, that numbered file is left as a
+    /// second copy of it. Neither counts as a repeated shard.
+    fn is_superseded(&self, file: &Path, same_shard: &[(&Path, &Self)]) -> bool {
+        same_shard.iter().any(|&(other_file, other)| {
+            other_file != file
+                && other.continues(self)
+                && (other.difference(self).is_some() || file == store::numbered(other_file, 1))
+        })
+    }
+
+    /// Whether this shard's job is the same as the other's, or a lengthened version of it.
     fn continues(&self, other: &Self) -> bool {
         let continues = |(run, other): (&ShardRun<P, Outcome<_>>, &ShardRun<P, Outcome<_>>)| {
             let earlier = Parameters::new(&other.outcome.setup, other.plan.parameters());
             Parameters::continued(&json::to_value(&earlier), &run.outcome.setup, &run.plan)
                 .is_some()
         };
-        self.shard() == other.shard()
-            && self.runs.len() == other.runs.len()
-            && self.runs.iter().zip(&other.runs).all(continues)
+        self.runs.len() == other.runs.len() && self.runs.iter().zip(&other.runs).all(continues)
     }
 
-    /// Adds this shard to the others, if it is a new part of the same job.
+    /// Adds this shard to those accepted so far, or refuses it if it is a repeat or from another
+    /// job.
     fn admit<'a>(self, shards: &mut BTreeMap<u32, (&'a Path, Self)>, file: &'a Path) -> Result<()> {
         let (shown, shard) = (file.display(), self.shard());
         if let Some((first, expected)) = shards.values().next()
@@ -186,6 +213,7 @@ fn listed(items: &[String], separator: &str) -> String {
     if items.len() > MOST_NAMED { format!("{shown}{separator}...") } else { shown }
 }
 
+/// The path itself if it is a file, and otherwise the shard files in that folder, sorted by name.
 fn files_in(path: &Path) -> Result<Vec<PathBuf>> {
     if path.is_file() {
         return Ok(vec![path.to_owned()]);
@@ -196,6 +224,7 @@ fn files_in(path: &Path) -> Result<Vec<PathBuf>> {
         .map_err(|error| Error::input(format!("cannot read {}: {error}", path.display())))?;
     files.retain(|file| file.extension().is_some_and(|extension| extension == Shard::EXTENSION));
     files.sort();
-    // A shard that has not finished leaves its folder empty, and is named as missing later.
+    // An empty list is no error here. A shard that has not finished leaves its folder empty, and
+    // the merge then names it as missing.
     Ok(files)
 }

@@ -1,4 +1,4 @@
-//! A lengthened run makes no sweep twice unless it has to.
+//! Tests that a lengthened run makes no sweep twice unless it has to.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -8,14 +8,15 @@ use super::*;
 use crate::Result;
 use crate::model::Sk;
 
-const ORIGIN: u64 = 10;
+const EQUILIBRATION: u64 = 10;
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Length {
     sweeps: u64,
 }
 
-/// Counts the sweeps that are made.
+/// A protocol that counts the sweeps that are made, by counting the requests for their
+/// temperatures.
 struct Counting {
     sweeps: u64,
     adapts: bool,
@@ -38,7 +39,7 @@ impl Protocol for Counting {
     }
 
     fn footprint(&self, _: &Setup) -> Footprint {
-        // So large that every few samples fill a batch.
+        // The observer is said to be so large that every few samples fill a batch of final states.
         Footprint { observer: 12 << 20, record: 0 }
     }
 
@@ -47,7 +48,8 @@ impl Protocol for Counting {
     }
 
     fn temperature(&self, sweep: u64) -> f64 {
-        // The checks ask for that of the first sweep too.
+        // The checks before a run also ask for the first sweep's temperature, so that sweep is not
+        // counted.
         self.made.fetch_add(u64::from(sweep > 0), Relaxed);
         1.0
     }
@@ -68,8 +70,8 @@ impl Protocol for Counting {
         self.sweeps > earlier.sweeps
     }
 
-    fn origin(&self) -> u64 {
-        ORIGIN
+    fn equilibration(&self) -> u64 {
+        EQUILIBRATION
     }
 
     fn adapt(&self, _: u8, _: &Length, _: u64, _: &Setup) -> Option<u8> {
@@ -90,8 +92,8 @@ fn a_lengthened_run_makes_only_the_sweeps_that_it_lacks() {
     assert_eq!(made(8, 100, true), 7 * 99);
     assert_eq!(made(9, 100, true), 99);
     assert_eq!(made(9, 130, true), 9 * 30);
-    assert_eq!(made(9, 150, false), 9 * (150 - ORIGIN));
-    assert_eq!(made(9, 160, false), 9 * (160 - ORIGIN));
+    assert_eq!(made(9, 150, false), 9 * (150 - EQUILIBRATION));
+    assert_eq!(made(9, 160, false), 9 * (160 - EQUILIBRATION));
 
     // Each earlier length is still there, to report or to go on from.
     assert_eq!(made(9, 130, true), 0);

@@ -1,4 +1,5 @@
-//! One thread's work: each sample from its start, or from where it was left, to its record.
+//! A worker takes samples from the run's queue, and carries each from its start, or from where a
+//! checkpoint left it, to its record.
 
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
@@ -7,103 +8,129 @@ use std::time::{Duration, Instant};
 
 use glauber_kernel::Address;
 
-use super::checkpoint::{Checkpoint, Progress};
-use super::ends::End;
-use super::sample::{SavedChain, SavedSample};
-use super::{Execution, Finished, Protocol, Sample, Setup, Start};
+use super::checkpoint::{Checkpoint, RunProgress};
+use super::execution::Execution;
+use super::final_states::FinalState;
+use super::outcome::Finished;
+use super::protocol::Protocol;
+use super::sample::{Sample, SavedChain, SavedSample};
+use super::setup::{Setup, Start};
 use crate::Result;
 use crate::model::Model;
 use crate::parallel::locked;
 
-/// A worker looks up from its sample after about this many attempts.
-pub(crate) const ATTEMPTS_PER_LOOK: u64 = 1 << 14;
-/// The ends of the first samples are kept. Later ones must be worth their room on the disk, by having
-/// taken this many attempts for each byte of the observer.
+/// After about this many attempts, a worker reports its progress and checks whether it is asked to
+/// stop or to save. Doing so after every sweep would slow a small model down.
+pub(crate) const ATTEMPTS_PER_POLL: u64 = 1 << 14;
+/// The final states of this many samples are always kept for a lengthened run.
 const ALWAYS_KEPT: u32 = 1000;
+/// A later sample's final state must be worth its room on the disk. It is kept only if the sample
+/// took this many attempts for each byte of its observer.
 const ATTEMPTS_PER_BYTE: u64 = 50;
 
-/// What the workers and their supervisor share.
-pub(super) struct Run<'a, P: Protocol> {
+/// What the workers of a run share with each other, and with the supervisor in `driver.rs`.
+pub(super) struct SharedRun<'a, P: Protocol> {
     pub(super) model: &'a Model,
     pub(super) setup: &'a Setup,
     pub(super) protocol: &'a P,
     pub(super) execution: &'a Execution,
     pub(super) checkpoint: Option<&'a Checkpoint<P>>,
+    /// The time that was spent in sweeps before the run was resumed.
     pub(super) earlier_seconds: f64,
+    /// The sweeps made so far, summed over the samples. With `sweeps_total` it gives the progress.
     pub(super) sweeps_done: AtomicU64,
     pub(super) sweeps_total: u64,
-    /// The first sample whose record the protocol found to be enough.
+    /// The lowest index of a sample whose record is [enough](Protocol::is_enough). No later sample
+    /// is needed.
     pub(super) last_needed: AtomicU32,
-    pub(super) progress: Mutex<Progress<P>>,
-    /// The samples that had finished before this sitting.
+    pub(super) progress: Mutex<RunProgress<P>>,
+    /// The samples that had finished before the run was resumed.
     pub(super) finished_before: HashSet<u32>,
     /// The samples still to start, the next one last.
     pub(super) queue: Mutex<Vec<u32>>,
+    /// The records of samples that were cut short. They go into the outcome, but not the
+    /// checkpoint.
     pub(super) stopped_early: Mutex<Vec<Finished<P::Record>>>,
-    /// Each increase asks the workers to put their state into `progress`.
+    /// The supervisor increases this to ask every worker to copy its sample's state into
+    /// `progress`.
     pub(super) saves_requested: AtomicU64,
+    /// Set once any worker or a checkpoint has failed, so that the other workers stop.
     pub(super) failed: AtomicBool,
-    /// For saying that a lengthened run makes some sweeps again.
-    pub(super) repeats: Once,
+    /// Makes sure that the user is told only once that a lengthened run repeats some sweeps.
+    pub(super) repeat_notice: Once,
 }
 
-/// What a sample begins with. All is empty for a new one.
-struct Beginning<Observer> {
+/// The saved parts that a sample starts from, as in [`SavedSample`]. A new sample has none of them.
+struct SampleStart<Observer> {
     chains: Vec<SavedChain>,
     observer: Option<Observer>,
-    origin: Vec<SavedChain>,
+    equilibrated: Vec<SavedChain>,
 }
 
-impl<P: Protocol> Run<'_, P> {
+impl<P: Protocol> SharedRun<'_, P> {
     fn must_stop(&self, sample: u32) -> bool {
         self.failed.load(Relaxed)
             || self.execution.is_stopped()
             || sample > self.last_needed.load(Relaxed)
     }
 
-    fn beginning(&self, index: u32) -> Beginning<P::Observer> {
+    /// A sample resumes from the checkpoint if it was running there. Failing that, it goes on from its
+    /// final state in a shorter run, or else it is new.
+    fn start_of(&self, index: u32) -> SampleStart<P::Observer> {
         let saved = locked(&self.progress).running.iter().find(|it| it.index == index).cloned();
         let wanted = |other| !self.finished_before.contains(&other);
-        let end =
-            self.checkpoint.and_then(|it| it.ends.take(index, self.setup, self.protocol, wanted));
-        match (saved, end) {
-            (Some(SavedSample { chains, observer, origin, .. }), _) => {
-                Beginning { chains, observer: Some(observer), origin }
+        let states = self.checkpoint.map(|checkpoint| &checkpoint.final_states);
+        match (saved, states.and_then(|it| it.take(index, self.setup, self.protocol, wanted))) {
+            (Some(SavedSample { chains, observer, equilibrated, .. }), _) => {
+                SampleStart { chains, observer: Some(observer), equilibrated }
             }
-            (None, Some(end)) => self.continuation(end),
-            (None, None) => Beginning { chains: Vec::new(), observer: None, origin: Vec::new() },
+            (None, Some(state)) => self.start_after(state),
+            (None, None) => SampleStart { chains: vec![], observer: None, equilibrated: vec![] },
         }
     }
 
-    /// As much of a shorter run's sample as this run would have made in the same way.
-    fn continuation(&self, End { earlier, sample }: End<P>) -> Beginning<P::Observer> {
-        let (sweeps, SavedSample { mut chains, observer, origin, .. }) = (sample.sweeps(), sample);
+    /// Keeps as much of a shorter run's sample as this run would have made in the same way.
+    ///
+    /// That is all of it if the protocol can adapt the observer, or if nothing has been measured
+    /// yet. Otherwise the chains go back to the end of the equilibration or, if they were not kept
+    /// there, to the very start.
+    fn start_after(
+        &self,
+        FinalState { earlier, sample }: FinalState<P>,
+    ) -> SampleStart<P::Observer> {
+        let (sweeps, SavedSample { mut chains, observer, equilibrated, .. }) =
+            (sample.sweeps(), sample);
         let observer = self.protocol.adapt(observer, &earlier, sweeps, self.setup);
-        let is_unobserved = sweeps <= self.protocol.origin() && chains.len() == self.setup.chains();
+        let is_unobserved =
+            sweeps <= self.protocol.equilibration() && chains.len() == self.setup.chains();
         if observer.is_none() && !is_unobserved {
-            let sweeps = if origin.is_empty() { "all the" } else { "the measured" };
+            let sweeps = if equilibrated.is_empty() { "all the" } else { "the measured" };
             let note = format!("this run measures differently, so it makes {sweeps} sweeps again");
-            self.repeats.call_once(|| (self.execution.on_resume)(&note));
-            chains.clone_from(&origin);
+            self.repeat_notice.call_once(|| (self.execution.on_resume)(&note));
+            chains.clone_from(&equilibrated);
         }
         self.sweeps_done.fetch_add(chains.first().map_or(0, |chain| chain.sweeps), Relaxed);
-        Beginning { chains, observer, origin }
+        SampleStart { chains, observer, equilibrated }
     }
 }
 
 pub(super) struct Worker<'a, P: Protocol> {
-    run: &'a Run<'a, P>,
+    run: &'a SharedRun<'a, P>,
+    /// The value of `saves_requested` when this worker last looked.
     saves_answered: u64,
+    /// The time that this worker has spent in sweeps, without that in measurements.
     in_sweeps: Duration,
-    /// As in [`SavedSample`], for the sample at hand.
-    origin: Vec<SavedChain>,
+    /// The present sample's chains as they were when the equilibration ended, if there is a
+    /// checkpoint.
+    equilibrated: Vec<SavedChain>,
 }
 
 impl<'a, P: Protocol> Worker<'a, P> {
-    pub(super) fn new(run: &'a Run<'a, P>) -> Self {
-        Self { run, saves_answered: 0, in_sweeps: Duration::ZERO, origin: Vec::new() }
+    pub(super) fn new(run: &'a SharedRun<'a, P>) -> Self {
+        Self { run, saves_answered: 0, in_sweeps: Duration::ZERO, equilibrated: Vec::new() }
     }
 
+    /// Runs samples until the queue is empty or the run must stop.
     pub(super) fn work(mut self) -> Result<()> {
         let run = self.run;
         let next = || locked(&run.queue).pop().filter(|&index| !run.must_stop(index));
@@ -114,12 +141,12 @@ impl<'a, P: Protocol> Worker<'a, P> {
     }
 
     fn run_sample(&mut self, index: u32) -> Result<()> {
-        let run @ &Run { setup, protocol, execution, .. } = self.run;
+        let run @ &SharedRun { setup, protocol, execution, .. } = self.run;
         let address = Address::new(setup.seed).with_sample(index);
         let planted = (setup.start == Start::Planted).then(|| protocol.temperature(0));
         let instance = run.model.instance(address, planted)?;
-        let Beginning { chains, observer, origin } = run.beginning(index);
-        self.origin = origin;
+        let SampleStart { chains, observer, equilibrated } = run.start_of(index);
+        self.equilibrated = equilibrated;
         let mut sample = Sample::new(setup, address, &instance, execution, &chains)?;
         let mut observer = match observer {
             Some(observer) => observer,
@@ -130,13 +157,13 @@ impl<'a, P: Protocol> Worker<'a, P> {
             }
         };
 
-        let stride = (ATTEMPTS_PER_LOOK / setup.attempts(1)).max(1);
-        let is_complete = |sample: &Sample, observer: &P::Observer| {
+        let sweeps_per_poll = (ATTEMPTS_PER_POLL / setup.attempts(1)).max(1);
+        let is_over = |sample: &Sample, observer: &P::Observer| {
             sample.time() == protocol.sweeps() || protocol.is_done(observer)
         };
-        while !is_complete(&sample, &observer) && !run.must_stop(index) {
+        while !is_over(&sample, &observer) && !run.must_stop(index) {
             let before = sample.time();
-            while !is_complete(&sample, &observer) && sample.time() - before < stride {
+            while !is_over(&sample, &observer) && sample.time() - before < sweeps_per_poll {
                 let temperature = protocol.temperature(sample.time());
                 let start = Instant::now();
                 sample.sweep(temperature)?;
@@ -150,64 +177,67 @@ impl<'a, P: Protocol> Worker<'a, P> {
             }
         }
 
-        let swept = is_complete(&sample, &observer);
+        let made_all_sweeps = is_over(&sample, &observer);
+        // The state is published first, so that the checkpoint has it even if `finish` gives up.
         self.publish(index, &sample, &observer);
         let record = protocol.finish(observer, &sample)?;
-        let complete = swept && protocol.is_whole(&record);
+        let is_complete = made_all_sweeps && protocol.is_complete(&record);
         let (sweeps, trajectory_hash) = (sample.time(), sample.trajectory_hash());
         let finished = Finished { index, record, sweeps, trajectory_hash };
-        if complete {
-            self.enter(finished);
+        if is_complete {
+            self.complete(finished);
         } else {
             locked(&run.stopped_early).push(finished);
         }
         Ok(())
     }
 
-    /// All that happens at the start, and after each sweep.
+    /// Does all that is due before the first sweep, and after each one.
     fn observe(&mut self, observer: &mut P::Observer, sample: &mut Sample) -> Result<()> {
-        let Run { protocol, checkpoint, .. } = self.run;
-        if checkpoint.is_some() && sample.time() > 0 && sample.time() == protocol.origin() {
-            self.origin = sample.save_chains();
+        let SharedRun { protocol, checkpoint, .. } = self.run;
+        if checkpoint.is_some() && sample.time() > 0 && sample.time() == protocol.equilibration() {
+            self.equilibrated = sample.save_chains();
         }
         sample.leave_ladder_if_due()?;
         protocol.observe(observer, sample)
     }
 
+    /// Copies the sample's state into the shared progress, where the next checkpoint finds it.
     fn publish(&self, index: u32, sample: &Sample, observer: &P::Observer) {
-        let mut progress = self.clocked();
+        let mut progress = self.locked_progress();
         if self.run.checkpoint.is_some() {
-            // The old copy goes first, so that there are never two.
+            // The old copy is dropped first, since the memory budget allows for only one.
             progress.running.retain(|it| it.index != index);
-            let (chains, observer, origin) =
-                (sample.save_chains(), observer.clone(), self.origin.clone());
-            progress.running.push(SavedSample { index, chains, observer, origin });
+            let (chains, observer, equilibrated) =
+                (sample.save_chains(), observer.clone(), self.equilibrated.clone());
+            progress.running.push(SavedSample { index, chains, observer, equilibrated });
         }
     }
 
-    /// Puts a complete sample's record in the place of its published state.
-    fn enter(&self, finished: Finished<P::Record>) {
-        let Run { setup, protocol, checkpoint, .. } = *self.run;
+    /// Replaces a complete sample's published state by its record. If the run can be lengthened,
+    /// that state is kept as the sample's final state.
+    fn complete(&self, finished: Finished<P::Record>) {
+        let SharedRun { setup, protocol, checkpoint, .. } = *self.run;
         if protocol.is_enough(&finished.record) {
             self.run.last_needed.fetch_min(finished.index, Relaxed);
         }
-        let mut progress = self.clocked();
-        let end = progress.running.extract_if(.., |it| it.index == finished.index).next();
+        let mut progress = self.locked_progress();
+        let state = progress.running.extract_if(.., |it| it.index == finished.index).next();
         progress.finished.push(finished);
         drop(progress);
-        let Some((checkpoint, mut end)) = checkpoint.zip(end).filter(|_| P::EXTENDS) else {
+        let Some((checkpoint, mut state)) = checkpoint.zip(state).filter(|_| P::EXTENDS) else {
             return;
         };
         let bytes = protocol.footprint(setup).observer;
-        let is_dear = setup.attempts(protocol.sweeps()) / ATTEMPTS_PER_BYTE >= bytes;
-        if is_dear || end.index < ALWAYS_KEPT {
-            protocol.slim(&mut end.observer, setup);
-            checkpoint.keep_end(end, bytes);
+        let is_expensive = setup.attempts(protocol.sweeps()) / ATTEMPTS_PER_BYTE >= bytes;
+        if is_expensive || state.index < ALWAYS_KEPT {
+            protocol.shrink(&mut state.observer, setup);
+            checkpoint.keep_final_state(state, bytes);
         }
     }
 
-    /// Locks the progress, and brings its clock up to this worker's.
-    fn clocked(&self) -> MutexGuard<'a, Progress<P>> {
+    /// Locks the shared progress, and raises its time in sweeps to this worker's if that is longer.
+    fn locked_progress(&self) -> MutexGuard<'a, RunProgress<P>> {
         let mut progress = locked(&self.run.progress);
         let seconds = self.run.earlier_seconds + self.in_sweeps.as_secs_f64();
         progress.dynamics_seconds = progress.dynamics_seconds.max(seconds);

@@ -142,7 +142,7 @@ impl Protocol for SimulatePlan {
         }
     }
 
-    fn is_whole(&self, record: &SimulateRecord) -> bool {
+    fn is_complete(&self, record: &SimulateRecord) -> bool {
         self.prediction.is_none() || !record.zeroth_order.is_empty()
     }
 
@@ -157,11 +157,11 @@ impl Protocol for SimulatePlan {
             && self.sweeps() > earlier.sweeps()
     }
 
-    fn origin(&self) -> u64 {
+    fn equilibration(&self) -> u64 {
         self.equilibrate
     }
 
-    fn slim(&self, observer: &mut SimulateObserver, setup: &Setup) {
+    fn shrink(&self, observer: &mut SimulateObserver, setup: &Setup) {
         // A sample among several gives no error bars of its own, so only the test of drift needs any
         // series of the correlation in time, and that uses a long lag.
         if setup.samples > 1 {

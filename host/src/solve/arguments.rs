@@ -1,4 +1,4 @@
-//! `glauber solve`
+//! The flags of `glauber solve`. Their comments are the text of `--help`.
 
 use std::path::PathBuf;
 use std::time::Duration;

@@ -10,7 +10,7 @@ use super::strategy::{GREEDY, Strategy};
 use crate::Result;
 use crate::anneal::{Descent, Landscape, Minimum, Precision, Target, site_strengths};
 use crate::ensemble::Ensemble;
-use crate::run::ATTEMPTS_PER_LOOK;
+use crate::run::ATTEMPTS_PER_POLL;
 use crate::search::LowestState;
 
 /// What a restart found.
@@ -67,7 +67,7 @@ impl Restarter<'_> {
             {
                 answer = self.unpolished(&lowest)?.filter(|it| self.meets_target(it));
             }
-            if answer.is_some() || unreported >= ATTEMPTS_PER_LOOK && !go_on(take(&mut unreported))
+            if answer.is_some() || unreported >= ATTEMPTS_PER_POLL && !go_on(take(&mut unreported))
             {
                 break;
             }

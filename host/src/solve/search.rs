@@ -17,7 +17,7 @@ use crate::Result;
 use crate::anneal::{Answer, Effort, Ending, Landscape, Minimum, Precision};
 use crate::model::Instance;
 use crate::parallel::locked;
-use crate::run::{Execution, TICK};
+use crate::run::{Execution, PROGRESS_INTERVAL};
 use crate::search::LowestState;
 
 /// The attempts that are planned before other threads are started.
@@ -154,7 +154,7 @@ impl<'a> Search<'a> {
     }
 
     fn report_progress(&self, last: &mut Instant) {
-        if last.elapsed() >= TICK {
+        if last.elapsed() >= PROGRESS_INTERVAL {
             *last = Instant::now();
             let fraction = match self.solve.time_limit {
                 Some(limit) => self.start.elapsed().div_duration_f64(limit),

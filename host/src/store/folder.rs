@@ -19,9 +19,10 @@ pub(crate) fn create_folder(path: &Path) -> Result<()> {
     fs::create_dir_all(path).map_err(Error::io(path))
 }
 
-/// A lock that lasts until it is dropped or the process dies.
+/// A lock on a folder, which lasts until it is dropped or the process dies.
 ///
-/// The empty lock file stays: removing it would let two later processes lock different files.
+/// The empty lock file is never removed. If it were, one later process could lock the removed file
+/// while another locked a new one of the same name.
 #[derive(Debug)]
 pub(crate) struct FolderLock {
     _file: File,
@@ -33,7 +34,8 @@ impl FolderLock {
     pub(crate) fn acquire(folder: &Path, name: &str) -> Result<Self> {
         create_folder(folder)?;
         let path = folder.join(name);
-        // Windows locks only a file that is open to read or write, and NFS only one open to write.
+        // Windows can only lock a file that is open for reading or writing, and NFS only one that
+        // is open for writing.
         let file = File::options().read(true).write(true).create(true).truncate(false).open(&path);
         let file = file.map_err(Error::io(&path))?;
         require!(

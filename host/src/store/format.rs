@@ -1,4 +1,4 @@
-//! The layout of checkpoints and shard results. Integers are little-endian.
+//! The layout of checkpoints, shard results and batches of final states. Integers are little-endian.
 //!
 //! | bytes | content |
 //! |---|---|
@@ -15,25 +15,27 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use minicbor_serde::Serializer;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{cbor, format1};
+use super::format1;
 use crate::error::require;
 use crate::{Error, Result};
 
 const MAGIC: &[u8] = b"GLAUBER\0";
-/// A new field with a default needs no new version. A field whose meaning changes does.
+/// The format version that is written. A new field with a default does not need a new version, but
+/// a field whose meaning changes does.
 const VERSION: u32 = 2;
 const HEADER: usize = 28;
 const CHECKSUM: usize = 4;
 
-/// What a file holds.
+/// What a file holds. The numbers are written into the header, so they must never change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum FileKind {
     Checkpoint = 1,
     Shard = 2,
-    Ends = 3,
+    FinalStates = 3,
 }
 
 impl FileKind {
@@ -41,15 +43,15 @@ impl FileKind {
         match self {
             Self::Checkpoint => "checkpoint",
             Self::Shard => "shard result",
-            Self::Ends => "batch of final states",
+            Self::FinalStates => "batch of final states",
         }
     }
 }
 
-/// The bytes of a file that holds `value`. They may be many, so they are built in place.
+/// The bytes of a file that holds `value`. The payload may be large, so it is encoded straight
+/// after a blank header, which is filled in afterwards.
 pub(crate) fn encode<T: Serialize>(kind: FileKind, value: &T) -> Result<Vec<u8>> {
-    let mut bytes = cbor::append(vec![0; HEADER], value)
-        .map_err(|error| Error::failed(format!("cannot encode a {}: {error}", kind.name())))?;
+    let mut bytes = append_cbor(vec![0; HEADER], kind, value)?;
     let mut header = header(kind, VERSION, bytes.len() - HEADER);
     header.extend(crc32fast::hash(&header).to_le_bytes());
     bytes[..HEADER].copy_from_slice(&header);
@@ -57,12 +59,22 @@ pub(crate) fn encode<T: Serialize>(kind: FileKind, value: &T) -> Result<Vec<u8>>
     Ok(bytes)
 }
 
+fn append_cbor(bytes: Vec<u8>, kind: FileKind, value: &impl Serialize) -> Result<Vec<u8>> {
+    let mut serializer = Serializer::new(bytes);
+    // A JSON null among the parameters is serde's unit, which would otherwise be read back as an
+    // empty list.
+    let encoded = value.serialize(serializer.serialize_unit_as_null(true));
+    encoded.map_err(|error| Error::failed(format!("cannot encode a {}: {error}", kind.name())))?;
+    Ok(serializer.into_encoder().into_writer())
+}
+
+/// The header without its checksum.
 fn header(kind: FileKind, version: u32, length: usize) -> Vec<u8> {
     let (kind, length) = (kind as u32, length as u64);
     [MAGIC, &kind.to_le_bytes(), &version.to_le_bytes(), &length.to_le_bytes()].concat()
 }
 
-/// The content of a file, in today's format.
+/// The payload of a file, verified and in the present format, but not yet decoded.
 pub(crate) struct Payload {
     bytes: Vec<u8>,
     path: PathBuf,
@@ -70,19 +82,19 @@ pub(crate) struct Payload {
 }
 
 impl Payload {
-    /// Bad content is an [`Error::Input`], and a missing file an [`Error::Io`].
+    /// Reads a file, and converts it if its format is an older one. Bad content is an
+    /// [`Error::Input`], and a missing file is an [`Error::Io`].
     pub(crate) fn read(path: &Path, kind: FileKind) -> Result<Self> {
-        let (version, bytes) = read_verified(path, kind)?;
-        let bytes = match (version, kind) {
-            (1, FileKind::Checkpoint) => format1::migrate_checkpoint(&bytes),
-            (1, FileKind::Shard) => format1::migrate_shard(&bytes),
-            _ => Ok(bytes),
-        };
-        let bytes = bytes.map_err(|cause| undecodable(path, kind, cause))?;
+        let (version, mut bytes) = read_verified(path, kind)?;
+        if version == 1 {
+            let content = format1::decode(&bytes, kind == FileKind::Shard);
+            let content = content.map_err(|cause| undecodable(path, kind, cause))?;
+            bytes = append_cbor(Vec::new(), kind, &content)?;
+        }
         Ok(Self { bytes, path: path.to_owned(), kind })
     }
 
-    /// Takes the keys that `T` has.
+    /// Decodes the keys that `T` has, and skips any others.
     pub(crate) fn decode<T: DeserializeOwned>(&self) -> Result<T> {
         minicbor_serde::from_slice(&self.bytes)
             .map_err(|cause| undecodable(&self.path, self.kind, cause))
@@ -142,12 +154,12 @@ mod tests {
     use super::*;
 
     #[derive(Debug, PartialEq, Serialize, serde::Deserialize)]
-    struct State {
+    struct Example {
         sweeps: u32,
         start: String,
     }
 
-    /// A checkpoint that holds a [`State`], assembled without this module.
+    /// A checkpoint that holds a [`Example`], assembled without this module.
     const SAVED: &[u8] = b"GLAUBER\0\x01\0\0\0\x02\0\0\0\x14\0\0\0\0\0\0\0\x74\xa3\x86\xf9\
         \xa2\x66sweeps\x19\x01\x2c\x65start\x62up\xe4\x69\xd5\x3e";
 
@@ -159,7 +171,7 @@ mod tests {
     fn refusal(content: &[u8], kind: FileKind) -> String {
         let file = tempfile::NamedTempFile::new().unwrap();
         fs::write(&file, content).unwrap();
-        let outcome = load::<State>(file.path(), kind);
+        let outcome = load::<Example>(file.path(), kind);
         assert_eq!(fs::read(&file).unwrap(), content);
         let Err(Error::Input(message)) = outcome else { panic!("not refused: {outcome:?}") };
         assert!(message.contains(file.path().to_str().unwrap()));
@@ -170,11 +182,11 @@ mod tests {
     fn the_layout_is_fixed_and_round_trips() {
         let folder = tempfile::tempdir().unwrap();
         let (path, state) =
-            (folder.path().join("state"), State { sweeps: 300, start: "up".into() });
-        assert!(matches!(load::<State>(&path, FileKind::Checkpoint), Err(Error::Io { .. })));
+            (folder.path().join("state"), Example { sweeps: 300, start: "up".into() });
+        assert!(matches!(load::<Example>(&path, FileKind::Checkpoint), Err(Error::Io { .. })));
         fs::write(&path, encode(FileKind::Checkpoint, &state).unwrap()).unwrap();
         assert_eq!(fs::read(&path).unwrap(), SAVED);
-        assert_eq!(load::<State>(&path, FileKind::Checkpoint).unwrap(), state);
+        assert_eq!(load::<Example>(&path, FileKind::Checkpoint).unwrap(), state);
         assert!(matches!(load::<u32>(&path, FileKind::Checkpoint), Err(Error::Input(_))));
     }
 

@@ -1,6 +1,9 @@
-//! Files that survive a crash: checkpoints, shard results, and the lock on their folder.
+//! Files that survive a crash, and that later versions can still open.
+//!
+//! `staged` writes any file so that its name never holds half of it. `format` is the layout of
+//! checkpoints and shards, with their version and checksums, and `format1` reads the oldest of
+//! them. `folder` creates folders, and keeps two processes out of the same one.
 
-mod cbor;
 mod folder;
 mod format;
 mod format1;

@@ -1,4 +1,5 @@
-//! Writing a file aside and renaming it, so that its name never holds half of it.
+//! Atomic writes: a file is written under a temporary name and then renamed, so that its own name
+//! never holds half of it, even after a crash.
 
 use std::ffi::OsString;
 use std::fs::{self, File, TryLockError};
@@ -11,12 +12,13 @@ use crate::{Error, Result};
 
 const SUFFIX: &str = ".partial";
 
-/// A hidden file beside its destination: `.NAME.RANDOM.partial`. Dropping it removes it.
+/// A complete file that has not yet been given its name. It waits beside its destination as
+/// `.NAME.RANDOM.partial`, and is removed if this value is dropped.
 ///
-/// The random name keeps writers apart, with or without locks. The lock that it holds only tells
-/// [`remove_leftovers`] that its writer lives.
+/// The random part keeps writers apart, whether or not the file system has locks. The file is also
+/// locked, but only to tell [`remove_leftovers`] that its writer is still alive.
 pub(crate) struct Staged {
-    aside: NamedTempFile,
+    temporary: NamedTempFile,
     destination: PathBuf,
 }
 
@@ -27,11 +29,11 @@ impl Staged {
         fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<Self> {
         let attempt = || {
-            let aside = create_beside(destination)?;
-            let mut writer = BufWriter::new(aside.as_file());
+            let temporary = create_beside(destination)?;
+            let mut writer = BufWriter::new(temporary.as_file());
             fill(&mut writer)?;
             sync(writer.into_inner()?)?;
-            Ok(Self { aside, destination: destination.to_owned() })
+            Ok(Self { temporary, destination: destination.to_owned() })
         };
         attempt().map_err(Error::io(destination))
     }
@@ -39,7 +41,7 @@ impl Staged {
     /// Whether the destination holds these very bytes already.
     pub(crate) fn changes_nothing(&self) -> bool {
         let compare = || -> io::Result<bool> {
-            let (old, mut new) = (self.destination.metadata()?, self.aside.as_file());
+            let (old, mut new) = (self.destination.metadata()?, self.temporary.as_file());
             if !old.is_file() || old.len() != new.metadata()?.len() {
                 return Ok(false);
             }
@@ -53,19 +55,22 @@ impl Staged {
 
     /// Takes the destination's name, replacing any file there.
     pub(crate) fn replace(self) -> Result<()> {
-        self.aside.persist(&self.destination).map_err(|e| Error::io(&self.destination)(e.error))?;
+        self.temporary
+            .persist(&self.destination)
+            .map_err(|e| Error::io(&self.destination)(e.error))?;
         sync_folder_of(&self.destination);
         Ok(())
     }
 
     /// Takes the first free name among `a.csv`, `a-1.csv`, `a-2.csv` and so on, and returns it.
     pub(crate) fn keep_both(self) -> Result<PathBuf> {
-        let (mut aside, mut path, mut copy) = (self.aside, self.destination.clone(), 0_u64);
-        while let Err(refusal) = aside.persist_noclobber(&path) {
-            aside = refusal.file;
+        let (mut temporary, mut path, mut copy) = (self.temporary, self.destination.clone(), 0_u64);
+        while let Err(refusal) = temporary.persist_noclobber(&path) {
+            temporary = refusal.file;
             if path.symlink_metadata().is_err() {
-                // The name is free, so this file system lacks exclusive renames and hard links.
-                aside.persist(&path).map_err(|e| Error::io(&path)(e.error))?;
+                // The rename was refused although the name is free. This file system must lack both
+                // exclusive renames and hard links, so a plain rename has to do.
+                temporary.persist(&path).map_err(|e| Error::io(&path)(e.error))?;
                 break;
             }
             copy += 1;
@@ -76,8 +81,8 @@ impl Staged {
     }
 }
 
-/// Removes what killed writers of this file left behind. Without locks it cannot tell those from
-/// living ones, and removes nothing.
+/// Removes the temporary files that killed writers of this destination left behind. On a file
+/// system without locks it cannot tell those from the files of living writers, and removes nothing.
 pub(crate) fn remove_leftovers(destination: &Path) {
     let prefix = prefix(destination);
     for entry in folder_of(destination).read_dir().into_iter().flatten().flatten() {
@@ -93,7 +98,7 @@ pub(crate) fn remove_leftovers(destination: &Path) {
     }
 }
 
-/// `a.csv` for copy 0, then `a-1.csv` and so on.
+/// The name of a numbered copy: `a.csv` itself for copy 0, then `a-1.csv`, `a-2.csv` and so on.
 pub(crate) fn numbered(path: &Path, copy: u64) -> PathBuf {
     if copy == 0 {
         return path.to_owned();
@@ -103,18 +108,20 @@ pub(crate) fn numbered(path: &Path, copy: u64) -> PathBuf {
     path.with_file_name(name).with_added_extension(path.extension().unwrap_or_default())
 }
 
+/// Creates and locks a temporary file in the destination's folder.
 fn create_beside(destination: &Path) -> io::Result<NamedTempFile> {
-    // Opened here, because tempfile would make the results readable by their owner alone.
+    // The file is opened here, because `tempfile` would make it readable only by its owner.
     let create = |path: &Path| File::options().read(true).write(true).create_new(true).open(path);
     let prefix = prefix(destination);
     loop {
         let mut builder = tempfile::Builder::new();
-        let aside =
+        let temporary =
             builder.prefix(&prefix).suffix(SUFFIX).make_in(folder_of(destination), create)?;
-        // Until it is locked, another process can take it for a leftover.
-        let is_taken = matches!(aside.as_file().try_lock(), Err(TryLockError::WouldBlock));
-        if !is_taken && aside.path().try_exists()? {
-            return Ok(aside);
+        // Until the file is locked, another process can take it for a leftover and remove it. If
+        // that has happened, the loop tries again.
+        let is_taken = matches!(temporary.as_file().try_lock(), Err(TryLockError::WouldBlock));
+        if !is_taken && temporary.path().try_exists()? {
+            return Ok(temporary);
         }
     }
 }
@@ -127,7 +134,7 @@ fn folder_of(path: &Path) -> PathBuf {
     path.with_file_name(".")
 }
 
-/// Flushes a file to the disk, unless its file system has no way to, as some network shares do not.
+/// Flushes a file to the disk. Some network file systems cannot, which is not treated as an error.
 fn sync(file: &File) -> io::Result<()> {
     #[cfg(unix)]
     const UNSUPPORTED: &[i32] = &[libc::ENOTSUP, libc::ENOTTY, libc::EINVAL];
@@ -176,7 +183,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("state");
         let [killed, of_another_file] = [&path, &folder.path().join("state.csv")]
-            .map(|path| stage(path, "unfinished").aside.keep().unwrap().1);
+            .map(|path| stage(path, "unfinished").temporary.keep().unwrap().1);
         let living = stage(&path, "new");
         remove_leftovers(&path);
         assert!(!killed.exists() && of_another_file.exists());
@@ -189,7 +196,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("state");
         let first = stage(&path, "first");
-        first.aside.as_file().unlock().unwrap();
+        first.temporary.as_file().unlock().unwrap();
         for (staged, text) in [(stage(&path, "second"), "second"), (first, "first")] {
             assert_eq!(fs::read_to_string(staged.keep_both().unwrap()).unwrap(), text);
         }

@@ -1,4 +1,4 @@
-//! `glauber validate`
+//! The flags of `glauber validate`. Their comments are the text of `--help`.
 
 use clap::Args;
 

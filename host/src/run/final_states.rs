@@ -1,9 +1,12 @@
-//! Where each sample ended, kept beside the checkpoint so that a longer run can go on from there.
+//! The final state of each finished sample, kept so that a lengthened run can go on from there.
 //!
-//! These states can far outweigh the results, so each is written once, in a batch of its own, and
-//! none stays in memory. They only save time: a sample whose end is lost is made again.
+//! The checkpoint holds only the record of a finished sample. Its chains and its observer can be
+//! far larger, so they are not rewritten with every checkpoint, nor kept in memory. They are
+//! written once, in batches, into a folder beside the checkpoint whose name ends in `.ends`. These
+//! files only save time: a sample whose final state is lost is made again, with the same result.
 //!
-//! The folder also keeps the checkpoint of each earlier length, so a mistyped one loses nothing.
+//! The same folder keeps a copy of the checkpoint of each earlier length of the run. A user who
+//! mistypes a length can therefore return to the old one, and loses nothing.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -15,52 +18,59 @@ use std::sync::Mutex;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::parameters::Parameters;
+use super::protocol::Protocol;
 use super::sample::SavedSample;
-use super::{Parameters, Protocol, Setup};
+use super::setup::Setup;
 use crate::parallel::locked;
 use crate::store::{self, FileKind, Payload, Staged};
 use crate::{Error, Result};
 
-/// A batch is written once it takes this much memory, if no checkpoint has come sooner.
+/// A batch is written with the next checkpoint, or as soon as it takes this much memory.
 const BATCH_BYTES: u64 = 32 << 20;
-/// How the name of an earlier checkpoint begins.
+/// The prefix of the file name of an earlier checkpoint's copy.
 const ARCHIVE: &str = "checkpoint-";
 
+/// The content of a batch file: some final states, and the parameters of the run that left them.
 #[derive(Serialize, Deserialize)]
-struct Batch<Observer> {
+struct StateBatch<Observer> {
     parameters: Value,
     samples: Vec<SavedSample<Observer>>,
 }
 
-/// A batch on the disk, as its name describes it: `FIRST-LAST-SWEEPS-CHECKSUM`.
+/// A batch on the disk. Its name is `FIRST-LAST-SWEEPS-CHECKSUM`, so the range of its samples'
+/// indices is known without reading it.
 struct BatchFile {
     path: PathBuf,
     indices: RangeInclusive<u32>,
 }
 
-/// A sample's state, and the parameters of the run that left it.
-pub(super) struct End<P: Protocol> {
+/// A sample's final state, and the parameters of the run that left it.
+pub(super) struct FinalState<P: Protocol> {
     pub(super) earlier: P::Parameters,
     pub(super) sample: SavedSample<P::Observer>,
 }
 
-pub(super) struct Ends<P: Protocol> {
+/// The folder of final states, which all the workers of a run share.
+pub(super) struct FinalStates<P: Protocol> {
     folder: PathBuf,
+    /// The batches of earlier runs that no sample has needed yet.
     unread: Mutex<Vec<BatchFile>>,
-    read: Mutex<BTreeMap<u32, End<P>>>,
-    /// With the memory that they take.
+    /// States that came in a batch with another sample's, and wait for their own sample's turn.
+    read: Mutex<BTreeMap<u32, FinalState<P>>>,
+    /// The states for the next batch, and the memory that they take.
     unwritten: Mutex<(Vec<SavedSample<P::Observer>>, u64)>,
-    /// The first thing that went wrong.
-    trouble: Mutex<Option<Error>>,
+    /// The first failure to read or write. It becomes a warning, since it costs no result.
+    first_error: Mutex<Option<Error>>,
 }
 
-impl<P: Protocol> Ends<P> {
+impl<P: Protocol> FinalStates<P> {
     pub(super) fn beside(checkpoint: &Path) -> Self {
-        let (unread, read, unwritten, trouble) = Default::default();
-        Self { folder: checkpoint.with_extension("ends"), unread, read, unwritten, trouble }
+        let (unread, read, unwritten, first_error) = Default::default();
+        Self { folder: checkpoint.with_extension("ends"), unread, read, unwritten, first_error }
     }
 
-    /// The name and the path of each file.
+    /// The name and the path of each file in the folder.
     fn entries(&self) -> impl Iterator<Item = (String, PathBuf)> + use<P> {
         let entries = self.folder.read_dir().into_iter().flatten().flatten();
         entries.filter_map(|entry| Some((entry.file_name().into_string().ok()?, entry.path())))
@@ -73,13 +83,14 @@ impl<P: Protocol> Ends<P> {
         })
     }
 
-    /// Keeps a copy of a checkpoint with these parameters, which is about to be replaced.
+    /// Keeps a copy of a checkpoint that is about to be replaced. `parameters` are those in it.
     pub(super) fn archive(&self, checkpoint: &Path, parameters: &Value) -> Result<()> {
         let path = self.folder.join(format!("{ARCHIVE}{}", checksum(parameters)));
         store::create_folder(&self.folder)?;
         Staged::write(&path, |out| io::copy(&mut File::open(checkpoint)?, out).map(drop))?.replace()
     }
 
+    /// The paths of those copies.
     pub(super) fn archives(&self) -> impl Iterator<Item = PathBuf> + use<P> {
         self.entries().filter(|(name, _)| name.starts_with(ARCHIVE)).map(|(_, path)| path)
     }
@@ -88,7 +99,8 @@ impl<P: Protocol> Ends<P> {
         self.files().next().is_none()
     }
 
-    /// Notes the batches that earlier sittings left, and removes those that a kill cut short.
+    /// Finds the batches that earlier processes left, and removes any that a killed one left half
+    /// written.
     pub(super) fn list(&self) {
         *locked(&self.unread) = self.files().collect();
         for (_, path) in self.entries().filter(|(name, _)| name.ends_with(".partial")) {
@@ -96,35 +108,40 @@ impl<P: Protocol> Ends<P> {
         }
     }
 
-    /// The furthest that this sample came in a run that this one continues. Other ends in its
-    /// batches are held for their turn, if they are `wanted`.
+    /// The most advanced state that this sample reached in any run that the present one continues.
+    ///
+    /// The batches that may hold it are read now. The other states in them are kept for a later
+    /// call, if `wanted` accepts their index.
     pub(super) fn take(
         &self,
         index: u32,
         setup: &Setup,
         protocol: &P,
         wanted: impl Fn(u32) -> bool,
-    ) -> Option<End<P>> {
+    ) -> Option<FinalState<P>> {
         let (mut unread, mut read) = (locked(&self.unread), locked(&self.read));
         for file in unread.extract_if(.., |file| file.indices.contains(&index)) {
-            let batch = Payload::read(&file.path, FileKind::Ends).and_then(|it| it.decode());
-            let Some(Batch { parameters, samples }) = self.or_note(batch) else { continue };
-            // Only a lone sample depends on the number of them.
+            let batch = Payload::read(&file.path, FileKind::FinalStates).and_then(|it| it.decode());
+            let Some(StateBatch { parameters, samples }) = self.or_warn(batch) else { continue };
+            // A sample does not depend on how many others there are, so a state from a run with
+            // more samples will do too. The exception is a run of one sample, which is observed
+            // differently.
             let samples_in_all = if setup.samples > 1 { u32::MAX } else { 1 };
             let setup = &Setup { samples: samples_in_all, ..setup.clone() };
             let Some(earlier) = Parameters::continued(&parameters, setup, protocol) else {
                 continue;
             };
             for sample in samples.into_iter().filter(|sample| wanted(sample.index)) {
-                if read.get(&sample.index).is_none_or(|end| end.sample.sweeps() <= sample.sweeps())
+                if read.get(&sample.index).is_none_or(|old| old.sample.sweeps() <= sample.sweeps())
                 {
-                    read.insert(sample.index, End { earlier: earlier.own.clone(), sample });
+                    read.insert(sample.index, FinalState { earlier: earlier.own.clone(), sample });
                 }
             }
         }
         read.remove(&index)
     }
 
+    /// Adds a state that takes this many bytes of memory to the next batch.
     pub(super) fn add(&self, parameters: &Value, sample: SavedSample<P::Observer>, bytes: u64) {
         let is_full = {
             let (samples, total) = &mut *locked(&self.unwritten);
@@ -137,11 +154,13 @@ impl<P: Protocol> Ends<P> {
         }
     }
 
+    /// Writes the next batch, if it has any states.
     pub(super) fn flush(&self, parameters: &Value) {
         let (samples, _) = std::mem::take(&mut *locked(&self.unwritten));
-        self.or_note(self.write(parameters, samples));
+        self.or_warn(self.write(parameters, samples));
     }
 
+    /// Writes these states as one batch.
     pub(super) fn write(
         &self,
         parameters: &Value,
@@ -150,27 +169,29 @@ impl<P: Protocol> Ends<P> {
         let Some(sweeps) = samples.iter().map(SavedSample::sweeps).max() else { return Ok(()) };
         let (first, last) = (samples.iter())
             .fold((u32::MAX, 0), |(first, last), it| (first.min(it.index), last.max(it.index)));
-        let bytes =
-            store::encode(FileKind::Ends, &Batch { parameters: parameters.clone(), samples })?;
+        let bytes = store::encode(
+            FileKind::FinalStates,
+            &StateBatch { parameters: parameters.clone(), samples },
+        )?;
         let path = self.folder.join(format!("{first}-{last}-{sweeps}-{}", checksum(parameters)));
         store::create_folder(&self.folder)?;
         Staged::write(&path, |out| out.write_all(&bytes))?.replace()
     }
 
-    /// Removes what a run whose checkpoint is gone has left.
+    /// Removes the files of an earlier run whose checkpoint is gone.
     pub(super) fn clear(&self) {
         for path in self.files().map(|file| file.path).chain(self.archives()) {
-            self.or_note(fs::remove_file(&path).map_err(Error::io(path)));
+            self.or_warn(fs::remove_file(&path).map_err(Error::io(path)));
         }
     }
 
-    fn or_note<T>(&self, result: Result<T>) -> Option<T> {
-        result.map_err(|error| _ = locked(&self.trouble).get_or_insert(error)).ok()
+    fn or_warn<T>(&self, result: Result<T>) -> Option<T> {
+        result.map_err(|error| _ = locked(&self.first_error).get_or_insert(error)).ok()
     }
 
-    /// A warning, if an end could not be read or kept.
-    pub(super) fn note(&self) -> Option<String> {
-        let error = locked(&self.trouble).take()?;
+    /// A warning, if some state could not be read or written.
+    pub(super) fn warning(&self) -> Option<String> {
+        let error = locked(&self.first_error).take()?;
         Some(format!(
             "the results are whole, but lengthening this run repeats some samples: {error}"
         ))
