@@ -73,7 +73,7 @@ pub mod theory;
 pub mod validate;
 mod warning;
 
-pub use anneal::{Anneal, AnnealResults, Target};
+pub use anneal::{Anneal, AnnealResults};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use commands::command_line;
@@ -82,6 +82,7 @@ pub use glauber_kernel as kernel;
 pub use merge::merge;
 pub use quench::{Quench, QuenchResults, TwoTime};
 pub use run::{Execution, Generator, Shard, Start};
+pub use search::Target;
 pub use simulate::{
     Extrapolation, FieldHistogram, Moments, Prediction, Results, Scan, ScanResults, Simulation,
 };

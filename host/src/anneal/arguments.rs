@@ -5,13 +5,14 @@ use std::time::Duration;
 
 use clap::Args;
 
-use super::{Anneal, AnnealResults, Target};
+use super::{Anneal, AnnealResults};
 use crate::Result;
 use crate::cli::model::FileOptions;
 use crate::cli::options::{DynamicsOptions, Resumable, seconds};
 use crate::cli::output::Output;
 use crate::cli::{Frontend, Status};
 use crate::report::Report;
+use crate::search::Target;
 
 /// Anneal the model in a file, with a schedule that you can set and that no release changes
 #[derive(Args)]

@@ -1,39 +1,34 @@
-//! The search for a lowest energy: restarts of a falling temperature, each polished at its end.
+//! The `anneal` command: simulated annealing whose seeded results are promised across releases.
+//!
+//! This file holds the settings, and chooses their defaults from the model. The driver runs the
+//! restarts in batches, as `protocol.rs` describes. No constant here may change, since each decides
+//! some seeded result.
 
-mod answer;
 #[cfg(feature = "cli")]
 pub(crate) mod arguments;
-mod effort;
-mod ending;
-mod json;
-mod landscape;
-mod plan;
-mod polish;
+mod protocol;
 mod report;
-mod results;
-mod schedule;
-mod target;
 #[cfg(test)]
 pub(crate) mod tests;
 
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
-pub(crate) use answer::{Answer, AnswerSummary, Precision, answer_methods};
-pub(crate) use effort::Effort;
-pub(crate) use ending::Ending;
-pub(crate) use landscape::Landscape;
-use plan::Plan;
-pub(crate) use polish::{Descent, Minimum};
-pub use results::AnnealResults;
-pub(crate) use schedule::{Scales, Schedule, site_strengths};
-pub use target::Target;
+use protocol::AnnealPlan;
+pub use report::AnnealResults;
 
+use crate::Result;
 use crate::dynamics::{Dynamics, Order, Rule};
 use crate::error::require;
 use crate::model::{Model, Problem};
 use crate::run::{self, Execution, Setup, Shard};
-use crate::{Error, Result};
+use crate::search::{
+    Descent, Effort, Landscape, Probes, Schedule, Target, problem_of, site_strengths, weak_field,
+};
+
+/// The first temperature, as a share of the typical strength of a site. For the SK model that strength
+/// is `T_c`. Spins still move freely a little below it, so sweeps any hotter would be wasted.
+const START_SHARE: f64 = 0.8;
 
 /// Simulated annealing of a model that was made from a [`Problem`].
 ///
@@ -55,7 +50,7 @@ use crate::{Error, Result};
 #[must_use]
 pub struct Anneal {
     model: Model,
-    survey: OnceLock<Survey>,
+    defaults: OnceLock<AnnealDefaults>,
     sweeps: Option<u64>,
     restarts: Option<u32>,
     seed: u64,
@@ -66,21 +61,32 @@ pub struct Anneal {
     time_limit: Option<Duration>,
 }
 
-/// What follows from the model alone. It takes several passes over the couplings, so it is kept.
+/// The defaults that follow from the model alone. Finding them takes several passes over the
+/// couplings, so they are kept from a check to the run that follows it.
 #[derive(Clone, Debug)]
-struct Survey {
-    scales: Scales,
+struct AnnealDefaults {
+    schedule: Schedule,
     effort: Effort,
     descent: Descent,
 }
 
-impl Survey {
+impl AnnealDefaults {
     fn of(model: &Model, problem: &Problem) -> Result<Self> {
-        let strengths = site_strengths(problem);
-        let coupled = strengths.iter().filter(|&&strength| strength > 0.0).count();
+        let probes = Probes { spins: 1024, sweeps: 30, dynamics: Dynamics::default(), replica: 0 };
+        let (fields, _) = probes.run(model.given()?.kernel_model()?)?;
+        let fields = Vec::from_iter(fields.into_iter().filter(|&field| field > 0).map(f64::from));
+
+        // The strengths of the coupled sites are taken in units of the grid, like the fields.
+        let (strengths, unit) = (site_strengths(problem), model.description.unit);
+        let coupled = || strengths.iter().filter(|&&it| it > 0.0).map(|strength| strength / unit);
+        let squares: f64 = coupled().map(|strength| strength * strength).sum();
+        let typical = (squares / coupled().count().max(1) as f64).sqrt();
+        // The start is hotter if some sites are far stronger than the rest, or if external fields
+        // outweigh the couplings.
+        let scale = typical.max(coupled().fold(0.0, f64::max) / 2.0).max(weak_field(&fields));
         Ok(Self {
-            scales: Scales::measure(model, &strengths)?,
-            effort: Effort::usual(problem.spins(), coupled),
+            schedule: Schedule::until_frozen(START_SHARE * scale, &fields, unit),
+            effort: Effort::usual(problem.spins(), coupled().count()),
             descent: Descent::new(problem, &strengths),
         })
     }
@@ -91,7 +97,7 @@ impl Anneal {
     pub fn new(model: Model) -> Self {
         Self {
             model,
-            survey: OnceLock::new(),
+            defaults: OnceLock::new(),
             sweeps: None,
             restarts: None,
             seed: 0,
@@ -143,7 +149,7 @@ impl Anneal {
         Self { target: target.into(), ..self }
     }
 
-    /// Stops after this long, if the restarts are not done by then, and polishes the best state.
+    /// Stops after this long, if the restarts are not done by then, and descends from the best state.
     pub fn time_limit(self, limit: impl Into<Option<Duration>>) -> Self {
         Self { time_limit: limit.into(), ..self }
     }
@@ -159,10 +165,10 @@ impl Anneal {
         let limited = self.time_limit.map(|limit| execution.within(limit));
         let (setup, plan) = self.plan(execution)?;
         let outcome = run::run(&self.model, &setup, &plan, limited.as_ref().unwrap_or(execution))?;
-        let cut_by = self.time_limit.filter(|_| outcome.interrupted && !execution.is_stopped());
+        let time_limit = self.time_limit.filter(|_| outcome.interrupted && !execution.is_stopped());
         let instance = self.model.given()?;
         let landscape = Landscape::new(&instance, execution.backend)?;
-        AnnealResults::new(&landscape, plan, outcome, cut_by, start.elapsed())
+        AnnealResults::new(&landscape, plan, outcome, time_limit, start.elapsed())
     }
 
     /// Refuses at once what [`run_with`](Self::run_with) would refuse.
@@ -171,16 +177,18 @@ impl Anneal {
         run::check(&self.model, &setup, &plan, execution)
     }
 
-    fn plan(&self, execution: &Execution) -> Result<(Setup, Plan)> {
+    /// Checks the settings, and fills in their defaults.
+    fn plan(&self, execution: &Execution) -> Result<(Setup, AnnealPlan)> {
         let problem = problem_of(&self.model)?;
         require!(execution.shard == Shard::WHOLE, "annealing has no shards: use different seeds");
         self.target.map(|target| target.check(problem)).transpose()?;
-        let survey = match self.survey.get() {
-            Some(survey) => survey,
-            None => Survey::of(&self.model, problem).map(|new| self.survey.get_or_init(|| new))?,
+        let defaults = match self.defaults.get() {
+            Some(defaults) => defaults,
+            None => AnnealDefaults::of(&self.model, problem)
+                .map(|new| self.defaults.get_or_init(|| new))?,
         };
-        let effort = survey.effort.with(self.sweeps, self.restarts)?;
-        let schedule = Schedule::new(survey.scales, self.start_temperature, self.end_temperature)?;
+        let effort = defaults.effort.with(self.sweeps, self.restarts)?;
+        let schedule = defaults.schedule.with(self.start_temperature, self.end_temperature)?;
         let (samples, replicas) = effort.batches();
         let setup = Setup {
             samples,
@@ -189,13 +197,9 @@ impl Anneal {
             dynamics: self.dynamics,
             ..Setup::new(&self.model)
         };
-        Ok((setup, Plan { effort, schedule, target: self.target, descent: survey.descent.clone() }))
+        Ok((
+            setup,
+            AnnealPlan { effort, schedule, target: self.target, descent: defaults.descent.clone() },
+        ))
     }
-}
-
-pub(crate) fn problem_of(model: &Model) -> Result<&Problem> {
-    model.problem().ok_or_else(|| {
-        let cause = "a generated model has new couplings in each sample";
-        Error::input(format!("annealing needs a model made from a Problem: {cause}"))
-    })
 }

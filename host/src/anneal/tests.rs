@@ -9,10 +9,11 @@ use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 use serde_json::{Value, json};
 
-use super::target::significant;
 use super::*;
+use crate::Error;
 use crate::model::{Convention, ReadOptions, Sk, read_state};
 use crate::report::{OutputFolder, Report};
+use crate::search::significant;
 
 type Terms = Vec<(usize, usize, f64)>;
 
@@ -143,7 +144,7 @@ fn the_descent_flips_clusters_that_single_flips_cannot_move() {
     let instance = Model::from_problem(problem.clone(), None).unwrap().given().unwrap();
     let landscape = Landscape::new(&instance, Backend::detect()).unwrap();
     assert_eq!(problem.energy(&start), -500.0);
-    assert_eq!(descent.polish(&landscape, start).unwrap().energy, -504.0);
+    assert_eq!(descent.descend(&landscape, start).unwrap().energy, -504.0);
 }
 
 #[test]
@@ -352,7 +353,7 @@ fn a_checkpoint_changes_nothing() {
 #[test]
 fn the_schedule_falls_from_start_to_end() {
     let anneal = glass().start_temperature(30.0).end_temperature(0.0);
-    let (_, Plan { schedule, .. }) = anneal.plan(&Execution::new()).unwrap();
+    let (_, AnnealPlan { schedule, .. }) = anneal.plan(&Execution::new()).unwrap();
     let all: Vec<f64> = (0..100).map(|sweep| schedule.temperature(sweep, 100)).collect();
     assert!(all.is_sorted_by(|a, b| a > b) && (all[0] - 30.0).abs() < 1e-12 && all[99] == 0.0);
 }

@@ -12,7 +12,7 @@ use std::sync::{Arc, OnceLock};
 use glauber_kernel::{Address, Progress, Start};
 
 use super::command::Control;
-use super::unrounded::{Neighbours, UnroundedChain};
+use super::unrounded::{NeighbourLists, UnroundedChain};
 use crate::dynamics::{Dynamics, Order, Rule};
 use crate::ensemble::{Chain, ChainStart, Ensemble, unrounded_energy};
 use crate::error::require;
@@ -64,7 +64,7 @@ pub struct Annealer {
     /// Whether any beta is infinite, which makes its steps a descent on the unrounded values.
     descends: bool,
     is_grid_too_coarse: OnceLock<bool>,
-    neighbours: OnceLock<Neighbours>,
+    neighbours: OnceLock<NeighbourLists>,
 }
 
 /// The final states of some reads.
@@ -280,7 +280,9 @@ impl Annealer {
     ) -> Result<()> {
         let neighbours = match self.neighbours.get() {
             Some(known) => known,
-            None => Neighbours::of(self.problem()).map(|it| self.neighbours.get_or_init(|| it))?,
+            None => {
+                NeighbourLists::of(self.problem()).map(|it| self.neighbours.get_or_init(|| it))?
+            }
         };
         let (model, old) = (self.instance.kernel_model()?, ensemble.chains());
         *ensemble = Ensemble::new(model, old.len(), &[], &OneThread, &|index| {

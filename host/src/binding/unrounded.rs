@@ -1,5 +1,8 @@
-//! Sweeps on a model's own values, for what the grid cannot do: an infinite beta, at which a flip
-//! that costs nothing is not made, and biases too far apart for 16 bits.
+//! Plain floating-point sweeps on a model's own values, for the two things that the Ocean sampler
+//! needs and the kernel cannot do.
+//!
+//! One is an infinite beta, at which Ocean makes no flip that leaves the energy unchanged. The
+//! other is a model whose biases differ too much in size for 16 bits.
 
 use glauber_kernel::XorShiftRng;
 use rand_core::Rng;
@@ -8,13 +11,15 @@ use crate::dynamics::{Dynamics, Order, Rule};
 use crate::model::Problem;
 use crate::{Result, memory};
 
-/// Beyond this cost over the temperature, a flip is less likely than any draw.
+/// A flip that costs more than this many times the temperature is never made. Its chance is below
+/// the resolution of a 53-bit draw.
 const NEVER: f64 = 40.0;
 
-/// Each spin's couplings that are not zero.
-pub(super) struct Neighbours(Vec<Vec<(u32, f64)>>);
+/// For each spin, the spins that it is coupled to and those couplings. A flip then costs only as
+/// much as the spin has neighbours.
+pub(super) struct NeighbourLists(Vec<Vec<(u32, f64)>>);
 
-impl Neighbours {
+impl NeighbourLists {
     pub(super) fn of(problem: &Problem) -> Result<Self> {
         let mut degrees = vec![0; problem.spins()];
         problem
@@ -33,8 +38,9 @@ impl Neighbours {
     }
 }
 
+/// One chain on the unrounded values, with its local fields and a generator of its own.
 pub(super) struct UnroundedChain<'a> {
-    neighbours: &'a Neighbours,
+    neighbours: &'a NeighbourLists,
     pub(super) spins: Vec<i8>,
     fields: Vec<f64>,
     random: XorShiftRng,
@@ -43,7 +49,7 @@ pub(super) struct UnroundedChain<'a> {
 impl<'a> UnroundedChain<'a> {
     pub(super) fn new(
         problem: &Problem,
-        neighbours: &'a Neighbours,
+        neighbours: &'a NeighbourLists,
         spins: Vec<i8>,
         random: XorShiftRng,
     ) -> Self {
@@ -52,7 +58,7 @@ impl<'a> UnroundedChain<'a> {
 
     /// Whether no sweep at this beta or a larger one can flip a spin.
     pub(super) fn is_settled(&self, beta: f64) -> bool {
-        (0..self.spins.len()).all(|site| is_barred(self.cost(site), beta))
+        (0..self.spins.len()).all(|site| is_impossible(self.cost(site), beta))
     }
 
     pub(super) fn sweep(&mut self, Dynamics { rule, order }: Dynamics, beta: f64) {
@@ -67,7 +73,7 @@ impl<'a> UnroundedChain<'a> {
             let cost = self.cost(site);
             let mut uniform = || (self.random.next_u64() >> 11) as f64 / (1_u64 << 53) as f64;
             let flips = match rule {
-                _ if is_barred(cost, beta) => false,
+                _ if is_impossible(cost, beta) => false,
                 _ if beta.is_infinite() => true,
                 Rule::Metropolis => cost <= 0.0 || uniform() < libm::exp(-beta * cost),
                 Rule::Glauber => uniform() < 1.0 / (1.0 + libm::exp(beta * cost)),
@@ -82,11 +88,12 @@ impl<'a> UnroundedChain<'a> {
         }
     }
 
+    /// The change in the energy if this spin flips.
     fn cost(&self, site: usize) -> f64 {
         2.0 * f64::from(self.spins[site]) * self.fields[site]
     }
 }
 
-fn is_barred(cost: f64, beta: f64) -> bool {
+fn is_impossible(cost: f64, beta: f64) -> bool {
     cost >= NEVER / beta
 }

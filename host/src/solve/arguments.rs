@@ -7,12 +7,12 @@ use clap::Args;
 
 use super::{Solve, SolveResults};
 use crate::Result;
-use crate::anneal::Target;
 use crate::cli::model::FileOptions;
 use crate::cli::options::{Machine, seconds};
 use crate::cli::output::Output;
 use crate::cli::{Frontend, Status};
 use crate::report::Report;
+use crate::search::Target;
 
 /// Find the lowest energy, or the largest cut, of the model in a file, with nothing to tune
 ///

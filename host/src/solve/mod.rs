@@ -1,27 +1,28 @@
-//! The search for a lowest energy with nothing to tune: ever longer restarts of an annealing, and
-//! on small, hard models of a tempering.
+//! The `solve` command: a search for the lowest energy with nothing to tune.
+//!
+//! It makes ever longer restarts of an annealing and, on small and hard models, some of parallel
+//! tempering. `strategy.rs` says what the restart with each index does, `restart.rs` makes one, and
+//! `scheduler.rs` spreads them over threads and picks the best.
 
 #[cfg(feature = "cli")]
 pub(crate) mod arguments;
-mod ledger;
 mod report;
 mod restart;
-mod results;
-mod search;
+mod scheduler;
 mod strategy;
 #[cfg(test)]
 mod tests;
 
 use std::time::{Duration, Instant};
 
-pub use results::SolveResults;
-use search::Search;
+pub use report::SolveResults;
+use scheduler::{Scheduler, SolveSettings};
 
 use crate::Result;
-use crate::anneal::{Target, problem_of};
 use crate::error::require;
 use crate::model::Model;
 use crate::run::{Execution, Shard};
+use crate::search::{Target, problem_of};
 
 /// Looks for the lowest energy of a model that was made from a [`Problem`](crate::model::Problem).
 ///
@@ -43,31 +44,29 @@ use crate::run::{Execution, Shard};
 #[must_use]
 pub struct Solve {
     model: Model,
-    seed: u64,
-    target: Option<Target>,
-    time_limit: Option<Duration>,
+    settings: SolveSettings,
 }
 
 impl Solve {
     /// A search of about a second, or less on the smallest models.
     pub fn new(model: Model) -> Self {
-        Self { model, seed: 0, target: None, time_limit: None }
+        Self { model, settings: SolveSettings::default() }
     }
 
     /// The seed. The default is 0.
     pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
+        Self { settings: SolveSettings { seed, ..self.settings }, ..self }
     }
 
     /// Stops on reaching this energy or cut. Without a time limit, it gives up after many times the
     /// usual work.
     pub fn target(self, target: impl Into<Option<Target>>) -> Self {
-        Self { target: target.into(), ..self }
+        Self { settings: SolveSettings { target: target.into(), ..self.settings }, ..self }
     }
 
     /// Searches for this long, unless it reaches a target first.
     pub fn time_limit(self, limit: impl Into<Option<Duration>>) -> Self {
-        Self { time_limit: limit.into(), ..self }
+        Self { settings: SolveSettings { time_limit: limit.into(), ..self.settings }, ..self }
     }
 
     /// Runs on all the cores.
@@ -80,7 +79,7 @@ impl Solve {
         let start = Instant::now();
         self.check(execution)?;
         let instance = self.model.given()?;
-        Search::new(self, &instance, execution, start)?.run()
+        Scheduler::new(&self.model.description, &instance, self.settings, execution, start)?.run()
     }
 
     /// Refuses at once what [`run_with`](Self::run_with) would refuse.
@@ -89,6 +88,6 @@ impl Solve {
         require!(execution.shard == Shard::WHOLE, "solving has no shards: use different seeds");
         require!(execution.checkpoint.is_none(), "solving has no checkpoints, but annealing has");
         execution.check_threads()?;
-        self.target.map_or(Ok(()), |target| target.check(problem))
+        self.settings.target.map_or(Ok(()), |target| target.check(problem))
     }
 }

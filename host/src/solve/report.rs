@@ -1,29 +1,85 @@
-//! The text, the JSON and the files of `solve`.
+//! The results of `solve`, with their text, JSON and files. The parts that `anneal` has too come
+//! from the [`Answer`].
 
 use std::fmt;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use serde::Serialize;
 
-use super::SolveResults;
-use super::results::Choices;
-use crate::anneal::{Answer, AnswerSummary, Target};
+use super::strategy::{METROPOLIS_IN_ORDER, Strategy};
+use crate::dynamics::Dynamics;
 use crate::json::VERSION;
-use crate::model::ReadSummary;
+use crate::model::{Description, ReadSummary};
 use crate::report::provenance::{self, Cost};
 use crate::report::{OutputFolder, Report};
+use crate::search::{Answer, AnswerJson, Target, answer_methods};
 use crate::text::{counted, readable};
-use crate::warning::{WarningKind, Warnings};
+use crate::warning::Warnings;
 use crate::{Result, json};
 
-#[derive(Serialize)]
-struct Summary<'a> {
+/// The best state that a [`Solve`](crate::Solve) found. See [`Report`] for
+/// text, JSON and files.
+///
+/// Energies are in the model's own units, from its unrounded values. Where its objective is
+/// [maximised](crate::model::ReadOptions::maximise) they are values of that, and the best is the highest.
+#[derive(Clone, Debug)]
+pub struct SolveResults {
+    pub(super) answer: Answer,
+    pub(super) warnings: Warnings,
+    pub(super) choices: Choices,
+    pub(super) model: Description,
+    pub(super) seed: u64,
+    pub(super) backend: &'static str,
+    pub(super) attempts: u64,
+    pub(super) trajectory_hash: u64,
+    /// The time spent in sweeps, summed over the restarts.
+    pub(super) in_sweeps: Duration,
+}
+
+/// What the strategy chose, as the text and the JSON report it.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(super) struct Choices {
     #[serde(flatten)]
-    answer: AnswerSummary<'a>,
+    dynamics: Dynamics,
+    /// Whether every third restart takes the Glauber rule instead.
+    alternates: bool,
+    start_temperature: f64,
+    end_temperature: f64,
+    knee_temperature: f64,
+    /// The number of restarts that were begun.
+    restarts: u32,
+    /// The planned sweeps of the first restart, and of the last.
+    first_sweeps: u64,
+    last_sweeps: u64,
+    /// The number of restarts that were by parallel tempering instead of annealing.
+    pub(super) tempered_restarts: usize,
+}
+
+impl Choices {
+    pub(super) fn new(strategy: Strategy, restarts: u32) -> Self {
+        Self {
+            dynamics: METROPOLIS_IN_ORDER,
+            alternates: strategy.has_ties,
+            start_temperature: strategy.schedule.start,
+            end_temperature: strategy.schedule.end,
+            knee_temperature: strategy.schedule.crossover,
+            restarts,
+            first_sweeps: strategy.sweeps(0),
+            last_sweeps: strategy.sweeps(restarts.saturating_sub(1)),
+            tempered_restarts: (0..restarts).filter(|&restart| strategy.tempers(restart)).count(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct SolveJson<'a> {
+    #[serde(flatten)]
+    answer: AnswerJson<'a>,
     version: &'static str,
     backend: &'static str,
     seed: u64,
-    parameters: Parameters,
+    parameters: SolveParameters,
     file: Option<&'a ReadSummary>,
     #[serde(skip_serializing_if = "Option::is_none")]
     labels: Option<&'a [String]>,
@@ -33,7 +89,7 @@ struct Summary<'a> {
 }
 
 #[derive(Serialize)]
-struct Parameters {
+struct SolveParameters {
     spins: usize,
     bits: u32,
     target: Option<Target>,
@@ -42,6 +98,9 @@ struct Parameters {
 }
 
 impl SolveResults {
+    answer_methods!();
+
+    /// The work that was begun, such as `40 restarts of 8 to 21 sweeps`.
     fn effort(&self) -> String {
         let Choices { restarts, first_sweeps, last_sweeps, .. } = self.choices;
         if restarts == 0 {
@@ -61,20 +120,20 @@ impl Report for SolveResults {
     const FILES: &'static [&'static str] = Answer::FILES;
 
     fn to_json(&self) -> String {
-        json::to_string(&Summary {
-            answer: self.answer.summary(self.ending, self.elapsed, self.warning_list()),
+        json::to_string(&SolveJson {
+            answer: self.answer.json(&self.warnings),
             version: VERSION,
             backend: self.backend,
             seed: self.seed,
-            parameters: Parameters {
+            parameters: SolveParameters {
                 spins: self.model.spins,
                 bits: self.model.bits,
-                target: self.ending.target.map(|(target, _)| target),
+                target: self.answer.termination.target.map(|(target, _)| target),
                 choices: self.choices,
             },
             file: self.model.source(),
             labels: self.labels(),
-            interrupted: self.ending.interrupted,
+            interrupted: self.answer.termination.interrupted,
             trajectory_hash: provenance::hexadecimal(self.trajectory_hash),
             attempts: self.attempts,
         })
@@ -86,21 +145,11 @@ impl Report for SolveResults {
     }
 
     fn warning_list(&self) -> Warnings {
-        let mut warnings = self.model.reading_warnings();
-        warnings.add(
-            WarningKind::Rounding,
-            self.answer.rounding_warning(&self.model, self.choices.knee_temperature),
-        );
-        if self.reached_time_limit() && self.restarts_finished() == 0 {
-            let advice = "a longer one is likely to give a much better result";
-            let text = format!("no restart cooled down within the time limit: {advice}");
-            warnings.add(WarningKind::TimeLimit, [text]);
-        }
-        warnings
+        self.warnings.clone()
     }
 
     fn is_interrupted(&self) -> bool {
-        self.ending.interrupted
+        self.answer.termination.interrupted
     }
 }
 
@@ -112,9 +161,9 @@ impl fmt::Display for SolveResults {
         let other =
             if self.choices.alternates { " (Glauber's in every third restart)" } else { "" };
         writeln!(f, "chose the {dynamics}{other}, from T = {start} to {end}")?;
-        let (at_best, seconds) = (self.restarts_at_best(), self.elapsed.as_secs_f64());
+        let (at_best, seconds) = (self.restarts_at_best(), self.answer.elapsed.as_secs_f64());
         writeln!(f, "{} in {seconds:.4} s; {at_best} reached this result", self.effort())?;
-        self.ending.fmt(f)?;
+        self.answer.termination.fmt(f)?;
         let (attempts, seconds) = (self.attempts, self.in_sweeps.as_secs_f64());
         let (backend, seed, trajectory_hash) = (self.backend, self.seed, self.trajectory_hash);
         Cost { attempts, seconds, backend, seed, trajectory_hash }.fmt(f)

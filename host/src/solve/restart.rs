@@ -1,4 +1,5 @@
-//! One restart: from a random state, down the schedule or on a ladder, to a minimum.
+//! One restart: from a random state, through an annealing or a tempering, to a state with its
+//! unrounded energy.
 
 use std::mem::take;
 use std::sync::OnceLock;
@@ -6,18 +7,18 @@ use std::time::{Duration, Instant};
 
 use glauber_kernel::{Address, Spins};
 
-use super::strategy::{GREEDY, Strategy};
+use super::strategy::{GLAUBER_IN_ORDER, Strategy};
 use crate::Result;
-use crate::anneal::{Descent, Landscape, Minimum, Precision, Target, site_strengths};
 use crate::ensemble::Ensemble;
 use crate::run::ATTEMPTS_PER_POLL;
-use crate::search::LowestState;
+use crate::search::{Descent, Landscape, LowestState, Minimum, Precision, Target, site_strengths};
 
 /// What a restart found.
 pub(super) struct Restart {
+    /// The lowest state on the grid that it had after any sweep.
     pub(super) lowest: LowestState,
-    /// `None` if it was cut short.
-    pub(super) answer: Option<Minimum>,
+    /// Its result, or `None` if it was stopped before it had one.
+    pub(super) minimum: Option<Minimum>,
     pub(super) meets_target: bool,
     /// Whether it made all its sweeps.
     pub(super) is_finished: bool,
@@ -27,19 +28,23 @@ pub(super) struct Restart {
     pub(super) in_descent: Duration,
 }
 
-/// What all restarts share.
+/// Makes restarts. One of these is shared by all the threads of a search.
 pub(super) struct Restarter<'a> {
     pub(super) landscape: Landscape<'a>,
     pub(super) strategy: Strategy,
     pub(super) precision: Precision,
     pub(super) seed: u64,
     pub(super) target: Option<Target>,
-    /// Finding them takes several passes over the couplings, so it waits until they are wanted.
+    /// The descent by clusters. Finding the clusters takes several passes over the couplings, so it
+    /// waits until a restart is long enough to want them.
     pub(super) clusters: OnceLock<Descent>,
 }
 
 impl Restarter<'_> {
-    /// Makes the restart of this index. `go_on` is told of the attempts since it was last asked.
+    /// Makes the restart with this index, which fixes its random numbers.
+    ///
+    /// `go_on` is called now and then with the attempts made since its last call, and the restart
+    /// stops if it returns false.
     pub(super) fn run(&self, index: u32, mut go_on: impl FnMut(u64) -> bool) -> Result<Restart> {
         let (Self { landscape, strategy, .. }, start) = (self, Instant::now());
         let (spins, address) =
@@ -50,7 +55,7 @@ impl Restarter<'_> {
         if strategy.tempers(index) {
             ensemble.set_ladder(&Vec::from_iter(strategy.ladder()))?;
         }
-        let (mut lowest, mut unreported, mut answer) =
+        let (mut lowest, mut unreported, mut minimum) =
             (LowestState::of(&ensemble.chains()[0]), 0, None);
         for temperature in strategy.schedule.temperatures(sweeps) {
             if !ensemble.is_on_ladder() {
@@ -65,25 +70,25 @@ impl Restarter<'_> {
                 && let Some(lossless) = landscape.lossless
                 && self.is_near_target(lossless.energy(lowest.level))
             {
-                answer = self.unpolished(&lowest)?.filter(|it| self.meets_target(it));
+                minimum = self.without_descent(&lowest)?.filter(|it| self.meets_target(it));
             }
-            if answer.is_some() || unreported >= ATTEMPTS_PER_POLL && !go_on(take(&mut unreported))
+            if minimum.is_some() || unreported >= ATTEMPTS_PER_POLL && !go_on(take(&mut unreported))
             {
                 break;
             }
         }
         let (is_finished, in_sweeps) = (ensemble.sweeps() == sweeps, start.elapsed());
-        if go_on(unreported) && is_finished && answer.is_none() {
-            let by_clusters = strategy.polishes_clusters(index);
-            answer = match self.unpolished(&lowest)? {
+        if go_on(unreported) && is_finished && minimum.is_none() {
+            let by_clusters = strategy.descends_by_clusters(index);
+            minimum = match self.without_descent(&lowest)? {
                 Some(state) if !by_clusters => Some(state),
-                _ => Some(self.polish(self.spins_of(&lowest)?, by_clusters)?),
+                _ => Some(self.descend(self.spins_of(&lowest)?, by_clusters)?),
             };
         }
         Ok(Restart {
-            meets_target: answer.as_ref().is_some_and(|it| self.meets_target(it)),
+            meets_target: minimum.as_ref().is_some_and(|it| self.meets_target(it)),
             lowest,
-            answer,
+            minimum,
             is_finished,
             attempts: ensemble.sweeps() * (count * spins) as u64,
             trajectory_hash: ensemble.trajectory_hash(),
@@ -92,37 +97,39 @@ impl Restarter<'_> {
         })
     }
 
-    pub(super) fn spins_of(&self, visit: &LowestState) -> Result<Vec<i8>> {
-        Ok(Spins::new(&visit.words, self.landscape.kernel.spins())?.iter().collect())
+    pub(super) fn spins_of(&self, state: &LowestState) -> Result<Vec<i8>> {
+        Ok(Spins::new(&state.words, self.landscape.kernel.spins())?.iter().collect())
     }
 
-    /// The state as it is, if its energy on the grid is the true one.
-    fn unpolished(&self, visit: &LowestState) -> Result<Option<Minimum>> {
+    /// The state as it is, if its energy on the grid is the true one. On a rounded model it is
+    /// `None`.
+    fn without_descent(&self, state: &LowestState) -> Result<Option<Minimum>> {
         let Some(lossless) = self.landscape.lossless else { return Ok(None) };
-        Ok(Some(Minimum { energy: lossless.energy(visit.level), spins: self.spins_of(visit)? }))
+        Ok(Some(Minimum { energy: lossless.energy(state.level), spins: self.spins_of(state)? }))
     }
 
-    /// Polishes a state that may be hot. The kernel makes most of the flips, far faster.
-    pub(super) fn cool_and_polish(&self, visit: &LowestState) -> Result<Minimum> {
-        let (address, mut lowest) = (Address::new(self.seed), visit.clone());
-        let mut ensemble = Ensemble::single(self.landscape.kernel, address, &visit.words)?;
-        ensemble.dynamics = GREEDY;
+    /// Descends from a state that may still be hot. It is first quenched on the grid, since the
+    /// kernel makes those many flips far faster than the descent would.
+    pub(super) fn quench_and_descend(&self, state: &LowestState) -> Result<Minimum> {
+        let (address, mut lowest) = (Address::new(self.seed), state.clone());
+        let mut ensemble = Ensemble::single(self.landscape.kernel, address, &state.words)?;
+        ensemble.dynamics = GLAUBER_IN_ORDER;
         loop {
             ensemble.sweep()?;
             if !lowest.update(&ensemble.chains()[0]) {
-                return self.polish(self.spins_of(&lowest)?, false);
+                return self.descend(self.spins_of(&lowest)?, false);
             }
         }
     }
 
-    pub(super) fn polish(&self, spins: Vec<i8>, by_clusters: bool) -> Result<Minimum> {
+    pub(super) fn descend(&self, spins: Vec<i8>, by_clusters: bool) -> Result<Minimum> {
         let problem = self.landscape.problem;
         if by_clusters {
             let descent =
                 self.clusters.get_or_init(|| Descent::new(problem, &site_strengths(problem)));
-            descent.polish(&self.landscape, spins)
+            descent.descend(&self.landscape, spins)
         } else {
-            Descent::of_single_spins(spins.len()).polish(&self.landscape, spins)
+            Descent::of_single_spins(spins.len()).descend(&self.landscape, spins)
         }
     }
 
@@ -131,6 +138,7 @@ impl Restarter<'_> {
             && self.target.is_some_and(|target| target.is_met(self.landscape.problem, state))
     }
 
+    /// A quick test that every energy that meets the target passes.
     fn is_near_target(&self, energy: f64) -> bool {
         let (problem, error) = (self.landscape.problem, self.precision.error);
         self.target.is_some_and(|target| target.may_be_within(problem, energy, error))

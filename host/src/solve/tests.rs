@@ -110,7 +110,7 @@ fn a_target_ends_the_search_at_the_same_restart_on_any_threads() {
             assert_eq!(essence(&one), essence(&three));
             most_attempts = one.attempts.max(most_attempts);
         }
-        assert!(most_attempts > search::ATTEMPTS_ALONE, "no search was long enough for threads");
+        assert!(most_attempts > scheduler::ATTEMPTS_ALONE, "no search was long enough for threads");
     }
 }
 

@@ -1,37 +1,27 @@
-//! Greedy descent on the unrounded values, which the kernel's grid may not tell apart.
+//! Greedy descent on the unrounded values, which can tell apart states that the kernel's grid
+//! cannot.
 //!
-//! Where a few couplings dominate a spin, they freeze it to its partners long before the weaker
-//! ones are settled. So the descent flips such clusters as a whole, besides single spins.
+//! Where a few couplings dominate a spin, cooling freezes it to its partners long before the weaker
+//! couplings are settled. No flip of a single spin can mend that afterwards. So besides single
+//! spins, the descent tries flipping each such cluster as a whole.
 
-use serde::{Deserialize, Serialize};
-
-use super::Landscape;
+use super::state::{Landscape, Minimum};
 use crate::Result;
 use crate::model::Problem;
 
-/// A bond is strong if it is at least this share of `sqrt(sum_j J_ij^2)` at one of its ends.
-const STRONG: f64 = 0.25;
+/// A bond is strong if it is more than this share of the [strength](site_strengths) of either of
+/// its sites.
+const STRONG_BOND: f64 = 0.25;
 const LARGEST_CLUSTER: usize = 64;
-/// A gain below this share of its terms may be a rounding error, and then a tie could flip for ever.
-const NOISE: f64 = 1e-12;
+/// A flip must lower the energy by more than this share of the terms in its cost. A smaller gain
+/// may be a rounding error, and two states that tie could then be flipped into each other for ever.
+const NEGLIGIBLE_GAIN: f64 = 1e-12;
 
-/// A state at the end of a search, and its unrounded energy.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Minimum {
-    pub(crate) energy: f64,
-    pub(crate) spins: Vec<i8>,
-}
-
-impl Minimum {
-    /// The lower of the two, or this one in a tie.
-    pub(crate) fn or_lower(self, other: Self) -> Self {
-        if other.energy < self.energy { other } else { self }
-    }
-}
-
+/// The moves that a descent tries on one problem.
 #[derive(Clone, Debug)]
 pub(crate) struct Descent {
-    /// The sets of spins to try flipping: each spin, and then the clusters.
+    /// Each move is a set of spins to flip together. The single spins come first, and then the
+    /// clusters.
     moves: Vec<Vec<usize>>,
 }
 
@@ -40,18 +30,21 @@ impl Descent {
         Self { moves: (0..spins).map(|site| vec![site]).collect() }
     }
 
-    /// Joins spins along the strong bonds, strongest first. Each join makes a cluster.
-    /// `strengths` holds `sqrt(sum_j J_ij^2)` for each site.
+    /// A descent by single spins and by clusters, given the problem's [`site_strengths`].
+    ///
+    /// The clusters are found by joining spins along the strong bonds, strongest first. Every join
+    /// makes a new cluster, and its two parts remain moves of their own.
     pub(crate) fn new(problem: &Problem, strengths: &[f64]) -> Self {
         let mut bonds = Vec::new();
         problem.pairs().for_each(|(i, j, coupling)| {
-            if coupling.abs() > STRONG * strengths[i].min(strengths[j]) {
+            if coupling.abs() > STRONG_BOND * strengths[i].min(strengths[j]) {
                 bonds.push((i, j, coupling.abs()));
             }
         });
         bonds.sort_by(|a, b| b.2.total_cmp(&a.2));
 
         let Self { mut moves } = Self::of_single_spins(problem.spins());
+        // For each site, the index of the largest move that it is in so far.
         let mut latest_move: Vec<usize> = (0..problem.spins()).collect();
         for (i, j, _) in bonds {
             let (a, b) = (latest_move[i], latest_move[j]);
@@ -64,8 +57,8 @@ impl Descent {
         Self { moves }
     }
 
-    /// Makes the moves in turn, for as long as one lowers the energy.
-    pub(crate) fn polish(&self, landscape: &Landscape, mut spins: Vec<i8>) -> Result<Minimum> {
+    /// Tries the moves in turn, making each that lowers the energy, until none does.
+    pub(crate) fn descend(&self, landscape: &Landscape, mut spins: Vec<i8>) -> Result<Minimum> {
         let (problem, mut fields) = (landscape.problem, landscape.local_fields(&spins)?);
         let mut moved = true;
         while std::mem::take(&mut moved) {
@@ -73,7 +66,8 @@ impl Descent {
                 if !is_downhill(problem, sites, &spins, &fields) {
                     continue;
                 }
-                // The cached fields have gathered rounding errors, so fresh ones decide.
+                // Updating the fields flip by flip gathers rounding errors, so a move is confirmed
+                // with fresh ones. On a lossless model the sums are exact.
                 if landscape.lossless.is_none() {
                     sites.iter().for_each(|&site| fields[site] = problem.local_field(site, &spins));
                     if !is_downhill(problem, sites, &spins, &fields) {
@@ -100,10 +94,26 @@ fn is_downhill(problem: &Problem, sites: &[usize], spins: &[i8], fields: &[f64])
     let mut add = |term: f64| (half_cost, size) = (half_cost + term, size + term.abs());
     for (index, &i) in sites.iter().enumerate() {
         add(f64::from(spins[i]) * fields[i]);
-        // Both fields count a bond within the set, which the flip leaves as it is.
+        // A bond within the set is in the fields of both its spins, but flipping both leaves it
+        // unchanged. So it is taken out again.
         for &j in &sites[..index] {
             add(-2.0 * f64::from(spins[i] * spins[j]) * problem.coupling(i, j));
         }
     }
-    half_cost < -NOISE * size
+    half_cost < -NEGLIGIBLE_GAIN * size
+}
+
+/// The strength of each site, `sqrt(sum_j J_ij^2)`: the typical local field that random neighbours
+/// give it.
+pub(crate) fn site_strengths(problem: &Problem) -> Vec<f64> {
+    // The couplings are divided by the largest, so that their squares neither overflow nor vanish.
+    let mut largest = f64::MIN_POSITIVE;
+    problem.pairs().for_each(|(_, _, coupling)| largest = largest.max(coupling.abs()));
+    let mut squares = vec![0.0; problem.spins()];
+    problem.pairs().for_each(|(i, j, coupling)| {
+        let ratio = coupling / largest;
+        squares[i] += ratio * ratio;
+        squares[j] += ratio * ratio;
+    });
+    squares.into_iter().map(|sum: f64| sum.sqrt() * largest).collect()
 }

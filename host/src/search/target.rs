@@ -1,8 +1,11 @@
-//! A result that is good enough to stop at.
+//! A result that is good enough to stop at, and how to compare an energy with it.
+//!
+//! The user writes both the target and the model's terms in decimal, and neither is exact in
+//! binary. A plain comparison would miss the target -0.3 with the energy 100.1 + 100.2 - 200.6.
 
 use serde::{Deserialize, Serialize};
 
-use super::polish::Minimum;
+use super::state::Minimum;
 use crate::Result;
 use crate::error::require;
 use crate::model::{Convention, Model, Problem};
@@ -20,7 +23,8 @@ pub enum Target {
 }
 
 impl Target {
-    /// A cut for a model in that convention, and otherwise an energy.
+    /// What a plain number on the command line means: a cut for a max-cut model, and otherwise an
+    /// energy.
     pub(crate) fn usual_for(model: &Model, value: f64) -> Self {
         match model.problem().map(Problem::convention) {
             Some(Convention::MaxCut) => Self::Cut(value),
@@ -39,12 +43,15 @@ impl Target {
         Ok(())
     }
 
+    /// Whether a state has reached the target. The allowance for its terms' last digits takes a
+    /// pass over the couplings, so it is worked out only if the plain comparison fails.
     pub(crate) fn is_met(self, problem: &Problem, state: &Minimum) -> bool {
         self.is_within(problem, state.energy, 0.0)
             || self.is_within(problem, state.energy, problem.energy_error(&state.spins))
     }
 
-    /// A quick test that never says no where [`is_within`](Self::is_within) would say yes.
+    /// A quick filter, which formats no number. It is true wherever [`is_within`](Self::is_within)
+    /// is.
     pub(crate) fn may_be_within(self, problem: &Problem, energy: f64, error: f64) -> bool {
         let (miss, target) = match self {
             Self::Energy(target) => (energy - problem.in_own_sign(target), target),
@@ -54,7 +61,7 @@ impl Target {
     }
 
     /// Whether this energy, or its cut, misses the target by no more than `error`.
-    pub(super) fn is_within(self, problem: &Problem, energy: f64, error: f64) -> bool {
+    pub(crate) fn is_within(self, problem: &Problem, energy: f64, error: f64) -> bool {
         let at_most = |a: f64, b: f64| a <= b || significant(a) <= significant(b);
         match self {
             Self::Energy(target) => at_most(energy - error, problem.in_own_sign(target)),
@@ -65,8 +72,8 @@ impl Target {
     }
 }
 
-/// A value to the 15 significant digits that survive being written in decimal and read back.
-pub(super) fn significant(value: f64) -> f64 {
+/// Rounds a value to the 15 significant digits that survive being written in decimal and read back.
+pub(crate) fn significant(value: f64) -> f64 {
     // Adding zero turns -0 into 0.
     format!("{value:.14e}").parse().unwrap_or(value) + 0.0
 }

@@ -1,0 +1,203 @@
+//! The protocol of an annealing: a falling temperature, and an observer of the lowest states.
+//!
+//! Each sample of the driver's is one batch of restarts, with a replica for each restart. A restart
+//! remembers the lowest state that it has had after any sweep, and its result is a descent from
+//! there.
+
+use std::collections::HashMap;
+
+use glauber_kernel::Spins;
+use serde::{Deserialize, Serialize};
+
+use crate::Result;
+use crate::ensemble::unrounded_energy;
+use crate::model::Problem;
+use crate::run::{Footprint, Protocol, Sample, Setup};
+use crate::search::{Descent, Effort, Landscape, LowestState, Minimum, Schedule, Target};
+
+/// The settings of an annealing, with every default filled in.
+#[derive(Clone, Debug)]
+pub(crate) struct AnnealPlan {
+    pub(super) effort: Effort,
+    pub(super) schedule: Schedule,
+    pub(super) target: Option<Target>,
+    pub(super) descent: Descent,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct AnnealParameters {
+    sweeps: u64,
+    restarts: u32,
+    start_temperature: f64,
+    end_temperature: f64,
+    knee_temperature: f64,
+    target: Option<Target>,
+}
+
+/// What a batch found.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct AnnealRecord {
+    /// The energy of each restart, or only that of the best one if the batch was cut short.
+    pub(super) energies: Vec<f64>,
+    pub(super) best: Minimum,
+    pub(super) meets_target: bool,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct AnnealObserver {
+    /// For each restart, its lowest state so far.
+    lowest: Vec<LowestState>,
+    /// It is present if there is a target.
+    #[serde(rename = "watch")]
+    filter: Option<TargetFilter>,
+    /// The state that met the target, once one has. It ends the batch.
+    found: Option<Minimum>,
+}
+
+/// Decides which states are tested against the target. A test takes a descent on the unrounded
+/// values, so it is made only for a new lowest state whose energy on the grid is near enough.
+#[derive(Clone, Serialize, Deserialize)]
+struct TargetFilter {
+    /// This plus a state's energy on the grid is nearly always a lower bound on its unrounded
+    /// energy.
+    offset: f64,
+    /// The lowest energy on the grid that has been considered so far.
+    level: i64,
+}
+
+impl TargetFilter {
+    fn new(sample: &Sample) -> Self {
+        let (model, chain) = (&sample.setup.model, &sample.chains()[0]);
+        let energy = unrounded_energy(sample.instance, chain);
+        // The offset is measured on this one state. For any other, rounding changes it by a random
+        // amount whose standard deviation is at most `noise`, and four of those are allowed for.
+        let noise = model.rounding.map_or(0.0, |error| error.rms * (model.spins as f64).sqrt());
+        let offset = energy - model.unit * (chain.energy() as f64 + 0.5) - 4.0 * noise;
+        Self { offset, level: i64::MAX }
+    }
+}
+
+fn problem<'a>(sample: &Sample<'a>) -> &'a Problem {
+    sample.instance.problem.as_deref().expect("only a model with a problem is annealed")
+}
+
+fn lowest_of_all(lowest: &[LowestState]) -> &LowestState {
+    lowest.iter().min_by_key(|state| state.level).expect("a batch has a restart")
+}
+
+impl AnnealPlan {
+    fn descend_from(&self, sample: &Sample, words: &[u32]) -> Result<Minimum> {
+        let spins = Spins::new(words, sample.setup.model.spins)?;
+        let landscape = Landscape::with_kernel(sample.instance, sample.chains()[0].model());
+        self.descent.descend(&landscape, spins.iter().collect())
+    }
+
+    fn record(&self, sample: &Sample, minima: Vec<Minimum>) -> AnnealRecord {
+        let energies = minima.iter().map(|minimum| minimum.energy).collect();
+        let best = minima.into_iter().reduce(Minimum::or_lower).expect("a batch has a restart");
+        let meets_target = self.target.is_some_and(|goal| goal.is_met(problem(sample), &best));
+        AnnealRecord { energies, best, meets_target }
+    }
+}
+
+impl Protocol for AnnealPlan {
+    type Parameters = AnnealParameters;
+    type Observer = AnnealObserver;
+    type Record = AnnealRecord;
+
+    const SAMPLE: &str = "batch";
+
+    /// There is nothing to refuse, since each part of the plan was checked when it was made.
+    fn check(&self, _: &Setup) -> Result<()> {
+        Ok(())
+    }
+
+    fn parameters(&self) -> AnnealParameters {
+        AnnealParameters {
+            sweeps: self.effort.sweeps,
+            restarts: self.effort.restarts,
+            start_temperature: self.schedule.start,
+            end_temperature: self.schedule.end,
+            knee_temperature: self.schedule.crossover,
+            target: self.target,
+        }
+    }
+
+    fn footprint(&self, setup: &Setup) -> Footprint {
+        let (spins, replicas) = (setup.model.spins as u64, u64::from(setup.replicas));
+        // The record allows for each restart's energy to become a line of JSON and a line of CSV
+        // too.
+        Footprint { observer: 24 * spins * replicas, record: spins + 128 * replicas }
+    }
+
+    fn sweeps(&self) -> u64 {
+        self.effort.sweeps
+    }
+
+    fn temperature(&self, sweep: u64) -> f64 {
+        self.schedule.temperature(sweep, self.effort.sweeps)
+    }
+
+    fn observer(&self, sample: &Sample) -> AnnealObserver {
+        // The last batch may have more chains than there are restarts left. The spare ones are
+        // ignored.
+        let earlier = sample.chains()[0].address().sample() * sample.setup.replicas;
+        let restarts = sample.chains().iter().take((self.effort.restarts - earlier) as usize);
+        let filter = self.target.map(|_| TargetFilter::new(sample));
+        AnnealObserver { lowest: restarts.map(LowestState::of).collect(), filter, found: None }
+    }
+
+    fn observe(&self, observer: &mut AnnealObserver, sample: &Sample) -> Result<()> {
+        for (lowest, chain) in observer.lowest.iter_mut().zip(sample.chains()) {
+            lowest.update(chain);
+        }
+        let (Some(target), Some(filter)) = (self.target, &mut observer.filter) else {
+            return Ok(());
+        };
+        let best = lowest_of_all(&observer.lowest);
+        if best.level < std::mem::replace(&mut filter.level, best.level) {
+            let least_energy = filter.offset + sample.setup.model.unit * best.level as f64;
+            if target.is_within(problem(sample), least_energy, 0.0) {
+                let minimum = self.descend_from(sample, &best.words)?;
+                observer.found = target.is_met(problem(sample), &minimum).then_some(minimum);
+            }
+        }
+        Ok(())
+    }
+
+    fn is_done(&self, observer: &AnnealObserver) -> bool {
+        observer.found.is_some()
+    }
+
+    fn is_enough(&self, record: &AnnealRecord) -> bool {
+        record.meets_target
+    }
+
+    fn finish(&self, observer: AnnealObserver, sample: &Sample) -> Result<AnnealRecord> {
+        if sample.time() < self.effort.sweeps {
+            // The batch was cut short. A descent from a hot state is slow and the user is waiting,
+            // so only the lowest state gets one.
+            let so_far = || self.descend_from(sample, &lowest_of_all(&observer.lowest).words);
+            return Ok(self.record(sample, vec![observer.found.map_or_else(so_far, Ok)?]));
+        }
+        // Restarts often end in the same state, and one descent then serves them all.
+        let mut known: HashMap<Vec<u32>, Minimum> = HashMap::new();
+        let mut descend = |words: &[u32]| -> Result<Minimum> {
+            if !known.contains_key(words) {
+                known.insert(words.to_vec(), self.descend_from(sample, words)?);
+            }
+            Ok(known[words].clone())
+        };
+        let mut minima = Vec::new();
+        for (lowest, chain) in observer.lowest.iter().zip(sample.chains()) {
+            let minimum = descend(&lowest.words)?;
+            // If the grid rounds the model, the lowest state on the grid need not be the better one
+            // in the unrounded values, so the final state gets a descent too.
+            minima.push(match sample.setup.model.rounding {
+                Some(_) => minimum.or_lower(descend(chain.spins().as_words())?),
+                None => minimum,
+            });
+        }
+        Ok(self.record(sample, minima))
+    }
+}
