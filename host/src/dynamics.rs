@@ -132,19 +132,19 @@ impl Dynamics {
         let cause = match (self.rule, self.order) {
             (Rule::Glauber, _) => return None,
             _ if clamped == model.spins => return None,
-            (_, Order::Sequential) if temperature == f64::INFINITY => {
+            (Rule::Metropolis, Order::Sequential) if temperature == f64::INFINITY => {
                 "is not ergodic at T = inf: each sweep flips every spin"
             }
-            (_, Order::Sequential) if is_nearly_infinite => {
+            (Rule::Metropolis, Order::Sequential) if is_nearly_infinite => {
                 "is hardly ergodic at this temperature: each sweep flips nearly every spin"
             }
-            (_, Order::Sequential) if model.may_have_zero_fields() => {
+            (Rule::Metropolis, Order::Sequential) if model.may_have_zero_fields() => {
                 "may not be ergodic on this model: a local field may be zero, and then the spin flips at every visit"
             }
-            (_, Order::Random) if always_flips && model.spins.is_multiple_of(2) => {
+            (Rule::Metropolis, Order::Random) if always_flips && model.spins.is_multiple_of(2) => {
                 "is not ergodic at T = inf: each sweep makes an even number of flips"
             }
-            _ => return None,
+            (Rule::Metropolis, Order::Random | Order::Sequential) => return None,
         };
         Some(format!("the {self} {cause}. The Glauber rule is ergodic at any T > 0"))
     }

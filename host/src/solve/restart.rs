@@ -63,10 +63,11 @@ impl Restarter<'_> {
             }
             ensemble.sweep()?;
             unreported += (count * spins) as u64;
-            if ensemble
-                .chains()
-                .iter()
-                .fold(false, |is_lower, chain| lowest.update(chain) | is_lower)
+            let chains = ensemble.chains().iter();
+            let is_lower = chains.fold(false, |is_lower, chain| lowest.update(chain) | is_lower);
+            // On a lossless model the energy on the grid is the true one, so the target can be tested
+            // after any sweep, with no descent.
+            if is_lower
                 && let Some(lossless) = landscape.lossless
                 && self.is_near_target(lossless.energy(lowest.level))
             {

@@ -1,4 +1,7 @@
-//! One comparison, and where its tolerance comes from.
+//! One comparison of a value with its reference, and the three ways to set its tolerance.
+//!
+//! A numerical error has a promised bound. For a statistical check, the tolerance is the quantile
+//! that a correct engine exceeds once in a million seeds, so no tolerance is tuned by hand.
 
 use serde::Serialize;
 use statrs::distribution::{ChiSquared, ContinuousCDF, StudentsT};
@@ -39,12 +42,13 @@ impl Check {
         errors: impl IntoIterator<Item = f64>,
         tolerance: f64,
     ) -> Self {
-        // In the total order a NaN is the largest, so it is not lost.
+        // In the total order of floats, a NaN is larger than any number, so one among the errors
+        // fails the check.
         let value = errors.into_iter().map(f64::abs).max_by(f64::total_cmp).unwrap_or(f64::NAN);
         Self { group, quantity: quantity.into(), value, reference: 0.0, tolerance, stderr: None }
     }
 
-    /// Student's test on independent pairs of a value and its reference.
+    /// Student's t test on independent pairs of a value and its reference.
     pub(super) fn paired(
         group: &'static str,
         quantity: impl Into<String>,
@@ -66,7 +70,8 @@ impl Check {
         }
     }
 
-    /// Pearson's test on the counts of independent draws. The reference is the degrees of freedom.
+    /// Pearson's χ² test on the counts of independent draws. The reference is the number of degrees
+    /// of freedom, which is the mean of χ².
     pub(super) fn counted(
         group: &'static str,
         quantity: impl Into<String>,

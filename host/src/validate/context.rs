@@ -1,4 +1,5 @@
-//! What a stage of the validation works with.
+//! What each stage of the validation is given: the implementation to test, the size of the work,
+//! and a way to repeat a run with many seeds on all the threads.
 
 use std::sync::Mutex;
 
@@ -6,14 +7,14 @@ use glauber_kernel::Address;
 use rand_chacha::ChaCha8Rng;
 use rand_core::Rng;
 
-use super::Dynamics;
+use super::implementation::Implementation;
 use crate::parallel::{self, locked};
 use crate::run::Execution;
 use crate::{Error, Result};
 
 pub(super) struct Context {
-    /// The dynamics under test. What it is compared with never has a fault.
-    pub(super) under_test: Dynamics,
+    /// The implementation under test. Only this one has the fault, if there is any.
+    pub(super) under_test: Implementation,
     pub(super) execution: Execution,
     pub(super) seed: u64,
     /// Each stage draws its runs' seeds from a stream of its own.
@@ -22,7 +23,7 @@ pub(super) struct Context {
 }
 
 impl Context {
-    /// The one of two sizes that was asked for.
+    /// Chooses between the size for a quick validation and that for a full one.
     pub(super) fn size<T>(&self, quick: T, full: T) -> T {
         if self.quick { quick } else { full }
     }
@@ -36,7 +37,7 @@ impl Context {
         self.for_each(&vec![(); count], |(), seed| work(seed))
     }
 
-    /// The same, with a seed for each of some cases.
+    /// Calls `work` with each case and a seed of its own, on all the threads.
     pub(super) fn for_each<Case: Sync, T: Send>(
         &self,
         cases: &[Case],

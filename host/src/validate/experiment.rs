@@ -1,4 +1,5 @@
-//! A run to be made, described so that any dynamics can make it, and what it measures.
+//! An experiment is a run described in terms that both the engine and the floating-point reference
+//! can follow, so that their measurements can be compared.
 
 use glauber_kernel::{self as kernel, Address, Couplings, Width};
 
@@ -10,24 +11,25 @@ use crate::reference::DenseModel;
 const LAGS: [usize; 4] = [1, 2, 5, 20];
 pub(super) const MAX_LAG: usize = LAGS[LAGS.len() - 1];
 
-/// The couplings and fields.
+/// The couplings and fields of an experiment.
 #[derive(Clone, Copy)]
-pub(super) enum System<'a> {
-    /// The same in every run.
-    Given(&'a Given),
-    /// The SK sample of the run's seed.
+pub(super) enum TestModel<'a> {
+    /// A model that is the same for every seed.
+    Fixed(&'a FixedModel),
+    /// The SK sample of the run's seed, with this many spins.
     Sk(usize, Width),
-    /// That sample with a state planted in it, which is the start. Other systems start at random.
+    /// That sample with a state planted in it, which is the start. The other models start from
+    /// random spins.
     Planted(usize, Width),
 }
 
 /// One model, both in floats and on the engine's grid.
-pub(super) struct Given {
+pub(super) struct FixedModel {
     pub(super) dense: DenseModel,
     model: Model,
 }
 
-impl Given {
+impl FixedModel {
     pub(super) fn new(dense: DenseModel) -> Result<Self> {
         let spins = dense.spin_count();
         let problem =
@@ -36,11 +38,11 @@ impl Given {
     }
 }
 
-impl System<'_> {
-    /// The system for the engine.
+impl TestModel<'_> {
+    /// The model for the engine.
     pub(super) fn model(self) -> Result<Model> {
         match self {
-            Self::Given(given) => Ok(given.model.clone()),
+            Self::Fixed(fixed) => Ok(fixed.model.clone()),
             Self::Sk(spins, width) | Self::Planted(spins, width) => match width {
                 Width::One => Sk::new(spins).distribution(Distribution::PlusMinusOne).build(),
                 _ => Sk::new(spins).bits(width.bits()).build(),
@@ -48,8 +50,8 @@ impl System<'_> {
         }
     }
 
-    /// The system in floats, with its planted state if it has one. The Gaussian couplings of an
-    /// unplanted sample are those before rounding.
+    /// The model in floats, with its planted state if it has one. An unplanted Gaussian sample has
+    /// its couplings as they were before rounding, so that the comparison tests the rounding too.
     pub(super) fn dense(
         self,
         seed: u64,
@@ -57,7 +59,7 @@ impl System<'_> {
     ) -> Result<(DenseModel, Option<Vec<i8>>)> {
         let sample = |spins, width| kernel::Sk::new(spins, width, Address::new(seed));
         Ok(match self {
-            Self::Given(given) => (given.dense.clone(), None),
+            Self::Fixed(fixed) => (fixed.dense.clone(), None),
             Self::Sk(spins, Width::One) => (in_floats(&sample(spins, Width::One)?)?, None),
             Self::Sk(spins, width) => {
                 let sample = sample(spins, width)?;
@@ -81,31 +83,37 @@ pub(super) fn in_floats(couplings: &impl Couplings) -> Result<DenseModel> {
 
 #[derive(Clone, Copy)]
 pub(super) struct Experiment<'a> {
-    pub(super) system: System<'a>,
+    pub(super) system: TestModel<'a>,
     pub(super) temperature: f64,
     pub(super) equilibrate: u64,
-    /// At least [`MAX_LAG`].
+    /// The sweeps that are measured, which must be at least [`MAX_LAG`].
     pub(super) sweeps: u64,
     pub(super) replicas: u32,
-    /// The states to keep of each chain, evenly spaced. Zero, or a divisor of the sweeps.
+    /// The number of states to keep of each chain, evenly spaced. It must be zero, or divide the
+    /// sweeps.
     pub(super) snapshots: u64,
 }
 
 impl<'a> Experiment<'a> {
-    /// One chain that keeps no states.
-    pub(super) fn new(system: System<'a>, temperature: f64, equilibrate: u64, sweeps: u64) -> Self {
+    /// An experiment on one chain, which keeps no states.
+    pub(super) fn new(
+        system: TestModel<'a>,
+        temperature: f64,
+        equilibrate: u64,
+        sweeps: u64,
+    ) -> Self {
         Self { system, temperature, equilibrate, sweeps, replicas: 1, snapshots: 0 }
     }
 }
 
 /// The means of one run, per spin.
 #[derive(Clone, Default)]
-pub(super) struct Measured {
-    /// At each lag from 0 to [`MAX_LAG`].
+pub(super) struct Measurements {
+    /// The correlation at each lag from 0 to [`MAX_LAG`].
     pub(super) correlation: Vec<f64>,
     pub(super) energy: f64,
     pub(super) flip_fraction: f64,
-    /// NaN without replicas.
+    /// The mean square overlap of two replicas, or NaN if there is only one.
     pub(super) mean_square_overlap: f64,
     /// The kept states, as the master equation numbers them.
     pub(super) states: Vec<usize>,
@@ -132,7 +140,7 @@ impl Quantity {
         }
     }
 
-    pub(super) fn of(self, run: &Measured) -> f64 {
+    pub(super) fn of(self, run: &Measurements) -> f64 {
         match self {
             Self::Correlation(lag) => run.correlation[lag],
             Self::Energy => run.energy,

@@ -1,13 +1,17 @@
-//! The flip probability: counted over all 2^32 draws, and measured in sweeps.
+//! Checks of the probability of a flip, against its formula. It is counted exactly over all 2^32
+//! values of the random draw, and also measured in real sweeps.
 
-use super::experiment::{Experiment, Given, System};
-use super::{Check, Context, combinations};
+use super::check::Check;
+use super::context::Context;
+use super::experiment::{Experiment, FixedModel, TestModel};
+use super::implementation::exact_flip_probability;
 use crate::Result;
 use crate::dynamics::{Dynamics, Rule};
 use crate::reference::DenseModel;
 
 const GROUP: &str = "flip probability";
-/// The kernel's promises: an absolute error, and a relative one down to `RAREST`.
+/// The kernel promises this absolute error for any flip, and the relative error `RELATIVE` for
+/// flips that are no rarer than `RAREST`.
 const ABSOLUTE: f64 = 1.0 / (1 << 20) as f64;
 const RELATIVE: f64 = 0.01;
 const RAREST: f64 = 1e-6;
@@ -20,14 +24,18 @@ pub(super) fn flip_probability(context: &Context) -> Result<Vec<Check>> {
     Ok(checks)
 }
 
-/// For an up spin.
+/// The exact chance that an up spin flips in this field. A field of zero costs nothing even at zero
+/// temperature.
 fn exact(rule: Rule, field: i32, temperature: f64) -> f64 {
     let cost = if field == 0 { 0.0 } else { 2.0 * f64::from(field) / temperature };
-    combinations::flip_probability(rule, cost)
+    exact_flip_probability(rule, cost)
 }
 
-/// Temperatures from far below one step of the field to beyond its largest value, each with fields
-/// up to `|h/T| = 12`, where the probability is below 2^-32, and with the extreme ones.
+/// Compares the share of all draws that flip a spin with the formula.
+///
+/// The temperatures run from far below one step of the field to beyond its largest value. At each,
+/// the fields run up to `|h/T| = 12`, where the probability is below 2^-32, and include the extreme
+/// ones.
 fn counted(context: &Context, rule: Rule, group: &'static str) -> Result<Vec<Check>> {
     let under_test = context.under_test.with(Dynamics { rule, ..Dynamics::default() });
     let steps = context.size(200, 2000);
@@ -51,18 +59,21 @@ fn counted(context: &Context, rule: Rule, group: &'static str) -> Result<Vec<Che
     ])
 }
 
-/// A free spin is down with the probability `p` that an up spin flips, so `2p(1 - p)` of all
-/// attempts flip one. This tries the back end and the tails of the generator.
+/// Measures the flips of uncoupled spins in a field, which tests the back end and the tails of the
+/// generator too.
+///
+/// If an up spin flips with probability `p`, then a spin is down with probability `p`, and so `2p(1
+/// - p)` of all attempts make a flip.
 fn measured(context: &Context) -> Result<Vec<Check>> {
     const FIELDS: [i32; 3] = [0, 1, 4];
     let free = |field: i32| {
-        Given::new(DenseModel::from_fn(128, |_, _| 0.0)?.with_fields(|_| field.into())?)
+        FixedModel::new(DenseModel::from_fn(128, |_, _| 0.0)?.with_fields(|_| field.into())?)
     };
     let models = FIELDS.into_iter().map(free).collect::<Result<Vec<_>>>()?;
     let runs = context.repeat(64, |seed| {
-        let run = |given| {
+        let run = |fixed| {
             let experiment =
-                Experiment::new(System::Given(given), 1.0, 30, context.size(400, 4000));
+                Experiment::new(TestModel::Fixed(fixed), 1.0, 30, context.size(400, 4000));
             Ok(context.under_test.run(&experiment, seed)?.flip_fraction)
         };
         models.iter().map(run).collect::<Result<Vec<f64>>>()

@@ -15,33 +15,32 @@
 #[cfg(feature = "cli")]
 pub(crate) mod arguments;
 mod check;
-mod combinations;
 mod context;
-mod dynamics;
 mod experiment;
 mod flips;
+mod implementation;
 mod large;
 mod relaxation;
 mod report;
 mod small;
 mod sweeps;
-mod verdict;
 
 pub use check::Check;
 use context::Context;
-use dynamics::Dynamics;
-pub use dynamics::Fault;
-pub use verdict::Verdict;
+pub use implementation::Fault;
+use implementation::Implementation;
+pub use report::Verdict;
 
 use crate::Result;
 use crate::model::Sk;
 use crate::run::Execution;
 use crate::simulate::Simulation;
 
-/// Checks that share their runs.
+/// A stage makes some runs, and returns the checks that rest on them.
 type Stage = fn(&Context) -> Result<Vec<Check>>;
 
-/// Each stage, with its rough share of the time.
+/// Each stage, with its rough share of the time. A stage's position chooses the stream of its
+/// seeds, so a new one goes at the end.
 const STAGES: [(Stage, f64); 10] = [
     (small::boltzmann_weights, 0.13),
     (small::master_equation, 0.14),
@@ -52,7 +51,7 @@ const STAGES: [(Stage, f64); 10] = [
     (large::planted_start, 0.10),
     (sweeps::against_portable, 0.12),
     (sweeps::pinned_trajectories, 0.01),
-    (combinations::against_transition_matrices, 0.05),
+    (small::against_transition_matrices, 0.05),
 ];
 
 /// The checks of `glauber validate`.
@@ -94,7 +93,8 @@ impl Validation {
     /// back end, the sweeps of all the others are checked too. If it is stopped, the verdict holds
     /// the checks finished so far.
     pub fn run_with(&self, execution: &Execution) -> Result<Verdict> {
-        // Whatever no simulation could run on is refused before any work.
+        // An execution that no simulation could run on, such as one with no threads, is refused
+        // before any work.
         Simulation::new(Sk::new(1).build()?, 1.0).check(&execution.without_checkpoint())?;
         let backend = execution.backend;
         let mut verdict = Verdict {
@@ -108,7 +108,7 @@ impl Validation {
         let mut done = 0.0;
         for (stream, (stage, share)) in (0..).zip(STAGES) {
             let context = Context {
-                under_test: Dynamics::under_test(self.fault, backend),
+                under_test: Implementation::under_test(self.fault, backend),
                 execution: execution.part(done, done + share),
                 seed: self.seed,
                 stream,

@@ -1,37 +1,52 @@
-//! The report of a validation.
+//! The result of a validation, with its text, JSON and files.
 
 use std::fmt;
 use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::{Check, Verdict};
+use super::check::{Check, ONE_FALSE_ALARM_IN};
+use super::implementation::Fault;
 use crate::Result;
 use crate::json::{self, VERSION};
 use crate::report::{Files, OutputFolder, Report, Table, column};
+use crate::warning::Warnings;
 
-#[derive(Serialize)]
-struct Summary<'a> {
-    version: &'static str,
-    backend: &'static str,
-    seed: u64,
-    quick: bool,
-    fault: Option<String>,
-    interrupted: bool,
-    passed: bool,
-    false_alarm_rate: f64,
-    checks: Vec<Judged<'a>>,
-}
-
-#[derive(Serialize)]
-struct Judged<'a> {
-    #[serde(flatten)]
-    check: &'a Check,
-    passed: bool,
+/// What a [`Validation`](super::Validation) found. See [`Report`] for text, JSON and files.
+#[derive(Clone, Debug)]
+pub struct Verdict {
+    pub(super) seed: u64,
+    pub(super) quick: bool,
+    pub(super) fault: Option<Fault>,
+    pub(super) backend: &'static str,
+    pub(super) interrupted: bool,
+    pub(super) checks: Vec<Check>,
 }
 
 impl Verdict {
-    /// For reading, the table leaves out the errors and the repeats of a group's name.
+    /// Every check that was made.
+    pub fn checks(&self) -> &[Check] {
+        &self.checks
+    }
+
+    /// The checks that failed.
+    pub fn failures(&self) -> impl Iterator<Item = &Check> {
+        self.checks.iter().filter(|check| !check.passed())
+    }
+
+    /// Whether all the checks were made, and all passed.
+    pub fn passed(&self) -> bool {
+        !self.interrupted && self.failures().next().is_none()
+    }
+
+    /// The chance that a correct engine fails any of these checks: the sum of their own chances.
+    pub fn false_alarm_rate(&self) -> f64 {
+        let statistical = self.checks.iter().filter(|check| check.stderr.is_some());
+        statistical.count() as f64 / ONE_FALSE_ALARM_IN
+    }
+
+    /// The table of the checks. The one that is for reading, and not for the CSV file, has rounded
+    /// tolerances and no standard errors, and names each group only once.
     fn table(&self, for_reading: bool) -> Table {
         let checks = self.checks();
         let group = |(row, check): (usize, &Check)| {
@@ -58,11 +73,35 @@ impl Verdict {
     }
 }
 
+#[derive(Serialize)]
+struct VerdictJson<'a> {
+    version: &'static str,
+    backend: &'static str,
+    seed: u64,
+    quick: bool,
+    fault: Option<String>,
+    interrupted: bool,
+    passed: bool,
+    false_alarm_rate: f64,
+    checks: Vec<CheckJson<'a>>,
+    /// A validation has no warnings at present, but the JSON of every result has their keys.
+    #[serde(flatten)]
+    warnings: Warnings,
+}
+
+#[derive(Serialize)]
+struct CheckJson<'a> {
+    #[serde(flatten)]
+    check: &'a Check,
+    passed: bool,
+}
+
 impl Report for Verdict {
     const FILES: &'static [&'static str] = &["validation.json", "validation.csv"];
 
     fn to_json(&self) -> String {
-        json::to_string(&Summary {
+        let checks = self.checks.iter().map(|check| CheckJson { check, passed: check.passed() });
+        json::to_string(&VerdictJson {
             version: VERSION,
             backend: self.backend,
             seed: self.seed,
@@ -71,11 +110,8 @@ impl Report for Verdict {
             interrupted: self.interrupted,
             passed: self.passed(),
             false_alarm_rate: self.false_alarm_rate(),
-            checks: self
-                .checks
-                .iter()
-                .map(|check| Judged { check, passed: check.passed() })
-                .collect(),
+            checks: checks.collect(),
+            warnings: self.warning_list(),
         })
     }
 
