@@ -57,9 +57,6 @@ pub(crate) enum ChainStart<'a> {
     Given(Address, Vec<u32>, Progress),
 }
 
-/// Tells how the chain with each index begins. It may be called on several threads.
-pub(crate) type ChainStarts<'a> = dyn Fn(usize) -> Result<ChainStart<'a>> + Sync + 'a;
-
 type ChainList<'a> = Vec<Chain<'a>>;
 
 self_cell! {
@@ -71,14 +68,6 @@ self_cell! {
     }
 }
 
-/// The temperatures of the next sweep, in the kernel's form.
-enum Baths {
-    /// Every chain has the same temperature.
-    Shared(HeatBath),
-    /// Parallel tempering, with one bath for each rung.
-    Ladder(Vec<HeatBath>),
-}
-
 /// Chains on one model. A new ensemble is at zero temperature, with the default dynamics.
 ///
 /// Everything but the model may change between two sweeps. To change the model's fields, or to set
@@ -86,7 +75,8 @@ enum Baths {
 /// progress. The random streams then go on where they were.
 pub(crate) struct Ensemble<'m> {
     stored: StoredChains<'m>,
-    baths: Baths,
+    /// The temperatures in the kernel's form: one for all the chains, or one for each rung.
+    baths: Vec<HeatBath>,
     /// A set bit for each clamped site. It is empty if every spin is free.
     clamped_sites: Vec<u32>,
     pub(crate) dynamics: Dynamics,
@@ -98,16 +88,17 @@ pub(crate) struct Ensemble<'m> {
 }
 
 impl<'m> Ensemble<'m> {
-    /// Starts `count` chains, dividing the work among the threads. Each reads every coupling once.
+    /// Starts `count` chains, dividing the work among the threads. `starts` tells how the chain
+    /// with each index begins. Starting a chain reads every coupling once.
     ///
     /// `clamps` has +1 or -1 for each spin that is held at that value, whatever the chain's start
     /// says, and 0 for each free spin. It may be empty.
-    pub(crate) fn new(
+    pub(crate) fn new<'s>(
         model: KernelModel<'m>,
         count: usize,
         clamps: &[i8],
         threads: &dyn Threads,
-        starts: &ChainStarts,
+        starts: &(dyn Fn(usize) -> Result<ChainStart<'s>> + Sync),
     ) -> Result<Self> {
         let words = words_per_chain(model.spins());
         let owner = (model, MutBorrow::new(Buffer::zeroed(count * words)?));
@@ -123,7 +114,7 @@ impl<'m> Ensemble<'m> {
         })?;
         Ok(Self {
             stored,
-            baths: Baths::Shared(HeatBath::new(0.0, 1.0)?),
+            baths: vec![HeatBath::new(0.0, 1.0)?],
             clamped_sites: site_mask(clamps),
             dynamics: Dynamics::default(),
             generator: Generator::default(),
@@ -131,7 +122,8 @@ impl<'m> Ensemble<'m> {
         })
     }
 
-    /// Starts replicas from random spins. The first has this address, and the rest count on from it.
+    /// Starts replicas from random spins. The first has this address, and the rest count on from
+    /// it.
     pub(crate) fn random(model: KernelModel<'m>, first: Address, count: usize) -> Result<Self> {
         Self::new(model, count, &[], &OneThread, &|index| {
             let address = first.with_replica(first.replica() + index as u32);
@@ -171,32 +163,30 @@ impl<'m> Ensemble<'m> {
 
     /// Gives every chain this temperature, in the model's own units. This ends any ladder.
     pub(crate) fn set_temperature(&mut self, temperature: f64) -> Result<()> {
-        self.baths = Baths::Shared(self.bath(temperature)?);
-        Ok(())
+        self.set_ladder(&[temperature])
     }
 
-    /// Begins parallel tempering: chain `k` is on rung `k` modulo the number of rungs, and the chains
-    /// on neighbouring rungs may be exchanged after each sweep. With several times as many chains as
-    /// rungs, there are that many independent ladders.
+    /// Begins parallel tempering: chain `k` is on rung `k` modulo the number of rungs, and the
+    /// chains on neighbouring rungs may be exchanged after each sweep. With several times as many
+    /// chains as rungs, there are that many independent ladders.
     pub(crate) fn set_ladder(&mut self, temperatures: &[f64]) -> Result<()> {
-        let baths = temperatures.iter().map(|&temperature| self.bath(temperature));
-        self.baths = Baths::Ladder(baths.collect::<Result<_>>()?);
+        let unit = self.stored.borrow_owner().0.couplings().unit();
+        // The list is reused, since an annealing sets a temperature before every sweep.
+        self.baths.clear();
+        for &temperature in temperatures {
+            self.baths.push(HeatBath::new(temperature, unit)?);
+        }
         Ok(())
     }
 
-    /// From now on, holds each spin whose entry is not 0 at the value that it has in each chain, and
-    /// frees all the others.
+    /// From now on, holds each spin whose entry is not 0 at the value that it has in each chain,
+    /// and frees all the others.
     pub(crate) fn clamp_sites(&mut self, clamps: &[i8]) {
         self.clamped_sites = site_mask(clamps);
     }
 
     pub(crate) fn is_on_ladder(&self) -> bool {
-        matches!(self.baths, Baths::Ladder(_))
-    }
-
-    fn bath(&self, temperature: f64) -> Result<HeatBath> {
-        let (model, _) = self.stored.borrow_owner();
-        Ok(HeatBath::new(temperature, model.couplings().unit())?)
+        self.baths.len() > 1
     }
 
     /// Makes one sweep of every chain, on the caller's thread.
@@ -223,10 +213,10 @@ impl<'m> Ensemble<'m> {
         exchanged: &mut dyn FnMut(usize),
     ) -> Result<()> {
         let (dynamics, sites) = (self.dynamics, &self.clamped_sites[..]);
-        self.stored.with_dependent_mut(|_, chains| match &self.baths {
+        self.stored.with_dependent_mut(|_, chains| match self.baths[..] {
             // The update goes to the kernel as a trait object, so that this path is compiled once
             // for all rules and orders.
-            &Baths::Shared(bath) => {
+            [bath] => {
                 let mut sweep = |update: &dyn Update| {
                     if self.shares_rows && chains.len() > 1 {
                         Replicas::new(chains)?.sweep_by_on::<G>(update, threads);
@@ -237,7 +227,7 @@ impl<'m> Ensemble<'m> {
                 };
                 with_update!(dynamics, |U| sweep(&Clamped::new(U::from(bath), sites)))
             }
-            Baths::Ladder(baths) => with_update!(dynamics, |U| {
+            ref baths => with_update!(dynamics, |U| {
                 let rungs = baths.iter().map(|&bath| Clamped::new(U::from(bath), sites));
                 Ladder::new(chains, &Vec::from_iter(rungs))?.sweep_on::<G>(threads, exchanged);
                 Ok(())

@@ -1,12 +1,12 @@
 //! Work on several threads, in two forms.
 //!
 //! [`map`] spreads long, independent tasks over a rayon pool. The kernel's [`Threads`] and
-//! [`for_each`] divide one short step, such as a sweep of many replicas, among threads that are kept
-//! awake by a [`PollingPool`].
+//! [`for_each`] divide one short step, such as a sweep of many replicas, among threads that are
+//! kept awake by a [`PollingPool`].
 //!
 //! Closures reach rayon as trait objects, so that its machinery is compiled only once.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
 
 use glauber_kernel::Threads;
 use rayon::prelude::*;
@@ -26,8 +26,8 @@ pub(crate) fn in_pool<T: Send>(
     result.expect("the pool has run the work")
 }
 
-/// Returns `work(0)`, `work(1)` and so on, worked out on the current rayon pool. Each call is a task
-/// of its own, so it should be long enough to repay that.
+/// Returns `work(0)`, `work(1)` and so on, worked out on the current rayon pool. Each call is a
+/// task of its own, so it should be long enough to repay that.
 pub(crate) fn map<T: Send>(count: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
     let slots: Vec<_> = (0..count).map(|_| Mutex::new(None)).collect();
     let fill = |index: usize| *locked(&slots[index]) = Some(work(index));
@@ -35,8 +35,8 @@ pub(crate) fn map<T: Send>(count: usize, work: impl Fn(usize) -> T + Sync) -> Ve
     slots.iter().filter_map(|slot| locked(slot).take()).collect()
 }
 
-/// Calls `visit` with each item and its index. The items are divided among the threads as the kernel
-/// divides replicas, so a thread tends to meet the replicas that are already in its cache.
+/// Calls `visit` with each item and its index. The items are divided among the threads as the
+/// kernel divides replicas, so a thread tends to meet the replicas that are already in its cache.
 pub(crate) fn for_each<T: Send>(
     threads: &dyn Threads,
     items: &mut [T],
@@ -45,7 +45,8 @@ pub(crate) fn for_each<T: Send>(
     divide(threads, threads.count().min(items.len()), 0, items, visit)
 }
 
-/// Halves the items, whose first has the index `first`, until each of `parts` threads has its share.
+/// Halves the items, whose first has the index `first`, until each of `parts` threads has its
+/// share.
 fn divide<T: Send>(
     threads: &dyn Threads,
     parts: usize,
@@ -142,4 +143,13 @@ fn help_while(condition: impl Fn() -> bool) {
 /// thread's scope ends, so poisoning would add nothing.
 pub(crate) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The value in the cell, which `make` supplies if it is empty. An error leaves the cell empty.
+/// Threads that come at once may each call `make`, and all get the first value.
+pub(crate) fn get_or_try_init<T>(
+    cell: &OnceLock<T>,
+    make: impl FnOnce() -> Result<T>,
+) -> Result<&T> {
+    cell.get().map_or_else(|| make().map(|value| cell.get_or_init(|| value)), Ok)
 }

@@ -76,9 +76,7 @@ impl Arguments {
         let execution = self.machine.execution(frontend);
         anneal.check(&execution)?;
         let destination = self.output.prepare(AnnealResults::FILES, &execution)?;
-        destination.deliver(
-            frontend.supervised(execution, |execution| anneal.run_with(execution))?,
-            frontend,
-        )
+        let results = frontend.supervised(execution, |execution| anneal.run_with(execution))?;
+        destination.deliver(results, frontend)
     }
 }

@@ -11,7 +11,7 @@ mod report;
 #[cfg(test)]
 pub(crate) mod tests;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use protocol::AnnealPlan;
@@ -21,13 +21,15 @@ use crate::Result;
 use crate::dynamics::{Dynamics, Order, Rule};
 use crate::error::require;
 use crate::model::{Model, Problem};
+use crate::parallel::get_or_try_init;
 use crate::run::{self, Execution, Setup, Shard};
 use crate::search::{
     Descent, Effort, Landscape, Probes, Schedule, Target, problem_of, site_strengths, weak_field,
 };
 
-/// The first temperature, as a share of the typical strength of a site. For the SK model that strength
-/// is `T_c`. Spins still move freely a little below it, so sweeps any hotter would be wasted.
+/// The first temperature, as a share of the typical strength of a site. For the SK model that
+/// strength is `T_c`. Spins still move freely a little below it, so sweeps any hotter would be
+/// wasted.
 const START_SHARE: f64 = 0.8;
 
 /// Simulated annealing of a model that was made from a [`Problem`].
@@ -53,8 +55,8 @@ pub struct Anneal {
     defaults: OnceLock<AnnealDefaults>,
     sweeps: Option<u64>,
     restarts: Option<u32>,
-    seed: u64,
-    dynamics: Dynamics,
+    /// It holds the seed and the dynamics. The numbers of chains are filled in from the effort.
+    setup: Setup,
     start_temperature: Option<f64>,
     end_temperature: Option<f64>,
     target: Option<Target>,
@@ -67,7 +69,7 @@ pub struct Anneal {
 struct AnnealDefaults {
     schedule: Schedule,
     effort: Effort,
-    descent: Descent,
+    descent: Arc<Descent>,
 }
 
 impl AnnealDefaults {
@@ -87,7 +89,7 @@ impl AnnealDefaults {
         Ok(Self {
             schedule: Schedule::until_frozen(START_SHARE * scale, &fields, unit),
             effort: Effort::usual(problem.spins(), coupled().count()),
-            descent: Descent::new(problem, &strengths),
+            descent: Arc::new(Descent::new(problem, &strengths)),
         })
     }
 }
@@ -96,12 +98,11 @@ impl Anneal {
     /// An annealing with every setting at its default.
     pub fn new(model: Model) -> Self {
         Self {
+            setup: Setup::new(&model),
             model,
             defaults: OnceLock::new(),
             sweeps: None,
             restarts: None,
-            seed: 0,
-            dynamics: Dynamics::default(),
             start_temperature: None,
             end_temperature: None,
             target: None,
@@ -121,17 +122,19 @@ impl Anneal {
 
     /// The seed. The default is 0.
     pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
+        Self { setup: Setup { seed, ..self.setup }, ..self }
     }
 
     /// The update rule. The default is Glauber's.
-    pub fn rule(self, rule: Rule) -> Self {
-        Self { dynamics: Dynamics { rule, ..self.dynamics }, ..self }
+    pub fn rule(mut self, rule: Rule) -> Self {
+        self.setup.dynamics.rule = rule;
+        self
     }
 
     /// The order of sites. The default is random.
-    pub fn order(self, order: Order) -> Self {
-        Self { dynamics: Dynamics { order, ..self.dynamics }, ..self }
+    pub fn order(mut self, order: Order) -> Self {
+        self.setup.dynamics.order = order;
+        self
     }
 
     /// The first temperature, in the model's units. By default the couplings set it.
@@ -149,7 +152,8 @@ impl Anneal {
         Self { target: target.into(), ..self }
     }
 
-    /// Stops after this long, if the restarts are not done by then, and descends from the best state.
+    /// Stops after this long, if the restarts are not done by then, and descends from the best
+    /// state.
     pub fn time_limit(self, limit: impl Into<Option<Duration>>) -> Self {
         Self { time_limit: limit.into(), ..self }
     }
@@ -182,24 +186,15 @@ impl Anneal {
         let problem = problem_of(&self.model)?;
         require!(execution.shard == Shard::WHOLE, "annealing has no shards: use different seeds");
         self.target.map(|target| target.check(problem)).transpose()?;
-        let defaults = match self.defaults.get() {
-            Some(defaults) => defaults,
-            None => AnnealDefaults::of(&self.model, problem)
-                .map(|new| self.defaults.get_or_init(|| new))?,
+        let defaults =
+            get_or_try_init(&self.defaults, || AnnealDefaults::of(&self.model, problem))?;
+        let plan = AnnealPlan {
+            effort: defaults.effort.with(self.sweeps, self.restarts)?,
+            schedule: defaults.schedule.with(self.start_temperature, self.end_temperature)?,
+            target: self.target,
+            descent: defaults.descent.clone(),
         };
-        let effort = defaults.effort.with(self.sweeps, self.restarts)?;
-        let schedule = defaults.schedule.with(self.start_temperature, self.end_temperature)?;
-        let (samples, replicas) = effort.batches();
-        let setup = Setup {
-            samples,
-            replicas,
-            seed: self.seed,
-            dynamics: self.dynamics,
-            ..Setup::new(&self.model)
-        };
-        Ok((
-            setup,
-            AnnealPlan { effort, schedule, target: self.target, descent: defaults.descent.clone() },
-        ))
+        let (samples, replicas) = plan.effort.batches();
+        Ok((Setup { samples, replicas, ..self.setup.clone() }, plan))
     }
 }

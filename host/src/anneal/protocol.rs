@@ -5,6 +5,7 @@
 //! there.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use glauber_kernel::Spins;
 use serde::{Deserialize, Serialize};
@@ -15,23 +16,17 @@ use crate::model::Problem;
 use crate::run::{Footprint, Protocol, Sample, Setup};
 use crate::search::{Descent, Effort, Landscape, LowestState, Minimum, Schedule, Target};
 
-/// The settings of an annealing, with every default filled in.
-#[derive(Clone, Debug)]
+/// The settings of an annealing, with every default filled in. They are its parameters too.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct AnnealPlan {
+    #[serde(flatten)]
     pub(super) effort: Effort,
+    #[serde(flatten)]
     pub(super) schedule: Schedule,
     pub(super) target: Option<Target>,
-    pub(super) descent: Descent,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct AnnealParameters {
-    sweeps: u64,
-    restarts: u32,
-    start_temperature: f64,
-    end_temperature: f64,
-    knee_temperature: f64,
-    target: Option<Target>,
+    /// This follows from the model, so it is no parameter and is never saved.
+    #[serde(skip)]
+    pub(super) descent: Arc<Descent>,
 }
 
 /// What a batch found.
@@ -101,7 +96,7 @@ impl AnnealPlan {
 }
 
 impl Protocol for AnnealPlan {
-    type Parameters = AnnealParameters;
+    type Parameters = Self;
     type Observer = AnnealObserver;
     type Record = AnnealRecord;
 
@@ -112,15 +107,8 @@ impl Protocol for AnnealPlan {
         Ok(())
     }
 
-    fn parameters(&self) -> AnnealParameters {
-        AnnealParameters {
-            sweeps: self.effort.sweeps,
-            restarts: self.effort.restarts,
-            start_temperature: self.schedule.start,
-            end_temperature: self.schedule.end,
-            knee_temperature: self.schedule.crossover,
-            target: self.target,
-        }
+    fn parameters(&self) -> Self {
+        self.clone()
     }
 
     fn footprint(&self, setup: &Setup) -> Footprint {

@@ -1,5 +1,5 @@
-//! The results of an annealing, with their warnings, text, JSON and files. The parts that `solve` has
-//! too come from the [`Answer`].
+//! The results of an annealing, with their warnings, text, JSON and files. The parts that `solve`
+//! has too come from the [`Answer`].
 
 use std::fmt;
 use std::path::PathBuf;
@@ -21,7 +21,8 @@ use crate::{Result, json};
 /// for text, JSON and files.
 ///
 /// Energies are in the model's own units, from its unrounded values. Where its objective is
-/// [maximised](crate::model::ReadOptions::maximise) they are values of that, and the best is the highest.
+/// [maximised](crate::model::ReadOptions::maximise) they are values of that, and the best is the
+/// highest.
 #[derive(Clone, Debug)]
 pub struct AnnealResults {
     plan: AnnealPlan,

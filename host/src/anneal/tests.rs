@@ -59,8 +59,12 @@ pub(crate) fn defined_energy(terms: &Terms, convention: Convention, spins: &[i8]
 
 /// The JSON, without the keys that may differ between equal runs.
 fn essence(results: &AnnealResults) -> Value {
+    json_without(results, &["seconds", "dynamics_seconds", "backend", "file"])
+}
+
+pub(crate) fn json_without(results: &impl Report, keys: &[&str]) -> Value {
     let mut json: Value = serde_json::from_str(&results.to_json()).unwrap();
-    for key in ["seconds", "dynamics_seconds", "backend", "file"] {
+    for &key in keys {
         json.as_object_mut().unwrap().remove(key).unwrap();
     }
     json
@@ -149,7 +153,8 @@ fn the_descent_flips_clusters_that_single_flips_cannot_move() {
 
 #[test]
 fn terms_that_the_grid_drops_still_decide() {
-    // The grid sees only the first bond. The others need the descent, and the choice among restarts.
+    // The grid sees only the first bond. The others need the descent, and the choice among
+    // restarts.
     let terms = vec![(0, 1, 1e9), (0, 0, -1.0), (2, 3, -2.0), (3, 4, 3.0), (4, 4, 0.5)];
     let best = Anneal::new(model(5, &terms, Convention::Physics, Some(8))).run().unwrap();
     assert_eq!((best.energy(), best.spins()), (-1e9 - 6.5, &[-1, -1, -1, 1, 1][..]));

@@ -248,8 +248,8 @@ impl Chains {
 
     /// Continues every chain in this model, from these spins and with these clamps.
     ///
-    /// That reads every coupling again for each replica, which is skipped if nothing but the choice of
-    /// clamped sites changes.
+    /// That reads every coupling again for each replica, which is skipped if nothing but the choice
+    /// of clamped sites changes.
     fn restart(&mut self, instance: Arc<Instance>, spins: Vec<i8>, clamps: Vec<i8>) -> Result<()> {
         let ([replicas, count], spins) = (self.shape(), with_clamps(spins, &clamps));
         if !Arc::ptr_eq(&instance, self.ensemble.borrow_owner()) || spins != self.spins() {

@@ -17,7 +17,7 @@ use crate::dynamics::{Dynamics, Order, Rule};
 use crate::ensemble::{Chain, ChainStart, Ensemble, unrounded_energy};
 use crate::error::require;
 use crate::model::{Instance, Model, Problem, pack};
-use crate::parallel::{self, OneThread};
+use crate::parallel::{self, OneThread, get_or_try_init};
 use crate::run::Execution;
 use crate::{Error, Result, memory};
 
@@ -68,7 +68,6 @@ pub struct Annealer {
 }
 
 /// The final states of some reads.
-#[derive(Default)]
 pub struct Reads {
     /// The spins, with a row for each read.
     pub spins: Vec<i8>,
@@ -129,14 +128,11 @@ impl Annealer {
         memory::require_available("the reads", 4 * (spins as u64 + 8) * reads.len() as u64)?;
         let batch = |places: Range<usize>| {
             let starts = starts.map(|all| &all[places.start * spins..places.end * spins]);
-            self.batch(
-                reads.start + places.start as u32..reads.start + places.end as u32,
-                starts,
-                control,
-            )
+            let first = reads.start + places.start as u32;
+            self.batch(first..first + places.len() as u32, starts, control)
         };
-        // While it is not known whether the grid will do, one read goes first as a pilot. If the grid
-        // then proves too coarse, that read is made again on the unrounded values.
+        // While it is not known whether the grid will do, one read goes first as a pilot. If the
+        // grid then proves too coarse, that read is made again on the unrounded values.
         let is_undecided =
             self.model.description.rounding.is_some() && self.is_grid_too_coarse.get().is_none();
         let pilots = usize::from(is_undecided).min(reads.len());
@@ -216,8 +212,8 @@ impl Annealer {
         check_running(control).map(|()| done)
     }
 
-    /// Follows the schedule on the grid. A chain that can never flip again leaves the ensemble early,
-    /// and is passed to `settled`.
+    /// Follows the schedule on the grid. A chain that can never flip again leaves the ensemble
+    /// early, and is passed to `settled`.
     fn anneal<'a>(
         &'a self,
         ensemble: &mut Ensemble<'a>,
@@ -270,20 +266,15 @@ impl Annealer {
         Ok((flips(ensemble) - before) * FROZEN <= attempts as u64)
     }
 
-    /// Makes these steps of the schedule on the unrounded values, and replaces the ensemble by one that
-    /// goes on from the resulting states.
+    /// Makes these steps of the schedule on the unrounded values, and replaces the ensemble by one
+    /// that goes on from the resulting states.
     fn sweep_unrounded<'a>(
         &'a self,
         ensemble: &mut Ensemble<'a>,
         steps: Range<usize>,
         control: &Control,
     ) -> Result<()> {
-        let neighbours = match self.neighbours.get() {
-            Some(known) => known,
-            None => {
-                NeighbourLists::of(self.problem()).map(|it| self.neighbours.get_or_init(|| it))?
-            }
-        };
+        let neighbours = get_or_try_init(&self.neighbours, || NeighbourLists::of(self.problem()))?;
         let (model, old) = (self.instance.kernel_model()?, ensemble.chains());
         *ensemble = Ensemble::new(model, old.len(), &[], &OneThread, &|index| {
             check_running(control)?;

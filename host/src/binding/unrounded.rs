@@ -17,24 +17,13 @@ const NEVER: f64 = 40.0;
 
 /// For each spin, the spins that it is coupled to and those couplings. A flip then costs only as
 /// much as the spin has neighbours.
-pub(super) struct NeighbourLists(Vec<Vec<(u32, f64)>>);
+pub(super) struct NeighbourLists(Vec<Box<[(usize, f64)]>>);
 
 impl NeighbourLists {
     pub(super) fn of(problem: &Problem) -> Result<Self> {
-        let mut degrees = vec![0; problem.spins()];
-        problem
-            .pairs()
-            .for_each(|(i, j, _)| [i, j].into_iter().for_each(|site| degrees[site] += 1));
-        memory::require_available(
-            "the unrounded couplings",
-            16 * degrees.iter().sum::<usize>() as u64,
-        )?;
-        let mut lists = Vec::from_iter(degrees.into_iter().map(Vec::with_capacity));
-        problem.pairs().for_each(|(i, j, coupling)| {
-            lists[i].push((j as u32, coupling));
-            lists[j].push((i as u32, coupling));
-        });
-        Ok(Self(lists))
+        memory::require_available("the unrounded couplings", 32 * problem.pairs().count() as u64)?;
+        let list = |site| problem.neighbours(site).collect();
+        Ok(Self((0..problem.spins()).map(list).collect()))
     }
 }
 
@@ -82,7 +71,7 @@ impl<'a> UnroundedChain<'a> {
                 self.spins[site] = -self.spins[site];
                 let change = 2.0 * f64::from(self.spins[site]);
                 for &(other, coupling) in &self.neighbours.0[site] {
-                    self.fields[other as usize] += change * coupling;
+                    self.fields[other] += change * coupling;
                 }
             }
         }

@@ -146,6 +146,7 @@ pub(crate) fn write_cost<Record>(
 }
 
 /// The content of the last line of a result's text.
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Cost<'a> {
     pub(crate) attempts: u64,
     pub(crate) seconds: f64,

@@ -5,12 +5,10 @@
 
 use memmap2::MmapMut;
 
-use super::execution::Execution;
-use super::protocol::Protocol;
+use super::protocol::{Protocol, RunInputs};
 use super::setup::Setup;
 use crate::ensemble::words_per_chain;
 use crate::error::require;
-use crate::model::Model;
 use crate::{Result, memory};
 
 /// An allowance for the stacks and the small allocations of a sample that is running.
@@ -35,12 +33,8 @@ pub(super) struct Budget {
 
 impl Budget {
     /// Refuses parameters that cannot work, and then a run that does not fit in memory.
-    pub(super) fn new(
-        model: &Model,
-        setup: &Setup,
-        protocol: &impl Protocol,
-        execution: &Execution,
-    ) -> Result<Self> {
+    pub(super) fn new(inputs: &RunInputs<impl Protocol>) -> Result<Self> {
+        let RunInputs { model, setup, protocol, execution } = *inputs;
         let (threads, shard) = (execution.threads, execution.shard);
         setup.check_counts()?;
         protocol.check(setup)?;

@@ -14,7 +14,7 @@ use super::budget::{Budget, busy_threads};
 use super::checkpoint::{Checkpoint, RunProgress, lock_folder, read_matching};
 use super::execution::Execution;
 use super::outcome::{Outcome, joined_backends};
-use super::protocol::Protocol;
+use super::protocol::{Protocol, RunInputs};
 use super::setup::Setup;
 use super::worker::{SharedRun, Worker};
 use crate::model::Model;
@@ -34,11 +34,12 @@ pub(crate) fn check(
     protocol: &impl Protocol,
     execution: &Execution,
 ) -> Result<()> {
-    Budget::new(model, setup, protocol, execution)?;
+    let inputs = &RunInputs { model, setup, protocol, execution };
+    Budget::new(inputs)?;
     let Some(folder) = &execution.checkpoint else { return Ok(()) };
     store::check_folder(folder)?;
     let path = execution.shard.checkpoint_in(folder);
-    if path.exists() { read_matching(&path, setup, protocol).map(drop) } else { Ok(()) }
+    if path.exists() { read_matching(&path, inputs).map(drop) } else { Ok(()) }
 }
 
 /// Runs the samples of the execution's shard, resuming from its checkpoint if there is one. If the
@@ -49,9 +50,8 @@ pub(crate) fn run<P: Protocol>(
     protocol: &P,
     execution: &Execution,
 ) -> Result<Outcome<P::Record>> {
-    let budget = Budget::new(model, setup, protocol, execution)?;
-    let open =
-        |folder| Checkpoint::open(folder, execution.shard, setup, protocol, &*execution.on_resume);
+    let inputs = &RunInputs { model, setup, protocol, execution };
+    let (budget, open) = (Budget::new(inputs)?, |folder| Checkpoint::open(folder, inputs));
     let (checkpoint, saved) = execution.checkpoint.as_deref().map(open).transpose()?.unzip();
     let mut progress = saved.unwrap_or_else(RunProgress::new);
 
@@ -65,10 +65,7 @@ pub(crate) fn run<P: Protocol>(
     }
     let enough = progress.finished.iter().filter(|sample| protocol.is_enough(&sample.record));
     let run = SharedRun {
-        model,
-        setup,
-        protocol,
-        execution,
+        inputs,
         checkpoint: checkpoint.as_ref(),
         earlier_seconds: progress.dynamics_seconds,
         sweeps_done: AtomicU64::new(progress.sweeps(protocol)),
@@ -116,19 +113,17 @@ impl<P: Protocol> SharedRun<'_, P> {
         std::thread::scope(|scope| {
             let started = (0..workers).try_for_each(|index| {
                 let share = (threads / workers + usize::from(index < threads % workers))
-                    .min(busy_threads(self.setup));
+                    .min(busy_threads(self.inputs.setup));
                 // Each worker holds a sender, so the channel closes when the last of them ends.
                 let errors = sender.clone();
                 let work = move || {
-                    if let Err(error) = in_pool(share, || Worker::new(self).work()) {
+                    if let Err(error) = in_pool(share, || Worker::work(self)) {
                         // Sending fails only if the supervisor has left with an error of its own.
                         let _ = errors.send(error);
                     }
                 };
-                let spawned = std::thread::Builder::new().spawn_scoped(scope, work);
-                spawned
-                    .map(drop)
-                    .map_err(|error| Error::failed(format!("cannot start a thread: {error}")))
+                let failed = |error| Error::failed(format!("cannot start a thread: {error}"));
+                std::thread::Builder::new().spawn_scoped(scope, work).map(drop).map_err(failed)
             });
             drop(sender);
             let result = started.and_then(|()| self.watch(&errors));
@@ -139,10 +134,10 @@ impl<P: Protocol> SharedRun<'_, P> {
 
     /// Reports progress and saves checkpoints until the workers are done.
     fn watch(&self, errors: &Receiver<Error>) -> Result<()> {
-        let interval = self.execution.checkpoint_interval;
+        let execution @ &Execution { checkpoint_interval: interval, .. } = self.inputs.execution;
         let (mut last_save, mut wait, mut requested) = (Instant::now(), interval, false);
         loop {
-            self.execution.report(self.sweeps_done.load(Relaxed) as f64 / self.sweeps_total as f64);
+            execution.report(self.sweeps_done.load(Relaxed) as f64 / self.sweeps_total as f64);
             match errors.recv_timeout(PROGRESS_INTERVAL) {
                 Ok(error) => return Err(error),
                 Err(RecvTimeoutError::Disconnected) => return Ok(()),

@@ -1,9 +1,9 @@
-//! Statistics of parallel tempering: how often neighbouring rungs exchange their chains, and how far
-//! the chains travel along the ladder.
+//! Statistics of parallel tempering: how often neighbouring rungs exchange their chains, and how
+//! far the chains travel along the ladder.
 //!
-//! Tempering only reaches equilibrium if each chain makes round trips, from the hottest rung down to
-//! the coldest and back. These counts are the evidence for that, and show where a ladder has a gap.
-//! Rungs are numbered from the coldest, which is 0.
+//! Tempering only reaches equilibrium if each chain makes round trips, from the hottest rung down
+//! to the coldest and back. These counts are the evidence for that, and show where a ladder has a
+//! gap. Rungs are numbered from the coldest, which is 0.
 
 use glauber_kernel::EXCHANGE_ROUNDS;
 use serde::{Deserialize, Serialize};
@@ -35,9 +35,9 @@ pub(super) fn count_exchange(rungs: &mut [RungCounts], position: usize) {
     lower.exchanges += 1;
 }
 
-/// Counts the arrivals and round trips on one ladder, once all the exchanges after a sweep are made.
-/// A chain that touched a rung between two rounds of exchanges made no sweep there, so only the rung
-/// on which it ends up counts.
+/// Counts the arrivals and round trips on one ladder, once all the exchanges after a sweep are
+/// made. A chain that touched a rung between two rounds of exchanges made no sweep there, so only
+/// the rung on which it ends up counts.
 pub(super) fn count_arrivals(ladder: &mut [RungCounts]) {
     let Some((RungCounts { chain: hottest, .. }, rest)) = ladder.split_last_mut() else { return };
     hottest.round_trips += u64::from(hottest.coldest.replace(rest.len()) == Some(0));
@@ -69,7 +69,8 @@ impl ExchangeStatistics {
         let fewest = |ladder: &[RungCounts]| ladder.iter().map(trips).min().unwrap_or(0);
         let on = |rung: usize| all[rung..].iter().step_by(rungs);
         let rate = |rung: usize| {
-            // Even and odd rungs take turns to try an exchange, and the even ones have the first round.
+            // Even and odd rungs take turns to try an exchange, and the even ones have the first
+            // round.
             let tries = (EXCHANGE_ROUNDS * sweeps + 1 - rung as u64 % 2) / 2;
             let accepted: u64 = on(rung).map(|counts| counts.exchanges).sum();
             accepted as f64 / (tries * (all.len() / rungs) as u64) as f64

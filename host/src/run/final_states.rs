@@ -19,12 +19,12 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::parameters::Parameters;
-use super::protocol::Protocol;
+use super::protocol::{Protocol, RunInputs};
 use super::sample::SavedSample;
 use super::setup::Setup;
 use crate::parallel::locked;
 use crate::store::{self, FileKind, Payload, Staged};
-use crate::{Error, Result};
+use crate::{Error, Result, json};
 
 /// A batch is written with the next checkpoint, or as soon as it takes this much memory.
 const BATCH_BYTES: u64 = 32 << 20;
@@ -52,7 +52,8 @@ pub(super) struct FinalState<P: Protocol> {
 }
 
 /// The folder of final states, which all the workers of a run share.
-pub(super) struct FinalStates<P: Protocol> {
+pub(super) struct FinalStates<'a, P: Protocol> {
+    inputs: &'a RunInputs<'a, P>,
     folder: PathBuf,
     /// The batches of earlier runs that no sample has needed yet.
     unread: Mutex<Vec<BatchFile>>,
@@ -64,14 +65,15 @@ pub(super) struct FinalStates<P: Protocol> {
     first_error: Mutex<Option<Error>>,
 }
 
-impl<P: Protocol> FinalStates<P> {
-    pub(super) fn beside(checkpoint: &Path) -> Self {
+impl<'a, P: Protocol> FinalStates<'a, P> {
+    pub(super) fn beside(checkpoint: &Path, inputs: &'a RunInputs<P>) -> Self {
         let (unread, read, unwritten, first_error) = Default::default();
-        Self { folder: checkpoint.with_extension("ends"), unread, read, unwritten, first_error }
+        let folder = checkpoint.with_extension("ends");
+        Self { inputs, folder, unread, read, unwritten, first_error }
     }
 
     /// The name and the path of each file in the folder.
-    fn entries(&self) -> impl Iterator<Item = (String, PathBuf)> + use<P> {
+    fn entries(&self) -> impl Iterator<Item = (String, PathBuf)> + use<'a, P> {
         let entries = self.folder.read_dir().into_iter().flatten().flatten();
         entries.filter_map(|entry| Some((entry.file_name().into_string().ok()?, entry.path())))
     }
@@ -91,7 +93,7 @@ impl<P: Protocol> FinalStates<P> {
     }
 
     /// The paths of those copies.
-    pub(super) fn archives(&self) -> impl Iterator<Item = PathBuf> + use<P> {
+    pub(super) fn archives(&self) -> impl Iterator<Item = PathBuf> + use<'a, P> {
         self.entries().filter(|(name, _)| name.starts_with(ARCHIVE)).map(|(_, path)| path)
     }
 
@@ -112,13 +114,8 @@ impl<P: Protocol> FinalStates<P> {
     ///
     /// The batches that may hold it are read now. The other states in them are kept for a later
     /// call, if `wanted` accepts their index.
-    pub(super) fn take(
-        &self,
-        index: u32,
-        setup: &Setup,
-        protocol: &P,
-        wanted: impl Fn(u32) -> bool,
-    ) -> Option<FinalState<P>> {
+    pub(super) fn take(&self, index: u32, wanted: impl Fn(u32) -> bool) -> Option<FinalState<P>> {
+        let RunInputs { setup, protocol, .. } = *self.inputs;
         let (mut unread, mut read) = (locked(&self.unread), locked(&self.read));
         for file in unread.extract_if(.., |file| file.indices.contains(&index)) {
             let batch = Payload::read(&file.path, FileKind::FinalStates).and_then(|it| it.decode());
@@ -142,38 +139,33 @@ impl<P: Protocol> FinalStates<P> {
     }
 
     /// Adds a state that takes this many bytes of memory to the next batch.
-    pub(super) fn add(&self, parameters: &Value, sample: SavedSample<P::Observer>, bytes: u64) {
-        let is_full = {
-            let (samples, total) = &mut *locked(&self.unwritten);
-            samples.push(sample);
-            *total += bytes;
-            *total >= BATCH_BYTES
-        };
-        if is_full {
-            self.flush(parameters);
+    pub(super) fn add(&self, sample: SavedSample<P::Observer>, bytes: u64) {
+        let mut unwritten = locked(&self.unwritten);
+        unwritten.0.push(sample);
+        unwritten.1 += bytes;
+        if unwritten.1 >= BATCH_BYTES {
+            drop(unwritten);
+            self.flush();
         }
     }
 
     /// Writes the next batch, if it has any states.
-    pub(super) fn flush(&self, parameters: &Value) {
+    pub(super) fn flush(&self) {
         let (samples, _) = std::mem::take(&mut *locked(&self.unwritten));
-        self.or_warn(self.write(parameters, samples));
+        self.or_warn(self.write(json::to_value(&self.inputs.parameters()), samples));
     }
 
-    /// Writes these states as one batch.
+    /// Writes these states as one batch, with the parameters of the run that left them.
     pub(super) fn write(
         &self,
-        parameters: &Value,
+        parameters: Value,
         samples: Vec<SavedSample<P::Observer>>,
     ) -> Result<()> {
         let Some(sweeps) = samples.iter().map(SavedSample::sweeps).max() else { return Ok(()) };
         let (first, last) = (samples.iter())
             .fold((u32::MAX, 0), |(first, last), it| (first.min(it.index), last.max(it.index)));
-        let bytes = store::encode(
-            FileKind::FinalStates,
-            &StateBatch { parameters: parameters.clone(), samples },
-        )?;
-        let path = self.folder.join(format!("{first}-{last}-{sweeps}-{}", checksum(parameters)));
+        let path = self.folder.join(format!("{first}-{last}-{sweeps}-{}", checksum(&parameters)));
+        let bytes = store::encode(FileKind::FinalStates, &StateBatch { parameters, samples })?;
         store::create_folder(&self.folder)?;
         Staged::write(&path, |out| out.write_all(&bytes))?.replace()
     }

@@ -1,12 +1,12 @@
-//! The driver: it runs the samples of a command on all the threads, within the memory that there is,
-//! with checkpoints, shards and a clean stop.
+//! The driver: it runs the samples of a command on all the threads, within the memory that there
+//! is, with checkpoints, shards and a clean stop.
 //!
 //! A command describes its chains in a [`Setup`], and says what to do with each [`Sample`] by
 //! implementing [`Protocol`]. It then calls [`run`] with an [`Execution`], which holds the choices
 //! that change no result, and gets an [`Outcome`] with one record for each sample.
 //!
-//! Read `protocol.rs` first, then `driver.rs` and `worker.rs`. The chains themselves are started and
-//! swept by `ensemble`.
+//! Read `protocol.rs` first, then `driver.rs` and `worker.rs`. The chains themselves are started
+//! and swept by `ensemble`.
 
 mod budget;
 mod checkpoint;

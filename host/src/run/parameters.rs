@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::protocol::Protocol;
+use super::protocol::{Protocol, RunInputs};
 use super::setup::{Setup, Start};
 use crate::dynamics::Dynamics;
 use crate::ensemble::Generator;
@@ -52,6 +52,12 @@ enum StartParameters {
     State { start_fingerprint: String },
     Pattern { start_pattern: usize, noise: f64 },
     Tempered { ladder: Vec<f64> },
+}
+
+impl<P: Protocol> RunInputs<'_, P> {
+    pub(super) fn parameters(&self) -> Parameters<P::Parameters> {
+        Parameters::new(self.setup, self.protocol.parameters())
+    }
 }
 
 impl<Own: Clone + Serialize + DeserializeOwned> Parameters<Own> {

@@ -8,9 +8,11 @@
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::execution::Execution;
 use super::sample::Sample;
 use super::setup::Setup;
 use crate::Result;
+use crate::model::Model;
 
 /// The memory that a protocol needs for one sample, in bytes. The driver uses it to decide how many
 /// samples can run at once, and to refuse a run that cannot fit.
@@ -112,4 +114,13 @@ pub(crate) trait Protocol: Sync {
     ) -> Option<Self::Observer> {
         None
     }
+}
+
+/// All that a command gives the driver for one run. The parts of the driver pass it among
+/// themselves.
+pub(super) struct RunInputs<'a, P> {
+    pub(super) model: &'a Model,
+    pub(super) setup: &'a Setup,
+    pub(super) protocol: &'a P,
+    pub(super) execution: &'a Execution,
 }

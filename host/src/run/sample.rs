@@ -1,7 +1,7 @@
 //! One sample while it runs: its couplings, its [`Ensemble`] of replicas, and its threads.
 //!
-//! This is what a command's observer looks at after each sweep, so it also has the measurements that
-//! several commands share. The forms in which a checkpoint saves a sample are here too.
+//! This is what a command's observer looks at after each sweep, so it also has the measurements
+//! that several commands share. The forms in which a checkpoint saves a sample are here too.
 
 use glauber_kernel::{self as kernel, Address, Progress, Spins};
 use rand_chacha::ChaCha8Rng;
@@ -39,7 +39,7 @@ pub(super) struct SavedChain {
 }
 
 /// All that is needed to continue a sample: its chains, and what has been measured so far.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct SavedSample<Observer> {
     pub(super) index: u32,
     pub(super) chains: Vec<SavedChain>,
@@ -59,7 +59,7 @@ pub(crate) struct Sample<'a> {
     pub(crate) setup: &'a Setup,
     pub(crate) execution: &'a Execution,
     pub(crate) instance: &'a Instance,
-    ensemble: Ensemble<'a>,
+    pub(super) ensemble: Ensemble<'a>,
     /// The counts at each position on the ladders. It is empty if the chains did not begin on any.
     rungs: Vec<RungCounts>,
     pool: PollingPool,
@@ -104,10 +104,6 @@ impl<'a> Sample<'a> {
     /// The sweeps made so far.
     pub(crate) fn time(&self) -> u64 {
         self.ensemble.sweeps()
-    }
-
-    pub(super) fn trajectory_hash(&self) -> u64 {
-        self.ensemble.trajectory_hash()
     }
 
     /// Makes one sweep at this temperature or, while the chains are on a ladder, at the ladder's.
@@ -158,8 +154,8 @@ impl<'a> Sample<'a> {
         chain.energy() as f64 * self.setup.model.unit / self.setup.model.spins as f64
     }
 
-    /// What must be added to a chain's [`energy`](Self::energy) to give that of the user's unrounded
-    /// values, with their constant. It may take a pass over the couplings.
+    /// What must be added to a chain's [`energy`](Self::energy) to give that of the user's
+    /// unrounded values, with their constant. It may take a pass over the couplings.
     pub(crate) fn energy_correction(&self, chain: &Chain) -> f64 {
         unrounded_energy(self.instance, chain) / self.setup.model.spins as f64 - self.energy(chain)
     }

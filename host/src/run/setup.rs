@@ -41,9 +41,9 @@ pub enum Start {
     Tempered,
 }
 
-/// Parallel tempering at the start of a run. For its first `sweeps` sweeps, each replica is a ladder
-/// with a chain on every rung, and only the coldest chain goes on from there. The default is no
-/// ladder.
+/// Parallel tempering at the start of a run. For its first `sweeps` sweeps, each replica is a
+/// ladder with a chain on every rung, and only the coldest chain goes on from there. The default is
+/// no ladder.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct LadderSetup {
     /// The temperature of each rung, in rising order.

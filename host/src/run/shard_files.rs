@@ -150,9 +150,9 @@ impl<P: Sharded> ShardFile<P, Outcome<P::Record>> {
 
     /// Whether the merge should pass over this file in favour of another one of the same shard.
     ///
-    /// Lengthening a run leaves the shorter run's file beside the longer one's, which then has `-1` in
-    /// its name. If the longer run is later repeated with `overwrite`, that numbered file is left as a
-    /// second copy of it. Neither counts as a repeated shard.
+    /// Lengthening a run leaves the shorter run's file beside the longer one's, which then has `-1`
+    /// in its name. If the longer run is later repeated with `overwrite`, that numbered file is
+    /// left as a second copy of it. Neither counts as a repeated shard.
     fn is_superseded(&self, file: &Path, same_shard: &[(&Path, &Self)]) -> bool {
         same_shard.iter().any(|&(other_file, other)| {
             other_file != file

@@ -1,9 +1,13 @@
-//! Tests that a lengthened run makes no sweep twice unless it has to.
+//! Tests of the driver with a protocol that measures nothing: a lengthened run makes no sweep twice
+//! unless it has to, and a checkpoint outlasts a new field.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::checkpoint::{Checkpoint, RunProgress, read_matching};
+use super::protocol::RunInputs;
 use super::*;
 use crate::Result;
 use crate::model::Sk;
@@ -11,22 +15,40 @@ use crate::model::Sk;
 const EQUILIBRATION: u64 = 10;
 
 #[derive(Clone, Serialize, Deserialize)]
-struct Length {
+struct TestParameters<More> {
     sweeps: u64,
+    #[serde(flatten)]
+    more: More,
 }
 
 /// A protocol that counts the sweeps that are made, by counting the requests for their
-/// temperatures.
-struct Counting {
+/// temperatures. `More` is the rest of its parameters, and also its record.
+#[derive(Default)]
+struct Counting<More> {
     sweeps: u64,
+    more: More,
     adapts: bool,
     made: AtomicU64,
 }
 
-impl Protocol for Counting {
-    type Parameters = Length;
+/// Some fields as one version of the program has them.
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct Before {
+    kept: Option<u32>,
+}
+
+/// The same in a later version, which has added one.
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct After {
+    #[serde(default)]
+    added: u32,
+    kept: Option<u32>,
+}
+
+impl<More: Clone + Send + Sync + Serialize + DeserializeOwned> Protocol for Counting<More> {
+    type Parameters = TestParameters<More>;
     type Observer = u8;
-    type Record = u8;
+    type Record = More;
 
     const EXTENDS: bool = true;
 
@@ -34,8 +56,8 @@ impl Protocol for Counting {
         Ok(())
     }
 
-    fn parameters(&self) -> Length {
-        Length { sweeps: self.sweeps }
+    fn parameters(&self) -> Self::Parameters {
+        TestParameters { sweeps: self.sweeps, more: self.more.clone() }
     }
 
     fn footprint(&self, _: &Setup) -> Footprint {
@@ -62,11 +84,11 @@ impl Protocol for Counting {
         Ok(())
     }
 
-    fn finish(&self, _: u8, _: &Sample) -> Result<u8> {
-        Ok(0)
+    fn finish(&self, _: u8, _: &Sample) -> Result<More> {
+        Ok(self.more.clone())
     }
 
-    fn extends(&self, earlier: &Length) -> bool {
+    fn extends(&self, earlier: &Self::Parameters) -> bool {
         self.sweeps > earlier.sweeps
     }
 
@@ -74,7 +96,7 @@ impl Protocol for Counting {
         EQUILIBRATION
     }
 
-    fn adapt(&self, _: u8, _: &Length, _: u64, _: &Setup) -> Option<u8> {
+    fn adapt(&self, _: u8, _: &Self::Parameters, _: u64, _: &Setup) -> Option<u8> {
         self.adapts.then_some(0)
     }
 }
@@ -83,8 +105,8 @@ impl Protocol for Counting {
 fn a_lengthened_run_makes_only_the_sweeps_that_it_lacks() {
     let (folder, model) = (tempfile::tempdir().unwrap(), Sk::new(4).build().unwrap());
     let made = |samples, sweeps, adapts| {
-        let (setup, protocol) =
-            (Setup { samples, ..Setup::new(&model) }, Counting { sweeps, adapts, made: 0.into() });
+        let setup = Setup { samples, ..Setup::new(&model) };
+        let protocol = Counting::<Before> { sweeps, adapts, ..Counting::default() };
         run(&model, &setup, &protocol, &Execution::new().checkpoint(folder.path())).unwrap();
         protocol.made.into_inner()
     };
@@ -100,4 +122,29 @@ fn a_lengthened_run_makes_only_the_sweeps_that_it_lacks() {
     assert_eq!(made(40, 130, true), 31 * 129);
     assert_eq!(made(12, 131, true), 12);
     assert_eq!(made(9, 160, true), 0);
+}
+
+#[test]
+fn a_parameter_or_a_measurement_can_be_added_without_breaking_a_checkpoint() {
+    let (folder, model) = (tempfile::tempdir().unwrap(), &Sk::new(4).build().unwrap());
+    let (setup, execution) = (&Setup::new(model), &Execution::new().checkpoint(folder.path()));
+    let before = &Counting::<Before> { sweeps: 1, ..Counting::default() };
+    run(model, setup, before, execution).unwrap();
+
+    let after =
+        |added| Counting { sweeps: 1, more: After { added, kept: None }, ..Default::default() };
+    let protocols = [0, 1].map(after);
+    let inputs =
+        protocols.each_ref().map(|protocol| RunInputs { model, setup, protocol, execution });
+    let open = |added: usize| Checkpoint::open(folder.path(), &inputs[added]);
+    assert_eq!(open(0).unwrap().1.finished.len(), 8);
+    assert!(open(1).err().unwrap().to_string().contains("(added 0, not 1)"));
+
+    // The older program must not take a run that used the new parameter for one of its own.
+    let new = folder.path().join("new");
+    let (checkpoint, _) = Checkpoint::open(&new, &inputs[1]).unwrap();
+    checkpoint.save(&checkpoint.encode(&RunProgress::new()).unwrap()).unwrap();
+    let (path, older) =
+        (Shard::WHOLE.checkpoint_in(&new), RunInputs { model, setup, protocol: before, execution });
+    assert!(path.exists() && read_matching(&path, &older).is_err());
 }

@@ -9,14 +9,12 @@ use std::time::{Duration, Instant};
 use glauber_kernel::Address;
 
 use super::checkpoint::{Checkpoint, RunProgress};
-use super::execution::Execution;
 use super::final_states::FinalState;
 use super::outcome::Finished;
-use super::protocol::Protocol;
+use super::protocol::{Protocol, RunInputs};
 use super::sample::{Sample, SavedChain, SavedSample};
-use super::setup::{Setup, Start};
+use super::setup::Start;
 use crate::Result;
-use crate::model::Model;
 use crate::parallel::locked;
 
 /// After about this many attempts, a worker reports its progress and checks whether it is asked to
@@ -30,11 +28,8 @@ const ATTEMPTS_PER_BYTE: u64 = 50;
 
 /// What the workers of a run share with each other, and with the supervisor in `driver.rs`.
 pub(super) struct SharedRun<'a, P: Protocol> {
-    pub(super) model: &'a Model,
-    pub(super) setup: &'a Setup,
-    pub(super) protocol: &'a P,
-    pub(super) execution: &'a Execution,
-    pub(super) checkpoint: Option<&'a Checkpoint<P>>,
+    pub(super) inputs: &'a RunInputs<'a, P>,
+    pub(super) checkpoint: Option<&'a Checkpoint<'a, P>>,
     /// The time that was spent in sweeps before the run was resumed.
     pub(super) earlier_seconds: f64,
     /// The sweeps made so far, summed over the samples. With `sweeps_total` it gives the progress.
@@ -60,32 +55,29 @@ pub(super) struct SharedRun<'a, P: Protocol> {
     pub(super) repeat_notice: Once,
 }
 
-/// The saved parts that a sample starts from, as in [`SavedSample`]. A new sample has none of them.
-struct SampleStart<Observer> {
-    chains: Vec<SavedChain>,
-    observer: Option<Observer>,
-    equilibrated: Vec<SavedChain>,
-}
+/// The saved parts that a sample starts from. It has no chains if they must start afresh, and no
+/// observer if that must.
+type SampleStart<P> = SavedSample<Option<<P as Protocol>::Observer>>;
 
 impl<P: Protocol> SharedRun<'_, P> {
     fn must_stop(&self, sample: u32) -> bool {
         self.failed.load(Relaxed)
-            || self.execution.is_stopped()
+            || self.inputs.execution.is_stopped()
             || sample > self.last_needed.load(Relaxed)
     }
 
-    /// A sample resumes from the checkpoint if it was running there. Failing that, it goes on from its
-    /// final state in a shorter run, or else it is new.
-    fn start_of(&self, index: u32) -> SampleStart<P::Observer> {
+    /// A sample resumes from the checkpoint if it was running there. Failing that, it goes on from
+    /// its final state in a shorter run, or else it is new.
+    fn start_of(&self, index: u32) -> SampleStart<P> {
         let saved = locked(&self.progress).running.iter().find(|it| it.index == index).cloned();
         let wanted = |other| !self.finished_before.contains(&other);
         let states = self.checkpoint.map(|checkpoint| &checkpoint.final_states);
-        match (saved, states.and_then(|it| it.take(index, self.setup, self.protocol, wanted))) {
+        match (saved, states.and_then(|it| it.take(index, wanted))) {
             (Some(SavedSample { chains, observer, equilibrated, .. }), _) => {
-                SampleStart { chains, observer: Some(observer), equilibrated }
+                SavedSample { index, chains, observer: Some(observer), equilibrated }
             }
             (None, Some(state)) => self.start_after(state),
-            (None, None) => SampleStart { chains: vec![], observer: None, equilibrated: vec![] },
+            (None, None) => SavedSample { index, ..SavedSample::default() },
         }
     }
 
@@ -94,23 +86,19 @@ impl<P: Protocol> SharedRun<'_, P> {
     /// That is all of it if the protocol can adapt the observer, or if nothing has been measured
     /// yet. Otherwise the chains go back to the end of the equilibration or, if they were not kept
     /// there, to the very start.
-    fn start_after(
-        &self,
-        FinalState { earlier, sample }: FinalState<P>,
-    ) -> SampleStart<P::Observer> {
-        let (sweeps, SavedSample { mut chains, observer, equilibrated, .. }) =
-            (sample.sweeps(), sample);
-        let observer = self.protocol.adapt(observer, &earlier, sweeps, self.setup);
-        let is_unobserved =
-            sweeps <= self.protocol.equilibration() && chains.len() == self.setup.chains();
+    fn start_after(&self, FinalState { earlier, sample }: FinalState<P>) -> SampleStart<P> {
+        let (RunInputs { setup, protocol, execution, .. }, sweeps) = (self.inputs, sample.sweeps());
+        let SavedSample { index, mut chains, observer, equilibrated } = sample;
+        let observer = protocol.adapt(observer, &earlier, sweeps, setup);
+        let is_unobserved = sweeps <= protocol.equilibration() && chains.len() == setup.chains();
         if observer.is_none() && !is_unobserved {
             let sweeps = if equilibrated.is_empty() { "all the" } else { "the measured" };
             let note = format!("this run measures differently, so it makes {sweeps} sweeps again");
-            self.repeat_notice.call_once(|| (self.execution.on_resume)(&note));
+            self.repeat_notice.call_once(|| (execution.on_resume)(&note));
             chains.clone_from(&equilibrated);
         }
         self.sweeps_done.fetch_add(chains.first().map_or(0, |chain| chain.sweeps), Relaxed);
-        SampleStart { chains, observer, equilibrated }
+        SavedSample { index, chains, observer, equilibrated }
     }
 }
 
@@ -126,26 +114,23 @@ pub(super) struct Worker<'a, P: Protocol> {
 }
 
 impl<'a, P: Protocol> Worker<'a, P> {
-    pub(super) fn new(run: &'a SharedRun<'a, P>) -> Self {
-        Self { run, saves_answered: 0, in_sweeps: Duration::ZERO, equilibrated: Vec::new() }
-    }
-
     /// Runs samples until the queue is empty or the run must stop.
-    pub(super) fn work(mut self) -> Result<()> {
-        let run = self.run;
+    pub(super) fn work(run: &'a SharedRun<'a, P>) -> Result<()> {
+        let (in_sweeps, equilibrated) = Default::default();
+        let mut worker = Self { run, saves_answered: 0, in_sweeps, equilibrated };
         let next = || locked(&run.queue).pop().filter(|&index| !run.must_stop(index));
         while let Some(index) = next() {
-            self.run_sample(index)?;
+            worker.run_sample(index)?;
         }
         Ok(())
     }
 
     fn run_sample(&mut self, index: u32) -> Result<()> {
-        let run @ &SharedRun { setup, protocol, execution, .. } = self.run;
+        let (run, &RunInputs { model, setup, protocol, execution }) = (self.run, self.run.inputs);
         let address = Address::new(setup.seed).with_sample(index);
         let planted = (setup.start == Start::Planted).then(|| protocol.temperature(0));
-        let instance = run.model.instance(address, planted)?;
-        let SampleStart { chains, observer, equilibrated } = run.start_of(index);
+        let instance = model.instance(address, planted)?;
+        let SavedSample { chains, observer, equilibrated, .. } = run.start_of(index);
         self.equilibrated = equilibrated;
         let mut sample = Sample::new(setup, address, &instance, execution, &chains)?;
         let mut observer = match observer {
@@ -182,7 +167,7 @@ impl<'a, P: Protocol> Worker<'a, P> {
         self.publish(index, &sample, &observer);
         let record = protocol.finish(observer, &sample)?;
         let is_complete = made_all_sweeps && protocol.is_complete(&record);
-        let (sweeps, trajectory_hash) = (sample.time(), sample.trajectory_hash());
+        let (sweeps, trajectory_hash) = (sample.time(), sample.ensemble.trajectory_hash());
         let finished = Finished { index, record, sweeps, trajectory_hash };
         if is_complete {
             self.complete(finished);
@@ -194,7 +179,7 @@ impl<'a, P: Protocol> Worker<'a, P> {
 
     /// Does all that is due before the first sweep, and after each one.
     fn observe(&mut self, observer: &mut P::Observer, sample: &mut Sample) -> Result<()> {
-        let SharedRun { protocol, checkpoint, .. } = self.run;
+        let (protocol, checkpoint) = (self.run.inputs.protocol, self.run.checkpoint);
         if checkpoint.is_some() && sample.time() > 0 && sample.time() == protocol.equilibration() {
             self.equilibrated = sample.save_chains();
         }
@@ -217,7 +202,8 @@ impl<'a, P: Protocol> Worker<'a, P> {
     /// Replaces a complete sample's published state by its record. If the run can be lengthened,
     /// that state is kept as the sample's final state.
     fn complete(&self, finished: Finished<P::Record>) {
-        let SharedRun { setup, protocol, checkpoint, .. } = *self.run;
+        let (RunInputs { setup, protocol, .. }, checkpoint) =
+            (self.run.inputs, self.run.checkpoint);
         if protocol.is_enough(&finished.record) {
             self.run.last_needed.fetch_min(finished.index, Relaxed);
         }
@@ -232,7 +218,7 @@ impl<'a, P: Protocol> Worker<'a, P> {
         let is_expensive = setup.attempts(protocol.sweeps()) / ATTEMPTS_PER_BYTE >= bytes;
         if is_expensive || state.index < ALWAYS_KEPT {
             protocol.shrink(&mut state.observer, setup);
-            checkpoint.keep_final_state(state, bytes);
+            checkpoint.final_states.add(state, bytes);
         }
     }
 

@@ -180,8 +180,9 @@ impl Answer {
     }
 
     /// A warning if the rounding error of a local field exceeds any of three things that tell good
-    /// states apart. They are a twentieth of the weak local fields, which decide the last flips; the
-    /// finest term of an objective that stands beside a penalty; and the gap to the next best restart.
+    /// states apart. They are a twentieth of the weak local fields, which decide the last flips;
+    /// the finest term of an objective that stands beside a penalty; and the gap to the next best
+    /// restart.
     fn rounding_warning(&self, model: &Description, schedule: Schedule) -> Option<String> {
         let rms = model.rounding?.rms;
         let gap = self.gaps.iter().copied().filter(|&gap| gap > 0.0).reduce(f64::min);

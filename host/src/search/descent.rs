@@ -18,7 +18,7 @@ const LARGEST_CLUSTER: usize = 64;
 const NEGLIGIBLE_GAIN: f64 = 1e-12;
 
 /// The moves that a descent tries on one problem.
-#[derive(Clone, Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Descent {
     /// Each move is a set of spins to flip together. The single spins come first, and then the
     /// clusters.
@@ -77,9 +77,8 @@ impl Descent {
                 for &site in sites {
                     spins[site] *= -1;
                     let change = 2.0 * f64::from(spins[site]);
-                    problem
-                        .neighbours(site)
-                        .for_each(|(j, coupling)| fields[j] += change * coupling);
+                    let neighbours = problem.neighbours(site);
+                    neighbours.for_each(|(j, coupling)| fields[j] += change * coupling);
                 }
                 moved = true;
             }

@@ -3,6 +3,8 @@
 //! The default depends only on the size of the model, and never on the clock, so that the machine
 //! cannot change a result.
 
+use serde::{Deserialize, Serialize};
+
 use crate::Result;
 use crate::error::require;
 
@@ -22,7 +24,7 @@ const FEWEST_SWEEPS: u64 = 200;
 /// Even on the smallest model, all the restarts together make this many sweeps.
 const FEWEST_IN_ALL: u64 = FEWEST_SWEEPS * 32;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Effort {
     pub(crate) sweeps: u64,
     pub(crate) restarts: u32,

@@ -4,9 +4,9 @@
 //! only the model on the kernel's fixed-point grid, so a restart ends with a greedy descent on the
 //! values that the user gave, and every reported energy is in those values.
 //!
-//! **The seeded results of `anneal` are promised across releases**, and they depend on the schedule,
-//! the default effort and the descent in this module. To improve one of those for `solve`, add a new
-//! one beside it.
+//! **The seeded results of `anneal` are promised across releases**, and they depend on the
+//! schedule, the default effort and the descent in this module. To improve one of those for
+//! `solve`, add a new one beside it.
 
 mod answer;
 mod descent;

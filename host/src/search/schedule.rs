@@ -4,6 +4,7 @@
 //! are first quenched to zero temperature as [`Probes`], and their fields set the [`Schedule`].
 
 use glauber_kernel::Address;
+use serde::{Deserialize, Serialize};
 
 use super::state::LowestState;
 use crate::Result;
@@ -29,8 +30,8 @@ pub(crate) struct Probes {
 }
 
 impl Probes {
-    /// Returns the absolute local fields of all the chains, in units of the grid and in rising order,
-    /// and the state of the last chain.
+    /// Returns the absolute local fields of all the chains, in units of the grid and in rising
+    /// order, and the state of the last chain.
     pub(crate) fn run(&self, model: KernelModel) -> Result<(Vec<u32>, LowestState)> {
         let (mut fields, mut state) = (Vec::new(), None);
         for sample in 0..self.spins.div_ceil(model.spins()) as u32 {
@@ -47,8 +48,8 @@ impl Probes {
     }
 }
 
-/// The size that a tenth of some sorted fields stay under, or one unit of the grid if there are none.
-/// Fields as weak as this decide the last flips of an annealing.
+/// The size that a tenth of some sorted fields stay under, or one unit of the grid if there are
+/// none. Fields as weak as this decide the last flips of an annealing.
 pub(crate) fn weak_field(fields: &[f64]) -> f64 {
     fields.get(fields.len() / 10).copied().unwrap_or(1.0)
 }
@@ -57,11 +58,14 @@ pub(crate) fn weak_field(fields: &[f64]) -> f64 {
 ///
 /// `T + crossover` falls geometrically. Well above the crossover, each decade of temperature therefore
 /// gets the same number of sweeps. Below it the fall is nearly linear, and so it can end at zero.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Schedule {
+    #[serde(rename = "start_temperature")]
     pub(crate) start: f64,
+    #[serde(rename = "end_temperature")]
     pub(crate) end: f64,
-    /// The [`weak_field`] of the model's local minima. The JSON calls it `knee_temperature`.
+    /// The [`weak_field`] of the model's local minima.
+    #[serde(rename = "knee_temperature")]
     pub(crate) crossover: f64,
 }
 

@@ -77,23 +77,19 @@ impl<'a> Landscape<'a> {
     /// The same bits as [`Problem::local_fields`].
     pub(super) fn local_fields(&self, spins: &[i8]) -> Result<Vec<f64>> {
         let Some(lossless) = self.lossless else { return Ok(self.problem.local_fields(spins)) };
-        self.in_kernel(spins, |fields, _| {
-            fields.iter().map(|&field| lossless.field(field)).collect()
-        })
+        let ensemble = self.chain_at(spins)?;
+        Ok(ensemble.chains()[0].fields().iter().map(|&field| lossless.field(field)).collect())
     }
 
     /// The same bits as [`Problem::energy`].
     pub(crate) fn energy(&self, spins: &[i8]) -> Result<f64> {
         let Some(lossless) = self.lossless else { return Ok(self.problem.energy(spins)) };
-        self.in_kernel(spins, |_, level| lossless.energy(level))
+        Ok(lossless.energy(self.chain_at(spins)?.chains()[0].energy()))
     }
 
-    /// Starts a chain in this state, and passes its local fields and its energy on the grid to
-    /// `read`.
-    fn in_kernel<T>(&self, spins: &[i8], read: impl FnOnce(&[i32], i64) -> T) -> Result<T> {
-        let ensemble = Ensemble::single(self.kernel, Address::new(0), &pack(spins))?;
-        let chain = &ensemble.chains()[0];
-        Ok(read(chain.fields(), chain.energy()))
+    /// Starts a chain in this state, which makes the kernel work out its local fields and energy.
+    fn chain_at(&self, spins: &[i8]) -> Result<Ensemble<'a>> {
+        Ensemble::single(self.kernel, Address::new(0), &pack(spins))
     }
 }
 

@@ -11,7 +11,8 @@ use crate::error::require;
 use crate::model::{Convention, Model, Problem};
 
 /// What a [`Solve`](crate::Solve) or an [`Anneal`](crate::Anneal) may stop at. A value has reached
-/// it if it matches to 15 significant digits, or to the last digits of the terms that it is the sum of.
+/// it if it matches to 15 significant digits, or to the last digits of the terms that it is the sum
+/// of.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]

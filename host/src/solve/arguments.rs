@@ -53,9 +53,7 @@ impl Arguments {
         let execution = self.machine.execution(frontend);
         solve.check(&execution)?;
         let destination = self.output.prepare(SolveResults::FILES, &execution)?;
-        destination.deliver(
-            frontend.supervised(execution, |execution| solve.run_with(execution))?,
-            frontend,
-        )
+        let results = frontend.supervised(execution, |execution| solve.run_with(execution))?;
+        destination.deliver(results, frontend)
     }
 }

@@ -16,7 +16,8 @@ mod tests;
 use std::time::{Duration, Instant};
 
 pub use report::SolveResults;
-use scheduler::{Scheduler, SolveSettings};
+use restart::SolveSettings;
+use scheduler::Scheduler;
 
 use crate::Result;
 use crate::error::require;
@@ -26,10 +27,10 @@ use crate::search::{Target, problem_of};
 
 /// Looks for the lowest energy of a model that was made from a [`Problem`](crate::model::Problem).
 ///
-/// It chooses the rule, the temperatures and the length of each restart. **Those choices may improve
-/// in any release**, and its results with them: [`Anneal`](crate::Anneal) is for results that must
-/// repeat in a later one. Within a release the seed fixes the result, on any threads and back end,
-/// unless a [time limit](Self::time_limit) cuts in.
+/// It chooses the rule, the temperatures and the length of each restart. **Those choices may
+/// improve in any release**, and its results with them: [`Anneal`](crate::Anneal) is for results
+/// that must repeat in a later one. Within a release the seed fixes the result, on any threads and
+/// back end, unless a [time limit](Self::time_limit) cuts in.
 ///
 /// ```
 /// use glauber::model::{Convention, Model, Problem};

@@ -3,7 +3,6 @@
 
 use std::fmt;
 use std::path::PathBuf;
-use std::time::Duration;
 
 use serde::Serialize;
 
@@ -13,7 +12,7 @@ use crate::json::VERSION;
 use crate::model::{Description, ReadSummary};
 use crate::report::provenance::{self, Cost};
 use crate::report::{OutputFolder, Report};
-use crate::search::{Answer, AnswerJson, Target, answer_methods};
+use crate::search::{Answer, AnswerJson, Schedule, Target, answer_methods};
 use crate::text::{counted, readable};
 use crate::warning::Warnings;
 use crate::{Result, json};
@@ -22,19 +21,15 @@ use crate::{Result, json};
 /// text, JSON and files.
 ///
 /// Energies are in the model's own units, from its unrounded values. Where its objective is
-/// [maximised](crate::model::ReadOptions::maximise) they are values of that, and the best is the highest.
+/// [maximised](crate::model::ReadOptions::maximise) they are values of that, and the best is the
+/// highest.
 #[derive(Clone, Debug)]
 pub struct SolveResults {
     pub(super) answer: Answer,
     pub(super) warnings: Warnings,
     pub(super) choices: Choices,
     pub(super) model: Description,
-    pub(super) seed: u64,
-    pub(super) backend: &'static str,
-    pub(super) attempts: u64,
-    pub(super) trajectory_hash: u64,
-    /// The time spent in sweeps, summed over the restarts.
-    pub(super) in_sweeps: Duration,
+    pub(super) cost: Cost<'static>,
 }
 
 /// What the strategy chose, as the text and the JSON report it.
@@ -44,9 +39,8 @@ pub(super) struct Choices {
     dynamics: Dynamics,
     /// Whether every third restart takes the Glauber rule instead.
     alternates: bool,
-    start_temperature: f64,
-    end_temperature: f64,
-    knee_temperature: f64,
+    #[serde(flatten)]
+    schedule: Schedule,
     /// The number of restarts that were begun.
     restarts: u32,
     /// The planned sweeps of the first restart, and of the last.
@@ -61,9 +55,7 @@ impl Choices {
         Self {
             dynamics: METROPOLIS_IN_ORDER,
             alternates: strategy.has_ties,
-            start_temperature: strategy.schedule.start,
-            end_temperature: strategy.schedule.end,
-            knee_temperature: strategy.schedule.crossover,
+            schedule: strategy.schedule,
             restarts,
             first_sweeps: strategy.sweeps(0),
             last_sweeps: strategy.sweeps(restarts.saturating_sub(1)),
@@ -123,8 +115,8 @@ impl Report for SolveResults {
         json::to_string(&SolveJson {
             answer: self.answer.json(&self.warnings),
             version: VERSION,
-            backend: self.backend,
-            seed: self.seed,
+            backend: self.cost.backend,
+            seed: self.cost.seed,
             parameters: SolveParameters {
                 spins: self.model.spins,
                 bits: self.model.bits,
@@ -134,13 +126,13 @@ impl Report for SolveResults {
             file: self.model.source(),
             labels: self.labels(),
             interrupted: self.answer.termination.interrupted,
-            trajectory_hash: provenance::hexadecimal(self.trajectory_hash),
-            attempts: self.attempts,
+            trajectory_hash: provenance::hexadecimal(self.cost.trajectory_hash),
+            attempts: self.cost.attempts,
         })
     }
 
     fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {
-        let subtitle = format!("{}, {}, seed {}", self.model, self.effort(), self.seed);
+        let subtitle = format!("{}, {}, seed {}", self.model, self.effort(), self.cost.seed);
         self.answer.files(self.to_json(), subtitle).write(folder)
     }
 
@@ -155,8 +147,8 @@ impl Report for SolveResults {
 
 impl fmt::Display for SolveResults {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Choices { dynamics, start_temperature, end_temperature, .. } = self.choices;
-        let (start, end) = (readable(start_temperature), readable(end_temperature));
+        let Choices { dynamics, schedule, .. } = self.choices;
+        let (start, end) = (readable(schedule.start), readable(schedule.end));
         writeln!(f, "{}\n{}", self.answer, self.model)?;
         let other =
             if self.choices.alternates { " (Glauber's in every third restart)" } else { "" };
@@ -164,8 +156,6 @@ impl fmt::Display for SolveResults {
         let (at_best, seconds) = (self.restarts_at_best(), self.answer.elapsed.as_secs_f64());
         writeln!(f, "{} in {seconds:.4} s; {at_best} reached this result", self.effort())?;
         self.answer.termination.fmt(f)?;
-        let (attempts, seconds) = (self.attempts, self.in_sweeps.as_secs_f64());
-        let (backend, seed, trajectory_hash) = (self.backend, self.seed, self.trajectory_hash);
-        Cost { attempts, seconds, backend, seed, trajectory_hash }.fmt(f)
+        self.cost.fmt(f)
     }
 }

@@ -13,6 +13,14 @@ use crate::ensemble::Ensemble;
 use crate::run::ATTEMPTS_PER_POLL;
 use crate::search::{Descent, Landscape, LowestState, Minimum, Precision, Target, site_strengths};
 
+/// What the user can set.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct SolveSettings {
+    pub(super) seed: u64,
+    pub(super) target: Option<Target>,
+    pub(super) time_limit: Option<Duration>,
+}
+
 /// What a restart found.
 pub(super) struct Restart {
     /// The lowest state on the grid that it had after any sweep.
@@ -33,8 +41,7 @@ pub(super) struct Restarter<'a> {
     pub(super) landscape: Landscape<'a>,
     pub(super) strategy: Strategy,
     pub(super) precision: Precision,
-    pub(super) seed: u64,
-    pub(super) target: Option<Target>,
+    pub(super) settings: SolveSettings,
     /// The descent by clusters. Finding the clusters takes several passes over the couplings, so it
     /// waits until a restart is long enough to want them.
     pub(super) clusters: OnceLock<Descent>,
@@ -46,9 +53,9 @@ impl Restarter<'_> {
     /// `go_on` is called now and then with the attempts made since its last call, and the restart
     /// stops if it returns false.
     pub(super) fn run(&self, index: u32, mut go_on: impl FnMut(u64) -> bool) -> Result<Restart> {
-        let (Self { landscape, strategy, .. }, start) = (self, Instant::now());
+        let (Self { landscape, strategy, settings, .. }, start) = (self, Instant::now());
         let (spins, address) =
-            (landscape.kernel.spins(), Address::new(self.seed).with_sample(index));
+            (landscape.kernel.spins(), Address::new(settings.seed).with_sample(index));
         let (count, sweeps) = strategy.effort(index);
         let mut ensemble = Ensemble::random(landscape.kernel, address, count)?;
         ensemble.dynamics = strategy.dynamics(index);
@@ -65,8 +72,8 @@ impl Restarter<'_> {
             unreported += (count * spins) as u64;
             let chains = ensemble.chains().iter();
             let is_lower = chains.fold(false, |is_lower, chain| lowest.update(chain) | is_lower);
-            // On a lossless model the energy on the grid is the true one, so the target can be tested
-            // after any sweep, with no descent.
+            // On a lossless model the energy on the grid is the true one, so the target can be
+            // tested after any sweep, with no descent.
             if is_lower
                 && let Some(lossless) = landscape.lossless
                 && self.is_near_target(lossless.energy(lowest.level))
@@ -112,7 +119,7 @@ impl Restarter<'_> {
     /// Descends from a state that may still be hot. It is first quenched on the grid, since the
     /// kernel makes those many flips far faster than the descent would.
     pub(super) fn quench_and_descend(&self, state: &LowestState) -> Result<Minimum> {
-        let (address, mut lowest) = (Address::new(self.seed), state.clone());
+        let (address, mut lowest) = (Address::new(self.settings.seed), state.clone());
         let mut ensemble = Ensemble::single(self.landscape.kernel, address, &state.words)?;
         ensemble.dynamics = GLAUBER_IN_ORDER;
         loop {
@@ -136,12 +143,15 @@ impl Restarter<'_> {
 
     pub(super) fn meets_target(&self, state: &Minimum) -> bool {
         self.is_near_target(state.energy)
-            && self.target.is_some_and(|target| target.is_met(self.landscape.problem, state))
+            && self
+                .settings
+                .target
+                .is_some_and(|target| target.is_met(self.landscape.problem, state))
     }
 
     /// A quick test that every energy that meets the target passes.
     fn is_near_target(&self, energy: f64) -> bool {
         let (problem, error) = (self.landscape.problem, self.precision.error);
-        self.target.is_some_and(|target| target.may_be_within(problem, energy, error))
+        self.settings.target.is_some_and(|target| target.may_be_within(problem, energy, error))
     }
 }

@@ -12,15 +12,14 @@ use std::thread::{self, Builder};
 use std::time::{Duration, Instant};
 
 use super::report::{Choices, SolveResults};
-use super::restart::{Restart, Restarter};
+use super::restart::{Restart, Restarter, SolveSettings};
 use super::strategy::Strategy;
 use crate::Result;
 use crate::model::{Description, Instance};
 use crate::parallel::locked;
+use crate::report::provenance::Cost;
 use crate::run::{Execution, PROGRESS_INTERVAL};
-use crate::search::{
-    Answer, Effort, Landscape, LowestState, Minimum, Precision, Target, Termination,
-};
+use crate::search::{Answer, Effort, Landscape, LowestState, Minimum, Precision, Termination};
 use crate::warning::WarningKind;
 
 /// Helper threads are started once the restarts that have been handed out add up to this many
@@ -31,18 +30,9 @@ const BUDGETS_FOR_A_TARGET: u64 = 100;
 /// Until a descent has been timed, it is taken to cost this many passes over the couplings.
 const PASSES_IN_DESCENT: u64 = 3;
 
-/// What the user can set.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct SolveSettings {
-    pub(super) seed: u64,
-    pub(super) target: Option<Target>,
-    pub(super) time_limit: Option<Duration>,
-}
-
 /// One search while it runs. All its threads share it.
 pub(super) struct Scheduler<'a> {
     model: &'a Description,
-    settings: SolveSettings,
     execution: &'a Execution,
     start: Instant,
     restarter: Restarter<'a>,
@@ -77,20 +67,18 @@ impl<'a> Scheduler<'a> {
         // The budget is half the attempts of a default `anneal`, which takes about the same time: a
         // single chain needs twice as long for an attempt as replicas that are swept together.
         let usual = usual.sweeps * u64::from(usual.restarts) * model.spins as u64 / 2;
-        let restarter = Restarter {
-            precision: Precision::of(landscape.problem, model),
-            landscape,
-            strategy,
-            seed: settings.seed,
-            target: settings.target,
-            clusters: OnceLock::new(),
-        };
+        let precision = Precision::of(landscape.problem, model);
         Ok(Self {
             model,
-            settings,
             execution,
             start,
-            restarter,
+            restarter: Restarter {
+                landscape,
+                strategy,
+                precision,
+                settings,
+                clusters: OnceLock::new(),
+            },
             probe,
             budget: match (settings.time_limit, settings.target) {
                 (Some(_), _) => 1 << 62,
@@ -108,7 +96,7 @@ impl<'a> Scheduler<'a> {
 
     pub(super) fn run(self) -> Result<SolveResults> {
         self.execution.report(0.0);
-        if self.settings.time_limit.is_some() {
+        if self.restarter.settings.time_limit.is_some() {
             self.estimate_descent()?;
         }
         thread::scope(|scope| {
@@ -168,7 +156,7 @@ impl<'a> Scheduler<'a> {
         if index > self.last_needed.load(Relaxed) {
             return false;
         }
-        if self.execution.is_stopped() || self.settings.time_limit.is_some_and(is_late) {
+        if self.execution.is_stopped() || self.restarter.settings.time_limit.is_some_and(is_late) {
             self.was_stopped.store(true, Relaxed);
         }
         !self.was_stopped.load(Relaxed)
@@ -177,7 +165,7 @@ impl<'a> Scheduler<'a> {
     fn report_progress(&self, last: &mut Instant) {
         if last.elapsed() >= PROGRESS_INTERVAL {
             *last = Instant::now();
-            let fraction = match self.settings.time_limit {
+            let fraction = match self.restarter.settings.time_limit {
                 Some(limit) => self.start.elapsed().div_duration_f64(limit),
                 None => self.attempts_made.load(Relaxed) as f64 / self.budget as f64,
             };
@@ -213,7 +201,8 @@ impl<'a> Scheduler<'a> {
     }
 
     fn finish(&self) -> Result<SolveResults> {
-        let Self { model, settings, restarter, .. } = self;
+        let Self { model, restarter, .. } = self;
+        let Restarter { landscape, precision, strategy, settings, .. } = *restarter;
         let mut history = std::mem::take(&mut *locked(&self.history));
         let (best, was_stopped) = (self.best(&mut history)?, self.was_stopped.load(Relaxed));
         let reached = history.meets_target || restarter.meets_target(&best);
@@ -224,7 +213,6 @@ impl<'a> Scheduler<'a> {
             interrupted,
             restarts_finished: history.finished,
         };
-        let Restarter { landscape, precision, strategy, .. } = *restarter;
         let (minima, elapsed) = (&history.minima, self.start.elapsed());
         let answer = Answer::new(landscape.problem, precision, best, minima, termination, elapsed);
         let mut warnings = answer.model_warnings(model, strategy.schedule);
@@ -235,11 +223,11 @@ impl<'a> Scheduler<'a> {
             warnings,
             choices: Choices::new(strategy, history.entered),
             model: Description::clone(model),
-            seed: settings.seed,
-            backend: self.execution.backend.name(),
-            attempts: history.attempts,
-            trajectory_hash: history.trajectory_hash,
-            in_sweeps: history.in_sweeps,
+            cost: Cost {
+                seed: settings.seed,
+                backend: self.execution.backend.name(),
+                ..history.cost
+            },
         })
     }
 }
@@ -263,9 +251,8 @@ struct RestartHistory {
     meets_target: bool,
     /// The number of restarts that made all their sweeps.
     finished: usize,
-    attempts: u64,
-    trajectory_hash: u64,
-    in_sweeps: Duration,
+    /// The work of the restarts that have been entered.
+    cost: Cost<'static>,
 }
 
 impl RestartHistory {
@@ -283,9 +270,9 @@ impl RestartHistory {
     fn enter(&mut self, restart: Restart) {
         self.entered += 1;
         self.meets_target = restart.meets_target;
-        self.attempts += restart.attempts;
-        self.trajectory_hash = self.trajectory_hash.wrapping_add(restart.trajectory_hash);
-        self.in_sweeps += restart.in_sweeps;
+        self.cost.attempts += restart.attempts;
+        self.cost.trajectory_hash = self.cost.trajectory_hash.wrapping_add(restart.trajectory_hash);
+        self.cost.seconds += restart.in_sweeps.as_secs_f64();
         if self.lowest_level.is_none_or(|level| restart.lowest.level < level) {
             self.lowest_level = Some(restart.lowest.level);
             self.unfinished = restart.minimum.is_none().then_some(restart.lowest);

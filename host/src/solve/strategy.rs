@@ -27,7 +27,8 @@ pub(super) const GLAUBER_IN_ORDER: Dynamics =
 const TIED_SHARE: f64 = 0.02;
 /// The probes are few and short, since an easy model is solved in little more time than they take.
 const PROBES: Probes = Probes { spins: 100, sweeps: 5, dynamics: GLAUBER_IN_ORDER, replica: 1 };
-/// About this many quantiles of the probes' fields stand for all of them in setting the temperatures.
+/// About this many quantiles of the probes' fields stand for all of them in setting the
+/// temperatures.
 const QUANTILES: usize = 32;
 /// The first temperature, as a share of the mean size of the probes' local fields. The two shares
 /// are for small and for large models, since a large model must begin above its transition.

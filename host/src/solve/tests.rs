@@ -7,7 +7,7 @@ use glauber_kernel::Backend;
 use serde_json::Value;
 
 use super::*;
-use crate::anneal::tests::{defined_energy, model, random_terms};
+use crate::anneal::tests::{defined_energy, json_without, model, random_terms};
 use crate::model::{Convention, Sk};
 use crate::report::Report;
 
@@ -20,11 +20,7 @@ fn glass(spins: usize, weights: fn(f64) -> f64) -> Model {
 
 /// The JSON, without the keys that may differ between equal runs.
 fn essence(results: &SolveResults) -> Value {
-    let mut json: Value = serde_json::from_str(&results.to_json()).unwrap();
-    for key in ["seconds", "backend"] {
-        json.as_object_mut().unwrap().remove(key).unwrap();
-    }
-    json
+    json_without(results, &["seconds", "backend"])
 }
 
 fn assert_is_local_minimum(model: &Model, results: &SolveResults) {
@@ -76,7 +72,7 @@ fn the_seed_fixes_the_result_on_any_threads_and_back_end() {
             essence(&alone),
             essence(&solve.run_with(&Execution::new().threads(3)).unwrap())
         );
-        assert_ne!(alone.trajectory_hash, solve.seed(1).run().unwrap().trajectory_hash);
+        assert_ne!(alone.cost.trajectory_hash, solve.seed(1).run().unwrap().cost.trajectory_hash);
     }
 }
 
@@ -108,7 +104,7 @@ fn a_target_ends_the_search_at_the_same_restart_on_any_threads() {
             assert_eq!((one.reached_target(), one.restarts_at_best()), (Some(true), 1));
             assert_eq!(one.energy(), model.problem().unwrap().energy(one.spins()));
             assert_eq!(essence(&one), essence(&three));
-            most_attempts = one.attempts.max(most_attempts);
+            most_attempts = one.cost.attempts.max(most_attempts);
         }
         assert!(most_attempts > scheduler::ATTEMPTS_ALONE, "no search was long enough for threads");
     }

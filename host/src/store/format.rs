@@ -1,4 +1,5 @@
-//! The layout of checkpoints, shard results and batches of final states. Integers are little-endian.
+//! The layout of checkpoints, shard results and batches of final states. Integers are
+//! little-endian.
 //!
 //! | bytes | content |
 //! |---|---|
@@ -31,21 +32,14 @@ const HEADER: usize = 28;
 const CHECKSUM: usize = 4;
 
 /// What a file holds. The numbers are written into the header, so they must never change.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
 pub(crate) enum FileKind {
+    #[strum(to_string = "checkpoint")]
     Checkpoint = 1,
+    #[strum(to_string = "shard result")]
     Shard = 2,
+    #[strum(to_string = "batch of final states")]
     FinalStates = 3,
-}
-
-impl FileKind {
-    fn name(self) -> &'static str {
-        match self {
-            Self::Checkpoint => "checkpoint",
-            Self::Shard => "shard result",
-            Self::FinalStates => "batch of final states",
-        }
-    }
 }
 
 /// The bytes of a file that holds `value`. The payload may be large, so it is encoded straight
@@ -64,7 +58,7 @@ fn append_cbor(bytes: Vec<u8>, kind: FileKind, value: &impl Serialize) -> Result
     // A JSON null among the parameters is serde's unit, which would otherwise be read back as an
     // empty list.
     let encoded = value.serialize(serializer.serialize_unit_as_null(true));
-    encoded.map_err(|error| Error::failed(format!("cannot encode a {}: {error}", kind.name())))?;
+    encoded.map_err(|error| Error::failed(format!("cannot encode a {kind}: {error}")))?;
     Ok(serializer.into_encoder().into_writer())
 }
 
@@ -102,13 +96,13 @@ impl Payload {
 }
 
 fn undecodable(path: &Path, kind: FileKind, cause: impl Display) -> Error {
-    let (shown, wanted) = (path.display(), kind.name());
-    Error::input(format!("{shown} is not a {wanted} that this version can read: {cause}"))
+    let shown = path.display();
+    Error::input(format!("{shown} is not a {kind} that this version can read: {cause}"))
 }
 
 /// A file's format version and payload, once its header and checksums have been verified.
 fn read_verified(path: &Path, kind: FileKind) -> Result<(u64, Vec<u8>)> {
-    let (shown, wanted) = (path.display(), kind.name());
+    let shown = path.display();
     let damaged = || Error::input(format!("{shown} is damaged: its checksum does not match"));
     // Opening a named pipe would wait for ever.
     require!(fs::metadata(path).map_err(Error::io(path))?.is_file(), "{shown} is not a file");
@@ -119,7 +113,7 @@ fn read_verified(path: &Path, kind: FileKind) -> Result<(u64, Vec<u8>)> {
     };
 
     let header = read(HEADER as u64)?;
-    require!(header.iter().zip(MAGIC).all(|(a, b)| a == b), "{shown} is not a glauber {wanted}");
+    require!(header.iter().zip(MAGIC).all(|(a, b)| a == b), "{shown} is not a glauber {kind}");
     require!(header.len() == HEADER, "{shown} is truncated: it has only {} bytes", header.len());
     let header = verified(&header).ok_or_else(damaged)?;
     let [found, version, length] = [8..12, 12..16, 16..24].map(|field| integer(&header[field]));
@@ -128,7 +122,7 @@ fn read_verified(path: &Path, kind: FileKind) -> Result<(u64, Vec<u8>)> {
         "{shown} has format version {version} and this program reads up to version {VERSION}: use \
          a newer glauber"
     );
-    require!(found == kind as u64, "{shown} is another kind of glauber file, not a {wanted}");
+    require!(found == kind as u64, "{shown} is another kind of glauber file, not a {kind}");
 
     let size = file.metadata().map_err(Error::io(path))?.len();
     let expected = length.saturating_add((HEADER + CHECKSUM) as u64);

@@ -2,8 +2,8 @@
 //!
 //! Their payload is postcard, which stores values in order and with no names. The types here are
 //! frozen copies of those that wrote it: their fields have the order of format 1, and the names of
-//! format 2. Decoding into them and encoding the result as CBOR therefore converts a file. They must
-//! never change. Any field that the living types have gained since then takes its default.
+//! format 2. Decoding into them and encoding the result as CBOR therefore converts a file. They
+//! must never change. Any field that the living types have gained since then takes its default.
 
 use std::error::Error;
 
@@ -18,8 +18,8 @@ pub(super) fn decode(
     if is_shard {
         return Ok(FileV1::Shard(postcard::from_bytes(payload)?));
     }
-    // A checkpoint begins with its parameters as JSON text. Only their keys tell which command wrote
-    // the progress that follows.
+    // A checkpoint begins with its parameters as JSON text. Only their keys tell which command
+    // wrote the progress that follows.
     let (text, progress) = postcard::take_from_bytes(payload)?;
     let parameters: Value = serde_json::from_str(text)?;
     Ok(if parameters.get("restarts").is_some() {

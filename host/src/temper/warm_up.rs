@@ -77,22 +77,17 @@ impl WarmUp {
     ) -> Result<(Vec<f64>, Execution)> {
         let ends = Vec::from_iter([self.coldest].into_iter().chain(self.hottest));
         check(&ends, &execution.without_checkpoint())?;
-        let (ladder, execution) = self.ladder(model, execution)?;
-        check(&ladder, &execution).map(|()| (ladder, execution))
-    }
-
-    /// A warm-up that is stopped early gives a ladder that the next sitting would not choose. That
-    /// ladder is therefore not remembered, and the execution that is returned has no checkpoint.
-    fn ladder(&self, model: &Model, execution: &Execution) -> Result<(Vec<f64>, Execution)> {
-        if let Some(ladder) = self.chosen.get() {
-            return Ok((ladder.clone(), execution.clone()));
-        }
         let trials = execution.clone().shard(Shard::WHOLE).without_checkpoint().part(0.0, 0.0);
-        let ladder = self.choose(model, &trials)?;
-        if execution.is_stopped() {
-            return Ok((ladder, execution.without_checkpoint()));
-        }
-        Ok((self.chosen.get_or_init(|| ladder).clone(), execution.clone()))
+        let ladder = self.chosen.get().cloned().map_or_else(|| self.choose(model, &trials), Ok)?;
+        let execution = if self.chosen.get().is_none() && execution.is_stopped() {
+            // A warm-up that was stopped early has not found the ladder that a whole one would. So
+            // neither this value nor a checkpoint may remember it.
+            execution.without_checkpoint()
+        } else {
+            self.chosen.get_or_init(|| ladder.clone());
+            execution.clone()
+        };
+        check(&ladder, &execution).map(|()| (ladder, execution))
     }
 
     fn choose(&self, model: &Model, execution: &Execution) -> Result<Vec<f64>> {

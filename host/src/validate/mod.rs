@@ -116,11 +116,10 @@ impl Validation {
             };
             match execution.install(|| stage(&context)) {
                 Ok(checks) => verdict.checks.extend(checks),
-                Err(_) if execution.is_stopped() => verdict.interrupted = true,
+                Err(_) if execution.is_stopped() => {
+                    return Ok(Verdict { interrupted: true, ..verdict });
+                }
                 Err(error) => return Err(error),
-            }
-            if verdict.interrupted {
-                break;
             }
             done += share;
         }

@@ -57,16 +57,14 @@ impl Verdict {
             true => format!("{:.1e}", check.tolerance).parse().unwrap_or(check.tolerance),
             false => check.tolerance,
         };
+        let result = |check: &Check| if check.passed() { "ok" } else { "FAILED" };
         let columns = [
             column("group", checks.iter().enumerate().map(group)),
             column("quantity", checks.iter().map(|check| check.quantity.as_str())),
             column("value", checks.iter().map(|check| check.value)),
             column("reference", checks.iter().map(|check| check.reference)),
             column("tolerance", checks.iter().map(tolerance)),
-            column(
-                "result",
-                checks.iter().map(|check| if check.passed() { "ok" } else { "FAILED" }),
-            ),
+            column("result", checks.iter().map(result)),
         ];
         let errors = column("stderr", checks.iter().map(|check| check.stderr));
         Table::new(columns.into_iter().chain((!for_reading).then_some(errors)))
