@@ -96,7 +96,7 @@ class Chains:
                 model = read(couplings, **options)  # type: ignore[misc]
                 native, self._sites = (
                     model._native,
-                    Sites(model.spins, model.labels, model.convention),
+                    Sites(model.spins, model.labels, model._native.is_binary),
                 )
         count = 1 if self._replicas is None else self._replicas
         self._native = _native.Chains(

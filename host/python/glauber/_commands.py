@@ -173,7 +173,7 @@ def _sites(
     model: Model | None, options: Mapping[str, Any], patterns: list[list[int]] | None
 ) -> Sites:
     if model:
-        return Sites(model.spins, model.labels, model.convention)
+        return Sites(model.spins, model.labels, model._native.is_binary)
     # Making a generated model takes no time: its samples come later.
     size = {name: options.get(name) for name in ["spins", "patterns", "computed"]}
     words = arguments("simulate", without_arrays(size))

@@ -1,4 +1,4 @@
-"""A model that has been read."""
+"""The `Model` class, which holds the user's own couplings and fields, and `read`, which makes one."""
 
 from collections.abc import Mapping
 from typing import Any, Unpack
@@ -27,7 +27,7 @@ class Model:
         bits: The bits that each coupling takes.
         rounding_error: What the grid does to the worst site's local field, as a root mean square.
         notes: The assumptions that were made in reading.
-        warnings: The reasons to doubt that this is the model that was meant.
+        warnings: The signs that this may not be the model that was meant.
     """
 
     def __init__(
@@ -105,9 +105,13 @@ def read(couplings: Any, **options: Unpack[ReadOptions]) -> Model:
     with in_keywords():
         native, labels = load(couplings, options, arguments("simulate", options))
     model = Model(native, labels, native.bits if options.get("bits") else None)
-    # A dict of a QUBO is often meant as dimod would take it, and a dimod model knows its meaning.
-    doubts = ["are one term"] if isinstance(couplings, Mapping) else []
-    doubts += ["replaces the file's own"] if hasattr(couplings, "vartype") else []
-    for warning in model.warnings + [it for it in model.notes if any(d in it for d in doubts)]:
+    # Two kinds of note show a likely mistake here. A dict of a QUBO is often meant as dimod would
+    # take it, where (i, j) and (j, i) add. And a dimod model knows its own convention.
+    is_suspect = {
+        "mirrors_count_once": isinstance(couplings, Mapping),
+        "convention_replaced": hasattr(couplings, "vartype"),
+    }
+    notes = zip(native.note_kinds, model.notes, strict=True)
+    for warning in model.warnings + [note for kind, note in notes if is_suspect.get(kind)]:
         warn(warning)
     return model

@@ -1,6 +1,7 @@
-"""Python's objects as the terms or the bytes that the readers take.
+"""Converts Python's objects to the lists of terms, or the bytes, that the native readers take.
 
-SciPy, networkx and dimod are never imported here: whoever has one of their objects has done so.
+SciPy, networkx and dimod are optional, so they are never imported here. A caller who has one of
+their objects has imported its package already, and the class is looked up in `sys.modules`.
 """
 
 import io
@@ -23,7 +24,7 @@ KINDS = "a path, an array, a sparse matrix, a graph, a dict of terms or a binary
 def load(
     source: Any, options: Mapping[str, Any], arguments: list[str]
 ) -> tuple[_native.Model, list[Label] | None]:
-    """The model, and its labels if they are not just the positions."""
+    """Reads any source. Returns the model, and its labels unless they are just 0, 1, 2 and so on."""
     labels, offset = None, 0.0
     if isinstance(source, str | bytes | os.PathLike):
         model = _native.Model.from_path(os.fsdecode(source), arguments)
@@ -41,12 +42,8 @@ def load(
     elif "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(source):
         if source.ndim != 2 or source.shape[0] != source.shape[1]:
             raise ValueError(f"the matrix must be square, and its shape is {source.shape}")
-        entries = source.tocoo()
-        kind, spins, terms = (
-            "sparse",
-            source.shape[0],
-            _terms(entries.row, entries.col, entries.data),
-        )
+        kind, spins, entries = "sparse", source.shape[0], source.tocoo()
+        terms = _terms(entries.row, entries.col, entries.data)
     else:
         return _native.Model.from_bytes(_npy(source), arguments), None
     for wrong in np.flatnonzero(~np.isfinite(terms[2]))[:1]:
@@ -63,11 +60,11 @@ def _is(value: object, module: str, name: str) -> bool:
 
 
 def real(values: Any, what: str) -> NDArray[Any]:
-    """An array of a real type."""
+    """Converts values to an array of real numbers. `what` names them if they are refused."""
     if np.ma.is_masked(values):
         raise ValueError(f"{what} has masked values")
     array = np.asarray(values)
-    # NumPy would read text as numbers, and None as NaN.
+    # Text and None are not converted, because NumPy would parse the one and make NaN of the other.
     if array.dtype == object and not any(isinstance(it, str | bytes | None) for it in array.flat):
         try:
             return array.astype(np.float64)
@@ -92,7 +89,7 @@ def _terms(rows: Any, columns: Any, values: Any) -> Terms:
 
 
 def dimod_terms(bqm: Any, variables: list[Label]) -> Terms:
-    """The fields of the variables in turn, and then the couplings."""
+    """A dimod model's terms: the field of each of these variables in turn, and then the couplings."""
     linear, (rows, columns, quadratic), _ = bqm.to_numpy_vectors(variable_order=variables)
     sites = np.arange(len(variables), dtype=rows.dtype)
     return _terms(*map(np.concatenate, [(sites, rows), (sites, columns), (linear, quadratic)]))
@@ -118,7 +115,8 @@ def _dict_terms(
         return len(labels), _by_label(edges, labels), labels
     if options.get("renumber"):
         return len(labels), _by_label(edges, sorted(labels)), sorted(labels)
-    # As in a file, numbers are indices, from 1 if none is 0. Those that are not used are spins too.
+    # As in a file, whole numbers are indices, which count from 1 if none is 0. An index that no term
+    # uses is still a spin.
     base = int(min(labels) > 0 if options.get("index_base") is None else options["index_base"] == 1)
     if min(labels) < base:
         raise ValueError("an index is 0, but index_base is 1")
@@ -132,7 +130,7 @@ def _npy(source: Any) -> bytes:
     array = np.asanyarray(source)
     if array.ndim == 0 and array.dtype == object:
         raise TypeError(f"a model is {KINDS}, not a {type(source).__name__}")
-    # A view may stand for far more than it takes.
+    # A broadcast view takes almost no memory itself, but the copies made here have its full size.
     _native.check_memory("the array's copies", min(3 * array.nbytes, 2**63))
     array = real(array, "the couplings")
     if array.dtype.itemsize > 8:

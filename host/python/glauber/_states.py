@@ -9,8 +9,6 @@ from numpy.typing import NDArray
 from ._options import Label
 from ._sources import real
 
-BINARY_CONVENTIONS = ("qubo", "quadratic", "matrix")
-
 
 def spin_values(values: Any, what: str, allows_zero: bool = False) -> NDArray[np.int8]:
     array = real(values, what)
@@ -24,8 +22,8 @@ def spin_values(values: Any, what: str, allows_zero: bool = False) -> NDArray[np
 class Sites:
     """What a model calls its spins and their values."""
 
-    def __init__(self, spins: int, labels: list[Label] | None = None, convention: str = "") -> None:
-        self.spins, self.is_binary = spins, convention in BINARY_CONVENTIONS
+    def __init__(self, spins: int, labels: list[Label] | None = None, binary: bool = False) -> None:
+        self.spins, self.is_binary = spins, binary
         self.labels = labels
 
     def state(self, values: Any, rows: int | None = None) -> NDArray[np.int8]:

@@ -1,4 +1,5 @@
-//! Models.
+//! The native half of Python's `Model`. `_sources.py` chooses one of the constructors here, and
+//! `_model.py` wraps the result.
 
 use std::path::PathBuf;
 
@@ -14,12 +15,12 @@ use crate::waiting::wait;
 #[pyclass(frozen, module = "glauber._native")]
 pub(crate) struct Model(pub(crate) glauber::model::Model);
 
-/// Rows, columns and values.
-pub(crate) type Terms<'py> =
+/// A list of terms as three NumPy arrays: the rows, the columns and the values.
+pub(crate) type TermArrays<'py> =
     (PyReadonlyArray1<'py, u32>, PyReadonlyArray1<'py, u32>, PyReadonlyArray1<'py, f64>);
 
-/// A copy, which Python cannot change while the GIL is released.
-pub(crate) fn copied((rows, columns, values): &Terms) -> PyResult<Vec<(u32, u32, f64)>> {
+/// Copies the terms, so that Python cannot change them while the GIL is released.
+pub(crate) fn copied((rows, columns, values): &TermArrays) -> PyResult<Vec<(u32, u32, f64)>> {
     let pairs = rows.as_slice()?.iter().zip(columns.as_slice()?);
     Ok(pairs.zip(values.as_slice()?).map(|((&i, &j), &value)| (i, j, value)).collect())
 }
@@ -51,7 +52,7 @@ impl Model {
         py: Python,
         kind: &str,
         spins: u64,
-        terms: Terms,
+        terms: TermArrays,
         labels: Vec<String>,
         offset: f64,
         arguments: Vec<String>,
@@ -111,7 +112,17 @@ impl Model {
         Ok(self.problem()?.convention().name())
     }
 
-    /// What was read in words, the notes, and the warnings.
+    #[getter]
+    fn is_binary(&self) -> PyResult<bool> {
+        self.problem().map(binding::is_binary)
+    }
+
+    #[getter]
+    fn note_kinds(&self) -> PyResult<Vec<&'static str>> {
+        self.problem().map(binding::note_kinds)
+    }
+
+    /// Returns a summary of what was read, the notes, and the warnings.
     fn reading(&self) -> PyResult<(String, Vec<String>, Vec<String>)> {
         let source = self.problem()?.source();
         let reading =
@@ -132,10 +143,10 @@ impl Model {
         Ok(matrix.into_pyarray(py))
     }
 
-    /// Of each whole state in the list.
+    /// The energy of each state in a flat array of them.
     fn energies(&self, py: Python, states: PyReadonlyArray1<i8>) -> PyResult<Vec<f64>> {
         let (problem, states, mut energies) = (self.problem()?, states.to_vec()?, Vec::new());
-        // Some milliseconds of work at a time.
+        // Each batch takes a few milliseconds, and Ctrl-C is checked between them.
         let batch = ((1 << 22) / problem.spins().pow(2)).max(1) * problem.spins();
         for states in states.chunks(batch) {
             py.detach(|| {

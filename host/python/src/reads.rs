@@ -8,7 +8,7 @@ use glauber::model::{Convention, Problem};
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use crate::model::{Terms, copied};
+use crate::model::{TermArrays, copied};
 use crate::waiting::finish;
 
 type SpinsAndEnergies<'py> = (Bound<'py, PyArray1<i8>>, Bound<'py, PyArray1<f64>>);
@@ -34,7 +34,7 @@ impl Annealer {
     #[new]
     fn new(
         py: Python,
-        terms: Terms,
+        terms: TermArrays,
         betas: PyReadonlyArray1<f64>,
         settings: AnnealerSettings,
     ) -> PyResult<Self> {

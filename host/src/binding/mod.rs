@@ -11,7 +11,9 @@ mod unrounded;
 
 pub use chains::{ChainSettings, Chains};
 pub use command::{Control, Flag, Outcome, figures, flags, run};
-pub use models::{ModelSource, check_memory, from_snapshot, model, snapshot};
+pub use models::{
+    ModelSource, check_memory, from_snapshot, is_binary, model, note_kinds, snapshot,
+};
 pub use reads::{Annealer, Annealing, Reads};
 
 use crate::Error;

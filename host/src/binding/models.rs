@@ -1,4 +1,5 @@
-//! Models from files, from memory, and from the generators.
+//! Makes models for the Python package: from files, from objects in memory, and from the
+//! generators.
 
 use std::path::PathBuf;
 
@@ -15,17 +16,19 @@ use crate::{Error, Result, memory};
 pub enum ModelSource {
     /// A file.
     Path(PathBuf),
-    /// The content of one.
+    /// The content of a file.
     Bytes(Vec<u8>),
-    /// A list.
+    /// A list of terms.
     Entries(Entries),
-    /// The options themselves, with the patterns if they name a file of those.
+    /// No source: the arguments describe a generated model. If they name a file of Hopfield
+    /// patterns, these are its patterns.
     Generated(Option<Vec<Vec<i8>>>),
 }
 
+/// The flags that Python's keywords for a model become.
 #[derive(Parser)]
 #[command(no_binary_name = true)]
-struct Options {
+struct ModelArguments {
     #[command(flatten)]
     model: ModelOptions,
     #[arg(long)]
@@ -34,7 +37,7 @@ struct Options {
 
 /// The model that a source and the command line's model options give.
 pub fn model(source: ModelSource, arguments: &[String]) -> Result<Model> {
-    let Options { model, memory_limit } = parse(arguments)?;
+    let ModelArguments { model, memory_limit } = parse(arguments)?;
     let limit = memory_limit.map(|ByteSize(bytes)| bytes.min(memory::available()));
     let options = model.file.options().memory_limit(limit);
     let problem = match source {
@@ -50,18 +53,29 @@ pub fn model(source: ModelSource, arguments: &[String]) -> Result<Model> {
     Model::from_problem(problem?, model.bits)
 }
 
-/// Refuses to make something of this many bytes, if they are not to be had.
+/// The kind of each note from reading the model, in snake case.
+pub fn note_kinds(problem: &Problem) -> Vec<&'static str> {
+    problem.note_kinds.iter().map(Into::into).collect()
+}
+
+/// Whether the problem's variables are 0 and 1 rather than -1 and +1.
+pub fn is_binary(problem: &Problem) -> bool {
+    problem.convention().is_binary()
+}
+
+/// Refuses to make `what` if the process cannot have this many bytes.
 pub fn check_memory(what: &str, bytes: u64) -> Result<()> {
     memory::require_available(what, bytes)
 }
 
-/// A model that was read with these `bits` asked for, as bytes.
+/// Saves a given model as bytes, for pickling. `bits` is the width that was forced when it was
+/// read.
 pub fn snapshot(model: &Model, bits: Option<u32>) -> Result<Vec<u8>> {
     let generated = || Error::input("a generated model has no values to save");
     model.problem().ok_or_else(generated)?.snapshot(bits)
 }
 
-/// The model of a [`snapshot`].
+/// Restores the model that [`snapshot`] saved.
 pub fn from_snapshot(bytes: &[u8]) -> Result<Model> {
     Model::from_snapshot(bytes)
 }

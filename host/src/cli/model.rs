@@ -1,4 +1,6 @@
-//! Options that choose the model and its chains.
+//! The flags that choose the model and its chains, which the commands share.
+//!
+//! The comments on the fields are the text of `--help`.
 
 use std::path::{Path, PathBuf};
 
@@ -50,7 +52,8 @@ pub(crate) struct FileOptions {
 }
 
 impl FileOptions {
-    /// Reads a model, and says what was read.
+    /// Reads a model, and tells the user what was read. If Python has passed a model, that one is
+    /// used and the path is ignored.
     pub(crate) fn read(
         &self,
         path: &Path,
@@ -68,7 +71,8 @@ impl FileOptions {
                 .chain(&mut summary.warnings)
                 .for_each(|note| *note = frontend.spelled(note));
             frontend.note(&format!("read {}: {summary}", path.display()));
-            // At once, since the run may be long.
+            // The result repeats these warnings, but the run may be long, so they are also shown at
+            // once.
             summary.warnings.iter().for_each(|warning| frontend.warn(warning));
         }
         let model = Model::from_problem(problem, bits)?;
@@ -128,7 +132,7 @@ pub(crate) struct ModelOptions {
 }
 
 impl ModelOptions {
-    /// One model for each size.
+    /// The model that the flags describe, once for each number of spins in the list.
     pub(crate) fn models(&self, frontend: &dyn Frontend) -> Result<Vec<Model>> {
         if let Some(path) = &self.couplings {
             return Ok(vec![self.file.read(path, self.bits, frontend)?]);
@@ -201,6 +205,7 @@ pub(crate) struct ChainOptions {
 }
 
 impl ChainOptions {
+    /// The start that `--start` and `--noise` name, reading its file if it is one.
     pub(crate) fn start(&self, model: &Model, frontend: &dyn Frontend) -> Result<Start> {
         let name = self.start.to_str().unwrap_or_default();
         let pattern = if name == "pattern" {
@@ -215,7 +220,8 @@ impl ChainOptions {
             ("random", _) => Ok(Start::Random),
             ("up", _) => Ok(Start::Up),
             ("planted", _) => Ok(Start::Planted),
-            // A file of this name was read before it named a start.
+            // Released versions read `tempered` as a file's name, so a file of that name still
+            // wins.
             ("tempered", _) if !self.start.is_file() => Ok(Start::Tempered),
             _ if self.start.exists() => read_state(&self.start, model.spins()).map(Start::State),
             _ => Err(Error::input(format!(

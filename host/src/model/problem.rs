@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use super::precision::{CompensatedSum, decimal_error, is_whole};
+use super::summary::NoteKind;
 use super::symmetric::{ALL_PAIRS, SymmetricMatrix};
 use super::{Convention, ReadSummary};
 use crate::error::require;
@@ -32,6 +33,9 @@ pub struct Problem {
     /// so that a change of convention adds no rounding error.
     pub(super) values: SymmetricMatrix,
     pub(crate) source: Option<ReadSummary>,
+    /// The kind of each of the summary's notes. The summary cannot hold them, because its fields
+    /// are keys of the JSON. They are not saved, so a restored problem has none.
+    pub(crate) note_kinds: Vec<NoteKind>,
     pub(super) labels: Vec<String>,
     convention: Convention,
     pub(super) constants: Constants,
@@ -45,20 +49,16 @@ pub struct Problem {
 }
 
 /// What a source declares besides its terms. Its objective is `scale * (terms + offset)`.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub(super) struct Constants {
     pub(super) offset: f64,
     pub(super) scale: f64,
     pub(super) maximise: bool,
 }
 
-impl Default for Constants {
-    fn default() -> Self {
-        Self { offset: 0.0, scale: 1.0, maximise: false }
-    }
-}
-
 impl Constants {
+    const NONE: Self = Self { offset: 0.0, scale: 1.0, maximise: false };
+
     /// The factor that turns `terms + offset` into the energy, which is always minimised.
     fn factor(self) -> f64 {
         if self.maximise { -self.scale } else { self.scale }
@@ -90,7 +90,7 @@ impl Problem {
                 values.set(i, j, finite(i, j, value)?)?;
             }
         }
-        Self::new(values, Convention::Physics, Constants::default())
+        Self::new(values, Convention::Physics, Constants::NONE)
     }
 
     /// A model from terms `(i, j, value)`. A term with i = j is a field, and terms on the same
@@ -117,7 +117,7 @@ impl Problem {
             values.count_merged(terms.iter().copied());
             values.set(i, j, finite(i, j, CompensatedSum::in_any_order(terms))?)?;
         }
-        Self::new(values, convention, Constants::default())
+        Self::new(values, convention, Constants::NONE)
     }
 
     /// Gives the values their meaning, and works out the couplings and fields of the spins from it.
@@ -155,11 +155,11 @@ impl Problem {
         let fields = fields.into_iter().map(CompensatedSum::value).collect();
         total_weight.add(constants.offset);
         let total_weight = constants.factor() * total_weight.value();
-        let (source, labels) = Default::default();
         Ok(Self {
             values,
-            source,
-            labels,
+            source: None,
+            note_kinds: Vec::new(),
+            labels: Vec::new(),
             convention,
             constants,
             coupling_scale,

@@ -73,6 +73,19 @@ impl Format {
     }
 }
 
+/// What one of a summary's notes is about. Most notes are harmless, but for some of Python's
+/// objects two of them show a likely mistake, and the package then raises them as warnings.
+#[derive(Clone, Copy, Debug, PartialEq, IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
+pub(crate) enum NoteKind {
+    /// The user's convention replaced the one that the source declares.
+    ConventionReplaced,
+    /// A QUBO gave both (i, j) and (j, i), and they were counted as one term.
+    MirrorsCountOnce,
+    /// Any other note.
+    Assumption,
+}
+
 /// How a file was understood. Show it to the user: it displays as one line, then one for each note.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -91,8 +104,8 @@ pub struct ReadSummary {
     pub convention: Convention,
     /// Each assumption that was made, and each line that was not read as data.
     pub notes: Vec<String>,
-    /// Each reason to doubt that this is the model that was meant. Results repeat these among
-    /// their own warnings, so they are not displayed here.
+    /// Each sign that this may not be the model that was meant. Results repeat these among their
+    /// own warnings, so they are not displayed here.
     #[serde(default)]
     pub warnings: Vec<String>,
     /// The declared constant: the objective is `scale * (terms + offset)`.

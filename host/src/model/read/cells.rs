@@ -8,19 +8,20 @@ pub(super) fn is_separator(c: char) -> bool {
     matches!(c, ',' | ';')
 }
 
-/// No row of a model or a state has more cells, so a line is split no further.
+/// A line is split into at most this many cells, since no row of a model or a state has more.
 const MOST_CELLS: usize = MAX_SPINS as usize + 2;
-/// Stands for any run of white space.
+/// As a delimiter, this stands for any run of white space.
 pub(super) const SPACES: char = ' ';
 
-/// The cells of a line, unquoted. Empty ones are dropped, except between commas or semicolons.
+/// The cells of a line, without their quotes. Empty cells are dropped, except those that lie
+/// between two others and are delimited by commas or semicolons.
 #[inline]
 pub(super) fn split(text: &str) -> Vec<&str> {
     if is_plain(text) {
         return text.split_ascii_whitespace().take(MOST_CELLS).collect();
     }
     let delimiter = delimiter(text);
-    // Tabs beside spaces among numbers only line them up.
+    // Among numbers, tabs may be mixed with spaces just to line up the columns.
     let is_aligned = delimiter == '\t' && !has_labels_between_tabs(text);
     let mut cells = columns(text, if is_aligned { SPACES } else { delimiter });
     if delimiter == '\t' {
@@ -31,7 +32,8 @@ pub(super) fn split(text: &str) -> Vec<&str> {
     cells
 }
 
-/// Whether the line is only ordinary numbers between white space.
+/// Whether the line holds only ordinary numbers between white space. Almost every line of a large
+/// file does, and can be split quickly.
 #[inline]
 pub(super) fn is_plain(text: &str) -> bool {
     text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b' ' | b'\t' | b'-' | b'+' | b'.' | b'e'))
@@ -61,7 +63,8 @@ pub(super) fn delimiter(text: &str) -> char {
     }
 }
 
-/// Between tabs, a label may hold spaces and commas.
+/// Whether the line looks like cells between tabs, some of which are labels. Such a label may hold
+/// spaces and commas.
 fn has_labels_between_tabs(text: &str) -> bool {
     let is_label = |cell: &str| cell.starts_with(|c: char| c.is_alphabetic() || "\"_(".contains(c));
     let is_one_cell = |cell: &str| is_label(cell) || !cell.contains(char::is_whitespace);
@@ -69,7 +72,8 @@ fn has_labels_between_tabs(text: &str) -> bool {
     cells().any(is_label) && cells().all(|cell| is_one_cell(cell) && !cell.ends_with(is_separator))
 }
 
-/// Follows double quotes, and the brackets of a Python tuple or dictionary that starts a cell.
+/// Follows a line's double quotes, and the brackets of a Python tuple or dictionary that starts a
+/// cell. A delimiter inside those does not end the cell.
 #[derive(Default)]
 struct Nesting {
     in_quotes: bool,
@@ -78,6 +82,7 @@ struct Nesting {
 }
 
 impl Nesting {
+    /// Takes the line's next character, and returns whether it is outside all quotes and brackets.
     fn is_outside(&mut self, c: char) -> bool {
         match c {
             '"' if self.depth == 0 => self.in_quotes ^= true,
@@ -96,7 +101,7 @@ fn unquoted(cell: &str) -> &str {
     cell.strip_prefix('"').map_or(cell, |rest| rest.strip_suffix('"').unwrap_or(rest).trim())
 }
 
-/// A cell as a name: CSV doubles the quotes within one.
+/// The name that a cell stands for. CSV writes a quote within a cell as two.
 pub(super) fn label(cell: &str) -> String {
     cell.replace("\"\"", "\"")
 }
@@ -114,11 +119,12 @@ fn commas_separate(text: &str) -> bool {
             && text.split_whitespace().all(could_be_decimal))
 }
 
-/// A number in any spelling, finite or not: also with a decimal comma, a typographic minus or
-/// Fortran's D exponent.
+/// Parses a number, which need not be finite. It may have a decimal comma, a typographic minus
+/// sign, or Fortran's D before its exponent.
 pub(super) fn number(cell: &str) -> Option<f64> {
     cell.parse().ok().or_else(|| {
-        // A name such as d1 is no number, and most names are told at once.
+        // A cell that starts with a letter is a name. Leaving here saves an allocation for each
+        // one.
         cell.starts_with(|c: char| !c.is_alphabetic()).then_some(())?;
         let plain = cell.chars().map(|c| match c {
             ',' => '.',
@@ -130,10 +136,10 @@ pub(super) fn number(cell: &str) -> Option<f64> {
     })
 }
 
-/// A count or an index. `numpy.savetxt` writes even these as floats.
+/// Parses a count or an index. It may be written as a float, since `numpy.savetxt` does that.
 pub(super) fn whole(cell: &str) -> Option<u64> {
     cell.parse().ok().or_else(|| {
-        // 1,000 may be a thousand or one.
+        // A cell such as 1,000 could mean a thousand or one, so it is not accepted.
         let value = number(cell).filter(|_| !could_be_thousands(cell, ','))?;
         (value >= 0.0 && value.fract() == 0.0).then_some(value as u64)
     })
@@ -156,7 +162,7 @@ pub(super) fn is_counting(cells: &[&str]) -> bool {
     !cells.is_empty() && (counts_from(0) || counts_from(1))
 }
 
-/// The user's text for a message: in quotes, escaped, and short.
+/// The user's text as a message shows it: in quotes, escaped, and cut short if it is long.
 pub(super) fn quoted(text: &str) -> String {
     match text.char_indices().nth(60) {
         Some((end, _)) => format!("{:?}...", &text[..end]),

@@ -4,9 +4,10 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use super::cells::{label, quoted, whole};
-use super::lines::{Line, Lines};
-use super::source::{Content, Source};
-use super::states::{Values, state};
+use super::content::{FileContent, with_file};
+use super::limits::ReadLimits;
+use super::lines::{Lines, TextLine};
+use super::states::{AllowedSpins, state};
 use crate::error::require;
 use crate::model::{Description, Model};
 use crate::{Result, memory};
@@ -31,13 +32,13 @@ const TITLES: [&[&str]; 2] = [
 /// ```
 pub fn read_clamps(path: impl AsRef<Path>, model: &Model) -> Result<Vec<i8>> {
     let model = &model.description;
-    Source::new(memory::available()).with_file(path.as_ref(), |mut content| {
-        if let Content::Text(lines) = &mut content
+    with_file(path.as_ref(), &ReadLimits::new(memory::available()), |mut content| {
+        if let FileContent::Text(lines) = &mut content
             && is_list(lines, model)?
         {
             return list(lines, model);
         }
-        let clamps = state(content, model.spins, Values::SpinsOrZero)?;
+        let clamps = state(content, model.spins, AllowedSpins::SpinsOrZero)?;
         require!(
             !is_binary(model) || clamps.contains(&-1) || !clamps.contains(&0),
             "a 0 here leaves its variable free, but in a QUBO it may be meant as x = 0. List the \
@@ -51,21 +52,26 @@ fn is_binary(model: &Description) -> bool {
     model.source().is_some_and(|source| source.convention.is_binary())
 }
 
-/// A list has two cells to a line. So may a whole state, and one that can be read both ways is refused.
+/// Whether the file is a list of sites and their spins, which has two cells on each line. A whole
+/// state may also be written two values to a line, and a file that can be read both ways is
+/// refused.
 fn is_list(lines: &mut Lines, model: &Description) -> Result<bool> {
-    let is_pair = |line: &Line| line.cells().len() == 2 && !line.text.starts_with('[');
+    let is_pair = |line: &TextLine| line.cells().len() == 2 && !line.text.starts_with('[');
     if !lines.peek(1)?.first().is_some_and(is_pair) {
         return Ok(false);
     }
     let head = lines.peek(model.spins / 2 + 1)?;
-    let values = |line: &Line| {
+    let values = |line: &TextLine| {
         let cells = line.cells();
-        cells.iter().all(|cell| Values::SpinsOrZero.read(line, cell).is_ok()).then_some(cells.len())
+        cells
+            .iter()
+            .all(|cell| AllowedSpins::SpinsOrZero.read(line, cell).is_ok())
+            .then_some(cells.len())
     };
     if head.iter().map(values).sum::<Option<usize>>() != Some(model.spins) {
         return Ok(true);
     }
-    let sites = Sites::of(model);
+    let sites = SiteNames::of(model);
     require!(
         head.iter().any(|line| sites.entry(line).is_err()),
         "this may be all the spins, or a list of sites and their spins. Put each spin on a line of \
@@ -75,8 +81,8 @@ fn is_list(lines: &mut Lines, model: &Description) -> Result<bool> {
 }
 
 fn list(lines: &mut Lines, model: &Description) -> Result<Vec<i8>> {
-    let (sites, mut clamps) = (Sites::of(model), vec![0; model.spins]);
-    let is_title = |line: &Line| {
+    let (sites, mut clamps) = (SiteNames::of(model), vec![0; model.spins]);
+    let is_title = |line: &TextLine| {
         let words = line.cells().into_iter().map(str::to_lowercase);
         line.cells().len() == 2 && words.zip(TITLES).all(|(word, known)| known.contains(&&*word))
     };
@@ -92,13 +98,13 @@ fn list(lines: &mut Lines, model: &Description) -> Result<Vec<i8>> {
     Ok(clamps)
 }
 
-/// What the model's file calls its sites.
-struct Sites<'a> {
+/// Finds a site from the name or the number that the model's own file gave it.
+struct SiteNames<'a> {
     model: &'a Description,
     names: HashMap<&'a str, usize>,
 }
 
-impl<'a> Sites<'a> {
+impl<'a> SiteNames<'a> {
     fn of(model: &'a Description) -> Self {
         Self { model, names: model.labels().iter().map(String::as_str).zip(0..).collect() }
     }
@@ -111,7 +117,8 @@ impl<'a> Sites<'a> {
         (site < self.model.spins).then_some(site)
     }
 
-    fn entry(&self, line: &Line) -> Result<(usize, i8)> {
+    /// The site and the spin on one line of a list.
+    fn entry(&self, line: &TextLine) -> Result<(usize, i8)> {
         let [name, value] = line.cells()[..] else {
             return Err(line.expected("a site and its spin"));
         };
@@ -123,7 +130,8 @@ impl<'a> Sites<'a> {
             )),
             false => line.error(format_args!("the model has no variable {name_text}")),
         })?;
-        let values = if is_binary(self.model) { Values::SpinsOrZero } else { Values::Spins };
+        let values =
+            if is_binary(self.model) { AllowedSpins::SpinsOrZero } else { AllowedSpins::Spins };
         Ok((site, if values.read(line, value)? > 0 { 1 } else { -1 }))
     }
 }

@@ -1,32 +1,37 @@
-//! What the comments of a text file declare: a vartype, an offset or a scale.
+//! Collects what the comments of a text file declare. Several formats put part of the model there:
+//! whether its variables are spins or bits, a constant offset, or a scale.
 
 use super::cells::{number, quoted};
 use crate::error::require;
 use crate::model::Convention;
 use crate::{Error, Result};
 
-/// Words that seem to declare a constant, if a number follows.
+/// Words that seem to declare a constant when a number follows them.
 const CONSTANT_WORDS: [&str; 5] = ["offset", "scale", "scaling", "const", "constant"];
 
+/// What the comments have said so far.
 #[derive(Clone, Default)]
 pub(super) struct Comments {
-    /// From dimod's `# vartype=SPIN`.
+    /// The convention, from dimod's `# vartype=SPIN`.
     pub(super) vartype: Option<Convention>,
-    /// From QUBOTools' `c offset : 1.5`, or QOBLIB's `# ObjectiveOffset 1.5`.
+    /// The offset, from QUBOTools' `c offset : 1.5` or QOBLIB's `# ObjectiveOffset 1.5`.
     pub(super) offset: Option<f64>,
-    /// From QUBOTools' `c scale : 2`.
+    /// The scale, from QUBOTools' `c scale : 2`.
     pub(super) scale: Option<f64>,
+    /// Whether the offset was in QOBLIB's spelling, which identifies that format.
     pub(super) has_objective_offset: bool,
-    /// About the first comment that seems to declare a constant in another way.
+    /// A warning about the first comment that seems to declare a constant in a spelling that is not
+    /// read.
     pub(super) warning: Option<String>,
-    /// The last one before the data, which may name the columns.
+    /// The last comment before the data, which may name the columns.
     pub(super) heading: String,
-    /// The first line whose comment may hold a name: it ends a row, or is a row like `#tag other`.
+    /// The first line where what was taken as a comment could be part of a spin's name. Such a
+    /// comment either ends a row, or is a whole row such as `#tag other`.
     pub(super) first_like_a_name: Option<u64>,
 }
 
 impl Comments {
-    /// Takes in a comment, with the mark that starts it.
+    /// Takes in one comment, including the mark that starts it.
     pub(super) fn read(&mut self, comment: &str, line: u64) -> Result<()> {
         let lower = comment.to_ascii_lowercase();
         if let Some(vartype) = vartype(&lower, line)? {
@@ -61,6 +66,7 @@ impl Comments {
     }
 }
 
+/// Records a declaration, and refuses it if an earlier comment gave another value.
 fn declare<T: Copy + PartialEq>(
     slot: &mut Option<T>,
     value: T,
@@ -84,6 +90,7 @@ fn seems_constant(text: &str) -> bool {
     })
 }
 
+/// The convention that a comment in lower case declares, if it sets dimod's `vartype`.
 fn vartype(comment: &str, line: u64) -> Result<Option<Convention>> {
     let Some((_, rest)) = comment.split_once("vartype") else { return Ok(None) };
     let Some(rest) = rest.trim_start().strip_prefix(['=', ':']) else { return Ok(None) };

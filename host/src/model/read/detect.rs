@@ -1,37 +1,38 @@
-//! Decides which format a text is, from the evidence that each finds, and reads it.
+//! Finds where the data of a text file starts, decides which format it is in, and reads it.
+//!
+//! The formats only report their evidence. The choice among them is made here and nowhere else.
 
-use super::formats::{READERS, Reader};
-use super::lines::Lines;
-use super::reading::{Evidence, Parsed, Reading};
-use super::titles;
+use super::cells::{number, quoted, whole};
+use super::formats::edges::columns::EdgeColumns;
+use super::formats::{FormatEvidence, TEXT_FORMATS, TextFormat};
+use super::lines::{Lines, TextLine};
+use super::options::ReadOptions;
+use super::reading::{ParsedModel, Reading};
 use crate::error::require;
 use crate::{Error, Result};
 
 /// Only a file of fewer lines than this can fit two formats.
 const SHORT: usize = 7;
 
-pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Parsed> {
-    let has_own_header = |lines: &mut Lines, _: &Reading| {
-        READERS.iter().try_fold(false, |found, reader| Ok(found || (reader.starts)(lines)?))
-    };
-    titles::take(lines, reading, &has_own_header)?;
+pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
+    skip_titles(lines, reading)?;
     if let Some(format) = reading.options.format {
-        let reader = READERS.iter().find(|reader| reader.format == format);
+        let reader = TEXT_FORMATS.iter().find(|reader| reader.format == format);
         let reader = reader
             .ok_or_else(|| Error::input(format!("this is text, but `format` is {format}")))?;
         return (reader.read)(lines, reading);
     }
 
     let mut candidates = Vec::new();
-    for reader in READERS {
+    for reader in TEXT_FORMATS {
         let evidence = if (reader.starts)(lines)? {
-            Evidence::Marked
+            FormatEvidence::Certain
         } else {
             (reader.evidence)(lines, reading)?
         };
         match evidence {
-            Evidence::Marked => return (reader.read)(lines, reading),
-            Evidence::None => {}
+            FormatEvidence::Certain => return (reader.read)(lines, reading),
+            FormatEvidence::None => {}
             _ => candidates.push((evidence, reader)),
         }
     }
@@ -41,62 +42,169 @@ pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Parsed> {
             try_both([first, second], lines, reading)
         }
         [(_, reader), ..] => (reader.read)(lines, reading),
-        // The reader of edges has the best account of what is wrong.
+        // No format fits. The reader of edge lists gives the most useful account of what is wrong.
         [] => super::formats::edges::read(lines, reading),
     }
 }
 
-/// Reads a short file both ways. If two models come of it, the user must know.
+/// Reads a short file as both of two formats, of which the first has at least as much evidence. If
+/// that gives two models, the file is refused, or is read in the likelier way with a warning.
 fn try_both(
-    candidates: [(Evidence, &Reader); 2],
+    [(evidence, likelier), (other_evidence, other)]: [(FormatEvidence, &TextFormat); 2],
     lines: &Lines,
     reading: &mut Reading,
-) -> Result<Parsed> {
-    let attempt = |reader: &Reader, options| {
-        let mut trial = Reading { options, ..reading.clone() };
-        (reader.read)(&mut lines.replay(), &mut trial).map(|parsed| (parsed, trial))
-    };
-    let [first, second] = candidates.map(|(_, reader)| attempt(reader, reading.options));
-    // A reading that only lacks an option is still a rival.
-    let lenient = reading.options.clone().symmetrise(true);
-    let headless = reading.options.clone().header(reading.options.header.or(Some(false)));
-    let is_usual = candidates[0].0 == Evidence::Usual;
-    let is_only_asymmetric =
-        is_usual && first.is_err() && attempt(candidates[0].1, &lenient).is_ok();
-    let lacks_header = second.is_err() && is_usual && reading.title.is_none();
-    let rival = lacks_header.then(|| attempt(candidates[1].1, &headless).ok()).flatten();
-    let rival = second.as_ref().ok().or(rival.as_ref()).map(|(parsed, _)| parsed);
-    let rival = rival
-        .filter(|it| first.as_ref().is_ok_and(|(parsed, _)| !parsed.values.equals(&it.values)));
-    let other = rival.map(describe);
-    let (parsed, trial) = match (first, second, other) {
-        (Ok((parsed, mut trial)), _, Some(other)) => {
-            let taken = describe(&parsed);
-            require!(
-                candidates[0].0 > candidates[1].0,
-                "the file is ambiguous, and could be either of these: {taken}, or {other}"
-            );
-            trial.warn(format!(
-                "the file is ambiguous. It is read as: {taken}. It could also be: {other}"
-            ));
+) -> Result<ParsedModel> {
+    let (options, is_usual) = (reading.options, evidence == FormatEvidence::Usual);
+    let (parsed, trial) = match attempt(likelier, lines, reading, options) {
+        Ok((parsed, mut trial)) => {
+            let rival = rival_model(other, is_usual, lines, reading);
+            if let Some(rival) = rival.filter(|rival| !rival.values.equals(&parsed.values)) {
+                let (taken, rival) = (describe(&parsed), describe(&rival));
+                require!(
+                    evidence > other_evidence,
+                    "the file is ambiguous, and could be either of these: {taken}, or {rival}"
+                );
+                trial.warn(format!(
+                    "the file is ambiguous. It is read as: {taken}. It could also be: {rival}"
+                ));
+            }
             (parsed, trial)
         }
-        (Err(error), Ok((parsed, mut trial)), _) if is_only_asymmetric => {
-            let format = candidates[0].1.format;
-            trial.warn(format!(
-                "the file is read as: {}. It could also be a matrix (`format = {format}`), but {error}",
-                parsed.format.description()
-            ));
+        Err(error) => {
+            let Ok((parsed, mut trial)) = attempt(other, lines, reading, options) else {
+                return Err(error);
+            };
+            // A matrix that was refused only for its asymmetry may still be what was meant.
+            let lenient = options.clone().symmetrise(true);
+            if is_usual && attempt(likelier, lines, reading, &lenient).is_ok() {
+                let (taken, format) = (parsed.format.description(), likelier.format);
+                trial.warn(format!(
+                    "the file is read as: {taken}. It could also be a matrix (`format = {format}`), but {error}"
+                ));
+            }
             (parsed, trial)
         }
-        (Ok(only), ..) | (Err(_), Ok(only), _) => only,
-        (Err(error), Err(_), _) => return Err(error),
     };
-    *reading = Reading { options: reading.options, ..trial };
+    *reading = trial;
     Ok(parsed)
 }
 
-fn describe(parsed: &Parsed) -> String {
+/// The model that the less likely format gives. Against a format that is only the usual one, it
+/// counts even if it needs to be told that the file has no header.
+fn rival_model(
+    format: &TextFormat,
+    other_is_usual: bool,
+    lines: &Lines,
+    reading: &Reading,
+) -> Option<ParsedModel> {
+    let model = |options: &ReadOptions| Some(attempt(format, lines, reading, options).ok()?.0);
+    let headless = reading.options.clone().header(reading.options.header.or(Some(false)));
+    let may_retry = other_is_usual && reading.title.is_none();
+    model(reading.options).or_else(|| may_retry.then(|| model(&headless))?)
+}
+
+/// Reads the lines that have been peeked, without consuming them. Notes and warnings go to a copy
+/// of `reading`, which is returned.
+fn attempt<'a>(
+    format: &TextFormat,
+    lines: &Lines,
+    reading: &Reading<'a>,
+    options: &'a ReadOptions,
+) -> Result<(ParsedModel, Reading<'a>)> {
+    let mut trial = Reading { options, ..reading.clone() };
+    Ok(((format.read)(&mut lines.replay(), &mut trial)?, trial))
+}
+
+fn describe(parsed: &ParsedModel) -> String {
     let (format, spins) = (parsed.format, parsed.values.spins());
     format!("{} of {spins} spins (`format = {format}`)", format.description())
+}
+
+/// A file that starts with more lines of words than this is taken to hold no model.
+const MOST_TITLES: usize = 20;
+/// The search for the first row does not look past a line longer than this, so that it never holds
+/// many long lines at once.
+const LONG_LINE: usize = 1 << 16;
+
+/// Consumes the lines of words that stand before the data, with a note for each, and keeps them in
+/// `reading` because they may name the columns. On success at least one line is left.
+fn skip_titles(lines: &mut Lines, reading: &mut Reading) -> Result<()> {
+    let first = lines.peek(1)?.first().map(|line| format!(": {} is not data", line.cited()));
+    for _ in 0..=MOST_TITLES {
+        if lines.peek(1)?.is_empty() {
+            break;
+        }
+        if starts_known_header(lines)?
+            || reading.options.header == Some(false)
+            || starts_table(lines, reading)?
+        {
+            return Ok(());
+        }
+        let Some(title) = lines.next()? else { break };
+        // Without its banner, a Matrix Market file would pass for an edge list.
+        if title.text.contains("%MatrixMarket") {
+            return Err(title.expected("a line that starts with %%MatrixMarket"));
+        }
+        lines.comments.read(&title.text, title.number)?;
+        let (number, text) = (title.number, quoted(&title.text));
+        reading.note(format!("line {number} is taken as a title or column names: {text}"));
+        let earlier = reading.title.replace(title);
+        reading.earlier_titles.extend(earlier.filter(|line| line.text.len() < LONG_LINE));
+    }
+    Err(Error::input(format!("the file holds no couplings{}", first.unwrap_or_default())))
+}
+
+fn starts_known_header(lines: &mut Lines) -> Result<bool> {
+    TEXT_FORMATS.iter().try_fold(false, |found, format| Ok(found || (format.starts)(lines)?))
+}
+
+/// Whether the next line is the first row of data, and so not a title.
+fn starts_table(lines: &mut Lines, reading: &Reading) -> Result<bool> {
+    let line = &lines.peek(1)?[0];
+    let named =
+        reading.title.as_ref().map(|title| EdgeColumns::named(title, line)).transpose()?.flatten();
+    let is_numbered = line.cells().first().is_some_and(|cell| whole(cell).is_some());
+    if is_numeric(line)
+        || named.is_some_and(|it| it.roles.are_named || (is_numbered && it.note().is_some()))
+    {
+        return Ok(true);
+    }
+    let mut count = 1;
+    while count <= MOST_TITLES + 1
+        && lines.peek(count)?.get(count - 1).is_some_and(|line| line.text.len() < LONG_LINE)
+    {
+        count += 1;
+    }
+    starts_named_edges(lines.peek(count)?, reading)
+}
+
+/// Whether the line is mostly numbers. A row with a typing error still is, so it is refused later
+/// and not skipped as a title.
+fn is_numeric(line: &TextLine) -> bool {
+    let cells = line.cells().into_iter().filter(|cell| !cell.is_empty());
+    let numeric: Vec<bool> = cells.take(1000).map(|cell| number(cell).is_some()).collect();
+    numeric.starts_with(&[true, true]) || 2 * numeric.iter().filter(|&&n| n).count() > numeric.len()
+}
+
+/// Whether the first of these lines is an edge between two names, rather than words about the rest.
+fn starts_named_edges(head: &[TextLine], reading: &Reading) -> Result<bool> {
+    let rows: Vec<_> = head.iter().map(TextLine::cells).collect();
+    let width = rows[0].len();
+    // Words before nothing but numbers are a title.
+    let has_names_to_the_end = head.last().is_some_and(|last| !is_numeric(last))
+        || head.iter().skip_while(|line| !is_numeric(line)).any(|line| !is_numeric(line));
+    if width < 2 || !has_names_to_the_end || rows.iter().any(|row| row.len() != width) {
+        return Ok(false);
+    }
+    let is_value = |cell: &&str| number(cell).is_some() || cell.starts_with('{');
+    if width > 2 || (reading.options.header == Some(true) && reading.title.is_none()) {
+        return Ok(rows[0][2.min(width)..].iter().any(is_value)
+            && (reading.options.header != Some(true) || reading.title.is_some()));
+    }
+    // Two words are taken as an edge unless they are known names for its ends. The reader of edge
+    // lists later checks that they come again.
+    let names_ends = |row| {
+        Ok::<_, Error>(EdgeColumns::named(&head[0], row)?.is_some_and(|it| it.roles.are_named))
+    };
+    Ok(head.len() > 1 && !names_ends(&head[1])?)
 }

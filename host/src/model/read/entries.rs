@@ -1,12 +1,12 @@
-//! Lists of terms that are already in memory. They follow the rules of the files of their kind.
+//! Lists of terms that are already in memory, as the Python package passes them. Each kind follows
+//! the rules of the matching file format, so an object and its saved file give the same model.
 
-use super::listing::{Listing, Repeats};
+use super::listing::Repeats;
 use super::options::ReadOptions;
-use super::reading::{Parsed, Reading};
-use super::terms::Terms;
+use super::reading::{ParsedModel, Reading};
+use super::terms::TermList;
 use crate::Result;
 use crate::error::require;
-use crate::model::problem::Constants;
 use crate::model::{Convention, Format, Problem};
 
 /// Terms `(i, j, value)` of spins that count from 0. Those with `i = j` are fields.
@@ -16,13 +16,13 @@ pub struct Entries {
     pub spins: u64,
     /// The terms.
     pub terms: Vec<(u32, u32, f64)>,
-    /// Each spin's name, or none.
+    /// Each spin's name. The list is empty if the spins are only numbered.
     pub labels: Vec<String>,
-    /// Where they come from.
+    /// The kind of object that the terms come from.
     pub kind: EntryKind,
 }
 
-/// What holds some [`Entries`].
+/// The kind of object that some [`Entries`] come from, which decides what a repeated pair means.
 #[derive(Clone, Copy, Debug)]
 pub enum EntryKind {
     /// A graph, or a table of terms.
@@ -42,10 +42,12 @@ impl Entries {
     pub(crate) fn into_problem(self, options: &ReadOptions) -> Result<Problem> {
         let mut reading = Reading::new(options, String::new())?;
         reading.check_size(self.spins, self.terms.len() as u64)?;
-        let mut terms = Terms { labels: self.labels, ..Terms::of_entries(&reading) };
+        let mut terms = TermList { labels: self.labels, ..TermList::of_entries(&reading) };
         for (i, j, value) in self.terms {
             terms.push_entry(i.into(), j.into(), value)?;
         }
+        // A file with no terms is refused, but a graph with no edges is a valid model of free
+        // spins.
         if terms.len() == 0 {
             terms.push_entry(0.0, 0.0, 0.0)?;
         }
@@ -62,9 +64,7 @@ impl Entries {
             "`format` and `header` are only for files"
         );
         require!(offset.is_finite(), "the offset is {offset}, not a finite number");
-        let listing = Listing { format, spins: Some(self.spins), base: 0, repeats };
-        let parsed = terms.into_model(listing, &mut reading)?;
-        let constants = Constants { offset, ..Constants::default() };
-        reading.into_problem(Parsed { index_base: None, declared, constants, ..parsed })
+        let parsed = terms.into_matrix(format, self.spins, repeats, &mut reading)?;
+        reading.into_problem(ParsedModel { declared, offset, ..parsed })
     }
 }

@@ -1,4 +1,5 @@
-//! Decoded text as a stream of numbered lines, without blanks and comments.
+//! Presents text as a stream of numbered lines of data. Blank lines are dropped, and comments are
+//! passed to [`Comments`]. A reader may peek at any number of lines before it consumes them.
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
@@ -9,24 +10,28 @@ use encoding_rs::WINDOWS_1252;
 
 use super::cells::{self, quoted};
 use super::comments::Comments;
+use super::limits::read_error;
 use crate::error::require;
 use crate::memory::Bytes;
 use crate::{Error, Result};
 
-/// The longest line: a state of the most spins, as `numpy.savetxt` writes it, with room to spare.
+/// The limit on the length of a line, in bytes. It has room for a state of the most spins, as
+/// `numpy.savetxt` writes it.
 pub(super) const LONGEST_LINE: usize = 32_000_000;
-/// What a spreadsheet writes in a failed cell. It must not pass for a comment.
+/// What a spreadsheet writes in a cell whose formula failed. These start with `#`, but must be
+/// refused as data and not skipped as comments.
 const CELL_ERRORS: &[&str] = &["#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
 
+/// A line of data, without its comment and without the blanks and delimiters around it.
 #[derive(Clone)]
-pub(super) struct Line {
+pub(super) struct TextLine {
     pub(super) number: u64,
     pub(super) text: String,
-    /// The empty cells before the text.
+    /// The number of empty cells that were trimmed from the start of the line.
     margin: usize,
 }
 
-impl Line {
+impl TextLine {
     pub(super) fn cells(&self) -> Vec<&str> {
         cells::split(&self.text)
     }
@@ -35,7 +40,8 @@ impl Line {
         Self { number, text: text.to_owned(), margin: 0 }
     }
 
-    /// The cells in their columns: empty ones are kept, but at the end.
+    /// The cells in their columns. Unlike [`cells`](Self::cells), this keeps the empty ones at the
+    /// start.
     pub(super) fn columns(&self, delimiter: char) -> Vec<&str> {
         let margin = if delimiter == cells::SPACES { 0 } else { self.margin };
         std::iter::repeat_n("", margin).chain(cells::columns(&self.text, delimiter)).collect()
@@ -55,8 +61,19 @@ impl Line {
         self.cells().into_iter().map(cells::whole).collect()
     }
 
+    /// Refuses the file because of this line.
     pub(super) fn error(&self, cause: impl Display) -> Error {
-        Error::input(format!("line {}: {cause}", self.number))
+        self.locate(Error::input(cause))
+    }
+
+    /// Puts the line's number before an error's message, and keeps the error's kind.
+    pub(super) fn locate(&self, error: Error) -> Error {
+        error.within(format_args!("line {}", self.number))
+    }
+
+    /// The line as the subject of a sentence, such as `line 3, "a b",`.
+    pub(super) fn cited(&self) -> String {
+        format!("line {}, {},", self.number, quoted(&self.text))
     }
 
     /// An error that shows the line beside what it should have been.
@@ -68,9 +85,11 @@ impl Line {
 pub(super) struct Lines<'a> {
     input: BufReader<Box<dyn Read + 'a>>,
     buffer: Vec<u8>,
+    /// Whether the last line ended in CR, so that an LF which follows belongs to it.
     after_return: bool,
     number: u64,
-    ahead: VecDeque<Line>,
+    /// The lines that have been peeked but not consumed.
+    ahead: VecDeque<TextLine>,
     ahead_bytes: usize,
     memory_limit: u64,
     has_data: bool,
@@ -93,25 +112,25 @@ impl<'a> Lines<'a> {
         }
     }
 
-    pub(super) fn next(&mut self) -> Result<Option<Line>> {
+    pub(super) fn next(&mut self) -> Result<Option<TextLine>> {
         let Some(line) = self.ahead.pop_front() else { return self.read() };
-        self.ahead_bytes -= size_of::<Line>() + line.text.len();
+        self.ahead_bytes -= size_of::<TextLine>() + line.text.len();
         Ok(Some(line))
     }
 
     /// The next `count` lines, or all that are left, without consuming them.
-    pub(super) fn peek(&mut self, count: usize) -> Result<&[Line]> {
+    pub(super) fn peek(&mut self, count: usize) -> Result<&[TextLine]> {
         while self.ahead.len() < count
             && let Some(line) = self.read()?
         {
-            self.ahead_bytes += size_of::<Line>() + line.text.len();
+            self.ahead_bytes += size_of::<TextLine>() + line.text.len();
             self.ahead.push_back(line);
         }
         let lines = self.ahead.make_contiguous();
         Ok(&lines[..count.min(lines.len())])
     }
 
-    /// The lines that have been peeked, to be read again.
+    /// A separate stream of the lines that have been peeked, on which a reader can be tried.
     pub(super) fn replay(&self) -> Lines<'static> {
         Lines {
             ahead: self.ahead.clone(),
@@ -121,9 +140,10 @@ impl<'a> Lines<'a> {
         }
     }
 
-    fn read(&mut self) -> Result<Option<Line>> {
+    fn read(&mut self) -> Result<Option<TextLine>> {
         while self.fill_buffer()? {
-            // This code page gives every byte a character, so different names stay different.
+            // A line that is not UTF-8 is read as Windows-1252. That gives every byte a character,
+            // so different names stay different.
             let legacy = |_| WINDOWS_1252.decode_without_bom_handling(&self.buffer).0;
             let raw = str::from_utf8(&self.buffer).map_or_else(legacy, Cow::Borrowed);
             let is_padding = |c| is_blank(c) || cells::is_separator(c);
@@ -139,7 +159,7 @@ impl<'a> Lines<'a> {
                 if !comment.is_empty() {
                     self.comments.first_like_a_name.get_or_insert(self.number);
                 }
-                return Ok(Some(Line { margin, ..Line::new(self.number, text) }));
+                return Ok(Some(TextLine { margin, ..TextLine::new(self.number, text) }));
             }
             let words = comment.trim_start_matches(['#', '%']);
             if !self.has_data && !words.is_empty() {
@@ -160,7 +180,7 @@ impl<'a> Lines<'a> {
         self.buffer.clear();
         self.number += 1;
         loop {
-            let chunk = self.input.fill_buf().map_err(Error::unreadable)?;
+            let chunk = self.input.fill_buf().map_err(read_error)?;
             if chunk.is_empty() {
                 return Ok(!self.buffer.is_empty());
             }
@@ -182,12 +202,12 @@ impl<'a> Lines<'a> {
                 self.number,
                 Bytes(LONGEST_LINE as u64)
             );
-            require!(
-                (self.ahead_bytes + self.buffer.len() + length) as u64 <= self.memory_limit / 2,
-                "line {}: the text needs more memory than the limit, {}",
-                self.number,
-                Bytes(self.memory_limit)
-            );
+            if (self.ahead_bytes + self.buffer.len() + length) as u64 > self.memory_limit / 2 {
+                let (number, limit) = (self.number, Bytes(self.memory_limit));
+                return Err(Error::memory(format_args!(
+                    "line {number}: the text needs more memory than the limit, {limit}"
+                )));
+            }
             self.buffer.extend_from_slice(&chunk[..length]);
             self.input.consume(length + usize::from(ending.is_some()));
             if let Some(ending) = ending {
@@ -198,12 +218,12 @@ impl<'a> Lines<'a> {
     }
 }
 
-/// White space, a stray byte-order mark, or the end-of-file mark of DOS.
+/// Whether the character is white space, a stray byte-order mark, or the end-of-file mark of DOS.
 fn is_blank(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{feff}' | '\u{1a}')
 }
 
-/// The data and the comment of a trimmed line. A Matrix Market banner is data.
+/// Splits a trimmed line into its data and its comment. A Matrix Market banner counts as data.
 fn split_comment(text: &str) -> (&str, &str) {
     let unquoted = text.trim_start_matches('"');
     if unquoted.starts_with(['#', '%']) {
@@ -236,6 +256,7 @@ fn is_in_name(text: &str, start: usize) -> bool {
         && after.starts_with(|c: char| c.is_ascii_digit())
 }
 
+/// Whether the text starts like the first line of a Matrix Market file.
 pub(super) fn is_banner(text: &str) -> bool {
     let word = text.strip_prefix('%').and_then(|rest| rest.trim_start_matches('%').get(..12));
     word.is_some_and(|word| word.eq_ignore_ascii_case("MatrixMarket"))

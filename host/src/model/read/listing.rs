@@ -1,9 +1,13 @@
-//! From a list of terms to a model: the rules for a pair that is listed more than once.
+//! Turns a list of terms into a model, by the rules for a pair that is listed more than once.
+//!
+//! Some lists give each coupling once, some give it as both (i, j) and (j, i), and in some the
+//! repeats add. Taking one for another would double or halve couplings in silence. So each format
+//! names its rule, and a list that fits no single reading is refused.
 
 use super::cells::quoted;
 use super::matrix::SYMMETRISED;
-use super::reading::{Halves, Parsed, Reading};
-use super::terms::{Term, Terms};
+use super::reading::{FilledTriangles, ParsedModel, Reading};
+use super::terms::{ListedTerm, TermList};
 use crate::error::require;
 use crate::model::Format;
 use crate::model::precision::CompensatedSum;
@@ -15,30 +19,52 @@ use crate::{Error, Result};
 pub(super) enum Repeats {
     /// The values add.
     Add,
-    /// It is the same edge of a graph with no weights.
+    /// The repeats are the same edge of a graph with no weights, which counts once.
     Once,
-    /// Each pair comes once in either order, or every pair comes in both orders with one value.
+    /// Either each pair comes once, in either order, or every pair comes in both orders with the
+    /// same value, and counts once.
     Mirror,
-    /// As `Mirror`, for a matrix that its format says is symmetric. Repeats of one entry add.
+    /// The list is a matrix that its format declares symmetric. The rule is `Mirror`, except that
+    /// repeats of one entry (i, j) add.
     Symmetric,
-    /// As `Symmetric`, but pairs that come once are all on one side of the diagonal.
+    /// The list is a matrix that need not be symmetric. The rule is `Symmetric`, except that pairs
+    /// which come once must all lie on one side of the diagonal.
     General,
 }
 
-/// How a list's terms make a model.
+/// What a format's reader knows about its list, besides the terms.
 #[derive(Clone, Copy)]
-pub(super) struct Listing {
+pub(super) struct ListRules {
     pub(super) format: Format,
-    /// Without a declared number, the highest index sets it.
+    /// The declared number of spins. Without one, the highest index decides.
     pub(super) spins: Option<u64>,
+    /// The index of the first spin.
     pub(super) base: u32,
     pub(super) repeats: Repeats,
 }
 
-impl Terms {
-    pub(super) fn into_model(mut self, listing: Listing, reading: &mut Reading) -> Result<Parsed> {
-        let mut values = self.allocate(listing)?;
-        let repeats = match listing.repeats {
+impl TermList {
+    /// Makes a model of the entries of a matrix or an object that knows its size. They count from
+    /// 0, and the user has no say in that.
+    pub(super) fn into_matrix(
+        self,
+        format: Format,
+        spins: u64,
+        repeats: Repeats,
+        reading: &mut Reading,
+    ) -> Result<ParsedModel> {
+        let rules = ListRules { format, spins: Some(spins), base: 0, repeats };
+        Ok(ParsedModel { index_base: None, ..self.into_model(rules, reading)? })
+    }
+
+    /// Merges the terms of each pair by the rules, and stores the result.
+    pub(super) fn into_model(
+        mut self,
+        rules: ListRules,
+        reading: &mut Reading,
+    ) -> Result<ParsedModel> {
+        let mut values = self.allocate(rules)?;
+        let repeats = match rules.repeats {
             Repeats::Mirror | Repeats::Once if reading.options.add_repeats => Repeats::Add,
             Repeats::Mirror | Repeats::Once | Repeats::General if reading.is_literal() => {
                 Repeats::Add
@@ -72,15 +98,20 @@ impl Terms {
             };
             let value = if i == j { value } else { mirrored * value };
             require!(value.is_finite(), "{} overflows when its mirror is added", self.name(i, j));
-            values.set((i - listing.base) as usize, (j - listing.base) as usize, value)?;
+            values.set((i - rules.base) as usize, (j - rules.base) as usize, value)?;
         }
-        self.tell_of_repeats(repeats, listing.format, reading);
-        let index_base = self.labels.is_empty().then_some(listing.base);
-        Ok(Parsed { index_base, labels: self.labels, ..Parsed::matrix(listing.format, values) })
+        self.report_repeats(repeats, rules.format, reading);
+        let index_base = self.labels.is_empty().then_some(rules.base);
+        Ok(ParsedModel {
+            index_base,
+            labels: self.labels,
+            ..ParsedModel::new(rules.format, values)
+        })
     }
 
-    fn allocate(&self, Listing { spins, base, .. }: Listing) -> Result<SymmetricMatrix> {
-        let first = |is_bad: &dyn Fn(&&Term) -> bool| {
+    /// Checks that every index is in range, and makes an empty matrix of the right size.
+    fn allocate(&self, ListRules { spins, base, .. }: ListRules) -> Result<SymmetricMatrix> {
+        let first = |is_bad: &dyn Fn(&&ListedTerm) -> bool| {
             self.list.iter().filter(is_bad).min_by_key(|term| term.line)
         };
         if let Some(term) = first(&|term| term.pair().0 < base) {
@@ -89,34 +120,34 @@ impl Terms {
                 "an index is 0, but spins count from 1 here; give `index_base = 0` if they do not",
             ));
         }
-        let needed = |term: &Term| u64::from(term.pair().1 - base) + 1;
+        let needed = |term: &ListedTerm| u64::from(term.pair().1 - base) + 1;
         if let Some(spins) = spins
             && let Some(term) = first(&|term| needed(term) > spins)
         {
             let index = term.pair().1;
-            return Err(self.error(
-                term,
-                format!(
-                    "index {index} is beyond the header's {spins} spins, which count from {base}"
-                ),
-            ));
+            let cause = format!(
+                "index {index} is beyond the header's {spins} spins, which count from {base}"
+            );
+            return Err(self.error(term, cause));
         }
         let highest = self.list.iter().max_by_key(|term| needed(term));
         let highest = highest.ok_or_else(|| Error::input("the file holds no couplings"))?;
         let size = spins.unwrap_or(needed(highest));
         SymmetricMatrix::zeros(size, self.len(), self.memory_limit).map_err(|cause| match spins {
             None if size > 2 * self.len() => {
-                self.error(highest, format!("{cause}; `renumber` keeps only the indices in use"))
+                let hint = "`renumber` keeps only the indices in use";
+                self.locate(highest, cause.reworded(|message| format!("{message}; {hint}")))
             }
-            None => self.error(highest, cause),
+            None => self.locate(highest, cause),
             Some(_) => cause,
         })
     }
 
-    /// The sum of some values, whatever the order of their lines.
+    /// Adds up the values of one pair, with a result that does not depend on the order of their
+    /// lines.
     fn total<'a>(
         &self,
-        terms: impl Iterator<Item = &'a Term> + Clone,
+        terms: impl Iterator<Item = &'a ListedTerm> + Clone,
         values: &mut SymmetricMatrix,
     ) -> Result<f64> {
         values.count_merged(terms.clone().map(|term| term.value));
@@ -135,8 +166,9 @@ impl Terms {
         values: &mut SymmetricMatrix,
         reading: &mut Reading,
     ) -> Result<()> {
-        let has_repeats =
-            |group: &[Term]| group.len() > 2 || (group.len() == 2 && group[0].i == group[1].i);
+        let has_repeats = |group: &[ListedTerm]| {
+            group.len() > 2 || (group.len() == 2 && group[0].i == group[1].i)
+        };
         if !self.pairs().any(has_repeats) {
             return Ok(());
         }
@@ -147,7 +179,7 @@ impl Terms {
             let mut sums = Vec::new();
             for first in [&group[0]].into_iter().chain(mirror) {
                 let value = self.total(group.iter().filter(|term| term.i == first.i), values)?;
-                sums.push(Term { value, ..*first });
+                sums.push(ListedTerm { value, ..*first });
             }
             start += group.len();
             self.list[kept..][..sums.len()].copy_from_slice(&sums);
@@ -157,17 +189,21 @@ impl Terms {
         Ok(())
     }
 
-    /// Refuses what could count either once or twice. Returns whether to take (W + W^T) / 2.
+    /// Checks that the list gives every pair once, or every pair both ways with the same value. Any
+    /// other list is refused, unless the user asked to symmetrise it: the result is then true, and
+    /// the caller takes (W + W^T) / 2.
     fn check_mirrors(&self, repeats: Repeats, reading: &mut Reading) -> Result<bool> {
+        // These hold the first example of each way in which a pair can be listed.
         let (mut upper, mut lower, mut mirrored, mut unequal) = (None, None, None, None);
         for group in self.pairs() {
             for (k, later) in group.iter().enumerate().skip(1) {
                 if let Some(earlier) = group[..k].iter().find(|term| term.i == later.i) {
                     let (pair, line) = (self.name(later.i, later.j), earlier.line);
-                    return Err(self.error(
-                        later,
-                        format!("{pair} is already {} {line}; `add_repeats` adds them, and adds each (j, i) to its (i, j)", if self.place == "line" { "on line" } else { self.place }),
-                    ));
+                    let place = if self.place == "line" { "on line" } else { self.place };
+                    let hint = "`add_repeats` adds them, and adds each (j, i) to its (i, j)";
+                    return Err(
+                        self.error(later, format!("{pair} is already {place} {line}; {hint}"))
+                    );
                 }
             }
             match *group {
@@ -180,8 +216,9 @@ impl Terms {
             }
         }
         let place = self.place;
-        let describe = |term: Term| format!("{} = {:?}", self.name(term.i, term.j), term.value);
-        let unmatched = |term: Term, other: String| {
+        let describe =
+            |term: ListedTerm| format!("{} = {:?}", self.name(term.i, term.j), term.value);
+        let unmatched = |term: ListedTerm, other: String| {
             let mirror = self.name(term.j, term.i);
             self.error(
                 &term,
@@ -200,12 +237,15 @@ impl Terms {
             }
             (_, Some(_), ..) => {
                 reading.note("each pair is listed both ways with one value, and counts once");
-                reading.halves = Some(Halves::Both);
+                reading.triangles = Some(FilledTriangles::Both);
                 return Ok(false);
             }
             _ => {
-                reading.halves =
-                    Some(if repeats == Repeats::Symmetric { Halves::Both } else { Halves::One });
+                reading.triangles = Some(if repeats == Repeats::Symmetric {
+                    FilledTriangles::Both
+                } else {
+                    FilledTriangles::One
+                });
                 return Ok(false);
             }
         };
@@ -219,15 +259,16 @@ impl Terms {
             "{asymmetry}; `symmetrise` takes (W + W^T) / 2{other}"
         );
         reading.note(SYMMETRISED);
-        reading.halves = Some(Halves::Both);
+        reading.triangles = Some(FilledTriangles::Both);
         Ok(true)
     }
 
-    fn tell_of_repeats(&self, repeats: Repeats, format: Format, reading: &mut Reading) {
+    /// Tells the user if repeated pairs were added, or were counted once.
+    fn report_repeats(&self, repeats: Repeats, format: Format, reading: &mut Reading) {
         if !self.pairs().any(|group| group.len() > 1) {
             return;
         }
-        let is_mirrored = |group: &[Term]| match group {
+        let is_mirrored = |group: &[ListedTerm]| match group {
             [term] => term.i == term.j,
             [a, b] => a.i != b.i,
             _ => false,
@@ -245,7 +286,7 @@ impl Terms {
         }
     }
 
-    /// `(i, j)`, in the file's own words.
+    /// A pair as `(i, j)` for a message, with the file's own indices or names.
     fn name(&self, i: u32, j: u32) -> String {
         let name =
             |index: u32| self.labels.get(index as usize).map_or(index.to_string(), |it| quoted(it));

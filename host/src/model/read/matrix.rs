@@ -1,14 +1,20 @@
-//! Folds a full matrix into one triangle as it streams past, and checks its symmetry.
+//! Builds a model from the entries of a full matrix as they stream past, and checks its symmetry.
+//!
+//! Each pair is stored once. The entry that comes first is stored, and its mirror image is compared
+//! with it on arrival. The matrix may be symmetric, or have only one triangle filled. Any other is
+//! refused, unless the user says how the two entries of a pair combine.
 
-use super::expansion::Allowance;
-use super::reading::{Halves, Reading};
+use super::limits::ReadLimits;
+use super::reading::{FilledTriangles, Reading};
 use crate::error::require;
 use crate::model::symmetric::{ALL_PAIRS, SymmetricMatrix};
 use crate::{Error, Result};
 
+/// The note for values that were averaged with their mirror images.
 pub(super) const SYMMETRISED: &str = "the values are not symmetric: (W + W^T) / 2 is used";
 
-pub(super) struct Matrix {
+/// A square matrix that is being read.
+pub(super) struct FullMatrix {
     values: SymmetricMatrix,
     /// The next entry is number `minor` of row or column `major`.
     major: usize,
@@ -19,14 +25,14 @@ pub(super) struct Matrix {
     symmetrise: bool,
     /// Whether an entry and its mirror image add.
     is_literal: bool,
-    allowance: Allowance,
-    /// The first pair that differs from its mirror image, described.
+    limits: ReadLimits,
+    /// A description of the first entry that differs from its mirror image.
     asymmetry: Option<String>,
     /// Whether anything is non-zero in the triangle that comes first, and in the other.
     filled: (bool, bool),
 }
 
-impl Matrix {
+impl FullMatrix {
     pub(super) fn new(
         spins: u64,
         column_major: bool,
@@ -34,14 +40,14 @@ impl Matrix {
         reading: &Reading,
     ) -> Result<Self> {
         Ok(Self {
-            values: SymmetricMatrix::zeros(spins, ALL_PAIRS, reading.source.memory_limit)?,
+            values: SymmetricMatrix::zeros(spins, ALL_PAIRS, reading.limits.memory)?,
             major: 0,
             minor: 0,
             column_major,
             base,
             symmetrise: reading.options.symmetrise,
             is_literal: reading.is_literal(),
-            allowance: reading.source.allowance.clone(),
+            limits: reading.limits.clone(),
             asymmetry: None,
             filled: (false, false),
         })
@@ -53,13 +59,13 @@ impl Matrix {
         let (i, j) = (self.major, self.minor);
         require!(value.is_finite(), "entry {} is {value}, not a finite number", self.name(i, j));
         if j < i {
-            self.fold(i, j, value)?;
+            self.merge_with_mirror(i, j, value)?;
         } else if value != 0.0 {
             self.values.set(i, j, value)?;
         }
         self.minor += 1;
         if self.minor == self.values.spins() {
-            self.allowance.earn_values(self.minor);
+            self.limits.allow_values(self.minor);
             (self.major, self.minor) = (i + 1, 0);
         }
         Ok(())
@@ -67,7 +73,7 @@ impl Matrix {
 
     /// Merges an entry with its mirror image, which came earlier.
     #[inline]
-    fn fold(&mut self, i: usize, j: usize, value: f64) -> Result<()> {
+    fn merge_with_mirror(&mut self, i: usize, j: usize, value: f64) -> Result<()> {
         let mirror = self.values.get(j, i);
         if self.is_literal {
             require!(
@@ -104,17 +110,19 @@ impl Matrix {
         }
     }
 
+    /// Returns the values once every entry has been pushed, and tells the user how they were
+    /// understood.
     pub(super) fn finish(mut self, reading: &mut Reading) -> Result<SymmetricMatrix> {
         match (&self.asymmetry, self.filled) {
-            (None, _) => reading.halves = Some(Halves::Both),
+            (None, _) => reading.triangles = Some(FilledTriangles::Both),
             (Some(_), (true, true)) => {
                 reading.note(SYMMETRISED);
-                reading.halves = Some(Halves::Both);
+                reading.triangles = Some(FilledTriangles::Both);
             }
             (Some(_), (first, _)) => {
                 let side = if first == self.column_major { "lower" } else { "upper" };
                 reading.note(format!("only the {side} triangle is filled: it gives each pair"));
-                reading.halves = Some(Halves::One);
+                reading.triangles = Some(FilledTriangles::One);
                 if self.symmetrise {
                     // Each value has been averaged with the zero in the empty triangle.
                     self.values.double_pairs()?;

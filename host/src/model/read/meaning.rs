@@ -1,13 +1,16 @@
-//! What a file's values mean: their convention, their constants and their diagonal.
+//! The last step of reading, which settles what a file's values mean: their convention, what their
+//! diagonal stands for, and whether they are to be maximised.
 
-use super::reading::{Halves, Parsed, Reading};
+use super::reading::{FilledTriangles, ParsedModel, Reading};
 use crate::Result;
 use crate::error::require;
+use crate::model::problem::Constants;
+use crate::model::summary::NoteKind;
 use crate::model::{Convention, Format, Problem, ReadSummary};
 use crate::text::counted;
 
 impl Reading<'_> {
-    pub(super) fn into_problem(mut self, mut parsed: Parsed) -> Result<Problem> {
+    pub(super) fn into_problem(mut self, mut parsed: ParsedModel) -> Result<Problem> {
         let (options, format) = (self.options, parsed.format);
         require!(
             format == Format::OrLibrary || options.problem.is_none_or(|number| number == 1),
@@ -21,13 +24,14 @@ impl Reading<'_> {
         }
         let convention = self.convention(&parsed);
         self.check_diagonal(&mut parsed, convention);
-        let Parsed { values, index_base, labels, mut constants, .. } = parsed;
-        constants.maximise = self.is_maximised(format, convention);
+        let ParsedModel { values, index_base, labels, offset, scale, .. } = parsed;
+        let maximise = self.is_maximised(format, convention);
 
         let fields = values.diagonal().iter().filter(|&&value| value != 0.0).count();
         let couplings = values.pairs().count() as u64;
-        let mut problem = Problem::new(values, convention, constants)?;
-        problem.labels = labels;
+        let mut problem = Problem::new(values, convention, Constants { offset, scale, maximise })?;
+        let (note_kinds, notes) = self.notes.into_iter().unzip();
+        (problem.labels, problem.note_kinds) = (labels, note_kinds);
         problem.source = Some(ReadSummary {
             format,
             spins: problem.spins(),
@@ -35,17 +39,20 @@ impl Reading<'_> {
             fields,
             index_base,
             convention,
-            notes: self.notes,
+            notes,
             warnings: self.warnings,
-            offset: constants.offset,
-            scale: constants.scale,
-            maximised: constants.maximise,
+            offset,
+            scale,
+            maximised: maximise,
         });
         Ok(problem)
     }
 
-    fn convention(&mut self, parsed: &Parsed) -> Convention {
-        // Only the name tells Biq Mac's quadratic programs from its graphs.
+    /// Chooses the convention: the user's, or else the file's own, or else a default. Tells the
+    /// user where the choice may count a pair differently from how it was meant.
+    fn convention(&mut self, parsed: &ParsedModel) -> Convention {
+        // Biq Mac's quadratic programs look just like its graphs, and only their extension tells
+        // them apart.
         let is_biq_mac = match parsed.format {
             Format::Edges => self.extension == "sparse",
             Format::Dense => self.extension == "mat" && parsed.has_size_line,
@@ -60,7 +67,7 @@ impl Reading<'_> {
                 ));
                 return Convention::Quadratic;
             }
-            None if parsed.has_size_line || parsed.constants != Default::default() => {
+            None if parsed.has_size_line || parsed.offset != 0.0 || parsed.scale != 1.0 => {
                 self.warn(
                     "nothing says what the values mean, so they are couplings (`convention = physics`). \
                      Such files often hold x^T Q x instead: `convention = matrix` takes Q as written, \
@@ -71,13 +78,15 @@ impl Reading<'_> {
             None => Convention::Physics,
         };
         if let Some(declared) = parsed.declared.filter(|&declared| declared != convention) {
-            self.note(format!("`convention = {convention}` replaces the file's own, {declared}"));
+            let note = format!("`convention = {convention}` replaces the file's own, {declared}");
+            self.notes.push((NoteKind::ConventionReplaced, note));
         }
-        match (self.options.convention, self.halves) {
-            (Some(Convention::Qubo), Some(Halves::Both)) if parsed.format != Format::Qubo => {
-                self.note("(i, j) and (j, i) are one term, counted once; `convention = matrix` gives x^T Q x");
+        match (self.options.convention, self.triangles) {
+            (Some(Convention::Qubo), Some(FilledTriangles::Both)) if parsed.format != Format::Qubo => {
+                let note = "(i, j) and (j, i) are one term, counted once; `convention = matrix` gives x^T Q x";
+                self.notes.push((NoteKind::MirrorsCountOnce, note.to_owned()));
             }
-            (Some(Convention::Quadratic), Some(Halves::One)) if !is_biq_mac => self.note(
+            (Some(Convention::Quadratic), Some(FilledTriangles::One)) if !is_biq_mac => self.note(
                 "each pair is given once and counts twice, as half of a symmetric Q; `convention = matrix` \
                  gives x^T Q x of the entries as written",
             ),
@@ -89,7 +98,9 @@ impl Reading<'_> {
         convention
     }
 
-    fn check_diagonal(&mut self, parsed: &mut Parsed, convention: Convention) {
+    /// Removes the self-loops of a graph that is to be cut. Warns of a constant diagonal, such as
+    /// that of a correlation matrix, which is unlikely to be meant as a field.
+    fn check_diagonal(&mut self, parsed: &mut ParsedModel, convention: Convention) {
         let diagonal = parsed.values.diagonal();
         let count = diagonal.iter().filter(|&&value| value != 0.0).count() as u64;
         let is_constant = count > 1 && diagonal.iter().all(|&value| value == diagonal[0]);
@@ -108,6 +119,7 @@ impl Reading<'_> {
         }
     }
 
+    /// Whether the file's objective is to be maximised, as the user asks or as OR-Library intends.
     fn is_maximised(&mut self, format: Format, convention: Convention) -> bool {
         match (self.options.maximise, format) {
             (true, _) if convention == Convention::MaxCut => {

@@ -1,39 +1,39 @@
-//! Readers for coupling files, start states and patterns.
+//! Readers for coupling files, start states, clamps and patterns.
 //!
-//! `source` unpacks a file, and tells text from the binary containers. Text goes through `lines`
-//! and `cells`, each of the `formats` says what evidence it finds, and `detect` decides. Every list
-//! ends in `listing` and every full matrix in `matrix`, which hold the rules on repeats and symmetry.
-//! `meaning` then makes the values a problem.
+//! A coupling file passes through these modules in turn:
+//!
+//! 1. `content` unpacks it within the `limits`, and tells text from each binary format.
+//! 2. For text, `lines` removes the `comments`, and `cells` splits each line. `detect` then asks
+//!    each of the `formats` for its evidence, and chooses one.
+//! 3. The format's reader passes a list of `terms` to `listing`, or the entries of a full matrix to
+//!    `matrix`. Those two hold all the rules on repeated pairs and on symmetry.
+//! 4. `meaning` settles the convention, and makes the values a [`Problem`].
+//!
+//! All the way, a `Reading` carries the user's options and collects what the user must be told.
+//! Each assumption gets a note. Where a file has two readings, it is refused or gets a warning,
+//! which names the option that picks each.
 
 mod cells;
 mod clamps;
-mod columns;
 mod comments;
+mod content;
 mod detect;
 #[cfg(feature = "cli")]
 mod entries;
-mod expansion;
-mod first_row;
 mod formats;
-mod json;
+mod limits;
 mod lines;
 mod listing;
 mod matrix;
 mod meaning;
-mod names;
 mod npy;
-mod numbers;
 mod options;
-mod problem_line;
 mod reading;
-mod roles;
 mod size_line;
-mod source;
 mod states;
 mod terms;
 #[cfg(test)]
 mod tests;
-mod titles;
 
 use std::io::Cursor;
 use std::path::Path;
@@ -44,16 +44,18 @@ pub use entries::{Entries, EntryKind};
 pub use options::ReadOptions;
 pub use states::{read_patterns, read_state};
 
-use self::formats::{bqm, dimod, numpy, scipy};
+use self::comments::Comments;
+use self::content::{FileContent, with_content, with_file};
+use self::formats::{bqm, dimod, numpy};
 use self::lines::Lines;
-use self::reading::{Parsed, Reading};
-use self::source::Content;
-use super::{Format, Problem};
+use self::reading::{ParsedModel, Reading};
+use super::Problem;
 use crate::Result;
 use crate::error::require;
 
 impl Problem {
-    /// Reads a coupling file or a pipe, in any [`Format`], which is detected from the content.
+    /// Reads a coupling file or a pipe, in any [`Format`](super::Format), which is detected from
+    /// the content.
     ///
     /// Every failure is an [`Error::Input`](crate::Error::Input) that names the file and, where
     /// there is one, the line.
@@ -73,7 +75,7 @@ impl Problem {
         let name = name.trim_end_matches(".gz").trim_end_matches(".xz");
         let reading =
             Reading::new(options, name.rsplit_once('.').map_or("", |(_, end)| end).to_owned())?;
-        reading.source.clone().with_file(path, |content| read(content, reading))
+        with_file(path, &reading.limits.clone(), |content| read(content, reading))
     }
 
     /// As [`read`](Self::read), for the content of a file.
@@ -88,41 +90,32 @@ impl Problem {
     /// ```
     pub fn from_bytes(bytes: &[u8], options: &ReadOptions) -> Result<Self> {
         let reading = Reading::new(options, String::new())?;
-        reading
-            .source
-            .clone()
-            .with_content(&mut Cursor::new(bytes), |content| read(content, reading))
+        let limits = reading.limits.clone();
+        with_content(&mut Cursor::new(bytes), &limits, |content| read(content, reading))
     }
 }
 
-fn read(content: Content, mut reading: Reading) -> Result<Problem> {
-    let forced = reading.options.format;
-    let check = |found: Format| {
-        let format = forced.unwrap_or(found);
-        require!(format == found, "the content is {found}, but `format` is {format}");
-        Ok(())
-    };
+fn read(content: FileContent, mut reading: Reading) -> Result<Problem> {
+    if let (Some(found), Some(forced)) = (content.binary_format(), reading.options.format) {
+        require!(found == forced, "the content is {found}, but `format` is {forced}");
+    }
     let parsed = match content {
-        Content::Text(mut lines) => read_text(&mut lines, &mut reading),
-        Content::Npy(array) => check(Format::Npy).and_then(|()| numpy::read(array, &mut reading)),
-        Content::Sparse(archive) => {
-            check(Format::ScipySparse).and_then(|()| scipy::read(archive, &mut reading))
-        }
-        Content::Json(mut input) => {
-            check(Format::DimodJson).and_then(|()| dimod::read(&mut input, &mut reading))
-        }
-        Content::Bqm(mut input) => {
-            check(Format::Bqm).and_then(|()| bqm::read(&mut input, &mut reading))
-        }
+        FileContent::Text(mut lines) => read_text(&mut lines, &mut reading),
+        FileContent::Npy(array) => numpy::read_array(array, &mut reading),
+        FileContent::Sparse(archive) => numpy::read_sparse(archive, &mut reading),
+        FileContent::Json(mut input) => dimod::read(&mut input, &mut reading),
+        FileContent::Bqm(mut input) => bqm::read(&mut input, &mut reading),
     }?;
     reading.into_problem(parsed)
 }
 
-fn read_text(lines: &mut Lines, reading: &mut Reading) -> Result<Parsed> {
-    let mut parsed = detect::read(lines, reading)?;
-    reading.notes.extend(reading.numbers.verdict()?);
+/// Reads text in any format, and adds what is known only once its last line has been seen.
+fn read_text(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
+    let parsed = detect::read(lines, reading)?;
+    if let Some(note) = reading.decimal_marks.check()? {
+        reading.note(note);
+    }
     reading.warnings.extend(lines.comments.warning.take());
-    parsed.constants.offset = lines.comments.offset.unwrap_or(0.0);
-    parsed.constants.scale = lines.comments.scale.unwrap_or(1.0);
-    Ok(parsed)
+    let Comments { offset, scale, .. } = lines.comments;
+    Ok(ParsedModel { offset: offset.unwrap_or(0.0), scale: scale.unwrap_or(1.0), ..parsed })
 }

@@ -1,23 +1,25 @@
-//! NumPy arrays, streamed one value at a time.
+//! NumPy's NPY container, whose values are streamed one at a time so that a large matrix is never
+//! held twice. Models, states and patterns can all come in it.
 
 use std::io::{self, BufReader, Read};
 
 use half::f16;
 use npyz::{DType, NpyFile, NpyHeader, Order, TypeChar};
 
+use super::limits::read_error;
 use crate::error::require;
 use crate::{Error, Result};
 
 /// An array whose header has been read.
-pub(super) struct Array<'a> {
+pub(super) struct NpyArray<'a> {
     header: NpyHeader,
     data: BufReader<Box<dyn Read + 'a>>,
 }
 
-impl<'a> Array<'a> {
+impl<'a> NpyArray<'a> {
     pub(super) fn open(input: Box<dyn Read + 'a>) -> Result<Self> {
         let mut data = BufReader::with_capacity(1 << 16, input);
-        let header = NpyHeader::from_reader(&vetted_header(&mut data)?[..]).map_err(|cause| {
+        let header = NpyHeader::from_reader(&checked_header(&mut data)?[..]).map_err(|cause| {
             let cause = cause.to_string();
             damaged_header(cause.split([':', '\n']).next().unwrap_or_default())
         })?;
@@ -36,7 +38,7 @@ impl<'a> Array<'a> {
     /// The content of an array that holds one short word.
     pub(super) fn word(self) -> Result<String> {
         let mut bytes = Vec::new();
-        self.data.take(64).read_to_end(&mut bytes).map_err(Error::unreadable)?;
+        self.data.take(64).read_to_end(&mut bytes).map_err(read_error)?;
         Ok(bytes.into_iter().filter(u8::is_ascii_alphanumeric).map(char::from).collect())
     }
 
@@ -80,11 +82,11 @@ impl<'a> Array<'a> {
                 io::ErrorKind::UnexpectedEof => Error::input(format!(
                     "the file is cut short: it ends after {count} of {total} values"
                 )),
-                _ => Error::unreadable(cause),
+                _ => read_error(cause),
             })?))?;
         }
         // Reaching the end is also what verifies an archive's checksum.
-        let extra = self.data.read(&mut [0]).map_err(Error::unreadable)?;
+        let extra = self.data.read(&mut [0]).map_err(read_error)?;
         require!(extra == 0, "more data follows the array: the file must hold just one");
         Ok(())
     }
@@ -94,14 +96,14 @@ fn damaged_header(cause: &str) -> Error {
     Error::input(format!("the NPY header is damaged: {cause}"))
 }
 
-/// The bytes before the data. npyz trusts the header's length, nesting and shape, so they are
-/// bounded here.
-fn vetted_header(input: &mut impl Read) -> Result<Vec<u8>> {
+/// Reads the bytes before the data, and refuses a header that npyz could not safely be given. That
+/// crate trusts the header's length, its nesting and its shape.
+fn checked_header(input: &mut impl Read) -> Result<Vec<u8>> {
     let mut take = |count: usize| {
         let mut bytes = vec![0; count];
         input.read_exact(&mut bytes).map(|()| bytes).map_err(|cause| match cause.kind() {
             io::ErrorKind::UnexpectedEof => damaged_header("it is cut short"),
-            _ => Error::unreadable(cause),
+            _ => read_error(cause),
         })
     };
     let magic = take(8)?;

@@ -1,57 +1,43 @@
-//! What the readers of all the formats share.
+//! What the readers of all the formats share: the state of reading one file, and what they return.
 
-use super::lines::Line;
-use super::numbers::Numbers;
+use super::cells::{could_be_thousands, number, quoted};
+use super::limits::ReadLimits;
+use super::lines::TextLine;
 use super::options::ReadOptions;
-use super::source::Source;
 use crate::error::require;
-use crate::model::problem::Constants;
+use crate::model::summary::NoteKind;
 use crate::model::symmetric::SymmetricMatrix;
 use crate::model::{Convention, Format};
-use crate::{Result, memory};
+use crate::{Error, Result, memory};
 
-/// How strongly the start of a text speaks for a format.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Evidence {
-    None,
-    /// The lines have a shape that the format can have.
-    Fits,
-    /// The same, and files of this shape have always been read as this format.
-    Usual,
-    /// A line or a name says so.
-    Marked,
-}
-
-impl Evidence {
-    pub(super) fn when(self, condition: bool) -> Self {
-        if condition { self } else { Self::None }
-    }
-}
-
-/// What a format's reader found.
-pub(super) struct Parsed {
+/// What a format's reader found, before its meaning has been settled.
+pub(super) struct ParsedModel {
     pub(super) format: Format,
     pub(super) values: SymmetricMatrix,
+    /// The file's number for its first spin, if it numbers them.
     pub(super) index_base: Option<u32>,
-    /// Each spin's name, or none.
+    /// Each spin's name. The list is empty if the spins are only numbered.
     pub(super) labels: Vec<String>,
     /// The convention that the file itself declares.
     pub(super) declared: Option<Convention>,
-    pub(super) constants: Constants,
+    /// The constants that the file declares. Its objective is `scale * (terms + offset)`.
+    pub(super) offset: f64,
+    pub(super) scale: f64,
     /// Whether a full matrix has its size above it.
     pub(super) has_size_line: bool,
 }
 
-impl Parsed {
-    pub(super) fn matrix(format: Format, values: SymmetricMatrix) -> Self {
-        let (index_base, labels, declared, constants, has_size_line) = Default::default();
-        Self { format, values, index_base, labels, declared, constants, has_size_line }
+impl ParsedModel {
+    /// The values of a file that says nothing else about them.
+    pub(super) fn new(format: Format, values: SymmetricMatrix) -> Self {
+        let (index_base, labels, declared, offset, has_size_line) = Default::default();
+        Self { format, values, index_base, labels, declared, offset, scale: 1.0, has_size_line }
     }
 }
 
 /// Whether a file gives each pair on one side of the diagonal, or on both.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Halves {
+pub(super) enum FilledTriangles {
     One,
     Both,
 }
@@ -60,16 +46,17 @@ pub(super) enum Halves {
 #[derive(Clone)]
 pub(super) struct Reading<'a> {
     pub(super) options: &'a ReadOptions,
-    pub(super) source: Source,
-    /// The end of the file's name, in lower case and without that of its compression.
+    pub(super) limits: ReadLimits,
+    /// The file's extension in lower case, ignoring a last `.gz` or `.xz`.
     pub(super) extension: String,
     /// The last line of words before the data, which may name the columns.
-    pub(super) title: Option<Line>,
-    /// Those before it, unless they are long.
-    pub(super) earlier_titles: Vec<Line>,
-    pub(super) numbers: Numbers,
-    pub(super) halves: Option<Halves>,
-    pub(super) notes: Vec<String>,
+    pub(super) title: Option<TextLine>,
+    /// The lines of words before that one, except any that are very long.
+    pub(super) earlier_titles: Vec<TextLine>,
+    pub(super) decimal_marks: DecimalMarks,
+    /// How the file gave its pairs, once that is known.
+    pub(super) triangles: Option<FilledTriangles>,
+    pub(super) notes: Vec<(NoteKind, String)>,
     pub(super) warnings: Vec<String>,
 }
 
@@ -79,38 +66,85 @@ impl<'a> Reading<'a> {
             require!(base <= 1, "the index base is 0 or 1, not {base}");
         }
         require!(options.problem != Some(0), "problems count from 1");
-        let source = Source::new(options.memory_limit.unwrap_or_else(memory::available));
-        let (title, earlier_titles, numbers, halves, notes, warnings) = Default::default();
         Ok(Self {
             options,
-            source,
+            limits: ReadLimits::new(options.memory_limit.unwrap_or_else(memory::available)),
             extension,
-            title,
-            earlier_titles,
-            numbers,
-            halves,
-            notes,
-            warnings,
+            title: None,
+            earlier_titles: Vec::new(),
+            decimal_marks: DecimalMarks::default(),
+            triangles: None,
+            notes: Vec::new(),
+            warnings: Vec::new(),
         })
     }
 
-    /// Tells of an assumption that is hardly in doubt.
+    /// Tells the user of an assumption that is almost certainly right.
     pub(super) fn note(&mut self, note: impl Into<String>) {
-        self.notes.push(note.into());
+        self.notes.push((NoteKind::Assumption, note.into()));
     }
 
-    /// Tells that the model may not be the one that was meant.
+    /// Tells the user that the model may not be the one that was meant.
     pub(super) fn warn(&mut self, warning: impl Into<String>) {
         self.warnings.push(warning.into());
     }
 
-    /// Whether every entry counts once, as it is written.
+    /// Whether every entry counts once, as it is written, so that (i, j) and (j, i) add.
     pub(super) fn is_literal(&self) -> bool {
         self.options.convention == Some(Convention::Matrix)
     }
 
     /// Refuses a declared size before any of its entries is read.
     pub(super) fn check_size(&self, spins: u64, entries: u64) -> Result<()> {
-        SymmetricMatrix::check_size(spins, entries, self.source.memory_limit)
+        SymmetricMatrix::check_size(spins, entries, self.limits.memory)
+    }
+}
+
+/// Parses a file's values, and keeps track of their points and commas. A value such as `1,234`
+/// could be a thousand times another, and only the rest of the file can show which it is.
+#[derive(Clone, Default)]
+pub(super) struct DecimalMarks {
+    /// The line of the first value with a decimal point.
+    first_point: Option<u64>,
+    /// The line and the text of the first value with a comma.
+    first_comma: Option<(u64, String)>,
+    /// Whether some comma cannot have been a separator of thousands.
+    commas_are_decimal: bool,
+}
+
+impl DecimalMarks {
+    pub(super) fn value(&mut self, cell: &str, line: &TextLine) -> Result<f64> {
+        let value = number(cell).filter(|value| value.is_finite()).ok_or_else(|| match cell {
+            "" => line.error("a cell is empty"),
+            _ => line.error(format_args!("{} is not a finite number", quoted(cell))),
+        })?;
+        match cell.bytes().find(|byte| matches!(byte, b'.' | b',')) {
+            Some(b'.') => _ = self.first_point.get_or_insert(line.number),
+            Some(_) => {
+                self.first_comma.get_or_insert_with(|| (line.number, quoted(cell)));
+                self.commas_are_decimal |=
+                    !could_be_thousands(cell, ',') || line.text.contains(';');
+            }
+            None => {}
+        }
+        Ok(value)
+    }
+
+    /// Call this at the end of the file. Refuses commas that may separate thousands, and returns a
+    /// note if there were decimal commas.
+    pub(super) fn check(&self) -> Result<Option<String>> {
+        let Some((line, cell)) = &self.first_comma else { return Ok(None) };
+        if let Some(other) = self.first_point {
+            return Err(Error::input(format!(
+                "line {line}: {cell} has a comma, but line {other} has a point: write numbers \
+                 with one decimal mark and no thousands separator"
+            )));
+        }
+        require!(
+            self.commas_are_decimal,
+            "line {line}: {cell} is ambiguous, as its comma could mark decimals or thousands: \
+             write numbers with a decimal point and no thousands separator"
+        );
+        Ok(Some(format!("commas in numbers are decimal commas, as in {cell} on line {line}")))
     }
 }

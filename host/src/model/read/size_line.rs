@@ -1,14 +1,14 @@
-//! The line `n m` that gives the size of a list.
+//! The line `n m` with which several formats declare their numbers of spins and of entries.
 
 use super::cells::{number, quoted, whole};
-use super::lines::{Line, Lines};
-use super::listing::{Listing, Repeats};
-use super::reading::{Parsed, Reading};
-use super::terms::{Term, Terms};
-use crate::Result;
+use super::lines::{Lines, TextLine};
+use super::listing::{ListRules, Repeats};
+use super::reading::{ParsedModel, Reading};
+use super::terms::{ListedTerm, TermList};
 use crate::error::require;
 use crate::model::Format;
 use crate::text::counted;
+use crate::{Error, Result};
 
 pub(super) struct SizeLine {
     line: u64,
@@ -17,17 +17,23 @@ pub(super) struct SizeLine {
 }
 
 impl SizeLine {
-    /// Refuses a size that cannot be, before any entry is read.
-    pub(super) fn new(line: &Line, spins: u64, entries: u64, reading: &Reading) -> Result<Self> {
-        reading.check_size(spins, entries).map_err(|cause| line.error(cause))?;
+    /// Refuses a size that cannot be simulated, before any entry is read.
+    pub(super) fn new(
+        line: &TextLine,
+        spins: u64,
+        entries: u64,
+        reading: &Reading,
+    ) -> Result<Self> {
+        reading.check_size(spins, entries).map_err(|cause| line.locate(cause))?;
         Ok(Self { line: line.number, spins, entries })
     }
 
     /// The two numbers of a line `n m`, which words may follow.
-    pub(super) fn numbers(line: &Line) -> Option<(u64, u64)> {
+    pub(super) fn numbers(line: &TextLine) -> Option<(u64, u64)> {
         let cells = line.cells();
         let [spins, entries, rest @ ..] = &cells[..] else { return None };
-        // A mistyped weight is not a word, and nor are networkx's attributes.
+        // A third cell may also be a mistyped weight, or networkx's attributes. The line is then an
+        // edge.
         let is_word = |cell: &&str| {
             number(cell).is_none()
                 && !cell.starts_with(|c: char| c.is_ascii_digit() || "+-.{".contains(c))
@@ -37,9 +43,8 @@ impl SizeLine {
 
     /// Consumes the next line, which must be `n m`.
     pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Self> {
-        let line = lines.next()?.ok_or_else(|| {
-            crate::Error::input("the file is cut short: a line \"n m\" is missing")
-        })?;
+        let missing = || Error::input("the file is cut short: a line \"n m\" is missing");
+        let line = lines.next()?.ok_or_else(missing)?;
         let Some((spins @ 1.., entries)) = Self::numbers(&line) else {
             return Err(line.expected("a header \"n m\" or an edge \"i j value\""));
         };
@@ -55,35 +60,15 @@ impl SizeLine {
         Self::new(&line, spins, entries, reading)
     }
 
-    /// Reads `i j value` lines to the end of the file, as the list of this size.
-    pub(super) fn read_list(
-        self,
-        lines: &mut Lines,
-        format: Format,
-        repeats: Repeats,
-        reading: &mut Reading,
-    ) -> Result<Parsed> {
-        let mut terms = Terms::of_lines(reading);
-        while let Some(line) = lines.next()? {
-            terms.push(Term::parse(&line, reading)?)?;
-        }
-        self.into_model(terms, format, repeats, reading)
-    }
-
-    /// Checks the count, which catches a file that was cut short. Spins count from 1.
+    /// Makes the model of the terms below this line. Their count must match it, which catches a
+    /// file that was cut short. Spins count from 1 unless the user says otherwise.
     pub(super) fn into_model(
         self,
-        terms: Terms,
+        mut terms: TermList,
         format: Format,
         repeats: Repeats,
         reading: &mut Reading,
-    ) -> Result<Parsed> {
-        let base = reading.options.index_base.unwrap_or(1);
-        self.check(terms, reading)?
-            .into_model(Listing { format, spins: Some(self.spins), base, repeats }, reading)
-    }
-
-    fn check(&self, mut terms: Terms, reading: &mut Reading) -> Result<Terms> {
+    ) -> Result<ParsedModel> {
         let (context, entries) =
             (format!("line {}, read as the header \"n m\",", self.line), self.entries);
         require!(terms.len() > 0, "the file holds no couplings: {context} is all it has");
@@ -97,6 +82,21 @@ impl SizeLine {
             reading
                 .note(format!("{context} counts {entries} of the {} lines below it", terms.len()));
         }
-        Ok(terms)
+        let base = reading.options.index_base.unwrap_or(1);
+        terms.into_model(ListRules { format, spins: Some(self.spins), base, repeats }, reading)
     }
+}
+
+/// Reads a line `n m`, and then lines `i j value` to the end of the file.
+pub(super) fn read_list(
+    lines: &mut Lines,
+    format: Format,
+    repeats: Repeats,
+    reading: &mut Reading,
+) -> Result<ParsedModel> {
+    let (size, mut terms) = (SizeLine::read(lines, reading)?, TermList::of_lines(reading));
+    while let Some(line) = lines.next()? {
+        terms.push(ListedTerm::parse(&line, reading)?)?;
+    }
+    size.into_model(terms, format, repeats, reading)
 }

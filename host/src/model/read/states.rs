@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use super::cells::{number, quoted, split};
-use super::lines::{Line, Lines};
-use super::npy::Array;
-use super::source::{Content, Source};
+use super::content::{FileContent, with_file};
+use super::limits::ReadLimits;
+use super::lines::{Lines, TextLine};
+use super::npy::NpyArray;
 use crate::error::require;
 use crate::{Error, Result, memory};
 
@@ -20,8 +21,8 @@ use crate::{Error, Result, memory};
 /// # Ok::<(), glauber::Error>(())
 /// ```
 pub fn read_state(path: impl AsRef<Path>, spins: usize) -> Result<Vec<i8>> {
-    Source::new(memory::available())
-        .with_file(path.as_ref(), |content| state(content, spins, Values::Spins))
+    let limits = ReadLimits::new(memory::available());
+    with_file(path.as_ref(), &limits, |content| state(content, spins, AllowedSpins::Spins))
 }
 
 /// Reads patterns of equal length, one a row, from text or from an NPY matrix.
@@ -35,10 +36,10 @@ pub fn read_state(path: impl AsRef<Path>, spins: usize) -> Result<Vec<i8>> {
 /// ```
 pub fn read_patterns(path: impl AsRef<Path>) -> Result<Vec<Vec<i8>>> {
     let limit = memory::available();
-    Source::new(limit).with_file(path.as_ref(), |content| {
+    with_file(path.as_ref(), &ReadLimits::new(limit), |content| {
         let patterns = match content {
-            Content::Npy(array) => npy_patterns(array, limit),
-            Content::Text(lines) => text_patterns(lines),
+            FileContent::Npy(array) => npy_patterns(array, limit),
+            FileContent::Text(lines) => text_patterns(lines),
             _ => Err(not_spins()),
         }?;
         require!(!patterns.is_empty(), "the file holds no patterns");
@@ -46,21 +47,21 @@ pub fn read_patterns(path: impl AsRef<Path>) -> Result<Vec<Vec<i8>>> {
     })
 }
 
-/// What a state may hold.
+/// The values that a file of spins may hold. Among clamps, a zero leaves its spin free.
 #[derive(Clone, Copy, strum::Display)]
-pub(super) enum Values {
+pub(super) enum AllowedSpins {
     #[strum(to_string = "+1 or -1")]
     Spins,
     #[strum(to_string = "+1, -1 or 0")]
     SpinsOrZero,
 }
 
-impl Values {
+impl AllowedSpins {
     fn allow(self, value: f64) -> bool {
         value.abs() == 1.0 || value == 0.0 && matches!(self, Self::SpinsOrZero)
     }
 
-    pub(super) fn read(self, line: &Line, cell: &str) -> Result<i8> {
+    pub(super) fn read(self, line: &TextLine, cell: &str) -> Result<i8> {
         let value = number(cell).filter(|&value| self.allow(value)).map(|value| value as i8);
         value.ok_or_else(|| line.error(format_args!("{} is not {self}", quoted(cell))))
     }
@@ -70,10 +71,11 @@ fn not_spins() -> Error {
     Error::input("spins are read only from text or a NumPy array")
 }
 
-pub(super) fn state(content: Content, spins: usize, values: Values) -> Result<Vec<i8>> {
+/// Reads one value for each of the spins. Of a stack of states, it keeps the last.
+pub(super) fn state(content: FileContent, spins: usize, values: AllowedSpins) -> Result<Vec<i8>> {
     let mut state = Vec::new();
     match content {
-        Content::Npy(array) => {
+        FileContent::Npy(array) => {
             let shape = array.shape();
             let rows = match shape {
                 &[length, 1] if length == spins as u64 => 1,
@@ -87,7 +89,7 @@ pub(super) fn state(content: Content, spins: usize, values: Values) -> Result<Ve
                 }
             })?;
         }
-        Content::Text(mut lines) => {
+        FileContent::Text(mut lines) => {
             while let Some(line) = lines.next()? {
                 state.extend(row(&line, values)?);
                 if state.len() > spins {
@@ -101,7 +103,7 @@ pub(super) fn state(content: Content, spins: usize, values: Values) -> Result<Ve
     Ok(state)
 }
 
-fn npy_patterns(array: Array, memory_limit: u64) -> Result<Vec<Vec<i8>>> {
+fn npy_patterns(array: NpyArray, memory_limit: u64) -> Result<Vec<Vec<i8>>> {
     let shape = array.shape();
     require!(
         matches!(shape.len(), 1 | 2) && !shape.contains(&0),
@@ -110,7 +112,7 @@ fn npy_patterns(array: Array, memory_limit: u64) -> Result<Vec<Vec<i8>>> {
     let (rows, length) = (if shape.len() == 2 { shape[0] } else { 1 }, shape[shape.len() - 1]);
     memory::require_within("the set of patterns", rows * length, memory_limit)?;
     let mut patterns: Vec<Vec<i8>> = Vec::new();
-    for_each_spin(array, rows, length, Values::Spins, |row, spin| {
+    for_each_spin(array, rows, length, AllowedSpins::Spins, |row, spin| {
         match patterns.get_mut(row as usize) {
             Some(pattern) => pattern.push(spin),
             None => patterns.push(vec![spin]),
@@ -122,7 +124,7 @@ fn npy_patterns(array: Array, memory_limit: u64) -> Result<Vec<Vec<i8>>> {
 fn text_patterns(mut lines: Lines) -> Result<Vec<Vec<i8>>> {
     let mut patterns: Vec<Vec<i8>> = Vec::new();
     while let Some(line) = lines.next()? {
-        let pattern = row(&line, Values::Spins)?;
+        let pattern = row(&line, AllowedSpins::Spins)?;
         if pattern.is_empty() {
             return Err(line.expected("a pattern"));
         }
@@ -135,12 +137,13 @@ fn text_patterns(mut lines: Lines) -> Result<Vec<Vec<i8>>> {
     Ok(patterns)
 }
 
-/// Calls `visit(row, spin)`. In either storage order, a row's spins come in their own order.
+/// Calls `visit(row, spin)` for each value of the array. The rows are interleaved if the array is
+/// column-major, but the spins of any one row always come in order.
 fn for_each_spin(
-    array: Array,
+    array: NpyArray,
     rows: u64,
     length: u64,
-    values: Values,
+    values: AllowedSpins,
     mut visit: impl FnMut(u64, i8),
 ) -> Result<()> {
     let (column_major, mut position) = (array.is_column_major(), 0);
@@ -153,7 +156,7 @@ fn for_each_spin(
 }
 
 /// The spins on a line, which may be in the brackets of a printed list.
-fn row(line: &Line, values: Values) -> Result<Vec<i8>> {
+fn row(line: &TextLine, values: AllowedSpins) -> Result<Vec<i8>> {
     let text = line.text.trim_matches(|c: char| matches!(c, '[' | ']') || c.is_whitespace());
     split(text).into_iter().map(|cell| values.read(line, cell)).collect()
 }

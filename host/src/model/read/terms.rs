@@ -1,42 +1,46 @@
-//! The terms `(i, j, value)` of any list.
+//! The terms `(i, j, value)` of a list, held as they were written until the whole list has been
+//! read.
 
 use super::cells::{quoted, whole};
-use super::lines::Line;
+use super::lines::TextLine;
 use super::reading::Reading;
 use crate::error::require;
 use crate::memory::Bytes;
 use crate::model::instance::MAX_SPINS;
 use crate::{Error, Result};
 
+/// One coupling, or a field if `i == j`, with the file's own indices.
 #[derive(Clone, Copy)]
-pub(super) struct Term {
+pub(super) struct ListedTerm {
     pub(super) i: u32,
     pub(super) j: u32,
     pub(super) value: f64,
-    /// Or the number of the entry, in a binary file.
+    /// The number of the term's line or, in a binary file, of the entry.
     pub(super) line: u64,
 }
 
-impl Term {
-    /// A term whose indices must be whole numbers.
-    pub(super) fn indexed(line: &Line, i: &str, j: &str, value: f64) -> Result<Self> {
+impl ListedTerm {
+    /// The term for two cells that must be indices, and a value.
+    pub(super) fn indexed(line: &TextLine, i: &str, j: &str, value: f64) -> Result<Self> {
         let index = |cell| index(cell).map_err(|cause| line.error(cause));
         Ok(Self { i: index(i)?, j: index(j)?, value, line: line.number })
     }
 
     /// The term of a line `i j value`.
-    pub(super) fn parse(line: &Line, reading: &mut Reading) -> Result<Self> {
+    pub(super) fn parse(line: &TextLine, reading: &mut Reading) -> Result<Self> {
         match line.cells()[..] {
-            [i, j, value] => Self::indexed(line, i, j, reading.numbers.value(value, line)?),
+            [i, j, value] => Self::indexed(line, i, j, reading.decimal_marks.value(value, line)?),
             ref cells => Err(wrong_width(line, cells, "3 columns, with i, j and a value")),
         }
     }
 
+    /// The two indices with the lower first, which is the same for (i, j) and (j, i).
     pub(super) fn pair(&self) -> (u32, u32) {
         (self.i.min(self.j), self.i.max(self.j))
     }
 }
 
+/// Parses the index of a spin, or says why the cell is not one.
 pub(super) fn index(cell: &str) -> std::result::Result<u32, String> {
     match whole(cell).map(i32::try_from) {
         Some(Ok(index)) => Ok(index as u32),
@@ -47,8 +51,8 @@ pub(super) fn index(cell: &str) -> std::result::Result<u32, String> {
     }
 }
 
-/// The error for a line with other cells than `form` says.
-pub(super) fn wrong_width(line: &Line, cells: &[&str], form: &str) -> Error {
+/// The error for a line that does not have the cells which `form` describes.
+pub(super) fn wrong_width(line: &TextLine, cells: &[&str], form: &str) -> Error {
     let error = line.expected(form);
     if joins_many_spins(cells) { Error::input(format!("{error}. {ONLY_PAIRS}")) } else { error }
 }
@@ -56,7 +60,7 @@ pub(super) fn wrong_width(line: &Line, cells: &[&str], form: &str) -> Error {
 pub(super) const ONLY_PAIRS: &str = "If these are terms of three or more spins, only pairs are \
     supported; if one column is an index or an attribute, name the columns in a first line";
 
-/// Whether the cells could be a few different indices and a value.
+/// Whether the cells look like a term of three or more spins: a few different indices, and a value.
 pub(super) fn joins_many_spins(cells: &[&str]) -> bool {
     let [indices @ .., _] = cells else { return false };
     let is_new =
@@ -64,18 +68,19 @@ pub(super) fn joins_many_spins(cells: &[&str]) -> bool {
     (3..8).contains(&indices.len()) && indices.iter().enumerate().all(is_new)
 }
 
-pub(super) struct Terms {
-    pub(super) list: Vec<Term>,
-    /// The name that each index stands for, or none.
+/// The terms of one list, which cannot grow beyond the memory limit.
+pub(super) struct TermList {
+    pub(super) list: Vec<ListedTerm>,
+    /// The name that each index stands for. It is empty if the file uses indices.
     pub(super) labels: Vec<String>,
-    /// What [`Term::line`] counts.
+    /// The word that messages put before [`ListedTerm::line`]: "line" or "entry".
     pub(super) place: &'static str,
     pub(super) memory_limit: u64,
 }
 
-impl Terms {
+impl TermList {
     pub(super) fn of_lines(reading: &Reading) -> Self {
-        let memory_limit = reading.source.memory_limit;
+        let memory_limit = reading.limits.memory;
         Self { list: Vec::new(), labels: Vec::new(), place: "line", memory_limit }
     }
 
@@ -84,14 +89,15 @@ impl Terms {
     }
 
     #[inline]
-    pub(super) fn push(&mut self, term: Term) -> Result<()> {
+    pub(super) fn push(&mut self, term: ListedTerm) -> Result<()> {
         if self.list.len() == self.list.capacity() {
             let more = self.list.len() / 4 + 16;
-            let fits = (size_of::<Term>() * (self.list.len() + more)) as u64 <= self.memory_limit;
+            let fits =
+                (size_of::<ListedTerm>() * (self.list.len() + more)) as u64 <= self.memory_limit;
             if !fits || self.list.try_reserve_exact(more).is_err() {
                 let limit = Bytes(self.memory_limit);
-                return Err(self
-                    .error(&term, format!("the list needs more memory than the limit, {limit}")));
+                let cause = format!("the list needs more memory than the limit, {limit}");
+                return Err(self.locate(&term, Error::memory(cause)));
             }
         }
         self.list.push(term);
@@ -105,25 +111,26 @@ impl Terms {
             |index: f64| (0.0..=MAX_SPINS as f64).contains(&index) && index.fract() == 0.0;
         require!(is_index(i) && is_index(j), "entry {line}: ({i}, {j}) is no pair of spins");
         require!(value.is_finite(), "entry {line}: ({i}, {j}) is {value}, not a finite number");
-        self.push(Term { i: i as u32, j: j as u32, value, line })
+        self.push(ListedTerm { i: i as u32, j: j as u32, value, line })
     }
 
     pub(super) fn len(&self) -> u64 {
         self.list.len() as u64
     }
 
+    /// The number of terms that are fields.
     pub(super) fn fields(&self) -> u64 {
         self.list.iter().filter(|term| term.i == term.j).count() as u64
     }
 
     /// The lowest and the highest index.
     pub(super) fn range(&self) -> (u32, u32) {
-        let pairs = self.list.iter().map(Term::pair);
+        let pairs = self.list.iter().map(ListedTerm::pair);
         pairs.fold((u32::MAX, 0), |(low, high), (i, j)| (low.min(i), high.max(j)))
     }
 
-    /// Whether a header could mean these terms by `count`. Some writers leave the fields out of
-    /// it, and some count once a pair that is listed both ways.
+    /// Whether `count`, from a header, could be the number of these terms. Some writers leave the
+    /// fields out of their count, and some count only once a pair that they list both ways.
     pub(super) fn are_counted_by(&mut self, count: u64) -> bool {
         if count == self.len() {
             return true;
@@ -133,15 +140,23 @@ impl Terms {
         [self.len() - self.fields(), pairs + self.fields(), pairs].contains(&count)
     }
 
+    /// Brings the terms of each pair together, in the order of their lines.
     pub(super) fn sort(&mut self) {
         self.list.sort_unstable_by_key(|term| (term.pair(), term.line));
     }
 
-    pub(super) fn pairs(&self) -> impl Iterator<Item = &[Term]> {
+    /// The terms of each pair in turn. The list must have been sorted.
+    pub(super) fn pairs(&self) -> impl Iterator<Item = &[ListedTerm]> {
         self.list.chunk_by(|a, b| a.pair() == b.pair())
     }
 
-    pub(super) fn error(&self, term: &Term, cause: impl std::fmt::Display) -> Error {
-        Error::input(format!("{} {}: {cause}", self.place, term.line))
+    /// Refuses the list because of this term.
+    pub(super) fn error(&self, term: &ListedTerm, cause: impl std::fmt::Display) -> Error {
+        self.locate(term, Error::input(cause))
+    }
+
+    /// Puts the term's line before an error's message, and keeps the error's kind.
+    pub(super) fn locate(&self, term: &ListedTerm, error: Error) -> Error {
+        error.within(format_args!("{} {}", self.place, term.line))
     }
 }

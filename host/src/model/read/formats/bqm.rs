@@ -8,29 +8,29 @@ use std::io::{BufReader, ErrorKind, Read};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::dimod::{Labels, Vartype};
+use super::dimod::{DimodLabels, Vartype, parse_json};
 use crate::error::require;
 use crate::model::Format;
-use crate::model::problem::Constants;
-use crate::model::read::json;
-use crate::model::read::reading::{Parsed, Reading};
+use crate::model::read::limits::read_error;
+use crate::model::read::reading::{ParsedModel, Reading};
 use crate::model::symmetric::SymmetricMatrix;
 use crate::{Error, Result};
 
 #[derive(Deserialize)]
-struct Header {
+struct BqmHeader {
     shape: (u64, u64),
-    dtype: Type,
-    itype: Type,
-    ntype: Type,
+    dtype: NumberType,
+    itype: NumberType,
+    ntype: NumberType,
     vartype: Vartype,
-    /// The labels in version 1. In version 2, whether there are any.
+    /// In version 1 this is the list of labels. In version 2 it says whether labels follow the
+    /// biases.
     variables: Box<RawValue>,
 }
 
 #[derive(Clone, Copy, Deserialize)]
 #[serde(rename_all = "lowercase")]
-enum Type {
+enum NumberType {
     Float32,
     Float64,
     Int32,
@@ -39,48 +39,52 @@ enum Type {
     Uint64,
 }
 
-struct Input<'a> {
+/// The file as a stream of little-endian numbers and sections of JSON.
+struct BqmStream<'a> {
     bytes: BufReader<&'a mut dyn Read>,
     memory_limit: u64,
 }
 
-impl Input<'_> {
+impl BqmStream<'_> {
     fn take<const N: usize>(&mut self) -> Result<[u8; N]> {
         let mut bytes = [0; N];
         self.bytes.read_exact(&mut bytes).map_err(|cause| match cause.kind() {
             ErrorKind::UnexpectedEof => Error::input("the file is cut short"),
-            _ => Error::unreadable(cause),
+            _ => read_error(cause),
         })?;
         Ok(bytes)
     }
 
-    fn number(&mut self, kind: Type) -> Result<f64> {
+    fn number(&mut self, kind: NumberType) -> Result<f64> {
         let value = match kind {
-            Type::Float32 => f32::from_le_bytes(self.take()?).into(),
-            Type::Float64 => f64::from_le_bytes(self.take()?),
-            Type::Int32 | Type::Uint32 => u32::from_le_bytes(self.take()?).into(),
-            Type::Int64 | Type::Uint64 => u64::from_le_bytes(self.take()?) as f64,
+            NumberType::Float32 => f32::from_le_bytes(self.take()?).into(),
+            NumberType::Float64 => f64::from_le_bytes(self.take()?),
+            NumberType::Int32 | NumberType::Uint32 => u32::from_le_bytes(self.take()?).into(),
+            NumberType::Int64 | NumberType::Uint64 => u64::from_le_bytes(self.take()?) as f64,
         };
         require!(value.is_finite(), "a bias is {value}, not a finite number");
         Ok(value)
     }
 
-    /// JSON after its length.
+    /// Reads a length, and then that many bytes of JSON.
     fn section<T: serde::de::DeserializeOwned>(&mut self) -> Result<T> {
         let length = u32::from_le_bytes(self.take()?);
-        json::parse(&mut (&mut self.bytes).take(length.into()), self.memory_limit)
+        parse_json(&mut (&mut self.bytes).take(length.into()), self.memory_limit)
     }
 }
 
-pub(in crate::model::read) fn read(input: &mut dyn Read, reading: &mut Reading) -> Result<Parsed> {
-    let memory_limit = reading.source.memory_limit;
-    let mut input = Input { bytes: BufReader::new(input), memory_limit };
+pub(in crate::model::read) fn read(
+    input: &mut dyn Read,
+    reading: &mut Reading,
+) -> Result<ParsedModel> {
+    let memory_limit = reading.limits.memory;
+    let mut input = BqmStream { bytes: BufReader::new(input), memory_limit };
     let [.., version, _] = input.take::<10>()?;
     require!(
         matches!(version, 1 | 2),
         "this dimod file has version {version}, and only 1 and 2 are read"
     );
-    let header: Header = input.section()?;
+    let header: BqmHeader = input.section()?;
     let (spins, pairs) = header.shape;
     require!(spins > 0, "the file holds no couplings");
     reading.check_size(spins, pairs)?;
@@ -104,30 +108,28 @@ pub(in crate::model::read) fn read(input: &mut dyn Read, reading: &mut Reading) 
     for (i, run) in starts.windows(2).enumerate() {
         for _ in run[0]..run[1] {
             let (j, bias) = (input.number(header.itype)? as usize, input.number(header.dtype)?);
+            // Each pair comes a second time from its higher end, and must have the same bias there.
             let is_sound = j < spins as usize && j != i && (j > i || values.get(i, j) == bias);
             require!(is_sound, "the file is damaged at the pair ({i}, {j})");
             values.set(i, j, bias)?;
         }
-        reading.source.allowance.earn_values((run[1] - run[0]) as usize);
+        reading.limits.allow_values((run[1] - run[0]) as usize);
     }
 
-    let labels: Option<Labels> = match header.variables.get() {
+    let labels: Option<DimodLabels> = match header.variables.get() {
         "false" => None,
         "true" => {
             require!(input.take()? == *b"VARS", "the file is damaged: its labels are missing");
             Some(input.section()?)
         }
-        list => Some(json::parse(&mut list.as_bytes(), memory_limit)?),
+        list => Some(parse_json(&mut list.as_bytes(), memory_limit)?),
     };
     // Reaching the end is also what verifies the checksum of a compressed file.
-    require!(
-        input.bytes.read(&mut [0]).map_err(Error::unreadable)? == 0,
-        "more data follows the model"
-    );
-    Ok(Parsed {
+    require!(input.bytes.read(&mut [0]).map_err(read_error)? == 0, "more data follows the model");
+    Ok(ParsedModel {
         labels: labels.map_or(Ok(Vec::new()), |labels| labels.into_text(spins as usize))?,
         declared: Some(header.vartype.convention()),
-        constants: Constants { offset, ..Constants::default() },
-        ..Parsed::matrix(Format::Bqm, values)
+        offset,
+        ..ParsedModel::new(Format::Bqm, values)
     })
 }

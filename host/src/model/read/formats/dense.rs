@@ -3,75 +3,86 @@
 
 use std::collections::HashSet;
 
+use super::FormatEvidence;
+use crate::Result;
 use crate::error::require;
 use crate::model::Format;
 use crate::model::read::cells::{SPACES, is_counting, label, number, whole};
-use crate::model::read::lines::{Line, Lines};
-use crate::model::read::matrix::Matrix;
-use crate::model::read::reading::{Evidence, Parsed, Reading};
+use crate::model::read::lines::{Lines, TextLine};
+use crate::model::read::matrix::FullMatrix;
+use crate::model::read::reading::{ParsedModel, Reading};
 use crate::model::read::terms::{ONLY_PAIRS, joins_many_spins};
+use crate::model::symmetric::ALL_PAIRS;
 use crate::text::counted;
-use crate::{Error, Result};
 
+/// What surrounds the matrix's values in the file.
 #[derive(Clone, Copy, Default)]
-struct Layout {
-    /// Whether the first line numbers the columns, or gives their count. Names have gone as a title.
+struct MatrixLayout {
+    /// Whether the first line numbers the columns, or gives their count. A line of names does not
+    /// count here, because it has already been taken as a title.
     header: bool,
+    /// Whether each row starts with a label.
     labelled: bool,
-    /// The delimiter, if the diagonal is empty.
+    /// If the cells on the diagonal are empty, the delimiter between cells.
     blank_diagonal: Option<char>,
     spins: usize,
 }
 
-pub(super) fn evidence(lines: &mut Lines, reading: &Reading) -> Result<Evidence> {
+/// A wide row can only belong to a matrix. Rows of up to five cells could also be edges, so there
+/// the evidence depends on whether the widths of the first rows make a square.
+pub(super) fn evidence(lines: &mut Lines, reading: &Reading) -> Result<FormatEvidence> {
     let head = lines.peek(3)?;
     if blank_diagonal(head, reading).is_some() || has_size(head) {
-        return Ok(Evidence::Marked);
+        return Ok(FormatEvidence::Certain);
     }
     let (top, next) = (head[0].cells(), head.get(1).map(|row| row.cells().len()));
     let (width, is_numbered) =
         (top.len(), is_counting(&top) || reading.options.header == Some(true));
     if width > 5 {
-        return Ok(Evidence::Usual.when(next != Some(3)));
+        return Ok(FormatEvidence::Usual.when(next != Some(3)));
     }
     let head = lines.peek(width + 2)?;
     let widths: Vec<_> = head.iter().map(|row| row.cells().len()).collect();
-    let is_labelled = |row: &Line| matches!(&row.cells()[..], [name, value, ..] if number(name).is_none() && number(value).is_some());
+    let is_labelled = |row: &TextLine| matches!(&row.cells()[..], [name, value, ..] if number(name).is_none() && number(value).is_some());
     let has_labels = head.iter().all(is_labelled)
         || reading
             .title
             .as_ref()
             .is_some_and(|title| title.cells().len() == 2 && title.is_indented());
     Ok(match widths[..] {
-        [2, 2] | [2, 2, 2] => Evidence::Usual.when(number(head[1].cells()[1]).is_some()),
-        [3, 4, 4, 4] => Evidence::Usual,
-        [2, 3, 3] => Evidence::Usual.when(is_numbered || head[0].is_indented()),
-        [3, 3] => Evidence::Usual.when(has_labels),
-        [3, 3, 3] if has_labels || is_labelled(&head[0]) => Evidence::Usual,
-        [3, 3, 3] => Evidence::Fits,
-        [3, 3, 3, 3] => Evidence::Fits.when(is_numbered),
-        [2 | 3, ..] | [_, 3, ..] => Evidence::None,
-        _ => Evidence::Usual.when(widths.len() < width + 2),
+        [2, 2] | [2, 2, 2] => FormatEvidence::Usual.when(number(head[1].cells()[1]).is_some()),
+        [3, 4, 4, 4] => FormatEvidence::Usual,
+        [2, 3, 3] => FormatEvidence::Usual.when(is_numbered || head[0].is_indented()),
+        [3, 3] => FormatEvidence::Usual.when(has_labels),
+        [3, 3, 3] if has_labels || is_labelled(&head[0]) => FormatEvidence::Usual,
+        [3, 3, 3] => FormatEvidence::Possible,
+        [3, 3, 3, 3] => FormatEvidence::Possible.when(is_numbered),
+        [2 | 3, ..] | [_, 3, ..] => FormatEvidence::None,
+        _ => FormatEvidence::Usual.when(widths.len() < width + 2),
     })
 }
 
 /// Whether the first line is the number of columns in the next, as in Biq Mac's `.mat`.
-fn has_size(head: &[Line]) -> bool {
+fn has_size(head: &[TextLine]) -> bool {
     let [top, row, ..] = head else { return false };
     top.text.len() < 30 && top.counts().is_some_and(|counts| counts == [row.cells().len() as u64])
 }
 
-pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Parsed> {
+pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
     let may_be_terms = lines.peek(2)?.iter().all(|row| joins_many_spins(&row.cells()));
     let layout = layout(lines, reading)?;
     read_rows(lines, layout, reading).map_err(|error| match may_be_terms {
-        true => Error::input(format!("{error}. {ONLY_PAIRS}")),
+        true => error.reworded(|message| format!("{message}. {ONLY_PAIRS}")),
         false => error,
     })
 }
 
-fn read_rows(lines: &mut Lines, layout: Layout, reading: &mut Reading) -> Result<Parsed> {
-    let Layout { spins, labelled, .. } = layout;
+fn read_rows(
+    lines: &mut Lines,
+    layout: MatrixLayout,
+    reading: &mut Reading,
+) -> Result<ParsedModel> {
+    let MatrixLayout { spins, labelled, .. } = layout;
     let mut heading = reading.title.clone();
     let has_size_line = layout.header && has_size(lines.peek(2)?) && spins > 1;
     if layout.header
@@ -89,9 +100,10 @@ fn read_rows(lines: &mut Lines, layout: Layout, reading: &mut Reading) -> Result
     }
     warn_of_small_labels(layout, lines.peek(1)?, reading);
     let (start, width) = (usize::from(labelled), spins + usize::from(labelled));
-    let mut matrix = Matrix::new(spins as u64, false, 1, reading)?;
+    let mut matrix = FullMatrix::new(spins as u64, false, 1, reading)?;
     let first = lines.peek(1)?.first().map_or(0, |line| line.number);
-    // The shape comes first: an asymmetry means nothing in a table that is not square.
+    // An asymmetry means nothing in a table that is not square. So an error from the matrix is kept
+    // in `outcome`, and reported only once the shape has been found right.
     let (mut outcome, mut row_labels) = (Ok(()), Vec::new());
     let (mut rows, mut last) = (0, first);
     while let Some(line) = lines.next()? {
@@ -109,8 +121,8 @@ fn read_rows(lines: &mut Lines, layout: Layout, reading: &mut Reading) -> Result
         }
         row_labels.extend(cells[..start].iter().map(|cell| label(cell)));
         for cell in &cells[start..] {
-            let value = reading.numbers.value(cell, &line)?;
-            outcome = outcome.and_then(|()| matrix.push(value).map_err(|cause| line.error(cause)));
+            let value = reading.decimal_marks.value(cell, &line)?;
+            outcome = outcome.and_then(|()| matrix.push(value).map_err(|cause| line.locate(cause)));
         }
         (rows, last) = (rows + 1, line.number);
     }
@@ -122,12 +134,17 @@ fn read_rows(lines: &mut Lines, layout: Layout, reading: &mut Reading) -> Result
     );
     let labels = labels(heading.as_ref(), row_labels, spins)?;
     outcome?;
-    Ok(Parsed { labels, has_size_line, ..Parsed::matrix(Format::Dense, matrix.finish(reading)?) })
+    Ok(ParsedModel {
+        labels,
+        has_size_line,
+        ..ParsedModel::new(Format::Dense, matrix.finish(reading)?)
+    })
 }
 
-/// A few numbers may count up by chance, and so prove no labels.
-fn warn_of_small_labels(layout: Layout, rows: &[Line], reading: &mut Reading) {
-    let is_numbered = |row: &Line| row.cells().first().is_some_and(|cell| whole(cell).is_some());
+/// Warns where the labels of a very small matrix are numbers, which may count up only by chance.
+fn warn_of_small_labels(layout: MatrixLayout, rows: &[TextLine], reading: &mut Reading) {
+    let is_numbered =
+        |row: &TextLine| row.cells().first().is_some_and(|cell| whole(cell).is_some());
     if !layout.labelled || layout.spins > 3 || reading.options.header.is_some() {
         return;
     }
@@ -148,8 +165,9 @@ fn warn_of_small_labels(layout: Layout, rows: &[Line], reading: &mut Reading) {
     }
 }
 
-impl Layout {
-    fn cells(self, line: &Line, row: usize) -> Vec<&str> {
+impl MatrixLayout {
+    /// The cells of a row, with a zero in place of an empty cell on the diagonal.
+    fn cells(self, line: &TextLine, row: usize) -> Vec<&str> {
         let Some(delimiter) = self.blank_diagonal else { return line.cells() };
         let (mut cells, diagonal) = (line.columns(delimiter), row + usize::from(self.labelled));
         if cells.len() == diagonal {
@@ -162,9 +180,10 @@ impl Layout {
     }
 }
 
-/// The names of the spins, from the rows or else the columns. Numbers that count up are no names.
-fn labels(heading: Option<&Line>, rows: Vec<String>, spins: usize) -> Result<Vec<String>> {
-    let names = heading.map(Line::cells).unwrap_or_default();
+/// The names of the spins, from the rows' labels or else from the columns'. Labels that just count
+/// up from 0 or 1 are not kept as names.
+fn labels(heading: Option<&TextLine>, rows: Vec<String>, spins: usize) -> Result<Vec<String>> {
+    let names = heading.map(TextLine::cells).unwrap_or_default();
     // The corner may have a name of its own.
     let corner = usize::from(!rows.is_empty() && names.len() == spins + 1);
     let columns: Vec<_> = names.iter().skip(corner).map(|name| label(name)).collect();
@@ -189,12 +208,12 @@ fn labels(heading: Option<&Line>, rows: Vec<String>, spins: usize) -> Result<Vec
 }
 
 /// The layout of a matrix whose first two rows have an empty cell on the diagonal.
-fn blank_diagonal(head: &[Line], reading: &Reading) -> Option<Layout> {
+fn blank_diagonal(head: &[TextLine], reading: &Reading) -> Option<MatrixLayout> {
     let top = head[0].cells();
     let found = |(header, labelled): (bool, bool)| {
         let [first, second, ..] = head.get(usize::from(header)..)? else { return None };
         let delimiter =
-            [first, second].map(Line::delimiter).into_iter().find(|&it| it != SPACES)?;
+            [first, second].map(TextLine::delimiter).into_iter().find(|&it| it != SPACES)?;
         let (at, first, second) =
             (usize::from(labelled), first.columns(delimiter), second.columns(delimiter));
         let is_blank = |row: &[&str], at: usize| row.get(at).is_none_or(|cell| cell.is_empty());
@@ -211,39 +230,42 @@ fn blank_diagonal(head: &[Line], reading: &Reading) -> Option<Layout> {
             }
             (false, false) => true,
         };
-        (fits && is_proven).then(|| Layout {
+        (fits && is_proven).then(|| MatrixLayout {
             header,
             labelled,
             blank_diagonal: Some(delimiter),
             spins: first.len() - at,
         })
     };
-    // Labels around such a matrix look like one more row and column of it.
+    // With its empty corner, a labelled matrix looks like one that has another row and column.
+    // Where there is a sign of labels, that reading is therefore tried first.
     let has_labels = reading.options.header.unwrap_or_else(|| is_counting(&top));
     [(has_labels, has_labels), (false, false), (false, true), (true, false), (true, true)]
         .into_iter()
         .find_map(found)
 }
 
-fn layout(lines: &mut Lines, reading: &Reading) -> Result<Layout> {
+/// Works out the layout from the first rows, or where those are ambiguous from the number of rows.
+fn layout(lines: &mut Lines, reading: &Reading) -> Result<MatrixLayout> {
     let head = lines.peek(3)?;
     if let Some(layout) = blank_diagonal(head, reading) {
         return Ok(layout);
     }
     let top = head[0].cells();
     let width = top.len();
-    let plain = Layout { spins: width, ..Layout::default() };
-    let Some(second) = head.get(1).map(Line::cells).filter(|row| width > 0 && !row.is_empty())
+    let plain = MatrixLayout { spins: width, ..MatrixLayout::default() };
+    let Some(second) = head.get(1).map(TextLine::cells).filter(|row| width > 0 && !row.is_empty())
     else {
         return Ok(plain);
     };
     let is_label = |cell: &str| number(cell).is_none();
     let may_have_header = reading.options.header != Some(false);
     if may_have_header && has_size(head) {
-        return Ok(Layout { header: true, spins: second.len(), ..plain });
+        return Ok(MatrixLayout { header: true, spins: second.len(), ..plain });
     }
 
-    // Column numbers beside an empty corner, or a named one, that the rows repeat.
+    // The first line may number the columns, beside an empty corner or a named one. The rows then
+    // start with the same numbers.
     let numbers = &top[usize::from(is_label(top[0]))..];
     let is_header = is_counting(numbers)
         || head[0].is_indented()
@@ -253,7 +275,7 @@ fn layout(lines: &mut Lines, reading: &Reading) -> Result<Layout> {
         && second.len() == numbers.len() + 1
         && numbers.first().is_some_and(|&first| number(first) == number(second[0]))
     {
-        return Ok(Layout { header: true, labelled: true, spins: numbers.len(), ..plain });
+        return Ok(MatrixLayout { header: true, labelled: true, spins: numbers.len(), ..plain });
     }
     if head[0].is_indented() && second.len() > width {
         return Err(head[0].error(
@@ -262,7 +284,7 @@ fn layout(lines: &mut Lines, reading: &Reading) -> Result<Layout> {
     }
     if reading.options.header == Some(true) && reading.title.is_none() {
         let labelled = is_label(second[0]);
-        return Ok(Layout {
+        return Ok(MatrixLayout {
             header: true,
             labelled,
             spins: second.len() - usize::from(labelled),
@@ -274,15 +296,15 @@ fn layout(lines: &mut Lines, reading: &Reading) -> Result<Layout> {
         .as_ref()
         .is_some_and(|title| title.is_indented() && title.cells().len() + 1 == width);
     if width > 1 && (has_corner || (is_label(top[0]) && is_label(second[0]))) {
-        return Ok(Layout { labelled: true, spins: width - 1, ..plain });
+        return Ok(MatrixLayout { labelled: true, spins: width - 1, ..plain });
     }
-    // Numbers that count up may be labels or values: only the number of rows can tell.
+    // Numbers that count up may be labels or values, and only the number of rows can tell which.
     let (counts_across, counts_down) =
         (may_have_header && is_counting(&top), is_counting(&[top[0], second[0]]));
     if !counts_across && !counts_down {
         return Ok(plain);
     }
-    reading.check_size(width.max(2) as u64 - 1, u64::MAX)?;
+    reading.check_size(width.max(2) as u64 - 1, ALL_PAIRS)?;
     let mut count = 2;
     let start = whole(top[0]).unwrap_or_default();
     while let Some(line) = lines.peek(count + 1)?.get(count)
@@ -293,11 +315,11 @@ fn layout(lines: &mut Lines, reading: &Reading) -> Result<Layout> {
         {
             return Ok(plain);
         }
-        reading.source.allowance.earn_values(width);
+        reading.limits.allow_values(width);
         count += 1;
     }
     let labelled = counts_down && count + 1 == width;
-    Ok(Layout {
+    Ok(MatrixLayout {
         header: counts_across && count == width + 1,
         labelled,
         spins: width - usize::from(labelled),

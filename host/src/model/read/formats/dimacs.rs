@@ -1,38 +1,42 @@
-//! DIMACS graphs: `p edge n m`, and then `e i j` lines, which may have a weight.
+//! The two formats in DIMACS's style, where comments start with `c` and a `p` line gives the size.
+//!
+//! - A DIMACS graph has `p edge n m`, and then lines `e i j`, which may have a weight.
+//! - A qbsolv `.qubo` file, which QUBOTools writes too, has `p qubo 0 n fields pairs`, and then
+//!   lines `i j value`.
 
-use crate::model::Format;
+use crate::error::require;
 use crate::model::read::cells::whole;
-use crate::model::read::lines::Lines;
-use crate::model::read::listing::Repeats;
-use crate::model::read::problem_line;
-use crate::model::read::reading::{Parsed, Reading};
+use crate::model::read::lines::{Lines, TextLine};
+use crate::model::read::listing::{ListRules, Repeats};
+use crate::model::read::reading::{ParsedModel, Reading};
 use crate::model::read::size_line::SizeLine;
-use crate::model::read::terms::{Term, Terms};
+use crate::model::read::terms::{ListedTerm, TermList};
+use crate::model::{Convention, Format};
+use crate::text::counted;
 use crate::{Error, Result};
 
-const FORM: &str = "\"p edge vertices edges\"";
+const GRAPH_FORM: &str = "\"p edge vertices edges\"";
 
-/// The other problems of DIMACS are named too, so that they are refused and not misread.
-pub(super) fn starts(lines: &mut Lines) -> Result<bool> {
-    problem_line::follows(lines, &["edge", "edges", "col", "cnf", "wcnf", "sp", "max", "min"])
+/// DIMACS's other kinds of problem are recognised too, so that they are refused and not misread.
+pub(super) fn starts_graph(lines: &mut Lines) -> Result<bool> {
+    has_problem_line(lines, &["edge", "edges", "col", "cnf", "wcnf", "sp", "max", "min"])
 }
 
-pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Parsed> {
-    let is_graph = problem_line::follows(lines, &["edge", "edges", "col"])?;
-    let line = problem_line::next(lines)?
-        .ok_or_else(|| Error::input(format!("the file has no line {FORM}")))?;
-    let (true, &[_, _, spins, entries]) = (is_graph, &line.cells()[..]) else {
-        return Err(line.expected(FORM));
+pub(super) fn read_graph(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
+    let line = problem_line(lines, &["edge", "edges", "col"], GRAPH_FORM)?;
+    let [_, _, spins, entries] = line.cells()[..] else {
+        return Err(line.expected(GRAPH_FORM));
     };
-    let (spins, entries) = whole(spins).zip(whole(entries)).ok_or_else(|| line.expected(FORM))?;
+    let (spins, entries) =
+        whole(spins).zip(whole(entries)).ok_or_else(|| line.expected(GRAPH_FORM))?;
     let size = SizeLine::new(&line, spins, entries, reading)?;
 
-    let (mut terms, mut is_weighted) = (Terms::of_lines(reading), None);
-    while let Some(line) = problem_line::next(lines)? {
+    let (mut terms, mut is_weighted) = (TermList::of_lines(reading), None);
+    while let Some(line) = next_data(lines)? {
         let (i, j, weight) = match line.cells()[..] {
             ["e" | "E", i, j] if !*is_weighted.get_or_insert(false) => (i, j, 1.0),
             ["e" | "E", i, j, weight] if *is_weighted.get_or_insert(true) => {
-                (i, j, reading.numbers.value(weight, &line)?)
+                (i, j, reading.decimal_marks.value(weight, &line)?)
             }
             _ => {
                 return Err(
@@ -40,8 +44,89 @@ pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Parsed> {
                 );
             }
         };
-        terms.push(Term::indexed(&line, i, j, weight)?)?;
+        terms.push(ListedTerm::indexed(&line, i, j, weight)?)?;
     }
     let repeats = if is_weighted == Some(true) { Repeats::Mirror } else { Repeats::Once };
     size.into_model(terms, Format::Dimacs, repeats, reading)
+}
+
+const QUBO_FORM: &str = "\"p qubo 0 maxNodes nNodes nCouplers\"";
+
+pub(super) fn starts_qubo(lines: &mut Lines) -> Result<bool> {
+    has_problem_line(lines, &["qubo"])
+}
+
+pub(super) fn read_qubo(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
+    let line = problem_line(lines, &["qubo"], QUBO_FORM)?;
+    let [_, _, topology, spins, nodes, couplers] = line.cells()[..] else {
+        return Err(line.expected(QUBO_FORM));
+    };
+    let [Some(spins), Some(nodes), Some(couplers)] = [spins, nodes, couplers].map(whole) else {
+        return Err(line.expected(QUBO_FORM));
+    };
+    if topology != "0" && !topology.eq_ignore_ascii_case("unconstrained") {
+        return Err(line.expected("the topology 0 or unconstrained"));
+    }
+    reading.check_size(spins, couplers).map_err(|cause| line.locate(cause))?;
+
+    let mut terms = TermList::of_lines(reading);
+    while let Some(line) = next_data(lines)? {
+        terms.push(ListedTerm::parse(&line, reading)?)?;
+    }
+    require!(terms.len() > 0, "the file holds no couplings");
+    let (fields, pairs) = (terms.fields(), terms.len() - terms.fields());
+    if (fields, pairs) != (nodes, couplers) {
+        let (nodes, couplers) = (counted(nodes, "node"), counted(couplers, "coupler"));
+        return Err(line.error(format_args!(
+            "the header declares {nodes} and {couplers}, but the file holds {fields} and {pairs}"
+        )));
+    }
+    let base = reading.options.index_base.unwrap_or(0);
+    let rules =
+        ListRules { format: Format::Qubo, spins: Some(spins), base, repeats: Repeats::Mirror };
+    Ok(ParsedModel { declared: Some(Convention::Qubo), ..terms.into_model(rules, reading)? })
+}
+
+/// The search for a `p` line holds the comments before it in memory, so it stops after this many.
+const MOST_COMMENTS: usize = 100_000;
+
+fn is_comment(line: &TextLine) -> bool {
+    line.text.starts_with(['c', 'C'])
+}
+
+/// Whether the next line, after any comments, starts with `p` and one of these words.
+fn has_problem_line(lines: &mut Lines, kinds: &[&str]) -> Result<bool> {
+    let mut comments = 0;
+    loop {
+        match lines.peek(comments + 1)?.get(comments) {
+            Some(line) if is_comment(line) && comments < MOST_COMMENTS => comments += 1,
+            Some(line) if line.text.starts_with(['p', 'P']) => {
+                let is_kind = |word: &str| kinds.iter().any(|kind| kind.eq_ignore_ascii_case(word));
+                return Ok(
+                    matches!(line.cells()[..], ["p" | "P", kind, _, _, ..] if is_kind(kind)),
+                );
+            }
+            _ => return Ok(false),
+        }
+    }
+}
+
+/// Consumes the `p` line, which must be of one of these kinds. Messages show `form` as an example.
+fn problem_line(lines: &mut Lines, kinds: &[&str], form: &str) -> Result<TextLine> {
+    let is_present = has_problem_line(lines, kinds)?;
+    let missing = || Error::input(format!("the file has no line {form}"));
+    let line = next_data(lines)?.ok_or_else(missing)?;
+    if is_present { Ok(line) } else { Err(line.expected(form)) }
+}
+
+/// The next line that is not a comment. Comments on the way may declare an offset or a scale.
+fn next_data(lines: &mut Lines) -> Result<Option<TextLine>> {
+    loop {
+        match lines.next()? {
+            Some(line) if is_comment(&line) => {
+                lines.comments.read(&line.cells().join(" "), line.number)?
+            }
+            other => return Ok(other),
+        }
+    }
 }

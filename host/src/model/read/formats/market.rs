@@ -1,13 +1,14 @@
-//! Matrix Market files.
+//! Matrix Market files, in which a banner on the first line says whether a list of entries or a
+//! full array follows.
 
 use crate::error::require;
 use crate::model::Format;
 use crate::model::read::cells::split;
 use crate::model::read::lines::{Lines, is_banner};
-use crate::model::read::listing::{Listing, Repeats};
-use crate::model::read::matrix::Matrix;
-use crate::model::read::reading::{Halves, Parsed, Reading};
-use crate::model::read::terms::{Term, Terms};
+use crate::model::read::listing::{ListRules, Repeats};
+use crate::model::read::matrix::FullMatrix;
+use crate::model::read::reading::{FilledTriangles, ParsedModel, Reading};
+use crate::model::read::terms::{ListedTerm, TermList};
 use crate::model::symmetric::{ALL_PAIRS, SymmetricMatrix};
 use crate::{Error, Result};
 
@@ -18,7 +19,7 @@ pub(super) fn starts(lines: &mut Lines) -> Result<bool> {
     Ok(lines.peek(1)?.first().is_some_and(|line| is_banner(&line.text)))
 }
 
-pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Parsed> {
+pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
     let no_couplings = || Error::input("the file holds no couplings");
     let banner = lines.next()?.ok_or_else(no_couplings)?;
     let text = banner.text.to_ascii_lowercase();
@@ -47,17 +48,17 @@ pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Parsed> {
     if spins != columns {
         return Err(line.expected("a square matrix"));
     }
-    reading.check_size(spins, entries).map_err(|cause| line.error(cause))?;
+    reading.check_size(spins, entries).map_err(|cause| line.locate(cause))?;
     if !coordinate {
         let values = array(spins, symmetric, lines, reading)?;
-        return Ok(Parsed::matrix(Format::MatrixMarket, values));
+        return Ok(ParsedModel::new(Format::MatrixMarket, values));
     }
 
-    let mut terms = Terms::of_lines(reading);
+    let mut terms = TermList::of_lines(reading);
     while let Some(line) = lines.next()? {
         terms.push(match pattern.then(|| line.cells()).as_deref() {
-            None => Term::parse(&line, reading)?,
-            Some(&[i, j]) => Term::indexed(&line, i, j, 1.0)?,
+            None => ListedTerm::parse(&line, reading)?,
+            Some(&[i, j]) => ListedTerm::indexed(&line, i, j, 1.0)?,
             Some(_) => return Err(line.expected("two numbers, \"i j\"")),
         })?;
     }
@@ -69,12 +70,13 @@ pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Parsed> {
     let base = reading.options.index_base.unwrap_or(1);
     let repeats = if symmetric { Repeats::Symmetric } else { Repeats::General };
     terms.into_model(
-        Listing { format: Format::MatrixMarket, spins: Some(spins), base, repeats },
+        ListRules { format: Format::MatrixMarket, spins: Some(spins), base, repeats },
         reading,
     )
 }
 
-/// Values in column-major order: all of them, or the lower triangle of a symmetric matrix.
+/// Reads an array, whose values come column by column. A symmetric one gives only its lower
+/// triangle.
 fn array(
     spins: u64,
     symmetric: bool,
@@ -82,11 +84,11 @@ fn array(
     reading: &mut Reading,
 ) -> Result<SymmetricMatrix> {
     if !symmetric {
-        let mut matrix = Matrix::new(spins, true, 1, reading)?;
+        let mut matrix = FullMatrix::new(spins, true, 1, reading)?;
         for_each_value(spins * spins, lines, reading, |value| matrix.push(value))?;
         return matrix.finish(reading);
     }
-    let mut values = SymmetricMatrix::zeros(spins, ALL_PAIRS, reading.source.memory_limit)?;
+    let mut values = SymmetricMatrix::zeros(spins, ALL_PAIRS, reading.limits.memory)?;
     let (mut row, mut column) = (0, 0);
     let mirrored = if reading.is_literal() { 2.0 } else { 1.0 };
     for_each_value(spins * (spins + 1) / 2, lines, reading, |value| {
@@ -97,10 +99,11 @@ fn array(
             if row + 1 < values.spins() { (row + 1, column) } else { (column + 1, column + 1) };
         Ok(())
     })?;
-    reading.halves = Some(Halves::Both);
+    reading.triangles = Some(FilledTriangles::Both);
     Ok(values)
 }
 
+/// Reads exactly `total` lines of one value each.
 fn for_each_value(
     total: u64,
     lines: &mut Lines,
@@ -112,10 +115,11 @@ fn for_each_value(
         if count == total {
             return Err(line.error(format_args!("the array already has its {total} values")));
         }
-        // With one value a line, a comma can only be part of it.
-        let value = reading.numbers.value(line.text.trim_end().trim_matches('"'), &line)?;
-        visit(value).map_err(|cause| line.error(cause))?;
-        reading.source.allowance.earn_values(1);
+        // The line is not split into cells, because with one value on it a comma can only be a
+        // decimal comma.
+        let value = reading.decimal_marks.value(line.text.trim_end().trim_matches('"'), &line)?;
+        visit(value).map_err(|cause| line.locate(cause))?;
+        reading.limits.allow_values(1);
         count += 1;
     }
     require!(count == total, "the file is cut short: it ends after {count} of {total} values");

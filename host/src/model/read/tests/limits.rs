@@ -2,6 +2,7 @@
 
 use super::writers::{bqm, gzip, npy, sparse, xz};
 use super::*;
+use crate::error::ErrorKind;
 
 fn refused_with_ample_memory(file: impl AsRef<[u8]>, cause: &str) {
     assert_input_error(Problem::from_bytes(file.as_ref(), &options().memory_limit(1 << 29)), cause);
@@ -33,6 +34,44 @@ fn a_declared_size_is_checked_before_anything_is_allocated() {
     }
     let data = [("data", npy("<f8", false, &[1 << 40], &[]))];
     assert_refused(sparse("csr", 2, &data), "beyond the limit");
+}
+
+#[test]
+fn exactly_the_refusals_for_want_of_memory_have_that_kind() {
+    let folder = tempfile::tempdir().unwrap();
+    let kind = |file: &[u8]| {
+        let path = folder.path().join("out of memory");
+        std::fs::write(&path, file).unwrap();
+        let error = Problem::read(path, &options().memory_limit(4000)).unwrap_err();
+        assert!(matches!(error, Error::Input(_)), "{error:?}");
+        error.kind()
+    };
+    // The dictionary's size is the fifth byte of the first block's header, which a checksum ends.
+    let mut greedy_xz = xz(b"1 2 1\n");
+    greedy_xz[16] = 38;
+    let checksum = crc32fast::hash(&greedy_xz[12..20]);
+    greedy_xz[20..24].copy_from_slice(&checksum.to_le_bytes());
+    let array = npy("<f8", false, &[30, 30], &[0; 7200]);
+    let too_large = [
+        "9000000 1\n1 2 1\n".into(),
+        "1 2 1\n1 900 1\n".into(),
+        "p qubo 0 900 0 1\n".into(),
+        "%%MatrixMarket matrix array real general\n900 900\n".into(),
+        format!("{}\n", "0.1 ".repeat(40)).repeat(40).into(),
+        "1 2 1\n".repeat(200).into(),
+        "1".repeat(3000).into(),
+        format!("{{\"linear_biases\": [{}", "0,".repeat(100)).into(),
+        gzip(&sparse("csr", 2, &[("data", array.clone())])),
+        array,
+        greedy_xz,
+    ];
+    for (case, file) in too_large.iter().enumerate() {
+        assert_eq!(kind(file), ErrorKind::Memory, "case {case}");
+    }
+    let deep = format!("{{\"info\": {}", "[".repeat(33));
+    for file in ["", "1 2 1\n2 3 of memory\n", "{\"offset\": \"not enough memory: \"}", &deep] {
+        assert_eq!(kind(file.as_bytes()), ErrorKind::Input, "{file}");
+    }
 }
 
 #[test]

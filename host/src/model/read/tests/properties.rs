@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
-use super::writers::{doubtful_layouts, every_format};
+use super::writers::{ambiguous_layouts, every_format};
 use super::*;
 use crate::model::grid::Grid;
 
@@ -113,7 +113,7 @@ proptest! {
         // Neighbours are coupled, so that a list shows every spin.
         let value = |i: usize, j: usize| f64::from(values[i * 6 + j].max(u8::from(j == i + 1)));
         let w: Vec<Vec<_>> = (0..n).map(|i| (0..n).map(|j| value(i.min(j), i.max(j))).collect()).collect();
-        for file in doubtful_layouts(&w) {
+        for file in ambiguous_layouts(&w) {
             if let Ok(problem) = Problem::from_bytes(file.as_bytes(), &options().convention(Convention::Physics)) {
                 let warnings = problem.source().unwrap().warnings.concat();
                 let is_warned = ["`header", "`format", "name the columns"].iter().any(|it| warnings.contains(it));

@@ -165,7 +165,7 @@ fn column_numbers_are_not_taken_for_values_in_silence() {
 }
 
 #[test]
-fn columns_in_doubt_are_warned_of_or_refused() {
+fn ambiguous_columns_are_warned_of_or_refused() {
     assert_warned(
         &read(written("source,target,length", "I,J,W")),
         "\"length\" is read as the weights",

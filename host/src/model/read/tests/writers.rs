@@ -84,7 +84,7 @@ pub(super) fn bqm(w: &[Vec<f64>], labels: &str, offset: f64, version: u8) -> Vec
 
 /// The layouts in which the first line, or the lack of one, may leave a doubt. Each has `w` as a
 /// list of its non-zero entries, or as a matrix.
-pub(super) fn doubtful_layouts(w: &[Vec<f64>]) -> Vec<String> {
+pub(super) fn ambiguous_layouts(w: &[Vec<f64>]) -> Vec<String> {
     let n = w.len();
     let pairs = (0..n).flat_map(|i| (i..n).map(move |j| (i, j))).filter(|&(i, j)| w[i][j] != 0.0);
     let list = |base: usize, is_indexed: bool| -> String {

@@ -1,24 +1,29 @@
-//! OR-Library's bqp files: the number of problems, and for each `n m` and one triangle of the
-//! symmetric Q whose x^T Q x is to be maximised.
+//! The formats of two libraries of QUBO benchmarks. Each gives `n m` and then `m` entries of one
+//! triangle of a symmetric Q, counted from 1, for the objective `x^T Q x`.
+//!
+//! - An OR-Library bqp file starts with the number of its problems, which are to be maximised.
+//! - A QOBLIB `.qs` file holds one problem. It looks like any edge list, so only its extension or
+//!   its comment `ObjectiveOffset` identifies it.
 
+use super::FormatEvidence;
 use crate::error::require;
 use crate::model::read::lines::Lines;
 use crate::model::read::listing::Repeats;
-use crate::model::read::reading::{Evidence, Parsed, Reading};
-use crate::model::read::size_line::SizeLine;
-use crate::model::read::terms::{Term, Terms};
+use crate::model::read::reading::{ParsedModel, Reading};
+use crate::model::read::size_line::{self, SizeLine};
+use crate::model::read::terms::{ListedTerm, TermList};
 use crate::model::{Convention, Format};
 use crate::text::counted;
 use crate::{Error, Result};
 
-pub(super) fn evidence(lines: &mut Lines, _: &Reading) -> Result<Evidence> {
+pub(super) fn or_library_evidence(lines: &mut Lines, _: &Reading) -> Result<FormatEvidence> {
     let is_count = lines.peek(1)?[0].counts().is_some_and(|counts| counts.len() == 1);
     let fits = is_count
         && matches!(lines.peek(3)?, [_, size, term] if SizeLine::numbers(size).is_some() && term.cells().len() == 3);
-    Ok(Evidence::Marked.when(fits))
+    Ok(FormatEvidence::Certain.when(fits))
 }
 
-pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Parsed> {
+pub(super) fn read_or_library(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
     let top = lines.next()?.ok_or_else(|| Error::input("the file holds no couplings"))?;
     let Some(&[count @ 1..=u64::MAX]) = top.counts().as_deref() else {
         return Err(top.expected("the number of problems"));
@@ -30,15 +35,15 @@ pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Parsed> {
     })?;
     require!(wanted <= count, "{held}, so there is no problem {wanted}");
 
-    // The other problems are read too: only their counts show that this one is whole.
+    // The other problems are read too, because only their counts show that the chosen one is whole.
     let mut chosen = None;
     for problem in 1..=count {
-        let (size, mut terms) = (SizeLine::read(lines, reading)?, Terms::of_lines(reading));
+        let (size, mut terms) = (SizeLine::read(lines, reading)?, TermList::of_lines(reading));
         for _ in 0..size.entries {
             let line = lines.next()?.ok_or_else(|| {
                 Error::input(format!("the file is cut short in problem {problem}"))
             })?;
-            terms.push(Term::parse(&line, reading)?)?;
+            terms.push(ListedTerm::parse(&line, reading)?)?;
         }
         if problem == wanted {
             chosen = Some((size, terms));
@@ -51,5 +56,15 @@ pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<Parsed> {
     }
     let (size, terms) = chosen.expect("the wanted problem is among those read");
     let parsed = size.into_model(terms, Format::OrLibrary, Repeats::Symmetric, reading)?;
-    Ok(Parsed { declared: Some(Convention::Quadratic), ..parsed })
+    Ok(ParsedModel { declared: Some(Convention::Quadratic), ..parsed })
+}
+
+pub(super) fn qoblib_evidence(lines: &mut Lines, reading: &Reading) -> Result<FormatEvidence> {
+    let is_named = lines.comments.has_objective_offset || reading.extension == "qs";
+    Ok(FormatEvidence::Certain.when(is_named && SizeLine::numbers(&lines.peek(1)?[0]).is_some()))
+}
+
+pub(super) fn read_qoblib(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
+    let parsed = size_line::read_list(lines, Format::Qs, Repeats::Symmetric, reading)?;
+    Ok(ParsedModel { declared: Some(Convention::Quadratic), ..parsed })
 }
