@@ -8,6 +8,7 @@ use clap::Args;
 use clap::builder::BoolishValueParser;
 
 use super::Frontend;
+use crate::error::require;
 use crate::model::{
     Convention, Distribution, Format, Hopfield, Model, Problem, ReadOptions, Sk, read_patterns,
     read_state,
@@ -65,11 +66,9 @@ impl FileOptions {
         }
         let mut problem = Problem::read(path, &self.options())?;
         if let Some(summary) = &mut problem.source {
-            summary
-                .notes
-                .iter_mut()
-                .chain(&mut summary.warnings)
-                .for_each(|note| *note = frontend.spelled(note));
+            for text in summary.notes.iter_mut().chain(&mut summary.warnings) {
+                *text = frontend.spelled(text);
+            }
             frontend.note(&format!("read {}: {summary}", path.display()));
             // The result repeats these warnings, but the run may be long, so they are also shown at
             // once.
@@ -137,11 +136,10 @@ impl ModelOptions {
         if let Some(path) = &self.couplings {
             return Ok(vec![self.file.read(path, self.bits, frontend)?]);
         }
-        if self.file.options() != ReadOptions::new() {
-            return Err(Error::input(
-                "--convention and the other options of a coupling file need --couplings FILE",
-            ));
-        }
+        require!(
+            self.file.options() == ReadOptions::new(),
+            "--convention and the other options of a coupling file need --couplings FILE"
+        );
         if let Some(path) = &self.patterns {
             let patterns =
                 frontend.inputs().patterns.clone().map_or_else(|| read_patterns(path), Ok)?;
@@ -158,19 +156,14 @@ impl ModelOptions {
                 .field(self.field.unwrap_or(0.0))
                 .build(),
         };
-        if self.spins.is_empty() { &[DEFAULT_SPINS] } else { &self.spins[..] }
-            .iter()
-            .map(generate)
-            .collect()
+        let sizes = if self.spins.is_empty() { &[DEFAULT_SPINS] } else { &self.spins[..] };
+        sizes.iter().map(generate).collect()
     }
 
     pub(crate) fn single_model(&self, frontend: &dyn Frontend) -> Result<Model> {
-        let models: [Model; 1] = self
-            .models(frontend)?
-            .try_into()
-            .map_err(|_| Error::input("only simulate and temper take a list of sizes"))?;
-        let [model] = models;
-        Ok(model)
+        let mut models = self.models(frontend)?;
+        require!(models.len() == 1, "only simulate and temper take a list of sizes");
+        Ok(models.remove(0))
     }
 }
 

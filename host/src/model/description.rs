@@ -257,12 +257,8 @@ impl fmt::Display for Description {
             }
             Family::Given { .. } => {
                 let held = if self.rounding.is_some() { "rounded" } else { "held exactly" };
-                write!(
-                    f,
-                    "Ising model, N = {}, {held} in units of {}",
-                    self.spins,
-                    readable(self.unit)
-                )?;
+                let unit = readable(self.unit);
+                write!(f, "Ising model, N = {}, {held} in units of {unit}", self.spins)?;
             }
         }
         write!(f, ", {}-bit", self.bits)

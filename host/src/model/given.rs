@@ -40,7 +40,7 @@ impl Model {
     /// ```
     pub fn from_problem(problem: Problem, bits: Option<u32>) -> Result<Self> {
         let (spins, grid) = (problem.spins(), Grid::choose(&problem, bits)?);
-        let width = grid.width();
+        let width = grid.width;
         memory::require_available("the matrix", matrix_bytes(spins, width))?;
 
         // The kernel asks for each coupling once, in an order of its own, and `enter` rounds it.
@@ -58,9 +58,8 @@ impl Model {
             checksum = checksum.wrapping_add(term_hash(i, j, level));
             level
         };
-        let mut instance = Instance::from_fn(spins, width, grid.unit(), |i, j| {
-            enter(i, j, problem.coupling(i, j))
-        })?;
+        let mut instance =
+            Instance::from_fn(spins, width, grid.unit, |i, j| enter(i, j, problem.coupling(i, j)))?;
         instance.external = (0..spins).map(|i| enter(i, i, problem.field(i))).collect();
         let levels = (squares / spins as f64).sqrt().max(total / spins as f64).max(1.0);
 
@@ -77,10 +76,10 @@ impl Model {
             },
             spins,
             bits: width.bits(),
-            unit: grid.unit(),
-            field_scale: levels * grid.unit(),
-            rounding: (!grid.exact())
-                .then(|| Rounding { rms: grid.rms_error(), worst: grid.worst_error() }),
+            unit: grid.unit,
+            field_scale: levels * grid.unit,
+            rounding: (!grid.exact)
+                .then_some(Rounding { rms: grid.rms_error, worst: grid.worst_error }),
         };
         let external: f64 = instance.external.iter().copied().map(f64::from).sum();
         instance.lossless = Lossless::of(&problem, &grid, all_up, -total / 2.0 - external);

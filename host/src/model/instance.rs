@@ -32,9 +32,8 @@ pub(crate) struct Instance {
 
 impl Instance {
     pub(super) fn new(couplings: impl Couplings + Send + Sync + 'static) -> Self {
-        let couplings = Box::new(couplings);
         Self {
-            couplings,
+            couplings: Box::new(couplings),
             external: Vec::new(),
             patterns: Vec::new(),
             planted: None,

@@ -25,7 +25,7 @@ impl Lossless {
     /// may round. A sum never rounds if all its terms are multiples of one power of two, called the
     /// quantum here, and their sizes add up to well under 2^53 quanta.
     pub(super) fn of(problem: &Problem, grid: &Grid, all_up: f64, level: f64) -> Option<Self> {
-        let unit = grid.unit();
+        let unit = grid.unit;
         let without_lowest_bit = f64::from_bits(unit.to_bits() & (unit.to_bits() - 1));
         let is_power_of_two = unit.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 1;
         // The quantum is an eighth of the unit's lowest set bit, which leaves room for the halves
@@ -33,10 +33,10 @@ impl Lossless {
         let quantum = if is_power_of_two { unit } else { unit - without_lowest_bit } / 8.0;
 
         let others = || problem.values.diagonal().iter().chain([&problem.constants.offset]);
-        let pairs = (problem.spins() as f64).powi(2) * f64::from(grid.width().largest()) * unit;
+        let pairs = (problem.spins() as f64).powi(2) * f64::from(grid.width.largest()) * unit;
         let size = 8.0 * pairs + others().map(|value| value.abs()).sum::<f64>();
-        let holds = grid.exact()
-            && grid.worst_error() == 0.0
+        let holds = grid.exact
+            && grid.worst_error == 0.0
             && problem.constants.scale == 1.0
             && quantum.is_normal()
             && size / quantum < (1_u64 << 52) as f64

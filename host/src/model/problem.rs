@@ -305,11 +305,8 @@ impl Problem {
         });
         // Squaring a constraint gives linear terms that are multiples of half that divisor.
         let step = step / 2.0;
-        let parts = self
-            .values
-            .diagonal()
-            .iter()
-            .map(|value| (value - (value / step).round() * step).abs());
+        let remainder = |value: &f64| (value - (value / step).round() * step).abs();
+        let parts = self.values.diagonal().iter().map(remainder);
         let are_small = step > 1.0 && parts.clone().all(|part| part < step / 8.0);
         let finest = parts.filter(|&part| part > 0.0).reduce(f64::min).filter(|_| are_small)?;
         Some(finest * self.constants.scale.abs())

@@ -69,10 +69,9 @@ impl Sk {
 
     /// The model of this many spins.
     pub fn new(spins: usize) -> Self {
-        let distribution = Distribution::Gaussian;
         Self {
             spins,
-            distribution,
+            distribution: Distribution::Gaussian,
             bits: None,
             computed: false,
             spread: 1.0,
@@ -221,9 +220,8 @@ impl SampleFactory for Sk {
         let mut instance = if self.computed {
             Instance::new(generator)
         } else {
-            Instance::new(
-                generator.store(Buffer::zeroed(Matrix::words(self.spins, generator.width()))?)?,
-            )
+            let storage = Buffer::zeroed(Matrix::words(self.spins, generator.width()))?;
+            Instance::new(generator.store(storage)?)
         };
         instance.planted = planted.map(|_| generator);
         Ok(Arc::new(instance))

@@ -125,14 +125,10 @@ fn one() -> f64 {
 
 impl fmt::Display for ReadSummary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "{}: {}, {}, {}",
-            self.format.description(),
-            counted(self.spins as u64, "spin"),
-            counted(self.couplings, "coupling"),
-            counted(self.fields as u64, "field")
-        )?;
+        let spins = counted(self.spins as u64, "spin");
+        let couplings = counted(self.couplings, "coupling");
+        let fields = counted(self.fields as u64, "field");
+        write!(f, "{}: {spins}, {couplings}, {fields}", self.format.description())?;
         if let Some(base) = self.index_base {
             write!(f, ", {base}-based")?;
         }

@@ -150,11 +150,8 @@ impl SymmetricMatrix {
             self.diagonal[i] = value;
             return Ok(());
         }
-        let position = self.position(i, j);
-        while
-            with_elements!(&mut self.elements, elements => Element::exactly(value).map(|v| elements[position] = v))
-                .is_none()
-        {
+        let at = self.position(i, j);
+        while with_elements!(&mut self.elements, all => Element::exactly(value).map(|it| all[at] = it)).is_none() {
             self.widen(value)?;
         }
         Ok(())

@@ -32,11 +32,8 @@ pub fn sample_zeroth_order(
     rate: f64,
     times: &[f64],
 ) -> Result<Vec<f64>> {
-    let lowest = Sk::CRITICAL_TEMPERATURE;
-    require!(
-        temperature >= lowest,
-        "the zeroth order needs T >= T_c = {lowest}, not {temperature}"
-    );
+    let is_paramagnetic = temperature >= Sk::CRITICAL_TEMPERATURE;
+    require!(is_paramagnetic, "the zeroth order needs T >= T_c = 1, not {temperature}");
     require!(rate > 0.0 && rate.is_finite(), "the rate must be positive and finite, not {rate}");
     require!(
         model.fields().iter().all(|&field| field == 0.0),

@@ -58,13 +58,8 @@ pub(super) fn memory_with(
     let modes = eigen(&whiten * relaxation * whiten.transpose());
     let amplitudes = |vector| modes.eigenvectors.tr_mul(&(&whiten * vector));
     let weights = amplitudes(&reaction).component_mul(&amplitudes(&source));
-    ExponentialSum(
-        weights
-            .iter()
-            .zip(&modes.eigenvalues)
-            .map(|(&weight, &rate)| Mode { weight, rate })
-            .collect(),
-    )
+    let terms = weights.iter().zip(&modes.eigenvalues);
+    ExponentialSum(terms.map(|(&weight, &rate)| Mode { weight, rate }).collect())
 }
 
 /// Columns of the orthonormal odd polynomials of degree 3 and up, and of their derivatives, from

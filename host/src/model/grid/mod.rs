@@ -24,18 +24,24 @@ const MAX_LOAD: f64 = (i32::MAX - 1) as f64;
 ///
 /// It depends only on the model's values, not on where they came from.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Grid {
-    width: Width,
-    unit: f64,
-    exact: bool,
-    rms_error: f64,
-    worst_error: f64,
+pub(super) struct Grid {
+    pub(super) width: Width,
+    /// The step of the grid, in the model's units.
+    pub(super) unit: f64,
+    /// Whether every value is on the grid, apart from the error of its own floating-point form. The
+    /// two errors below include that error, so on an exact grid they can be tiny rather than zero.
+    pub(super) exact: bool,
+    /// The root-mean-square error of the worst site's local field over random spins, in the
+    /// model's units.
+    pub(super) rms_error: f64,
+    /// The largest error of any local field in any state, in the model's units.
+    pub(super) worst_error: f64,
 }
 
 impl Grid {
     /// The narrowest grid that holds `problem` exactly, otherwise the finest one of 16 bits.
     /// `bits` forces a width.
-    pub(crate) fn choose(problem: &Problem, bits: Option<u32>) -> Result<Self> {
+    pub(super) fn choose(problem: &Problem, bits: Option<u32>) -> Result<Self> {
         let forced = bits.map(width_of).transpose()?;
         let widest = forced.unwrap_or(Width::Sixteen);
         let largest_level = f64::from(widest.largest());
@@ -87,36 +93,10 @@ impl Grid {
         (Self { width, unit, exact, rms_error, worst_error }, largest(|site| site.load))
     }
 
-    pub(crate) fn width(&self) -> Width {
-        self.width
-    }
-
-    /// The step of the grid, in the model's units.
-    pub(crate) fn unit(&self) -> f64 {
-        self.unit
-    }
-
     /// Rounds one of the model's couplings or fields to a whole number of units.
     #[inline]
-    pub(crate) fn round(&self, value: f64) -> i32 {
+    pub(super) fn round(&self, value: f64) -> i32 {
         nearest(value / self.unit) as i32
-    }
-
-    /// Whether every value is on the grid, apart from the error of its own floating-point form. The
-    /// two errors below include that error, so on an exact grid they can be tiny rather than zero.
-    pub(crate) fn exact(&self) -> bool {
-        self.exact
-    }
-
-    /// The root-mean-square error of the worst site's local field over random spins, in the
-    /// model's units.
-    pub(crate) fn rms_error(&self) -> f64 {
-        self.rms_error
-    }
-
-    /// The largest error of any local field in any state, in the model's units.
-    pub(crate) fn worst_error(&self) -> f64 {
-        self.worst_error
     }
 }
 

@@ -12,12 +12,12 @@ fn model(couplings: &[f64], fields: &[f64]) -> Problem {
 /// The grid, after checking all that the kernel relies on.
 fn checked(problem: &Problem, bits: Option<u32>) -> Grid {
     let grid = Grid::choose(problem, bits).unwrap();
-    assert!(grid.unit().is_normal() && grid.rms_error() <= grid.worst_error(), "{grid:?}");
+    assert!(grid.unit.is_normal() && grid.rms_error <= grid.worst_error, "{grid:?}");
     for i in 0..problem.spins() {
         let mut load = i64::from(grid.round(problem.field(i))).abs();
         for j in (0..problem.spins()).filter(|&j| j != i) {
             let level = grid.round(problem.coupling(i, j)).abs();
-            let levels = match grid.width().bits() {
+            let levels = match grid.width.bits() {
                 1 => 1..=1,
                 8 => 0..=127,
                 _ => 0..=32_767,
@@ -52,11 +52,7 @@ fn the_narrowest_exact_width_is_chosen() {
     ];
     for &(couplings, fields, bits, unit) in cases {
         let grid = checked(&model(couplings, fields), None);
-        assert_eq!(
-            (grid.width().bits(), grid.unit(), grid.exact()),
-            (bits, unit, true),
-            "{couplings:?}"
-        );
+        assert_eq!((grid.width.bits(), grid.unit, grid.exact), (bits, unit, true), "{couplings:?}");
     }
 }
 
@@ -67,7 +63,7 @@ fn a_common_unit_is_found_through_representation_error() {
             let double = levels.map(|level| f64::from(level) / denominator);
             for values in [double, double.map(|value| f64::from(value as f32))] {
                 let grid = checked(&model(&values, &[]), None);
-                assert_eq!((grid.width().bits(), grid.exact()), (bits, true), "{values:?}");
+                assert_eq!((grid.width.bits(), grid.exact), (bits, true), "{values:?}");
                 assert_eq!(values.map(|value| grid.round(value)), levels);
             }
         }
@@ -80,7 +76,7 @@ fn a_binary_field_that_cancels_stays_exact() {
     let problem = Problem::from_edges(4, terms, Convention::Qubo).unwrap();
     assert_ne!(problem.field(0), 0.0);
     let grid = checked(&problem, None);
-    assert_eq!((grid.width().bits(), grid.unit(), grid.exact()), (8, 0.025, true));
+    assert_eq!((grid.width.bits(), grid.unit, grid.exact), (8, 0.025, true));
 }
 
 #[test]
@@ -95,15 +91,15 @@ fn anything_else_gets_the_finest_16_bit_grid() {
     for &(couplings, fields) in cases {
         let grid = checked(&model(couplings, fields), None);
         let largest = couplings[0].max(couplings[1]);
-        assert_eq!((grid.width().bits(), grid.exact(), grid.round(largest)), (16, false, 32_767));
-        assert!(grid.rms_error() > 0.0);
+        assert_eq!((grid.width.bits(), grid.exact, grid.round(largest)), (16, false, 32_767));
+        assert!(grid.rms_error > 0.0);
     }
     // A strong field sets the unit instead.
     for (couplings, field) in [(&[1.0][..], 2_147_483_646.0), (&[1.0], 1e300), (&[], 1e40)] {
         let grid = checked(&model(couplings, &[field, 1.0]), None);
-        assert!(!grid.exact() && grid.round(field) > i32::MAX - 5);
+        assert!(!grid.exact && grid.round(field) > i32::MAX - 5);
     }
-    assert!(!checked(&model(&[5e-324], &[]), None).exact());
+    assert!(!checked(&model(&[5e-324], &[]), None).exact);
 }
 
 #[test]
@@ -111,10 +107,10 @@ fn a_width_can_be_forced() {
     let signs = model(&[1.0, -1.0], &[2.0]);
     for bits in [1, 8, 16] {
         let grid = checked(&signs, Some(bits));
-        assert_eq!((grid.width().bits(), grid.unit(), grid.exact()), (bits, 1.0, true));
+        assert_eq!((grid.width.bits(), grid.unit, grid.exact), (bits, 1.0, true));
     }
     let coarse = checked(&model(&[1.0, 254.0], &[]), Some(8));
-    assert_eq!((coarse.unit(), coarse.exact()), (2.0, false));
+    assert_eq!((coarse.unit, coarse.exact), (2.0, false));
     for problem in [model(&[1.0, 0.0], &[]), model(&[1.0, 2.0], &[]), model(&[1.0], &[0.5])] {
         assert!(Grid::choose(&problem, Some(1)).unwrap_err().to_string().contains("1 bit"));
     }
@@ -126,7 +122,7 @@ fn the_errors_are_those_of_the_local_fields() {
     let problem =
         Problem::from_fn(6, |i, j| ((7 * i + j) as f64).sin(), |i| (i as f64).cos()).unwrap();
     let grid = checked(&problem, Some(8));
-    let snap = |value| f64::from(grid.round(value)) * grid.unit();
+    let snap = |value| f64::from(grid.round(value)) * grid.unit;
     let rounded =
         Problem::from_fn(6, |i, j| snap(problem.coupling(i, j)), |i| snap(problem.field(i)))
             .unwrap();
@@ -139,5 +135,5 @@ fn the_errors_are_those_of_the_local_fields() {
         worst = errors.clone().fold(worst, f64::max);
         rms = rms.max((errors.map(|error| error * error).sum::<f64>() / 64.0).sqrt());
     }
-    assert!((grid.rms_error() - rms).abs() < 1e-14 && (grid.worst_error() - worst).abs() < 1e-14);
+    assert!((grid.rms_error - rms).abs() < 1e-14 && (grid.worst_error - worst).abs() < 1e-14);
 }

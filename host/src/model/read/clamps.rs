@@ -122,13 +122,11 @@ impl<'a> SiteNames<'a> {
         let [name, value] = line.cells()[..] else {
             return Err(line.expected("a site and its spin"));
         };
-        let (first, name_text) = (self.model.first_site(), quoted(name));
+        let (first, shown) = (self.model.first_site(), quoted(name));
+        let last = first + self.model.spins - 1;
         let site = self.find(name).ok_or_else(|| match self.names.is_empty() {
-            true => line.error(format_args!(
-                "{name_text} is not a site from {first} to {}",
-                first + self.model.spins - 1
-            )),
-            false => line.error(format_args!("the model has no variable {name_text}")),
+            true => line.error(format_args!("{shown} is not a site from {first} to {last}")),
+            false => line.error(format_args!("the model has no variable {shown}")),
         })?;
         let values =
             if is_binary(self.model) { AllowedSpins::SpinsOrZero } else { AllowedSpins::Spins };

@@ -67,14 +67,10 @@ impl Comments {
 }
 
 /// Records a declaration, and refuses it if an earlier comment gave another value.
-fn declare<T: Copy + PartialEq>(
-    slot: &mut Option<T>,
-    value: T,
-    what: &str,
-    line: u64,
-) -> Result<()> {
-    let agrees = slot.replace(value).is_none_or(|earlier| earlier == value);
+fn declare<T: PartialEq>(slot: &mut Option<T>, value: T, what: &str, line: u64) -> Result<()> {
+    let agrees = slot.as_ref().is_none_or(|earlier| *earlier == value);
     require!(agrees, "line {line}: this {what} contradicts an earlier one");
+    *slot = Some(value);
     Ok(())
 }
 

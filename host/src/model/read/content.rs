@@ -16,7 +16,6 @@ use super::lines::Lines;
 use super::npy::NpyArray;
 use crate::error::require;
 use crate::memory::Bytes;
-use crate::model::Format;
 use crate::{Error, Result};
 
 const GZIP: &[u8] = b"\x1f\x8b";
@@ -51,19 +50,6 @@ pub(super) enum FileContent<'a> {
     /// An NPZ archive that SciPy wrote.
     Sparse(Archive<'a>),
     Bqm(Stream<'a>),
-}
-
-impl FileContent<'_> {
-    /// The format, unless this is text, whose format has yet to be detected.
-    pub(super) fn binary_format(&self) -> Option<Format> {
-        match self {
-            Self::Text(_) => None,
-            Self::Json(_) => Some(Format::DimodJson),
-            Self::Npy(_) => Some(Format::Npy),
-            Self::Sparse(_) => Some(Format::ScipySparse),
-            Self::Bqm(_) => Some(Format::Bqm),
-        }
-    }
 }
 
 /// Passes the file's content to `read`, and names the file in any error.

@@ -4,36 +4,46 @@
 
 use super::cells::{number, quoted, whole};
 use super::formats::edges::columns::EdgeColumns;
-use super::formats::{FormatEvidence, TEXT_FORMATS, TextFormat};
+use super::formats::{FormatEvidence, Signs, TEXT_FORMATS, TextFormat};
 use super::lines::{Lines, TextLine};
 use super::options::ReadOptions;
 use super::reading::{ParsedModel, Reading};
 use crate::error::require;
+use crate::model::Format;
 use crate::{Error, Result};
 
 /// Only a file of fewer lines than this can fit two formats.
 const SHORT: usize = 7;
 
+/// Reads text in any format, and adds what is known only once its last line has been seen.
 pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
     skip_titles(lines, reading)?;
-    if let Some(format) = reading.options.format {
-        let reader = TEXT_FORMATS.iter().find(|reader| reader.format == format);
-        let reader = reader
-            .ok_or_else(|| Error::input(format!("this is text, but `format` is {format}")))?;
-        return (reader.read)(lines, reading);
+    let parsed = choose_and_read(lines, reading)?;
+    if let Some(note) = reading.decimal_marks.check()? {
+        reading.note(note);
+    }
+    reading.warnings.extend(lines.comments.warning.take());
+    let (offset, scale) = (lines.comments.offset, lines.comments.scale);
+    Ok(ParsedModel { offset: offset.unwrap_or(0.0), scale: scale.unwrap_or(1.0), ..parsed })
+}
+
+fn choose_and_read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
+    if let Some(forced) = reading.options.format {
+        let not_text = || Error::input(format!("this is text, but `format` is {forced}"));
+        let format = TEXT_FORMATS.iter().find(|it| it.name == forced).ok_or_else(not_text)?;
+        return format.read(lines, reading);
     }
 
     let mut candidates = Vec::new();
-    for reader in TEXT_FORMATS {
-        let evidence = if (reader.starts)(lines)? {
-            FormatEvidence::Certain
-        } else {
-            (reader.evidence)(lines, reading)?
+    for format in TEXT_FORMATS {
+        let evidence = match format.signs {
+            Signs::Header(starts) => FormatEvidence::Certain.when(starts(lines)?),
+            Signs::Evidence(weigh) => weigh(lines, reading)?,
         };
         match evidence {
-            FormatEvidence::Certain => return (reader.read)(lines, reading),
+            FormatEvidence::Certain => return format.read(lines, reading),
             FormatEvidence::None => {}
-            _ => candidates.push((evidence, reader)),
+            _ => candidates.push((evidence, format)),
         }
     }
     candidates.sort_by_key(|&(evidence, _)| std::cmp::Reverse(evidence));
@@ -41,7 +51,7 @@ pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedMod
         [first, second] if lines.peek(SHORT)?.len() < SHORT => {
             try_both([first, second], lines, reading)
         }
-        [(_, reader), ..] => (reader.read)(lines, reading),
+        [(_, format), ..] => format.read(lines, reading),
         // No format fits. The reader of edge lists gives the most useful account of what is wrong.
         [] => super::formats::edges::read(lines, reading),
     }
@@ -58,8 +68,9 @@ fn try_both(
     let (parsed, trial) = match attempt(likelier, lines, reading, options) {
         Ok((parsed, mut trial)) => {
             let rival = rival_model(other, is_usual, lines, reading);
-            if let Some(rival) = rival.filter(|rival| !rival.values.equals(&parsed.values)) {
-                let (taken, rival) = (describe(&parsed), describe(&rival));
+            if let Some((format, rival)) = rival.filter(|(_, it)| !it.values.equals(&parsed.values))
+            {
+                let (taken, rival) = (describe(trial.format, &parsed), describe(format, &rival));
                 require!(
                     evidence > other_evidence,
                     "the file is ambiguous, and could be either of these: {taken}, or {rival}"
@@ -77,7 +88,7 @@ fn try_both(
             // A matrix that was refused only for its asymmetry may still be what was meant.
             let lenient = options.clone().symmetrise(true);
             if is_usual && attempt(likelier, lines, reading, &lenient).is_ok() {
-                let (taken, format) = (parsed.format.description(), likelier.format);
+                let (taken, format) = (trial.format.description(), likelier.name);
                 trial.warn(format!(
                     "the file is read as: {taken}. It could also be a matrix (`format = {format}`), but {error}"
                 ));
@@ -96,8 +107,10 @@ fn rival_model(
     other_is_usual: bool,
     lines: &Lines,
     reading: &Reading,
-) -> Option<ParsedModel> {
-    let model = |options: &ReadOptions| Some(attempt(format, lines, reading, options).ok()?.0);
+) -> Option<(Format, ParsedModel)> {
+    let model = |options: &ReadOptions| {
+        attempt(format, lines, reading, options).ok().map(|(parsed, trial)| (trial.format, parsed))
+    };
     let headless = reading.options.clone().header(reading.options.header.or(Some(false)));
     let may_retry = other_is_usual && reading.title.is_none();
     model(reading.options).or_else(|| may_retry.then(|| model(&headless))?)
@@ -112,12 +125,11 @@ fn attempt<'a>(
     options: &'a ReadOptions,
 ) -> Result<(ParsedModel, Reading<'a>)> {
     let mut trial = Reading { options, ..reading.clone() };
-    Ok(((format.read)(&mut lines.replay(), &mut trial)?, trial))
+    Ok((format.read(&mut lines.replay(), &mut trial)?, trial))
 }
 
-fn describe(parsed: &ParsedModel) -> String {
-    let (format, spins) = (parsed.format, parsed.values.spins());
-    format!("{} of {spins} spins (`format = {format}`)", format.description())
+fn describe(format: Format, parsed: &ParsedModel) -> String {
+    format!("{} of {} spins (`format = {format}`)", format.description(), parsed.values.spins())
 }
 
 /// A file that starts with more lines of words than this is taken to hold no model.
@@ -155,7 +167,9 @@ fn skip_titles(lines: &mut Lines, reading: &mut Reading) -> Result<()> {
 }
 
 fn starts_known_header(lines: &mut Lines) -> Result<bool> {
-    TEXT_FORMATS.iter().try_fold(false, |found, format| Ok(found || (format.starts)(lines)?))
+    TEXT_FORMATS.iter().try_fold(false, |found, format| {
+        Ok(found || matches!(format.signs, Signs::Header(starts) if starts(lines)?))
+    })
 }
 
 /// Whether the next line is the first row of data, and so not a title.
@@ -196,15 +210,15 @@ fn starts_named_edges(head: &[TextLine], reading: &Reading) -> Result<bool> {
     if width < 2 || !has_names_to_the_end || rows.iter().any(|row| row.len() != width) {
         return Ok(false);
     }
-    let is_value = |cell: &&str| number(cell).is_some() || cell.starts_with('{');
-    if width > 2 || (reading.options.header == Some(true) && reading.title.is_none()) {
-        return Ok(rows[0][2.min(width)..].iter().any(is_value)
-            && (reading.options.header != Some(true) || reading.title.is_some()));
+    // The user has said that there is a header, and no earlier line has been taken as it.
+    if reading.options.header == Some(true) && reading.title.is_none() {
+        return Ok(false);
+    }
+    if width > 2 {
+        return Ok(rows[0][2..].iter().any(|cell| number(cell).is_some() || cell.starts_with('{')));
     }
     // Two words are taken as an edge unless they are known names for its ends. The reader of edge
     // lists later checks that they come again.
-    let names_ends = |row| {
-        Ok::<_, Error>(EdgeColumns::named(&head[0], row)?.is_some_and(|it| it.roles.are_named))
-    };
-    Ok(head.len() > 1 && !names_ends(&head[1])?)
+    let [top, row, ..] = head else { return Ok(false) };
+    Ok(!EdgeColumns::named(top, row)?.is_some_and(|it| it.roles.are_named))
 }

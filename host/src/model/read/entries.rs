@@ -64,7 +64,7 @@ impl Entries {
             "`format` and `header` are only for files"
         );
         require!(offset.is_finite(), "the offset is {offset}, not a finite number");
-        let parsed = terms.into_matrix(format, self.spins, repeats, &mut reading)?;
+        let parsed = terms.into_model(Some(self.spins), 0, repeats, reading.found(format)?)?;
         reading.into_problem(ParsedModel { declared, offset, ..parsed })
     }
 }

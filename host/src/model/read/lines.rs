@@ -191,19 +191,15 @@ impl<'a> Lines<'a> {
             let end = chunk.iter().position(|byte| matches!(byte, b'\n' | b'\r' | 0));
             let length = end.unwrap_or(chunk.len());
             let ending = chunk.get(length).copied();
+            let (number, so_far) = (self.number, self.buffer.len() + length);
             require!(
                 ending != Some(0),
-                "line {} holds a zero byte: the file is neither text nor of a binary format that is read",
-                self.number
+                "line {number} holds a zero byte: the file is neither text nor of a binary format that is read"
             );
-            require!(
-                self.buffer.len() + length <= LONGEST_LINE,
-                "line {} is longer than the limit of {}",
-                self.number,
-                Bytes(LONGEST_LINE as u64)
-            );
-            if (self.ahead_bytes + self.buffer.len() + length) as u64 > self.memory_limit / 2 {
-                let (number, limit) = (self.number, Bytes(self.memory_limit));
+            let longest = Bytes(LONGEST_LINE as u64);
+            require!(so_far <= LONGEST_LINE, "line {number} is longer than the limit of {longest}");
+            if (self.ahead_bytes + so_far) as u64 > self.memory_limit / 2 {
+                let limit = Bytes(self.memory_limit);
                 return Err(Error::memory(format_args!(
                     "line {number}: the text needs more memory than the limit, {limit}"
                 )));

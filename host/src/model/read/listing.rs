@@ -6,7 +6,7 @@
 
 use super::cells::quoted;
 use super::matrix::SYMMETRISED;
-use super::reading::{FilledTriangles, ParsedModel, Reading};
+use super::reading::{ParsedModel, Reading, Triangles};
 use super::terms::{ListedTerm, TermList};
 use crate::error::require;
 use crate::model::Format;
@@ -32,39 +32,19 @@ pub(super) enum Repeats {
     General,
 }
 
-/// What a format's reader knows about its list, besides the terms.
-#[derive(Clone, Copy)]
-pub(super) struct ListRules {
-    pub(super) format: Format,
-    /// The declared number of spins. Without one, the highest index decides.
-    pub(super) spins: Option<u64>,
-    /// The index of the first spin.
-    pub(super) base: u32,
-    pub(super) repeats: Repeats,
-}
-
 impl TermList {
-    /// Makes a model of the entries of a matrix or an object that knows its size. They count from
-    /// 0, and the user has no say in that.
-    pub(super) fn into_matrix(
-        self,
-        format: Format,
-        spins: u64,
+    /// Merges the terms of each pair by the format's rule, and stores the result. `spins` is the
+    /// declared number of spins, without which the highest index decides. `base` is the index of
+    /// the first spin.
+    pub(super) fn into_model(
+        mut self,
+        spins: Option<u64>,
+        base: u32,
         repeats: Repeats,
         reading: &mut Reading,
     ) -> Result<ParsedModel> {
-        let rules = ListRules { format, spins: Some(spins), base: 0, repeats };
-        Ok(ParsedModel { index_base: None, ..self.into_model(rules, reading)? })
-    }
-
-    /// Merges the terms of each pair by the rules, and stores the result.
-    pub(super) fn into_model(
-        mut self,
-        rules: ListRules,
-        reading: &mut Reading,
-    ) -> Result<ParsedModel> {
-        let mut values = self.allocate(rules)?;
-        let repeats = match rules.repeats {
+        let mut values = self.allocate(spins, base)?;
+        let repeats = match repeats {
             Repeats::Mirror | Repeats::Once if reading.options.add_repeats => Repeats::Add,
             Repeats::Mirror | Repeats::Once | Repeats::General if reading.is_literal() => {
                 Repeats::Add
@@ -98,19 +78,15 @@ impl TermList {
             };
             let value = if i == j { value } else { mirrored * value };
             require!(value.is_finite(), "{} overflows when its mirror is added", self.name(i, j));
-            values.set((i - rules.base) as usize, (j - rules.base) as usize, value)?;
+            values.set((i - base) as usize, (j - base) as usize, value)?;
         }
-        self.report_repeats(repeats, rules.format, reading);
-        let index_base = self.labels.is_empty().then_some(rules.base);
-        Ok(ParsedModel {
-            index_base,
-            labels: self.labels,
-            ..ParsedModel::new(rules.format, values)
-        })
+        self.report_repeats(repeats, reading);
+        let index_base = (self.is_text && self.labels.is_empty()).then_some(base);
+        Ok(ParsedModel { index_base, labels: self.labels, ..ParsedModel::new(values) })
     }
 
     /// Checks that every index is in range, and makes an empty matrix of the right size.
-    fn allocate(&self, ListRules { spins, base, .. }: ListRules) -> Result<SymmetricMatrix> {
+    fn allocate(&self, spins: Option<u64>, base: u32) -> Result<SymmetricMatrix> {
         let first = |is_bad: &dyn Fn(&&ListedTerm) -> bool| {
             self.list.iter().filter(is_bad).min_by_key(|term| term.line)
         };
@@ -133,12 +109,13 @@ impl TermList {
         let highest = self.list.iter().max_by_key(|term| needed(term));
         let highest = highest.ok_or_else(|| Error::input("the file holds no couplings"))?;
         let size = spins.unwrap_or(needed(highest));
+        // Without a declared size, it is the highest index that makes the model too large.
+        let is_sparse = size > 2 * self.len();
+        let hint = if is_sparse { "; `renumber` keeps only the indices in use" } else { "" };
         SymmetricMatrix::zeros(size, self.len(), self.memory_limit).map_err(|cause| match spins {
-            None if size > 2 * self.len() => {
-                let hint = "`renumber` keeps only the indices in use";
-                self.locate(highest, cause.reworded(|message| format!("{message}; {hint}")))
+            None => {
+                cause.reworded(|message| format!("{message}{hint}")).within(self.place(highest))
             }
-            None => self.locate(highest, cause),
             Some(_) => cause,
         })
     }
@@ -199,11 +176,11 @@ impl TermList {
             for (k, later) in group.iter().enumerate().skip(1) {
                 if let Some(earlier) = group[..k].iter().find(|term| term.i == later.i) {
                     let (pair, line) = (self.name(later.i, later.j), earlier.line);
-                    let place = if self.place == "line" { "on line" } else { self.place };
-                    let hint = "`add_repeats` adds them, and adds each (j, i) to its (i, j)";
-                    return Err(
-                        self.error(later, format!("{pair} is already {place} {line}; {hint}"))
+                    let place = if self.is_text { "on line" } else { "entry" };
+                    let cause = format!(
+                        "{pair} is already {place} {line}; `add_repeats` adds them, and adds each (j, i) to its (i, j)"
                     );
+                    return Err(self.error(later, cause));
                 }
             }
             match *group {
@@ -215,37 +192,26 @@ impl TermList {
                 _ => unreachable!("of three terms on a pair, two have the same order"),
             }
         }
-        let place = self.place;
-        let describe =
-            |term: ListedTerm| format!("{} = {:?}", self.name(term.i, term.j), term.value);
+        let at = |term: ListedTerm| self.place(&term);
+        let show = |term: ListedTerm| format!("{} = {:?}", self.name(term.i, term.j), term.value);
         let unmatched = |term: ListedTerm, other: String| {
             let mirror = self.name(term.j, term.i);
-            self.error(
-                &term,
-                format!("{} has no matching {mirror}, although {other}", describe(term)),
-            )
+            format!("{}: {} has no matching {mirror}, although {other}", at(term), show(term))
         };
         let asymmetry = match (unequal, mirrored, upper, lower) {
-            (Some((a, b)), ..) => self
-                .error(&b, format!("{}, but {place} {} has {}", describe(b), a.line, describe(a))),
-            (_, Some((a, b)), Some(term), _) | (_, Some((a, b)), _, Some(term)) => unmatched(
-                term,
-                format!("{place} {} and {place} {} give a pair both ways", a.line, b.line),
-            ),
-            (_, _, Some(other), Some(term)) if repeats == Repeats::General => {
-                unmatched(term, format!("{place} {} is in the other triangle", other.line))
+            (Some((a, b)), ..) => format!("{}: {}, but {} has {}", at(b), show(b), at(a), show(a)),
+            (_, Some((a, b)), Some(term), _) | (_, Some((a, b)), _, Some(term)) => {
+                unmatched(term, format!("{} and {} give a pair both ways", at(a), at(b)))
             }
-            (_, Some(_), ..) => {
-                reading.note("each pair is listed both ways with one value, and counts once");
-                reading.triangles = Some(FilledTriangles::Both);
-                return Ok(false);
+            (_, _, Some(other), Some(term)) if repeats == Repeats::General => {
+                unmatched(term, format!("{} is in the other triangle", at(other)))
             }
             _ => {
-                reading.triangles = Some(if repeats == Repeats::Symmetric {
-                    FilledTriangles::Both
-                } else {
-                    FilledTriangles::One
-                });
+                if mirrored.is_some() {
+                    reading.note("each pair is listed both ways with one value, and counts once");
+                }
+                let has_both = mirrored.is_some() || repeats == Repeats::Symmetric;
+                reading.triangles = Some(if has_both { Triangles::Both } else { Triangles::One });
                 return Ok(false);
             }
         };
@@ -259,12 +225,12 @@ impl TermList {
             "{asymmetry}; `symmetrise` takes (W + W^T) / 2{other}"
         );
         reading.note(SYMMETRISED);
-        reading.triangles = Some(FilledTriangles::Both);
+        reading.triangles = Some(Triangles::Both);
         Ok(true)
     }
 
     /// Tells the user if repeated pairs were added, or were counted once.
-    fn report_repeats(&self, repeats: Repeats, format: Format, reading: &mut Reading) {
+    fn report_repeats(&self, repeats: Repeats, reading: &mut Reading) {
         if !self.pairs().any(|group| group.len() > 1) {
             return;
         }
@@ -275,7 +241,7 @@ impl TermList {
         };
         match repeats {
             Repeats::Add if !reading.is_literal() => reading.note("some pairs are listed more than once, and their values add"),
-            Repeats::Once if format == Format::Dimacs || self.pairs().all(is_mirrored) => {
+            Repeats::Once if reading.format == Format::Dimacs || self.pairs().all(is_mirrored) => {
                 reading.note("an edge that is listed more than once counts once");
             }
             Repeats::Once => reading.warn(

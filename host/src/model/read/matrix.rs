@@ -5,7 +5,7 @@
 //! refused, unless the user says how the two entries of a pair combine.
 
 use super::limits::ReadLimits;
-use super::reading::{FilledTriangles, Reading};
+use super::reading::{Reading, Triangles};
 use crate::error::require;
 use crate::model::symmetric::{ALL_PAIRS, SymmetricMatrix};
 use crate::{Error, Result};
@@ -76,13 +76,10 @@ impl FullMatrix {
     fn merge_with_mirror(&mut self, i: usize, j: usize, value: f64) -> Result<()> {
         let mirror = self.values.get(j, i);
         if self.is_literal {
-            require!(
-                (value + mirror).is_finite(),
-                "entry {} and its mirror overflow",
-                self.name(i, j)
-            );
+            let sum = value + mirror;
+            require!(sum.is_finite(), "entry {} and its mirror overflow", self.name(i, j));
             self.values.count_merged([value, mirror]);
-            return self.values.set(j, i, value + mirror);
+            return self.values.set(j, i, sum);
         }
         self.filled = (self.filled.0 | (mirror != 0.0), self.filled.1 | (value != 0.0));
         if value != mirror {
@@ -113,16 +110,14 @@ impl FullMatrix {
     /// Returns the values once every entry has been pushed, and tells the user how they were
     /// understood.
     pub(super) fn finish(mut self, reading: &mut Reading) -> Result<SymmetricMatrix> {
+        reading.triangles = Some(Triangles::Both);
         match (&self.asymmetry, self.filled) {
-            (None, _) => reading.triangles = Some(FilledTriangles::Both),
-            (Some(_), (true, true)) => {
-                reading.note(SYMMETRISED);
-                reading.triangles = Some(FilledTriangles::Both);
-            }
+            (None, _) => {}
+            (Some(_), (true, true)) => reading.note(SYMMETRISED),
             (Some(_), (first, _)) => {
                 let side = if first == self.column_major { "lower" } else { "upper" };
                 reading.note(format!("only the {side} triangle is filled: it gives each pair"));
-                reading.triangles = Some(FilledTriangles::One);
+                reading.triangles = Some(Triangles::One);
                 if self.symmetrise {
                     // Each value has been averaged with the zero in the empty triangle.
                     self.values.double_pairs()?;

@@ -1,7 +1,7 @@
 //! The last step of reading, which settles what a file's values mean: their convention, what their
 //! diagonal stands for, and whether they are to be maximised.
 
-use super::reading::{FilledTriangles, ParsedModel, Reading};
+use super::reading::{ParsedModel, Reading, Triangles};
 use crate::Result;
 use crate::error::require;
 use crate::model::problem::Constants;
@@ -11,7 +11,7 @@ use crate::text::counted;
 
 impl Reading<'_> {
     pub(super) fn into_problem(mut self, mut parsed: ParsedModel) -> Result<Problem> {
-        let (options, format) = (self.options, parsed.format);
+        let (options, format) = (self.options, self.format);
         require!(
             format == Format::OrLibrary || options.problem.is_none_or(|number| number == 1),
             "the file holds one problem, so `problem` can only be 1"
@@ -25,7 +25,7 @@ impl Reading<'_> {
         let convention = self.convention(&parsed);
         self.check_diagonal(&mut parsed, convention);
         let ParsedModel { values, index_base, labels, offset, scale, .. } = parsed;
-        let maximise = self.is_maximised(format, convention);
+        let maximise = self.is_maximised(convention);
 
         let fields = values.diagonal().iter().filter(|&&value| value != 0.0).count();
         let couplings = values.pairs().count() as u64;
@@ -53,7 +53,7 @@ impl Reading<'_> {
     fn convention(&mut self, parsed: &ParsedModel) -> Convention {
         // Biq Mac's quadratic programs look just like its graphs, and only their extension tells
         // them apart.
-        let is_biq_mac = match parsed.format {
+        let is_biq_mac = match self.format {
             Format::Edges => self.extension == "sparse",
             Format::Dense => self.extension == "mat" && parsed.has_size_line,
             _ => false,
@@ -82,15 +82,15 @@ impl Reading<'_> {
             self.notes.push((NoteKind::ConventionReplaced, note));
         }
         match (self.options.convention, self.triangles) {
-            (Some(Convention::Qubo), Some(FilledTriangles::Both)) if parsed.format != Format::Qubo => {
+            (Some(Convention::Qubo), Some(Triangles::Both)) if self.format != Format::Qubo => {
                 let note = "(i, j) and (j, i) are one term, counted once; `convention = matrix` gives x^T Q x";
                 self.notes.push((NoteKind::MirrorsCountOnce, note.to_owned()));
             }
-            (Some(Convention::Quadratic), Some(FilledTriangles::One)) if !is_biq_mac => self.note(
+            (Some(Convention::Quadratic), Some(Triangles::One)) if !is_biq_mac => self.note(
                 "each pair is given once and counts twice, as half of a symmetric Q; `convention = matrix` \
                  gives x^T Q x of the entries as written",
             ),
-            (Some(Convention::Matrix), _) if is_biq_mac && parsed.format == Format::Edges => self.warn(
+            (Some(Convention::Matrix), _) if is_biq_mac && self.format == Format::Edges => self.warn(
                 "each entry counts once, but Biq Mac means a symmetric Q: `convention = quadratic`",
             ),
             _ => {}
@@ -105,10 +105,8 @@ impl Reading<'_> {
         let count = diagonal.iter().filter(|&&value| value != 0.0).count() as u64;
         let is_constant = count > 1 && diagonal.iter().all(|&value| value == diagonal[0]);
         if convention == Convention::MaxCut && count > 0 {
-            self.note(format!(
-                "the graph is read without its {}: a loop is never cut",
-                counted(count, "self-loop")
-            ));
+            let loops = counted(count, "self-loop");
+            self.note(format!("the graph is read without its {loops}: a loop is never cut"));
             parsed.values.clear_diagonal();
         } else if is_constant && !convention.is_binary() && parsed.declared.is_none() {
             self.warn(format!(
@@ -120,8 +118,8 @@ impl Reading<'_> {
     }
 
     /// Whether the file's objective is to be maximised, as the user asks or as OR-Library intends.
-    fn is_maximised(&mut self, format: Format, convention: Convention) -> bool {
-        match (self.options.maximise, format) {
+    fn is_maximised(&mut self, convention: Convention) -> bool {
+        match (self.options.maximise, self.format) {
             (true, _) if convention == Convention::MaxCut => {
                 self.note("`maximise` changes nothing: the cut is maximised anyway");
                 false

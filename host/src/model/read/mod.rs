@@ -44,18 +44,14 @@ pub use entries::{Entries, EntryKind};
 pub use options::ReadOptions;
 pub use states::{read_patterns, read_state};
 
-use self::comments::Comments;
 use self::content::{FileContent, with_content, with_file};
 use self::formats::{bqm, dimod, numpy};
-use self::lines::Lines;
-use self::reading::{ParsedModel, Reading};
-use super::Problem;
+use self::reading::Reading;
+use super::{Format, Problem};
 use crate::Result;
-use crate::error::require;
 
 impl Problem {
-    /// Reads a coupling file or a pipe, in any [`Format`](super::Format), which is detected from
-    /// the content.
+    /// Reads a coupling file or a pipe, in any [`Format`], which is detected from the content.
     ///
     /// Every failure is an [`Error::Input`](crate::Error::Input) that names the file and, where
     /// there is one, the line.
@@ -96,26 +92,12 @@ impl Problem {
 }
 
 fn read(content: FileContent, mut reading: Reading) -> Result<Problem> {
-    if let (Some(found), Some(forced)) = (content.binary_format(), reading.options.format) {
-        require!(found == forced, "the content is {found}, but `format` is {forced}");
-    }
     let parsed = match content {
-        FileContent::Text(mut lines) => read_text(&mut lines, &mut reading),
-        FileContent::Npy(array) => numpy::read_array(array, &mut reading),
-        FileContent::Sparse(archive) => numpy::read_sparse(archive, &mut reading),
-        FileContent::Json(mut input) => dimod::read(&mut input, &mut reading),
-        FileContent::Bqm(mut input) => bqm::read(&mut input, &mut reading),
+        FileContent::Text(mut lines) => detect::read(&mut lines, &mut reading),
+        FileContent::Npy(array) => numpy::read_array(array, reading.found(Format::Npy)?),
+        FileContent::Sparse(npz) => numpy::read_sparse(npz, reading.found(Format::ScipySparse)?),
+        FileContent::Json(mut input) => dimod::read(&mut input, reading.found(Format::DimodJson)?),
+        FileContent::Bqm(mut input) => bqm::read(&mut input, reading.found(Format::Bqm)?),
     }?;
     reading.into_problem(parsed)
-}
-
-/// Reads text in any format, and adds what is known only once its last line has been seen.
-fn read_text(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
-    let parsed = detect::read(lines, reading)?;
-    if let Some(note) = reading.decimal_marks.check()? {
-        reading.note(note);
-    }
-    reading.warnings.extend(lines.comments.warning.take());
-    let Comments { offset, scale, .. } = lines.comments;
-    Ok(ParsedModel { offset: offset.unwrap_or(0.0), scale: scale.unwrap_or(1.0), ..parsed })
 }

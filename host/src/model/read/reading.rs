@@ -12,7 +12,6 @@ use crate::{Error, Result, memory};
 
 /// What a format's reader found, before its meaning has been settled.
 pub(super) struct ParsedModel {
-    pub(super) format: Format,
     pub(super) values: SymmetricMatrix,
     /// The file's number for its first spin, if it numbers them.
     pub(super) index_base: Option<u32>,
@@ -29,15 +28,15 @@ pub(super) struct ParsedModel {
 
 impl ParsedModel {
     /// The values of a file that says nothing else about them.
-    pub(super) fn new(format: Format, values: SymmetricMatrix) -> Self {
+    pub(super) fn new(values: SymmetricMatrix) -> Self {
         let (index_base, labels, declared, offset, has_size_line) = Default::default();
-        Self { format, values, index_base, labels, declared, offset, scale: 1.0, has_size_line }
+        Self { values, index_base, labels, declared, offset, scale: 1.0, has_size_line }
     }
 }
 
 /// Whether a file gives each pair on one side of the diagonal, or on both.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum FilledTriangles {
+pub(super) enum Triangles {
     One,
     Both,
 }
@@ -47,6 +46,8 @@ pub(super) enum FilledTriangles {
 pub(super) struct Reading<'a> {
     pub(super) options: &'a ReadOptions,
     pub(super) limits: ReadLimits,
+    /// The format that the file is being read as. It is an edge list until it proves to be another.
+    pub(super) format: Format,
     /// The file's extension in lower case, ignoring a last `.gz` or `.xz`.
     pub(super) extension: String,
     /// The last line of words before the data, which may name the columns.
@@ -55,7 +56,7 @@ pub(super) struct Reading<'a> {
     pub(super) earlier_titles: Vec<TextLine>,
     pub(super) decimal_marks: DecimalMarks,
     /// How the file gave its pairs, once that is known.
-    pub(super) triangles: Option<FilledTriangles>,
+    pub(super) triangles: Option<Triangles>,
     pub(super) notes: Vec<(NoteKind, String)>,
     pub(super) warnings: Vec<String>,
 }
@@ -69,6 +70,7 @@ impl<'a> Reading<'a> {
         Ok(Self {
             options,
             limits: ReadLimits::new(options.memory_limit.unwrap_or_else(memory::available)),
+            format: Format::Edges,
             extension,
             title: None,
             earlier_titles: Vec::new(),
@@ -77,6 +79,14 @@ impl<'a> Reading<'a> {
             notes: Vec::new(),
             warnings: Vec::new(),
         })
+    }
+
+    /// Records the format of the content, and refuses it if the user named another.
+    pub(super) fn found(&mut self, format: Format) -> Result<&mut Self> {
+        let forced = self.options.format.unwrap_or(format);
+        require!(format == forced, "the content is {format}, but `format` is {forced}");
+        self.format = format;
+        Ok(self)
     }
 
     /// Tells the user of an assumption that is almost certainly right.

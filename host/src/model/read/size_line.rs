@@ -2,11 +2,10 @@
 
 use super::cells::{number, quoted, whole};
 use super::lines::{Lines, TextLine};
-use super::listing::{ListRules, Repeats};
+use super::listing::Repeats;
 use super::reading::{ParsedModel, Reading};
 use super::terms::{ListedTerm, TermList};
 use crate::error::require;
-use crate::model::Format;
 use crate::text::counted;
 use crate::{Error, Result};
 
@@ -65,32 +64,27 @@ impl SizeLine {
     pub(super) fn into_model(
         self,
         mut terms: TermList,
-        format: Format,
         repeats: Repeats,
         reading: &mut Reading,
     ) -> Result<ParsedModel> {
-        let (context, entries) =
-            (format!("line {}, read as the header \"n m\",", self.line), self.entries);
-        require!(terms.len() > 0, "the file holds no couplings: {context} is all it has");
+        let context = format!("line {}, read as the header \"n m\",", self.line);
+        let (entries, found, declared) = (self.entries, terms.len(), counted(self.entries, "edge"));
+        require!(found > 0, "the file holds no couplings: {context} is all it has");
         require!(
             terms.are_counted_by(entries),
-            "{context} declares {}, but the file holds {}",
-            counted(entries, "edge"),
-            terms.len()
+            "{context} declares {declared}, but the file holds {found}"
         );
-        if entries != terms.len() {
-            reading
-                .note(format!("{context} counts {entries} of the {} lines below it", terms.len()));
+        if entries != found {
+            reading.note(format!("{context} counts {entries} of the {found} lines below it"));
         }
         let base = reading.options.index_base.unwrap_or(1);
-        terms.into_model(ListRules { format, spins: Some(self.spins), base, repeats }, reading)
+        terms.into_model(Some(self.spins), base, repeats, reading)
     }
 }
 
 /// Reads a line `n m`, and then lines `i j value` to the end of the file.
 pub(super) fn read_list(
     lines: &mut Lines,
-    format: Format,
     repeats: Repeats,
     reading: &mut Reading,
 ) -> Result<ParsedModel> {
@@ -98,5 +92,5 @@ pub(super) fn read_list(
     while let Some(line) = lines.next()? {
         terms.push(ListedTerm::parse(&line, reading)?)?;
     }
-    size.into_model(terms, format, repeats, reading)
+    size.into_model(terms, repeats, reading)
 }

@@ -113,10 +113,8 @@ fn npy_patterns(array: NpyArray, memory_limit: u64) -> Result<Vec<Vec<i8>>> {
     memory::require_within("the set of patterns", rows * length, memory_limit)?;
     let mut patterns: Vec<Vec<i8>> = Vec::new();
     for_each_spin(array, rows, length, AllowedSpins::Spins, |row, spin| {
-        match patterns.get_mut(row as usize) {
-            Some(pattern) => pattern.push(spin),
-            None => patterns.push(vec![spin]),
-        }
+        patterns.resize_with(patterns.len().max(row as usize + 1), Vec::new);
+        patterns[row as usize].push(spin);
     })?;
     Ok(patterns)
 }

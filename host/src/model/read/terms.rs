@@ -73,19 +73,19 @@ pub(super) struct TermList {
     pub(super) list: Vec<ListedTerm>,
     /// The name that each index stands for. It is empty if the file uses indices.
     pub(super) labels: Vec<String>,
-    /// The word that messages put before [`ListedTerm::line`]: "line" or "entry".
-    pub(super) place: &'static str,
+    /// Whether the terms are lines of text, rather than the entries of a binary file or an object.
+    pub(super) is_text: bool,
     pub(super) memory_limit: u64,
 }
 
 impl TermList {
     pub(super) fn of_lines(reading: &Reading) -> Self {
         let memory_limit = reading.limits.memory;
-        Self { list: Vec::new(), labels: Vec::new(), place: "line", memory_limit }
+        Self { list: Vec::new(), labels: Vec::new(), is_text: true, memory_limit }
     }
 
     pub(super) fn of_entries(reading: &Reading) -> Self {
-        Self { place: "entry", ..Self::of_lines(reading) }
+        Self { is_text: false, ..Self::of_lines(reading) }
     }
 
     #[inline]
@@ -97,7 +97,7 @@ impl TermList {
             if !fits || self.list.try_reserve_exact(more).is_err() {
                 let limit = Bytes(self.memory_limit);
                 let cause = format!("the list needs more memory than the limit, {limit}");
-                return Err(self.locate(&term, Error::memory(cause)));
+                return Err(Error::memory(cause).within(self.place(&term)));
             }
         }
         self.list.push(term);
@@ -152,11 +152,11 @@ impl TermList {
 
     /// Refuses the list because of this term.
     pub(super) fn error(&self, term: &ListedTerm, cause: impl std::fmt::Display) -> Error {
-        self.locate(term, Error::input(cause))
+        Error::input(cause).within(self.place(term))
     }
 
-    /// Puts the term's line before an error's message, and keeps the error's kind.
-    pub(super) fn locate(&self, term: &ListedTerm, error: Error) -> Error {
-        error.within(format_args!("{} {}", self.place, term.line))
+    /// Where the term stands in its file, such as `line 3`.
+    pub(super) fn place(&self, term: &ListedTerm) -> String {
+        format!("{} {}", if self.is_text { "line" } else { "entry" }, term.line)
     }
 }

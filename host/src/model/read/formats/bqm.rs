@@ -10,7 +10,6 @@ use serde_json::value::RawValue;
 
 use super::dimod::{DimodLabels, Vartype, parse_json};
 use crate::error::require;
-use crate::model::Format;
 use crate::model::read::limits::read_error;
 use crate::model::read::reading::{ParsedModel, Reading};
 use crate::model::symmetric::SymmetricMatrix;
@@ -130,6 +129,6 @@ pub(in crate::model::read) fn read(
         labels: labels.map_or(Ok(Vec::new()), |labels| labels.into_text(spins as usize))?,
         declared: Some(header.vartype.convention()),
         offset,
-        ..ParsedModel::new(Format::Bqm, values)
+        ..ParsedModel::new(values)
     })
 }

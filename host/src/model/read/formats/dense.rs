@@ -6,7 +6,6 @@ use std::collections::HashSet;
 use super::FormatEvidence;
 use crate::Result;
 use crate::error::require;
-use crate::model::Format;
 use crate::model::read::cells::{SPACES, is_counting, label, number, whole};
 use crate::model::read::lines::{Lines, TextLine};
 use crate::model::read::matrix::FullMatrix;
@@ -16,8 +15,8 @@ use crate::model::symmetric::ALL_PAIRS;
 use crate::text::counted;
 
 /// What surrounds the matrix's values in the file.
-#[derive(Clone, Copy, Default)]
-struct MatrixLayout {
+#[derive(Clone, Copy)]
+struct TableShape {
     /// Whether the first line numbers the columns, or gives their count. A line of names does not
     /// count here, because it has already been taken as a title.
     header: bool,
@@ -44,11 +43,7 @@ pub(super) fn evidence(lines: &mut Lines, reading: &Reading) -> Result<FormatEvi
     let head = lines.peek(width + 2)?;
     let widths: Vec<_> = head.iter().map(|row| row.cells().len()).collect();
     let is_labelled = |row: &TextLine| matches!(&row.cells()[..], [name, value, ..] if number(name).is_none() && number(value).is_some());
-    let has_labels = head.iter().all(is_labelled)
-        || reading
-            .title
-            .as_ref()
-            .is_some_and(|title| title.cells().len() == 2 && title.is_indented());
+    let has_labels = head.iter().all(is_labelled) || has_corner(reading, 3);
     Ok(match widths[..] {
         [2, 2] | [2, 2, 2] => FormatEvidence::Usual.when(number(head[1].cells()[1]).is_some()),
         [3, 4, 4, 4] => FormatEvidence::Usual,
@@ -60,6 +55,11 @@ pub(super) fn evidence(lines: &mut Lines, reading: &Reading) -> Result<FormatEvi
         [2 | 3, ..] | [_, 3, ..] => FormatEvidence::None,
         _ => FormatEvidence::Usual.when(widths.len() < width + 2),
     })
+}
+
+/// Whether the title has an empty corner, and then a name for each other column of rows this wide.
+fn has_corner(reading: &Reading, width: usize) -> bool {
+    reading.title.as_ref().is_some_and(|it| it.is_indented() && it.cells().len() + 1 == width)
 }
 
 /// Whether the first line is the number of columns in the next, as in Biq Mac's `.mat`.
@@ -77,12 +77,8 @@ pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedMod
     })
 }
 
-fn read_rows(
-    lines: &mut Lines,
-    layout: MatrixLayout,
-    reading: &mut Reading,
-) -> Result<ParsedModel> {
-    let MatrixLayout { spins, labelled, .. } = layout;
+fn read_rows(lines: &mut Lines, layout: TableShape, reading: &mut Reading) -> Result<ParsedModel> {
+    let TableShape { spins, labelled, .. } = layout;
     let mut heading = reading.title.clone();
     let has_size_line = layout.header && has_size(lines.peek(2)?) && spins > 1;
     if layout.header
@@ -134,15 +130,11 @@ fn read_rows(
     );
     let labels = labels(heading.as_ref(), row_labels, spins)?;
     outcome?;
-    Ok(ParsedModel {
-        labels,
-        has_size_line,
-        ..ParsedModel::new(Format::Dense, matrix.finish(reading)?)
-    })
+    Ok(ParsedModel { labels, has_size_line, ..ParsedModel::new(matrix.finish(reading)?) })
 }
 
 /// Warns where the labels of a very small matrix are numbers, which may count up only by chance.
-fn warn_of_small_labels(layout: MatrixLayout, rows: &[TextLine], reading: &mut Reading) {
+fn warn_of_small_labels(layout: TableShape, rows: &[TextLine], reading: &mut Reading) {
     let is_numbered =
         |row: &TextLine| row.cells().first().is_some_and(|cell| whole(cell).is_some());
     if !layout.labelled || layout.spins > 3 || reading.options.header.is_some() {
@@ -165,7 +157,12 @@ fn warn_of_small_labels(layout: MatrixLayout, rows: &[TextLine], reading: &mut R
     }
 }
 
-impl MatrixLayout {
+impl TableShape {
+    /// The shape of a table whose rows have `width` cells, including any label.
+    fn new(header: bool, labelled: bool, width: usize) -> Self {
+        Self { header, labelled, blank_diagonal: None, spins: width - usize::from(labelled) }
+    }
+
     /// The cells of a row, with a zero in place of an empty cell on the diagonal.
     fn cells(self, line: &TextLine, row: usize) -> Vec<&str> {
         let Some(delimiter) = self.blank_diagonal else { return line.cells() };
@@ -208,7 +205,7 @@ fn labels(heading: Option<&TextLine>, rows: Vec<String>, spins: usize) -> Result
 }
 
 /// The layout of a matrix whose first two rows have an empty cell on the diagonal.
-fn blank_diagonal(head: &[TextLine], reading: &Reading) -> Option<MatrixLayout> {
+fn blank_diagonal(head: &[TextLine], reading: &Reading) -> Option<TableShape> {
     let top = head[0].cells();
     let found = |(header, labelled): (bool, bool)| {
         let [first, second, ..] = head.get(usize::from(header)..)? else { return None };
@@ -230,12 +227,8 @@ fn blank_diagonal(head: &[TextLine], reading: &Reading) -> Option<MatrixLayout> 
             }
             (false, false) => true,
         };
-        (fits && is_proven).then(|| MatrixLayout {
-            header,
-            labelled,
-            blank_diagonal: Some(delimiter),
-            spins: first.len() - at,
-        })
+        let shape = TableShape::new(header, labelled, first.len());
+        (fits && is_proven).then_some(TableShape { blank_diagonal: Some(delimiter), ..shape })
     };
     // With its empty corner, a labelled matrix looks like one that has another row and column.
     // Where there is a sign of labels, that reading is therefore tried first.
@@ -246,14 +239,14 @@ fn blank_diagonal(head: &[TextLine], reading: &Reading) -> Option<MatrixLayout> 
 }
 
 /// Works out the layout from the first rows, or where those are ambiguous from the number of rows.
-fn layout(lines: &mut Lines, reading: &Reading) -> Result<MatrixLayout> {
+fn layout(lines: &mut Lines, reading: &Reading) -> Result<TableShape> {
     let head = lines.peek(3)?;
     if let Some(layout) = blank_diagonal(head, reading) {
         return Ok(layout);
     }
     let top = head[0].cells();
     let width = top.len();
-    let plain = MatrixLayout { spins: width, ..MatrixLayout::default() };
+    let plain = TableShape::new(false, false, width);
     let Some(second) = head.get(1).map(TextLine::cells).filter(|row| width > 0 && !row.is_empty())
     else {
         return Ok(plain);
@@ -261,42 +254,31 @@ fn layout(lines: &mut Lines, reading: &Reading) -> Result<MatrixLayout> {
     let is_label = |cell: &str| number(cell).is_none();
     let may_have_header = reading.options.header != Some(false);
     if may_have_header && has_size(head) {
-        return Ok(MatrixLayout { header: true, spins: second.len(), ..plain });
+        return Ok(TableShape::new(true, false, second.len()));
     }
 
     // The first line may number the columns, beside an empty corner or a named one. The rows then
     // start with the same numbers.
     let numbers = &top[usize::from(is_label(top[0]))..];
-    let is_header = is_counting(numbers)
-        || head[0].is_indented()
-        || (reading.options.header == Some(true) && reading.title.is_none());
+    let is_forced = reading.options.header == Some(true) && reading.title.is_none();
+    let is_header = is_counting(numbers) || head[0].is_indented() || is_forced;
     if may_have_header
         && is_header
         && second.len() == numbers.len() + 1
         && numbers.first().is_some_and(|&first| number(first) == number(second[0]))
     {
-        return Ok(MatrixLayout { header: true, labelled: true, spins: numbers.len(), ..plain });
+        return Ok(TableShape::new(true, true, second.len()));
     }
     if head[0].is_indented() && second.len() > width {
         return Err(head[0].error(
             "the first cell is empty, and the others do not label the columns as the rows are",
         ));
     }
-    if reading.options.header == Some(true) && reading.title.is_none() {
-        let labelled = is_label(second[0]);
-        return Ok(MatrixLayout {
-            header: true,
-            labelled,
-            spins: second.len() - usize::from(labelled),
-            ..plain
-        });
+    if is_forced {
+        return Ok(TableShape::new(true, is_label(second[0]), second.len()));
     }
-    let has_corner = reading
-        .title
-        .as_ref()
-        .is_some_and(|title| title.is_indented() && title.cells().len() + 1 == width);
-    if width > 1 && (has_corner || (is_label(top[0]) && is_label(second[0]))) {
-        return Ok(MatrixLayout { labelled: true, spins: width - 1, ..plain });
+    if width > 1 && (has_corner(reading, width) || (is_label(top[0]) && is_label(second[0]))) {
+        return Ok(TableShape::new(false, true, width));
     }
     // Numbers that count up may be labels or values, and only the number of rows can tell which.
     let (counts_across, counts_down) =
@@ -318,11 +300,7 @@ fn layout(lines: &mut Lines, reading: &Reading) -> Result<MatrixLayout> {
         reading.limits.allow_values(width);
         count += 1;
     }
-    let labelled = counts_down && count + 1 == width;
-    Ok(MatrixLayout {
-        header: counts_across && count == width + 1,
-        labelled,
-        spins: width - usize::from(labelled),
-        ..plain
-    })
+    let (header, labelled) =
+        (counts_across && count == width + 1, counts_down && count + 1 == width);
+    Ok(TableShape::new(header, labelled, width))
 }

@@ -5,17 +5,18 @@
 //!   lines `i j value`.
 
 use crate::error::require;
+use crate::model::Convention;
 use crate::model::read::cells::whole;
 use crate::model::read::lines::{Lines, TextLine};
-use crate::model::read::listing::{ListRules, Repeats};
+use crate::model::read::listing::Repeats;
 use crate::model::read::reading::{ParsedModel, Reading};
 use crate::model::read::size_line::SizeLine;
 use crate::model::read::terms::{ListedTerm, TermList};
-use crate::model::{Convention, Format};
 use crate::text::counted;
 use crate::{Error, Result};
 
 const GRAPH_FORM: &str = "\"p edge vertices edges\"";
+const EDGE_FORM: &str = "an edge \"e i j\", with a weight on all of them or on none";
 
 /// DIMACS's other kinds of problem are recognised too, so that they are refused and not misread.
 pub(super) fn starts_graph(lines: &mut Lines) -> Result<bool> {
@@ -24,11 +25,9 @@ pub(super) fn starts_graph(lines: &mut Lines) -> Result<bool> {
 
 pub(super) fn read_graph(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
     let line = problem_line(lines, &["edge", "edges", "col"], GRAPH_FORM)?;
-    let [_, _, spins, entries] = line.cells()[..] else {
+    let [_, _, Some(spins), Some(entries)] = counts(&line)[..] else {
         return Err(line.expected(GRAPH_FORM));
     };
-    let (spins, entries) =
-        whole(spins).zip(whole(entries)).ok_or_else(|| line.expected(GRAPH_FORM))?;
     let size = SizeLine::new(&line, spins, entries, reading)?;
 
     let (mut terms, mut is_weighted) = (TermList::of_lines(reading), None);
@@ -38,16 +37,12 @@ pub(super) fn read_graph(lines: &mut Lines, reading: &mut Reading) -> Result<Par
             ["e" | "E", i, j, weight] if *is_weighted.get_or_insert(true) => {
                 (i, j, reading.decimal_marks.value(weight, &line)?)
             }
-            _ => {
-                return Err(
-                    line.expected("an edge \"e i j\", with a weight on all of them or on none")
-                );
-            }
+            _ => return Err(line.expected(EDGE_FORM)),
         };
         terms.push(ListedTerm::indexed(&line, i, j, weight)?)?;
     }
     let repeats = if is_weighted == Some(true) { Repeats::Mirror } else { Repeats::Once };
-    size.into_model(terms, Format::Dimacs, repeats, reading)
+    size.into_model(terms, repeats, reading)
 }
 
 const QUBO_FORM: &str = "\"p qubo 0 maxNodes nNodes nCouplers\"";
@@ -58,12 +53,10 @@ pub(super) fn starts_qubo(lines: &mut Lines) -> Result<bool> {
 
 pub(super) fn read_qubo(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
     let line = problem_line(lines, &["qubo"], QUBO_FORM)?;
-    let [_, _, topology, spins, nodes, couplers] = line.cells()[..] else {
+    let [_, _, _, Some(spins), Some(nodes), Some(couplers)] = counts(&line)[..] else {
         return Err(line.expected(QUBO_FORM));
     };
-    let [Some(spins), Some(nodes), Some(couplers)] = [spins, nodes, couplers].map(whole) else {
-        return Err(line.expected(QUBO_FORM));
-    };
+    let topology = line.cells()[2];
     if topology != "0" && !topology.eq_ignore_ascii_case("unconstrained") {
         return Err(line.expected("the topology 0 or unconstrained"));
     }
@@ -82,13 +75,17 @@ pub(super) fn read_qubo(lines: &mut Lines, reading: &mut Reading) -> Result<Pars
         )));
     }
     let base = reading.options.index_base.unwrap_or(0);
-    let rules =
-        ListRules { format: Format::Qubo, spins: Some(spins), base, repeats: Repeats::Mirror };
-    Ok(ParsedModel { declared: Some(Convention::Qubo), ..terms.into_model(rules, reading)? })
+    let parsed = terms.into_model(Some(spins), base, Repeats::Mirror, reading)?;
+    Ok(ParsedModel { declared: Some(Convention::Qubo), ..parsed })
 }
 
 /// The search for a `p` line holds the comments before it in memory, so it stops after this many.
 const MOST_COMMENTS: usize = 100_000;
+
+/// Each of the line's cells as a whole number, where it is one.
+fn counts(line: &TextLine) -> Vec<Option<u64>> {
+    line.cells().into_iter().map(whole).collect()
+}
 
 fn is_comment(line: &TextLine) -> bool {
     line.text.starts_with(['c', 'C'])
@@ -101,10 +98,8 @@ fn has_problem_line(lines: &mut Lines, kinds: &[&str]) -> Result<bool> {
         match lines.peek(comments + 1)?.get(comments) {
             Some(line) if is_comment(line) && comments < MOST_COMMENTS => comments += 1,
             Some(line) if line.text.starts_with(['p', 'P']) => {
-                let is_kind = |word: &str| kinds.iter().any(|kind| kind.eq_ignore_ascii_case(word));
-                return Ok(
-                    matches!(line.cells()[..], ["p" | "P", kind, _, _, ..] if is_kind(kind)),
-                );
+                let ["p" | "P", kind, _, _, ..] = line.cells()[..] else { return Ok(false) };
+                return Ok(kinds.iter().any(|known| known.eq_ignore_ascii_case(kind)));
             }
             _ => return Ok(false),
         }

@@ -9,13 +9,13 @@ use serde_json::value::RawValue;
 
 use crate::error::require;
 use crate::memory::Bytes;
+use crate::model::Convention;
 use crate::model::read::cells::is_counting;
 use crate::model::read::limits::out_of_memory;
 use crate::model::read::lines::LONGEST_LINE;
 use crate::model::read::listing::Repeats;
 use crate::model::read::reading::{ParsedModel, Reading};
 use crate::model::read::terms::TermList;
-use crate::model::{Convention, Format};
 use crate::{Error, Result};
 
 #[derive(Deserialize)]
@@ -53,20 +53,14 @@ pub(super) struct DimodLabels(Vec<Box<RawValue>>);
 impl DimodLabels {
     /// The labels as text, or none if they are just 0, 1, 2 and so on.
     pub(super) fn into_text(self, spins: usize) -> Result<Vec<String>> {
-        require!(
-            self.0.len() == spins,
-            "the model has {} labels for {spins} variables",
-            self.0.len()
-        );
         let raw: Vec<_> = self.0.iter().map(|label| label.get()).collect();
+        require!(raw.len() == spins, "the model has {} labels for {spins} variables", raw.len());
         if raw.first() == Some(&"0") && is_counting(&raw) {
             return Ok(Vec::new());
         }
         let on_one_line = |raw: &str| raw.lines().map(str::trim).collect();
-        Ok(raw
-            .iter()
-            .map(|raw| serde_json::from_str(raw).unwrap_or_else(|_| on_one_line(raw)))
-            .collect())
+        let text = |raw| serde_json::from_str(raw).unwrap_or_else(|_| on_one_line(raw));
+        Ok(raw.into_iter().map(text).collect())
     }
 }
 
@@ -93,7 +87,7 @@ pub(in crate::model::read) fn read(
     for (i, bias) in model.linear_biases.into_iter().enumerate() {
         terms.push_entry(i as f64, i as f64, bias)?;
     }
-    let parsed = terms.into_matrix(Format::DimodJson, spins as u64, Repeats::Add, reading)?;
+    let parsed = terms.into_model(Some(spins as u64), 0, Repeats::Add, reading)?;
     let declared = Some(model.variable_type.convention());
     Ok(ParsedModel { labels, declared, offset: model.offset, ..parsed })
 }

@@ -2,12 +2,11 @@
 //! full array follows.
 
 use crate::error::require;
-use crate::model::Format;
 use crate::model::read::cells::split;
 use crate::model::read::lines::{Lines, is_banner};
-use crate::model::read::listing::{ListRules, Repeats};
+use crate::model::read::listing::Repeats;
 use crate::model::read::matrix::FullMatrix;
-use crate::model::read::reading::{FilledTriangles, ParsedModel, Reading};
+use crate::model::read::reading::{ParsedModel, Reading, Triangles};
 use crate::model::read::terms::{ListedTerm, TermList};
 use crate::model::symmetric::{ALL_PAIRS, SymmetricMatrix};
 use crate::{Error, Result};
@@ -50,8 +49,7 @@ pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedMod
     }
     reading.check_size(spins, entries).map_err(|cause| line.locate(cause))?;
     if !coordinate {
-        let values = array(spins, symmetric, lines, reading)?;
-        return Ok(ParsedModel::new(Format::MatrixMarket, values));
+        return array(spins, symmetric, lines, reading).map(ParsedModel::new);
     }
 
     let mut terms = TermList::of_lines(reading);
@@ -69,10 +67,7 @@ pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedMod
     require!(entries > 0, "the file holds no couplings");
     let base = reading.options.index_base.unwrap_or(1);
     let repeats = if symmetric { Repeats::Symmetric } else { Repeats::General };
-    terms.into_model(
-        ListRules { format: Format::MatrixMarket, spins: Some(spins), base, repeats },
-        reading,
-    )
+    terms.into_model(Some(spins), base, repeats, reading)
 }
 
 /// Reads an array, whose values come column by column. A symmetric one gives only its lower
@@ -99,7 +94,7 @@ fn array(
             if row + 1 < values.spins() { (row + 1, column) } else { (column + 1, column + 1) };
         Ok(())
     })?;
-    reading.triangles = Some(FilledTriangles::Both);
+    reading.triangles = Some(Triangles::Both);
     Ok(values)
 }
 

@@ -31,49 +31,47 @@ pub(super) enum FormatEvidence {
 
 impl FormatEvidence {
     /// This evidence if the condition holds, and otherwise none.
-    fn when(self, condition: bool) -> Self {
+    pub(super) fn when(self, condition: bool) -> Self {
         if condition { self } else { Self::None }
     }
 }
 
-/// How to recognise and read one text format. Only `read` consumes lines: the others peek.
-pub(super) struct TextFormat {
-    pub(super) format: Format,
+/// How a text format is recognised. Either kind of function only peeks at the lines.
+pub(super) enum Signs {
     /// Whether the next lines are the format's own header. That proves the format, and keeps the
     /// header from being skipped as a title.
-    pub(super) starts: fn(&mut Lines) -> Result<bool>,
-    /// How strongly the text speaks for a format that has no such header, once any titles are
-    /// skipped.
-    pub(super) evidence: fn(&mut Lines, &Reading) -> Result<FormatEvidence>,
-    pub(super) read: fn(&mut Lines, &mut Reading) -> Result<ParsedModel>,
+    Header(fn(&mut Lines) -> Result<bool>),
+    /// How strongly the text speaks for a format that has no such header, once any titles are gone.
+    Evidence(fn(&mut Lines, &Reading) -> Result<FormatEvidence>),
+}
+
+type ReadLines = fn(&mut Lines, &mut Reading) -> Result<ParsedModel>;
+
+/// How to recognise and read one text format.
+pub(super) struct TextFormat {
+    pub(super) name: Format,
+    pub(super) signs: Signs,
+    reader: ReadLines,
 }
 
 impl TextFormat {
-    const fn with_header(
-        format: Format,
-        starts: fn(&mut Lines) -> Result<bool>,
-        read: fn(&mut Lines, &mut Reading) -> Result<ParsedModel>,
-    ) -> Self {
-        Self { format, starts, evidence: |_, _| Ok(FormatEvidence::None), read }
+    const fn new(name: Format, signs: Signs, reader: ReadLines) -> Self {
+        Self { name, signs, reader }
     }
 
-    const fn with_evidence(
-        format: Format,
-        evidence: fn(&mut Lines, &Reading) -> Result<FormatEvidence>,
-        read: fn(&mut Lines, &mut Reading) -> Result<ParsedModel>,
-    ) -> Self {
-        Self { format, starts: |_| Ok(false), evidence, read }
+    pub(super) fn read(&self, lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
+        (self.reader)(lines, reading.found(self.name)?)
     }
 }
 
 /// Every text format. Of two that find equal evidence, the earlier is preferred.
 pub(super) const TEXT_FORMATS: &[TextFormat] = &[
-    TextFormat::with_header(Format::MatrixMarket, market::starts, market::read),
-    TextFormat::with_header(Format::Qubo, dimacs::starts_qubo, dimacs::read_qubo),
-    TextFormat::with_header(Format::Dimacs, dimacs::starts_graph, dimacs::read_graph),
-    TextFormat::with_evidence(Format::Coo, edges::coo_evidence, edges::read),
-    TextFormat::with_evidence(Format::Qs, qoblib_evidence, read_qoblib),
-    TextFormat::with_evidence(Format::OrLibrary, or_library_evidence, read_or_library),
-    TextFormat::with_evidence(Format::Edges, edges::evidence, edges::read),
-    TextFormat::with_evidence(Format::Dense, dense::evidence, dense::read),
+    TextFormat::new(Format::MatrixMarket, Signs::Header(market::starts), market::read),
+    TextFormat::new(Format::Qubo, Signs::Header(dimacs::starts_qubo), dimacs::read_qubo),
+    TextFormat::new(Format::Dimacs, Signs::Header(dimacs::starts_graph), dimacs::read_graph),
+    TextFormat::new(Format::Coo, Signs::Evidence(edges::coo_evidence), edges::read),
+    TextFormat::new(Format::Qs, Signs::Evidence(qoblib_evidence), read_qoblib),
+    TextFormat::new(Format::OrLibrary, Signs::Evidence(or_library_evidence), read_or_library),
+    TextFormat::new(Format::Edges, Signs::Evidence(edges::evidence), edges::read),
+    TextFormat::new(Format::Dense, Signs::Evidence(dense::evidence), dense::read),
 ];

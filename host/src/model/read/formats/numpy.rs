@@ -2,7 +2,6 @@
 //! that `save_npz` writes.
 
 use crate::error::require;
-use crate::model::Format;
 use crate::model::read::content::Archive;
 use crate::model::read::listing::Repeats;
 use crate::model::read::matrix::FullMatrix;
@@ -24,7 +23,7 @@ pub(in crate::model::read) fn read_array(
     );
     let mut matrix = FullMatrix::new(shape[0], array.is_column_major(), 0, reading)?;
     array.for_each(|value| matrix.push(value))?;
-    Ok(ParsedModel::new(Format::Npy, matrix.finish(reading)?))
+    Ok(ParsedModel::new(matrix.finish(reading)?))
 }
 
 /// One array of a sparse matrix's archive, held in memory.
@@ -64,21 +63,21 @@ pub(in crate::model::read) fn read_sparse(
     reading.check_size(spins as u64, ALL_PAIRS)?;
 
     let (data, mut terms) = (load("data")?, TermList::of_entries(reading));
-    let mismatch =
-        || Error::input(format!("the arrays of this {layout} matrix do not fit together"));
+    let mismatch = format!("the arrays of this {layout} matrix do not fit together");
     match (&*layout, &data.shape[..]) {
         ("coo", &[count]) if has_coords => {
-            let coords =
-                Some(load("coords")?).filter(|it| it.shape == [2, count]).ok_or_else(mismatch)?;
-            (0..count).try_for_each(|at| {
-                terms.push_entry(coords.at(&[0, at]), coords.at(&[1, at]), data.values[at])
-            })?;
+            let coords = load("coords")?;
+            require!(coords.shape == [2, count], "{mismatch}");
+            for (at, &value) in data.values.iter().enumerate() {
+                terms.push_entry(coords.at(&[0, at]), coords.at(&[1, at]), value)?;
+            }
         }
         ("coo", &[count]) => {
             let (rows, columns) = (load("row")?.values, load("col")?.values);
-            (rows.len() == count && columns.len() == count).then_some(()).ok_or_else(mismatch)?;
-            (0..count)
-                .try_for_each(|at| terms.push_entry(rows[at], columns[at], data.values[at]))?;
+            require!(rows.len() == count && columns.len() == count, "{mismatch}");
+            for (at, &value) in data.values.iter().enumerate() {
+                terms.push_entry(rows[at], columns[at], value)?;
+            }
         }
         // In these layouts each row, or each column, has a run of the indices. In bsr an index
         // stands for a whole block of values.
@@ -91,25 +90,22 @@ pub(in crate::model::read) fn read_sparse(
                 && starts.is_sorted()
                 && starts[starts.len() - 1] <= count as f64
                 && (starts.len() - 1) as f64 * height as f64 == spins;
-            fits.then_some(()).ok_or_else(mismatch)?;
+            require!(fits, "{mismatch}");
             for (major, run) in starts.windows(2).enumerate() {
                 for (at, cell) in (run[0] as usize..run[1] as usize)
                     .flat_map(|at| (0..height * width).map(move |cell| (at, cell)))
                 {
                     let (down, across) = (cell / width, cell % width);
-                    let (i, j) = (
-                        (major * height + down) as f64,
-                        indices[at] * width as f64 + across as f64,
-                    );
+                    let i = (major * height + down) as f64;
+                    let j = indices[at] * width as f64 + across as f64;
                     let (i, j) = if layout == "csc" { (j, i) } else { (i, j) };
                     terms.push_entry(i, j, data.at(&[at, down, across]))?;
                 }
             }
         }
         ("dia", &[count, length]) => {
-            let offsets = Some(load("offsets")?.values)
-                .filter(|it| it.len() == count)
-                .ok_or_else(mismatch)?;
+            let offsets = load("offsets")?.values;
+            require!(offsets.len() == count, "{mismatch}");
             for (diagonal, offset) in offsets.iter().enumerate() {
                 for j in (0..length.min(spins as usize))
                     .filter(|&j| (0.0..spins).contains(&(j as f64 - offset)))
@@ -118,9 +114,9 @@ pub(in crate::model::read) fn read_sparse(
                 }
             }
         }
-        _ => return Err(mismatch()),
+        _ => return Err(Error::input(mismatch)),
     }
-    terms.into_matrix(Format::ScipySparse, spins as u64, Repeats::General, reading)
+    terms.into_model(Some(spins as u64), 0, Repeats::General, reading)
 }
 
 fn open<'a>(archive: &'a mut Archive, name: &str) -> Result<NpyArray<'a>> {

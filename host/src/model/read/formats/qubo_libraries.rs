@@ -7,12 +7,12 @@
 
 use super::FormatEvidence;
 use crate::error::require;
+use crate::model::Convention;
 use crate::model::read::lines::Lines;
 use crate::model::read::listing::Repeats;
 use crate::model::read::reading::{ParsedModel, Reading};
 use crate::model::read::size_line::{self, SizeLine};
 use crate::model::read::terms::{ListedTerm, TermList};
-use crate::model::{Convention, Format};
 use crate::text::counted;
 use crate::{Error, Result};
 
@@ -29,21 +29,18 @@ pub(super) fn read_or_library(lines: &mut Lines, reading: &mut Reading) -> Resul
         return Err(top.expected("the number of problems"));
     };
     let held = format!("the file holds {}", counted(count, "problem"));
-    let wanted = reading.options.problem.map(u64::from).or((count == 1).then_some(1));
-    let wanted = wanted.ok_or_else(|| {
-        Error::input(format!("{held}: choose one with `problem`, counted from 1"))
-    })?;
+    let wanted = reading.options.problem;
+    require!(wanted.is_some() || count == 1, "{held}: choose one with `problem`, counted from 1");
+    let wanted = wanted.map_or(1, u64::from);
     require!(wanted <= count, "{held}, so there is no problem {wanted}");
 
     // The other problems are read too, because only their counts show that the chosen one is whole.
     let mut chosen = None;
     for problem in 1..=count {
         let (size, mut terms) = (SizeLine::read(lines, reading)?, TermList::of_lines(reading));
+        let cut_short = || Error::input(format!("the file is cut short in problem {problem}"));
         for _ in 0..size.entries {
-            let line = lines.next()?.ok_or_else(|| {
-                Error::input(format!("the file is cut short in problem {problem}"))
-            })?;
-            terms.push(ListedTerm::parse(&line, reading)?)?;
+            terms.push(ListedTerm::parse(&lines.next()?.ok_or_else(cut_short)?, reading)?)?;
         }
         if problem == wanted {
             chosen = Some((size, terms));
@@ -55,7 +52,7 @@ pub(super) fn read_or_library(lines: &mut Lines, reading: &mut Reading) -> Resul
         );
     }
     let (size, terms) = chosen.expect("the wanted problem is among those read");
-    let parsed = size.into_model(terms, Format::OrLibrary, Repeats::Symmetric, reading)?;
+    let parsed = size.into_model(terms, Repeats::Symmetric, reading)?;
     Ok(ParsedModel { declared: Some(Convention::Quadratic), ..parsed })
 }
 
@@ -65,6 +62,6 @@ pub(super) fn qoblib_evidence(lines: &mut Lines, reading: &Reading) -> Result<Fo
 }
 
 pub(super) fn read_qoblib(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
-    let parsed = size_line::read_list(lines, Format::Qs, Repeats::Symmetric, reading)?;
+    let parsed = size_line::read_list(lines, Repeats::Symmetric, reading)?;
     Ok(ParsedModel { declared: Some(Convention::Quadratic), ..parsed })
 }

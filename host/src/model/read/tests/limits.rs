@@ -51,7 +51,7 @@ fn exactly_the_refusals_for_want_of_memory_have_that_kind() {
     greedy_xz[16] = 38;
     let checksum = crc32fast::hash(&greedy_xz[12..20]);
     greedy_xz[20..24].copy_from_slice(&checksum.to_le_bytes());
-    let array = npy("<f8", false, &[30, 30], &[0; 7200]);
+    let array = npy("<f8", false, &[100, 100], &[0; 7200]);
     let too_large = [
         "9000000 1\n1 2 1\n".into(),
         "1 2 1\n1 900 1\n".into(),

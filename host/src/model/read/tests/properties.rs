@@ -41,7 +41,7 @@ fn accepts_or_refuses(file: &[u8], options: &ReadOptions) {
     match Problem::from_bytes(file, options) {
         Ok(problem) => {
             assert!(problem.energy(&vec![1; problem.spins()]).is_finite());
-            assert!(Grid::choose(&problem, None).unwrap().unit().is_normal());
+            assert!(Grid::choose(&problem, None).unwrap().unit.is_normal());
         }
         Err(error) => assert!(matches!(error, Error::Input(_))),
     }

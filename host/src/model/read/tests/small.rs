@@ -159,3 +159,10 @@ fn names_agree_between_text_and_json() {
     }
     assert_input_error("ising".parse::<Convention>(), "physics, plus");
 }
+
+#[test]
+fn neighbours_and_pairs_skip_zeros_and_come_in_order() {
+    let problem = read("3 1 0.5\n2 4 -1\n2 1 3\n2 2 7\n2 3 0\n");
+    assert_eq!(Vec::from_iter(problem.neighbours(1)), [(0, 3.0), (3, -1.0)]);
+    assert_eq!(Vec::from_iter(problem.pairs()), [(0, 1, 3.0), (0, 2, 0.5), (1, 3, -1.0)]);
+}

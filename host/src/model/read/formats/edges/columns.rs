@@ -27,7 +27,7 @@ impl EdgeColumns {
     /// The columns of a list with no header: `i j` or `i j value`, whichever this row is.
     pub(super) fn plain(row: &TextLine) -> Self {
         let (width, delimiter) = (if row.cells().len() == 2 { 2 } else { 3 }, row.delimiter());
-        let margin = row.columns(delimiter).iter().take_while(|cell| cell.is_empty()).count();
+        let margin = empty_columns(row, delimiter);
         Self { width, margin, delimiter, roles: ColumnRoles::in_order(width) }
     }
 
@@ -36,10 +36,8 @@ impl EdgeColumns {
     pub(in crate::model::read) fn named(header: &TextLine, row: &TextLine) -> Result<Option<Self>> {
         let delimiter =
             if header.delimiter() == row.delimiter() { row.delimiter() } else { SPACES };
-        let empty = |line: &TextLine| {
-            line.columns(delimiter).iter().take_while(|cell| cell.is_empty()).count()
-        };
-        let margin = empty(header).min(empty(row));
+        let margin = empty_columns(header, delimiter).min(empty_columns(row, delimiter));
+        let corner = empty_columns(header, delimiter) - margin;
         let cells = if delimiter == SPACES {
             row.cells()
         } else {
@@ -48,7 +46,7 @@ impl EdgeColumns {
         // A column of row numbers, as pandas and R write it, has an empty name or none.
         let mut names = header.cells();
         let filled = row.cells().len();
-        let unnamed = (empty(header) - margin).max(usize::from(filled == names.len() + 1));
+        let unnamed = corner.max(usize::from(filled == names.len() + 1));
         names.splice(..0, vec![""; unnamed]);
         let labels_a_matrix = names.get(1) == cells.first()
             && cells.first().is_some_and(|cell| number(cell).is_none())
@@ -61,7 +59,7 @@ impl EdgeColumns {
         // title. The signs of such a table are that R quotes its names, and that pandas indents
         // them.
         let is_quoted = header.text.starts_with('"');
-        let is_short = unnamed > empty(header) - margin;
+        let is_short = unnamed > corner;
         let has_corner = (is_quoted && row.text.starts_with('"'))
             || (header.is_indented() && !row.is_indented());
         let is_prose = if is_short { !has_corner } else { delimiter == SPACES && !is_quoted };
@@ -82,17 +80,12 @@ impl EdgeColumns {
     /// A note that says which columns are read, unless that is simply all of them in order.
     pub(in crate::model::read) fn note(&self) -> Option<String> {
         let [i, j] = self.roles.ends.map(|at| at + 1);
-        match self.roles.weight.map(|at| at + 1) {
-            Some(3) | None
-                if (i, j) == (1, 2)
-                    && self.width == 2 + usize::from(self.roles.weight.is_some()) =>
-            {
-                None
-            }
-            Some(value) => {
+        match (i, j, self.roles.weight.map(|at| at + 1), self.width) {
+            (1, 2, None, 2) | (1, 2, Some(3), 3) => None,
+            (_, _, Some(value), _) => {
                 Some(format!("only columns {i}, {j} and {value} are read, as i, j and value"))
             }
-            None => Some(format!("only columns {i} and {j} are read, as i and j")),
+            _ => Some(format!("only columns {i} and {j} are read, as i and j")),
         }
     }
 
@@ -111,9 +104,7 @@ impl EdgeColumns {
             cells = row.columns(self.delimiter);
             let has_margin = cells.iter().take(self.margin).all(|cell| cell.is_empty());
             cells.drain(..self.margin.min(cells.len()));
-            cells.truncate(
-                cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1),
-            );
+            while cells.pop_if(|cell| cell.is_empty()).is_some() {}
             if !has_margin
                 || cells.len() > self.width
                 || (cells.len() < self.width && row.cells().len() == self.width)
@@ -127,12 +118,14 @@ impl EdgeColumns {
             let what = if self.has_weights() { "i, j and a value" } else { "i and j" };
             return Err(wrong_width(row, &cells, &format!("{} columns, with {what}", self.width)));
         }
-        Ok([
-            cells[self.roles.ends[0]],
-            cells[self.roles.ends[1]],
-            self.roles.weight.map_or("", |at| cells[at]),
-        ])
+        let ColumnRoles { ends: [i, j], weight, .. } = self.roles;
+        Ok([cells[i], cells[j], weight.map_or("", |at| cells[at])])
     }
+}
+
+/// The number of empty cells at the start of a line.
+fn empty_columns(line: &TextLine, delimiter: char) -> usize {
+    line.columns(delimiter).iter().take_while(|cell| cell.is_empty()).count()
 }
 
 /// Whether the names are a run of the alphabet, such as u, v, w, which may label a matrix instead.

@@ -16,7 +16,7 @@ use super::FormatEvidence;
 use crate::Result;
 use crate::model::read::cells::{number, quoted, whole};
 use crate::model::read::lines::{Lines, TextLine};
-use crate::model::read::listing::{ListRules, Repeats};
+use crate::model::read::listing::Repeats;
 use crate::model::read::reading::{ParsedModel, Reading};
 use crate::model::read::size_line::{self, SizeLine};
 use crate::model::read::terms::{ListedTerm, TermList};
@@ -51,7 +51,7 @@ pub(in crate::model::read) fn read(
 ) -> Result<ParsedModel> {
     let named = named_columns(lines, reading)?;
     if named.is_none() && is_size_line(lines, reading)? && !is_coo(lines, reading) {
-        let parsed = size_line::read_list(lines, Format::Edges, Repeats::Mirror, reading)?;
+        let parsed = size_line::read_list(lines, Repeats::Mirror, reading)?;
         return Ok(ParsedModel { declared: lines.comments.vartype, ..parsed });
     }
 
@@ -65,29 +65,30 @@ pub(in crate::model::read) fn read(
         first_row.check_against_names(&terms, has_weights, reading)?;
     }
 
-    let (format, repeats) = match (is_coo, has_weights) {
-        (true, _) => (Format::Coo, Repeats::Add),
-        (false, true) => (Format::Edges, Repeats::Mirror),
-        (false, false) => (Format::Edges, Repeats::Once),
+    reading.format = if is_coo { Format::Coo } else { Format::Edges };
+    let repeats = match (is_coo, has_weights) {
+        (true, _) => Repeats::Add,
+        (false, true) => Repeats::Mirror,
+        (false, false) => Repeats::Once,
     };
     let declared = declared_convention(lines, is_coo, reading);
-    let rules = if terms.labels.is_empty() {
+    let (spins, base) = if terms.labels.is_empty() {
         let base = index_base(&terms, is_coo, reading);
         if spins.is_none() {
             let may_be_numbered = has_weights && !first_row.has_named_columns;
             reading.warnings.extend(may_be_numbered.then(|| numbering_warning(&terms)).flatten());
             reading.warnings.extend(gap_warning(&terms, base));
         }
-        ListRules { format, spins, base, repeats }
+        (spins, base)
     } else {
         if let Some(line) = lines.comments.first_like_a_name.filter(|_| !reading.options.renumber) {
             reading.warn(format!(
                 "line {line} is read as a comment from its # or %. If that is in a name, rename the spin"
             ));
         }
-        ListRules { format, spins: None, base: 0, repeats }
+        (None, 0)
     };
-    Ok(ParsedModel { declared, ..terms.into_model(rules, reading)? })
+    Ok(ParsedModel { declared, ..terms.into_model(spins, base, repeats, reading)? })
 }
 
 /// Whether the list is dimod's COO, by the user's word or by the comments read so far.
