@@ -62,11 +62,8 @@ impl Model {
             "sparse" => EntryKind::Sparse,
             vartype => EntryKind::Dimod { is_binary: vartype == "BINARY", offset },
         };
-        Self::new(
-            py,
-            ModelSource::Entries(Entries { spins, terms: copied(&terms)?, labels, kind }),
-            arguments,
-        )
+        let entries = Entries { spins, terms: copied(&terms)?, labels, kind };
+        Self::new(py, ModelSource::Entries(entries), arguments)
     }
 
     #[staticmethod]

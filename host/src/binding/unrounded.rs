@@ -17,13 +17,21 @@ const NEVER: f64 = 40.0;
 
 /// For each spin, the spins that it is coupled to and those couplings. A flip then costs only as
 /// much as the spin has neighbours.
-pub(super) struct NeighbourLists(Vec<Box<[(usize, f64)]>>);
+pub(super) struct NeighbourLists(Vec<Vec<(usize, f64)>>);
 
 impl NeighbourLists {
     pub(super) fn of(problem: &Problem) -> Result<Self> {
-        memory::require_available("the unrounded couplings", 32 * problem.pairs().count() as u64)?;
-        let list = |site| problem.neighbours(site).collect();
-        Ok(Self((0..problem.spins()).map(list).collect()))
+        // Two passes over the pairs are much faster than one over the neighbours of every spin.
+        let mut degrees = vec![0; problem.spins()];
+        problem.pairs().for_each(|(i, j, _)| [i, j].into_iter().for_each(|it| degrees[it] += 1));
+        let bytes = 16 * degrees.iter().sum::<usize>() as u64;
+        memory::require_available("the unrounded couplings", bytes)?;
+        let mut lists = Vec::from_iter(degrees.into_iter().map(Vec::with_capacity));
+        problem.pairs().for_each(|(i, j, coupling)| {
+            lists[i].push((j, coupling));
+            lists[j].push((i, coupling));
+        });
+        Ok(Self(lists))
     }
 }
 

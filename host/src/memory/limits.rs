@@ -98,7 +98,8 @@ impl Cgroups {
                 }
                 Self::V2 => file_system.starts_with("cgroup2 "),
             };
-            // A container sees only a subtree, whose top is the fourth field.
+            // A container sees only a subtree of the groups. The mount's fourth field names the top
+            // of that subtree, and its fifth says where it is mounted.
             let mut fields = mount.split(' ').skip(3);
             let (top, mount_point) = (fields.next()?, fields.next()?);
             let group = Path::new(group).strip_prefix(top).unwrap_or(Path::new(""));

@@ -84,7 +84,7 @@ pub(crate) struct Description {
     pub(crate) unit: f64,
     /// The typical size of a local field.
     pub(crate) field_scale: f64,
-    /// `None` if the kernel holds the model exactly.
+    /// What rounding did to the model. It is `None` if the kernel holds the model exactly.
     pub(crate) rounding: Option<Rounding>,
 }
 
@@ -174,7 +174,8 @@ impl Description {
     /// The parity of the local fields. It is `None` where it differs from sample to sample, or is
     /// not known.
     pub(crate) fn field_parity(&self) -> Option<Parity> {
-        // A field is a sum of N - 1 couplings, each a sum of this many terms of ±1.
+        // A local field is a sum of N - 1 couplings. Where each of those is a sum of a known number
+        // of terms of ±1, the parity follows from the total number of terms.
         let terms = match self.family {
             Family::Given { parity: Some(parity), .. } => return Some(parity),
             Family::Hopfield { patterns, .. } => patterns,

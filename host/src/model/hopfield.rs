@@ -40,11 +40,8 @@ impl Hopfield {
 
     /// A network that stores these patterns of +1 and -1.
     pub fn from_patterns(patterns: Vec<Vec<i8>>) -> Self {
-        Self {
-            spins: patterns.first().map_or(0, Vec::len),
-            count: patterns.len(),
-            given: Some(patterns.into()),
-        }
+        let spins = patterns.first().map_or(0, Vec::len);
+        Self { spins, count: patterns.len(), given: Some(patterns.into()) }
     }
 
     /// Checks the parameters.

@@ -13,7 +13,7 @@ use super::precision::is_whole;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Lossless {
     unit: f64,
-    /// The energy where the kernel's is zero.
+    /// The problem's energy in a state where the kernel's energy is zero.
     offset: f64,
 }
 

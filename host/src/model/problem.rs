@@ -214,8 +214,14 @@ impl Problem {
     /// `h_i + sum_j J_ij s_j`. Flipping spin i raises the energy by `2 s_i` times this.
     pub fn local_field(&self, i: usize, state: &[i8]) -> f64 {
         assert_eq!(state.len(), self.spins(), "a state has one entry for each spin");
-        let terms = self.neighbours(i).map(|(j, coupling)| coupling * f64::from(state[j]));
-        CompensatedSum::of(terms.chain([self.field(i)]))
+        let term = |(j, value): (usize, f64)| self.coupling_scale * value * f64::from(state[j]);
+        CompensatedSum::of(self.values.row(i).map(term).chain([self.field(i)]))
+    }
+
+    /// Updates the local fields of spin i's neighbours, after it has changed by `change`.
+    pub(crate) fn update_local_fields(&self, i: usize, change: f64, fields: &mut [f64]) {
+        let scale = self.coupling_scale;
+        self.values.row(i).for_each(|(j, value)| fields[j] += change * (scale * value));
     }
 
     /// Every [`local_field`](Self::local_field), from one pass over the couplings. The sums are in
@@ -225,7 +231,7 @@ impl Problem {
         let mut fields = self.fields.clone();
         for (i, &own) in scaled.iter().enumerate() {
             let mut later = 0.0;
-            self.values.later_entries(i).for_each(|(j, value)| {
+            self.values.row_above_diagonal(i).for_each(|(j, value)| {
                 later += value * scaled[j];
                 fields[j] += value * own;
             });
@@ -249,7 +255,7 @@ impl Problem {
             energy.add(linear * x * self.values.diagonal()[i]);
             let factor = quadratic * x;
             self.values
-                .later_entries(i)
+                .row_above_diagonal(i)
                 .for_each(|(j, value)| energy.add(factor * variables[j] * value));
         }
         energy.add(self.constants.offset);
@@ -268,7 +274,7 @@ impl Problem {
         for i in (0..self.spins()).filter(|&i| counts(i)) {
             error += linear.abs() * decimal_error(self.values.diagonal()[i]);
             if !self.values.holds_integers() {
-                self.values.later_entries(i).for_each(|(j, value)| {
+                self.values.row_above_diagonal(i).for_each(|(j, value)| {
                     error += if counts(j) { quadratic.abs() * decimal_error(value) } else { 0.0 };
                 });
             }

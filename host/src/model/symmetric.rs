@@ -1,11 +1,11 @@
 //! The storage of a model's unrounded values, as a symmetric matrix.
 //!
 //! Only this module knows how the values are laid out. Everything else sets and gets single
-//! entries, or walks over the entries that are not zero: those of one spin with
-//! [`neighbours`](SymmetricMatrix::neighbours), and all of them with
-//! [`pairs`](SymmetricMatrix::pairs). The order of both walks is part of the interface, because
-//! floating-point sums follow it and seeded results depend on those sums. Consume them with
-//! `for_each` or `fold` where speed matters, since a `for` loop is several times slower.
+//! entries, or walks over the [`neighbours`](SymmetricMatrix::neighbours) of one spin, or over all
+//! the coupled [`pairs`](SymmetricMatrix::pairs). The order of both walks is part of the interface,
+//! because floating-point sums follow it and seeded results depend on those sums. Where speed
+//! matters, consume a walk with `for_each` or `fold`, which do less work for each entry than a
+//! `for` loop.
 //!
 //! The layout is the diagonal and one dense triangle. The triangle starts out as bytes, and moves
 //! to a wider number type when it is given a value that it cannot hold exactly. A matrix of small
@@ -177,23 +177,33 @@ impl SymmetricMatrix {
     /// Each `(j, value)` with `j != i` whose value is not zero, in rising order of `j`.
     #[inline]
     pub(super) fn neighbours(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
-        let earlier = (0..i).map(move |j| (j, self.get(j, i)));
-        earlier.chain(self.later_entries(i)).filter(|&(_, value)| value != 0.0)
+        self.row(i).filter(|&(_, value)| value != 0.0)
     }
 
     /// Each `(i, j, value)` with `i < j` whose value is not zero, row by row.
     #[inline]
     pub(super) fn pairs(&self) -> impl Iterator<Item = (usize, usize, f64)> {
-        let row = move |i| self.later_entries(i).map(move |(j, value)| (i, j, value));
-        (0..self.spins()).flat_map(row).filter(|&(_, _, value)| value != 0.0)
+        let coupled = move |i| self.stored_row::<true>(i).map(move |(j, value)| (i, j, value));
+        (0..self.spins()).flat_map(coupled)
     }
 
-    /// The neighbours of `i` that have `j > i`, in rising order, and possibly zeros among them.
+    /// The [`neighbours`](Self::neighbours) of `i` in the same order, possibly with zeros among them.
     ///
-    /// This is for sums, which a zero does not change. Where zeros and other values are mixed,
-    /// adding the zeros is faster than testing for them.
+    /// This is for sums, which a zero does not change. Where half the pairs are coupled, skipping
+    /// the zeros of a dense row takes three times as long as adding them.
     #[inline]
-    pub(super) fn later_entries(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
+    pub(super) fn row(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
+        (0..i).map(move |j| (j, self.get(j, i))).chain(self.row_above_diagonal(i))
+    }
+
+    /// The part of that [`row`](Self::row) which has `j > i`.
+    #[inline]
+    pub(super) fn row_above_diagonal(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
+        self.stored_row::<false>(i)
+    }
+
+    #[inline]
+    fn stored_row<const SKIP_ZEROS: bool>(&self, i: usize) -> RowEntries<'_, SKIP_ZEROS> {
         let positions = self.row_start(i)..self.row_start(i + 1);
         RowEntries { elements: &self.elements, positions, column: i + 1 }
     }
@@ -245,30 +255,39 @@ impl SymmetricMatrix {
 }
 
 /// An iterator over the part of one row that lies above the diagonal.
-struct RowEntries<'a> {
+///
+/// It can skip zeros itself. The compiler may not inline a `filter` that leads to a large closure,
+/// and a sparse model would then pay for a call at each of its zeros.
+struct RowEntries<'a, const SKIP_ZEROS: bool> {
     elements: &'a Elements,
     positions: Range<usize>,
     /// The column of the first of those positions.
     column: usize,
 }
 
-impl Iterator for RowEntries<'_> {
+impl<const SKIP_ZEROS: bool> Iterator for RowEntries<'_, SKIP_ZEROS> {
     type Item = (usize, f64);
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        let position = self.positions.next()?;
-        self.column += 1;
-        Some((self.column - 1, with_elements!(self.elements, all => all[position].get())))
+        self.positions.find_map(|position| {
+            let value = with_elements!(self.elements, all => all[position].get());
+            self.column += 1;
+            (!SKIP_ZEROS || value != 0.0).then_some((self.column - 1, value))
+        })
     }
 
     /// Looks at the type of the elements once for the row, where `next` does so for each entry.
     #[inline]
-    fn fold<T, F: FnMut(T, Self::Item) -> T>(self, start: T, step: F) -> T {
+    fn fold<T, F: FnMut(T, Self::Item) -> T>(self, mut total: T, mut step: F) -> T {
         with_elements!(self.elements, all => {
-            let row = all[self.positions].iter().enumerate();
-            row.map(|(offset, element)| (self.column + offset, element.get())).fold(start, step)
-        })
+            for (element, j) in all[self.positions].iter().zip(self.column..) {
+                if !SKIP_ZEROS || element.get() != 0.0 {
+                    total = step(total, (j, element.get()));
+                }
+            }
+        });
+        total
     }
 }
 

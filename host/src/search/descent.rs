@@ -77,8 +77,7 @@ impl Descent {
                 for &site in sites {
                     spins[site] *= -1;
                     let change = 2.0 * f64::from(spins[site]);
-                    let neighbours = problem.neighbours(site);
-                    neighbours.for_each(|(j, coupling)| fields[j] += change * coupling);
+                    problem.update_local_fields(site, change, &mut fields);
                 }
                 moved = true;
             }

@@ -20,9 +20,8 @@ use crate::error::require;
 /// is the most that its local field can be.
 const MAX_LOAD: f64 = (i32::MAX - 1) as f64;
 
-/// A width and a unit: the kernel's couplings and fields are whole multiples of the unit.
-///
-/// It depends only on the model's values, not on where they came from.
+/// A width and a unit: the kernel's couplings and fields are whole multiples of the unit. The grid
+/// depends only on the model's values, so every file format gives the same one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Grid {
     pub(super) width: Width,
@@ -61,7 +60,9 @@ impl Grid {
             "1 bit holds only couplings that are all +J or -J, none of them zero, with fields that \
              are whole multiples of J: use 8 or 16 bits"
         );
-        // Rounding adds at most half a unit for each of a site's terms.
+        // No exact grid exists, so the unit is the finest that keeps the largest coupling within
+        // the width, and the largest load within its limit. Rounding can add half a unit for each
+        // of a site's terms, and room is left for that.
         let room = MAX_LOAD - problem.spins() as f64 / 2.0 - 1.0;
         let load = sizes.loads.iter().copied().fold(0.0, f64::max);
         let unit = (sizes.largest / largest_level).max(load / room).max(f64::MIN_POSITIVE);
@@ -139,7 +140,7 @@ struct Magnitudes {
     /// Whether some pair is not coupled. One bit holds only +1 and -1, so it cannot hold such a
     /// model.
     has_zeros: bool,
-    /// |field| + sum |J| for each site.
+    /// The load of each site, in the model's units.
     loads: Vec<f64>,
     /// The relative error that the ratio of two values may owe to their floating-point form.
     tolerance: f64,

@@ -1,7 +1,8 @@
 use super::*;
 use crate::model::Convention;
 
-/// The fewest spins that use every coupling, repeated to fill the matrix, and every field.
+/// A problem with the fewest spins that use all these couplings and fields. The couplings are
+/// repeated to fill its matrix.
 fn model(couplings: &[f64], fields: &[f64]) -> Problem {
     let spins = (fields.len()..).find(|n| n * n.saturating_sub(1) / 2 >= couplings.len()).unwrap();
     let mut next = couplings.iter().copied().cycle();

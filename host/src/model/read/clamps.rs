@@ -1,4 +1,4 @@
-//! Files that say which spins are clamped, and to what.
+//! Reads the files that say which spins are held fixed during a run, and at which values.
 
 use std::collections::HashMap;
 use std::path::Path;

@@ -204,7 +204,7 @@ fn is_numeric(line: &TextLine) -> bool {
 fn starts_named_edges(head: &[TextLine], reading: &Reading) -> Result<bool> {
     let rows: Vec<_> = head.iter().map(TextLine::cells).collect();
     let width = rows[0].len();
-    // Words before nothing but numbers are a title.
+    // If only rows of numbers follow the lines of words, those words are a title and not edges.
     let has_names_to_the_end = head.last().is_some_and(|last| !is_numeric(last))
         || head.iter().skip_while(|line| !is_numeric(line)).any(|line| !is_numeric(line));
     if width < 2 || !has_names_to_the_end || rows.iter().any(|row| row.len() != width) {

@@ -20,7 +20,7 @@ pub(super) struct FullMatrix {
     major: usize,
     minor: usize,
     column_major: bool,
-    /// The number by which messages call the first row.
+    /// The number that messages give the first row, which is 1 for text and 0 for NumPy.
     base: usize,
     symmetrise: bool,
     /// Whether an entry and its mirror image add.

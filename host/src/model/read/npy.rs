@@ -35,7 +35,7 @@ impl<'a> NpyArray<'a> {
         self.header.order() == Order::Fortran
     }
 
-    /// The content of an array that holds one short word.
+    /// The text of an array that holds one short word, as SciPy saves the name of a sparse layout.
     pub(super) fn word(self) -> Result<String> {
         let mut bytes = Vec::new();
         self.data.take(64).read_to_end(&mut bytes).map_err(read_error)?;
@@ -118,7 +118,7 @@ fn checked_header(input: &mut impl Read) -> Result<Vec<u8>> {
         "this is an array of Python objects: convert it with astype(float), or save a sparse matrix \
          with scipy.sparse.save_npz"
     );
-    // Python 2 wrote long integers as 10L.
+    // Python 2 wrote the lengths in a shape as `10L`, which npyz does not parse.
     for at in 1..text.len() {
         if text[at] == b'L' && text[at - 1].is_ascii_digit() {
             text[at] = b' ';

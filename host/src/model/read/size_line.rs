@@ -27,7 +27,7 @@ impl SizeLine {
         Ok(Self { line: line.number, spins, entries })
     }
 
-    /// The two numbers of a line `n m`, which words may follow.
+    /// The numbers of spins and of entries, if the line is `n m`, perhaps followed by a remark.
     pub(super) fn numbers(line: &TextLine) -> Option<(u64, u64)> {
         let cells = line.cells();
         let [spins, entries, rest @ ..] = &cells[..] else { return None };

@@ -1,4 +1,4 @@
-//! Files of spin states: a start state, or the patterns of a Hopfield network.
+//! Reads files of spin states: a start state, or the patterns of a Hopfield network.
 
 use std::path::Path;
 

@@ -102,17 +102,16 @@ fn read_rows(lines: &mut Lines, layout: TableShape, reading: &mut Reading) -> Re
     // in `outcome`, and reported only once the shape has been found right.
     let (mut outcome, mut row_labels) = (Ok(()), Vec::new());
     let (mut rows, mut last) = (0, first);
+    let columns = |count: usize| counted(count as u64, "column");
     while let Some(line) = lines.next()? {
         let cells = layout.cells(&line, rows);
         if cells.len() != width {
-            return Err(
-                line.expected(&format!("{}, as on line {first}", counted(width as u64, "column")))
-            );
+            return Err(line.expected(&format!("{}, as on line {first}", columns(width))));
         }
         if rows == spins {
             return Err(line.error(format_args!(
                 "a matrix of {} cannot have more rows, and an edge list has three columns, i j w",
-                counted(spins as u64, "column")
+                columns(spins)
             )));
         }
         row_labels.extend(cells[..start].iter().map(|cell| label(cell)));
@@ -125,7 +124,7 @@ fn read_rows(lines: &mut Lines, layout: TableShape, reading: &mut Reading) -> Re
     require!(
         rows == spins,
         "the matrix is not square: it has {}, but ends on line {last} after {}",
-        counted(spins as u64, "column"),
+        columns(spins),
         counted(rows as u64, "row")
     );
     let labels = labels(heading.as_ref(), row_labels, spins)?;
@@ -194,7 +193,8 @@ fn labels(heading: Option<&TextLine>, rows: Vec<String>, spins: usize) -> Result
             && names.len() == spins
             && !is_counting(&Vec::from_iter(names.iter().map(String::as_str)))
     };
-    // Words between spaces may just be a title.
+    // Bare words between spaces may be a title that happens to have the right length, so they do
+    // not name the columns.
     let is_table =
         heading.is_some_and(|line| line.delimiter() != SPACES || line.text.starts_with('"'));
     Ok(match (are_names(&rows), is_table && are_names(&columns)) {

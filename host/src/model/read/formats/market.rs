@@ -22,8 +22,7 @@ pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedMod
     let no_couplings = || Error::input("the file holds no couplings");
     let banner = lines.next()?.ok_or_else(no_couplings)?;
     let text = banner.text.to_ascii_lowercase();
-    let words: Vec<_> = split(&text);
-    let (coordinate, pattern, symmetric) = match words[..] {
+    let (coordinate, pattern, symmetric) = match split(&text)[..] {
         [
             _,
             "matrix",
@@ -60,8 +59,8 @@ pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedMod
             Some(_) => return Err(line.expected("two numbers, \"i j\"")),
         })?;
     }
-    if terms.len() != entries {
-        let found = terms.len();
+    let found = terms.len();
+    if found != entries {
         return Err(line.error(format_args!("{entries} entries are declared, but {found} follow")));
     }
     require!(entries > 0, "the file holds no couplings");

@@ -131,11 +131,10 @@ fn load(archive: &mut Archive, name: &str, reading: &Reading) -> Result<ArchiveM
     // Each entry is held as up to three `f64` values, and then again as a term.
     memory::require_within("the sparse matrix", count.saturating_mul(56), reading.limits.memory)?;
     let shape = array.shape().iter().map(|&length| length as usize).collect();
-    let mut member =
-        ArchiveMember { shape, is_column_major: array.is_column_major(), values: Vec::new() };
+    let (is_column_major, mut values) = (array.is_column_major(), Vec::new());
     array.for_each(|value| {
-        member.values.push(value);
+        values.push(value);
         Ok(())
     })?;
-    Ok(member)
+    Ok(ArchiveMember { shape, is_column_major, values })
 }

@@ -20,7 +20,7 @@ fn matching_counts_prove_a_size_line() {
     }
     assert_eq!(read(format!("6 6 5\n{BODY}")).spins(), 6);
     assert_reads_as("4 4 0\n0 1 1\n1 2 1\n2 3 1\n0 3 1\n", "1 2 1\n2 3 1\n3 4 1\n1 4 1\n");
-    // Among other fields, this one is in doubt.
+    // In a list that has other fields, `4 4 6` could be one more, so it gets a warning.
     assert_warned(&read(format!("4 4 6\n1 1 2\n{BODY}")), "`header = no`");
 }
 

@@ -128,7 +128,8 @@ fn empty_columns(line: &TextLine, delimiter: char) -> usize {
     line.columns(delimiter).iter().take_while(|cell| cell.is_empty()).count()
 }
 
-/// Whether the names are a run of the alphabet, such as u, v, w, which may label a matrix instead.
+/// Whether the names are successive letters, such as u, v, w. Those could name an edge's columns,
+/// or just as well the columns of a small matrix.
 pub(super) fn is_alphabet(header: &TextLine) -> bool {
     let follows = |pair: &[&str]| matches!((pair[0].as_bytes(), pair[1].as_bytes()), ([a], [b]) if a + 1 == *b);
     header.cells().windows(2).all(follows)
@@ -243,7 +244,8 @@ impl<'a> ColumnNames<'a> {
         let is_numeric = |at: &usize| row.get(*at).is_some_and(|cell| number(cell).is_some());
         let numeric = || free().filter(is_numeric).filter(|&at| !self.is_among(ROW_NUMBERS, at));
         match numeric().filter(|&at| !self.is_among(ATTRIBUTES, at)).collect::<Vec<_>>()[..] {
-            // The third of three columns is where a weight would be.
+            // The user may expect the third of three columns to be the weights whatever it is
+            // called, and is warned that it is not.
             [] if self.names.len() == 3 && numeric().eq([2]) && self.keys[2] != "label" => {
                 let name = quoted(self.names[2]);
                 let warning = "is not read. If it holds the weights, call it weight";
