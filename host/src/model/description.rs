@@ -7,10 +7,42 @@ use std::cmp::Ordering;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
+use strum::{Display, EnumString, VariantArray};
 
-use super::{Distribution, ReadSummary, Sk};
+use super::ReadSummary;
+use crate::Error;
+use crate::error::unknown_name;
 use crate::text::readable;
 use crate::warning::{WarningKind, Warnings};
+
+/// `T_c` of the SK model whose couplings have variance `1/N`, with no mean and no field.
+pub(super) const SK_CRITICAL_TEMPERATURE: f64 = 1.0;
+
+/// The distribution of SK couplings. Both have the same large-N behaviour.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Display, EnumString, VariantArray)]
+#[strum(serialize_all = "lowercase", ascii_case_insensitive)]
+#[strum(parse_err_ty = Error, parse_err_fn = unknown_name::<Self>)]
+#[non_exhaustive]
+pub enum Distribution {
+    /// Gaussian, as in the paper.
+    #[default]
+    #[serde(rename = "gaussian")]
+    Gaussian,
+    /// Plus or minus one value, which takes one bit for each coupling.
+    #[serde(rename = "pm1")]
+    #[strum(serialize = "pm1")]
+    PlusMinusOne,
+}
+
+impl Distribution {
+    fn adjective(self) -> &'static str {
+        match self {
+            Self::Gaussian => "Gaussian",
+            Self::PlusMinusOne => "±1",
+        }
+    }
+}
 
 /// Where the couplings come from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -99,7 +131,7 @@ impl Description {
     pub(crate) fn critical_temperature(&self) -> Option<f64> {
         match self.family {
             Family::Sk { spread, mean: 0.0, field: 0.0, .. } if spread > 0.0 => {
-                Some(spread * Sk::CRITICAL_TEMPERATURE)
+                Some(spread * SK_CRITICAL_TEMPERATURE)
             }
             _ => None,
         }
@@ -123,7 +155,7 @@ impl Description {
 
     /// Whether the theories of the SK model describe this one at this temperature.
     pub(crate) fn follows_sk_theory(&self, temperature: f64) -> bool {
-        self.is_standard_sk() && temperature >= Sk::CRITICAL_TEMPERATURE
+        self.is_standard_sk() && temperature >= SK_CRITICAL_TEMPERATURE
     }
 
     /// Whether `<E>/N = -(1 - <q²>)/2T` holds in equilibrium, on average over the samples. The

@@ -7,7 +7,7 @@ use glauber_kernel::Address;
 
 use super::description::Rounding;
 use super::grid::Grid;
-use super::instance::matrix_bytes;
+use super::sizes::matrix_bytes;
 use super::{Description, Family, Instance, Lossless, Model, Parity, Problem, SampleFactory};
 use crate::{Result, memory};
 

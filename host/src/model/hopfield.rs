@@ -6,7 +6,7 @@ use glauber_kernel::{Address, Width};
 use rand_chacha::ChaCha8Rng;
 use rand_core::Rng;
 
-use super::instance::{check_spins, matrix_bytes, narrowest_width};
+use super::sizes::{check_spins, matrix_bytes, narrowest_width};
 use super::{Description, Family, Instance, Model, SampleFactory, pack};
 use crate::Result;
 use crate::error::require;

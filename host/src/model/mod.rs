@@ -20,6 +20,7 @@ mod lossless;
 mod precision;
 mod problem;
 pub(crate) mod read;
+mod sizes;
 mod sk;
 mod snapshot;
 mod summary;
@@ -29,6 +30,7 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use convention::Convention;
+pub use description::Distribution;
 pub(crate) use description::{Description, Family, Parity, Phase};
 use glauber_kernel::{Address, Image};
 pub use hopfield::Hopfield;
@@ -36,10 +38,10 @@ pub(crate) use instance::{Instance, KernelModel, pack};
 pub(crate) use lossless::Lossless;
 pub use problem::Problem;
 pub use read::{ReadOptions, read_clamps, read_patterns, read_state};
-pub use sk::{Distribution, Sk};
+pub use sk::Sk;
 pub use summary::{Format, ReadSummary};
 
-use self::instance::{matrix_bytes, width_of};
+use self::sizes::{matrix_bytes, width_of};
 use crate::Result;
 use crate::memory::{self, Buffer};
 

@@ -3,41 +3,13 @@
 use std::sync::Arc;
 
 use glauber_kernel::{self as kernel, Address, Couplings, Matrix, Width};
-use serde::{Deserialize, Serialize};
-use strum::{Display, EnumString, VariantArray};
 
-use super::description::Rounding;
-use super::instance::{check_spins, matrix_bytes, width_of};
-use super::{Description, Family, Instance, Model, SampleFactory};
-use crate::error::{require, unknown_name};
+use super::description::{Rounding, SK_CRITICAL_TEMPERATURE};
+use super::sizes::{check_spins, matrix_bytes, width_of};
+use super::{Description, Distribution, Family, Instance, Model, SampleFactory};
+use crate::Result;
+use crate::error::require;
 use crate::memory::Buffer;
-use crate::{Error, Result};
-
-/// The distribution of SK couplings. Both have the same large-N behaviour.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[derive(Display, EnumString, VariantArray)]
-#[strum(serialize_all = "lowercase", ascii_case_insensitive)]
-#[strum(parse_err_ty = Error, parse_err_fn = unknown_name::<Self>)]
-#[non_exhaustive]
-pub enum Distribution {
-    /// Gaussian, as in the paper.
-    #[default]
-    #[serde(rename = "gaussian")]
-    Gaussian,
-    /// Plus or minus one value, which takes one bit for each coupling.
-    #[serde(rename = "pm1")]
-    #[strum(serialize = "pm1")]
-    PlusMinusOne,
-}
-
-impl Distribution {
-    pub(super) fn adjective(self) -> &'static str {
-        match self {
-            Self::Gaussian => "Gaussian",
-            Self::PlusMinusOne => "±1",
-        }
-    }
-}
 
 /// Builds the SK model: couplings of mean `J0/N` and variance `J²/N`, and a uniform field `h`.
 ///
@@ -65,7 +37,7 @@ pub struct Sk {
 
 impl Sk {
     /// `T_c` of the standard model, which has `J = 1` and `J0 = h = 0`.
-    pub(crate) const CRITICAL_TEMPERATURE: f64 = 1.0;
+    pub(crate) const CRITICAL_TEMPERATURE: f64 = SK_CRITICAL_TEMPERATURE;
 
     /// The model of this many spins.
     pub fn new(spins: usize) -> Self {

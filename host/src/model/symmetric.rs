@@ -15,8 +15,8 @@ use std::ops::Range;
 
 use half::f16;
 
-use super::instance::check_spins;
 use super::precision::decimal_error;
+use super::sizes::check_spins;
 use crate::memory::{self, Bytes};
 use crate::{Error, Result};
 

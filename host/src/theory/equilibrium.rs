@@ -5,13 +5,13 @@ use std::f64::consts::{SQRT_2, TAU};
 use std::fmt;
 use std::path::PathBuf;
 
-use glauber_kernel::relaxation::ZerothOrder;
+use glauber_kernel::relaxation::{RelaxationError, ZerothOrder};
 use serde::Serialize;
 
-use crate::Result;
 use crate::json::{self, VERSION};
 use crate::report::{Figure, Files, OutputFolder, Report, Scale, Series, Table, column};
 use crate::text::readable;
+use crate::{Error, Result};
 
 /// Equilibrium of the SK model at N = ∞ and `T >= T_c`.
 ///
@@ -33,7 +33,7 @@ pub struct Equilibrium {
 impl Equilibrium {
     /// Equilibrium at a temperature from `T_c = 1` to infinity. Any other is refused.
     pub fn new(temperature: f64) -> Result<Self> {
-        Ok(Self { zeroth: ZerothOrder::new(temperature).map_err(super::refusal(temperature))? })
+        Ok(Self { zeroth: ZerothOrder::new(temperature).map_err(refusal(temperature))? })
     }
 
     /// The temperature, in units of `T_c`.
@@ -98,7 +98,7 @@ impl Equilibrium {
 }
 
 #[derive(Serialize)]
-struct LocalFieldsJson {
+struct FieldDensityJson {
     version: &'static str,
     #[serde(with = "json::number_or_inf")]
     temperature: f64,
@@ -115,7 +115,7 @@ impl Report for Equilibrium {
 
     fn to_json(&self) -> String {
         let (field, density) = self.densities();
-        json::to_string(&LocalFieldsJson {
+        json::to_string(&FieldDensityJson {
             version: VERSION,
             temperature: self.temperature(),
             rate: self.rate(),
@@ -150,6 +150,11 @@ impl fmt::Display for Equilibrium {
         )?;
         write!(f, "{}", self.table().only_rows(|row| row % 5 == 0))
     }
+}
+
+/// For `map_err`: turns the kernel's objection to a temperature into an error that names it.
+pub(super) fn refusal(temperature: f64) -> impl FnOnce(RelaxationError) -> Error {
+    move |cause| Error::input(format!("no theory at T = {temperature}: {cause}"))
 }
 
 /// The fewest samples with which a run is tested against [`energy_from_overlap`]. With fewer, the

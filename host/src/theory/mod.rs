@@ -26,43 +26,17 @@ mod memory_function;
 mod tests;
 
 pub use any_model::zeroth_order_from_matrices;
-pub use curve::Curve;
+pub use curve::{Curve, Order};
 pub use equilibrium::Equilibrium;
 pub(crate) use equilibrium::{SAMPLES_FOR_IDENTITY, energy_from_overlap};
 pub use memory_function::MemoryFunction;
 
-use glauber_kernel::relaxation::{RelaxationError, ZerothOrder};
-use serde::{Deserialize, Serialize};
-use strum::{Display, EnumString, VariantArray};
+use glauber_kernel::relaxation::ZerothOrder;
 
-use crate::error::{require, unknown_name};
+use self::equilibrium::refusal;
+use crate::Result;
+use crate::error::require;
 use crate::numerics::check_times;
-use crate::{Error, Result};
-
-/// A theory of `C(t)`. As text: `ks`, `zeroth`, `first` or `exact`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[derive(Display, EnumString, VariantArray)]
-#[serde(rename_all = "lowercase")]
-#[strum(serialize_all = "lowercase", ascii_case_insensitive)]
-#[strum(parse_err_ty = Error, parse_err_fn = unknown_name::<Self>)]
-#[non_exhaustive]
-pub enum Order {
-    /// Kirkpatrick and Sherrington's theory: the zeroth order with `τ = 1`.
-    #[serde(rename = "ks")]
-    #[strum(serialize = "ks")]
-    KirkpatrickSherrington,
-    /// Local equilibrium, with an instantaneous reaction field. Exact in `C'(0)`.
-    Zeroth,
-    /// Adds the delayed reaction field. Exact in `C''(0)` too.
-    First,
-    /// The self-consistent single-spin process, solved by Monte Carlo.
-    Exact,
-}
-
-impl Order {
-    /// Every order, from the crudest to the exact one.
-    pub const ALL: &[Self] = Self::VARIANTS;
-}
 
 /// One order of the theory of the infinite SK model, at one temperature.
 ///
@@ -85,8 +59,9 @@ pub struct Theory {
 }
 
 impl Theory {
-    /// The longest time that [`Order::Exact`] accepts. The other orders have no limit.
-    pub const MAX_EXACT_TIME: f64 = 1000.0;
+    /// The longest time that [`Order::Exact`] accepts, which is 1,000. The other orders have no
+    /// limit.
+    pub const MAX_EXACT_TIME: f64 = exact::LONGEST_TIME;
     /// The lowest [effort](Self::effort) that [`Order::Exact`] accepts.
     pub(crate) const LEAST_EFFORT: f64 = 0.01;
 
@@ -204,11 +179,6 @@ impl Theory {
         );
         Ok(())
     }
-}
-
-/// For `map_err`: turns the kernel's objection to a temperature into an error that names it.
-fn refusal(temperature: f64) -> impl FnOnce(RelaxationError) -> Error {
-    move |cause| Error::input(format!("no theory at T = {temperature}: {cause}"))
 }
 
 /// The curve's first two derivatives at 0, by Newton's series of forward differences. Central

@@ -1,4 +1,5 @@
 use super::*;
+use crate::Error;
 
 const TIMES: [f64; 7] = [1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0];
 const TEMPERATURES: [f64; 8] = [1.0, 1.0 + 1e-9, 1.01, 1.25, 2.0, 30.0, 1e6, f64::INFINITY];

@@ -11,8 +11,8 @@ mod tests;
 use glauber_kernel::Width;
 
 use super::Problem;
-use super::instance::{narrowest_width, width_of};
 use super::precision::is_whole;
+use super::sizes::{narrowest_width, width_of};
 use crate::Result;
 use crate::error::require;
 

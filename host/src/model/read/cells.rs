@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::model::instance::MAX_SPINS;
+use crate::model::sizes::MAX_SPINS;
 
 pub(super) fn is_separator(c: char) -> bool {
     matches!(c, ',' | ';')

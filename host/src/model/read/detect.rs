@@ -4,10 +4,10 @@
 
 use super::cells::{number, quoted, whole};
 use super::formats::edges::columns::EdgeColumns;
-use super::formats::{FormatEvidence, Signs, TEXT_FORMATS, TextFormat};
+use super::formats::{Marks, TEXT_FORMATS, TextFormat};
 use super::lines::{Lines, TextLine};
 use super::options::ReadOptions;
-use super::reading::{ParsedModel, Reading};
+use super::reading::{FormatEvidence, ParsedModel, Reading};
 use crate::error::require;
 use crate::model::Format;
 use crate::{Error, Result};
@@ -36,9 +36,9 @@ fn choose_and_read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedMod
 
     let mut candidates = Vec::new();
     for format in TEXT_FORMATS {
-        let evidence = match format.signs {
-            Signs::Header(starts) => FormatEvidence::Certain.when(starts(lines)?),
-            Signs::Evidence(weigh) => weigh(lines, reading)?,
+        let evidence = match format.marks {
+            Marks::Header(starts) => FormatEvidence::Certain.when(starts(lines)?),
+            Marks::Evidence(weigh) => weigh(lines, reading)?,
         };
         match evidence {
             FormatEvidence::Certain => return format.read(lines, reading),
@@ -168,7 +168,7 @@ fn skip_titles(lines: &mut Lines, reading: &mut Reading) -> Result<()> {
 
 fn starts_known_header(lines: &mut Lines) -> Result<bool> {
     TEXT_FORMATS.iter().try_fold(false, |found, format| {
-        Ok(found || matches!(format.signs, Signs::Header(starts) if starts(lines)?))
+        Ok(found || matches!(format.marks, Marks::Header(starts) if starts(lines)?))
     })
 }
 

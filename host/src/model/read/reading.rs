@@ -10,6 +10,25 @@ use crate::model::symmetric::SymmetricMatrix;
 use crate::model::{Convention, Format};
 use crate::{Error, Result, memory};
 
+/// How strongly the start of a text speaks for a format, from the weakest to the strongest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum FormatEvidence {
+    None,
+    /// The lines have a shape that the format can have.
+    Possible,
+    /// The lines have such a shape, and released versions read files of that shape as this format.
+    Usual,
+    /// A header, a comment or the file's name says that it is this format.
+    Certain,
+}
+
+impl FormatEvidence {
+    /// This evidence if the condition holds, and otherwise none.
+    pub(super) fn when(self, condition: bool) -> Self {
+        if condition { self } else { Self::None }
+    }
+}
+
 /// What a format's reader found, before its meaning has been settled.
 pub(super) struct ParsedModel {
     pub(super) values: SymmetricMatrix,

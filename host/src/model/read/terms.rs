@@ -6,7 +6,7 @@ use super::lines::TextLine;
 use super::reading::Reading;
 use crate::error::require;
 use crate::memory::Bytes;
-use crate::model::instance::MAX_SPINS;
+use crate::model::sizes::MAX_SPINS;
 use crate::{Error, Result};
 
 /// One coupling, or a field if `i == j`, with the file's own indices.

@@ -12,10 +12,11 @@ mod tests;
 
 use std::sync::Mutex;
 
-use super::{Equilibrium, Theory, first_order};
+use super::{Equilibrium, first_order};
 use crate::numerics::{ExponentialSum, Variates};
 use crate::parallel;
 use fit::LaplaceTransform;
+pub(super) use process::LONGEST_TIME;
 
 /// The number of independent self-consistent solutions. They share nothing random, so their spread
 /// includes the noise that each one feeds back into its own field.
@@ -24,7 +25,7 @@ const SOLUTIONS: usize = 16;
 /// round's `C(t)` implies. These are the simulated times of the rounds, at an effort of 1.
 const ROUND_LENGTHS: [f64; 5] = [2e4, 4e4, 8e4, 16e4, 70e4];
 /// The simulated time below which a low effort does not shorten a round.
-const SHORTEST_ROUND: f64 = 2.0 * Theory::MAX_EXACT_TIME;
+const SHORTEST_ROUND: f64 = 2.0 * LONGEST_TIME;
 /// The error of the quadrature, which is what remains when the noise vanishes at high T.
 const QUADRATURE_ERROR: f64 = 1e-10;
 
@@ -79,7 +80,7 @@ pub(super) fn solve(
     };
 
     let first = first_order::memory(equilibrium);
-    let start = first.correlation(equilibrium, Theory::MAX_EXACT_TIME);
+    let start = first.correlation(equilibrium, LONGEST_TIME);
     let solve_one = |index: usize| {
         let mut variates = Variates::new(seed, index as u64);
         let mut round = |correlation: &ExponentialSum, length| {
@@ -107,5 +108,5 @@ pub(super) fn solve(
 
 /// The `C(t)` that follows from a measured memory function.
 fn correlation(equilibrium: &Equilibrium, memory: &LaplaceTransform) -> ExponentialSum {
-    fit::memory_function(memory).correlation(equilibrium, Theory::MAX_EXACT_TIME)
+    fit::memory_function(memory).correlation(equilibrium, LONGEST_TIME)
 }

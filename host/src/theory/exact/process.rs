@@ -8,7 +8,10 @@ use nalgebra::{DMatrix, DVector};
 
 use super::fit::{LaplaceTransform, PER_OCTAVE, POINTS, grid};
 use crate::numerics::{ExponentialSum, Mode, Variates, eigen};
-use crate::theory::{Equilibrium, Theory};
+use crate::theory::Equilibrium;
+
+/// The longest time for which `C(t)` is solved.
+pub(crate) const LONGEST_TIME: f64 = 1000.0;
 
 /// The most components that the field has.
 const MODES: usize = 16;
@@ -21,7 +24,7 @@ const MODES: usize = 16;
 /// for all times at once.
 pub(super) fn compress(correlation: &ExponentialSum) -> ExponentialSum {
     // Rates far below this one cannot be told apart within the longest time that is solved for.
-    let slowest = 1.0 / Theory::MAX_EXACT_TIME;
+    let slowest = 1.0 / LONGEST_TIME;
     let column = |entry: &dyn Fn(&Mode) -> f64| {
         DVector::from_iterator(correlation.0.len(), correlation.0.iter().map(entry))
     };

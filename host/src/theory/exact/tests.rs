@@ -3,16 +3,16 @@
 use super::process::SingleSpinProcess;
 use super::*;
 use crate::numerics::Mode;
-use crate::theory::Order;
+use crate::theory::{Order, Theory};
 
 const TIMES: [f64; 9] = [0.1, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0, 1000.0];
 
 fn first_order_modes(equilibrium: &Equilibrium) -> ExponentialSum {
-    first_order::memory(equilibrium).correlation(equilibrium, Theory::MAX_EXACT_TIME)
+    first_order::memory(equilibrium).correlation(equilibrium, LONGEST_TIME)
 }
 
 fn largest_difference(a: &ExponentialSum, b: &ExponentialSum) -> f64 {
-    let times = (0..100).map(|n| Theory::MAX_EXACT_TIME * 0.88_f64.powi(n));
+    let times = (0..100).map(|n| LONGEST_TIME * 0.88_f64.powi(n));
     times.map(|t| (a.at(t) - b.at(t)).abs()).fold(0.0, f64::max)
 }
 

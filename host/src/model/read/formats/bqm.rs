@@ -72,10 +72,7 @@ impl BqmStream<'_> {
     }
 }
 
-pub(in crate::model::read) fn read(
-    input: &mut dyn Read,
-    reading: &mut Reading,
-) -> Result<ParsedModel> {
+pub(crate) fn read(input: &mut dyn Read, reading: &mut Reading) -> Result<ParsedModel> {
     let memory_limit = reading.limits.memory;
     let mut input = BqmStream { bytes: BufReader::new(input), memory_limit };
     let [.., version, _] = input.take::<10>()?;

@@ -3,13 +3,12 @@
 
 use std::collections::HashSet;
 
-use super::FormatEvidence;
 use crate::Result;
 use crate::error::require;
 use crate::model::read::cells::{SPACES, is_counting, label, number, whole};
 use crate::model::read::lines::{Lines, TextLine};
 use crate::model::read::matrix::FullMatrix;
-use crate::model::read::reading::{ParsedModel, Reading};
+use crate::model::read::reading::{FormatEvidence, ParsedModel, Reading};
 use crate::model::read::terms::{ONLY_PAIRS, joins_many_spins};
 use crate::model::symmetric::ALL_PAIRS;
 use crate::text::counted;

@@ -64,10 +64,7 @@ impl DimodLabels {
     }
 }
 
-pub(in crate::model::read) fn read(
-    input: &mut dyn Read,
-    reading: &mut Reading,
-) -> Result<ParsedModel> {
+pub(crate) fn read(input: &mut dyn Read, reading: &mut Reading) -> Result<ParsedModel> {
     let model: DimodDocument = parse_json(input, reading.limits.memory)?;
     let (spins, count) = (model.linear_biases.len(), model.quadratic_biases.len());
     require!(spins > 0, "the file holds no couplings");

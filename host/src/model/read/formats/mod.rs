@@ -13,31 +13,12 @@ mod qubo_libraries;
 
 use self::qubo_libraries::{or_library_evidence, qoblib_evidence, read_or_library, read_qoblib};
 use super::lines::Lines;
-use super::reading::{ParsedModel, Reading};
+use super::reading::{FormatEvidence, ParsedModel, Reading};
 use crate::Result;
 use crate::model::Format;
 
-/// How strongly the start of a text speaks for a format, from the weakest to the strongest.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum FormatEvidence {
-    None,
-    /// The lines have a shape that the format can have.
-    Possible,
-    /// The lines have such a shape, and released versions read files of that shape as this format.
-    Usual,
-    /// A header, a comment or the file's name says that it is this format.
-    Certain,
-}
-
-impl FormatEvidence {
-    /// This evidence if the condition holds, and otherwise none.
-    pub(super) fn when(self, condition: bool) -> Self {
-        if condition { self } else { Self::None }
-    }
-}
-
 /// How a text format is recognised. Either kind of function only peeks at the lines.
-pub(super) enum Signs {
+pub(super) enum Marks {
     /// Whether the next lines are the format's own header. That proves the format, and keeps the
     /// header from being skipped as a title.
     Header(fn(&mut Lines) -> Result<bool>),
@@ -50,13 +31,13 @@ type ReadLines = fn(&mut Lines, &mut Reading) -> Result<ParsedModel>;
 /// How to recognise and read one text format.
 pub(super) struct TextFormat {
     pub(super) name: Format,
-    pub(super) signs: Signs,
+    pub(super) marks: Marks,
     reader: ReadLines,
 }
 
 impl TextFormat {
-    const fn new(name: Format, signs: Signs, reader: ReadLines) -> Self {
-        Self { name, signs, reader }
+    const fn new(name: Format, marks: Marks, reader: ReadLines) -> Self {
+        Self { name, marks, reader }
     }
 
     pub(super) fn read(&self, lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
@@ -66,12 +47,12 @@ impl TextFormat {
 
 /// Every text format. Of two that find equal evidence, the earlier is preferred.
 pub(super) const TEXT_FORMATS: &[TextFormat] = &[
-    TextFormat::new(Format::MatrixMarket, Signs::Header(market::starts), market::read),
-    TextFormat::new(Format::Qubo, Signs::Header(dimacs::starts_qubo), dimacs::read_qubo),
-    TextFormat::new(Format::Dimacs, Signs::Header(dimacs::starts_graph), dimacs::read_graph),
-    TextFormat::new(Format::Coo, Signs::Evidence(edges::coo_evidence), edges::read),
-    TextFormat::new(Format::Qs, Signs::Evidence(qoblib_evidence), read_qoblib),
-    TextFormat::new(Format::OrLibrary, Signs::Evidence(or_library_evidence), read_or_library),
-    TextFormat::new(Format::Edges, Signs::Evidence(edges::evidence), edges::read),
-    TextFormat::new(Format::Dense, Signs::Evidence(dense::evidence), dense::read),
+    TextFormat::new(Format::MatrixMarket, Marks::Header(market::starts), market::read),
+    TextFormat::new(Format::Qubo, Marks::Header(dimacs::starts_qubo), dimacs::read_qubo),
+    TextFormat::new(Format::Dimacs, Marks::Header(dimacs::starts_graph), dimacs::read_graph),
+    TextFormat::new(Format::Coo, Marks::Evidence(edges::coo_evidence), edges::read),
+    TextFormat::new(Format::Qs, Marks::Evidence(qoblib_evidence), read_qoblib),
+    TextFormat::new(Format::OrLibrary, Marks::Evidence(or_library_evidence), read_or_library),
+    TextFormat::new(Format::Edges, Marks::Evidence(edges::evidence), edges::read),
+    TextFormat::new(Format::Dense, Marks::Evidence(dense::evidence), dense::read),
 ];

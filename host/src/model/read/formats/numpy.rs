@@ -11,10 +11,7 @@ use crate::model::read::terms::TermList;
 use crate::model::symmetric::ALL_PAIRS;
 use crate::{Error, Result, memory};
 
-pub(in crate::model::read) fn read_array(
-    array: NpyArray,
-    reading: &mut Reading,
-) -> Result<ParsedModel> {
+pub(crate) fn read_array(array: NpyArray, reading: &mut Reading) -> Result<ParsedModel> {
     let shape = array.shape();
     require!(!shape.contains(&0), "the file holds no couplings: its shape is {shape:?}");
     require!(
@@ -43,10 +40,7 @@ impl ArchiveMember {
     }
 }
 
-pub(in crate::model::read) fn read_sparse(
-    mut archive: Archive,
-    reading: &mut Reading,
-) -> Result<ParsedModel> {
+pub(crate) fn read_sparse(mut archive: Archive, reading: &mut Reading) -> Result<ParsedModel> {
     // The values often compress far better than their indices do, so the limit on expansion applies
     // to the archive as a whole.
     for index in 0..archive.len() {

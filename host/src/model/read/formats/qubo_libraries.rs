@@ -5,12 +5,11 @@
 //! - A QOBLIB `.qs` file holds one problem. It looks like any edge list, so only its extension or
 //!   its comment `ObjectiveOffset` identifies it.
 
-use super::FormatEvidence;
 use crate::error::require;
 use crate::model::Convention;
 use crate::model::read::lines::Lines;
 use crate::model::read::listing::Repeats;
-use crate::model::read::reading::{ParsedModel, Reading};
+use crate::model::read::reading::{FormatEvidence, ParsedModel, Reading};
 use crate::model::read::size_line::{self, SizeLine};
 use crate::model::read::terms::{ListedTerm, TermList};
 use crate::text::counted;

@@ -15,12 +15,12 @@ const TWO_OF_THREE: &str = "the first line names two of three columns, which are
 
 /// How to take an edge from each row of a table.
 #[derive(Clone)]
-pub(in crate::model::read) struct EdgeColumns {
+pub(crate) struct EdgeColumns {
     width: usize,
     /// The number of empty columns to the left of the table.
     margin: usize,
     delimiter: char,
-    pub(in crate::model::read) roles: ColumnRoles,
+    pub(crate) roles: ColumnRoles,
 }
 
 impl EdgeColumns {
@@ -33,7 +33,7 @@ impl EdgeColumns {
 
     /// The columns that `header` names, for a table that starts with `row`. Returns `None` if the
     /// line does not fit the table, or says nothing about it.
-    pub(in crate::model::read) fn named(header: &TextLine, row: &TextLine) -> Result<Option<Self>> {
+    pub(crate) fn named(header: &TextLine, row: &TextLine) -> Result<Option<Self>> {
         let delimiter =
             if header.delimiter() == row.delimiter() { row.delimiter() } else { SPACES };
         let margin = empty_columns(header, delimiter).min(empty_columns(row, delimiter));
@@ -78,7 +78,7 @@ impl EdgeColumns {
     }
 
     /// A note that says which columns are read, unless that is simply all of them in order.
-    pub(in crate::model::read) fn note(&self) -> Option<String> {
+    pub(crate) fn note(&self) -> Option<String> {
         let [i, j] = self.roles.ends.map(|at| at + 1);
         match (i, j, self.roles.weight.map(|at| at + 1), self.width) {
             (1, 2, None, 2) | (1, 2, Some(3), 3) => None,
@@ -166,11 +166,11 @@ const ATTRIBUTES: &[&str] =
 
 /// The positions of the columns that are read.
 #[derive(Clone)]
-pub(in crate::model::read) struct ColumnRoles {
+pub(crate) struct ColumnRoles {
     pub(super) ends: [usize; 2],
     pub(super) weight: Option<usize>,
     /// Whether the header named both ends.
-    pub(in crate::model::read) are_named: bool,
+    pub(crate) are_named: bool,
     /// A warning, if the names also allow another reading.
     pub(super) warning: Option<String>,
 }

@@ -5,19 +5,18 @@
 //! an edge. The same reader serves COO, because the comment that marks it may stand anywhere in the
 //! file.
 
-pub(in crate::model::read) mod columns;
+pub(crate) mod columns;
 mod first_row;
 mod names;
 
 use self::columns::{EdgeColumns, is_alphabet};
 use self::first_row::{FirstRow, is_size_line, named_columns, numbers_columns};
 use self::names::{SpinNames, gap_warning};
-use super::FormatEvidence;
 use crate::Result;
 use crate::model::read::cells::{number, quoted, whole};
 use crate::model::read::lines::{Lines, TextLine};
 use crate::model::read::listing::Repeats;
-use crate::model::read::reading::{ParsedModel, Reading};
+use crate::model::read::reading::{FormatEvidence, ParsedModel, Reading};
 use crate::model::read::size_line::{self, SizeLine};
 use crate::model::read::terms::{ListedTerm, TermList};
 use crate::model::{Convention, Format};
@@ -45,10 +44,7 @@ pub(super) fn evidence(lines: &mut Lines, reading: &Reading) -> Result<FormatEvi
         .when(has_size || numbers_columns(head) || lines.peek(4)?.iter().all(is_edge)))
 }
 
-pub(in crate::model::read) fn read(
-    lines: &mut Lines,
-    reading: &mut Reading,
-) -> Result<ParsedModel> {
+pub(crate) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
     let named = named_columns(lines, reading)?;
     if named.is_none() && is_size_line(lines, reading)? && !is_coo(lines, reading) {
         let parsed = size_line::read_list(lines, Repeats::Mirror, reading)?;

@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 
 use crate::error::require;
-use crate::model::instance::MAX_SPINS;
 use crate::model::read::cells::{label, number, whole};
 use crate::model::read::lines::TextLine;
 use crate::model::read::reading::Reading;
 use crate::model::read::terms::{TermList, index};
+use crate::model::sizes::MAX_SPINS;
 use crate::text::counted;
 use crate::{Error, Result};
 
