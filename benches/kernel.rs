@@ -1,6 +1,8 @@
-//! The kernel's speed, at `T = 1` but for ladders. Throughput is in attempts, or in couplings for the generator.
+//! The kernel's speed. Throughput is in attempts, or in couplings for the generator.
 //!
-//! Every sweep benchmark at that temperature checks that its chains flip as often as the theory says.
+//! Sweeps are timed at `T = 1`, except on ladders, and each such benchmark checks that its chains flip
+//! as often as the theory says. `cargo bench -- variants` times every sweep that can serve a model
+//! beside the others, which is how to judge the thresholds in `kernel/src/sweep/choice.rs`.
 #![allow(missing_docs, reason = "criterion's macros make public functions")]
 
 use std::hint::black_box;
@@ -8,8 +10,8 @@ use std::hint::black_box;
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
 use glauber_kernel::relaxation::ZerothOrder;
 use glauber_kernel::{
-    Address, Backend, Chain, Correlator, Couplings, Ladder, Lags, Matrix, Model, Replicas, Sk,
-    Start, Width,
+    Address, Backend, Chain, Correlator, Couplings, GroupShape, GroupSweep, Ladder, Lags, Matrix,
+    Model, Replicas, Shape, Sk, Start, StorageKind, Sweep, Threads, Width, XorShiftRng,
 };
 use memmap2::MmapMut;
 
@@ -33,11 +35,25 @@ fn sample(spins: usize, width: Width) -> Sk {
     Sk::new(spins, width, ADDRESS).and_then(|sk| sk.planted(1.0)).unwrap()
 }
 
+/// This many threads of rayon's global pool.
+struct Pool(usize);
+
+impl Threads for Pool {
+    fn count(&self) -> usize {
+        self.0
+    }
+
+    fn join(&self, first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+        rayon::join(first, second);
+    }
+}
+
 fn time_sweeps(
     bencher: &mut criterion::Bencher,
     sk: &Sk,
-    model: Model<impl Couplings>,
+    model: Model<impl Couplings + Sync>,
     replicas: u32,
+    threads: usize,
 ) {
     let (spins, bath) = (sk.spins(), sk.heat_bath(1.0).unwrap());
     let each = Chain::words(spins).next_multiple_of(16) | 16;
@@ -47,7 +63,7 @@ fn time_sweeps(
     };
     let mut chains: Vec<_> = words(&mut storage).chunks_mut(each).zip(0..).map(start).collect();
     let mut together = Replicas::new(&mut chains).unwrap();
-    bencher.iter(|| together.sweep(black_box(&bath)));
+    bencher.iter(|| together.sweep_on::<XorShiftRng>(black_box(&bath), &Pool(threads)));
 
     // One sweep's count of flips, and a sample's own rate, both vary by about 0.5 / sqrt(N).
     let progress = chains[0].progress();
@@ -76,7 +92,7 @@ fn stored(criterion: &mut Criterion) {
             {
                 let model = Model::new(&matrix).unwrap().on(backend);
                 let id = BenchmarkId::new(backend.name(), spins);
-                group.bench_function(id, |bencher| time_sweeps(bencher, &sk, model, replicas));
+                group.bench_function(id, |bencher| time_sweeps(bencher, &sk, model, replicas, 1));
             }
         }
     }
@@ -89,8 +105,38 @@ fn computed(criterion: &mut Criterion) {
         group.throughput(Throughput::Elements(1024 * u64::from(replicas)));
         let id = BenchmarkId::new("replicas of 1024 spins", replicas);
         group.bench_function(id, |bencher| {
-            time_sweeps(bencher, &sk, Model::new(&sk).unwrap(), replicas)
+            time_sweeps(bencher, &sk, Model::new(&sk).unwrap(), replicas, 1)
         });
+    }
+}
+
+/// Forces each sweep on each stored model that it can serve, on the fastest back end. The sweep that
+/// the kernel would choose has a star after its name.
+fn variants(criterion: &mut Criterion) {
+    let (backend, storage) = (Backend::detect(), StorageKind::Stored);
+    for width in [Width::One, Width::Eight, Width::Sixteen] {
+        for spins in SIZES {
+            let mut group = criterion
+                .benchmark_group(format!("variants, {} bits, {spins} spins", width.bits()));
+            let (sk, mut memory) = (sample(spins, width), pages(Matrix::words(spins, width)));
+            let matrix = sk.store(words(&mut memory)).unwrap();
+            for sweep in Sweep::ALL {
+                let chains = match sweep {
+                    Sweep::Single(_) => GroupShape::new(1, 1),
+                    Sweep::Group(GroupSweep::TiledThreads) => GroupShape::new(64, 2),
+                    Sweep::Group(_) => GroupShape::new(64, 1),
+                };
+                let shape = Shape { backend, storage, width, spins };
+                if sweep.can_serve(shape, chains) {
+                    let star = if Sweep::choose(shape, chains) == sweep { " *" } else { "" };
+                    let model = Model::new(&matrix).unwrap().forcing(sweep);
+                    group.throughput(Throughput::Elements((spins * chains.chains) as u64));
+                    group.bench_function(format!("{}{star}", sweep.name()), |bencher| {
+                        time_sweeps(bencher, &sk, model, chains.chains as u32, chains.threads)
+                    });
+                }
+            }
+        }
     }
 }
 
@@ -162,6 +208,6 @@ criterion_group! {
         .sample_size(10)
         .warm_up_time(std::time::Duration::from_millis(300))
         .measurement_time(std::time::Duration::from_secs(1));
-    targets = stored, computed, ladder, generator, correlator
+    targets = stored, computed, variants, ladder, generator, correlator
 }
 criterion_main!(benches);

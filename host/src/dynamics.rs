@@ -15,13 +15,12 @@
 
 use std::fmt;
 
-use glauber_kernel::{HeatBath, Update};
 use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
 
+use crate::Error;
 use crate::error::unknown_name;
 use crate::model::Description;
-use crate::{Error, Result};
 
 /// Above this many times the size of a typical local field, a temperature is so high that the
 /// Metropolis rule makes nearly every flip.
@@ -98,17 +97,6 @@ impl Dynamics {
     /// Whether this is the Glauber rule at random sites, which is what the theories describe.
     pub(crate) fn is_default(self) -> bool {
         self == Self::default()
-    }
-
-    /// Calls `sweep` with the kernel's form of it at this temperature.
-    pub(crate) fn at<T>(
-        self,
-        temperature: f64,
-        unit: f64,
-        sweep: impl FnOnce(&dyn Update) -> T,
-    ) -> Result<T> {
-        let bath = HeatBath::new(temperature, unit)?;
-        Ok(with_update!(self, |U| sweep(&U::from(bath))))
     }
 
     /// The end of a description of a run, such as `, Metropolis rule in order`. It is empty for the

@@ -271,10 +271,10 @@ fn start_chain<'a>(
         ChainStart::New(address, start) if is_free => {
             return Ok(Chain::new(model, address, start, storage)?);
         }
-        // Only a chain can tell which spins the kernel chooses, so a free one is started first.
         ChainStart::New(address, start) => {
-            let free = Chain::new(model, address, start, storage)?;
-            (address, free.spins().as_words().to_vec(), Progress::default())
+            let mut words = vec![0; Spins::words(model.spins())];
+            start.write_spins(address, model.spins(), &mut words)?;
+            (address, words, Progress::default())
         }
         ChainStart::Given(address, words, progress) => (address, words, progress),
     };

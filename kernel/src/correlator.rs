@@ -1,13 +1,84 @@
-//! The spin autocorrelation over many time origins, in memory that does not grow with the run.
+//! The lags at which a correlation is measured.
 
-use crate::arch::{Backend, dispatch};
+use crate::arch::{Backend, NARROW, dispatch};
 use crate::error::Error;
-use crate::lags::{Lags, Level};
 use crate::limits::check_spin_count;
 use crate::spins::{Spins, differing};
 use crate::storage::{Storage, claim};
-use crate::sweep::choice::NARROW;
-use crate::threads::take_front;
+
+/// Every lag from 0 to `dense`, then `per_octave` evenly spaced ones for each doubling.
+///
+/// ```
+/// let lags = glauber_kernel::Lags::new(4, 2, 30)?;
+/// assert!(lags.iter().eq([0, 1, 2, 3, 4, 6, 8, 12, 16, 24]));
+/// # Ok::<(), glauber_kernel::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Lags {
+    dense: u32,
+    per_octave: u32,
+    longest: u64,
+}
+
+/// The lags `first * spacing` to `last * spacing`, measured from origins `spacing` apart. They need
+/// the spins at the last `last` origins.
+#[derive(Clone, Copy)]
+struct LagLevel {
+    spacing: u64,
+    first: usize,
+    last: usize,
+}
+
+impl Lags {
+    /// The lags up to `longest`. `dense` is at most 65,536 and a positive multiple of `per_octave`.
+    pub const fn new(dense: u32, per_octave: u32, longest: u64) -> Result<Self, Error> {
+        if dense == 0 || dense > 1 << 16 || !dense.is_multiple_of(per_octave) {
+            return Err(Error::Lags);
+        }
+        Ok(Self { dense, per_octave, longest })
+    }
+
+    /// The lags in rising order, from 0.
+    pub fn iter(self) -> impl Iterator<Item = u64> {
+        let lags =
+            |level: LagLevel| (level.first..=level.last).map(move |k| k as u64 * level.spacing);
+        core::iter::once(0).chain(self.levels().flat_map(lags))
+    }
+
+    fn levels(self) -> impl Iterator<Item = LagLevel> {
+        (0..).map_while(move |index| self.level(index))
+    }
+
+    const fn level(self, index: u32) -> Option<LagLevel> {
+        let (spacing, reach, first, most) = if index == 0 {
+            (1, self.longest, 1, self.dense)
+        } else if self.longest <= self.dense as u64 {
+            return None;
+        } else {
+            let base = (self.dense / self.per_octave) as u64;
+            if index > base.leading_zeros() + 1 {
+                return None;
+            }
+            let spacing = base << (index - 1);
+            (spacing, self.longest / spacing, self.per_octave + 1, 2 * self.per_octave)
+        };
+        let last = if reach < most as u64 { reach as u32 } else { most };
+        if last < first {
+            return None;
+        }
+        Some(LagLevel { spacing, first: first as usize, last: last as usize })
+    }
+}
+
+impl LagLevel {
+    const fn sum_words(self) -> usize {
+        2 * (self.last - self.first + 1)
+    }
+
+    const fn words(self, spins: usize) -> usize {
+        self.sum_words().saturating_add(self.last.saturating_mul(Spins::words(spins)))
+    }
+}
 
 /// Words before the first level: the number of states recorded.
 const HEADER: usize = 2;
@@ -41,16 +112,6 @@ impl Tally {
     /// The mean product, or `None` while the run is shorter than the lag.
     pub fn correlation(self) -> Option<f64> {
         (self.products > 0).then(|| 1.0 - 2.0 * self.negative as f64 / self.products as f64)
-    }
-}
-
-impl Level {
-    const fn sum_words(self) -> usize {
-        2 * (self.last - self.first + 1)
-    }
-
-    const fn words(self, spins: usize) -> usize {
-        self.sum_words().saturating_add(self.last.saturating_mul(Spins::words(spins)))
     }
 }
 
@@ -134,7 +195,8 @@ fn record(lags: Lags, state: &[u32], storage: &mut [u32]) {
         while back <= reach {
             let end = if back <= now { now + 1 - back } else { now + 1 + level.last - back };
             let count = end.min(reach + 1 - back);
-            compare(state, &ring[(end - count) * size..end * size], take_front(&mut sums, count));
+            let own = sums.split_off_mut(..count).unwrap_or_default();
+            compare(state, &ring[(end - count) * size..end * size], own);
             back += count;
         }
         ring[now * size..][..size].copy_from_slice(state);

@@ -7,7 +7,7 @@
 use core::fmt;
 
 use crate::arch::{LINE, PORTABLE};
-use crate::couplings::{Couplings, Matrix, Width};
+use crate::couplings::{Couplings, Matrix, Rows, Width, with_rows};
 use crate::error::Error;
 use crate::limits::{check_spin_count, is_unit};
 use crate::model::Model;
@@ -75,8 +75,8 @@ impl core::error::Error for ImageError {}
 macro_rules! include_image {
     ($path:expr) => {{
         #[repr(C, align(4))]
-        struct Aligned<Bytes: ?Sized>(Bytes);
-        static ALIGNED: &Aligned<[u8]> = &Aligned(*include_bytes!($path));
+        struct AlignedImage<Bytes: ?Sized>(Bytes);
+        static ALIGNED: &AlignedImage<[u8]> = &AlignedImage(*include_bytes!($path));
         &ALIGNED.0
     }};
 }
@@ -135,7 +135,8 @@ impl<'a> Image<'a> {
         let (matrix, external) = body.split_at_mut(Matrix::words(spins, width));
         let lines = width.stride(spins) / LINE;
         for (index, out) in matrix.as_chunks_mut().0.iter_mut().enumerate() {
-            model.source().write_line(PORTABLE, (index / lines) as u32, index % lines, out);
+            let (row, line) = ((index / lines) as u32, index % lines);
+            with_rows!(model.source(), |rows| rows.write_line(PORTABLE, row, line, out));
         }
         external.copy_from_slice(bytemuck::cast_slice(model.external_fields()));
         let halves = |value: u64| [value as u32, (value >> 32) as u32];

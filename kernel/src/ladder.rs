@@ -97,7 +97,7 @@ impl<'a, 'm, C: Couplings + ?Sized, S: Storage, U: Update> Ladder<'a, 'm, C, S, 
             let key = chains[0].address().key(Purpose::Exchange, sweep);
             for round in 0..EXCHANGE_ROUNDS {
                 for low in ((sweep % 2 + round) as usize % 2..rungs.len() - 1).step_by(2) {
-                    let scales = [low, low + 1].map(|rung| rungs[rung].choice().scale());
+                    let scales = [low, low + 1].map(|rung| rungs[rung].spec().scale());
                     let energies = [low, low + 1].map(|rung| chains[rung].energy());
                     let draw = absorb(key, EXCHANGE_ROUNDS * low as u64 + round) as u32;
                     if exchanges(scales, energies, draw) {

@@ -57,13 +57,13 @@ extern crate alloc;
 
 mod arch;
 mod chain;
+mod chain_core;
 mod correlator;
 mod couplings;
 mod error;
 mod float;
 mod image;
 mod ladder;
-mod lags;
 mod limits;
 mod model;
 mod order;
@@ -77,30 +77,44 @@ mod stream;
 mod sweep;
 mod threads;
 mod update;
+mod variants;
 
 pub use arch::Backend;
-pub use chain::{Chain, Progress, Start};
-pub use correlator::{Correlator, Tally};
+pub use chain::Chain;
+pub use chain_core::{Progress, Start};
+pub use correlator::{Correlator, Lags, Tally};
 pub use couplings::{Couplings, Matrix, Sk, Width};
-pub use error::Error;
+pub use error::{Error, SamplerError};
 pub use image::{Image, ImageError};
-#[doc(hidden)]
-pub use ladder::EXCHANGE_ROUNDS;
 pub use ladder::Ladder;
-pub use lags::Lags;
 pub use limits::MAX_SPINS;
 pub use model::Model;
 pub use rand_xorshift::XorShiftRng;
 pub use replicas::Replicas;
 pub use rule::{HeatBath, Metropolis};
-pub use sampler::{Cooling, Moments, Sampler, SamplerCouplings, SamplerError};
+pub use sampler::moments::Moments;
+pub use sampler::save::SamplerCouplings;
+pub use sampler::{Cooling, Sampler};
 pub use spins::Spins;
 pub use storage::Storage;
 pub use stream::Address;
-#[doc(hidden)]
-pub use sweep::choice::Shape;
 pub use threads::Threads;
 pub use update::{Clamped, InOrder, Update};
+
+// The host, the tests and the benchmarks use these. They are outside the crate's promises.
+#[doc(hidden)]
+pub use {
+    couplings::StorageKind,
+    ladder::EXCHANGE_ROUNDS,
+    model::Shape,
+    sweep::GroupShape,
+    variants::{GroupSweep, SingleSweep, Sweep},
+};
+
+/// The pinned trajectories that the kernel's tests check, for `glauber validate` to check on a
+/// user's machine. This is outside the crate's promises, although the trajectories are not.
+#[doc(hidden)]
+pub const TEST_VECTORS: &str = include_str!("../tests/kernel/vectors.txt");
 
 // Their types appear in this crate's interface, so these versions are part of it.
 pub use {heapless, rand_core};

@@ -3,11 +3,9 @@
 use core::fmt;
 
 use crate::arch::Backend;
-use crate::couplings::{Couplings, Source};
+use crate::couplings::{CouplingSource, Couplings, Rows, StorageKind, Width, with_rows};
 use crate::error::Error;
-
-/// No local field may be larger in magnitude.
-const LARGEST_FIELD: u64 = i32::MAX as u64 - 1;
+use crate::variants::Sweep;
 
 /// The energy `-sum_{i<j} J_ij s_i s_j - sum_i b_i s_i`, in integers, and the back end to run it.
 ///
@@ -18,6 +16,8 @@ pub struct Model<'a, C: ?Sized> {
     spins: usize,
     external: &'a [i32],
     backend: Backend,
+    /// The sweep to take in place of the fastest, for tests and benchmarks.
+    forced: Option<Sweep>,
 }
 
 impl<'a, C: Couplings + ?Sized> Model<'a, C> {
@@ -33,17 +33,25 @@ impl<'a, C: Couplings + ?Sized> Model<'a, C> {
         if !external.is_empty() && external.len() != model.spins() {
             return Err(Error::LengthMismatch);
         }
-        if (0..model.spins()).all(|site| model.field_fits(site)) {
-            Ok(model)
-        } else {
-            Err(Error::FieldOverflow)
-        }
+        let fits = |site| model.allows_field(site, external.get(site).copied().unwrap_or(0));
+        if (0..model.spins()).all(fits) { Ok(model) } else { Err(Error::FieldOverflow) }
     }
 
     /// The same model on another back end. No result changes.
     #[must_use]
     pub fn on(self, backend: Backend) -> Self {
         Self { backend, ..self }
+    }
+
+    /// The same model, whose chains take this sweep wherever it [can serve](Sweep::can_serve) them,
+    /// even if another is faster. No result changes. A sweep for groups runs only in
+    /// [`Replicas`](crate::Replicas) or a [`Ladder`](crate::Ladder), even of one chain.
+    ///
+    /// **This is outside the crate's promises**, and may change or go in any release.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn forcing(self, sweep: Sweep) -> Self {
+        Self { forced: Some(sweep), ..self }
     }
 
     /// The number of spins.
@@ -67,58 +75,65 @@ impl<'a, C: Couplings + ?Sized> Model<'a, C> {
     }
 
     pub(crate) fn unchecked(couplings: &'a C, external: &'a [i32]) -> Self {
-        Self { couplings, spins: couplings.spins(), external, backend: Backend::detect() }
+        Self {
+            couplings,
+            spins: couplings.spins(),
+            external,
+            backend: Backend::detect(),
+            forced: None,
+        }
     }
 
     #[inline(always)]
-    pub(crate) fn source(&self) -> Source<'a> {
+    pub(crate) fn source(&self) -> CouplingSource<'a> {
         self.couplings.source().0
     }
 
     #[inline(always)]
-    pub(crate) fn system(&self) -> System<'a> {
-        System { backend: self.backend, source: self.source(), spins: self.spins() }
+    pub(crate) fn view(&self) -> ModelView<'a> {
+        let (backend, spins, source) = (self.backend, self.spins, self.source());
+        let (storage, width) = (with_rows!(source, |rows| rows.kind()), self.couplings.width());
+        ModelView { shape: Shape { backend, storage, width, spins }, source, forced: self.forced }
     }
 
-    fn field_fits(&self, site: usize) -> bool {
-        self.system().allows_field(site, self.external.get(site).copied().unwrap_or(0))
-    }
-}
-
-/// Whether a local field stays in range, given its external field, a bound on its couplings with
-/// the other spins, and those couplings. They are read only if the bound is not enough.
-#[inline(always)]
-pub(crate) fn field_fits(
-    external: i32,
-    spins: usize,
-    largest: u32,
-    coupling: Option<impl Fn(usize) -> i32>,
-) -> bool {
-    let fits = |couplings: u64| couplings + u64::from(external.unsigned_abs()) <= LARGEST_FIELD;
-    fits(u64::from(largest) * (spins as u64 - 1))
-        || coupling.is_some_and(|coupling| {
-            fits((0..spins).map(|column| u64::from(coupling(column).unsigned_abs())).sum())
-        })
-}
-
-/// What replicas share of a model, with the type of its couplings erased.
-#[derive(Clone, Copy)]
-pub(crate) struct System<'a> {
-    pub(crate) backend: Backend,
-    pub(crate) source: Source<'a>,
-    pub(crate) spins: usize,
-}
-
-impl System<'_> {
-    /// Whether this external field at `site` keeps its local field in range.
+    /// Whether this external field at `site` keeps the site's local field within 32 bits.
     #[inline(always)]
-    pub(crate) fn allows_field(self, site: usize, external: i32) -> bool {
-        let Self { source, spins, .. } = self;
-        let coupling = |column| source.entry(site as u32, column as u32);
-        // Computed rows are too many to try.
-        let row = matches!(source, Source::Stored(_)).then_some(coupling);
-        field_fits(external, spins, source.largest(), row)
+    pub(crate) fn allows_field(&self, site: usize, external: i32) -> bool {
+        with_rows!(self.source(), |rows| rows.allows_field(self.spins, site, external))
     }
+}
+
+/// The properties of a model that decide how it is swept, without the model itself. A test can
+/// therefore ask which [`Sweep`] a size would take, and build nothing.
+///
+/// **This is outside the crate's promises**, and may change or go in any release.
+#[derive(Clone, Copy, Debug)]
+pub struct Shape {
+    /// The back end.
+    pub backend: Backend,
+    /// How the couplings are kept.
+    pub storage: StorageKind,
+    /// The bits of a coupling.
+    pub width: Width,
+    /// The number of spins.
+    pub spins: usize,
+}
+
+impl Shape {
+    /// The words in a packed row of couplings.
+    #[inline(always)]
+    pub(crate) fn stride(self) -> usize {
+        self.width.stride(self.spins)
+    }
+}
+
+/// A model as the sweeps see it. The type of its couplings is erased, so that the vector code is
+/// compiled once in this crate, and not again for each type that a caller stores a matrix in.
+#[derive(Clone, Copy)]
+pub(crate) struct ModelView<'a> {
+    pub(crate) shape: Shape,
+    pub(crate) source: CouplingSource<'a>,
+    pub(crate) forced: Option<Sweep>,
 }
 
 impl<C: ?Sized> Clone for Model<'_, C> {

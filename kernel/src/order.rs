@@ -5,7 +5,7 @@ use crate::arch::{Lanes, Simd, scalar};
 /// An order of sites. A new one is [`sites`](Self::sites) alone.
 ///
 /// It cannot see the spins, so replicas visit the same sites and can share their rows.
-pub(crate) trait Order: Copy {
+pub(crate) trait SiteOrder: Copy {
     /// Whether attempt `k` is sure to be at site `k`, which allows a faster sweep.
     const IS_SEQUENTIAL: bool = false;
 
@@ -43,7 +43,7 @@ pub(crate) trait Order: Copy {
 #[derive(Clone, Copy)]
 pub(crate) struct RandomSites;
 
-impl Order for RandomSites {
+impl SiteOrder for RandomSites {
     #[inline(always)]
     fn sites<S: Simd>(self, _: Lanes<S>, draws: Lanes<S>, spins: usize) -> Lanes<S> {
         draws.mul_high(spins as u32)
@@ -54,7 +54,7 @@ impl Order for RandomSites {
 #[derive(Clone, Copy)]
 pub(crate) struct Sequential;
 
-impl Order for Sequential {
+impl SiteOrder for Sequential {
     const IS_SEQUENTIAL: bool = true;
 
     #[inline(always)]
@@ -63,20 +63,35 @@ impl Order for Sequential {
     }
 }
 
-/// Either order, for a sweep that would gain nothing from being compiled for each.
+/// An order that is chosen at run time. A sweep can use it as it is, if it would gain nothing from
+/// being compiled for each order, or turn it into a type with [`with_order`].
 #[derive(Clone, Copy)]
-pub(crate) struct EitherOrder {
-    pub(crate) in_order: bool,
+pub(crate) enum EitherOrder {
+    Random,
+    Sequential,
 }
 
-impl Order for EitherOrder {
+/// Evaluates `$body` with `$order` bound to the order that an [`EitherOrder`] names, as its own type.
+macro_rules! with_order {
+    ($either:expr, |$order:ident| $body:expr) => {
+        match $either {
+            $crate::order::EitherOrder::Random => {
+                let $order = $crate::order::RandomSites;
+                $body
+            }
+            $crate::order::EitherOrder::Sequential => {
+                let $order = $crate::order::Sequential;
+                $body
+            }
+        }
+    };
+}
+pub(crate) use with_order;
+
+impl SiteOrder for EitherOrder {
     #[inline(always)]
     fn sites<S: Simd>(self, attempts: Lanes<S>, draws: Lanes<S>, spins: usize) -> Lanes<S> {
-        if self.in_order {
-            Sequential.sites(attempts, draws, spins)
-        } else {
-            RandomSites.sites(attempts, draws, spins)
-        }
+        with_order!(self, |order| order.sites(attempts, draws, spins))
     }
 }
 

@@ -8,10 +8,10 @@ use crate::couplings::Couplings;
 use crate::error::Error;
 use crate::rule::HeatBath;
 use crate::storage::Storage;
-use crate::sweep::choice::{GROUP, Shape, group_size};
-use crate::sweep::{self, Clamps, Replica};
-use crate::threads::{Divisible, Threads, Workers};
-use crate::update::{Choice, Update};
+use crate::sweep::{self, Clamps, GroupShape, MAX_GROUP, Replica};
+use crate::threads::{Divisible, Threads, Workers, take_front};
+use crate::update::{Update, UpdateSpec};
+use crate::variants::{GroupSweep, Sweep};
 
 /// Chains that differ only in their replica index, and so can share every row that they read.
 ///
@@ -44,7 +44,7 @@ impl<'a, 'm, C: Couplings + ?Sized, S: Storage> Replicas<'a, 'm, C, S> {
         let alike = chains.windows(2).all(|pair| {
             let (a, b) = (pair[0].model(), pair[1].model());
             clock(&pair[0]) == clock(&pair[1])
-                && (core::ptr::eq(a.couplings(), b.couplings()) || a.source().is(b.source()))
+                && (core::ptr::eq(a.couplings(), b.couplings()) || a.source() == b.source())
         });
         if alike { Ok(Self(chains)) } else { Err(Error::NotReplicas) }
     }
@@ -95,7 +95,7 @@ impl<'a, 'm, C: Couplings + ?Sized, S: Storage> Replicas<'a, 'm, C, S> {
         &mut self,
         update: &impl Fn(usize) -> &'u U,
     ) {
-        Share { first: 0, chains: self.0 }.sweep::<G, U>(update, Workers::ALONE);
+        ChainShare { first: 0, chains: self.0 }.sweep::<G, U>(update, Workers::ALONE);
     }
 
     pub(crate) fn sweep_each_on<'u, G: Rng + SeedableRng + Send, U: Update + ?Sized + 'u>(
@@ -106,29 +106,34 @@ impl<'a, 'm, C: Couplings + ?Sized, S: Storage> Replicas<'a, 'm, C, S> {
         C: Sync,
         S: Send,
     {
-        let Some(model) = self.0.first().map(Chain::model) else { return };
-        let workers = Workers::all(threads).at_most(self.0.len());
-        let per_group = Shape::of(model.system()).threads_per_group(self.0.len(), workers.size());
-        let all = &mut Share { first: 0, chains: self.0 };
+        let Some(model) = self.0.first().map(|chain| chain.model().view()) else { return };
+        let (chains, mut workers) = (self.0.len(), Workers::all(threads));
+        let per_group = if model.forced == Some(Sweep::Group(GroupSweep::TiledThreads)) {
+            workers.size()
+        } else {
+            workers = workers.at_most(chains);
+            sweep::threads_per_group(model.shape, chains, workers.size())
+        };
+        let all = &mut ChainShare { first: 0, chains: self.0 };
         workers.split(per_group, all, &|share, workers| share.sweep::<G, U>(update, workers));
     }
 }
 
 /// Some of the chains, from the place `first` on.
-struct Share<'a, 'm, C: ?Sized, S> {
+struct ChainShare<'a, 'm, C: ?Sized, S> {
     first: usize,
     chains: &'a mut [Chain<'m, C, S>],
 }
 
-impl<C: ?Sized + Sync, S: Send> Divisible for Share<'_, '_, C, S> {
+impl<C: ?Sized + Sync, S: Send> Divisible for ChainShare<'_, '_, C, S> {
     fn take_first(&mut self, numerator: usize, denominator: usize) -> Self {
-        let (first, chains) = (self.first, self.chains.take_first(numerator, denominator));
-        self.first += chains.len();
-        Self { first, chains }
+        let len = self.chains.len() * numerator / denominator;
+        self.first += len;
+        Self { first: self.first - len, chains: take_front(&mut self.chains, len) }
     }
 }
 
-impl<C: Couplings + ?Sized, S: Storage> Share<'_, '_, C, S> {
+impl<C: Couplings + ?Sized, S: Storage> ChainShare<'_, '_, C, S> {
     fn sweep<'u, G: Rng + SeedableRng + Send, U: Update + ?Sized + 'u>(
         &mut self,
         update: &impl Fn(usize) -> &'u U,
@@ -137,38 +142,58 @@ impl<C: Couplings + ?Sized, S: Storage> Share<'_, '_, C, S> {
         let size = group_size(self.chains.len());
         for (group, chains) in self.chains.chunks_mut(size).enumerate() {
             let update = |place| update(self.first + group * size + place);
-            if Shape::of(chains[0].model().system()).shares_rows(chains.len()) {
-                let dynamics = |place| (update(place).choice(), Clamps(update(place).clamps()));
-                sweep_together::<C, S, G>(chains, &dynamics, workers);
-            } else {
-                for (place, chain) in chains.iter_mut().enumerate() {
-                    chain.sweep_by::<G>(update(place));
+            match Sweep::for_model(chains[0].model().view(), group_shape(chains, workers.size())) {
+                Sweep::Group(sweep) => {
+                    let updates = |place| (update(place).spec(), Clamps(update(place).clamps()));
+                    sweep_together::<C, S, G>(sweep, chains, &updates, workers);
+                }
+                Sweep::Single(_) => {
+                    for (place, chain) in chains.iter_mut().enumerate() {
+                        chain.sweep_by::<G>(update(place));
+                    }
                 }
             }
         }
     }
 }
 
+/// The size of the fewest equal groups that hold this many chains. The last may be smaller.
+fn group_size(chains: usize) -> usize {
+    chains.div_ceil(chains.div_ceil(MAX_GROUP).max(1)).max(1)
+}
+
+/// Describes a group of at least one chain, for the choice of its sweep.
+#[inline(always)]
+fn group_shape(
+    chains: &[Chain<impl Couplings + ?Sized, impl Storage>],
+    threads: usize,
+) -> GroupShape {
+    let first = chains[0].model().external_fields();
+    let same_fields = chains.iter().all(|it| core::ptr::eq(it.model().external_fields(), first));
+    GroupShape { chains: chains.len(), threads, same_fields }
+}
+
 /// The choices may differ only in temperature. Not inlined, so that only this path pays for its
 /// large stack frame.
 #[inline(never)]
 fn sweep_together<'u, C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + Send>(
+    method: GroupSweep,
     chains: &mut [Chain<C, S>],
-    dynamics: &dyn Fn(usize) -> (Choice, Clamps<'u>),
+    updates: &dyn Fn(usize) -> (UpdateSpec, Clamps<'u>),
     workers: Workers,
 ) {
-    let (system, sweep) = (chains[0].model().system(), chains[0].progress().sweeps);
+    let (model, sweep) = (chains[0].model().view(), chains[0].progress().sweeps);
     let mut sites: G = chains[0].address().sites(sweep);
-    let mut generators = heapless::Vec::<G, GROUP>::new();
+    let mut generators = heapless::Vec::<G, MAX_GROUP>::new();
     generators.extend(chains.iter().map(|chain| chain.address().acceptance(sweep)));
     {
-        let mut replicas = heapless::Vec::<_, GROUP>::new();
+        let mut replicas = heapless::Vec::<_, MAX_GROUP>::new();
         let pairs = chains.iter_mut().zip(&mut generators).enumerate();
         replicas.extend(pairs.map(|(place, (chain, generator))| {
-            let (choice, clamps) = dynamics(place);
-            Replica::new(chain.state(clamps), choice.scale(), generator)
+            let (update, clamps) = updates(place);
+            Replica::new(chain.state(clamps), update.scale(), generator)
         }));
-        sweep::together(system, dynamics(0).0, &mut replicas, &mut sites, workers);
+        sweep::group(method, model, updates(0).0, &mut replicas, &mut sites, workers);
     }
     chains.iter_mut().for_each(Chain::end_sweep);
 }

@@ -41,12 +41,6 @@ pub(crate) trait Divisible: Sized + Send {
     fn take_first(&mut self, numerator: usize, denominator: usize) -> Self;
 }
 
-impl<T: Send> Divisible for &mut [T] {
-    fn take_first(&mut self, numerator: usize, denominator: usize) -> Self {
-        take_front(self, self.len() * numerator / denominator)
-    }
-}
-
 /// Takes the first `len` items off a slice.
 pub(crate) fn take_front<'a, T>(slice: &mut &'a mut [T], len: usize) -> &'a mut [T] {
     let front;

@@ -1,8 +1,9 @@
 //! The dynamics that a caller can choose: a rule, at random sites or in order.
 
-pub(crate) use self::sealed::Choice;
-use self::sealed::Sealed;
-use crate::rule::{HeatBath, Metropolis, Rule, Scale};
+use self::sealed::SealedUpdate;
+pub(crate) use self::sealed::UpdateSpec;
+use crate::order::EitherOrder;
+use crate::rule::{HeatBath, LogScale, Metropolis, UpdateRule};
 
 /// A rule at one temperature, and an order of sites. All four have the same equilibrium.
 ///
@@ -13,7 +14,7 @@ use crate::rule::{HeatBath, Metropolis, Rule, Scale};
 ///
 /// Each can be made from a `HeatBath`, and be [`Clamped`]. A program for a 32-bit core links only
 /// those that it names.
-pub trait Update: Sealed + Sync {}
+pub trait Update: SealedUpdate + Sync {}
 
 /// A rule whose sweep visits each site once, from the first to the last.
 ///
@@ -62,10 +63,10 @@ impl<'a, U: Update + From<HeatBath>> Clamped<'a, U> {
 
 impl<U: Update> Update for Clamped<'_, U> {}
 
-impl<U: Update> Sealed for Clamped<'_, U> {
+impl<U: Update> SealedUpdate for Clamped<'_, U> {
     #[inline(always)]
-    fn choice(&self) -> Choice {
-        self.update.choice()
+    fn spec(&self) -> UpdateSpec {
+        self.update.spec()
     }
 
     #[inline(always)]
@@ -86,25 +87,33 @@ pub(crate) enum AnyRule {
     Metropolis(Metropolis),
 }
 
-impl Choice {
-    #[inline(always)]
-    pub(crate) fn scale(self) -> Scale {
-        match self.rule {
-            AnyRule::Glauber(rule) => rule.scale(),
-            AnyRule::Metropolis(rule) => rule.scale(),
+/// Evaluates `$body` with `$rule` bound to the rule of a [`UpdateSpec`], as its own type.
+macro_rules! with_rule {
+    ($update:expr, |$rule:ident| $body:expr) => {
+        match &$update.rule {
+            $crate::update::AnyRule::Glauber($rule) => $body,
+            $crate::update::AnyRule::Metropolis($rule) => $body,
         }
+    };
+}
+pub(crate) use with_rule;
+
+impl UpdateSpec {
+    #[inline(always)]
+    pub(crate) fn scale(self) -> LogScale {
+        with_rule!(self, |rule| rule.scale())
     }
 }
 
 mod sealed {
     #[derive(Clone, Copy)]
-    pub struct Choice {
+    pub struct UpdateSpec {
         pub(crate) rule: super::AnyRule,
-        pub(crate) in_order: bool,
+        pub(crate) order: super::EitherOrder,
     }
 
-    pub trait Sealed {
-        fn choice(&self) -> Choice;
+    pub trait SealedUpdate {
+        fn spec(&self) -> UpdateSpec;
 
         #[inline(always)]
         fn clamps(&self) -> &[u32] {
@@ -116,10 +125,10 @@ mod sealed {
 macro_rules! updates {
     ($($rule:ident => $variant:ident),+) => {$(
         impl Update for $rule {}
-        impl Sealed for $rule {
+        impl SealedUpdate for $rule {
             #[inline(always)]
-            fn choice(&self) -> Choice {
-                Choice { rule: AnyRule::$variant(*self), in_order: false }
+            fn spec(&self) -> UpdateSpec {
+                UpdateSpec { rule: AnyRule::$variant(*self), order: EitherOrder::Random }
             }
         }
 
@@ -130,10 +139,10 @@ macro_rules! updates {
         }
 
         impl Update for InOrder<$rule> {}
-        impl Sealed for InOrder<$rule> {
+        impl SealedUpdate for InOrder<$rule> {
             #[inline(always)]
-            fn choice(&self) -> Choice {
-                Choice { in_order: true, ..self.0.choice() }
+            fn spec(&self) -> UpdateSpec {
+                UpdateSpec { order: EitherOrder::Sequential, ..self.0.spec() }
             }
         }
     )+};

@@ -1,11 +1,10 @@
 //! Every sweep fits the promised stack when nothing is optimised. An overflow aborts the test.
 
-use std::collections::HashSet;
 use std::thread::{self, Builder, Scope};
 
 use glauber_kernel::{
-    Address, Backend, Chain, Couplings, Matrix, Model, Replicas, Shape, Sk, Start, Threads, Width,
-    XorShiftRng,
+    Address, Backend, Chain, Couplings, GroupShape, GroupSweep, Model, Replicas, Shape, Sk, Start,
+    StorageKind, Sweep, Threads, Width, XorShiftRng,
 };
 use rand_chacha::ChaCha8Rng;
 
@@ -34,7 +33,7 @@ impl Threads for Scoped {
 }
 
 /// Starts and sweeps some chains on the promised stack. They start cold, so few rows are added.
-fn sweep(model: Model<dyn Couplings + Sync + '_>, sk: &Sk, count: usize, threads: usize) {
+fn run(model: Model<dyn Couplings + Sync + '_>, sk: &Sk, count: usize, threads: usize) {
     let bath = sk.heat_bath(0.1).unwrap();
     thread::scope(|scope| {
         spawn(scope, || {
@@ -48,44 +47,50 @@ fn sweep(model: Model<dyn Couplings + Sync + '_>, sk: &Sk, count: usize, threads
     });
 }
 
-/// Runs the smallest case of each sweep, since the size changes no stack frame. Those that only
-/// large models reach are left to 16 bits, where they begin soonest, unless they need one bit.
-fn check(width: Width, stored: bool) {
-    let most = match width {
-        Width::Sixteen => 1800,
-        Width::One if stored => 2100,
-        Width::Eight if stored => 600,
-        _ => 300,
-    };
-    let group = if stored { 12 } else { 8 };
+/// Forces every sweep that can serve such couplings. The size changes no stack frame, so each sweep
+/// gets the smallest of a few models that it can serve. Rows of over 2,048 spins are needed only for
+/// the blockwise sweep by loads, which is therefore left to 16 bits on AVX-512.
+fn check(width: Width, storage: StorageKind) {
+    let sizes: &[usize] = if width == Width::Sixteen { &[70, 300, 2049] } else { &[70, 300] };
     for backend in Backend::available() {
-        let mut seen = HashSet::new();
-        for (chains, threads) in [(1, 1), (group, 1), (group, 2)] {
-            for spins in 20..most {
-                if seen.insert(Shape { backend, width, spins, stored }.sweep_name(chains, threads))
-                {
-                    let sk = Sk::new(spins, width, ADDRESS).unwrap().planted(0.1).unwrap();
-                    let matrix: Option<Matrix<_>> = stored.then(|| sk.store(vec![]).unwrap());
-                    let couplings = matrix.as_ref().map_or(&sk as &(dyn Couplings + Sync), |m| m);
-                    sweep(Model::new(couplings).unwrap().on(backend), &sk, chains, threads);
-                }
-            }
+        let mut seen = Vec::new();
+        for sweep in Sweep::ALL {
+            let group = match sweep {
+                Sweep::Single(_) => GroupShape::new(1, 1),
+                Sweep::Group(GroupSweep::TiledThreads) => GroupShape::new(20, 2),
+                Sweep::Group(_) => GroupShape::new(20, 1),
+            };
+            let serves =
+                |&&spins: &&usize| sweep.can_serve(Shape { backend, storage, width, spins }, group);
+            let Some(&spins) = sizes.iter().find(serves) else { continue };
+            let sk = Sk::new(spins, width, ADDRESS).unwrap().planted(0.1).unwrap();
+            let couplings: &(dyn Couplings + Sync) = match storage {
+                StorageKind::Stored => &sk.store(vec![]).unwrap(),
+                StorageKind::Computed => &sk,
+            };
+            run(
+                Model::new(couplings).unwrap().on(backend).forcing(sweep),
+                &sk,
+                group.chains,
+                group.threads,
+            );
+            seen.push(sweep);
         }
-        let threaded = seen.contains("replicas, threads sharing rows");
-        assert_eq!(threaded, width == Width::Sixteen && backend != Backend::PORTABLE, "{seen:?}");
+        let threaded = seen.contains(&Sweep::Group(GroupSweep::TiledThreads));
+        assert_eq!(threaded, backend != Backend::PORTABLE, "{seen:?}");
     }
 }
 
 #[test]
 fn sweeps_of_stored_couplings_fit() {
     for width in [Width::One, Width::Eight, Width::Sixteen] {
-        check(width, true);
+        check(width, StorageKind::Stored);
     }
 }
 
 #[test]
 fn sweeps_of_computed_couplings_fit() {
     for width in [Width::One, Width::Eight, Width::Sixteen] {
-        check(width, false);
+        check(width, StorageKind::Computed);
     }
 }

@@ -1,34 +1,35 @@
-//! Every sweep that this CPU can choose, against the portable one, and the pinned trajectories.
+//! Checks that this CPU computes the right bits, in two ways.
+//!
+//! Each vector sweep that the kernel can choose here is run beside the portable back end, and must
+//! leave the same chains. And each back end must reproduce the trajectories that the kernel's own
+//! tests pin, which shows that the portable one is right too.
 
 use std::collections::BTreeMap;
 
 use glauber_kernel::{
-    Address, Backend, Chain, Couplings, Matrix, Model, Replicas, Shape, Sk, Start, Width,
-    XorShiftRng,
+    Address, Backend, Couplings, GroupShape, Matrix, Model, Shape, Sk, Start, StorageKind, Sweep,
+    TEST_VECTORS, Threads, Width,
 };
-use rand_chacha::ChaCha8Rng;
 
 use super::{Check, Context};
 use crate::dynamics::Dynamics;
+use crate::ensemble::{ChainStart, Ensemble, Generator};
 use crate::memory::Buffer;
-use crate::parallel::{PollingPool, in_pool};
+use crate::parallel::{OneThread, PollingPool, in_pool};
 use crate::{Error, Result};
 
-/// The kernel's test vectors.
-const VECTORS: &str = include_str!("vectors.txt");
-/// Every choice of the kernel is made below this size, except in stored matrices of over 2 GB.
-const MOST_SPINS: usize = 40_000;
-/// Every sweep is reached below this size, though not at every width.
-const MOST_QUICK_SPINS: usize = 2100;
-/// Enough replicas to go together, and for two threads to divide them unevenly.
+/// Below this size the kernel makes every choice that it ever does, except in matrices of over 2 GB.
+const MAX_SPINS: usize = 40_000;
+/// Below this size every sweep is chosen, though not at every width.
+const MAX_QUICK_SPINS: usize = 2100;
+/// Enough replicas to be swept as a group, and for two threads to divide them unevenly.
 const REPLICAS: usize = 19;
 
-/// A model and a number of chains that make the kernel choose one of its sweeps.
+/// A model and a group of chains for which the kernel chooses one of its sweeps.
 #[derive(Clone, Copy)]
-struct Case {
+struct SweepCheck {
     shape: Shape,
-    chains: usize,
-    threads: usize,
+    group: GroupShape,
 }
 
 /// The default back end stands for the whole CPU. Any other was asked for by name.
@@ -37,17 +38,17 @@ fn backends(context: &Context) -> impl Iterator<Item = Backend> {
     Backend::available().filter(move |&backend| chosen == Backend::detect() || chosen == backend)
 }
 
-/// The smallest case for each sweep at each width, on stored and on computed couplings.
-fn cases(backend: Backend, most_spins: usize) -> Vec<Case> {
+/// The smallest case in which the kernel chooses each sweep, at each width and in each storage.
+fn cases(backend: Backend, max_spins: usize) -> Vec<SweepCheck> {
     let mut cases = BTreeMap::new();
     for width in [Width::One, Width::Eight, Width::Sixteen] {
-        for stored in [true, false] {
+        for storage in StorageKind::ALL {
             for (chains, threads) in [(1, 1), (REPLICAS, 1), (REPLICAS, 2)] {
                 // Odd sizes leave the last vector of each row part full.
-                for spins in (21..most_spins).step_by(22) {
-                    let case =
-                        Case { shape: Shape { backend, width, spins, stored }, chains, threads };
-                    cases.entry((case.sweep(), width.bits(), stored)).or_insert(case);
+                for spins in (21..max_spins).step_by(22) {
+                    let shape = Shape { backend, storage, width, spins };
+                    let case = SweepCheck { shape, group: GroupShape::new(chains, threads) };
+                    cases.entry(case.key()).or_insert(case);
                 }
             }
         }
@@ -57,12 +58,12 @@ fn cases(backend: Backend, most_spins: usize) -> Vec<Case> {
 
 pub(super) fn against_portable(context: &Context) -> Result<Vec<Check>> {
     let vector = backends(context).filter(|&backend| backend != Backend::PORTABLE);
-    let most = context.size(MOST_QUICK_SPINS, MOST_SPINS);
-    let cases: Vec<Case> = vector.flat_map(|backend| cases(backend, most)).collect();
+    let most = context.size(MAX_QUICK_SPINS, MAX_SPINS);
+    let cases: Vec<SweepCheck> = vector.flat_map(|backend| cases(backend, most)).collect();
     let counts = context.for_each(&cases, |case, seed| case.differing_chains(context, seed))?;
     let mut by_sweep = BTreeMap::new();
     for (case, count) in cases.iter().zip(counts) {
-        *by_sweep.entry((case.shape.backend.name(), case.sweep())).or_insert(0) += count;
+        *by_sweep.entry((case.shape.backend.name(), case.sweep().name())).or_insert(0) += count;
     }
     let check = |((backend, sweep), count): (_, usize)| {
         let quantity = format!("{backend}: {sweep}");
@@ -71,79 +72,70 @@ pub(super) fn against_portable(context: &Context) -> Result<Vec<Check>> {
     Ok(by_sweep.into_iter().map(check).collect())
 }
 
-impl Case {
-    fn sweep(&self) -> &'static str {
-        self.shape.sweep_name(self.chains, self.threads)
+impl SweepCheck {
+    fn sweep(&self) -> Sweep {
+        Sweep::choose(self.shape, self.group)
     }
 
-    /// How many chains end otherwise than they do alone on the portable back end. Where that is
-    /// slow, only the first and the last are compared.
+    /// Cases with the same key run the same code.
+    fn key(&self) -> (&'static str, u32, StorageKind) {
+        (self.sweep().name(), self.shape.width.bits(), self.shape.storage)
+    }
+
+    /// How many chains end otherwise than they do alone on the portable back end. Where that back
+    /// end is slow, only the first and the last chain are compared.
     fn differing_chains(&self, context: &Context, seed: u64) -> Result<usize> {
-        let Shape { backend, width, spins, stored } = self.shape;
-        let sample = Sk::new(spins, width, Address::new(seed))?;
-        let couplings = couplings(sample, stored)?;
-        let start = |backend, replica: usize| -> Result<_> {
-            let (model, storage) =
-                (Model::new(&*couplings)?.on(backend), Buffer::zeroed(Chain::words(spins))?);
-            Ok(Chain::new(
-                model,
-                Address::new(seed).with_replica(replica as u32),
-                Start::Random,
-                storage,
-            )?)
-        };
-        // Each rule and order in turn, and the default again with the other generator.
-        let (rounds, unit) = ((2500 / spins).max(1), sample.unit());
+        let Self { shape: Shape { backend, storage, width, spins }, group } = *self;
+        let address = Address::new(seed);
+        let couplings = couplings(Sk::new(spins, width, address)?, storage)?;
+        let (model, rounds) = (Model::new(&*couplings)?, (2500 / spins).max(1));
 
-        let temperature = context.under_test.temperature(1.0);
-        let bath = sample.heat_bath(temperature)?;
-        let mut chains: Vec<_> =
-            (0..self.chains).map(|replica| start(backend, replica)).collect::<Result<_>>()?;
-        in_pool(self.threads, || {
-            let (pool, mut replicas) = (PollingPool::wake(), Replicas::new(&mut chains)?);
-            for _ in 0..rounds {
-                for dynamics in Dynamics::all() {
-                    dynamics.at(temperature, unit, |it| {
-                        replicas.sweep_by_on::<XorShiftRng>(it, &pool)
-                    })?;
-                }
-                replicas.sweep_on::<ChaCha8Rng>(&bath, &pool);
-            }
-            Ok(())
-        })?;
+        // Forcing the sweep makes sure that the check runs the code that it is named after.
+        let forced = model.on(backend).forcing(self.sweep());
+        let mut found = Ensemble::random(forced, address, group.chains)?;
+        found.set_temperature(context.under_test.temperature(1.0))?;
+        in_pool(group.threads, || exercise(&mut found, rounds, &PollingPool::wake()))?;
 
-        let (bath, mut differing) = (sample.heat_bath(1.0)?, 0);
-        let step = if spins < 500 { 1 } else { REPLICAS - 1 };
-        for (replica, chain) in chains.iter().enumerate().step_by(step) {
-            let mut alone = start(Backend::PORTABLE, replica)?;
-            for _ in 0..rounds {
-                for dynamics in Dynamics::all() {
-                    dynamics.at(1.0, unit, |it| alone.sweep_by::<XorShiftRng>(it))?;
-                }
-                alone.sweep_with::<ChaCha8Rng>(&bath);
-            }
+        let (step, mut differing) = (if spins < 500 { 1 } else { REPLICAS - 1 }, 0);
+        for chain in found.chains().iter().step_by(step) {
+            let mut alone = Ensemble::random(model.on(Backend::PORTABLE), chain.address(), 1)?;
+            alone.set_temperature(1.0)?;
+            exercise(&mut alone, rounds, &OneThread)?;
             let [found, expected] =
-                [chain, &alone].map(|it| (it.progress(), it.energy(), it.fields()));
+                [chain, &alone.chains()[0]].map(|it| (it.progress(), it.energy(), it.fields()));
             differing += usize::from(found != expected);
         }
         Ok(differing)
     }
 }
 
-fn couplings(sample: Sk, stored: bool) -> Result<Box<dyn Couplings + Send + Sync>> {
-    if !stored {
-        return Ok(Box::new(sample));
+/// In each round, sweeps by every rule and order, and once more with the other generator.
+fn exercise(ensemble: &mut Ensemble, rounds: usize, threads: &dyn Threads) -> Result<()> {
+    for _ in 0..rounds {
+        let with_xorshift = Dynamics::all().map(|dynamics| (dynamics, Generator::Xorshift));
+        for settings in with_xorshift.chain([(Dynamics::default(), Generator::Chacha)]) {
+            (ensemble.dynamics, ensemble.generator) = settings;
+            ensemble.sweep_on(threads, &mut |_| ())?;
+        }
     }
-    Ok(Box::new(sample.store(Buffer::zeroed(Matrix::words(sample.spins(), sample.width()))?)?))
+    Ok(())
+}
+
+fn couplings(sample: Sk, storage: StorageKind) -> Result<Box<dyn Couplings + Send + Sync>> {
+    let words = Matrix::words(sample.spins(), sample.width());
+    Ok(match storage {
+        StorageKind::Stored => Box::new(sample.store(Buffer::zeroed(words)?)?),
+        StorageKind::Computed => Box::new(sample),
+    })
 }
 
 pub(super) fn pinned_trajectories(context: &Context) -> Result<Vec<Check>> {
     context.for_each(&Vec::from_iter(backends(context)), |&backend, _| {
         let mut missed = 0;
-        for line in VECTORS.lines().filter(|line| !line.starts_with('#')) {
-            for stored in [true, false] {
+        for line in TEST_VECTORS.lines().filter(|line| !line.starts_with('#')) {
+            for storage in StorageKind::ALL {
                 let failed = |cause| Error::failed(format!("the test vector {line:?}: {cause}"));
-                missed += u32::from(!holds(context, line, backend, stored).map_err(failed)?);
+                missed += u32::from(!holds(context, line, backend, storage).map_err(failed)?);
             }
         }
         Ok(Check::bounded("pinned trajectories missed", backend.name(), [missed.into()], 0.0))
@@ -155,7 +147,7 @@ fn holds(
     context: &Context,
     line: &str,
     backend: Backend,
-    stored: bool,
+    storage: StorageKind,
 ) -> std::result::Result<bool, Box<dyn std::error::Error>> {
     let words: Vec<_> = line.split_whitespace().collect();
     let (dynamics, words) = match words[..] {
@@ -178,13 +170,14 @@ fn holds(
         "up" => Start::Up,
         _ => Start::Planted(&sample),
     };
-    let (couplings, storage) = (couplings(sample, stored)?, Buffer::zeroed(Chain::words(spins))?);
-    let mut chain = Chain::new(Model::new(&*couplings)?.on(backend), address, start, storage)?;
-    let (sweeps, temperature) =
-        (sweeps.parse::<u64>()?, context.under_test.temperature(temperature));
-    dynamics.at(temperature, sample.unit(), |it| {
-        (0..sweeps).for_each(|_| chain.sweep_by::<XorShiftRng>(it))
-    })?;
+    let couplings = couplings(sample, storage)?;
+    let model = Model::new(&*couplings)?.on(backend);
+    let mut ensemble =
+        Ensemble::new(model, 1, &[], &OneThread, &|_| Ok(ChainStart::New(address, start)))?;
+    ensemble.dynamics = dynamics;
+    ensemble.set_temperature(context.under_test.temperature(temperature))?;
+    (0..sweeps.parse::<u64>()?).try_for_each(|_| ensemble.sweep())?;
+    let chain = &ensemble.chains()[0];
     let progress = chain.progress();
     Ok(format!("{} {} {:016x}", chain.energy(), progress.flips, progress.trajectory_hash)
         == end.join(" "))
@@ -199,30 +192,29 @@ mod tests {
     #[test]
     fn the_quick_cases_reach_every_sweep() {
         for backend in Backend::available() {
-            let sweeps = |most| BTreeSet::from_iter(cases(backend, most).iter().map(Case::sweep));
-            assert_eq!(sweeps(MOST_QUICK_SPINS), sweeps(MOST_SPINS));
+            let sweeps =
+                |most| BTreeSet::from_iter(cases(backend, most).iter().map(SweepCheck::sweep));
+            assert_eq!(sweeps(MAX_QUICK_SPINS), sweeps(MAX_SPINS));
         }
     }
 
     #[test]
     fn no_model_takes_a_sweep_that_the_cases_leave_out() {
         for backend in Backend::available() {
-            let key = |case: &Case| (case.sweep(), case.shape.width.bits(), case.shape.stored);
-            let covered: BTreeSet<_> = cases(backend, MOST_SPINS).iter().map(key).collect();
-            for shape in cases(backend, MOST_SPINS).iter().map(|case| case.shape) {
+            let covered: BTreeSet<_> =
+                cases(backend, MAX_SPINS).iter().map(SweepCheck::key).collect();
+            for shape in cases(backend, MAX_SPINS).iter().map(|case| case.shape) {
                 let sizes = (1..5000).chain((5000..=glauber_kernel::MAX_SPINS).step_by(997));
                 for (spins, (chains, threads)) in
                     sizes.zip([(1, 1), (8, 1), (12, 3), (64, 2), (500, 16)].into_iter().cycle())
                 {
-                    let case = Case { shape: Shape { spins, ..shape }, chains, threads };
+                    let (shape, group) =
+                        (Shape { spins, ..shape }, GroupShape::new(chains, threads));
+                    let (sweep, bits, storage) = SweepCheck { shape, group }.key();
                     // Such a matrix is too large to check, and takes the sweep of computed ones.
-                    let (sweep, bits, stored) = key(&case);
                     let is_huge = sweep == "serial" && spins > 1 << 17;
-                    assert!(
-                        covered.contains(&(sweep, bits, stored && !is_huge)),
-                        "{:?}",
-                        case.shape
-                    );
+                    let storage = if is_huge { StorageKind::Computed } else { storage };
+                    assert!(covered.contains(&(sweep, bits, storage)), "{shape:?}");
                 }
             }
         }

@@ -4,9 +4,8 @@ use glauber_kernel::{
     Cooling, Couplings, HeatBath, InOrder, Matrix, Metropolis, Sampler, Sk, Spins,
 };
 
-use crate::object::{Value, lock};
-use crate::pointer::{answer, check_array};
-use crate::status::{GLAUBER_RULE, GLAUBER_TOO_SMALL, Refusal, Result, Status, status};
+use crate::object::{Object, check_array, get, with};
+use crate::status::{GLAUBER_RULE, GLAUBER_TOO_SMALL, Refusal, Result, Status};
 
 /// The part of a chain's memory that does not grow with the spins.
 pub const GLAUBER_CHAIN_HEADER: usize = 256;
@@ -27,7 +26,7 @@ pub enum Chain {
     Computed(Sampler<Sk, Words>),
 }
 
-impl Value for Chain {
+impl Object for Chain {
     const TAG: usize = 0x474c_4243;
     const HEADER: usize = GLAUBER_CHAIN_HEADER;
 }
@@ -49,8 +48,8 @@ impl Chain {
         each!(self, |sampler| sampler.spins())
     }
 
-    fn attempts_left(&self) -> usize {
-        each!(self, |sampler| sampler.attempts_left())
+    fn external_fields(&self) -> &[i32] {
+        each!(self, |sampler| sampler.model().external_fields())
     }
 
     fn attempt(&mut self, rule: u32, attempts: usize) -> Result {
@@ -62,6 +61,31 @@ impl Chain {
             _ => return Err(Refusal(GLAUBER_RULE)),
         });
         Ok(())
+    }
+
+    /// The attempt of length zero refuses an unknown rule even if there are no sweeps to make.
+    fn sweep(&mut self, rule: u32, sweeps: u32) -> Result {
+        self.attempt(rule, 0)?;
+        (0..sweeps).try_for_each(|_| self.attempt(rule, each!(&*self, |it| it.attempts_left())))
+    }
+
+    fn set_temperature(&mut self, numerator: u32, denominator: u32) -> Result {
+        let bath = HeatBath::from_ratio(numerator, denominator, each!(&*self, |it| it.unit()))?;
+        each!(self, |sampler| sampler.set_bath(bath));
+        Ok(())
+    }
+
+    fn state(&self) -> State {
+        each!(self, |sampler| State {
+            sweeps: sampler.progress().sweeps,
+            flips: sampler.progress().flips,
+            trajectory_hash: sampler.progress().trajectory_hash,
+            energy: sampler.energy(),
+            unit: sampler.unit(),
+            spins: sampler.model().spins() as u32,
+            attempts_left: sampler.attempts_left() as u32,
+            is_cooling: sampler.cooling().is_some(),
+        })
     }
 
     fn cool(&mut self, cooling: Cooling) -> Result {
@@ -98,25 +122,15 @@ pub unsafe extern "C" fn glauber_chain_attempt(
     rule: u32,
     attempts: u32,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let mut chain = unsafe { lock(chain)? };
-        chain.attempt(rule, attempts as usize)
-    })
+    // SAFETY: the header's contract.
+    unsafe { with(chain, |chain| chain.attempt(rule, attempts as usize)) }
 }
 
 /// Makes this many sweeps. The first is what is left of the current one.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_sweep(chain: *mut Chain, rule: u32, sweeps: u32) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let mut chain = unsafe { lock(chain)? };
-        chain.attempt(rule, 0)?;
-        (0..sweeps).try_for_each(|_| {
-            let attempts = chain.attempts_left();
-            chain.attempt(rule, attempts)
-        })
-    })
+    // SAFETY: the header's contract.
+    unsafe { with(chain, |chain| chain.sweep(rule, sweeps)) }
 }
 
 /// Sets the temperature to numerator / denominator, and ends any cooling. 1 / 0 is infinite.
@@ -126,14 +140,8 @@ pub unsafe extern "C" fn glauber_chain_set_temperature(
     numerator: u32,
     denominator: u32,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let mut chain = unsafe { lock(chain)? };
-        let unit = each!(&*chain, |sampler| sampler.unit());
-        let bath = HeatBath::from_ratio(numerator, denominator, unit)?;
-        each!(&mut *chain, |sampler| sampler.set_bath(bath));
-        Ok(())
-    })
+    // SAFETY: the header's contract.
+    unsafe { with(chain, |chain| chain.set_temperature(numerator, denominator)) }
 }
 
 /// Cools from hot / denominator to cold / denominator in equal steps, one after each sweep. The
@@ -146,11 +154,8 @@ pub unsafe extern "C" fn glauber_chain_cool_linear(
     denominator: u32,
     sweeps: u32,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let mut chain = unsafe { lock(chain)? };
-        chain.cool(Cooling::linear(hot, cold, denominator, sweeps)?)
-    })
+    // SAFETY: the header's contract.
+    unsafe { with(chain, |chain| chain.cool(Cooling::linear(hot, cold, denominator, sweeps)?)) }
 }
 
 /// The same, with each sweep at `millionths` of the last one's temperature. Cold must be above 0.
@@ -162,32 +167,15 @@ pub unsafe extern "C" fn glauber_chain_cool_geometric(
     denominator: u32,
     millionths: u32,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let mut chain = unsafe { lock(chain)? };
-        chain.cool(Cooling::geometric(hot, cold, denominator, millionths)?)
-    })
+    // SAFETY: the header's contract.
+    unsafe { with(chain, |it| it.cool(Cooling::geometric(hot, cold, denominator, millionths)?)) }
 }
 
 /// Reads how the chain stands.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_get_state(chain: *const Chain, state: *mut State) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let chain = unsafe { lock(chain)? };
-        let found = each!(&*chain, |sampler| State {
-            sweeps: sampler.progress().sweeps,
-            flips: sampler.progress().flips,
-            trajectory_hash: sampler.progress().trajectory_hash,
-            energy: sampler.energy(),
-            unit: sampler.unit(),
-            spins: sampler.model().spins() as u32,
-            attempts_left: sampler.attempts_left() as u32,
-            is_cooling: sampler.cooling().is_some(),
-        });
-        // SAFETY: the header's contract.
-        unsafe { answer(state, Some(found)) }
-    })
+    // SAFETY: the header's contract.
+    unsafe { get(chain, state, |chain| Some(chain.state())) }
 }
 
 /// Copies the packed spins to the first GLAUBER_SPIN_WORDS of `words`.
@@ -197,9 +185,7 @@ pub unsafe extern "C" fn glauber_chain_get_spins(
     words: *mut u32,
     length: usize,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let chain = unsafe { lock(chain)? };
+    let copy = |chain: &mut Chain| {
         let spins = chain.spins().as_words();
         check_array(words, length)?;
         if length < spins.len() {
@@ -208,7 +194,9 @@ pub unsafe extern "C" fn glauber_chain_get_spins(
         // SAFETY: just checked, and the header's contract.
         unsafe { words.copy_from(spins.as_ptr(), spins.len()) };
         Ok(())
-    })
+    };
+    // SAFETY: the header's contract.
+    unsafe { with(chain, copy) }
 }
 
 /// Reads a spin, +1 or -1.
@@ -218,12 +206,8 @@ pub unsafe extern "C" fn glauber_chain_get_spin(
     site: u32,
     spin: *mut i8,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let chain = unsafe { lock(chain)? };
-        // SAFETY: the header's contract.
-        unsafe { answer(spin, chain.spins().get(site as usize)) }
-    })
+    // SAFETY: the header's contract.
+    unsafe { get(chain, spin, |chain| chain.spins().get(site as usize)) }
 }
 
 /// Reads whether a spin is clamped.
@@ -233,13 +217,12 @@ pub unsafe extern "C" fn glauber_chain_is_clamped(
     site: u32,
     is_clamped: *mut bool,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let chain = unsafe { lock(chain)? };
-        let found = each!(&*chain, |sampler| sampler.is_clamped(site as usize));
-        // SAFETY: the header's contract.
-        unsafe { answer(is_clamped, chain.spins().get(site as usize).and(Some(found))) }
-    })
+    let read = |chain: &Chain| {
+        let found = each!(chain, |sampler| sampler.is_clamped(site as usize));
+        chain.spins().get(site as usize).and(Some(found))
+    };
+    // SAFETY: the header's contract.
+    unsafe { get(chain, is_clamped, read) }
 }
 
 /// Reads the external field on a spin.
@@ -249,13 +232,8 @@ pub unsafe extern "C" fn glauber_chain_get_field(
     site: u32,
     field: *mut i32,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let chain = unsafe { lock(chain)? };
-        let fields = each!(&*chain, |sampler| sampler.model().external_fields());
-        // SAFETY: the header's contract.
-        unsafe { answer(field, fields.get(site as usize).copied()) }
-    })
+    // SAFETY: the header's contract.
+    unsafe { get(chain, field, |chain| chain.external_fields().get(site as usize).copied()) }
 }
 
 /// Reads the local field on a spin: the external one, plus that of the other spins.
@@ -265,13 +243,8 @@ pub unsafe extern "C" fn glauber_chain_get_local_field(
     site: u32,
     field: *mut i32,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let chain = unsafe { lock(chain)? };
-        let fields = each!(&*chain, |sampler| sampler.fields());
-        // SAFETY: the header's contract.
-        unsafe { answer(field, fields.get(site as usize).copied()) }
-    })
+    // SAFETY: the header's contract.
+    unsafe { get(chain, field, |chain| each!(chain, |it| it.fields()).get(site as usize).copied()) }
 }
 
 /// Reads a coupling.
@@ -282,11 +255,7 @@ pub unsafe extern "C" fn glauber_chain_get_coupling(
     j: u32,
     value: *mut i32,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let chain = unsafe { lock(chain)? };
-        let found = each!(&*chain, |it| it.model().couplings().get(i as usize, j as usize));
-        // SAFETY: the header's contract.
-        unsafe { answer(value, found) }
-    })
+    let (i, j) = (i as usize, j as usize);
+    // SAFETY: the header's contract.
+    unsafe { get(chain, value, |chain| each!(chain, |it| it.model().couplings().get(i, j))) }
 }

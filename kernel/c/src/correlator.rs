@@ -2,21 +2,21 @@
 
 use core::ffi::c_void;
 
+use glauber_kernel::relaxation::ZerothOrder;
 use glauber_kernel::{self as kernel, Lags};
 
 use crate::chain::{Chain, Words};
 use crate::init::spin_count;
-use crate::object::{Value, claim, lock};
-use crate::pointer::answer;
-use crate::status::{GLAUBER_LAGS, Refusal, Status, status};
+use crate::object::{Object, answer, claim, get, locked, with};
+use crate::status::{GLAUBER_LAGS, GLAUBER_TEMPERATURE, Refusal, Status, status};
 
 /// With more, the longest lag could outgrow 64 bits.
-const MOST_OCTAVES: u32 = 40;
+const MAX_OCTAVES: u32 = 40;
 
 /// Accumulates the spin correlation C(t) over time origins, in exact integers.
 pub struct Correlator(kernel::Correlator<Words>);
 
-impl Value for Correlator {
+impl Object for Correlator {
     const TAG: usize = 0x474c_4252;
 }
 
@@ -45,15 +45,15 @@ pub unsafe extern "C" fn glauber_correlator_init(
     octaves: u32,
 ) -> Status {
     status(|| {
-        if octaves > MOST_OCTAVES {
+        if octaves > MAX_OCTAVES {
             return Err(Refusal(GLAUBER_LAGS));
         }
         let (spins, lags) =
             (spin_count(spins)?, Lags::new(dense, per_octave, u64::from(dense) << octaves)?);
         let words = kernel::Correlator::words(spins, lags);
         // SAFETY: the header's contract.
-        let (room, words) = unsafe { claim(correlator, memory, size, words)? };
-        room.fill(Correlator(kernel::Correlator::new(spins, lags, words)?))
+        let (place, words) = unsafe { claim(correlator, memory, size, words)? };
+        place.fill(Correlator(kernel::Correlator::new(spins, lags, words)?))
     })
 }
 
@@ -63,11 +63,8 @@ pub unsafe extern "C" fn glauber_correlator_record(
     correlator: *mut Correlator,
     chain: *const Chain,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let (mut correlator, chain) = unsafe { (lock(correlator)?, lock(chain)?) };
-        Ok(correlator.0.record(chain.spins())?)
-    })
+    // SAFETY: the header's contract.
+    unsafe { with(correlator, |it| locked(chain, |chain| Ok(it.0.record(chain.spins())?))) }
 }
 
 /// Reads the tally with this index, from 0 to dense + per_octave * octaves.
@@ -77,13 +74,23 @@ pub unsafe extern "C" fn glauber_correlator_get_tally(
     index: u32,
     tally: *mut Tally,
 ) -> Status {
+    let convert = |kernel::Tally { lag, products, negative, .. }| Tally { lag, products, negative };
+    // SAFETY: the header's contract.
+    unsafe { get(correlator, tally, |it| it.0.tallies().nth(index as usize).map(convert)) }
+}
+
+/// The zeroth-order theory of C(t) in the infinite SK model, for a temperature from 1 up and a time
+/// in sweeps.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_zeroth_order(
+    temperature: f64,
+    time: f64,
+    correlation: *mut f64,
+) -> Status {
     status(|| {
+        let curve = ZerothOrder::new(temperature).ok().filter(|_| !time.is_nan());
+        let curve = curve.ok_or(Refusal(GLAUBER_TEMPERATURE))?;
         // SAFETY: the header's contract.
-        let correlator = unsafe { lock(correlator)? };
-        let found = correlator.0.tallies().nth(index as usize);
-        let found =
-            found.map(|it| Tally { lag: it.lag, products: it.products, negative: it.negative });
-        // SAFETY: the header's contract.
-        unsafe { answer(tally, found) }
+        unsafe { answer(correlation, Some(curve.correlation(time))) }
     })
 }

@@ -7,8 +7,7 @@ use glauber_kernel::{
 };
 
 use crate::chain::{Chain, Words};
-use crate::object::{Room, claim};
-use crate::pointer::array;
+use crate::object::{Placement, array, claim};
 use crate::status::{GLAUBER_BITS, GLAUBER_SPIN_COUNT, Refusal, Result, Status, status};
 
 /// Which chain of which sample under which seed. It fixes every random number, and an SK sample's
@@ -51,13 +50,13 @@ unsafe fn claim_stored(
     size: usize,
     spins: usize,
     width: Width,
-) -> Result<(Room<Chain>, Words, Words)> {
+) -> Result<(Placement<Chain>, Words, Words)> {
     let matrix = Matrix::words(spins, width);
     // SAFETY: the caller's promise.
-    let (room, words) =
+    let (place, words) =
         unsafe { claim(chain, memory, size, matrix.saturating_add(Sampler::words(spins)))? };
     let (matrix, words) = words.split_at_mut(matrix);
-    Ok((room, matrix, words))
+    Ok((place, matrix, words))
 }
 
 fn sampler<C: Couplings>(
@@ -71,12 +70,12 @@ fn sampler<C: Couplings>(
 
 #[inline(never)]
 fn start_stored(
-    room: Room<Chain>,
+    place: Placement<Chain>,
     matrix: Matrix<Words>,
     address: Address,
     words: Words,
 ) -> Result {
-    room.fill(Chain::Stored(sampler(matrix, address, words)?))
+    place.fill(Chain::Stored(sampler(matrix, address, words)?))
 }
 
 /// Starts a chain on an SK sample with couplings of 1, 8 or 16 bits, in GLAUBER_CHAIN_BYTES +
@@ -93,8 +92,8 @@ pub unsafe extern "C" fn glauber_chain_init_sk(
     status(|| {
         let (spins, width) = shape(spins, bits)?;
         // SAFETY: the header's contract.
-        let (room, matrix, words) = unsafe { claim_stored(chain, memory, size, spins, width)? };
-        start_stored(room, Sk::new(spins, width, address.into())?.store(matrix)?, address, words)
+        let (place, matrix, words) = unsafe { claim_stored(chain, memory, size, spins, width)? };
+        start_stored(place, Sk::new(spins, width, address.into())?.store(matrix)?, address, words)
     })
 }
 
@@ -115,8 +114,8 @@ pub unsafe extern "C" fn glauber_chain_init_sk_computed(
         // Its fields may be too large, which is found before the memory is touched.
         kernel::Model::new(&sample)?;
         // SAFETY: the header's contract.
-        let (room, words) = unsafe { claim(chain, memory, size, Sampler::words(spins))? };
-        room.fill(Chain::Computed(sampler(sample, address, words)?))
+        let (place, words) = unsafe { claim(chain, memory, size, Sampler::words(spins))? };
+        place.fill(Chain::Computed(sampler(sample, address, words)?))
     })
 }
 
@@ -134,10 +133,10 @@ pub unsafe extern "C" fn glauber_chain_init_blank(
     status(|| {
         let (spins, width) = shape(spins, bits)?;
         // SAFETY: the header's contract.
-        let (room, matrix, words) = unsafe { claim_stored(chain, memory, size, spins, width)? };
+        let (place, matrix, words) = unsafe { claim_stored(chain, memory, size, spins, width)? };
         let matrix =
             Matrix::from_fn(spins, width, 1.0, matrix, |_, _| (width == Width::One).into())?;
-        start_stored(room, matrix, address, words)
+        start_stored(place, matrix, address, words)
     })
 }
 
@@ -157,10 +156,10 @@ pub unsafe extern "C" fn glauber_chain_init_image(
         let image = Image::load(unsafe { array(image.cast(), image_size)? })?;
         let model = image.model();
         // SAFETY: the header's contract.
-        let (room, words) = unsafe { claim(chain, memory, size, Sampler::words(model.spins()))? };
+        let (place, words) = unsafe { claim(chain, memory, size, Sampler::words(model.spins()))? };
         let mut sampler = sampler(model.couplings().clone(), address, words)?;
         sampler.set_fields(model.external_fields())?;
-        room.fill(Chain::Image(sampler))
+        place.fill(Chain::Image(sampler))
     })
 }
 
@@ -180,12 +179,12 @@ pub unsafe extern "C" fn glauber_chain_init_image_copy(
         let (model, fixed) = (image.model(), image.model().couplings());
         let (spins, width) = (fixed.spins(), fixed.width());
         // SAFETY: the header's contract.
-        let (room, matrix, words) = unsafe { claim_stored(chain, memory, size, spins, width)? };
+        let (place, matrix, words) = unsafe { claim_stored(chain, memory, size, spins, width)? };
         let copy = Matrix::from_fn(spins, width, fixed.unit(), matrix, |i, j| {
             fixed.get(i, j).unwrap_or(0)
         })?;
         let mut sampler = sampler(copy, address, words)?;
         sampler.set_fields(model.external_fields())?;
-        room.fill(Chain::Stored(sampler))
+        place.fill(Chain::Stored(sampler))
     })
 }

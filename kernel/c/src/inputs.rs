@@ -3,21 +3,33 @@
 use glauber_kernel::{Matrix, Sampler, Spins};
 
 use crate::chain::{Chain, Words, each};
-use crate::object::lock;
-use crate::pointer::array;
-use crate::status::{GLAUBER_FIXED, GLAUBER_LENGTH, GLAUBER_SPIN, Refusal, Result, Status, status};
+use crate::object::{array, with};
+use crate::status::{GLAUBER_FIXED, GLAUBER_LENGTH, GLAUBER_SPIN, Refusal, Result, Status};
 
 impl Chain {
+    /// The kernel takes an empty list to mean no fields, but here it is a wrong length.
+    fn set_fields(&mut self, fields: &[i32]) -> Result {
+        if fields.is_empty() {
+            return Err(Refusal(GLAUBER_LENGTH));
+        }
+        Ok(each!(self, |sampler| sampler.set_fields(fields))?)
+    }
+
+    fn learn(&mut self, pattern: &[u32], weight: i32) -> Result {
+        let pattern = Spins::new(pattern, self.spins().count())?;
+        Ok(self.learner()?.learn(pattern, weight)?)
+    }
+
     fn learner(&mut self) -> Result<&mut Sampler<Matrix<Words>, Words>> {
         match self {
             Self::Stored(sampler) => Ok(sampler),
-            _ => Err(Refusal(GLAUBER_FIXED)),
+            Self::Image(_) | Self::Computed(_) => Err(Refusal(GLAUBER_FIXED)),
         }
     }
 }
 
 /// A spin comes as a whole word, so that C does not cut 255 down to a valid -1.
-fn narrow(spin: i32) -> Result<i8> {
+fn to_i8(spin: i32) -> Result<i8> {
     spin.try_into().map_err(|_| Refusal(GLAUBER_SPIN))
 }
 
@@ -28,11 +40,8 @@ pub unsafe extern "C" fn glauber_chain_set_field(
     site: u32,
     field: i32,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let mut chain = unsafe { lock(chain)? };
-        Ok(each!(&mut *chain, |sampler| sampler.set_field(site as usize, field))?)
-    })
+    // SAFETY: the header's contract.
+    unsafe { with(chain, |chain| Ok(each!(chain, |it| it.set_field(site as usize, field))?)) }
 }
 
 /// Sets the external field on every spin. O(N).
@@ -42,55 +51,40 @@ pub unsafe extern "C" fn glauber_chain_set_fields(
     fields: *const i32,
     length: usize,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let (mut chain, fields) = unsafe { (lock(chain)?, array(fields, length)?) };
-        if fields.is_empty() {
-            return Err(Refusal(GLAUBER_LENGTH));
-        }
-        Ok(each!(&mut *chain, |sampler| sampler.set_fields(fields))?)
-    })
+    // SAFETY: the header's contract.
+    unsafe { with(chain, |chain| chain.set_fields(array(fields, length)?)) }
 }
 
 /// Sets a spin to +1 or -1. If it is clamped, it stays so. O(N).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_set_spin(chain: *mut Chain, site: u32, spin: i32) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let mut chain = unsafe { lock(chain)? };
-        Ok(each!(&mut *chain, |sampler| sampler.set_spin(site as usize, narrow(spin)?))?)
-    })
+    // SAFETY: the header's contract.
+    unsafe { with(chain, |chain| Ok(each!(chain, |it| it.set_spin(site as usize, to_i8(spin)?))?)) }
 }
 
 /// Sets a spin, and holds it. Its attempts are still used up. O(N).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_clamp(chain: *mut Chain, site: u32, spin: i32) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let mut chain = unsafe { lock(chain)? };
-        Ok(each!(&mut *chain, |sampler| sampler.clamp(site as usize, narrow(spin)?))?)
-    })
+    // SAFETY: the header's contract.
+    unsafe { with(chain, |chain| Ok(each!(chain, |it| it.clamp(site as usize, to_i8(spin)?))?)) }
 }
 
 /// Lets a spin flip again. O(1).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_release(chain: *mut Chain, site: u32) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let mut chain = unsafe { lock(chain)? };
-        Ok(each!(&mut *chain, |sampler| sampler.release(site as usize))?)
-    })
+    // SAFETY: the header's contract.
+    unsafe { with(chain, |chain| Ok(each!(chain, |sampler| sampler.release(site as usize))?)) }
 }
 
 /// Lets every spin flip again. O(N).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_release_all(chain: *mut Chain) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let mut chain = unsafe { lock(chain)? };
-        each!(&mut *chain, |sampler| sampler.release_all());
+    let release = |chain: &mut Chain| {
+        each!(chain, |sampler| sampler.release_all());
         Ok(())
-    })
+    };
+    // SAFETY: the header's contract.
+    unsafe { with(chain, release) }
 }
 
 /// Sets the coupling of two sites, in units. O(1).
@@ -101,11 +95,8 @@ pub unsafe extern "C" fn glauber_chain_set_coupling(
     j: u32,
     value: i32,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let mut chain = unsafe { lock(chain)? };
-        Ok(chain.learner()?.set_coupling(i as usize, j as usize, value)?)
-    })
+    // SAFETY: the header's contract.
+    unsafe { with(chain, |it| Ok(it.learner()?.set_coupling(i as usize, j as usize, value)?)) }
 }
 
 /// Hebb's rule: adds weight * p_i * p_j to every coupling, for a packed pattern p of
@@ -117,10 +108,6 @@ pub unsafe extern "C" fn glauber_chain_learn(
     length: usize,
     weight: i32,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let (mut chain, pattern) = unsafe { (lock(chain)?, array(pattern, length)?) };
-        let pattern = Spins::new(pattern, chain.spins().count())?;
-        Ok(chain.learner()?.learn(pattern, weight)?)
-    })
+    // SAFETY: the header's contract.
+    unsafe { with(chain, |chain| chain.learn(array(pattern, length)?, weight)) }
 }

@@ -10,10 +10,8 @@ mod init;
 mod inputs;
 mod moments;
 mod object;
-mod pointer;
 mod save;
 mod status;
-mod theory;
 
 /// The kernel does not panic on what it has accepted. If its memory has been overwritten, stopping
 /// is the only safe thing.

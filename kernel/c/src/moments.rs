@@ -6,14 +6,13 @@ use glauber_kernel as kernel;
 
 use crate::chain::{Chain, Words};
 use crate::init::spin_count;
-use crate::object::{Value, claim, lock};
-use crate::pointer::answer;
+use crate::object::{Object, claim, get, locked, with};
 use crate::status::{Status, status};
 
 /// Sums of s_i and s_i s_j over recorded states. Divide by the states to get their means.
 pub struct Moments(pub(crate) kernel::Moments<Words>);
 
-impl Value for Moments {
+impl Object for Moments {
     const TAG: usize = 0x474c_424f;
 }
 
@@ -28,8 +27,9 @@ pub unsafe extern "C" fn glauber_moments_init(
     status(|| {
         let spins = spin_count(spins)?;
         // SAFETY: the header's contract.
-        let (room, words) = unsafe { claim(moments, memory, size, kernel::Moments::words(spins))? };
-        room.fill(Moments(kernel::Moments::new(spins, words)?))
+        let (place, words) =
+            unsafe { claim(moments, memory, size, kernel::Moments::words(spins))? };
+        place.fill(Moments(kernel::Moments::new(spins, words)?))
     })
 }
 
@@ -39,22 +39,19 @@ pub unsafe extern "C" fn glauber_moments_record(
     moments: *mut Moments,
     chain: *const Chain,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let (mut moments, chain) = unsafe { (lock(moments)?, lock(chain)?) };
-        Ok(moments.0.record(chain.spins())?)
-    })
+    // SAFETY: the header's contract.
+    unsafe { with(moments, |moments| locked(chain, |chain| Ok(moments.0.record(chain.spins())?))) }
 }
 
 /// Forgets every state.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_moments_clear(moments: *mut Moments) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let mut moments = unsafe { lock(moments)? };
+    let clear = |moments: &mut Moments| {
         moments.0.clear();
         Ok(())
-    })
+    };
+    // SAFETY: the header's contract.
+    unsafe { with(moments, clear) }
 }
 
 /// Reads the number of states recorded.
@@ -63,10 +60,8 @@ pub unsafe extern "C" fn glauber_moments_get_states(
     moments: *const Moments,
     states: *mut u32,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        unsafe { answer(states, Some(lock(moments)?.0.states())) }
-    })
+    // SAFETY: the header's contract.
+    unsafe { get(moments, states, |moments| Some(moments.0.states())) }
 }
 
 /// Reads the sum of s_i.
@@ -76,10 +71,8 @@ pub unsafe extern "C" fn glauber_moments_get_spin_sum(
     site: u32,
     sum: *mut i64,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        unsafe { answer(sum, lock(moments)?.0.spin_sum(site as usize)) }
-    })
+    // SAFETY: the header's contract.
+    unsafe { get(moments, sum, |moments| moments.0.spin_sum(site as usize)) }
 }
 
 /// Reads the sum of s_i s_j.
@@ -90,8 +83,6 @@ pub unsafe extern "C" fn glauber_moments_get_product_sum(
     j: u32,
     sum: *mut i64,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        unsafe { answer(sum, lock(moments)?.0.product_sum(i as usize, j as usize)) }
-    })
+    // SAFETY: the header's contract.
+    unsafe { get(moments, sum, |moments| moments.0.product_sum(i as usize, j as usize)) }
 }

@@ -6,10 +6,9 @@ use glauber_kernel::{Couplings, Sampler};
 
 use crate::chain::{Chain, each};
 use crate::moments::Moments;
-use crate::object::lock;
-use crate::pointer::{array, check_array};
+use crate::object::{array, check_array, with};
 use crate::status::{
-    GLAUBER_NULL_POINTER, GLAUBER_TOO_SMALL, GLAUBER_WRITE_FAILED, Refusal, Result, Status, status,
+    GLAUBER_NULL_POINTER, GLAUBER_TOO_SMALL, GLAUBER_WRITE_FAILED, Refusal, Result, Status,
 };
 
 /// Takes the next word of a save, to be stored in little-endian order. Returning false ends it.
@@ -56,10 +55,14 @@ impl Chain {
         each!(self, |sampler| sampler.save(sink))
     }
 
+    fn restore(&mut self, bytes: &[u8]) -> Result {
+        Ok(each!(self, |sampler| sampler.restore(bytes))?)
+    }
+
     fn saved_bytes(&self) -> usize {
         let learning = match self {
             Self::Stored(sampler) => Some(sampler.model().couplings().width()),
-            _ => None,
+            Self::Image(_) | Self::Computed(_) => None,
         };
         Sampler::saved_bytes(self.spins().count(), learning)
     }
@@ -72,12 +75,8 @@ pub unsafe extern "C" fn glauber_chain_save(
     buffer: *mut c_void,
     size: usize,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let chain = unsafe { lock(chain)? };
-        // SAFETY: the header's contract.
-        chain.save(&mut unsafe { filling(buffer, size, chain.saved_bytes())? })
-    })
+    // SAFETY: the header's contract.
+    unsafe { with(chain, |chain| chain.save(&mut filling(buffer, size, chain.saved_bytes())?)) }
 }
 
 /// The same a word at a time, so that it can go straight to flash.
@@ -87,10 +86,8 @@ pub unsafe extern "C" fn glauber_chain_save_to(
     write: Write,
     context: *mut c_void,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        unsafe { lock(chain)?.save(&mut calling(write, context)?) }
-    })
+    // SAFETY: the header's contract.
+    unsafe { with(chain, |chain| chain.save(&mut calling(write, context)?)) }
 }
 
 /// Becomes the saved chain, and goes on exactly as that would have. This one must have been
@@ -101,11 +98,8 @@ pub unsafe extern "C" fn glauber_chain_restore(
     bytes: *const c_void,
     size: usize,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let (mut chain, bytes) = unsafe { (lock(chain)?, array(bytes.cast(), size)?) };
-        Ok(each!(&mut *chain, |sampler| sampler.restore(bytes))?)
-    })
+    // SAFETY: the header's contract.
+    unsafe { with(chain, |chain| chain.restore(array(bytes.cast(), size)?)) }
 }
 
 /// Saves moments, with a checksum, in GLAUBER_MOMENTS_SAVE_BYTES.
@@ -115,13 +109,9 @@ pub unsafe extern "C" fn glauber_moments_save(
     buffer: *mut c_void,
     size: usize,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        let moments = unsafe { lock(moments)? };
-        let needed = glauber_kernel::Moments::saved_bytes(moments.0.spins());
-        // SAFETY: the header's contract.
-        moments.0.save(&mut unsafe { filling(buffer, size, needed)? } as Sink)
-    })
+    let needed = |moments: &Moments| glauber_kernel::Moments::saved_bytes(moments.0.spins());
+    // SAFETY: the header's contract.
+    unsafe { with(moments, |it| it.0.save(&mut filling(buffer, size, needed(it))? as Sink)) }
 }
 
 /// The same a word at a time.
@@ -131,10 +121,8 @@ pub unsafe extern "C" fn glauber_moments_save_to(
     write: Write,
     context: *mut c_void,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        unsafe { lock(moments)?.0.save(&mut calling(write, context)? as Sink) }
-    })
+    // SAFETY: the header's contract.
+    unsafe { with(moments, |moments| moments.0.save(&mut calling(write, context)? as Sink)) }
 }
 
 /// Replaces the sums by saved ones of as many spins.
@@ -144,8 +132,6 @@ pub unsafe extern "C" fn glauber_moments_restore(
     bytes: *const c_void,
     size: usize,
 ) -> Status {
-    status(|| {
-        // SAFETY: the header's contract.
-        unsafe { Ok(lock(moments)?.0.restore(array(bytes.cast(), size)?)?) }
-    })
+    // SAFETY: the header's contract.
+    unsafe { with(moments, |moments| Ok(moments.0.restore(array(bytes.cast(), size)?)?)) }
 }

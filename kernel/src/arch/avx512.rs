@@ -5,9 +5,8 @@ use core::ops::Range;
 
 use super::avx2::Avx2;
 use super::gather::{Gather, Permutes};
-use super::lanes::Simd;
-use super::line::{LINE, Line};
-use super::positions;
+use super::lanes::{Simd, positions_by_table};
+use super::line::{CacheLine, LINE};
 use super::products::{ByteRows, Factors, ROWS, accumulate};
 
 cpufeatures::new!(cpu, "avx512f", "avx512bw", "avx512cd", "avx512dq", "avx512vl", "fma");
@@ -198,11 +197,11 @@ impl Simd for Avx512 {
 
     #[inline(always)]
     fn permutes_rows(self, words: usize) -> bool {
-        self.vbmi && words <= Permutes::CHUNK * Permutes::MOST_CHUNKS
+        self.vbmi && words <= Permutes::CHUNK * Permutes::MAX_CHUNKS
     }
 
     #[inline(always)]
-    fn set_gather(self, gather: &mut Gather, offsets: &[Line; 4], words: usize) {
+    fn set_gather(self, gather: &mut Gather, offsets: &[CacheLine; 4], words: usize) {
         if !self.permutes_rows(words) {
             return gather.set(offsets, words);
         }
@@ -222,7 +221,7 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
-    fn gather(self, row: &[u32], gather: &Gather, words: Range<usize>, out: &mut Line) {
+    fn gather(self, row: &[u32], gather: &Gather, words: Range<usize>, out: &mut CacheLine) {
         // Either way the bytes pass through a vector, so that a caller can keep them in a register.
         let bytes = if self.permutes_rows(row.len()) {
             // SAFETY: `self` proves AVX-512, and `permutes_rows` VBMI.
@@ -255,7 +254,7 @@ impl Simd for Avx512 {
             // SAFETY: `self` proves AVX-512, the flag VBMI2, and `out` holds the 64 bytes.
             unsafe { _mm512_storeu_si512(out.as_mut_ptr().cast(), compress(all.raw, mask)) }
         } else {
-            positions::by_table(mask, first, out);
+            positions_by_table(mask, first, out);
         }
     }
 

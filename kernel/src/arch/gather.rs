@@ -2,14 +2,14 @@
 
 use core::ops::Range;
 
-use super::line::{LINE, Line};
+use super::line::{CacheLine, LINE};
 
 /// Which byte of a row goes to each byte of a line.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub(crate) struct Gather {
     /// `offsets[b][w]` is for byte `b` of word `w`. None is beyond `last`.
-    offsets: [Line; 4],
+    offsets: [CacheLine; 4],
     last: u32,
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     pub(super) permutes: Permutes,
@@ -22,9 +22,9 @@ pub(crate) struct Gather {
 #[repr(C, align(64))]
 pub(super) struct Permutes {
     /// Each byte's offset within its chunk.
-    pub(super) within_chunk: Line,
+    pub(super) within_chunk: CacheLine,
     /// For each chunk, the bytes that come from it.
-    pub(super) lanes: [u64; Self::MOST_CHUNKS],
+    pub(super) lanes: [u64; Self::MAX_CHUNKS],
 }
 
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
@@ -32,7 +32,7 @@ impl Permutes {
     /// Words in a chunk.
     pub(super) const CHUNK: usize = 32;
     /// Longer rows are faster to load from byte by byte than to permute whole.
-    pub(super) const MOST_CHUNKS: usize = 32;
+    pub(super) const MAX_CHUNKS: usize = 32;
 }
 
 impl Gather {
@@ -40,12 +40,12 @@ impl Gather {
         offsets: [[0; LINE]; 4],
         last: 0,
         #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-        permutes: Permutes { within_chunk: [0; LINE], lanes: [0; Permutes::MOST_CHUNKS] },
+        permutes: Permutes { within_chunk: [0; LINE], lanes: [0; Permutes::MAX_CHUNKS] },
     };
 
     /// Sets the offsets for [`by_loads`](Self::by_loads), on rows of this many words.
     #[inline(always)]
-    pub(super) fn set(&mut self, offsets: &[Line; 4], words: usize) {
+    pub(super) fn set(&mut self, offsets: &[CacheLine; 4], words: usize) {
         let last = (4 * words - 1) as u32;
         self.last = last;
         for (kept, &offset) in
@@ -58,7 +58,7 @@ impl Gather {
 
     /// Plain loads take a cycle for each byte, where the gather instructions take 1.4.
     #[inline(always)]
-    pub(super) fn by_loads(&self, row: &[u32], words: Range<usize>, out: &mut Line) {
+    pub(super) fn by_loads(&self, row: &[u32], words: Range<usize>, out: &mut CacheLine) {
         let row = &bytemuck::cast_slice::<u32, u8>(row)[..=self.last as usize];
         for word in words.start..words.end.min(LINE) {
             let bytes: &mut [u8; 4] = bytemuck::cast_mut(&mut out[word]);

@@ -3,8 +3,7 @@
 use core::ops::{Add, BitAnd, BitOr, BitXor, Mul, Not, Range, Shl, Shr, Sub};
 
 use super::gather::Gather;
-use super::line::{LINE, Line};
-use super::positions;
+use super::line::{CacheLine, LINE};
 use super::products::{ByteRows, Factors, ROWS, accumulate};
 
 /// The draws that [`Simd::try_log_odds`] takes at once.
@@ -122,7 +121,7 @@ pub(crate) trait Simd: Copy {
     /// Begins `out` with the positions of the set bits, plus `first`, a multiple of 64.
     #[inline(always)]
     fn positions(self, mask: u64, first: u8, out: &mut [u8; 64]) {
-        positions::by_table(mask, first, out);
+        positions_by_table(mask, first, out);
     }
 
     /// For each of two xorshift generators, the four draws that follow these four.
@@ -155,13 +154,13 @@ pub(crate) trait Simd: Copy {
 
     /// Sets the offsets of a gather, for rows of this many words.
     #[inline(always)]
-    fn set_gather(self, gather: &mut Gather, offsets: &[Line; 4], words: usize) {
+    fn set_gather(self, gather: &mut Gather, offsets: &[CacheLine; 4], words: usize) {
         gather.set(offsets, words);
     }
 
     /// Fills at least these `words` of `out` with the chosen bytes of `row`.
     #[inline(always)]
-    fn gather(self, row: &[u32], gather: &Gather, words: Range<usize>, out: &mut Line) {
+    fn gather(self, row: &[u32], gather: &Gather, words: Range<usize>, out: &mut CacheLine) {
         gather.by_loads(row, words, out);
     }
 
@@ -338,5 +337,28 @@ impl<S: Simd> Lanes<S> {
     #[inline(always)]
     pub(crate) fn add_byte_products(self, bytes: u32, signs: Self) -> Self {
         self.with(self.simd.add_byte_products(self.raw, bytes, signs.raw))
+    }
+}
+
+/// For each byte, the positions of its set bits, one in each byte from the bottom.
+static POSITIONS: [u64; 256] = {
+    let (mut table, mut byte) = ([0; 256], 1_usize);
+    while byte < 256 {
+        table[byte] = table[byte & (byte - 1)] << 8 | byte.trailing_zeros() as u64;
+        byte += 1;
+    }
+    table
+};
+
+/// `Simd::positions`, eight bits at a time and with no branch.
+#[inline(always)]
+pub(super) fn positions_by_table(mask: u64, first: u8, out: &mut [u8; 64]) {
+    const ONES: u64 = u64::MAX / 255;
+
+    let mut end = 0;
+    for (index, byte) in (0..).zip(mask.to_le_bytes()) {
+        let positions = POSITIONS[usize::from(byte)] | (ONES * (u64::from(first) + 8 * index));
+        out[end..end + 8].copy_from_slice(&positions.to_le_bytes());
+        end += byte.count_ones() as usize;
     }
 }

@@ -6,7 +6,7 @@ use bytemuck::{Pod, Zeroable};
 pub(crate) const LINE: usize = 16;
 
 /// A line of words.
-pub(crate) type Line = [u32; LINE];
+pub(crate) type CacheLine = [u32; LINE];
 
 /// A value on a cache line boundary.
 #[derive(Clone, Copy)]
@@ -14,12 +14,12 @@ pub(crate) type Line = [u32; LINE];
 pub(crate) struct Aligned<T>(pub(crate) T);
 
 // SAFETY: `Aligned` adds no bytes to a whole number of lines, and any bits are valid words.
-unsafe impl Zeroable for Aligned<Line> {}
+unsafe impl Zeroable for Aligned<CacheLine> {}
 // SAFETY: as above.
-unsafe impl Pod for Aligned<Line> {}
+unsafe impl Pod for Aligned<CacheLine> {}
 
 /// Room for `N` lines on the stack, of which only those in use are ever written.
-pub(crate) struct LineBuffer<const N: usize>(heapless::Vec<Aligned<Line>, N>);
+pub(crate) struct LineBuffer<const N: usize>(heapless::Vec<Aligned<CacheLine>, N>);
 
 impl<const N: usize> LineBuffer<N> {
     #[cfg(optimised)]
@@ -36,7 +36,7 @@ impl<const N: usize> LineBuffer<N> {
 
     /// The first `len` lines, set to zero.
     #[inline(always)]
-    pub(crate) fn zeroed(&mut self, len: usize) -> &mut [Line] {
+    pub(crate) fn zeroed(&mut self, len: usize) -> &mut [CacheLine] {
         self.0.clear();
         self.0.extend((0..len).map(|_| Aligned([0; LINE])));
         bytemuck::cast_slice_mut(&mut self.0)

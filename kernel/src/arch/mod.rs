@@ -24,22 +24,146 @@ macro_rules! in_registers {
 mod avx2;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod avx512;
-mod backend;
 mod gather;
 mod lanes;
 mod line;
 #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
 mod neon;
 mod portable;
-mod positions;
 mod products;
 #[cfg(test)]
 mod tests;
 
-pub use backend::Backend;
-pub(crate) use backend::{Kind, dispatch};
 pub(crate) use gather::Gather;
 pub(crate) use lanes::{LOG_BATCH, Lanes, Simd};
-pub(crate) use line::{Aligned, LINE, Line, LineBuffer};
+pub(crate) use line::{Aligned, CacheLine, LINE, LineBuffer};
 pub(crate) use portable::{MULTIPLIES_WIDE, PORTABLE, scalar};
 pub(crate) use products::{Factors, LONGEST as LONGEST_PRODUCT, ROWS as PRODUCT_ROWS};
+
+/// Whether the target has 32-bit registers. Such a target takes the narrow sweep for everything,
+/// and prefers small code to fast code.
+pub(crate) const NARROW: bool = !cfg!(target_pointer_width = "64");
+
+/// An instruction set that this CPU is known to have. Every back end gives the same bits.
+///
+/// ```
+/// use glauber_kernel::Backend;
+///
+/// assert_eq!(Backend::from_name("portable"), Some(Backend::PORTABLE));
+/// assert_eq!(Backend::available().last(), Some(Backend::detect()));
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Backend(pub(crate) InstructionSet);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum InstructionSet {
+    Portable,
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    Avx2(avx2::Avx2),
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    Avx512(avx512::Avx512),
+    #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
+    Neon(neon::Neon),
+}
+
+impl Backend {
+    /// Plain integer code, which runs everywhere.
+    pub const PORTABLE: Self = Self(InstructionSet::Portable);
+
+    /// The back ends that this CPU can run, slowest first.
+    #[inline]
+    pub fn available() -> impl Iterator<Item = Self> {
+        [
+            Some(InstructionSet::Portable),
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            avx2::Avx2::detect().map(InstructionSet::Avx2),
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            avx512::Avx512::detect().map(InstructionSet::Avx512),
+            #[cfg(all(
+                target_arch = "aarch64",
+                target_endian = "little",
+                target_feature = "neon"
+            ))]
+            Some(InstructionSet::Neon(neon::Neon)),
+        ]
+        .into_iter()
+        .flatten()
+        .map(Self)
+    }
+
+    /// The available back ends, and AVX-512 again without its optional instructions.
+    #[cfg(test)]
+    pub(crate) fn variants() -> impl Iterator<Item = Self> {
+        let plainer = |backend: Self| match backend.0 {
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            InstructionSet::Avx512(simd) => {
+                Some(Self(InstructionSet::Avx512(simd.without_extras())))
+            }
+            _ => None,
+        };
+        Self::available().chain(Self::available().filter_map(plainer))
+    }
+
+    /// The fastest back end that this CPU can run.
+    #[inline]
+    pub fn detect() -> Self {
+        Self::available().last().unwrap_or(Self::PORTABLE)
+    }
+
+    /// The back end of that [name](Self::name), if this CPU can run it.
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::available().find(|backend| backend.name() == name)
+    }
+
+    /// One of `portable`, `avx2`, `avx512` and `neon`.
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            InstructionSet::Portable => "portable",
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            InstructionSet::Avx2(_) => "avx2",
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            InstructionSet::Avx512(_) => "avx512",
+            #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
+            InstructionSet::Neon(_) => "neon",
+        }
+    }
+}
+
+/// Evaluates `$body` with `$simd` bound to the back end, compiled for its instruction set.
+///
+/// Whatever `$body` does with vectors must be `#[inline(always)]`, so it must not sit in a closure.
+/// Otherwise it is compiled without the instruction set, and is many times slower. Functions that
+/// are large or called often are inlined only under `cfg(optimised)`, to spare the stack.
+///
+/// `dispatch!(vector backend, ...)` is for code that is never chosen on the portable back end, and
+/// saves compiling it for that one.
+macro_rules! dispatch {
+    (vector $backend:expr, |$simd:ident| $body:expr) => {
+        dispatch!(portable: false, $backend, |$simd| $body)
+    };
+    ($backend:expr, |$simd:ident| $body:expr) => {
+        dispatch!(portable: true, $backend, |$simd| $body)
+    };
+    (portable: $portable:literal, $backend:expr, |$simd:ident| $body:expr) => {
+        match $backend.0 {
+            $crate::arch::InstructionSet::Portable if $portable => {
+                let $simd = $crate::arch::PORTABLE;
+                $body
+            }
+            $crate::arch::InstructionSet::Portable => unreachable!("chosen without a vector back end"),
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            $crate::arch::InstructionSet::Avx2($simd) => $simd.enable(
+                #[inline(always)]
+                move || $body,
+            ),
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            $crate::arch::InstructionSet::Avx512($simd) => $simd.enable(
+                #[inline(always)]
+                move || $body,
+            ),
+            #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
+            $crate::arch::InstructionSet::Neon($simd) => $body,
+        }
+    };
+}
+pub(crate) use dispatch;

@@ -1,6 +1,6 @@
 //! An integer matrix product: eight rows of bytes, times a vector of signs in each lane.
 
-use super::line::{LINE, Line};
+use super::line::{CacheLine, LINE};
 
 /// The rows that are multiplied at once, which keeps as many sums in registers.
 pub(crate) const ROWS: usize = 8;
@@ -15,7 +15,7 @@ pub(crate) trait ByteRows: Copy {
 }
 
 /// The rows' first lines, then their second lines, and so on.
-impl ByteRows for &[[Line; ROWS]] {
+impl ByteRows for &[[CacheLine; ROWS]] {
     #[inline(always)]
     fn word(&self, row: usize, pair: usize, half: usize) -> u32 {
         self[2 * pair / LINE][row][2 * pair % LINE + half]
@@ -36,7 +36,7 @@ impl<const N: usize> ByteRows for [&[[u32; 2]]; N] {
 pub(crate) struct Factors<'a, B, const VECTORS: usize> {
     pub(crate) bytes: B,
     /// Four signs in each word, for two words of a row at a time.
-    pub(crate) signs: [&'a [[Line; 2]]; VECTORS],
+    pub(crate) signs: [&'a [[CacheLine; 2]]; VECTORS],
 }
 
 /// Evaluates `$add` to add the products of each word of `$bytes` with its `$signs` to a `$sum`.

@@ -64,8 +64,8 @@ fn products_are_exact_up_to_their_limit() {
     #[inline(always)]
     fn multiply<S: Simd>(
         simd: S,
-        factors: Factors<&[[Line; PRODUCT_ROWS]], 1>,
-    ) -> ([Line; PRODUCT_ROWS], usize) {
+        factors: Factors<&[[CacheLine; PRODUCT_ROWS]], 1>,
+    ) -> ([CacheLine; PRODUCT_ROWS], usize) {
         let mut lines = [[0; LINE]; PRODUCT_ROWS];
         for (sum, line) in simd.products(factors).into_iter().zip(&mut lines) {
             simd.write(sum, line);

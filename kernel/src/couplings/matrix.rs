@@ -1,10 +1,12 @@
 //! Couplings held in memory.
 
+use super::rows::{Rows, StorageKind};
 use super::width::Width;
-use crate::arch::scalar;
+use crate::arch::{CacheLine, LINE, Simd, scalar};
 use crate::error::Error;
-use crate::limits::{check_spin_count, is_unit};
+use crate::limits::{check_spin_count, field_fits, is_unit};
 use crate::storage::{Storage, claim};
+use crate::stream::absorb_words;
 
 /// A dense symmetric matrix of fixed-point couplings, in storage that the caller provides.
 ///
@@ -141,5 +143,45 @@ impl<'a> Packed<'a> {
         let (word, shift) = self.width.locate(scalar(column));
         let word = self.words[row as usize * self.stride + word.value() as usize];
         self.width.decode(scalar(word) >> shift).value()
+    }
+}
+
+/// Two views are equal if they are of the same matrix in memory.
+impl PartialEq for Packed<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        core::ptr::eq(self.words, other.words)
+    }
+}
+
+impl Rows for Packed<'_> {
+    #[inline(always)]
+    fn kind(self) -> StorageKind {
+        StorageKind::Stored
+    }
+
+    #[inline(always)]
+    fn largest(self) -> u32 {
+        self.largest
+    }
+
+    #[inline(always)]
+    fn entry(self, row: u32, column: u32) -> i32 {
+        if row == column { 0 } else { self.stored_entry(row, column) }
+    }
+
+    #[inline(always)]
+    fn write_line<S: Simd>(self, _: S, row: u32, line: usize, out: &mut CacheLine) {
+        out.copy_from_slice(&self.row(row)[line * LINE..][..LINE]);
+    }
+
+    #[inline(always)]
+    fn fingerprint(self) -> u64 {
+        absorb_words(0, self.words)
+    }
+
+    #[inline(always)]
+    fn allows_field(self, spins: usize, site: usize, external: i32) -> bool {
+        let row = |column| self.entry(site as u32, column as u32);
+        field_fits(external, spins, self.largest, Some(row))
     }
 }

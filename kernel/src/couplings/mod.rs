@@ -2,22 +2,46 @@
 
 mod gaussian;
 mod matrix;
+mod rows;
 mod sk;
-mod source;
 mod width;
 
 pub use matrix::Matrix;
 pub(crate) use matrix::Packed;
+pub(crate) use rows::Rows;
+pub use rows::StorageKind;
 pub use sk::Sk;
-pub(crate) use source::Source;
 pub use width::Width;
+pub(crate) use width::with_width;
 
-use self::sealed::{Opaque, Sealed};
+use self::sealed::{OpaqueSource, SealedCouplings};
+
+/// Couplings of any kind of storage. Two sources are equal if they are the same matrix in memory,
+/// or the same sample.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum CouplingSource<'a> {
+    Stored(Packed<'a>),
+    Computed(&'a Sk),
+}
+
+/// Evaluates `$body` with `$rows` bound to the [`Rows`] of a [`CouplingSource`].
+///
+/// This is the only match on a source. Where the type of the couplings is known at compile time the
+/// match folds away, so firmware links only the code for the storage that it has.
+macro_rules! with_rows {
+    ($source:expr, |$rows:ident| $body:expr) => {
+        match $source {
+            $crate::couplings::CouplingSource::Stored($rows) => $body,
+            $crate::couplings::CouplingSource::Computed($rows) => $body,
+        }
+    };
+}
+pub(crate) use with_rows;
 
 /// Symmetric integer couplings with a zero diagonal: a [`Matrix`] or an [`Sk`] sample.
 ///
 /// The trait is sealed. `&dyn Couplings` works wherever the choice is made at run time.
-pub trait Couplings: Sealed {
+pub trait Couplings: SealedCouplings {
     /// The number of spins.
     fn spins(&self) -> usize;
 
@@ -29,23 +53,24 @@ pub trait Couplings: Sealed {
 
     /// The integer coupling between two sites, if both exist.
     fn get(&self, i: usize, j: usize) -> Option<i32> {
-        (i.max(j) < self.spins()).then(|| self.source().0.entry(i as u32, j as u32))
+        (i.max(j) < self.spins())
+            .then(|| with_rows!(self.source().0, |rows| rows.entry(i as u32, j as u32)))
     }
 }
 
 mod sealed {
     /// Keeps the crate's own view of the couplings out of the public interface.
-    pub struct Opaque<'a>(pub(crate) super::Source<'a>);
+    pub struct OpaqueSource<'a>(pub(crate) super::CouplingSource<'a>);
 
-    pub trait Sealed {
-        fn source(&self) -> Opaque<'_>;
+    pub trait SealedCouplings {
+        fn source(&self) -> OpaqueSource<'_>;
     }
 }
 
-impl<S: AsRef<[u32]>> Sealed for Matrix<S> {
+impl<S: AsRef<[u32]>> SealedCouplings for Matrix<S> {
     #[inline(always)]
-    fn source(&self) -> Opaque<'_> {
-        Opaque(Source::Stored(self.packed()))
+    fn source(&self) -> OpaqueSource<'_> {
+        OpaqueSource(CouplingSource::Stored(self.packed()))
     }
 }
 
@@ -63,10 +88,10 @@ impl<S: AsRef<[u32]>> Couplings for Matrix<S> {
     }
 }
 
-impl Sealed for Sk {
+impl SealedCouplings for Sk {
     #[inline(always)]
-    fn source(&self) -> Opaque<'_> {
-        Opaque(Source::Computed(self))
+    fn source(&self) -> OpaqueSource<'_> {
+        OpaqueSource(CouplingSource::Computed(self))
     }
 }
 

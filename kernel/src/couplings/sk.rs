@@ -2,12 +2,13 @@
 
 use super::gaussian;
 use super::matrix::Matrix;
+use super::rows::{Rows, StorageKind};
 use super::width::Width;
-use crate::arch::{Backend, LINE, Lanes, Line, Simd, dispatch, scalar};
+use crate::arch::{Backend, CacheLine, LINE, Lanes, Simd, dispatch, scalar};
 use crate::error::Error;
 use crate::float::Float;
-use crate::limits::check_spin_count;
-use crate::rule::{HeatBath, Rule};
+use crate::limits::{check_spin_count, field_fits};
+use crate::rule::{HeatBath, UpdateRule};
 use crate::storage::{Storage, claim};
 use crate::stream::{Address, Purpose, absorb_words};
 
@@ -46,6 +47,18 @@ const fn variance(width: Width) -> u64 {
         Width::Eight => 2_199_077_326_724,
         Width::Sixteen => 36_031_695_662_310_355,
     }
+}
+
+/// Evaluates `$body` with `$sk` bound to the sample. The common kinds of sample get code of their
+/// own, in which no branch comes between one coupling and the next.
+macro_rules! specialised {
+    ($sample:expr, |$sk:ident| $body:expr) => {
+        match *$sample {
+            $sk @ Sk { width: Width::One, planted: None, .. } => $body,
+            $sk @ Sk { width: Width::Eight, planted: None, .. } => $body,
+            $sk => $body,
+        }
+    };
 }
 
 impl Sk {
@@ -110,19 +123,6 @@ impl Sk {
         f64::from_bits(Float::reciprocal_bits(40, root as u64))
     }
 
-    /// A hash of all that the couplings depend on, besides their number and width.
-    pub(super) fn fingerprint(&self) -> u64 {
-        self.planted.map_or(self.key, |bath| absorb_words(self.key, &bath.scale().to_words()))
-    }
-
-    /// No integer coupling is larger in magnitude.
-    pub(crate) const fn largest(&self) -> u32 {
-        match self.width {
-            Width::Sixteen => (gaussian::LARGEST >> dropped_bits(self.width)) + 1,
-            _ => self.width.largest() as u32,
-        }
-    }
-
     fn write_rows(&self, backend: Backend, words: &mut [u32]) {
         for (row, words) in (0..).zip(words.chunks_exact_mut(self.width.stride(self.spins))) {
             dispatch!(backend, |simd| for (line, out) in
@@ -133,22 +133,8 @@ impl Sk {
         }
     }
 
-    #[inline(always)]
-    pub(super) fn write_line<S: Simd>(&self, simd: S, row: u32, line: usize, out: &mut Line) {
-        // The common cases get code of their own, with no branch between one coupling and the next.
-        match (self.width, self.planted) {
-            (Width::One, None) => {
-                Self { width: Width::One, planted: None, ..*self }.pack(simd, row, line, out)
-            }
-            (Width::Eight, None) => {
-                Self { width: Width::Eight, planted: None, ..*self }.pack(simd, row, line, out)
-            }
-            _ => self.pack(simd, row, line, out),
-        }
-    }
-
     #[cfg_attr(optimised, inline(always))]
-    fn pack<S: Simd>(&self, simd: S, row: u32, line: usize, out: &mut Line) {
+    fn pack<S: Simd>(&self, simd: S, row: u32, line: usize, out: &mut CacheLine) {
         let first = line * self.width.line_columns();
         // Whole groups of four slots, whose hashes can then be computed side by side.
         let group = self.width.slots().min(4);
@@ -179,27 +165,10 @@ impl Sk {
     /// Adds `times` the row to the fields, one coupling at a time.
     #[inline(never)]
     pub(crate) fn add_row(&self, row: u32, times: i32, fields: &mut [u32]) {
-        #[inline(always)]
-        fn add(sk: Sk, row: u32, times: i32, fields: &mut [u32]) {
-            for (column, field) in fields[..sk.spins].iter_mut().enumerate() {
-                *field = field
-                    .wrapping_add_signed(times * sk.entries(row, scalar(column as u32)).value());
-            }
-        }
-        // As in `write_line`, the common cases get code of their own.
-        match (self.width, self.planted) {
-            (Width::One, None) => {
-                add(Self { width: Width::One, planted: None, ..*self }, row, times, fields)
-            }
-            (Width::Eight, None) => {
-                add(Self { width: Width::Eight, planted: None, ..*self }, row, times, fields)
-            }
-            _ => add(*self, row, times, fields),
-        }
-    }
-
-    pub(super) fn entry(&self, row: u32, column: u32) -> i32 {
-        self.entries(row, scalar(column)).value()
+        specialised!(self, |sk| for (column, field) in fields[..sk.spins].iter_mut().enumerate() {
+            let coupling = sk.entries(row, scalar(column as u32)).value();
+            *field = field.wrapping_add_signed(times * coupling);
+        });
     }
 
     #[inline(always)]
@@ -227,6 +196,40 @@ impl Sk {
     fn planted_down<S: Simd>(&self, sites: Lanes<S>) -> Lanes<S> {
         let label = mix(sites ^ self.planting_key as u32);
         combine(self.planting_key, label, label).sar(31)
+    }
+}
+
+impl Rows for &Sk {
+    #[inline(always)]
+    fn kind(self) -> StorageKind {
+        StorageKind::Computed
+    }
+
+    fn fingerprint(self) -> u64 {
+        self.planted.map_or(self.key, |bath| absorb_words(self.key, &bath.scale().to_words()))
+    }
+
+    #[inline]
+    fn largest(self) -> u32 {
+        match self.width {
+            Width::Sixteen => (gaussian::LARGEST >> dropped_bits(self.width)) + 1,
+            _ => self.width.largest() as u32,
+        }
+    }
+
+    fn entry(self, row: u32, column: u32) -> i32 {
+        self.entries(row, scalar(column)).value()
+    }
+
+    #[inline(always)]
+    fn write_line<S: Simd>(self, simd: S, row: u32, line: usize, out: &mut CacheLine) {
+        specialised!(self, |sk| sk.pack(simd, row, line, out));
+    }
+
+    /// Only the bound is tried, since summing a row would mean computing every coupling.
+    #[inline(always)]
+    fn allows_field(self, spins: usize, _: usize, external: i32) -> bool {
+        field_fits(external, spins, self.largest(), None::<fn(usize) -> i32>)
     }
 }
 

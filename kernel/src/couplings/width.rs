@@ -36,6 +36,23 @@ pub enum Width {
     Sixteen,
 }
 
+/// Evaluates `$body` with the constant `$name` set to a width that is known only at run time. Each
+/// width thus gets code of its own, in which the shifts and masks are constants.
+macro_rules! with_width {
+    ($width:expr, |$name:ident| $body:expr) => {
+        with_width!($width, $name, $body, One Eight Sixteen)
+    };
+    ($width:expr, $name:ident, $body:expr, $($variant:ident)+) => {
+        match $width {$(
+            Width::$variant => {
+                const $name: Width = Width::$variant;
+                $body
+            }
+        )+}
+    };
+}
+pub(crate) use with_width;
+
 impl Width {
     /// The width of 1, 8 or 16 bits.
     pub const fn from_bits(bits: u32) -> Option<Self> {

@@ -2,7 +2,7 @@
 
 use micromath::F32Ext;
 
-use super::error::RelaxationError;
+use crate::error::RelaxationError;
 
 /// [`ZerothOrder`](super::ZerothOrder) in `f32`, linking neither libm nor `f64` arithmetic.
 ///

@@ -4,7 +4,7 @@ use core::f64::consts::PI;
 
 use libm::exp;
 
-use super::error::RelaxationError;
+use crate::error::RelaxationError;
 
 /// The zeroth-order spin correlation of the SK model at N = ∞.
 ///

@@ -6,13 +6,11 @@
 #[cfg(feature = "micromath")]
 mod compact;
 mod curve;
-mod error;
 mod sample;
-mod tridiagonal;
 
 #[cfg(feature = "micromath")]
 pub use compact::CompactZerothOrder;
 pub use curve::ZerothOrder;
 pub use sample::{Modes, Probe, SampleZerothOrder};
 
-pub use error::RelaxationError;
+pub use crate::error::RelaxationError;

@@ -1,10 +1,9 @@
 //! The zeroth-order equations, integrated on one sample's own couplings.
 
 use super::curve::ZerothOrder;
-use super::error::RelaxationError;
-use super::tridiagonal::diagonalise;
 use crate::arch::{Backend, LINE, Simd, dispatch};
-use crate::couplings::{Couplings, Source};
+use crate::couplings::{CouplingSource, Couplings, Rows, Width, with_rows};
+use crate::error::RelaxationError;
 use crate::stream::{Address, Purpose, absorb};
 
 /// The unit vector `z` along which [`SampleZerothOrder`] follows the relaxation.
@@ -35,7 +34,8 @@ pub enum Probe {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct SampleZerothOrder<'a> {
-    source: Source<'a>,
+    source: CouplingSource<'a>,
+    width: Width,
     spins: usize,
     unit: f64,
     /// `K = 1/T`.
@@ -72,6 +72,7 @@ impl<'a> SampleZerothOrder<'a> {
     ) -> Result<Self, RelaxationError> {
         Ok(Self {
             source: couplings.source().0,
+            width: couplings.width(),
             spins: couplings.spins(),
             unit: couplings.unit(),
             coupling: 1.0 / temperature,
@@ -100,15 +101,15 @@ impl<'a> SampleZerothOrder<'a> {
             .ok_or(RelaxationError::WorkspaceTooSmall)?;
         let (mut previous, vectors) = vectors.split_at_mut(self.spins);
         let (mut current, mut next) = vectors.split_at_mut(self.spins);
-        let most_steps = rest.len() / 3;
-        let (diagonal, rest) = rest.split_at_mut(most_steps);
-        let (off, amplitudes) = rest.split_at_mut(most_steps);
+        let max_steps = rest.len() / 3;
+        let (diagonal, rest) = rest.split_at_mut(max_steps);
+        let (off, amplitudes) = rest.split_at_mut(max_steps);
 
         previous.fill(0.0);
         self.write_probe(probe, current)?;
         // Lanczos' recurrence for -K J. Gershgorin's bound on it gives the width of the spectrum.
         let (mut link, mut radius) = (0.0, 0.0_f64);
-        for step in 0..most_steps {
+        for step in 0..max_steps {
             self.multiply(current, next);
             diagonal[step] = next.iter().zip(&*current).map(|(a, b)| a * b).sum();
             for ((next, current), previous) in next.iter_mut().zip(&*current).zip(&*previous) {
@@ -154,9 +155,11 @@ impl<'a> SampleZerothOrder<'a> {
 
     /// `product = -K J vector`.
     fn multiply(&self, vector: &[f64], product: &mut [f64]) {
-        let backend = Backend::detect();
+        let (backend, width) = (Backend::detect(), self.width);
         for (row, out) in (0..).zip(product) {
-            let dot = dispatch!(backend, |simd| row_dot(simd, self.source, row, vector));
+            let dot = with_rows!(self.source, |rows| {
+                dispatch!(backend, |simd| row_dot(simd, rows, width, row, vector))
+            });
             *out = -self.coupling * self.unit * dot;
         }
     }
@@ -164,12 +167,11 @@ impl<'a> SampleZerothOrder<'a> {
 
 /// Sums in sixteen fixed lanes, so that every back end rounds alike.
 #[inline(always)]
-fn row_dot<S: Simd>(simd: S, source: Source, row: u32, vector: &[f64]) -> f64 {
-    let width = source.width();
+fn row_dot<S: Simd>(simd: S, rows: impl Rows, width: Width, row: u32, vector: &[f64]) -> f64 {
     let (mut sums, mut packed, mut values) = ([0.0; LINE], [0; LINE], [0; LINE]);
     let (whole, rest) = vector.as_chunks::<LINE>();
     for (line, groups) in whole.chunks(width.slots()).enumerate() {
-        source.write_line(simd, row, line, &mut packed);
+        rows.write_line(simd, row, line, &mut packed);
         for (slot, group) in (0..).zip(groups) {
             for word in (0..LINE).step_by(S::LANES) {
                 let words = simd.load(&packed[word..]) >> (slot * width.bits());
@@ -186,7 +188,7 @@ fn row_dot<S: Simd>(simd: S, source: Source, row: u32, vector: &[f64]) -> f64 {
         total -= f64::from(width.diagonal()) * vector[row as usize];
     }
     for (column, value) in (covered as u32..).zip(rest) {
-        total += f64::from(source.entry(row, column)) * value;
+        total += f64::from(rows.entry(row, column)) * value;
     }
     total
 }
@@ -194,5 +196,51 @@ fn row_dot<S: Simd>(simd: S, source: Source, row: u32, vector: &[f64]) -> f64 {
 impl core::fmt::Debug for SampleZerothOrder<'_> {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
         f.debug_struct("SampleZerothOrder").field("spins", &self.spins).finish_non_exhaustive()
+    }
+}
+
+/// Overwrites `diagonal` with the eigenvalues, and `first` with the first component of each
+/// eigenvector. `off[k]` joins rows `k` and `k + 1`, and is destroyed. All three are equally long.
+///
+/// This is the implicit QL method with Wilkinson's shift.
+fn diagonalise(diagonal: &mut [f64], off: &mut [f64], first: &mut [f64]) {
+    /// Far more than the two or three that an eigenvalue takes.
+    const MAX_ITERATIONS: usize = 60;
+
+    let size = diagonal.len();
+    first.fill(0.0);
+    first[0] = 1.0;
+    off[size - 1] = 0.0;
+    let norm = diagonal.iter().chain(&*off).fold(0.0, |norm, value| value.abs().max(norm));
+    for top in 0..size {
+        for _ in 0..MAX_ITERATIONS {
+            let bottom = (top..size).find(|&k| off[k].abs() <= f64::EPSILON * norm).unwrap_or(top);
+            if bottom == top {
+                break;
+            }
+            let gap = (diagonal[top + 1] - diagonal[top]) / (2.0 * off[top]);
+            let shift = diagonal[top] - off[top] / (gap + libm::hypot(gap, 1.0).copysign(gap));
+            // Chase the bulge from the bottom of the block to its top.
+            let mut pivot = diagonal[bottom] - shift;
+            let (mut sine, mut cosine, mut moved) = (1.0, 1.0, 0.0);
+            for k in (top..bottom).rev() {
+                let (bulge, link) = (sine * off[k], cosine * off[k]);
+                let radius = libm::hypot(bulge, pivot);
+                off[k + 1] = radius;
+                (sine, cosine) =
+                    if radius > 0.0 { (bulge / radius, pivot / radius) } else { (0.0, 1.0) };
+                let lower = diagonal[k + 1] - moved;
+                let turn = (diagonal[k] - lower) * sine + 2.0 * cosine * link;
+                moved = sine * turn;
+                diagonal[k + 1] = lower + moved;
+                pivot = cosine * turn - link;
+                (first[k], first[k + 1]) = (
+                    cosine * first[k] - sine * first[k + 1],
+                    sine * first[k] + cosine * first[k + 1],
+                );
+            }
+            diagonal[top] -= moved;
+            (off[top], off[bottom]) = (pivot, 0.0);
+        }
     }
 }

@@ -1,13 +1,13 @@
 //! The Metropolis test by which two chains exchange their temperatures.
 
 use super::logarithm::minus_log;
-use super::scale::Scale;
+use super::scale::LogScale;
 use crate::arch::scalar;
 
 /// Whether chains at two temperatures, with these energies, exchange them. They do with
 /// probability `min(1, exp((1/Ta - 1/Tb)(Ea - Eb)))`, for a uniform `draw`.
 #[inline]
-pub(crate) fn exchanges([a, b]: [Scale; 2], energies: [i64; 2], draw: u32) -> bool {
+pub(crate) fn exchanges([a, b]: [LogScale; 2], energies: [i64; 2], draw: u32) -> bool {
     // A scale s = factor / 2^shift takes the logarithm L of the draw to -(T/2) ln u. So the test
     // is (1/sa - 1/sb)(Eb - Ea) <= 2L, which is exact in 128 bits once multiplied out.
     let gap = (i128::from(b.factor) << a.shift) - (i128::from(a.factor) << b.shift);
@@ -19,10 +19,10 @@ pub(crate) fn exchanges([a, b]: [Scale; 2], energies: [i64; 2], draw: u32) -> bo
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::rule::threshold::share_of_draws;
+    use crate::rule::share_of_draws;
 
     fn probability(temperatures: [f64; 2], energies: [i64; 2]) -> f64 {
-        let scales = temperatures.map(|temperature| Scale::new(temperature, 1.0).unwrap());
+        let scales = temperatures.map(|temperature| LogScale::new(temperature, 1.0).unwrap());
         share_of_draws(|draw| exchanges(scales, energies, draw))
     }
 

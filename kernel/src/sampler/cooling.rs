@@ -1,10 +1,9 @@
 //! A falling temperature, in integers.
 
-use super::error::SamplerError;
-use crate::error::Error;
+use crate::error::{Error, SamplerError};
 use crate::float::Float;
 use crate::limits::is_unit;
-use crate::rule::{HeatBath, Scale};
+use crate::rule::{HeatBath, LogScale};
 
 const MILLION: u32 = 1_000_000;
 
@@ -27,14 +26,14 @@ pub struct Cooling {
     hot: u32,
     cold: u32,
     denominator: u32,
-    pace: Pace,
+    pace: CoolingLaw,
     /// The bits of the temperature, as an `f64`. They order as it does.
     now: u64,
     is_over: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Pace {
+enum CoolingLaw {
     Linear { sweeps: u32, made: u32 },
     Geometric { millionths: u32 },
 }
@@ -48,7 +47,7 @@ impl Cooling {
         denominator: u32,
         sweeps: u32,
     ) -> Result<Self, SamplerError> {
-        Self::new(hot, cold, denominator, Pace::Linear { sweeps, made: 0 })
+        Self::new(hot, cold, denominator, CoolingLaw::Linear { sweeps, made: 0 })
     }
 
     /// Each sweep is at `millionths` of the last one's temperature, until one is cold. In `f64`,
@@ -59,21 +58,21 @@ impl Cooling {
         denominator: u32,
         millionths: u32,
     ) -> Result<Self, SamplerError> {
-        Self::new(hot, cold, denominator, Pace::Geometric { millionths })
+        Self::new(hot, cold, denominator, CoolingLaw::Geometric { millionths })
     }
 
-    fn new(hot: u32, cold: u32, denominator: u32, pace: Pace) -> Result<Self, SamplerError> {
+    fn new(hot: u32, cold: u32, denominator: u32, pace: CoolingLaw) -> Result<Self, SamplerError> {
         let ends = match pace {
-            Pace::Linear { sweeps, made } => made < sweeps,
-            Pace::Geometric { millionths } => millionths < MILLION && cold > 0,
+            CoolingLaw::Linear { sweeps, made } => made < sweeps,
+            CoolingLaw::Geometric { millionths } => millionths < MILLION && cold > 0,
         };
         if !ends || denominator == 0 || hot < cold {
             return Err(SamplerError::Cooling);
         }
         let cooling = Self { hot, cold, denominator, pace, now: 0, is_over: false };
         let now = match pace {
-            Pace::Linear { sweeps, made } => cooling.between(made, sweeps - 1),
-            Pace::Geometric { .. } => cooling.between(0, 1),
+            CoolingLaw::Linear { sweeps, made } => cooling.between(made, sweeps - 1),
+            CoolingLaw::Geometric { .. } => cooling.between(0, 1),
         };
         Ok(Self { now, ..cooling })
     }
@@ -96,12 +95,12 @@ impl Cooling {
     /// Moves on to the next sweep.
     pub fn advance(&mut self) {
         match self.pace {
-            Pace::Linear { sweeps, made } if made + 1 < sweeps => {
-                self.pace = Pace::Linear { sweeps, made: made + 1 };
+            CoolingLaw::Linear { sweeps, made } if made + 1 < sweeps => {
+                self.pace = CoolingLaw::Linear { sweeps, made: made + 1 };
                 self.now = self.between(made + 1, sweeps - 1);
             }
-            Pace::Linear { .. } => self.is_over = true,
-            Pace::Geometric { millionths } => {
+            CoolingLaw::Linear { .. } => self.is_over = true,
+            CoolingLaw::Geometric { millionths } => {
                 let (factor, cold) =
                     (Float::ratio(millionths.into(), MILLION.into()), self.between(1, 1));
                 self.is_over = self.now == cold;
@@ -111,7 +110,7 @@ impl Cooling {
     }
 
     pub(super) fn bath_for_valid(&self, unit: f64) -> HeatBath {
-        HeatBath(Scale::exactly(Float::from_bits(self.now), unit))
+        HeatBath(LogScale::exactly(Float::from_bits(self.now), unit))
     }
 
     /// The bits of the temperature that is `step / steps` of the way down. With no steps it is cold.
@@ -124,8 +123,8 @@ impl Cooling {
     /// The saved form of one that is not over. Its denominator, which comes first, is never zero.
     pub(super) fn to_words(self) -> [u32; 7] {
         let (sweeps, other) = match self.pace {
-            Pace::Linear { sweeps, made } => (sweeps, made),
-            Pace::Geometric { millionths } => (0, millionths),
+            CoolingLaw::Linear { sweeps, made } => (sweeps, made),
+            CoolingLaw::Geometric { millionths } => (0, millionths),
         };
         let Self { hot, cold, denominator, now, .. } = self;
         [denominator, hot, cold, sweeps, other, now as u32, (now >> 32) as u32]
@@ -134,8 +133,8 @@ impl Cooling {
     pub(super) fn from_words(words: [u32; 7]) -> Option<Self> {
         let [denominator, hot, cold, sweeps, other, low, high] = words;
         let pace = match sweeps {
-            0 => Pace::Geometric { millionths: other },
-            _ => Pace::Linear { sweeps, made: other },
+            0 => CoolingLaw::Geometric { millionths: other },
+            _ => CoolingLaw::Linear { sweeps, made: other },
         };
         let (fresh, now) =
             (Self::new(hot, cold, denominator, pace).ok()?, u64::from(low) | u64::from(high) << 32);

@@ -1,14 +1,14 @@
 //! Live inputs: external fields, spins and clamps.
 
-use super::error::SamplerError;
-use super::{Parts, Sampler};
-use crate::chain::Chain;
-use crate::couplings::Couplings;
+use super::{Sampler, SamplerParts};
+use crate::chain_core::core_words;
+use crate::couplings::{Couplings, Matrix, Rows};
+use crate::error::SamplerError;
+use crate::limits::field_fits;
 use crate::model::Model;
-use crate::spins::{self, Spins};
+use crate::spins::{self, Spins, is_up};
 use crate::storage::Storage;
-use crate::sweep::Clamps;
-use crate::sweep::rows::{Term, add_rows};
+use crate::sweep::{self, Clamps, SignedRow};
 
 impl<C: Couplings, S: Storage> Sampler<C, S> {
     /// Sets an external field, in the couplings' unit, in time O(1). Only a field that is within N
@@ -39,11 +39,11 @@ impl<C: Couplings, S: Storage> Sampler<C, S> {
             return Err(SamplerError::Spin);
         }
         if spin != old {
-            let system = Model::unchecked(&self.couplings, &[]).system();
-            let Parts { fields, spins, .. } = Parts::of(self.storage.as_mut(), system.spins);
-            self.energy -= 2 * i64::from(spin) * i64::from(fields[site] as i32);
-            spins::flip(spins, site);
-            add_rows(system, &[Term::new(site as u32, spin > 0)], 1, fields);
+            let model = Model::unchecked(&self.couplings, &[]).view();
+            let chain = SamplerParts::of(&mut self.core, model.shape.spins).chain;
+            *chain.energy -= 2 * i64::from(spin) * i64::from(chain.fields[site] as i32);
+            spins::flip(chain.spins, site);
+            sweep::add_rows(model, &[SignedRow::new(site as u32, spin > 0)], 1, chain.fields);
         }
         Ok(())
     }
@@ -71,24 +71,98 @@ impl<C: Couplings, S: Storage> Sampler<C, S> {
     /// Whether there is such a site, and it is clamped.
     pub fn is_clamped(&self, site: usize) -> bool {
         let count = self.couplings.spins();
-        Clamps(&self.storage.as_ref()[Chain::words(count)..][..Spins::words(count)]).contains(site)
+        Clamps(&self.core.storage.as_ref()[core_words(count)..][..Spins::words(count)])
+            .contains(site)
     }
 
-    pub(super) fn check_site(&self, site: usize) -> Result<(), SamplerError> {
+    fn check_site(&self, site: usize) -> Result<(), SamplerError> {
         if site < self.couplings.spins() { Ok(()) } else { Err(SamplerError::Site) }
     }
 
     fn check_field(&self, site: usize, field: i32) -> Result<(), SamplerError> {
         self.check_site(site)?;
-        let fits = self.model().system().allows_field(site, field);
+        let fits = self.model().allows_field(site, field);
         if fits { Ok(()) } else { Err(SamplerError::FieldOverflow) }
     }
 
     fn replace_field(&mut self, site: usize, field: i32) {
-        let Parts { fields, spins, external, .. } = self.parts();
+        let SamplerParts { chain, external, .. } = self.parts();
         let change = i64::from(field) - i64::from(external[site]);
         external[site] = field;
-        fields[site] = fields[site].wrapping_add(change as u32);
-        self.energy -= if spins::is_up(spins, site) { change } else { -change };
+        chain.fields[site] = chain.fields[site].wrapping_add(change as u32);
+        *chain.energy -= if is_up(chain.spins, site) { change } else { -change };
+    }
+}
+
+impl<M: Storage, S: Storage> Sampler<Matrix<M>, S> {
+    /// Sets the coupling of two sites, in time O(1). As for [`set_field`](Self::set_field), a
+    /// site that is near overflow takes O(N).
+    pub fn set_coupling(&mut self, i: usize, j: usize, value: i32) -> Result<(), SamplerError> {
+        self.check_site(i.max(j))?;
+        if i == j {
+            return Err(SamplerError::Site);
+        }
+        if !self.couplings.width.holds(value) {
+            return Err(SamplerError::CouplingRange);
+        }
+        for (site, other) in [(i, j), (j, i)] {
+            let new = |column| if column == other { value } else { self.coupling(site, column) };
+            self.check_row(site, value.unsigned_abs().max(self.couplings.largest), &new)?;
+        }
+        self.replace_coupling(i, j, value);
+        Ok(())
+    }
+
+    /// Hebb's rule: adds `weight * p_i * p_j` to every coupling, in time O(N²). The opposite weight
+    /// unlearns the pattern. If any coupling or field would not fit, none is changed.
+    pub fn learn(&mut self, pattern: Spins, weight: i32) -> Result<(), SamplerError> {
+        let Matrix { spins, width, .. } = self.couplings;
+        if pattern.count != spins {
+            return Err(SamplerError::LengthMismatch);
+        }
+        let learned = |sampler: &Self, i, j| {
+            let agree = is_up(pattern.words, i) == is_up(pattern.words, j);
+            let old = sampler.coupling(i, j);
+            if agree { old.saturating_add(weight) } else { old.saturating_sub(weight) }
+        };
+        for i in 0..spins {
+            if !(0..i).all(|j| width.holds(learned(self, i, j))) {
+                return Err(SamplerError::CouplingRange);
+            }
+        }
+        for i in 0..spins {
+            let new = |j| if i == j { 0 } else { learned(self, i, j) };
+            self.check_row(i, width.largest() as u32, &new)?;
+        }
+        for i in 0..spins {
+            (0..i).for_each(|j| self.replace_coupling(i, j, learned(self, i, j)));
+        }
+        Ok(())
+    }
+
+    fn coupling(&self, i: usize, j: usize) -> i32 {
+        self.couplings.packed().entry(i as u32, j as u32)
+    }
+
+    /// Refuses a new row for `site`, with no entry beyond `largest`, that could overflow its field.
+    fn check_row(
+        &self,
+        site: usize,
+        largest: u32,
+        row: &dyn Fn(usize) -> i32,
+    ) -> Result<(), SamplerError> {
+        let external = self.model().external_fields()[site];
+        let fits = field_fits(external, self.couplings.spins, largest, Some(row));
+        if fits { Ok(()) } else { Err(SamplerError::FieldOverflow) }
+    }
+
+    fn replace_coupling(&mut self, i: usize, j: usize, value: i32) {
+        let change = value - self.coupling(i, j);
+        self.couplings.set(i, j, value);
+        let chain = self.parts().chain;
+        let [s_i, s_j] = [i, j].map(|site| if is_up(chain.spins, site) { 1 } else { -1 });
+        chain.fields[i] = chain.fields[i].wrapping_add_signed(change * s_j);
+        chain.fields[j] = chain.fields[j].wrapping_add_signed(change * s_i);
+        *chain.energy -= i64::from(change * s_i * s_j);
     }
 }

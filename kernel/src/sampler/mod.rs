@@ -1,34 +1,29 @@
 //! A chain that owns its model, so that the model can change while it runs.
 
 mod cooling;
-mod error;
 mod inputs;
-mod learning;
-mod moments;
+pub(crate) mod moments;
 mod record;
-mod save;
+pub(crate) mod save;
 
 use core::fmt;
 
 use rand_xorshift::XorShiftRng;
 
 pub use self::cooling::Cooling;
-pub use self::error::SamplerError;
-pub use self::moments::Moments;
-pub use self::save::SamplerCouplings;
-use crate::chain::{self, Chain, Progress, Start, field_words};
+use crate::arch::NARROW;
+use crate::chain_core::{ChainCore, Progress, Start, core_words};
 use crate::couplings::Couplings;
 use crate::error::Error;
 use crate::model::Model;
 use crate::rule::HeatBath;
 use crate::spins::Spins;
-use crate::storage::{Storage, claim};
+use crate::storage::Storage;
 use crate::stream::Address;
-use crate::sweep::choice::NARROW;
-use crate::sweep::{self, Clamps, State, Streams};
+use crate::sweep::{self, ChainState, Clamps, Streams};
 use crate::update::Update;
 
-/// A [`Chain`] for a device with inputs and deadlines. It owns its couplings, external fields,
+/// A [`Chain`](crate::Chain) for a device with inputs and deadlines. It owns its couplings, external fields,
 /// clamps and temperature, and any of them can change between two attempts. Left alone, it follows
 /// the trajectory of the `Chain` at its address.
 ///
@@ -66,11 +61,8 @@ pub struct Sampler<C, S> {
     couplings: C,
     /// That of the couplings, which an SK sample takes long to find.
     unit: f64,
-    address: Address,
-    /// The [`Parts`].
-    storage: S,
-    energy: i64,
-    progress: Progress,
+    /// Its storage goes on with the clamps and the external fields: see [`SamplerParts`].
+    core: ChainCore<S>,
     /// The attempts of the current sweep that are made.
     attempts: usize,
     /// They stand at the next attempt.
@@ -80,27 +72,27 @@ pub struct Sampler<C, S> {
     cooling: Option<Cooling>,
 }
 
-/// A sampler's storage, in order. The first two are those of a chain.
-struct Parts<'a> {
-    fields: &'a mut [u32],
-    spins: &'a mut [u32],
+/// Everything in a sampler's storage, lent out at once.
+struct SamplerParts<'a> {
+    chain: ChainState<'a>,
+    /// A set bit for each clamped site. These words follow the chain's own in the storage.
     clamps: &'a mut [u32],
+    /// The external field on each site. These words come last.
     external: &'a mut [i32],
 }
 
-impl<'a> Parts<'a> {
-    fn of(storage: &'a mut [u32], count: usize) -> Self {
-        let (fields, rest) = storage.split_at_mut(field_words(count));
-        let (spins, rest) = rest.split_at_mut(Spins::words(count));
+impl<'a> SamplerParts<'a> {
+    fn of(core: &'a mut ChainCore<impl Storage>, count: usize) -> Self {
+        let (chain, rest) = core.split(count);
         let (clamps, rest) = rest.split_at_mut(Spins::words(count));
-        Self { fields, spins, clamps, external: bytemuck::cast_slice_mut(&mut rest[..count]) }
+        Self { chain, clamps, external: bytemuck::cast_slice_mut(&mut rest[..count]) }
     }
 }
 
 impl Sampler<(), ()> {
     /// The words of storage that a sampler needs beside its couplings: a little over two a spin.
     pub const fn words(spins: usize) -> usize {
-        Chain::words(spins).saturating_add(Spins::words(spins)).saturating_add(spins)
+        core_words(spins).saturating_add(Spins::words(spins)).saturating_add(spins)
     }
 }
 
@@ -115,19 +107,13 @@ impl<C: Couplings, S: Storage> Sampler<C, S> {
         bath: HeatBath,
         address: Address,
         start: Start,
-        mut storage: S,
+        storage: S,
     ) -> Result<Self, Error> {
-        let (model, count) = (Model::new(&couplings)?, couplings.spins());
-        let (chain, rest) =
-            claim(&mut storage, Sampler::words(count))?.split_at_mut(Chain::words(count));
-        rest.fill(0);
+        let (model, words) = (Model::new(&couplings)?, Sampler::words(couplings.spins()));
         Ok(Self {
-            energy: chain::begin(&model, address, start, chain)?,
+            core: ChainCore::new(&model, address, start, storage, words)?,
             unit: couplings.unit(),
             couplings,
-            address,
-            storage,
-            progress: Progress::default(),
             attempts: 0,
             streams: Streams::of(address, 0),
             bath,
@@ -146,16 +132,16 @@ impl<C: Couplings, S: Storage> Sampler<C, S> {
         while attempts > 0 {
             let slice = self.attempts..self.attempts + attempts.min(self.attempts_left());
             (self.attempts, attempts) = (slice.end, attempts - slice.len());
-            let system = Model::unchecked(&self.couplings, &[]).system();
-            let Parts { fields, spins, clamps, external } =
-                Parts::of(self.storage.as_mut(), system.spins);
-            let (energy, flips) = (&mut self.energy, &mut self.progress.flips);
-            let state = State { fields, spins, external, clamps: Clamps(clamps), energy, flips };
-            let choice = U::from(self.bath).choice();
-            if !NARROW && slice.len() == system.spins {
-                sweep::alone(system, choice, state, self.streams.clone());
+            let model = Model::unchecked(&self.couplings, &[]).view();
+            let SamplerParts { chain, clamps, external } =
+                SamplerParts::of(&mut self.core, model.shape.spins);
+            let state = ChainState { external, clamps: Clamps(clamps), ..chain };
+            let update = U::from(self.bath).spec();
+            // Only the narrow sweep can stop part of the way, but a whole sweep may have a faster one.
+            if !NARROW && slice.len() == model.shape.spins {
+                sweep::single(model, update, state, self.streams.clone());
             } else {
-                sweep::slice(system, choice, state, &mut self.streams, slice);
+                sweep::slice(model, update, state, &mut self.streams, slice);
             }
             if self.attempts_left() == 0 {
                 self.end_sweep();
@@ -201,46 +187,45 @@ impl<C: Couplings, S: Storage> Sampler<C, S> {
 
     /// The spins.
     pub fn spins(&self) -> Spins<'_> {
-        let count = self.couplings.spins();
-        Spins { words: &self.storage.as_ref()[field_words(count)..Chain::words(count)], count }
+        self.core.spins(self.couplings.spins())
     }
 
     /// The exact local field on each spin, external field included, in the couplings' unit.
     pub fn fields(&self) -> &[i32] {
-        bytemuck::cast_slice(&self.storage.as_ref()[..self.couplings.spins()])
+        self.core.fields(self.couplings.spins())
     }
 
     /// The exact energy, in the couplings' unit.
     pub fn energy(&self) -> i64 {
-        self.energy
+        self.core.energy
     }
 
     /// The whole sweeps and the flips so far, and the hash of the trajectory. Setting a spin is not
     /// a flip.
     pub fn progress(&self) -> Progress {
-        self.progress
+        self.core.progress
     }
 
     /// The couplings and external fields as they now stand, say for an [`Image`](crate::Image).
     pub fn model(&self) -> Model<'_, C> {
         let count = self.couplings.spins();
-        let external = &self.storage.as_ref()[Sampler::words(count) - count..][..count];
+        let external = &self.core.storage.as_ref()[Sampler::words(count) - count..][..count];
         Model::unchecked(&self.couplings, bytemuck::cast_slice(external))
     }
 
     /// The address of the sampler's random streams.
     pub fn address(&self) -> Address {
-        self.address
+        self.core.address
     }
 
-    fn parts(&mut self) -> Parts<'_> {
-        Parts::of(self.storage.as_mut(), self.couplings.spins())
+    fn parts(&mut self) -> SamplerParts<'_> {
+        SamplerParts::of(&mut self.core, self.couplings.spins())
     }
 
     #[inline(never)]
     fn end_sweep(&mut self) {
-        self.progress = self.progress.after_sweep(self.spins());
-        (self.attempts, self.streams) = (0, Streams::of(self.address, self.progress.sweeps));
+        self.core.end_sweep(self.couplings.spins());
+        (self.attempts, self.streams) = (0, self.core.streams());
         if let Some(mut cooling) = self.cooling {
             cooling.advance();
             self.cool(cooling);
@@ -252,9 +237,9 @@ impl<C: Couplings, S: Storage> fmt::Debug for Sampler<C, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Sampler")
             .field("model", &self.model())
-            .field("address", &self.address)
-            .field("energy", &self.energy)
-            .field("progress", &self.progress)
+            .field("address", &self.core.address)
+            .field("energy", &self.core.energy)
+            .field("progress", &self.core.progress)
             .field("attempts", &self.attempts)
             .finish_non_exhaustive()
     }

@@ -1,14 +1,13 @@
 //! The mean of each spin and of each product of two, in integers.
 
-use super::error::SamplerError;
-use super::record::{self, Reader, Word, Writer};
-use crate::error::Error;
+use super::record::{self, SaveReader, SaveWord, SaveWriter};
+use crate::error::{Error, SamplerError};
 use crate::limits::check_spin_count;
 use crate::spins::{Spins, is_up};
 use crate::storage::{Storage, claim};
 
 /// The body of a save is the number of spins, the number of states, and the counts.
-const MAGIC: Word = *b"GLBO";
+const MAGIC: SaveWord = *b"GLBO";
 const SCALARS: usize = 2;
 
 /// Sums of `s_i` and of `s_i s_j` over recorded states. Divided by their number, these are `<s_i>`
@@ -103,7 +102,7 @@ impl<S: Storage> Moments<S> {
     /// Writes [`Moments::saved_bytes`], as [`Sampler::save`](crate::Sampler::save) does.
     pub fn save<E>(&self, write: impl FnMut([u8; 4]) -> Result<(), E>) -> Result<(), E> {
         let counts = &self.storage.as_ref()[..Moments::words(self.spins)];
-        let mut writer = Writer::begin(MAGIC, SCALARS + counts.len(), write)?;
+        let mut writer = SaveWriter::begin(MAGIC, SCALARS + counts.len(), write)?;
         writer.words(&[self.spins as u32, self.states])?;
         writer.words(counts)?;
         writer.end()
@@ -111,7 +110,7 @@ impl<S: Storage> Moments<S> {
 
     /// Replaces the sums by saved ones of as many spins.
     pub fn restore(&mut self, bytes: &[u8]) -> Result<(), SamplerError> {
-        let mut reader = Reader::open(MAGIC, bytes)?;
+        let mut reader = SaveReader::open(MAGIC, bytes)?;
         let [spins, states] = reader.array()?;
         if spins as usize != self.spins {
             return Err(SamplerError::OtherModel);

@@ -1,14 +1,14 @@
 //! The frame of a save, in little-endian words: the magic, the version, the number of words in the
 //! body, the body, and two words of checksum over all before them.
 
-use super::error::SamplerError;
+use crate::error::SamplerError;
 use crate::stream::absorb;
 
 const VERSION: u32 = 1;
 const HEADER: usize = 3;
 const CHECKSUM: usize = 2;
 
-pub(super) type Word = [u8; 4];
+pub(super) type SaveWord = [u8; 4];
 
 /// The bytes of a save with this many words in its body.
 pub(super) const fn bytes(body: usize) -> usize {
@@ -16,13 +16,13 @@ pub(super) const fn bytes(body: usize) -> usize {
 }
 
 /// Passes words on as they come, so that a save needs no buffer.
-pub(super) struct Writer<W> {
+pub(super) struct SaveWriter<W> {
     write: W,
     checksum: u64,
 }
 
-impl<E, W: FnMut(Word) -> Result<(), E>> Writer<W> {
-    pub(super) fn begin(magic: Word, body: usize, write: W) -> Result<Self, E> {
+impl<E, W: FnMut(SaveWord) -> Result<(), E>> SaveWriter<W> {
+    pub(super) fn begin(magic: SaveWord, body: usize, write: W) -> Result<Self, E> {
         let mut writer = Self { write, checksum: 0 };
         writer.words(&[u32::from_le_bytes(magic), VERSION, body as u32])?;
         Ok(writer)
@@ -46,11 +46,11 @@ impl<E, W: FnMut(Word) -> Result<(), E>> Writer<W> {
 }
 
 /// The words of a body that are still to be read.
-pub(super) struct Reader<'a>(pub(super) &'a [Word]);
+pub(super) struct SaveReader<'a>(pub(super) &'a [SaveWord]);
 
-impl<'a> Reader<'a> {
+impl<'a> SaveReader<'a> {
     /// Checks the frame. The bytes may lie anywhere, and go on beyond the save.
-    pub(super) fn open(magic: Word, bytes: &'a [u8]) -> Result<Self, SamplerError> {
+    pub(super) fn open(magic: SaveWord, bytes: &'a [u8]) -> Result<Self, SamplerError> {
         let (all, _) = bytes.as_chunks();
         if all.first() != Some(&magic) {
             return Err(SamplerError::NotSaved);
@@ -66,7 +66,7 @@ impl<'a> Reader<'a> {
         if version > VERSION { Err(SamplerError::NewerVersion) } else { Ok(Self(body)) }
     }
 
-    pub(super) fn take(&mut self, count: usize) -> Result<&'a [Word], SamplerError> {
+    pub(super) fn take(&mut self, count: usize) -> Result<&'a [SaveWord], SamplerError> {
         self.0.split_off(..count).ok_or(SamplerError::Damaged)
     }
 
@@ -82,6 +82,6 @@ impl<'a> Reader<'a> {
 }
 
 #[inline(never)]
-pub(super) fn copy(saved: &[Word], words: &mut [u32]) {
+pub(super) fn copy(saved: &[SaveWord], words: &mut [u32]) {
     words.iter_mut().zip(saved).for_each(|(word, &saved)| *word = u32::from_le_bytes(saved));
 }

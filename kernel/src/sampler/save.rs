@@ -15,20 +15,20 @@
 
 use rand_core::Rng;
 
-use super::error::SamplerError;
-use super::record::{self, Reader, Word, Writer};
-use super::{Cooling, Parts, Sampler};
+use super::record::{self, SaveReader, SaveWord, SaveWriter};
+use super::{Cooling, Sampler, SamplerParts};
 use crate::arch::scalar;
-use crate::chain::{Progress, compute_fields, field_words};
-use crate::couplings::{Couplings, Matrix, Sk, Width};
-use crate::model::{Model, field_fits};
-use crate::rule::{HeatBath, Scale};
+use crate::chain_core::{ChainCore, Progress, compute_fields, field_words};
+use crate::couplings::{Couplings, Matrix, Rows, Sk, Width, with_rows};
+use crate::error::SamplerError;
+use crate::limits::field_fits;
+use crate::model::Model;
+use crate::rule::{HeatBath, LogScale};
 use crate::spins::Spins;
 use crate::storage::Storage;
 use crate::stream::Address;
-use crate::sweep::Streams;
 
-const MAGIC: Word = *b"GLBS";
+const MAGIC: SaveWord = *b"GLBS";
 const SCALARS: usize = 25;
 const FINGERPRINT: usize = 2;
 
@@ -36,10 +36,10 @@ const FINGERPRINT: usize = 2;
 ///
 /// A [`Matrix`] in [`Storage`] may have learned, so a save holds it. Of an [`Sk`] sample or an
 /// [`Image`](crate::Image)'s matrix it holds only a fingerprint.
-pub trait SamplerCouplings: Couplings + sealed::Sealed {}
+pub trait SamplerCouplings: Couplings + sealed::SealedLearning {}
 
 mod sealed {
-    pub trait Sealed {
+    pub trait SealedLearning {
         const LEARNS: bool = false;
 
         fn replace(&mut self, _i: usize, _j: usize, _value: i32) {}
@@ -47,13 +47,13 @@ mod sealed {
 }
 
 impl SamplerCouplings for Sk {}
-impl sealed::Sealed for Sk {}
+impl sealed::SealedLearning for Sk {}
 
 impl SamplerCouplings for Matrix<&[u32]> {}
-impl sealed::Sealed for Matrix<&[u32]> {}
+impl sealed::SealedLearning for Matrix<&[u32]> {}
 
 impl<M: Storage> SamplerCouplings for Matrix<M> {}
-impl<M: Storage> sealed::Sealed for Matrix<M> {
+impl<M: Storage> sealed::SealedLearning for Matrix<M> {
     const LEARNS: bool = true;
 
     fn replace(&mut self, i: usize, j: usize, value: i32) {
@@ -87,25 +87,25 @@ impl Sampler<(), ()> {
 }
 
 /// A save that has passed every check.
-struct Checked<'a> {
+struct CheckedSave<'a> {
     address: Address,
     progress: Progress,
     attempts: usize,
     bath: HeatBath,
     cooling: Option<Cooling>,
     /// The spins, the clamps and the external fields.
-    state: &'a [Word],
-    couplings: Triangle<'a>,
+    state: &'a [SaveWord],
+    couplings: SavedCouplings<'a>,
 }
 
 /// Saved couplings.
 #[derive(Clone, Copy)]
-struct Triangle<'a> {
-    words: &'a [Word],
+struct SavedCouplings<'a> {
+    words: &'a [SaveWord],
     width: Width,
 }
 
-impl Triangle<'_> {
+impl SavedCouplings<'_> {
     fn get(self, i: usize, j: usize) -> i32 {
         if i == j {
             return 0;
@@ -140,9 +140,9 @@ impl<C: SamplerCouplings, S: Storage> Sampler<C, S> {
     /// ```
     pub fn save<E>(&self, write: impl FnMut([u8; 4]) -> Result<(), E>) -> Result<(), E> {
         let (count, width) = (self.couplings.spins(), self.couplings.width());
-        let Self { address, progress, .. } = *self;
+        let ChainCore { address, progress, .. } = self.core;
         let mut writer =
-            Writer::begin(MAGIC, body_words(count, C::LEARNS.then_some(width)), write)?;
+            SaveWriter::begin(MAGIC, body_words(count, C::LEARNS.then_some(width)), write)?;
         writer.words(&self.shape())?;
         writer.long(address.seed())?;
         writer.words(&[address.sample(), address.replica()])?;
@@ -152,17 +152,18 @@ impl<C: SamplerCouplings, S: Storage> Sampler<C, S> {
         writer.words(&[self.attempts as u32])?;
         writer.words(&self.bath.0.to_words())?;
         writer.words(&self.cooling.map(Cooling::to_words).unwrap_or_default())?;
-        writer.words(&self.storage.as_ref()[field_words(count)..Sampler::words(count)])?;
+        writer.words(&self.core.storage.as_ref()[field_words(count)..Sampler::words(count)])?;
 
         let source = self.model().source();
         if !C::LEARNS {
-            writer.long(source.fingerprint())?;
+            writer.long(with_rows!(source, |rows| rows.fingerprint()))?;
             return writer.end();
         }
         let (mut word, mut used) = (0, 0);
         for i in 0..count as u32 {
             for j in 0..i {
-                word |= (width.encode(scalar(source.entry(i, j) as u32)).value() as u32) << used;
+                let coupling = with_rows!(source, |rows| rows.entry(i, j));
+                word |= (width.encode(scalar(coupling as u32)).value() as u32) << used;
                 used += width.bits();
                 if used == 32 || j + 2 == count as u32 {
                     writer.words(&[word])?;
@@ -182,15 +183,15 @@ impl<C: SamplerCouplings, S: Storage> Sampler<C, S> {
         for i in (0..count).filter(|_| C::LEARNS) {
             (0..i).for_each(|j| self.couplings.replace(i, j, saved.couplings.get(i, j)));
         }
-        record::copy(saved.state, &mut self.storage.as_mut()[field_words(count)..]);
-        let Parts { fields, spins, external, .. } = Parts::of(self.storage.as_mut(), count);
+        record::copy(saved.state, &mut self.core.storage.as_mut()[field_words(count)..]);
+        let SamplerParts { chain, external, .. } = SamplerParts::of(&mut self.core, count);
         let model = Model::unchecked(&self.couplings, external);
-        self.energy = compute_fields(&model, Spins { words: spins, count }, fields);
+        *chain.energy = compute_fields(&model, Spins { words: chain.spins, count }, chain.fields);
 
-        (self.address, self.progress, self.attempts) =
+        (self.core.address, self.core.progress, self.attempts) =
             (saved.address, saved.progress, saved.attempts);
         (self.bath, self.cooling) = (saved.bath, saved.cooling);
-        self.streams = Streams::of(self.address, self.progress.sweeps);
+        self.streams = self.core.streams();
         for _ in 0..self.attempts {
             self.streams.sites.next_u32();
             self.streams.acceptance.next_u32();
@@ -205,32 +206,33 @@ impl<C: SamplerCouplings, S: Storage> Sampler<C, S> {
         [spins, bits, C::LEARNS.into(), unit as u32, (unit >> 32) as u32]
     }
 
-    fn check<'a>(&self, bytes: &'a [u8]) -> Result<Checked<'a>, SamplerError> {
+    fn check<'a>(&self, bytes: &'a [u8]) -> Result<CheckedSave<'a>, SamplerError> {
         use SamplerError::{Damaged, OtherModel};
 
         let (count, width) = (self.couplings.spins(), self.couplings.width());
-        let mut reader = Reader::open(MAGIC, bytes)?;
+        let mut reader = SaveReader::open(MAGIC, bytes)?;
         if reader.array()? != self.shape() {
             return Err(OtherModel);
         }
         let (seed, [sample, replica]) = (reader.long()?, reader.array()?);
-        let saved = Checked {
+        let saved = CheckedSave {
             address: Address::new(seed).with_sample(sample).with_replica(replica),
             progress: Progress::new(reader.long()?, reader.long()?, reader.long()?),
             attempts: reader.array::<1>()?[0] as usize,
-            bath: HeatBath(Scale::from_words(reader.array()?).ok_or(Damaged)?),
+            bath: HeatBath(LogScale::from_words(reader.array()?).ok_or(Damaged)?),
             cooling: match reader.array::<7>()? {
                 [0, ..] => None,
                 words => Some(Cooling::from_words(words).ok_or(Damaged)?),
             },
             state: reader.take(2 * Spins::words(count) + count)?,
-            couplings: Triangle {
+            couplings: SavedCouplings {
                 words: reader.take(coupling_words(count, C::LEARNS.then_some(width)))?,
                 width,
             },
         };
         if !C::LEARNS
-            && Reader(saved.couplings.words).long()? != self.model().source().fingerprint()
+            && SaveReader(saved.couplings.words).long()?
+                != with_rows!(self.model().source(), |rows| rows.fingerprint())
         {
             return Err(OtherModel);
         }
@@ -239,18 +241,18 @@ impl<C: SamplerCouplings, S: Storage> Sampler<C, S> {
 
     /// Whether some sampler could have written it. A checksum shows only that no accident has
     /// changed it since.
-    fn is_valid(&self, saved: &Checked) -> bool {
+    fn is_valid(&self, saved: &CheckedSave) -> bool {
         let (count, width) = (self.couplings.spins(), self.couplings.width());
         let (bits, external) = saved.state.split_at(2 * Spins::words(count));
         let ends_clear = |last: usize| u32::from_le_bytes(bits[last]) >> ((count - 1) % 32) <= 1;
-        let site_fits = |(site, &field): (usize, &Word)| {
+        let site_fits = |(site, &field): (usize, &SaveWord)| {
             let (field, row) =
                 (i32::from_le_bytes(field), |column| saved.couplings.get(site, column));
             if C::LEARNS {
                 (0..site).all(|column| width.holds(row(column)))
                     && field_fits(field, count, width.largest() as u32, Some(row))
             } else {
-                self.model().system().allows_field(site, field)
+                self.model().allows_field(site, field)
             }
         };
         saved.attempts < count

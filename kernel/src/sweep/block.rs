@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use crate::arch::{Gather, LINE, Lanes, Line, Simd};
+use crate::arch::{CacheLine, Gather, LINE, Lanes, Simd};
 use crate::couplings::{Packed, Width};
 
 /// Attempts in a block: one for each bit of a mask, and for each byte of a line.
@@ -12,7 +12,7 @@ pub(super) const BLOCK: usize = 64;
 /// the lines into the bytes of one puts the attempts in order.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-pub(super) struct Interleaved(pub(super) [Line; 4]);
+pub(super) struct Interleaved(pub(super) [CacheLine; 4]);
 
 impl Interleaved {
     pub(super) const ZERO: Self = Self([[0; LINE]; 4]);
@@ -51,7 +51,7 @@ pub(super) struct Block {
     /// For each plane, where a stored row keeps its couplings with the sites.
     gathers: [Gather; 2],
     /// For one-bit couplings, the bit of each gathered byte.
-    bits: Line,
+    bits: CacheLine,
 }
 
 impl Block {
@@ -88,7 +88,7 @@ impl Block {
         row: u32,
         plane: usize,
         words: Range<usize>,
-        out: &mut Line,
+        out: &mut CacheLine,
     ) {
         simd.gather(packed.row(row), &self.gathers[plane], words, out);
         if packed.width == Width::One {

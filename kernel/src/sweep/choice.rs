@@ -1,139 +1,177 @@
-//! Which sweep runs. All give the same bits, so these are questions of speed alone.
+//! The choice of a sweep: which [variants](crate::variants) can serve a model, and which is fastest.
+//!
+//! Every sweep gives the same bits, so the choice is a question of speed alone, and the thresholds
+//! here come from timings. `cargo bench -- variants` times each sweep beside the others. The sweeps
+//! themselves know nothing of this file: `mod.rs` asks it, and tells them what to do.
+//!
+//! **The public items here are outside the crate's promises**, and may change or go in any release.
 
-use super::replicas::direct;
-use super::serial::Kind;
-use crate::arch::{Backend, LINE, Simd, dispatch};
-use crate::couplings::{Source, Width};
-use crate::model::System;
-
-/// Whether this target has 32-bit registers, and so takes the narrow sweep for everything.
-pub(crate) const NARROW: bool = !cfg!(target_pointer_width = "64");
-/// The most replicas that share one pass over the rows. More would outgrow the promised stack.
-pub(crate) const GROUP: usize = 80;
+use super::replicas::MAX_GROUP;
+use super::replicas::direct::MAX_DIRECT_SPINS;
+use super::serial::{counted, summed};
+use crate::arch::{Backend, LINE, NARROW, Simd, dispatch};
+use crate::couplings::{StorageKind, Width};
+use crate::model::{ModelView, Shape};
+use crate::variants::{GroupSweep, SingleSweep, Sweep};
 
 /// A matrix of more words than this is unlikely to stay in the caches, so it pays to go blockwise
-/// and guess which rows to fetch. In a smaller one, guessing costs 15% and gains nothing.
+/// and guess which rows to prefetch. In a smaller one, guessing costs 15% and gains nothing.
 const CACHED_MATRIX: usize = 3 << 19;
 /// One-bit rows of up to this many spins are faster to sum one by one than to count in eights.
 const SHORT_ROW: usize = 2048;
-/// Replicas find rows of up to this many words in the caches.
+/// Replicas find rows of up to this many words in the caches, and need not prefetch them.
 const CACHED_ROW: usize = 256;
-/// The fewest lines of a row that are worth a thread.
+/// A thread that shares rows with others must get at least this many cache lines of each row, or
+/// it spends more time waiting for them than it saves.
 const LINES_PER_THREAD: usize = 16;
 
-/// All that the choice of a sweep needs to know of a model.
-///
-/// **This is outside the crate's promises**, and may change or go in any release. It lets a test
-/// find, without building any model, the sizes that reach each sweep on this CPU.
+/// What the choice of a sweep needs to know of a group of chains, beside the [`Shape`] of their
+/// model.
 #[derive(Clone, Copy, Debug)]
-pub struct Shape {
-    /// The back end.
-    pub backend: Backend,
-    /// The bits of a coupling.
-    pub width: Width,
-    /// The number of spins.
-    pub spins: usize,
-    /// Whether the couplings are stored, not computed.
-    pub stored: bool,
+pub struct GroupShape {
+    /// The number of chains.
+    pub chains: usize,
+    /// The threads that may work on them.
+    pub threads: usize,
+    /// Whether all the chains borrow the same external fields.
+    pub same_fields: bool,
 }
 
-impl Shape {
+impl GroupShape {
+    /// Replicas of one model, and so with the same external fields.
+    pub const fn new(chains: usize, threads: usize) -> Self {
+        Self { chains, threads, same_fields: true }
+    }
+}
+
+impl Sweep {
+    /// The sweep that a group of chains takes: the one that their model forces, if that can serve
+    /// them, and otherwise the fastest.
     #[inline(always)]
-    pub(crate) fn of(System { backend, source, spins }: System) -> Self {
-        Self { backend, width: source.width(), spins, stored: matches!(source, Source::Stored(_)) }
-    }
-
-    /// Names the sweep, and its variant, that the first of `chains` replicas takes on `threads`.
-    pub fn sweep_name(self, chains: usize, threads: usize) -> &'static str {
-        // Follow the first chain as the threads divide the replicas, and then into its group.
-        let (mut chains, mut threads) = (chains.max(1), threads.min(chains).max(1));
-        let per_group = self.threads_per_group(chains, threads);
-        while threads > per_group {
-            (chains, threads) = (chains * (threads / 2) / threads, threads / 2);
-        }
-        if self.shares_rows(group_size(chains)) {
-            return match (threads > 1, self.replicas_fetch_ahead()) {
-                _ if self.goes_direct() => "replicas, direct",
-                (true, _) => "replicas, threads sharing rows",
-                (false, true) => "replicas, fetching ahead",
-                (false, false) => "replicas",
-            };
-        }
-        match (self.goes_blockwise(), self.permutes_rows(), self.blocks_fetch_ahead()) {
-            _ if NARROW => "narrow",
-            (false, ..) => match self.backlog() {
-                Kind::Listed => "serial",
-                Kind::Summed => "serial, summing rows",
-                Kind::Counted => "serial, counting rows",
-            },
-            (true, false, _) => "blockwise, fetching ahead",
-            (true, true, false) => "blockwise by permutes",
-            (true, true, true) => "blockwise by permutes, fetching ahead",
+    pub(crate) fn for_model(model: ModelView, group: GroupShape) -> Self {
+        match model.forced {
+            Some(sweep) if !NARROW && sweep.can_serve(model.shape, group) => sweep,
+            _ => Self::choose(model.shape, group),
         }
     }
 
-    /// Whether one chain is faster blockwise than serially.
-    pub(crate) fn goes_blockwise(self) -> bool {
-        let gains = match self.width {
-            Width::One => false,
-            Width::Eight => self.blocks_fetch_ahead() || self.spins > 512 && self.permutes_rows(),
-            Width::Sixteen => self.blocks_fetch_ahead(),
+    /// The fastest sweep for a group of chains. It is inlined so that firmware, where the answer is
+    /// known at compile time, links no other sweep.
+    #[inline(always)]
+    pub fn choose(shape: Shape, group: GroupShape) -> Self {
+        if !shares_rows(shape, group.chains) {
+            return Self::Single(SingleSweep::choose(shape));
+        }
+        let serves = |sweep| Self::Group(sweep).can_serve(shape, group);
+        Self::Group(if prefers_direct(shape) && serves(GroupSweep::Direct) {
+            GroupSweep::Direct
+        } else if group.threads.min(useful_threads(shape)) > 1 {
+            GroupSweep::TiledThreads
+        } else if shape.stride() > CACHED_ROW && serves(GroupSweep::TiledPrefetch) {
+            GroupSweep::TiledPrefetch
+        } else {
+            GroupSweep::Tiled
+        })
+    }
+
+    /// Whether this sweep gives the right result for such chains, however slowly.
+    #[inline(always)]
+    pub fn can_serve(self, shape: Shape, group: GroupShape) -> bool {
+        use {GroupSweep::*, SingleSweep::*, Sweep::*};
+
+        let suits_storage = match shape.storage {
+            StorageKind::Stored => true,
+            StorageKind::Computed => {
+                matches!(self, Single(Narrow | Listed) | Group(Tiled | TiledThreads))
+            }
         };
-        gains && self.stored && self.backend != Backend::PORTABLE
-    }
-
-    /// Where the serial sweep keeps the rows of its flips.
-    pub(super) fn backlog(self) -> Kind {
-        let is_long = self.width == Width::One && self.spins > SHORT_ROW;
-        let best = if is_long { Kind::Counted } else { Kind::Summed };
-        let can = self.stored && self.backend != Backend::PORTABLE;
-        if can && best.holds(self.width, self.spins) { best } else { Kind::Listed }
-    }
-
-    pub(crate) fn blocks_fetch_ahead(self) -> bool {
-        self.stride().saturating_mul(self.spins) > CACHED_MATRIX
-    }
-
-    /// Whether this many chains are faster together than in turn.
-    #[inline(always)]
-    pub(crate) fn shares_rows(self, chains: usize) -> bool {
-        let fewest = if self.stored && !self.goes_direct() { 12 } else { 8 };
-        self.backend != Backend::PORTABLE
-            && chains >= fewest
-            && self.spins.saturating_mul(chains) >= 512
-    }
-
-    /// Whether replicas are faster without their cached fields. That takes an instruction for
-    /// products of bytes, which x86 has.
-    pub(crate) fn goes_direct(self) -> bool {
-        cfg!(target_arch = "x86_64")
-            && self.stored
-            && self.width == Width::Eight
-            && self.spins <= direct::MOST_SPINS
-    }
-
-    pub(crate) fn replicas_fetch_ahead(self) -> bool {
-        self.stored && self.stride() > CACHED_ROW
-    }
-
-    /// The most threads that should work on one group. Threads with replicas of their own never
-    /// wait for each other, but each reads every row.
-    pub(crate) fn threads_per_group(self, chains: usize, threads: usize) -> usize {
-        let share = chains < GROUP.saturating_mul(threads) && self.shares_rows(chains);
-        if share { (self.stride() / LINE / LINES_PER_THREAD).max(1) } else { 1 }
-    }
-
-    fn permutes_rows(self) -> bool {
-        let stride = self.stride();
-        dispatch!(self.backend, |simd| simd.permutes_rows(stride))
-    }
-
-    fn stride(self) -> usize {
-        self.width.stride(self.spins)
+        let (width, stride) = (shape.width, shape.stride());
+        let permutes = || dispatch!(shape.backend, |simd| simd.permutes_rows(stride));
+        let suits_backend_and_size = match self {
+            Single(Narrow) => true,
+            Single(_) if NARROW => false,
+            Single(Listed) => true,
+            // All the other sweeps are vector code.
+            Single(_) | Group(_) if shape.backend == Backend::PORTABLE => false,
+            Single(Summed) => summed::lines(width, stride) <= summed::LINES,
+            Single(Counted) => width == Width::One && counted::lines(stride) <= counted::LINES,
+            Single(BlockwiseLoadsPrefetch) => width != Width::One && !permutes(),
+            Single(BlockwisePermutes | BlockwisePermutesPrefetch) => {
+                width != Width::One && permutes()
+            }
+            Group(Direct) => {
+                width == Width::Eight && shape.spins <= MAX_DIRECT_SPINS && group.same_fields
+            }
+            Group(Tiled | TiledPrefetch | TiledThreads) => true,
+        };
+        suits_storage && suits_backend_and_size
     }
 }
 
-/// The size of the fewest equal groups that hold this many chains. The last may be smaller.
-pub(crate) fn group_size(chains: usize) -> usize {
-    chains.div_ceil(chains.div_ceil(GROUP).max(1)).max(1)
+impl SingleSweep {
+    /// The part of [`Sweep::for_model`] for a chain on its own.
+    #[inline]
+    pub(super) fn for_model(model: ModelView) -> Self {
+        match model.forced {
+            Some(Sweep::Single(sweep)) if sweep.can_serve(model.shape) => sweep,
+            _ => Self::choose(model.shape),
+        }
+    }
+
+    /// The part of [`Sweep::choose`] for a chain on its own: the first of these that is faster than
+    /// those after it, and can serve.
+    #[inline]
+    fn choose(shape: Shape) -> Self {
+        let Shape { width, spins, .. } = shape;
+        let is_large = shape.stride().saturating_mul(spins) > CACHED_MATRIX;
+        let has_long_bit_rows = width == Width::One && spins > SHORT_ROW;
+        let candidates = [
+            (Self::BlockwisePermutesPrefetch, is_large),
+            (Self::BlockwiseLoadsPrefetch, is_large),
+            (Self::BlockwisePermutes, width == Width::Eight && spins > 512),
+            (Self::Counted, has_long_bit_rows),
+            (Self::Summed, !has_long_bit_rows),
+            (Self::Listed, true),
+        ];
+        let found = candidates.iter().find(|(it, is_faster)| *is_faster && it.can_serve(shape));
+        found.map_or(Self::Narrow, |&(sweep, _)| sweep)
+    }
+
+    #[inline(always)]
+    fn can_serve(self, shape: Shape) -> bool {
+        Sweep::Single(self).can_serve(shape, GroupShape::new(1, 1))
+    }
+}
+
+/// The direct sweep wins only with an instruction for products of bytes, which x86 has.
+#[inline(always)]
+fn prefers_direct(shape: Shape) -> bool {
+    cfg!(target_arch = "x86_64")
+        && Sweep::Group(GroupSweep::Direct).can_serve(shape, GroupShape::new(1, 1))
+}
+
+/// Whether this many chains are faster together than in turn. A group pays for whole vectors of
+/// replicas, however few of their lanes it fills.
+#[inline(always)]
+fn shares_rows(shape: Shape, chains: usize) -> bool {
+    let fewest = match shape.storage {
+        StorageKind::Stored if !prefers_direct(shape) => 12,
+        StorageKind::Stored | StorageKind::Computed => 8,
+    };
+    shape.backend != Backend::PORTABLE
+        && chains >= fewest
+        && shape.spins.saturating_mul(chains) >= 512
+}
+
+/// The most threads among which a row is worth dividing.
+fn useful_threads(shape: Shape) -> usize {
+    (shape.stride() / LINE / LINES_PER_THREAD).max(1)
+}
+
+/// How many of the `threads` should work together on one group of these `chains`. Threads with
+/// replicas of their own never wait for each other, but each must read every row. So they share a
+/// group only if there are too few chains to fill one each.
+pub(crate) fn threads_per_group(shape: Shape, chains: usize, threads: usize) -> usize {
+    let share = chains < MAX_GROUP.saturating_mul(threads) && shares_rows(shape, chains);
+    if share { useful_threads(shape) } else { 1 }
 }

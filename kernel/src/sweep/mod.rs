@@ -1,4 +1,7 @@
-//! Sweeps. Read `reference.rs` first: it is the definition. The rest are faster ways to its bits.
+//! Sweeps: making one attempt for each spin of a chain, or of a group of replicas.
+//!
+//! Read `reference.rs` first, since it defines what a sweep does. Everything else here is a faster
+//! way to the same bits:
 //!
 //! | module | for | idea |
 //! |---|---|---|
@@ -8,142 +11,180 @@
 //! | [`replicas::direct`] | the same, up to 256 spins of 8 bits | each field is a row times the spins |
 //! | [`narrow`] | 32-bit cores, and part of a sweep | few instructions and little flash |
 //!
-//! [`choice`] selects one. Each is generic over the rule and the order of sites, which the entry
-//! points here choose. Only the narrow sweep is also generic over a type of the caller's. So the
-//! vector code is compiled once, in this crate, and not again in each crate that uses it.
+//! [`variants`](crate::variants) lists them, [`choice`] chooses one, and this file runs it. Each entry
+//! point here turns three run-time values into types, once for the whole sweep: the storage of the
+//! couplings, the rule and the order of sites. The sweeps are generic over those types, and never ask
+//! which they have.
+//!
+//! Only the narrow sweep is also generic over the caller's random generator. The others take it as
+//! a trait object, so their vector code is compiled once, in this crate, and not again in each
+//! crate that uses it.
 
 mod block;
 mod blockwise;
-pub(crate) mod choice;
-mod clamps;
-mod energy;
+mod choice;
+mod draws;
 mod narrow;
 #[cfg(test)]
 mod reference;
 mod replicas;
-pub(crate) mod rows;
+mod rows;
 mod serial;
 mod state;
-mod streams;
 #[cfg(test)]
 mod tests;
 
 use core::ops::Range;
 
 use rand_core::Rng;
-use rand_xorshift::XorShiftRng;
 
-use self::choice::{NARROW, Shape};
-pub(crate) use self::clamps::Clamps;
-pub(crate) use self::replicas::Replica;
-use self::state::Dynamics;
-pub(crate) use self::state::State;
-use self::streams::Generator;
-pub(crate) use self::streams::Streams;
-use crate::couplings::Source;
-use crate::model::System;
-use crate::order::{EitherOrder, RandomSites, Sequential};
-use crate::rule::{HeatBath, Metropolis, Rule};
+pub use self::choice::GroupShape;
+pub(crate) use self::choice::threads_per_group;
+pub(crate) use self::draws::Streams;
+use self::draws::{BlockStreams, ErasedRng};
+use self::narrow::{NarrowAttempts, NarrowRows};
+use self::replicas::GroupJob;
+pub(crate) use self::replicas::{MAX_GROUP, Replica};
+use self::rows::DenseRows;
+pub(crate) use self::rows::SignedRow;
+use self::state::ChainJob;
+pub(crate) use self::state::{ChainState, Clamps};
+use crate::arch::NARROW;
+use crate::couplings::{Packed, Sk, with_rows};
+use crate::model::ModelView;
+use crate::order::with_order;
+use crate::rule::UpdateRule;
 use crate::threads::Workers;
-use crate::update::{AnyRule, Choice};
+use crate::update::{UpdateSpec, with_rule};
+use crate::variants::{GroupSweep, SingleSweep};
 
-/// Evaluates `$body` with `$rule` bound to the chosen rule.
-macro_rules! with_rule {
-    ($choice:expr, |$rule:ident| $body:expr) => {
-        match &$choice.rule {
-            AnyRule::Glauber($rule) => $body,
-            AnyRule::Metropolis($rule) => $body,
-        }
-    };
-}
-
-/// Makes one sweep of a single chain. Inlined, so that firmware links only its own choice.
+/// Adds up to 255 rows of couplings to a chain's padded local fields, each `1 << shift` times.
 #[inline(always)]
-pub(crate) fn alone<G: Rng>(system: System, choice: Choice, state: State, mut streams: Streams<G>) {
-    if !NARROW {
-        return alone_on_64_bits(system, choice, state, streams.erased());
-    }
-    with_rule!(choice, |rule| if choice.in_order {
-        narrow::sweep(system, Dynamics { rule, order: Sequential }, state, streams);
+pub(crate) fn add_rows(model: ModelView, terms: &[SignedRow], shift: u32, fields: &mut [u32]) {
+    debug_assert_eq!(fields.len(), model.shape.spins.next_multiple_of(64));
+    with_rows!(model.source, |rows| if NARROW {
+        rows.add_rows_narrow(terms, shift, fields);
     } else {
-        narrow::sweep(system, Dynamics { rule, order: RandomSites }, state, streams);
+        rows.add_rows(model.shape.backend, terms, shift, fields);
     });
 }
 
-/// Makes some of the attempts of a sweep, whose streams stand at the first of them.
+/// Makes one sweep of one chain. This is inlined, so that firmware links only the narrow sweep for
+/// its own storage, rule and order.
+#[inline(always)]
+pub(crate) fn single<G: Rng>(
+    model: ModelView,
+    update: UpdateSpec,
+    state: ChainState,
+    mut streams: Streams<G>,
+) {
+    let (spins, streams) = (model.shape.spins, &mut streams);
+    if NARROW {
+        return with_rule!(update, |rule| with_order!(update.order, |order| {
+            let mut attempts =
+                NarrowAttempts { spins, rule, order, state, streams, range: 0..spins };
+            with_rows!(model.source, |rows| attempts.make(rows))
+        }));
+    }
+    match SingleSweep::for_model(model) {
+        SingleSweep::Narrow => slice(model, update, state, streams, 0..spins),
+        sweep => single_erased(sweep, model, update, state, streams.erased()),
+    }
+}
+
+/// Makes a `range` of the attempts of a sweep. The streams must stand at the first of them.
 #[inline(always)]
 pub(crate) fn slice(
-    system: System,
-    choice: Choice,
-    state: State,
-    streams: &mut Streams<XorShiftRng>,
-    attempts: Range<usize>,
+    model: ModelView,
+    update: UpdateSpec,
+    state: ChainState,
+    streams: &mut Streams<impl Rng>,
+    range: Range<usize>,
 ) {
-    with_rule!(choice, |rule| if choice.in_order {
-        narrow::slice(system, Dynamics { rule, order: Sequential }, state, streams, attempts);
-    } else {
-        narrow::slice(system, Dynamics { rule, order: RandomSites }, state, streams, attempts);
-    });
+    with_rule!(update, |rule| with_order!(update.order, |order| {
+        let attempts =
+            NarrowAttempts { spins: model.shape.spins, rule, order, state, streams, range };
+        with_rows!(model.source, |rows| attempts.make_outlined(rows))
+    }));
 }
 
+/// The rest of [`single`], for the sweeps that do not depend on the type of the generator.
 #[inline(never)]
-fn alone_on_64_bits(
-    system: System,
-    choice: Choice,
-    state: State,
-    streams: Streams<&mut dyn Generator>,
+fn single_erased(
+    sweep: SingleSweep,
+    ModelView { shape, source, .. }: ModelView,
+    update: UpdateSpec,
+    mut state: ChainState,
+    streams: Streams<&mut dyn ErasedRng>,
 ) {
-    let (shape, in_order) = (Shape::of(system), choice.in_order);
-    with_rule!(choice, |rule| match system.source {
-        Source::Stored(packed) if shape.goes_blockwise() => {
-            let dynamics = Dynamics { rule, order: EitherOrder { in_order } };
-            blockwise::sweep(system, packed, dynamics, state, streams);
-        }
-        _ if in_order => {
-            let dynamics = Dynamics { rule, order: Sequential };
-            serial::sweep(system, shape.backlog(), dynamics, state, streams);
-        }
-        _ => {
-            let dynamics = Dynamics { rule, order: RandomSites };
-            serial::sweep(system, shape.backlog(), dynamics, state, streams);
-        }
+    let streams = &mut BlockStreams::new(streams);
+    with_rule!(update, |rule| {
+        let job = ChainJob { shape, rule, order: update.order, state: &mut state, streams };
+        with_rows!(source, |rows| rows.sweep_single(sweep, job));
     });
+    state.recompute_energy(shape);
 }
 
-/// Makes one sweep of a group of replicas for which [`Shape::shares_rows`] holds, each at its own
-/// temperature.
+/// Makes one sweep of a group of replicas, by a method that can serve them. Each replica has its
+/// own temperature, so the `update` gives only the kind of rule and the order.
 #[inline(never)]
-pub(crate) fn together(
-    system: System,
-    choice: Choice,
+pub(crate) fn group(
+    sweep: GroupSweep,
+    ModelView { shape, source, .. }: ModelView,
+    update: UpdateSpec,
     replicas: &mut [Replica],
-    sites: &mut dyn Generator,
+    sites: &mut dyn ErasedRng,
     workers: Workers,
 ) {
-    let order = EitherOrder { in_order: choice.in_order };
-    match choice.rule {
-        AnyRule::Glauber(_) => together_by::<HeatBath>(system, order, replicas, sites, workers),
-        AnyRule::Metropolis(_) => {
-            together_by::<Metropolis>(system, order, replicas, sites, workers)
+    let workers = if sweep == GroupSweep::TiledThreads { workers } else { Workers::ALONE };
+    let job = GroupJob { shape, order: update.order, replicas, sites, workers };
+    with_rule!(update, |rule| with_rows!(source, |rows| rows.sweep_group(sweep, rule, job)));
+}
+
+/// The sweeps of one kind of storage. A sweep that [cannot serve](crate::Sweep::can_serve) the storage is
+/// never passed to it.
+trait StorageSweeps {
+    /// Makes one sweep of one chain. It may leave the energy out of date.
+    fn sweep_single(self, sweep: SingleSweep, job: ChainJob<impl UpdateRule>);
+
+    /// Makes one sweep of a group of replicas, by a rule of the same type as `rule`.
+    fn sweep_group<R: UpdateRule>(self, sweep: GroupSweep, rule: &R, job: GroupJob);
+}
+
+impl StorageSweeps for Packed<'_> {
+    fn sweep_single(self, sweep: SingleSweep, job: ChainJob<impl UpdateRule>) {
+        use SingleSweep::*;
+        match sweep {
+            Listed => with_order!(job.order, |order| serial::listed(self, order, job)),
+            Summed => with_order!(job.order, |order| serial::summed(self, order, job)),
+            Counted => with_order!(job.order, |order| serial::counted(self, order, job)),
+            BlockwisePermutes => blockwise::sweep(self, job, false),
+            BlockwiseLoadsPrefetch | BlockwisePermutesPrefetch => blockwise::sweep(self, job, true),
+            Narrow => unreachable!("`single` runs the narrow sweep itself"),
+        }
+    }
+
+    fn sweep_group<R: UpdateRule>(self, sweep: GroupSweep, _: &R, job: GroupJob) {
+        match sweep {
+            GroupSweep::Direct => replicas::direct::sweep::<R>(self, job),
+            GroupSweep::Tiled => replicas::sweep::<R>(&self, None, job),
+            GroupSweep::TiledPrefetch | GroupSweep::TiledThreads => {
+                replicas::sweep::<R>(&self, Some(self), job)
+            }
         }
     }
 }
 
-fn together_by<R: Rule>(
-    system: System,
-    order: EitherOrder,
-    replicas: &mut [Replica],
-    sites: &mut dyn Generator,
-    workers: Workers,
-) {
-    let (first, mut all) =
-        (replicas[0].state.external, replicas.iter().map(|it| it.state.external));
-    match system.source {
-        Source::Stored(packed)
-            if Shape::of(system).goes_direct() && all.all(|it| core::ptr::eq(it, first)) =>
-        {
-            replicas::direct::sweep::<R>(system, packed, order, replicas, sites);
+impl StorageSweeps for &Sk {
+    fn sweep_single(self, sweep: SingleSweep, job: ChainJob<impl UpdateRule>) {
+        assert!(sweep == SingleSweep::Listed, "the other sweeps need a matrix");
+        with_order!(job.order, |order| serial::listed(self, order, job));
+    }
+
+    fn sweep_group<R: UpdateRule>(self, sweep: GroupSweep, _: &R, job: GroupJob) {
+        match sweep {
+            GroupSweep::Tiled | GroupSweep::TiledThreads => replicas::sweep::<R>(self, None, job),
+            GroupSweep::Direct | GroupSweep::TiledPrefetch => unreachable!("these need a matrix"),
         }
-        _ => replicas::sweep::<R>(system, order, replicas, sites, workers),
     }
 }

@@ -7,18 +7,18 @@
 
 use rand_core::Rng;
 
-use super::clamps::Clamps;
-use super::state::Dynamics;
-use super::streams::Streams;
+use super::draws::Streams;
+use super::state::Clamps;
 use crate::couplings::Couplings;
 use crate::model::Model;
-use crate::order::Order;
-use crate::rule::Rule;
+use crate::order::SiteOrder;
+use crate::rule::UpdateRule;
 
 /// Makes as many attempts as there are `spins`, each +1 or -1. Returns how many flipped.
-pub(super) fn sweep<R: Rule>(
+pub(super) fn sweep<R: UpdateRule>(
     model: Model<dyn Couplings + '_>,
-    Dynamics { rule, order }: Dynamics<R, impl Order>,
+    rule: &R,
+    order: impl SiteOrder,
     clamps: Clamps,
     spins: &mut [i32],
     mut streams: Streams<impl Rng>,

@@ -9,12 +9,12 @@ use rand_chacha::ChaCha8Rng;
 use rand_core::SeedableRng;
 use rand_xorshift::XorShiftRng;
 
-use super::serial::Kind;
 use super::*;
-use crate::couplings::Packed;
-use crate::order::Order;
-use crate::rule::{HeatBath, Metropolis, Rule};
-use crate::{Address, Backend, Chain, Couplings, Matrix, Model, Sk, Start, Threads, Width};
+use crate::order::{RandomSites, Sequential, SiteOrder};
+use crate::{
+    Address, Backend, Chain, Clamped, Couplings, HeatBath, InOrder, Matrix, Metropolis, Model,
+    Replicas, Shape, Start, StorageKind, Sweep, Threads, Update, Width,
+};
 
 const WIDTHS: [Width; 3] = [Width::One, Width::Eight, Width::Sixteen];
 /// Enough replicas to fill one line of lanes and begin another.
@@ -34,86 +34,73 @@ impl Threads for InTurn {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Method {
-    Narrow,
-    Serial(Kind),
-    Blockwise,
-    Replicas,
-    ThreadedReplicas,
-    Direct,
-}
-
-impl Method {
-    fn all_for(system: System) -> Vec<Self> {
-        if system.backend == Backend::PORTABLE {
-            return vec![Self::Narrow, Self::Serial(Kind::Listed)];
-        }
-        let mut all = vec![Self::Serial(Kind::Listed), Self::Replicas, Self::ThreadedReplicas];
-        if let Source::Stored(Packed { width, .. }) = system.source {
-            let kinds = [Kind::Summed, Kind::Counted].into_iter();
-            all.extend(kinds.filter(|kind| kind.holds(width, system.spins)).map(Self::Serial));
-            all.extend((width != Width::One).then_some(Self::Blockwise));
-            let is_small = width == Width::Eight && system.spins <= replicas::direct::MOST_SPINS;
-            all.extend(is_small.then_some(Self::Direct));
-        }
-        all
-    }
-
-    fn is_for_replicas(self) -> bool {
-        matches!(self, Self::Replicas | Self::ThreadedReplicas | Self::Direct)
-    }
+/// The sweeps that can serve a model. The narrow one has no vector code, so it is tried only once.
+fn sweeps_for(model: Model<AnyCouplings<'_>>) -> impl Iterator<Item = Sweep> + use<> {
+    let shape = model.view().shape;
+    let is_repeat = move |sweep| {
+        sweep == Sweep::Single(SingleSweep::Narrow) && shape.backend != Backend::PORTABLE
+    };
+    Sweep::ALL
+        .into_iter()
+        .filter(move |&sweep| sweep.can_serve(shape, GroupShape::new(1, 2)) && !is_repeat(sweep))
 }
 
 #[derive(PartialEq)]
-struct Outcome {
+struct FinalState {
     spins: Vec<i32>,
     fields: Vec<i32>,
     energy: i64,
     flips: u64,
 }
 
-type TestChain<'a> = Chain<'a, dyn Couplings + 'a, &'a mut [u32]>;
+type AnyCouplings<'a> = dyn Couplings + Sync + 'a;
+type TestChain<'a> = Chain<'a, AnyCouplings<'a>, &'a mut [u32]>;
 
 /// Some replicas, and a sweep at each of some temperatures.
-struct Case<'a> {
+struct SweepCase<'a> {
     /// The same couplings in each form to try. The reference reads the first.
-    forms: &'a [&'a dyn Couplings],
+    forms: &'a [&'a AnyCouplings<'a>],
     external: &'a [i32],
     clamps: &'a [u32],
     temperatures: &'a [f64],
     replicas: u32,
 }
 
-impl Case<'_> {
-    fn check_every_dynamics(&self) {
-        self.check::<XorShiftRng, _>(HeatBath::new, RandomSites);
-        self.check::<XorShiftRng, _>(HeatBath::new, Sequential);
-        self.check::<XorShiftRng, _>(Metropolis::new, RandomSites);
-        self.check::<XorShiftRng, _>(Metropolis::new, Sequential);
+impl<'a> SweepCase<'a> {
+    /// A case with no external fields and no clamps.
+    fn plain(forms: &'a [&'a AnyCouplings<'a>], temperatures: &'a [f64], replicas: u32) -> Self {
+        Self { forms, external: &[], clamps: &[], temperatures, replicas }
     }
 
-    fn check<G: Rng + SeedableRng + Send, R: Rule>(
+    fn check_every_dynamics(&self) {
+        self.check::<XorShiftRng, HeatBath, _>(HeatBath::from, RandomSites);
+        self.check::<XorShiftRng, InOrder<HeatBath>, _>(HeatBath::from, Sequential);
+        self.check::<XorShiftRng, Metropolis, _>(Metropolis::at, RandomSites);
+        self.check::<XorShiftRng, InOrder<Metropolis>, _>(Metropolis::at, Sequential);
+    }
+
+    /// The reference takes the rule and the order as they are. The sweeps take them as a `U`.
+    fn check<G: Rng + SeedableRng + Send, U: Update + From<HeatBath>, R: UpdateRule>(
         &self,
-        rule: fn(f64, f64) -> Result<R, crate::Error>,
-        order: impl Order,
+        rule: fn(HeatBath) -> R,
+        order: impl SiteOrder,
     ) {
-        let rule = |&temperature| rule(temperature, self.forms[0].unit()).unwrap();
-        let rules = Vec::from_iter(self.temperatures.iter().map(rule));
+        let bath = |&temperature| HeatBath::new(temperature, self.forms[0].unit()).unwrap();
+        let baths = Vec::from_iter(self.temperatures.iter().map(bath));
         let model = |couplings| Model::with_fields(couplings, self.external).unwrap();
         let (words, clamps) = (Chain::words(self.forms[0].spins()), Clamps(self.clamps));
         let mut storage = vec![0; words * self.replicas as usize];
 
         let by_definition = |chain: &TestChain| {
-            let model = model(self.forms[0]);
+            let couplings: &dyn Couplings = self.forms[0];
+            let model = Model::with_fields(couplings, self.external).unwrap();
             let (mut spins, mut flips) = (outcome(chain).spins, 0);
-            for (sweep, rule) in (0..).zip(&rules) {
+            for (sweep, &bath) in (0..).zip(&baths) {
                 let streams = Streams::<G>::of(chain.address(), sweep);
-                flips +=
-                    reference::sweep(model, Dynamics { rule, order }, clamps, &mut spins, streams);
+                flips += reference::sweep(model, &rule(bath), order, clamps, &mut spins, streams);
             }
             let fields = (0..spins.len()).map(|i| reference::local_field(model, &spins, i));
-            Outcome {
+            FinalState {
                 fields: fields.collect(),
                 energy: reference::energy(model, &spins),
                 spins,
@@ -126,16 +113,15 @@ impl Case<'_> {
         for (form, &couplings) in self.forms.iter().enumerate() {
             for backend in Backend::variants() {
                 let model = model(couplings).on(backend);
-                for method in Method::all_for(model.system()) {
-                    let together = method.is_for_replicas();
+                for sweep in sweeps_for(model) {
+                    let together = matches!(sweep, Sweep::Group(_));
                     let used = if together { storage.len() } else { storage.len().min(2 * words) };
-                    let mut chains = start(model, &mut storage[..used]);
-                    for rule in &rules {
-                        run::<G, R, _>(method, rule, order, clamps, &mut chains);
+                    let mut chains = start(model.forcing(sweep), &mut storage[..used]);
+                    for &bath in &baths {
+                        sweep_all::<G>(&Clamped::new(U::from(bath), self.clamps), &mut chains);
                     }
-                    let dynamics =
-                        (core::any::type_name::<R>(), core::any::type_name_of_val(&order));
-                    let name = format!("{method:?}, form {form} of {model:?}, {dynamics:?}");
+                    let update = core::any::type_name::<U>();
+                    let name = format!("{sweep:?}, form {form} of {model:?}, {update}");
                     for (chain, expected) in chains.iter().zip(&expected) {
                         assert!(outcome(chain) == *expected, "{name}");
                     }
@@ -146,61 +132,23 @@ impl Case<'_> {
 }
 
 /// As many replicas as the storage holds.
-fn start<'a>(model: Model<'a, dyn Couplings + 'a>, storage: &'a mut [u32]) -> Vec<TestChain<'a>> {
+fn start<'a>(model: Model<'a, AnyCouplings<'a>>, storage: &'a mut [u32]) -> Vec<TestChain<'a>> {
     let address = |replica| Address::new(model.spins() as u64).with_replica(replica);
     let chain = |(k, words)| Chain::new(model, address(k), Start::Random, words).unwrap();
     (0..).zip(storage.chunks_mut(Chain::words(model.spins()))).map(chain).collect()
 }
 
-fn outcome(chain: &TestChain) -> Outcome {
+fn outcome(chain: &TestChain) -> FinalState {
     let (spins, fields) = (chain.spins().iter().map(i32::from).collect(), chain.fields().to_vec());
-    Outcome { spins, fields, energy: chain.energy(), flips: chain.progress().flips }
+    FinalState { spins, fields, energy: chain.energy(), flips: chain.progress().flips }
 }
 
-fn run<G: Rng + SeedableRng + Send, R: Rule, O: Order>(
-    method: Method,
-    rule: &R,
-    order: O,
-    clamps: Clamps,
-    chains: &mut [TestChain],
-) {
-    let (system, dynamics) = (chains[0].model().system(), || Dynamics { rule, order });
-    let streams = Vec::from_iter(chains.iter().map(Chain::streams::<G>));
-    if method.is_for_replicas() {
-        let (mut sites, mut streams) = (chains[0].streams::<G>().sites, streams);
-        let pairs = chains.iter_mut().zip(&mut streams);
-        let mut group = Vec::from_iter(pairs.map(|(chain, own)| {
-            Replica::new(chain.state(clamps), rule.scale(), &mut own.acceptance)
-        }));
-        let workers =
-            if method == Method::Replicas { Workers::ALONE } else { Workers::all(&InTurn) };
-        let order = EitherOrder { in_order: O::IS_SEQUENTIAL };
-        match system.source {
-            Source::Stored(packed) if method == Method::Direct => {
-                replicas::direct::sweep::<R>(system, packed, order, &mut group, &mut sites);
-            }
-            _ => replicas::sweep::<R>(system, order, &mut group, &mut sites, workers),
-        }
-    } else {
-        for (chain, mut streams) in chains.iter_mut().zip(streams) {
-            let state = chain.state(clamps);
-            match (method, system.source) {
-                (Method::Narrow, _) => narrow::sweep(system, dynamics(), state, streams),
-                (Method::Blockwise, Source::Stored(packed)) => {
-                    blockwise::sweep(system, packed, dynamics(), state, streams.erased());
-                }
-                (Method::Serial(kind), _) => {
-                    serial::sweep(system, kind, dynamics(), state, streams.erased());
-                }
-                _ => unreachable!("{method:?} is not for this system"),
-            }
-        }
-    }
-    chains.iter_mut().for_each(Chain::end_sweep);
+fn sweep_all<G: Rng + SeedableRng + Send>(update: &dyn Update, chains: &mut [TestChain]) {
+    Replicas::new(chains).unwrap().sweep_by_on::<G>(update, &InTurn);
 }
 
 /// Calls `check` with an SK sample, stored and then computed.
-fn with_sample(sk: Sk, check: impl Fn(&[&dyn Couplings])) {
+fn with_sample(sk: Sk, check: impl Fn(&[&AnyCouplings])) {
     let mut words = vec![0; Matrix::words(sk.spins(), sk.width())];
     check(&[&sk.store(&mut words[..]).unwrap(), &sk]);
 }
@@ -216,8 +164,7 @@ fn sweeps_agree_with_the_reference_around_each_word_vector_line_and_block() {
         for width in WIDTHS {
             with_sample(sample(spins, width), |forms| {
                 let temperatures = &[f64::INFINITY, 2.0, 1.0, 0.0];
-                Case { forms, external: &[], clamps: &[], temperatures, replicas: CROWD }
-                    .check_every_dynamics();
+                SweepCase::plain(forms, temperatures, CROWD).check_every_dynamics();
             });
         }
     }
@@ -230,7 +177,7 @@ fn sweeps_agree_with_the_reference_on_planted_samples_in_external_fields() {
             let field = |site: i32| (site % 7 - 3) * width.largest();
             let external = &Vec::from_iter((0..spins as i32).map(field));
             with_sample(sample(spins, width).planted(1.0).unwrap(), |forms| {
-                Case { forms, external, clamps: &[], temperatures: &[1.0], replicas: 2 }
+                SweepCase { forms, external, clamps: &[], temperatures: &[1.0], replicas: 2 }
                     .check_every_dynamics();
             });
         }
@@ -245,7 +192,7 @@ fn sweeps_agree_with_the_reference_on_clamped_spins() {
         for width in WIDTHS {
             with_sample(sample(spins, width), |forms| {
                 let temperatures = &[f64::INFINITY, 1.0, 0.0];
-                Case { forms, external: &[], clamps, temperatures, replicas: CROWD }
+                SweepCase { forms, external: &[], clamps, temperatures, replicas: CROWD }
                     .check_every_dynamics();
             });
         }
@@ -257,15 +204,9 @@ fn sweeps_agree_with_the_reference_on_clamped_spins() {
 fn sweeps_agree_with_the_reference_on_long_rows() {
     for (spins, width) in [(2049, Width::Sixteen), (2600, Width::Eight), (1480, Width::One)] {
         with_sample(sample(spins, width), |forms| {
-            let case = Case {
-                forms: &forms[..1],
-                external: &[],
-                clamps: &[],
-                temperatures: &[1.0],
-                replicas: 1,
-            };
-            case.check::<XorShiftRng, _>(HeatBath::new, RandomSites);
-            case.check::<XorShiftRng, _>(Metropolis::new, Sequential);
+            let case = SweepCase::plain(&forms[..1], &[1.0], 1);
+            case.check::<XorShiftRng, HeatBath, _>(HeatBath::from, RandomSites);
+            case.check::<XorShiftRng, InOrder<Metropolis>, _>(Metropolis::at, Sequential);
         });
     }
 }
@@ -274,14 +215,8 @@ fn sweeps_agree_with_the_reference_on_long_rows() {
 fn sweeps_agree_with_the_reference_on_another_generator() {
     for width in WIDTHS {
         with_sample(sample(133, width), |forms| {
-            let case = Case {
-                forms,
-                external: &[],
-                clamps: &[],
-                temperatures: &[2.0, 1.0],
-                replicas: CROWD,
-            };
-            case.check::<ChaCha8Rng, _>(HeatBath::new, RandomSites);
+            let case = SweepCase::plain(forms, &[2.0, 1.0], CROWD);
+            case.check::<ChaCha8Rng, HeatBath, _>(HeatBath::from, RandomSites);
         });
     }
 }
@@ -290,7 +225,9 @@ fn sweeps_agree_with_the_reference_on_another_generator() {
 #[test]
 fn sweeps_agree_with_the_reference_at_the_limits_of_the_sums_and_fields() {
     let cases = WIDTHS.map(|width| (600, width));
-    for (spins, width) in cases.into_iter().chain([(replicas::direct::MOST_SPINS, Width::Eight)]) {
+    for (spins, width) in
+        cases.into_iter().chain([(replicas::direct::MAX_DIRECT_SPINS, Width::Eight)])
+    {
         let room = i32::MAX - 1 - width.largest() * (spins as i32 - 1);
         for (coupling, field) in [(1, 1), (1, -1), (-1, 1), (-1, -1)] {
             let mut words = vec![0; Matrix::words(spins, width)];
@@ -300,7 +237,7 @@ fn sweeps_agree_with_the_reference_at_the_limits_of_the_sums_and_fields() {
                 (&vec![field * room; spins], &[0.0, f64::INFINITY, 1e9, 1.0]);
             // Some of the clamped spins point against the largest field that there can be.
             let clamps = if coupling == field { &[u32::MAX][..] } else { &[] };
-            Case { forms: &[&matrix], external, clamps, temperatures, replicas: 2 }
+            SweepCase { forms: &[&matrix], external, clamps, temperatures, replicas: 2 }
                 .check_every_dynamics();
         }
     }
@@ -312,17 +249,14 @@ fn a_large_one_bit_ferromagnet_keeps_exact_fields() {
     const SPINS: usize = 36_000;
     let mut words = vec![0; Matrix::words(SPINS, Width::One)];
     let matrix = Matrix::ferromagnet(SPINS, &mut words);
-    let model = Model::new(&matrix as &dyn Couplings).unwrap();
+    let model = Model::new(&matrix as &AnyCouplings).unwrap();
     let (bath, mut outcomes) = (HeatBath::new(SPINS as f64 / 2.0, 1.0).unwrap(), Vec::new());
     let models = Backend::variants().map(|backend| model.on(backend));
-    let with_methods = |model: Model<_>| Method::all_for(model.system());
-    for (model, method) in
-        models.flat_map(|model| with_methods(model).into_iter().map(move |it| (model, it)))
-    {
-        let mut storage = vec![0; Chain::words(SPINS)];
+    for (model, method) in models.flat_map(|model| sweeps_for(model).map(move |it| (model, it))) {
+        let (model, mut storage) = (model.forcing(method), vec![0; Chain::words(SPINS)]);
         let chains =
             &mut [Chain::new(model, Address::new(1), Start::Up, &mut storage[..]).unwrap()];
-        run::<XorShiftRng, _, _>(method, &bath, RandomSites, Clamps(&[]), chains);
+        sweep_all::<XorShiftRng>(&bath, chains);
         let (found, total) = (outcome(&chains[0]), chains[0].spins().magnetisation());
         assert!(total > 1 << 15 && found.flips > 255, "{method:?}");
         assert!(found.spins.iter().zip(&found.fields).all(|(spin, &field)| field == total - spin));
@@ -332,26 +266,72 @@ fn a_large_one_bit_ferromagnet_keeps_exact_fields() {
     assert!(outcomes.iter().all(|found| *found == outcomes[0]));
 }
 
+fn stored(backend: Backend, width: Width, spins: usize) -> Shape {
+    Shape { backend, storage: StorageKind::Stored, width, spins }
+}
+
 #[test]
 fn each_kind_of_sweep_is_named_where_it_is_chosen() {
-    let shape = |backend, width, spins| Shape { backend, width, spins, stored: true };
     let name = |backend, spins, chains, threads| {
-        shape(backend, Width::Eight, spins).sweep_name(chains, threads)
+        Sweep::choose(stored(backend, Width::Eight, spins), GroupShape::new(chains, threads)).name()
     };
     assert_eq!(name(Backend::PORTABLE, 5000, 64, 2), if NARROW { "narrow" } else { "serial" });
     for backend in Backend::variants().filter(|&backend| backend != Backend::PORTABLE) {
+        let of_two_threads = |spins, chains| {
+            threads_per_group(stored(backend, Width::Eight, spins), chains, 2).min(2)
+        };
         assert_eq!(name(backend, 257, 11, 1), "serial, summing rows");
         assert_eq!(name(backend, 5000, 1, 2), "blockwise, fetching ahead");
         assert_eq!(name(backend, 257, 12, 1), "replicas");
         assert_eq!(name(backend, 256, 12, 1) == "replicas, direct", cfg!(target_arch = "x86_64"));
-        // Two threads take six of these each.
-        assert_eq!(name(backend, 257, 12, 2), "serial, summing rows");
+        // Two threads take six each of twelve short chains, and a full group each of 160 long ones.
+        assert_eq!(
+            [(257, 12), (5000, 12), (5000, 160)].map(|(n, k)| of_two_threads(n, k)),
+            [1, 2, 1]
+        );
+        assert_eq!(name(backend, 257, 6, 1), "serial, summing rows");
         assert_eq!(name(backend, 5000, 12, 2), "replicas, threads sharing rows");
-        assert_eq!(name(backend, 5000, 160, 2), "replicas, fetching ahead");
-        let alone = |spins| shape(backend, Width::One, spins).sweep_name(1, 1);
+        assert_eq!(name(backend, 5000, 80, 1), "replicas, fetching ahead");
+        let alone =
+            |spins| Sweep::choose(stored(backend, Width::One, spins), GroupShape::new(1, 1)).name();
         assert_eq!(
             [2048, 2049, 131_072, 131_073].map(alone),
             ["serial, summing rows", "serial, counting rows", "serial, counting rows", "serial"]
         );
     }
+}
+
+#[test]
+fn the_chosen_sweep_is_listed_and_can_serve() {
+    let groups = [(1, 1, true), (8, 1, false), (12, 3, true), (80, 1, true)];
+    let kinds = StorageKind::ALL.into_iter().flat_map(|storage| WIDTHS.map(|it| (storage, it)));
+    for (backend, (storage, width)) in
+        kinds.flat_map(|kind| Backend::variants().map(move |it| (it, kind)))
+    {
+        for spins in (1..5000).chain((5000..=crate::MAX_SPINS).step_by(997)) {
+            for (chains, threads, same_fields) in groups {
+                let shape = Shape { backend, storage, width, spins };
+                let group = GroupShape { chains, threads, same_fields };
+                let sweep = Sweep::choose(shape, group);
+                assert!(Sweep::ALL.contains(&sweep) && sweep.can_serve(shape, group), "{shape:?}");
+            }
+        }
+    }
+}
+
+/// Every sweep gives the same bits, so no comparison would notice if forcing had no effect.
+#[test]
+fn a_forced_sweep_is_taken_if_and_only_if_it_can_serve() {
+    with_sample(sample(20, Width::Eight), |forms| {
+        for (&couplings, sweep) in forms.iter().flat_map(|form| Sweep::ALL.map(|it| (form, it))) {
+            let model = Model::new(couplings).unwrap().forcing(sweep).view();
+            let (group, taken_alone) = (GroupShape::new(1, 2), SingleSweep::for_model(model));
+            let serves = sweep.can_serve(model.shape, group);
+            assert_eq!(Sweep::for_model(model, group) == sweep, serves);
+            assert_eq!(
+                Sweep::Single(taken_alone) == sweep,
+                serves && matches!(sweep, Sweep::Single(_))
+            );
+        }
+    });
 }

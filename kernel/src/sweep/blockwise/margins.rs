@@ -5,9 +5,9 @@
 
 use core::marker::PhantomData;
 
-use crate::arch::{LINE, Line, Simd};
+use crate::arch::{CacheLine, LINE, Simd};
 use crate::couplings::Width;
-use crate::rule::Rule;
+use crate::rule::{UpdateRule, half_margins};
 use crate::sweep::block::{BLOCK, Block, Interleaved};
 
 /// Masks of the bytes after attempt `t`: each is the line at `LATER[t % 4][LINE - t / 4..]`.
@@ -22,7 +22,7 @@ static LATER: [[u32; 2 * LINE]; 4] = {
 
 /// A flip to pass on to the later attempts.
 #[derive(Clone, Copy)]
-pub(super) struct Flip {
+pub(super) struct BlockFlip {
     pub(super) attempt: usize,
     pub(super) site: u32,
     /// Whether it turns the spin down.
@@ -35,13 +35,13 @@ pub(super) struct Flip {
 #[repr(align(64))]
 pub(super) struct Margins<R, const BYTES: usize> {
     /// For a spin that is up before its attempt.
-    if_up: [Line; BYTES],
+    if_up: [CacheLine; BYTES],
     /// For one that is down, if the rule reads the spin. An earlier attempt may yet flip it.
-    if_down: [Line; BYTES],
+    if_down: [CacheLine; BYTES],
     rule: PhantomData<R>,
 }
 
-impl<R: Rule, const BYTES: usize> Margins<R, BYTES> {
+impl<R: UpdateRule, const BYTES: usize> Margins<R, BYTES> {
     const BITS: u32 = 8 * BYTES as u32;
     /// A word with 1 in each place.
     const ONES: u32 = u32::MAX / (u32::MAX >> (32 - Self::BITS));
@@ -59,15 +59,13 @@ impl<R: Rule, const BYTES: usize> Margins<R, BYTES> {
         fields: &Interleaved,
         thresholds: &Interleaved,
         was_up: u32,
-    ) -> [Line; BYTES] {
+    ) -> [CacheLine; BYTES] {
         let (middle, reach) = (1 << 31, 1 << (Self::BITS - 2));
         let mut lines = [[0; LINE]; BYTES];
         for word in (0..LINE).step_by(S::LANES) {
             for (byte, (fields, thresholds)) in fields.0.iter().zip(&thresholds.0).enumerate() {
                 let tipping = R::tipping_fields(simd.load(&thresholds[word..]), simd.splat(was_up));
-                let field = simd.load(&fields[word..]);
-                // Half of field - tipping - 1, rounded down, with no overflow on the way.
-                let half = (field & !tipping) + (field ^ !tipping).sar(1);
+                let half = half_margins(simd.load(&fields[word..]), tipping);
                 let cut = !(!(half + middle).min(middle + reach - 1)).min(!(middle - reach));
                 let margin = cut - (middle - 2 * reach);
                 (margin << (Self::BITS * (byte / BYTES) as u32))
@@ -87,7 +85,7 @@ impl<R: Rule, const BYTES: usize> Margins<R, BYTES> {
 
     /// The top bit of each margin.
     #[inline(always)]
-    fn ends_up<S: Simd>(simd: S, lines: &[Line; BYTES]) -> u64 {
+    fn ends_up<S: Simd>(simd: S, lines: &[CacheLine; BYTES]) -> u64 {
         let mut mask = 0;
         for word in (0..LINE).step_by(S::LANES) {
             let mut tops = simd.splat(0);
@@ -106,9 +104,9 @@ impl<R: Rule, const BYTES: usize> Margins<R, BYTES> {
     pub(super) fn pass_on<S: Simd>(
         &mut self,
         simd: S,
-        Flip { attempt, site, down }: Flip,
+        BlockFlip { attempt, site, down }: BlockFlip,
         block: &Block,
-        couplings: &[Line; 2],
+        couplings: &[CacheLine; 2],
     ) -> u64 {
         let down = u32::from(down).wrapping_neg();
         let later = &LATER[attempt % 4][LINE - attempt % BLOCK / 4..];

@@ -21,47 +21,249 @@
 //! Where rows come from main memory, adding them waits until the next block has been drawn. Its
 //! flips can then be guessed, and their rows arrive while the others are added.
 
-mod attempts;
 mod margins;
 
-use self::attempts::Attempts;
-use super::block::BLOCK;
-use super::choice::Shape;
-use super::energy;
-use super::state::{Dynamics, State};
-use super::streams::{BlockStreams, Generator, Streams};
+use self::margins::{BlockFlip, Margins};
+use super::block::{BLOCK, Block, Interleaved, planes};
+use super::draws::{BlockDraws, BlockStreams};
+use super::rows::{FlipList, StoredRows, add_wide};
+use super::state::{ChainJob, ChainState, Clamps};
+use crate::arch::{Aligned, Backend, LINE, Simd, dispatch};
 use crate::couplings::{Packed, Width};
-use crate::model::System;
-use crate::order::Order;
-use crate::rule::Rule;
+use crate::model::Shape;
+use crate::order::SiteOrder;
+use crate::rule::UpdateRule;
+use crate::spins;
 
 /// Not inlined, so that only this path pays for its stack frame.
 #[inline(never)]
-pub(super) fn sweep<R: Rule>(
-    system: System,
+pub(super) fn sweep<R: UpdateRule>(
     packed: Packed,
-    dynamics: Dynamics<R, impl Order>,
-    mut state: State,
-    streams: Streams<&mut dyn Generator>,
+    ChainJob { shape: Shape { backend, spins, .. }, rule, order, state, streams }: ChainJob<R>,
+    prefetch: bool,
 ) {
     debug_assert_ne!(packed.width, Width::One);
-    let System { backend, spins, .. } = system;
-    let (attempts, streams) = (&mut Attempts::new(backend, spins), &mut BlockStreams::new(streams));
-    let fetch_ahead = Shape::of(system).blocks_fetch_ahead();
+    let attempts = &mut BlockAttempts::new(backend, spins);
     attempts.draw_first(streams);
     for first in (0..spins).step_by(BLOCK) {
-        attempts.advance(first, &dynamics, streams, &state);
+        attempts.advance(first, rule, order, streams, state);
         if !state.clamps.is_empty() {
             attempts.skip(state.clamps);
         }
-        if fetch_ahead {
+        if prefetch {
             attempts.add_flips(packed, attempts.likely_flips::<R>(), state.fields);
             attempts.read_fields_again(state.fields);
         }
-        attempts.flip_spins::<R>(packed, &mut state);
-        if !fetch_ahead || first + BLOCK >= spins {
+        attempts.flip_spins::<R>(packed, state);
+        if !prefetch || first + BLOCK >= spins {
             attempts.add_flips(packed, 0, state.fields);
         }
     }
-    *state.energy = energy::of(backend, spins, &state);
+}
+
+/// One block, and what the chain held at its sites before it.
+#[repr(C)]
+struct BlockAttempts {
+    block: Block,
+    /// The sites again, in order.
+    sites: [u32; BLOCK],
+    thresholds: Interleaved,
+    fields: Interleaved,
+    /// The word of spins that holds each site's.
+    spin_words: Interleaved,
+    /// The next block's draws.
+    draws: BlockDraws,
+    /// The flips of the latest block that was decided.
+    flips: FlipList<BLOCK>,
+    /// The attempts that may flip: those before the end of the sweep, at sites that are free.
+    live: u64,
+    backend: Backend,
+    spins: usize,
+}
+
+/// The attempts that flip.
+#[derive(Clone, Copy)]
+struct BlockOutcome {
+    flips: u64,
+    /// For each of those, whether it turns its spin down.
+    downs: u64,
+}
+
+impl BlockAttempts {
+    #[inline(always)]
+    const fn new(backend: Backend, spins: usize) -> Self {
+        Self {
+            block: Block::EMPTY,
+            sites: [0; BLOCK],
+            thresholds: Interleaved::ZERO,
+            fields: Interleaved::ZERO,
+            spin_words: Interleaved::ZERO,
+            draws: BlockDraws::ZERO,
+            flips: FlipList::NONE,
+            live: 0,
+            backend,
+            spins,
+        }
+    }
+
+    fn draw_first(&mut self, streams: &mut BlockStreams) {
+        let len = BLOCK.min(self.spins);
+        dispatch!(vector self.backend, |simd| streams.draw(simd, len, &mut self.draws, |_| ()));
+    }
+
+    /// Moves to the block that was drawn, which begins at attempt `first`. Draws the next one, and
+    /// meanwhile reads the chain.
+    fn advance(
+        &mut self,
+        first: usize,
+        rule: &impl UpdateRule,
+        order: impl SiteOrder,
+        streams: &mut BlockStreams,
+        state: &ChainState,
+    ) {
+        let (fields, spins) = (&*state.fields, &*state.spins);
+        let len = BLOCK.min(self.spins - first);
+        let next_len = BLOCK.min(self.spins - first - len);
+        self.live = u64::MAX >> (BLOCK - len);
+        dispatch!(vector self.backend, |simd| {
+            self.sites = self.draws.sites;
+            order.replace_draws(simd, &mut self.sites, first, BLOCK, self.spins);
+            self.block.sites = Interleaved::new(simd, &self.sites);
+            self.thresholds = Interleaved::new(simd, &self.draws.acceptance);
+            rule.replace_draws(simd, self.thresholds.0.as_flattened_mut(), BLOCK);
+            streams.draw(simd, next_len, &mut self.draws, #[inline(always)] |word| {
+                for line in 0..4 {
+                    let site = self.sites[4 * word + line] as usize;
+                    self.fields.0[line][word] = fields[site];
+                    self.spin_words.0[line][word] = spins[site / 32];
+                }
+            });
+        });
+    }
+
+    /// Leaves out the attempts at clamped sites.
+    fn skip(&mut self, clamps: Clamps) {
+        for (attempt, &site) in self.sites.iter().enumerate() {
+            self.live &= !(u64::from(clamps.contains(site as usize)) << attempt);
+        }
+    }
+
+    fn read_fields_again(&mut self, fields: &[u32]) {
+        let sites = self.block.sites.0.as_flattened();
+        for (field, &site) in self.fields.0.as_flattened_mut().iter_mut().zip(sites) {
+            *field = fields[site as usize];
+        }
+    }
+
+    /// The attempts that would flip if the fields stayed as they were read.
+    fn likely_flips<R: UpdateRule>(&self) -> u64 {
+        dispatch!(vector self.backend, |simd| {
+            let margins = Margins::<R, 1>::new(simd, &self.fields, &self.thresholds);
+            margins.flips(simd, self.spins_up(simd)) & self.live
+        })
+    }
+
+    /// Adds the rows of the flips to the fields, and fetches those of the `likely` attempts.
+    fn add_flips(&self, packed: Packed, likely: u64, fields: &mut [u32]) {
+        if self.flips.len() > 0 {
+            let mut coming = heapless::Vec::<u32, BLOCK>::new();
+            coming.extend(set_bits(likely).map(|attempt| self.sites[attempt]));
+            let matrix = StoredRows { packed, coming: &coming };
+            add_wide(self.backend, matrix, self.flips.rows(), fields);
+        }
+    }
+
+    /// Makes the attempts on the spins. [`add_flips`](Self::add_flips) must follow.
+    fn flip_spins<R: UpdateRule>(&mut self, packed: Packed, state: &mut ChainState) {
+        let (backend, attempts) = (self.backend, &mut *self);
+        let spins = &mut *state.spins;
+        // Each width gets code of its own.
+        macro_rules! flip_spins {
+            ($width:expr, $bytes:expr) => {
+                dispatch!(vector backend, |simd| {
+                    let packed = Packed { width: $width, ..packed };
+                    let outcome = attempts.decide::<_, R, $bytes>(simd, packed);
+                    attempts.record(outcome, spins);
+                })
+            };
+        }
+        if packed.width == Width::Eight {
+            flip_spins!(Width::Eight, 2);
+        } else {
+            flip_spins!(Width::Sixteen, 4);
+        }
+        state.count_flips(self.flips.len() as u64);
+    }
+
+    /// Goes round until the flips that have been passed on are those that the margins call for.
+    #[inline(always)]
+    fn decide<S: Simd, R: UpdateRule, const BYTES: usize>(
+        &mut self,
+        simd: S,
+        packed: Packed,
+    ) -> BlockOutcome {
+        self.block.locate(simd, packed.width, packed.stride);
+        let mut margins = Margins::<R, BYTES>::new(simd, &self.fields, &self.thresholds);
+        let (mut was_up, mut couplings) = (self.spins_up(simd), Aligned([[0; LINE]; 2]));
+        let (mut flips, mut downs, mut settled) = (0_u64, 0_u64, 0);
+        loop {
+            // A flip in the wrong direction is taken back in this round, and made anew in the next.
+            let wanted = margins.flips(simd, was_up);
+            let wrong = ((wanted ^ flips) | (flips & (downs ^ was_up))) & self.live;
+            if wrong == 0 {
+                return BlockOutcome { flips, downs };
+            }
+            debug_assert!(wrong.trailing_zeros() >= settled, "a settled attempt changed");
+            settled = wrong.trailing_zeros();
+            // To take a flip back is to make the opposite one.
+            downs = (downs & !wrong) | (wrong & ((was_up & !flips) | (!downs & flips)));
+            flips ^= wrong;
+            for attempt in set_bits(wrong) {
+                let (site, later_words) = (self.sites[attempt], attempt / 16 * 4..LINE);
+                for (plane, out) in couplings.0[..planes(packed.width)].iter_mut().enumerate() {
+                    self.block.couplings(simd, packed, site, plane, later_words.clone(), out);
+                }
+                let flip = BlockFlip { attempt, site, down: downs >> attempt & 1 == 1 };
+                let same_site = margins.pass_on(simd, flip, &self.block, &couplings.0);
+                was_up ^= same_site & (!1 << attempt);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn record(&mut self, outcome: BlockOutcome, spins: &mut [u32]) {
+        self.flips.clear();
+        for attempt in set_bits(outcome.flips) {
+            let (site, down) = (self.sites[attempt], outcome.downs >> attempt & 1 == 1);
+            debug_assert_eq!(spins::is_up(spins, site as usize), down);
+            spins::flip(spins, site as usize);
+            self.flips.push(site, !down);
+        }
+    }
+
+    /// The attempts whose spin was up before the block.
+    #[inline(always)]
+    fn spins_up<S: Simd>(&self, simd: S) -> u64 {
+        let mut mask = 0;
+        for word in (0..LINE).step_by(S::LANES) {
+            let mut bytes = simd.splat(0);
+            let lines = self.block.sites.0.iter().zip(&self.spin_words.0);
+            for (byte, (sites, words)) in (0..).zip(lines) {
+                let spin = (simd.load(&words[word..]) >> (simd.load(&sites[word..]) & 31)) & 1;
+                bytes = bytes | (spin << (8 * byte + 7));
+            }
+            mask |= bytes.byte_signs() << (4 * word);
+        }
+        mask
+    }
+}
+
+/// The positions of the set bits, lowest first.
+#[inline(always)]
+fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
+    core::iter::from_fn(move || {
+        let lowest = (mask != 0).then_some(mask.trailing_zeros() as usize % BLOCK);
+        mask &= mask.wrapping_sub(1);
+        lowest
+    })
 }

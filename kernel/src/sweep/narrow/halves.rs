@@ -1,6 +1,6 @@
 //! The fields of a small model, two to a word, so that a 32-bit core adds a row as soon as it flips.
 //!
-//! With up to [`MOST_SPINS`] spins and 8-bit couplings, a field less its external part fits 16
+//! With up to [`MAX_FOLDED_SPINS`] spins and 8-bit couplings, a field less its external part fits 16
 //! bits. So for the length of a sweep the fields are folded in place, to match a row's slots:
 //!
 //! ```text
@@ -14,22 +14,22 @@
 
 use crate::arch::LINE;
 
-pub(super) const MOST_SPINS: usize = 256;
+pub(super) const MAX_FOLDED_SPINS: usize = 256;
 /// One in each half.
 const ONES: u32 = 0x0001_0001;
 /// Added to each half, to make it unsigned.
 const MIDDLE: u32 = 0x8000;
 
 /// The fields of a line of couplings. Folded, they take its first half.
-type Quad = [[u32; 2 * LINE]; 2];
+type LineFields = [[u32; 2 * LINE]; 2];
 
 #[derive(Clone, Copy)]
-pub(super) struct Halves {
+pub(super) struct FoldedFields {
     /// What each word holds beyond its two unsigned halves.
     excess: u32,
 }
 
-impl Halves {
+impl FoldedFields {
     /// Just after [`fold`](Self::fold).
     pub(super) const FRESH: Self = Self { excess: (MIDDLE * ONES).wrapping_neg() };
 
@@ -70,7 +70,7 @@ impl Halves {
 }
 
 #[inline(always)]
-fn quads(fields: &mut [u32]) -> &mut [Quad] {
+fn quads(fields: &mut [u32]) -> &mut [LineFields] {
     fields.as_chunks_mut().0.as_chunks_mut().0
 }
 

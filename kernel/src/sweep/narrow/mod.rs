@@ -1,85 +1,50 @@
 //! One chain on a 32-bit core, where instructions and flash are scarce and memory is never far.
 //!
-//! Attempts go in turn. [`brackets`] decide them, and [`fields`] take their flips. A sweep can stop
+//! NarrowAttempts go in turn. [`brackets`] decide them, and [`fields`] take their flips. A sweep can stop
 //! after any attempt, so every target makes its slices here.
 //!
 //! The entry points are inlined, so that a program links only the source of couplings that it has.
 
-mod brackets;
 mod fields;
 mod halves;
+mod pending;
 
 use core::ops::Range;
 
 use rand_core::Rng;
 
-use self::brackets::{STEPS, ends_up, tabulate};
-use self::fields::{Fields, Stored};
-use super::rows::narrow::ComputedRows;
-use super::state::{Dynamics, State};
-use super::streams::Streams;
-use crate::couplings::{Packed, Sk, Source};
-use crate::model::System;
-use crate::order::Order;
-use crate::rule::Rule;
+use self::fields::FieldCache;
+pub(super) use self::fields::NarrowRows;
+use super::draws::Streams;
+use super::state::ChainState;
+use crate::order::SiteOrder;
+use crate::rule::UpdateRule;
 use crate::spins;
 
 /// Some consecutive attempts of a sweep.
-struct Attempts<'a, 's, R, O, G> {
-    spins: usize,
-    dynamics: Dynamics<'a, R, O>,
-    state: State<'s>,
+pub(super) struct NarrowAttempts<'a, 's, R, O, G> {
+    pub(super) spins: usize,
+    pub(super) rule: &'a R,
+    pub(super) order: O,
+    pub(super) state: ChainState<'s>,
     /// They stand at the first attempt.
-    streams: &'a mut Streams<G>,
-    range: Range<usize>,
+    pub(super) streams: &'a mut Streams<G>,
+    pub(super) range: Range<usize>,
 }
 
-#[inline(always)]
-pub(super) fn sweep(
-    System { source, spins, .. }: System,
-    dynamics: Dynamics<impl Rule, impl Order>,
-    state: State,
-    mut streams: Streams<impl Rng>,
-) {
-    let mut attempts = Attempts { spins, dynamics, state, streams: &mut streams, range: 0..spins };
-    match source {
-        Source::Stored(packed) => attempts.make(&mut Stored::new(packed, spins)),
-        Source::Computed(sk) => attempts.make(&mut ComputedRows { sk, shift: 1 }),
-    }
-}
-
-#[inline(always)]
-pub(super) fn slice(
-    System { source, spins, .. }: System,
-    dynamics: Dynamics<impl Rule, impl Order>,
-    state: State,
-    streams: &mut Streams<impl Rng>,
-    range: Range<usize>,
-) {
-    let attempts = Attempts { spins, dynamics, state, streams, range };
-    match source {
-        Source::Stored(packed) => attempts.make_on_stored(packed),
-        Source::Computed(sk) => attempts.make_on_computed(sk),
-    }
-}
-
-impl<R: Rule, O: Order, G: Rng> Attempts<'_, '_, R, O, G> {
-    /// Not inlined, so that samplers with matrices in any storage share it.
+impl<R: UpdateRule, O: SiteOrder, G: Rng> NarrowAttempts<'_, '_, R, O, G> {
+    /// This is not inlined, so that a sampler with a matrix in RAM and one with a matrix in flash
+    /// share one copy of the loop.
     #[inline(never)]
-    fn make_on_stored(mut self, packed: Packed) {
-        self.make(&mut Stored::new(packed, self.spins));
+    pub(super) fn make_outlined(mut self, rows: impl NarrowRows) {
+        self.make(rows);
     }
 
-    #[inline(never)]
-    fn make_on_computed(mut self, sk: &Sk) {
-        self.make(&mut ComputedRows { sk, shift: 1 });
-    }
-
+    /// Makes the attempts, and keeps the local fields and the energy exact.
     #[inline(always)]
-    fn make(&mut self, fields: &mut impl Fields) {
-        let Self {
-            spins, dynamics: Dynamics { rule, order }, ref mut state, ref mut streams, ..
-        } = *self;
+    pub(super) fn make(&mut self, rows: impl NarrowRows) {
+        let Self { spins, rule, order, ref mut state, ref mut streams, .. } = *self;
+        let fields = &mut rows.cache(spins);
         let mut brackets = [0; STEPS + 1];
         tabulate(rule, &mut brackets);
         fields.begin(state);
@@ -96,5 +61,69 @@ impl<R: Rule, O: Order, G: Rng> Attempts<'_, '_, R, O, G> {
             }
         }
         fields.end(state);
+    }
+}
+
+/// The top bits of a draw that choose its step in the table.
+const TABLE_BITS: u32 = 4;
+const STEPS: usize = 1 << TABLE_BITS;
+
+/// The thresholds of step `k` lie from entry `k + 1` to entry `k`.
+type Brackets = [i32; STEPS + 1];
+
+/// Works in place: returning the table would link `memcpy`, which is a sixth of the whole sweep.
+#[inline(always)]
+fn tabulate<R: UpdateRule>(rule: &R, brackets: &mut Brackets) {
+    (brackets[0], brackets[STEPS / 2], brackets[STEPS]) = (i32::MAX, 0, i32::MIN);
+    for step in 1..if R::READS_SPIN { STEPS } else { STEPS / 2 } {
+        brackets[step] = exact_threshold(rule, (step as u32) << (32 - TABLE_BITS));
+        if !R::READS_SPIN {
+            // The second half mirrors the first.
+            brackets[STEPS - step] = !brackets[step];
+        }
+    }
+    debug_assert!(brackets.is_sorted_by(|earlier, later| earlier >= later));
+}
+
+/// The rule's decision, with the exact threshold for only about one attempt in [`STEPS`].
+#[inline(always)]
+fn ends_up<R: UpdateRule>(
+    rule: &R,
+    brackets: &Brackets,
+    field: i32,
+    was_up: bool,
+    draw: u32,
+) -> bool {
+    let exceeds = |threshold| field > R::tipping_field(threshold, was_up);
+    let step = (draw >> (32 - TABLE_BITS)) as usize;
+    // Where the tipping field is the inverse of the threshold, the bracket's ends change places.
+    let (high, low) = if R::READS_SPIN && !was_up { (step + 1, step) } else { (step, step + 1) };
+    exceeds(brackets[high]) || exceeds(brackets[low]) && exceeds(exact_threshold(rule, draw))
+}
+
+#[inline(never)]
+fn exact_threshold(rule: &impl UpdateRule, draw: u32) -> i32 {
+    rule.threshold(draw)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::rule::HeatBath;
+
+    #[test]
+    fn the_table_decides_as_the_exact_threshold_does_at_the_ends_of_each_step() {
+        for temperature in [0.0, 0.7, 40.0, 1e6, 1e9, f64::INFINITY] {
+            let (bath, mut table) = (HeatBath::new(temperature, 1.0).unwrap(), [0; STEPS + 1]);
+            tabulate(&bath, &mut table);
+            let starts = (0..STEPS as u32).map(|step| step << (32 - TABLE_BITS));
+            for draw in starts.flat_map(|start| [start, start.wrapping_sub(1)]) {
+                let edge = bath.threshold(draw);
+                for field in [edge, edge.saturating_add(1)] {
+                    let found = ends_up(&bath, &table, field, true, draw);
+                    assert_eq!(found, bath.points_up(field, draw));
+                }
+            }
+        }
     }
 }

@@ -7,16 +7,12 @@
 
 use core::marker::PhantomData;
 
-use super::changes::{Changes, Masks};
-use super::draws::LaneStreams;
-use super::replica::Replica;
-use super::span::{SPAN, STEP, Span};
-use super::spins::SpinLanes;
-use super::table::{Cell, blocks_of, cells_before};
-use crate::arch::{Factors, LINE, Lanes, Line, LineBuffer, Simd, dispatch};
+use super::group::{LaneStreams, Replica, transpose};
+use super::span::{SPAN, STEP, Span, SpinBit, TableCell, blocks_of, cells_before};
+use crate::arch::{Aligned, CacheLine, Factors, LINE, Lanes, LineBuffer, Simd, dispatch};
 use crate::couplings::Width;
-use crate::model::System;
-use crate::rule::Rule;
+use crate::model::Shape;
+use crate::rule::UpdateRule;
 use crate::sweep::block::BLOCK;
 use crate::threads::{Divisible, take_front};
 
@@ -24,18 +20,18 @@ use crate::threads::{Divisible, take_front};
 const BATCH: usize = 4;
 
 /// What all threads read.
-pub(super) struct Decider<'a, R> {
-    pub(super) system: System<'a>,
+pub(super) struct SpanDecider<'a, R> {
+    pub(super) shape: Shape,
     pub(super) rule: PhantomData<R>,
     pub(super) span: &'a Span,
-    pub(super) table: &'a [Cell],
+    pub(super) table: &'a [TableCell],
 }
 
 /// One thread's replicas.
 pub(super) struct ReplicaShare<'a, 'r> {
     pub(super) replicas: &'a mut [Replica<'r>],
     /// For each 16 of them, their fields before the span, with a line for each rank.
-    pub(super) site_fields: &'a [&'a [Line]],
+    pub(super) site_fields: &'a [&'a [CacheLine]],
 }
 
 impl Divisible for ReplicaShare<'_, '_> {
@@ -49,52 +45,52 @@ impl Divisible for ReplicaShare<'_, '_> {
 
 /// Working memory for one vector of replicas.
 #[repr(C, align(64))]
-struct Scratch<'a> {
-    changes: Changes,
+struct LaneScratch<'a> {
+    changes: SpinChanges,
     /// A vector for each attempt of a batch.
     thresholds: [u32; BATCH * STEP * LINE],
     spins: SpinLanes<'a>,
 }
 
 /// What the attempts of one vector of replicas start from, and add up to.
-struct Totals<'a, S: Simd> {
+struct LaneTotals<'a, S: Simd> {
     simd: S,
     /// Their fields before the span are in these lines, from `first_lane` on.
-    site_fields: &'a [Line],
+    site_fields: &'a [CacheLine],
     first_lane: usize,
     /// The sum of the changes.
     net: Lanes<S>,
     /// The sum of change times field, and of the upper halves of those terms.
-    work: Lanes<S>,
-    upper_work: Lanes<S>,
+    energy_drop: Lanes<S>,
+    upper_energy_drop: Lanes<S>,
 }
 
 /// One step in the course of its attempts.
-struct Step<'a, S: Simd, const PLANES: usize> {
+struct SpanStep<'a, S: Simd, const PLANES: usize> {
     index: usize,
     /// The ranks of its sites.
     ranks: &'a [u8],
     /// Its part of the table.
-    cells: &'a [Cell],
+    cells: &'a [TableCell],
     /// For each plane and attempt, the product over the earlier steps.
     earlier: [[S::Raw; STEP]; PLANES],
-    /// As in [`Changes`].
+    /// As in [`SpinChanges`].
     changes: [Lanes<S>; 2],
 }
 
-impl<R: Rule> Decider<'_, R> {
+impl<R: UpdateRule> SpanDecider<'_, R> {
     /// Makes the attempts on the replicas' spins and energies, and lists their flips.
     pub(super) fn run(&self, share: &mut ReplicaShare) {
-        let backend = self.system.backend;
+        let backend = self.shape.backend;
         let spins = &mut LineBuffer::<SPAN>::new();
-        let mut scratch = Scratch {
+        let mut scratch = LaneScratch {
             changes: [[[0; LINE]; 2]; SPAN / STEP],
             thresholds: [0; BATCH * STEP * LINE],
             spins: SpinLanes(spins.zeroed(self.span.words.len())),
         };
         for (replicas, &fields) in share.replicas.chunks_mut(LINE).zip(share.site_fields) {
             let scratch = &mut scratch;
-            if self.system.source.width() == Width::Sixteen {
+            if self.shape.width == Width::Sixteen {
                 dispatch!(vector backend, |s| self.line::<_, 2>(s, replicas, fields, scratch));
             } else {
                 dispatch!(vector backend, |s| self.line::<_, 1>(s, replicas, fields, scratch));
@@ -108,19 +104,19 @@ impl<R: Rule> Decider<'_, R> {
         &self,
         simd: S,
         replicas: &mut [Replica],
-        site_fields: &[Line],
-        scratch: &mut Scratch,
+        site_fields: &[CacheLine],
+        scratch: &mut LaneScratch,
     ) {
         let (span, zero) = (self.span, simd.splat(0));
         for (vector, replicas) in (0..LINE / S::LANES).zip(replicas.chunks_mut(S::LANES)) {
             scratch.spins.load(span, replicas);
-            let mut totals = Totals {
+            let mut totals = LaneTotals {
                 simd,
                 site_fields,
                 first_lane: vector * S::LANES,
                 net: zero,
-                work: zero,
-                upper_work: zero,
+                energy_drop: zero,
+                upper_energy_drop: zero,
             };
             let mut streams = LaneStreams::load(simd, replicas);
             for (index, ranks) in span.ranks[..span.len()].chunks(STEP).enumerate() {
@@ -139,14 +135,14 @@ impl<R: Rule> Decider<'_, R> {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn list_flips<S: Simd>(&self, simd: S, changes: &Changes, replicas: &mut [Replica]) {
-        let Self { system, span, .. } = *self;
-        let [ups, downs] = Masks::of(simd, &changes[..span.len().div_ceil(STEP)]);
+    fn list_flips<S: Simd>(&self, simd: S, changes: &SpinChanges, replicas: &mut [Replica]) {
+        let Self { shape, span, .. } = *self;
+        let [ups, downs] = FlipMasks::of(simd, &changes[..span.len().div_ceil(STEP)]);
         let blocks = span.len().div_ceil(BLOCK);
         for (lane, Replica { flips, state, .. }) in replicas.iter_mut().enumerate() {
             flips.set(simd, &ups.in_lane(lane)[..blocks], &downs.in_lane(lane)[..blocks]);
             state.count_flips(flips.rows().len() as u64);
-            if system.source.width() == Width::One {
+            if shape.width == Width::One {
                 flips
                     .rows()
                     .cancel_diagonals(|attempt| span.sites[usize::from(attempt)], state.fields);
@@ -159,8 +155,8 @@ impl<R: Rule> Decider<'_, R> {
         &self,
         index: usize,
         ranks: &[u8],
-        scratch: &mut Scratch,
-        totals: &mut Totals<S>,
+        scratch: &mut LaneScratch,
+        totals: &mut LaneTotals<S>,
     ) {
         let (simd, blocks) = (totals.simd, blocks_of(index));
         let cells = &self.table[cells_before(PLANES, index)..][..PLANES * blocks];
@@ -169,7 +165,7 @@ impl<R: Rule> Decider<'_, R> {
             let signs = [&scratch.changes[..index]];
             *sums = simd.products(Factors { bytes: &cells[plane * blocks..], signs });
         }
-        let mut step = Step { index, ranks, cells, earlier, changes: [simd.splat(0); 2] };
+        let mut step = SpanStep { index, ranks, cells, earlier, changes: [simd.splat(0); 2] };
         // Written out, so that the sums stay in their registers.
         const { assert!(STEP == 8) };
         self.attempt(0, &mut step, scratch, totals);
@@ -190,9 +186,9 @@ impl<R: Rule> Decider<'_, R> {
     fn attempt<S: Simd, const PLANES: usize>(
         &self,
         attempt: usize,
-        step: &mut Step<S, PLANES>,
-        scratch: &mut Scratch,
-        totals: &mut Totals<S>,
+        step: &mut SpanStep<S, PLANES>,
+        scratch: &mut LaneScratch,
+        totals: &mut LaneTotals<S>,
     ) {
         let Some(&rank) = step.ranks.get(attempt) else { return };
         let (simd, blocks) = (totals.simd, blocks_of(step.index));
@@ -224,19 +220,96 @@ impl<R: Rule> Decider<'_, R> {
     }
 }
 
-impl<S: Simd> Totals<'_, S> {
+impl<S: Simd> LaneTotals<'_, S> {
     #[inline(always)]
     fn count(&mut self, change: Lanes<S>, fields: Lanes<S>) {
-        let work = change * fields;
+        let energy_drop = change * fields;
         self.net = self.net + change;
-        self.work = self.work + work;
-        self.upper_work = self.upper_work + work.sar(16);
+        self.energy_drop = self.energy_drop + energy_drop;
+        self.upper_energy_drop = self.upper_energy_drop + energy_drop.sar(16);
     }
 
     #[cfg_attr(optimised, inline(always))]
     fn add_to(self, replicas: &mut [Replica]) {
-        for (replica, work) in replicas.iter_mut().zip(self.work.widen(self.upper_work)) {
-            *replica.state.energy -= 2 * work;
+        for (replica, energy_drop) in
+            replicas.iter_mut().zip(self.energy_drop.widen(self.upper_energy_drop))
+        {
+            *replica.state.energy -= 2 * energy_drop;
         }
+    }
+}
+
+/// Half the change of the spin at each attempt, as a signed byte: two words for each step.
+type SpinChanges = [[CacheLine; 2]; SPAN / STEP];
+
+/// A bit for each attempt, in the words of each lane.
+struct FlipMasks(Aligned<[CacheLine; 8]>);
+
+impl FlipMasks {
+    /// Marks the attempts of these steps that turned a spin up, and those that turned one down.
+    #[cfg_attr(optimised, inline(always))]
+    fn of<S: Simd>(simd: S, steps: &[[CacheLine; 2]]) -> [Self; 2] {
+        let (mut ups, mut downs) = (Aligned([[0; LINE]; 8]), Aligned([[0; LINE]; 8]));
+        for (steps, (ups, downs)) in steps.chunks(4).zip(ups.0.iter_mut().zip(&mut downs.0)) {
+            let (mut flipped, mut down) = (simd.splat(0), simd.splat(0));
+            for [first, second] in steps.iter().rev() {
+                let (first, second) = (simd.load(first), simd.load(second));
+                flipped = (flipped << 8) | low_bits(first, second);
+                down = (down << 8) | low_bits(first >> 1, second >> 1);
+            }
+            (flipped ^ down).store(ups);
+            down.store(downs);
+        }
+        [Self(ups), Self(downs)]
+    }
+
+    #[inline(always)]
+    fn in_lane(&self, lane: usize) -> [u64; 4] {
+        let mut masks = [0; 4];
+        for (mask, [low, high]) in masks.iter_mut().zip(self.0.0.as_chunks().0) {
+            *mask = u64::from(low[lane % LINE]) | u64::from(high[lane % LINE]) << 32;
+        }
+        masks
+    }
+}
+
+/// The lowest bits of eight bytes, in order.
+#[inline(always)]
+fn low_bits<S: Simd>(first: Lanes<S>, second: Lanes<S>) -> Lanes<S> {
+    // The product gathers them in its top byte.
+    (((first & 0x0101_0101) | ((second & 0x0101_0101) << 4)) * 0x0102_0408) >> 24
+}
+
+/// A line for each of the span's [words](Span::words).
+struct SpinLanes<'a>(&'a mut [CacheLine]);
+
+impl SpinLanes<'_> {
+    #[inline(never)]
+    fn load(&mut self, span: &Span, replicas: &[Replica]) {
+        transpose(replicas, |replica| replica.state.spins, &span.words, 0, self.0);
+    }
+
+    #[inline(never)]
+    fn store(&self, span: &Span, replicas: &mut [Replica]) {
+        for (lane, replica) in replicas.iter_mut().enumerate().take(LINE) {
+            let spins = &mut *replica.state.spins;
+            for (line, &word) in self.0.iter().zip(&span.words) {
+                spins[word as usize] = line[lane];
+            }
+        }
+    }
+
+    /// All ones where the spin at this place is up.
+    #[inline(always)]
+    fn are_up<S: Simd>(&self, simd: S, place: SpinBit) -> Lanes<S> {
+        !(simd.load(&self.0[usize::from(place.word)]) & place.bit).equal(0)
+    }
+
+    /// Sets the spins at this place from such a mask.
+    #[inline(always)]
+    fn set<S: Simd>(&mut self, place: SpinBit, up: Lanes<S>) {
+        let line = &mut self.0[usize::from(place.word)];
+        let spins = up.simd.load(line);
+        (spins ^ ((spins ^ up) & place.bit)).store(line);
     }
 }

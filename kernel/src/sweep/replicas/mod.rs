@@ -23,72 +23,60 @@
 //!
 //! The smallest models take the [`direct`] sweep instead.
 
-mod changes;
-mod columns;
 mod decide;
 pub(super) mod direct;
-mod draws;
-mod flips;
-mod prefetch;
-mod replica;
+mod group;
+mod read;
+mod signs;
 mod span;
-mod spins;
-mod table;
 mod tiles;
-mod transpose;
 
 use core::marker::PhantomData;
 
-use self::columns::ColumnShare;
-use self::decide::{Decider, ReplicaShare};
-pub(crate) use self::replica::Replica;
-use self::span::{SPAN, STEP, Span};
-use self::table::Table;
-use self::tiles::TileAdder;
-use super::choice::GROUP;
-use super::streams::Generator;
+use self::decide::{ReplicaShare, SpanDecider};
+pub(crate) use self::group::{GroupJob, MAX_GROUP, Replica};
+use self::read::SpanRows;
+use self::span::{SPAN, STEP, Span, TableBuffer, table_cells};
+use self::tiles::{ColumnShare, TileAdder};
 use crate::arch::{LINE, LineBuffer};
-use crate::model::System;
-use crate::order::EitherOrder;
-use crate::rule::Rule;
-use crate::threads::Workers;
+use crate::couplings::Packed;
+use crate::rule::UpdateRule;
 
 /// Only the kind of the rule counts, since each replica has its own temperature.
 #[inline(never)]
-pub(super) fn sweep<R: Rule>(
-    system: System,
-    order: EitherOrder,
-    replicas: &mut [Replica],
-    sites: &mut dyn Generator,
-    workers: Workers,
+pub(super) fn sweep<R: UpdateRule>(
+    rows: &dyn SpanRows,
+    prefetch: Option<Packed>,
+    GroupJob { shape, order, replicas, sites, workers }: GroupJob,
 ) {
-    debug_assert!((1..=GROUP).contains(&replicas.len()));
-    let length = Span::length(system);
+    debug_assert!((1..=MAX_GROUP).contains(&replicas.len()));
+    let length = Span::length(shape);
     // For each 16 replicas, a line for each distinct site of a span: their fields there before it.
-    let site_fields = &mut LineBuffer::<{ GROUP / LINE * SPAN }>::new();
+    let site_fields = &mut LineBuffer::<{ MAX_GROUP / LINE * SPAN }>::new();
     let site_fields = site_fields.zeroed(replicas.len().div_ceil(LINE) * length);
-    let table = &mut Table::new();
-    let table = table.zeroed(table::cells(system.source.width(), length) * STEP).as_chunks_mut().0;
+    let table = &mut TableBuffer::new();
+    let table = table.zeroed(table_cells(shape.width, length) * STEP).as_chunks_mut().0;
     // Adding one span's rows also readies the next, so the first round adds an empty span.
     let (mut span, mut next) = (&mut { Span::EMPTY }, &mut { Span::EMPTY });
     let mut first = 0;
     loop {
-        next.draw(system, order, sites, first..system.spins.min(first + length));
+        next.draw(shape, order, sites, first..shape.spins.min(first + length));
         first += next.len();
         {
-            let (fields, flips): (_, heapless::Vec<_, GROUP>) =
+            let (fields, flips): (_, heapless::Vec<_, MAX_GROUP>) =
                 replicas.iter_mut().map(|one| (&mut *one.state.fields, &one.flips)).unzip();
             let site_fields = site_fields.chunks_mut(length).collect();
-            let columns = &mut ColumnShare::whole(system, next, fields, site_fields, table);
-            let adder = TileAdder { system, span, next, flips: &flips };
+            let columns = &mut ColumnShare::whole(shape, next, fields, site_fields, table);
+            let adder = TileAdder { shape, rows, prefetch, span, next, flips: &flips };
             workers.share(columns, &|columns| adder.run(columns));
         }
         if next.len() == 0 {
             return;
         }
         (span, next) = (next, span);
-        let site_fields: heapless::Vec<_, { GROUP / LINE }> = site_fields.chunks(length).collect();
-        let decider = Decider::<R> { system, rule: PhantomData, span, table };
+        let site_fields: heapless::Vec<_, { MAX_GROUP / LINE }> =
+            site_fields.chunks(length).collect();
+        let decider = SpanDecider::<R> { shape, rule: PhantomData, span, table };
         let all = &mut ReplicaShare { replicas, site_fields: &site_fields };
         workers.share(all, &|share| decider.run(share));
     }

@@ -2,13 +2,13 @@
 
 use core::ops::Range;
 
-use super::flips::NO_ATTEMPT;
-use crate::arch::{LONGEST_PRODUCT, PRODUCT_ROWS, dispatch};
+use super::group::NO_ATTEMPT;
+use crate::arch::{CacheLine, LONGEST_PRODUCT, LineBuffer, PRODUCT_ROWS, dispatch};
 use crate::couplings::Width;
-use crate::model::System;
-use crate::order::Order;
-use crate::sweep::block::{BLOCK, Block, Interleaved};
-use crate::sweep::streams::Generator;
+use crate::model::Shape;
+use crate::order::SiteOrder;
+use crate::sweep::block::{BLOCK, Block, Interleaved, planes};
+use crate::sweep::draws::ErasedRng;
 
 /// Attempts that are decided in one step.
 pub(super) const STEP: usize = PRODUCT_ROWS;
@@ -17,11 +17,11 @@ pub(super) const STEP: usize = PRODUCT_ROWS;
 pub(super) const SPAN: usize = 256 - STEP;
 const _: () = assert!(SPAN <= NO_ATTEMPT as usize && SPAN <= LONGEST_PRODUCT);
 /// The same at 16 bits, where the table has two planes.
-pub(super) const WIDE_SPAN: usize = 2 * BLOCK;
+const WIDE_SPAN: usize = 2 * BLOCK;
 const BLOCKS: usize = SPAN.div_ceil(BLOCK);
 
 /// The sites of up to [`SPAN`] attempts. A site's *rank* is its place among the distinct ones.
-pub(super) struct Span {
+pub(crate) struct Span {
     /// The site of each attempt.
     pub(super) sites: heapless::Vec<u32, SPAN>,
     /// The rank of each attempt's site.
@@ -33,14 +33,14 @@ pub(super) struct Span {
     /// The distinct words of spins that hold those sites, in rising order.
     pub(super) words: heapless::Vec<u32, SPAN>,
     /// For each rank, where its spin is.
-    pub(super) places: [Place; 256],
+    pub(super) places: [SpinBit; 256],
     /// The sites again, ready to gather from rows.
     pub(super) blocks: [Block; BLOCKS],
 }
 
 /// Where a site's spin is.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct SpinBit {
     /// An index into [`Span::words`].
     pub(super) word: u8,
     /// A mask for the spin in that word.
@@ -54,14 +54,14 @@ impl Span {
         previous: [0; 256],
         distinct: heapless::Vec::new(),
         words: heapless::Vec::new(),
-        places: [Place { word: 0, bit: 0 }; 256],
+        places: [SpinBit { word: 0, bit: 0 }; 256],
         blocks: [Block::EMPTY; BLOCKS],
     };
 
     /// How many attempts to put in a span: a whole number of steps.
-    pub(super) fn length(System { source, spins, .. }: System) -> usize {
+    pub(super) fn length(Shape { width, spins, .. }: Shape) -> usize {
         // An attempt costs in proportion to the length to decide, and to spins / length to add.
-        let most = if source.width() == Width::Sixteen { WIDE_SPAN } else { SPAN };
+        let most = if width == Width::Sixteen { WIDE_SPAN } else { SPAN };
         let best = (64 * spins).isqrt().clamp(STEP, most);
         spins.div_ceil(spins.div_ceil(best)).next_multiple_of(STEP)
     }
@@ -83,12 +83,12 @@ impl Span {
     /// Becomes these attempts of the sweep.
     pub(super) fn draw(
         &mut self,
-        System { backend, source, spins }: System,
-        order: impl Order,
-        generator: &mut dyn Generator,
+        Shape { backend, width, spins, .. }: Shape,
+        order: impl SiteOrder,
+        generator: &mut dyn ErasedRng,
         attempts: Range<usize>,
     ) {
-        let (mut sites, width) = ([0; BLOCKS * BLOCK], source.width());
+        let mut sites = [0; BLOCKS * BLOCK];
         let (draws, first, len) = (&mut sites, attempts.start, attempts.len());
         debug_assert!(len <= SPAN);
         generator.fill(&mut draws[..len], 1);
@@ -118,7 +118,7 @@ impl Span {
                 if site == last { last_attempt } else { NO_ATTEMPT };
             (last, last_attempt) = (site, attempt);
             self.ranks[usize::from(attempt)] = rank;
-            self.places[usize::from(rank)] = Place { word, bit: 1 << (site % 32) };
+            self.places[usize::from(rank)] = SpinBit { word, bit: 1 << (site % 32) };
             (distinct[usize::from(rank)], words[usize::from(word)]) = (site, site / 32);
         }
         self.distinct = distinct[..rank.wrapping_add(1).into()].iter().copied().collect();
@@ -147,4 +147,29 @@ fn sorted(sites: &[u32], spins: usize) -> [u8; 256] {
         }
     }
     order
+}
+
+/// One line for each attempt of a step.
+pub(super) type TableCell = [CacheLine; STEP];
+
+/// Room for the cells of the longest span.
+pub(super) type TableBuffer = LineBuffer<{ table_cells(Width::Eight, SPAN) * STEP }>;
+const _: () = assert!(table_cells(Width::Sixteen, WIDE_SPAN) <= table_cells(Width::Eight, SPAN));
+
+/// The cells of a span of whole steps.
+pub(super) const fn table_cells(width: Width, attempts: usize) -> usize {
+    cells_before(planes(width), attempts / STEP)
+}
+
+/// The blocks with which a step has couplings.
+#[inline(always)]
+pub(super) const fn blocks_of(step: usize) -> usize {
+    step * STEP / BLOCK + 1
+}
+
+/// Where a step's cells begin.
+#[inline(always)]
+pub(super) const fn cells_before(planes: usize, step: usize) -> usize {
+    let (blocks, within) = (blocks_of(step), step % (BLOCK / STEP));
+    planes * (BLOCK / STEP * blocks * (blocks - 1) / 2 + within * blocks)
 }

@@ -7,39 +7,23 @@
 
 use core::ops::Range;
 
-use super::columns::ColumnShare;
-use super::flips::{NO_ATTEMPT, SpanFlips};
-use super::prefetch::Prefetcher;
-use super::span::{STEP, Span};
-use crate::arch::{Backend, LINE, Line, Simd, dispatch};
-use crate::couplings::{Sk, Source, Width};
-use crate::model::System;
-use crate::sweep::rows::{ReadRows, add_eights, add_pairs};
-
-/// The lines of a row in a tile. More would not fit the first-level cache.
-const TILE_LINES: usize = 2;
-
-/// A few lines of the row of each attempt.
-#[repr(align(64))]
-struct Tile([[Line; TILE_LINES]; 256]);
-
-impl Tile {
-    const ZERO: Self = Self([[[0; LINE]; TILE_LINES]; 256]);
-}
-
-impl ReadRows for &Tile {
-    type Row = u8;
-
-    #[inline(always)]
-    fn words<S: Simd>(&self, _: S, row: u8, first: usize, count: usize) -> &[u32] {
-        &self.0[usize::from(row)].as_flattened()[first..first + count]
-    }
-}
+use super::group::{MAX_GROUP, NO_ATTEMPT, SpanFlips, transpose};
+use super::read::{Prefetcher, SpanRows, TILE_LINES, Tile};
+use super::span::{STEP, Span, TableCell, cells_before};
+use crate::arch::{Backend, CacheLine, LINE, Simd, dispatch};
+use crate::couplings::{Packed, Width, with_width};
+use crate::model::Shape;
+use crate::sweep::block::planes;
+use crate::sweep::rows::{add_eights, add_pairs};
+use crate::threads::{Divisible, take_front};
 
 /// What all threads read.
 #[derive(Clone, Copy)]
 pub(super) struct TileAdder<'a> {
-    pub(super) system: System<'a>,
+    pub(super) shape: Shape,
+    pub(super) rows: &'a dyn SpanRows,
+    /// The matrix, if its rows are to be prefetched.
+    pub(super) prefetch: Option<Packed<'a>>,
     pub(super) span: &'a Span,
     pub(super) next: &'a Span,
     pub(super) flips: &'a [&'a SpanFlips],
@@ -47,44 +31,44 @@ pub(super) struct TileAdder<'a> {
 
 impl TileAdder<'_> {
     pub(super) fn run(self, share: &mut ColumnShare) {
-        let Self { system, span, next, .. } = self;
-        let (width, lines) = (system.source.width(), share.lines.clone());
+        let Self { shape: Shape { backend, width, .. }, rows, span, next, .. } = self;
+        let lines = share.lines.clone();
         if span.len() == 0 {
             // Before the first span of a sweep there is only the next to ready.
             share.copy_site_fields(lines.end);
-            return share.fill_table(&system, next, share.steps.end);
+            return share.fill_table(backend, rows, next, share.steps.end);
         }
         let mut tile = Tile::ZERO;
         tile.0[usize::from(NO_ATTEMPT)] = [[width.zeros(); LINE]; TILE_LINES];
         let steps = share.steps.clone();
         let coming =
             &next.sites[next.len().min(steps.start * STEP)..next.len().min(steps.end * STEP)];
-        let mut prefetcher = Prefetcher::new(system, &span.sites, coming, self.flips.len());
+        let mut prefetcher = Prefetcher::new(self.prefetch, &span.sites, coming, self.flips.len());
         for line in lines.clone().step_by(TILE_LINES) {
             let end = line + TILE_LINES;
-            let (tile, part, ahead) = (&mut tile, &mut *share, &mut prefetcher);
-            // Each width gets code of its own, and so does an odd last line.
-            macro_rules! add {
-                ($width:expr, $lines:expr) => {
-                    dispatch!(vector system.backend, |simd| {
-                        self.add_tile::<_, $lines>(simd, $width, line, tile, part, ahead)
-                    })
-                };
-            }
-            match (width, end <= lines.end) {
-                (Width::One, true) => add!(Width::One, TILE_LINES),
-                (Width::One, false) => add!(Width::One, 1),
-                (Width::Eight, true) => add!(Width::Eight, TILE_LINES),
-                (Width::Eight, false) => add!(Width::Eight, 1),
-                (Width::Sixteen, true) => add!(Width::Sixteen, TILE_LINES),
-                (Width::Sixteen, false) => add!(Width::Sixteen, 1),
-            }
+            rows.fill_tile(backend, &span.sites, line..end.min(lines.end), &mut tile);
+            let (tile, part, ahead) = (&tile, &mut *share, &mut prefetcher);
+            // An odd last line gets code of its own, as each width does.
+            with_width!(width, |WIDTH| if end <= lines.end {
+                dispatch!(vector backend, |simd| {
+                    self.add_tile::<_, TILE_LINES>(simd, WIDTH, line, tile, part, ahead)
+                });
+            } else {
+                dispatch!(vector backend, |simd| {
+                    self.add_tile::<_, 1>(simd, WIDTH, line, tile, part, ahead)
+                });
+            });
             share.copy_site_fields(end);
             if end < lines.end {
-                share.fill_table(&system, next, steps.start + prefetcher.rows_fetched() / STEP);
+                share.fill_table(
+                    backend,
+                    rows,
+                    next,
+                    steps.start + prefetcher.rows_fetched() / STEP,
+                );
             }
         }
-        share.fill_table(&system, next, steps.end);
+        share.fill_table(backend, rows, next, steps.end);
     }
 
     /// Adds the rows, from `line` on, to each replica's fields.
@@ -94,44 +78,102 @@ impl TileAdder<'_> {
         simd: S,
         width: Width,
         line: usize,
-        tile: &mut Tile,
+        tile: &Tile,
         share: &mut ColumnShare,
-        prefetcher: &mut Prefetcher<TILE_LINES>,
+        prefetcher: &mut Prefetcher,
     ) {
-        let rows = self.span.sites.iter().zip(&mut tile.0);
-        match self.system.source {
-            Source::Stored(packed) => {
-                for (&site, out) in rows {
-                    let start = site as usize * packed.stride + line * LINE;
-                    let words = &packed.words[start..start + LINES * LINE];
-                    out[..LINES].as_flattened_mut().copy_from_slice(words);
-                }
-            }
-            Source::Computed(sk) => compute_tile(self.system.backend, sk, line..line + LINES, rows),
-        }
         let first = (line - share.lines.start) * width.line_columns();
         for (turn, (fields, flips)) in share.fields.iter_mut().zip(self.flips).enumerate() {
             let fields = &mut fields[first..];
             prefetcher.take_turn(simd, line, turn, fields, TILE_LINES * width.line_columns());
             match width {
-                Width::One => add_eights(simd, &*tile, LINES, flips.eights(), fields),
-                Width::Eight => add_pairs::<S, _, 8>(simd, &*tile, LINES, flips.pairs(), fields),
-                Width::Sixteen => add_pairs::<S, _, 16>(simd, &*tile, LINES, flips.pairs(), fields),
+                Width::One => add_eights(simd, tile, LINES, flips.eights(), fields),
+                Width::Eight => add_pairs::<S, _, 8>(simd, tile, LINES, flips.pairs(), fields),
+                Width::Sixteen => add_pairs::<S, _, 16>(simd, tile, LINES, flips.pairs(), fields),
             }
         }
     }
 }
 
-#[inline(never)]
-fn compute_tile<'a>(
-    backend: Backend,
-    sk: &Sk,
+/// Some columns of the fields, and some steps of the next span's table.
+pub(super) struct ColumnShare<'a> {
+    width: Width,
+    /// The lines of a row that hold those columns.
     lines: Range<usize>,
-    rows: impl Iterator<Item = (&'a u32, &'a mut [Line; TILE_LINES])>,
-) {
-    dispatch!(vector backend, |simd| for (&site, out) in rows {
-        for (line, out) in lines.clone().zip(out) {
-            Source::Computed(sk).write_line(simd, site, line, out);
+    /// Each replica's fields in those columns.
+    fields: heapless::Vec<&'a mut [u32], MAX_GROUP>,
+    /// The next span's distinct sites in those columns.
+    sites: &'a [u32],
+    /// For each 16 replicas, a line for their fields at each of those sites.
+    site_fields: heapless::Vec<&'a mut [CacheLine], { MAX_GROUP / LINE }>,
+    /// How many of the sites have had their fields copied there.
+    copied: usize,
+    /// The steps that remain, and their part of the table.
+    steps: Range<usize>,
+    table: &'a mut [TableCell],
+}
+
+impl<'a> ColumnShare<'a> {
+    pub(super) fn whole(
+        shape: Shape,
+        next: &'a Span,
+        fields: heapless::Vec<&'a mut [u32], MAX_GROUP>,
+        site_fields: heapless::Vec<&'a mut [CacheLine], { MAX_GROUP / LINE }>,
+        table: &'a mut [TableCell],
+    ) -> Self {
+        let (width, steps) = (shape.width, 0..next.len().div_ceil(STEP));
+        let lines = 0..shape.stride() / LINE;
+        Self { width, lines, fields, sites: &next.distinct, site_fields, copied: 0, steps, table }
+    }
+
+    /// Copies the fields at those of the next span's sites that lie before line `end`.
+    #[inline(never)]
+    fn copy_site_fields(&mut self, end: usize) {
+        let [start, end] = [self.lines.start, end].map(|line| line * self.width.line_columns());
+        let sites = &self.sites[self.copied..];
+        let sites = &sites[..sites.iter().take_while(|&&site| (site as usize) < end).count()];
+        for (out, fields) in self.site_fields.iter_mut().zip(self.fields.chunks(LINE)) {
+            transpose(fields, |fields| fields, sites, start, &mut out[self.copied..]);
         }
-    });
+        self.copied += sites.len();
+    }
+
+    /// Fills in the table for the steps before `end`.
+    fn fill_table(&mut self, backend: Backend, rows: &dyn SpanRows, next: &Span, end: usize) {
+        while self.steps.start < end.min(self.steps.end) {
+            let step = self.steps.start;
+            rows.fill_table(backend, next, step, self.split_table(step + 1));
+        }
+    }
+
+    /// Gives up the steps before `end`, and returns their cells.
+    fn split_table(&mut self, end: usize) -> &'a mut [TableCell] {
+        let planes = planes(self.width);
+        let len = cells_before(planes, end) - cells_before(planes, self.steps.start);
+        self.steps.start = end;
+        take_front(&mut self.table, len)
+    }
+}
+
+impl Divisible for ColumnShare<'_> {
+    fn take_first(&mut self, numerator: usize, denominator: usize) -> Self {
+        debug_assert_eq!(self.copied, 0);
+        let share =
+            |range: &Range<usize>| range.start..range.start + range.len() * numerator / denominator;
+        let (width, lines, steps) = (self.width, share(&self.lines), share(&self.steps));
+        let (columns, end) = (lines.len() * width.line_columns(), lines.end * width.line_columns());
+        let (count, sites) =
+            (self.sites.partition_point(|&site| (site as usize) < end), self.sites);
+        (self.lines.start, self.sites) = (lines.end, &sites[count..]);
+        Self {
+            width,
+            lines,
+            fields: self.fields.iter_mut().map(|all| take_front(all, columns)).collect(),
+            sites: &sites[..count],
+            site_fields: self.site_fields.iter_mut().map(|all| take_front(all, count)).collect(),
+            copied: 0,
+            table: self.split_table(steps.end),
+            steps,
+        }
+    }
 }

@@ -1,14 +1,13 @@
 //! Sums of rows of one-bit couplings, by counting their ones.
 
-use super::counters::Counters;
-use super::read::ReadRows;
-use super::signed::Term;
+use super::counters::BitCounters;
+use super::lists::{ReadRows, SignedRow};
 use crate::arch::{LINE, Lanes, Simd};
 use crate::couplings::Packed;
 
 /// Rows of a tile in groups of eight. The last is filled up with rows that have no ones.
 #[derive(Clone, Copy)]
-pub(crate) struct Eights<'a> {
+pub(crate) struct RowOctets<'a> {
     pub(crate) groups: &'a [[u8; 8]],
     /// The rows that are not filling.
     pub(crate) len: usize,
@@ -19,7 +18,7 @@ pub(crate) struct Eights<'a> {
 pub(super) fn add<S: Simd>(
     simd: S,
     packed: Packed,
-    terms: &[Term],
+    terms: &[SignedRow],
     shift: u32,
     fields: &mut [u32],
 ) {
@@ -30,9 +29,9 @@ pub(super) fn add<S: Simd>(
     let (matrix, stride) = (packed.words.as_chunks::<LINE>().0, packed.stride / LINE);
     let (groups, rest) = terms.as_chunks::<8>();
     for line in 0..stride {
-        let index = |term: &Term| term.row as usize * stride + line;
+        let index = |term: &SignedRow| term.row as usize * stride + line;
         // Only 32-bit cores have more vectors in a line, and they do not come here.
-        let mut counters = [Counters::new(simd, 0); 4];
+        let mut counters = [BitCounters::new(simd, 0); 4];
         let counters = &mut counters[..LINE / S::LANES];
         for group in groups {
             let mut lines = [&[0; LINE]; 8];
@@ -62,7 +61,7 @@ pub(crate) fn add_eights<S: Simd>(
     simd: S,
     rows: impl ReadRows<Row = u8>,
     lines: usize,
-    [plus, minus]: [Eights; 2],
+    [plus, minus]: [RowOctets; 2],
     fields: &mut [u32],
 ) {
     // One vector at a time, since the planes of two would not stay in sixteen registers.
@@ -74,7 +73,7 @@ pub(crate) fn add_eights<S: Simd>(
             }
         }
         // Counting the ones of `minus` from here and inverting leaves the count of its zeros.
-        let mut counters = Counters::new(simd, !(minus.len as u32));
+        let mut counters = BitCounters::new(simd, !(minus.len as u32));
         for group in minus.groups {
             counters.add_eight(
                 #[inline(always)]
@@ -96,7 +95,7 @@ pub(crate) fn add_eights<S: Simd>(
 /// for each zero, shifted left, to the fields of those columns.
 #[cfg_attr(optimised, inline(always))]
 pub(crate) fn add_counts<S: Simd>(
-    counters: Counters<S, 8>,
+    counters: BitCounters<S, 8>,
     rows: u32,
     shift: u32,
     word: usize,

@@ -27,9 +27,9 @@ macro_rules! each_plane {
 
 /// A count for each bit of a vector, modulo `2^PLANES`.
 #[derive(Clone, Copy)]
-pub(crate) struct Counters<S: Simd, const PLANES: usize>(pub(crate) [Lanes<S>; PLANES]);
+pub(crate) struct BitCounters<S: Simd, const PLANES: usize>(pub(crate) [Lanes<S>; PLANES]);
 
-impl<S: Simd, const PLANES: usize> Counters<S, PLANES> {
+impl<S: Simd, const PLANES: usize> BitCounters<S, PLANES> {
     /// Every count starts at `value`.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn new(simd: S, value: u32) -> Self {

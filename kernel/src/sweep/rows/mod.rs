@@ -6,51 +6,89 @@
 
 mod bits;
 mod counters;
-pub(super) mod narrow;
-mod read;
-mod signed;
+mod lists;
 mod wide;
 
-pub(super) use self::bits::{Eights, add_counts, add_eights};
-pub(super) use self::counters::Counters;
-pub(super) use self::read::{ReadRows, StoredRows};
-pub(super) use self::signed::cancel_diagonal;
-pub(crate) use self::signed::{Flips, SignedRows, Term};
+pub(super) use self::bits::{RowOctets, add_counts, add_eights};
+pub(super) use self::counters::BitCounters;
+pub(crate) use self::lists::SignedRow;
+pub(super) use self::lists::{
+    FlipList, ReadRows, RowsBySign, StoredRows, cancel_diagonal, cancel_diagonals,
+};
 pub(super) use self::wide::{add as add_whole, add_pairs};
-use super::choice::NARROW;
 use crate::arch::{Backend, Simd, dispatch};
-use crate::couplings::{Packed, Sk, Source, Width};
-use crate::model::System;
+use crate::couplings::{Packed, Rows, Sk, Width, with_width};
 
-/// Adds up to 255 whole rows to a chain's padded fields, each `1 << shift` times.
-#[inline(always)]
-pub(crate) fn add_rows(system: System, terms: &[Term], shift: u32, fields: &mut [u32]) {
-    debug_assert_eq!(fields.len(), system.spins.next_multiple_of(64));
-    match system.source {
-        source if NARROW => narrow::add_rows(source, terms, shift, fields),
-        Source::Stored(packed) => add_stored(system.backend, packed, terms, shift, fields),
-        Source::Computed(sk) => add_computed(system.backend, sk, terms, shift, fields),
+/// Couplings whose rows can be added whole to the local fields, in vectors.
+pub(super) trait DenseRows: Rows {
+    /// Adds up to 255 rows to a chain's padded fields, each `1 << shift` times.
+    fn add_rows(self, backend: Backend, terms: &[SignedRow], shift: u32, fields: &mut [u32]);
+
+    /// How much the field at `site` would change if the rows of these flips were added.
+    #[inline(always)]
+    fn field_change(self, flips: &[SignedRow], site: u32) -> i32 {
+        sum_entries(self, flips, site)
+    }
+
+    /// How many flips a serial sweep should collect before it adds their rows. More make each flip
+    /// cheaper, but leave more attempts in need of [`field_change`](Self::field_change).
+    #[inline(always)]
+    fn rows_per_pass(self, _spins: usize) -> usize {
+        8
     }
 }
 
-fn add_stored(backend: Backend, packed: Packed, terms: &[Term], shift: u32, fields: &mut [u32]) {
-    if packed.width == Width::One {
-        for term in terms {
-            cancel_diagonal(&mut fields[term.row as usize], term.sign() << shift);
-        }
-        return dispatch!(backend, |simd| bits::add(simd, packed, terms, shift, fields));
+#[inline(always)]
+fn sum_entries(rows: impl Rows, flips: &[SignedRow], site: u32) -> i32 {
+    let mut half = 0;
+    for flip in flips {
+        half += flip.sign() * rows.entry(flip.row, site);
     }
-    /// The rows that are read side by side.
-    const ROWS: usize = 16;
-    for terms in terms.chunks(ROWS) {
-        let mut flips = Flips::<ROWS>::NONE;
-        terms.iter().for_each(|term| flips.push(term.row, term.sign() > 0));
-        add_wide(
-            backend,
-            StoredRows { packed, coming: &[] },
-            SignedRows { shift, ..flips.rows() },
-            fields,
-        );
+    2 * half
+}
+
+impl DenseRows for Packed<'_> {
+    fn add_rows(self, backend: Backend, terms: &[SignedRow], shift: u32, fields: &mut [u32]) {
+        /// How many rows of 8 or 16 bits are read side by side.
+        const ROWS: usize = 16;
+
+        if self.width == Width::One {
+            cancel_diagonals(terms, shift, fields);
+            return dispatch!(backend, |simd| bits::add(simd, self, terms, shift, fields));
+        }
+        let matrix = StoredRows { packed: self, coming: &[] };
+        for terms in terms.chunks(ROWS) {
+            let mut flips = FlipList::<ROWS>::NONE;
+            terms.iter().for_each(|term| flips.push(term.row, term.sign() > 0));
+            add_wide(backend, matrix, RowsBySign { shift, ..flips.rows() }, fields);
+        }
+    }
+
+    #[inline(always)]
+    fn field_change(self, flips: &[SignedRow], site: u32) -> i32 {
+        with_width!(self.width, |WIDTH| sum_entries(Packed { width: WIDTH, ..self }, flips, site))
+    }
+
+    /// A one-bit row moves a field so little that many such rows can wait.
+    #[inline(always)]
+    fn rows_per_pass(self, spins: usize) -> usize {
+        if self.width == Width::One { (spins.isqrt() / 32 * 8).max(8) } else { 8 }
+    }
+}
+
+impl DenseRows for &Sk {
+    fn add_rows(self, backend: Backend, terms: &[SignedRow], shift: u32, fields: &mut [u32]) {
+        for term in terms {
+            let (fields, times) = (&mut *fields, term.sign() << shift);
+            dispatch!(backend, |simd| add_computed(simd, self, term.row, times, fields));
+        }
+    }
+}
+
+#[inline(always)]
+fn add_computed<S: Simd>(simd: S, sk: &Sk, row: u32, times: i32, fields: &mut [u32]) {
+    for (index, fields) in fields.chunks_exact_mut(S::LANES).enumerate() {
+        (sk.entries(row, simd.counting(index * S::LANES)) * times as u32).add_to(fields);
     }
 }
 
@@ -58,7 +96,7 @@ fn add_stored(backend: Backend, packed: Packed, terms: &[Term], shift: u32, fiel
 pub(super) fn add_wide(
     backend: Backend,
     rows: StoredRows,
-    terms: SignedRows<u32>,
+    terms: RowsBySign<u32>,
     fields: &mut [u32],
 ) {
     let Packed { width, stride, .. } = rows.packed;
@@ -66,17 +104,4 @@ pub(super) fn add_wide(
         Width::Eight => wide::add::<_, _, 8>(simd, rows, stride, terms, fields),
         _ => wide::add::<_, _, 16>(simd, rows, stride, terms, fields),
     });
-}
-
-fn add_computed(backend: Backend, sk: &Sk, terms: &[Term], shift: u32, fields: &mut [u32]) {
-    #[inline(always)]
-    fn add<S: Simd>(simd: S, sk: &Sk, row: u32, times: i32, fields: &mut [u32]) {
-        for (index, fields) in fields.chunks_exact_mut(S::LANES).enumerate() {
-            (sk.entries(row, simd.counting(index * S::LANES)) * times as u32).add_to(fields);
-        }
-    }
-    for term in terms {
-        let fields = &mut *fields;
-        dispatch!(backend, |simd| add(simd, sk, term.row, term.sign() << shift, fields));
-    }
 }

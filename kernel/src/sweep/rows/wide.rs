@@ -1,7 +1,6 @@
 //! Sums of rows of 8-bit or 16-bit couplings.
 
-use super::read::ReadRows;
-use super::signed::SignedRows;
+use super::lists::{ReadRows, RowsBySign};
 use crate::arch::{LINE, Lanes, Simd};
 
 /// Walks along the rows in the widest steps whose sums stay in registers.
@@ -10,7 +9,7 @@ pub(crate) fn add<S: Simd, R: ReadRows, const BITS: u32>(
     simd: S,
     rows: R,
     words: usize,
-    terms: SignedRows<R::Row>,
+    terms: RowsBySign<R::Row>,
     fields: &mut [u32],
 ) {
     let mut first = 0;
@@ -34,12 +33,12 @@ pub(crate) fn add<S: Simd, R: ReadRows, const BITS: u32>(
 /// `all` sums whole words, carries and all, and `odd` sums the odd slots alone. The even slots
 /// follow by subtraction, so each vector of a row costs one load and three operations.
 #[derive(Clone, Copy)]
-struct Sum<S: Simd, const BITS: u32> {
+struct PackedSum<S: Simd, const BITS: u32> {
     all: Lanes<S>,
     odd: Lanes<S>,
 }
 
-impl<S: Simd, const BITS: u32> Sum<S, BITS> {
+impl<S: Simd, const BITS: u32> PackedSum<S, BITS> {
     /// The sum whose every slot holds `value`.
     #[inline(always)]
     fn starting_at(simd: S, value: i32) -> Self {
@@ -89,23 +88,23 @@ fn add_vectors<S: Simd, R: ReadRows, const BITS: u32, const K: usize>(
     simd: S,
     rows: R,
     first: usize,
-    terms: SignedRows<R::Row>,
+    terms: RowsBySign<R::Row>,
     fields: &mut [u32],
 ) {
     rows.prefetch(simd, first, K * S::LANES);
     // Start from minus the offsets that the stored values carry.
     let excess = terms.minus.len() as i32 - terms.plus.len() as i32;
-    let mut sums = [Sum::<S, BITS>::starting_at(simd, excess << (BITS - 1)); K];
+    let mut sums = [PackedSum::<S, BITS>::starting_at(simd, excess << (BITS - 1)); K];
     for &row in terms.plus {
         let words = rows.words(simd, row, first, K * S::LANES);
         for (k, sum) in sums.iter_mut().enumerate() {
-            sum.add(Sum::of(simd.load(&words[k * S::LANES..])));
+            sum.add(PackedSum::of(simd.load(&words[k * S::LANES..])));
         }
     }
     for &row in terms.minus {
         let words = rows.words(simd, row, first, K * S::LANES);
         for (k, sum) in sums.iter_mut().enumerate() {
-            sum.subtract(Sum::of(simd.load(&words[k * S::LANES..])));
+            sum.subtract(PackedSum::of(simd.load(&words[k * S::LANES..])));
         }
     }
     for (k, sum) in sums.into_iter().enumerate() {
@@ -119,16 +118,16 @@ pub(crate) fn add_pairs<S: Simd, R: ReadRows, const BITS: u32>(
     simd: S,
     rows: R,
     lines: usize,
-    terms: SignedRows<[R::Row; 2]>,
+    terms: RowsBySign<[R::Row; 2]>,
     fields: &mut [u32],
 ) {
-    debug_assert!(lines <= 2 && 2 * terms.len() <= SignedRows::<u32>::MOST);
+    debug_assert!(lines <= 2 && 2 * terms.len() <= RowsBySign::<u32>::MAX_ROWS);
     let (words, excess) = (lines * LINE, 2 * (terms.minus.len() as i32 - terms.plus.len() as i32));
-    let mut sums = [Sum::<S, BITS>::starting_at(simd, 0); 2 * LINE];
+    let mut sums = [PackedSum::<S, BITS>::starting_at(simd, 0); 2 * LINE];
     let (sums, fields) = (&mut sums[..words / S::LANES], &mut fields[..words * 32 / BITS as usize]);
     sum_pairs(simd, rows, terms.minus, sums);
     for sum in &mut *sums {
-        let minus = core::mem::replace(sum, Sum::starting_at(simd, excess << (BITS - 1)));
+        let minus = core::mem::replace(sum, PackedSum::starting_at(simd, excess << (BITS - 1)));
         sum.subtract(minus);
     }
     sum_pairs(simd, rows, terms.plus, sums);
@@ -142,13 +141,13 @@ fn sum_pairs<S: Simd, R: ReadRows, const BITS: u32>(
     simd: S,
     rows: R,
     pairs: &[[R::Row; 2]],
-    sums: &mut [Sum<S, BITS>],
+    sums: &mut [PackedSum<S, BITS>],
 ) {
     for &pair in pairs {
         for row in pair {
             let words = rows.words(simd, row, 0, sums.len() * S::LANES);
             for (k, sum) in sums.iter_mut().enumerate() {
-                sum.add(Sum::of(simd.load(&words[k * S::LANES..])));
+                sum.add(PackedSum::of(simd.load(&words[k * S::LANES..])));
             }
         }
     }

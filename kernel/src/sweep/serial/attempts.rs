@@ -1,24 +1,76 @@
-//! The attempts of a sweep, whatever holds the rows of its flips.
+//! What the attempts need from the rows that the fields still lack.
 
-use super::backlog::Backlog;
-use crate::arch::{LOG_BATCH, Simd};
-use crate::order::Order;
-use crate::rule::Rule;
+use crate::arch::{LOG_BATCH, Lanes, Simd};
+use crate::order::SiteOrder;
+use crate::rule::{UpdateRule, half_margins};
 use crate::spins;
 use crate::sweep::block::BLOCK;
-use crate::sweep::rows::Term;
-use crate::sweep::state::{Dynamics, State};
-use crate::sweep::streams::{BlockStreams, Draws};
+use crate::sweep::draws::{BlockDraws, BlockStreams};
+use crate::sweep::rows::SignedRow;
+use crate::sweep::state::{ChainJob, Clamps};
 
-pub(super) struct Attempts<'a, 's, 'g, R, O> {
-    pub(super) count: usize,
-    pub(super) dynamics: Dynamics<'a, R, O>,
-    pub(super) state: &'a mut State<'s>,
-    pub(super) streams: &'a mut BlockStreams<'g>,
+/// The rows of the flips that are not yet in the fields.
+pub(super) trait Backlog<S: Simd> {
+    /// The most rows that a backlog holds.
+    const MAX_ROWS: usize;
+    /// Whether [`add`](Self::add) may change the field of a site that has not flipped.
+    const FLUSHES_ITSELF: bool = false;
+
+    /// Where [`known`](Self::known) finds each of these sites.
+    fn places(&self, sites: Lanes<S>) -> Lanes<S>;
+
+    /// The part of a field's change that is quick to look up.
+    fn known(&self, place: u32) -> u32;
+
+    /// The same for a vector of sites, of which the `first` is a multiple of the lanes.
+    fn known_from(&self, first: usize) -> Lanes<S>;
+
+    /// No field's change has a larger rest.
+    fn bound(&self) -> u32;
+
+    /// The rest of the change of the field at `site`.
+    fn rest(&self, site: u32) -> i32;
+
+    /// Takes the row of a flip.
+    fn add(&mut self, flip: SignedRow, fields: &mut [u32]);
+
+    /// Brings the fields up to date, and is then empty.
+    fn flush(&mut self, fields: &mut [u32]);
 }
 
-/// A chain in the course of a sweep. Its fields lack what is in the backlog.
-struct Sweeping<'a, S, B> {
+/// Makes every attempt of a sweep, a block at a time. It updates the spins and the fields, but not
+/// the energy.
+#[inline(always)]
+pub(super) fn attempt_all<S: Simd, B: Backlog<S>, O: SiteOrder>(
+    simd: S,
+    backlog: B,
+    order: O,
+    ChainJob { shape, rule: &rule, state, streams, .. }: ChainJob<impl UpdateRule>,
+) {
+    let (count, clamps) = (shape.spins, state.clamps);
+    let mut chain =
+        SerialChain { simd, backlog, fields: state.fields, spins: state.spins, flips: 0 };
+    let (mut next, mut flushed) = (BlockDraws::ZERO, 0);
+    streams.draw(simd, BLOCK.min(count), &mut next, |_| ());
+    for first in (0..count).step_by(BLOCK) {
+        let len = BLOCK.min(count - first);
+        let block = SerialBlock { rule, clamps, first, len, count };
+        if O::IS_SEQUENTIAL {
+            chain.block_in_order(block, streams, &mut next);
+        } else {
+            chain.block_at_drawn_sites(block, order, streams, &mut next);
+        }
+        if chain.flips - flushed + BLOCK > B::MAX_ROWS || first + len == count {
+            chain.backlog.flush(chain.fields);
+            flushed = chain.flips;
+        }
+    }
+    let flips = chain.flips as u64;
+    state.count_flips(flips);
+}
+
+/// A chain in the course of a serial sweep. Its fields lack the rows that are in the backlog.
+struct SerialChain<'a, S, B> {
     simd: S,
     backlog: B,
     fields: &'a mut [u32],
@@ -26,79 +78,79 @@ struct Sweeping<'a, S, B> {
     flips: usize,
 }
 
-impl<R: Rule, O: Order> Attempts<'_, '_, '_, R, O> {
-    /// Makes them all, on the spins and the fields but not the energy.
-    #[inline(always)]
-    pub(super) fn make<S: Simd, B: Backlog<S>>(self, simd: S, backlog: B) {
-        let Self { count, dynamics: Dynamics { rule: &rule, order }, state, streams } = self;
-        let mut chain =
-            Sweeping { simd, backlog, fields: state.fields, spins: state.spins, flips: 0 };
-        let (mut next, mut flushed) = (Draws::ZERO, 0);
-        streams.draw(simd, BLOCK.min(count), &mut next, |_| ());
-        for first in (0..count).step_by(BLOCK) {
-            let len = BLOCK.min(count - first);
-            let Draws { mut sites, acceptance: mut thresholds } = next;
-            // Each draw of the next block waits for the last, so other work goes on meanwhile.
-            let next_len = BLOCK.min(count - first - len);
-            if O::IS_SEQUENTIAL {
-                rule.replace_draws(simd, &mut thresholds, len);
-                if !state.clamps.is_empty() {
-                    let sites: [u32; BLOCK] = core::array::from_fn(|k| (first + k) as u32);
-                    state.clamps.hold::<R>(chain.spins, &sites[..len], &mut thresholds, 1);
-                }
-                let mut done = 0;
-                streams.draw(
-                    simd,
-                    next_len,
-                    &mut next,
-                    #[inline(always)]
-                    |four| {
-                        while done < len.min(4 * four + 4) {
-                            chain.attempt_in_order::<R>(
-                                first + done,
-                                &thresholds[done..],
-                                len - done,
-                            );
-                            done += S::LANES;
-                        }
-                    },
-                );
-            } else {
-                streams.draw(
-                    simd,
-                    next_len,
-                    &mut next,
-                    #[inline(always)]
-                    |four| {
-                        if (4 * four).is_multiple_of(LOG_BATCH) && 4 * four < len {
-                            rule.replace_draws(
-                                simd,
-                                &mut thresholds[4 * four..],
-                                LOG_BATCH.min(len - 4 * four),
-                            );
-                        }
-                    },
-                );
-                order.replace_draws(simd, &mut sites, first, BLOCK, count);
-                if !state.clamps.is_empty() {
-                    state.clamps.hold::<R>(chain.spins, &sites[..len], &mut thresholds, 1);
-                }
-                chain.attempt_each::<R>(&sites, &thresholds[..len]);
-            }
-            if chain.flips - flushed + BLOCK > B::MOST || first + len == count {
-                chain.backlog.flush(chain.fields);
-                flushed = chain.flips;
-            }
-        }
-        let flips = chain.flips as u64;
-        state.count_flips(flips);
-    }
+/// The `len` attempts from `first` on, of a sweep of `count` attempts.
+struct SerialBlock<'a, R> {
+    rule: R,
+    clamps: Clamps<'a>,
+    first: usize,
+    len: usize,
+    count: usize,
 }
 
-impl<S: Simd, B: Backlog<S>> Sweeping<'_, S, B> {
+impl<S: Simd, B: Backlog<S>> SerialChain<'_, S, B> {
+    /// Makes a block of attempts at consecutive sites. It takes the block's `draws`, and leaves
+    /// those of the next block in their place. The attempts are made while those are being drawn.
+    #[inline(always)]
+    fn block_in_order<R: UpdateRule>(
+        &mut self,
+        SerialBlock { rule, clamps, first, len, count }: SerialBlock<R>,
+        streams: &mut BlockStreams,
+        draws: &mut BlockDraws,
+    ) {
+        let (simd, mut thresholds) = (self.simd, draws.acceptance);
+        rule.replace_draws(simd, &mut thresholds, len);
+        if !clamps.is_empty() {
+            let sites: [u32; BLOCK] = core::array::from_fn(|k| (first + k) as u32);
+            clamps.hold::<R>(self.spins, &sites[..len], &mut thresholds, 1);
+        }
+        let mut done = 0;
+        streams.draw(
+            simd,
+            BLOCK.min(count - first - len),
+            draws,
+            #[inline(always)]
+            |four| {
+                while done < len.min(4 * four + 4) {
+                    self.attempt_in_order::<R>(first + done, &thresholds[done..], len - done);
+                    done += S::LANES;
+                }
+            },
+        );
+    }
+
+    /// Makes a block of attempts at sites in any order, and replaces the `draws` likewise. Here it
+    /// is the thresholds that are computed while the next block is being drawn.
+    #[inline(always)]
+    fn block_at_drawn_sites<R: UpdateRule>(
+        &mut self,
+        SerialBlock { rule, clamps, first, len, count }: SerialBlock<R>,
+        order: impl SiteOrder,
+        streams: &mut BlockStreams,
+        draws: &mut BlockDraws,
+    ) {
+        let (simd, mut sites, mut thresholds) = (self.simd, draws.sites, draws.acceptance);
+        streams.draw(
+            simd,
+            BLOCK.min(count - first - len),
+            draws,
+            #[inline(always)]
+            |four| {
+                let done = 4 * four;
+                if done.is_multiple_of(LOG_BATCH) && done < len {
+                    rule.replace_draws(simd, &mut thresholds[done..], LOG_BATCH.min(len - done));
+                }
+            },
+        );
+        order.replace_draws(simd, &mut sites, first, BLOCK, count);
+        if !clamps.is_empty() {
+            clamps.hold::<R>(self.spins, &sites[..len], &mut thresholds, 1);
+        }
+        self.attempt_each::<R>(&sites, &thresholds[..len]);
+    }
+
     /// Makes an attempt for each threshold.
     #[inline(always)]
-    fn attempt_each<R: Rule>(&mut self, sites: &[u32; BLOCK], thresholds: &[u32]) {
+    fn attempt_each<R: UpdateRule>(&mut self, sites: &[u32; BLOCK], thresholds: &[u32]) {
         let mut places = [0; BLOCK];
         for lane in (0..BLOCK).step_by(S::LANES) {
             self.backlog.places(self.simd.load(&sites[lane..])).store(&mut places[lane..]);
@@ -116,7 +168,7 @@ impl<S: Simd, B: Backlog<S>> Sweeping<'_, S, B> {
     /// Makes attempts at a vector of sites from `start` on, but at no more than `most`. It compares
     /// all their fields with their thresholds, and jumps to the first that may flip.
     #[inline(always)]
-    fn attempt_in_order<R: Rule>(&mut self, start: usize, thresholds: &[u32], most: usize) {
+    fn attempt_in_order<R: UpdateRule>(&mut self, start: usize, thresholds: &[u32], most: usize) {
         let simd = self.simd;
         let was_up = spins::are_up(simd, self.spins[start / 32], start % 32);
         let tipping = R::tipping_fields(simd.load(thresholds), was_up);
@@ -130,9 +182,9 @@ impl<S: Simd, B: Backlog<S>> Sweeping<'_, S, B> {
             }
             let known = fields + self.backlog.known_from(start);
             // Half of how far each field is from flipping its spin, with no overflow on the way.
-            let margins = ((known & !tipping) + (known ^ !tipping).sar(1)) ^ !was_up;
-            let in_doubt = simd.splat(self.backlog.bound() / 2).greater(margins);
-            let bit = (in_doubt.byte_signs() & to_come).trailing_zeros();
+            let margins = half_margins(known, tipping) ^ !was_up;
+            let may_flip = simd.splat(self.backlog.bound() / 2).greater(margins);
+            let bit = (may_flip.byte_signs() & to_come).trailing_zeros();
             if bit == u64::BITS {
                 break;
             }
@@ -150,7 +202,7 @@ impl<S: Simd, B: Backlog<S>> Sweeping<'_, S, B> {
 
     /// The rule's decision, given the `known` part of the field.
     #[inline(always)]
-    fn ends_up<R: Rule>(&self, site: u32, known: u32, threshold: u32, was_up: bool) -> bool {
+    fn ends_up<R: UpdateRule>(&self, site: u32, known: u32, threshold: u32, was_up: bool) -> bool {
         let (field, tipping) = (known as i32, R::tipping_field(threshold as i32, was_up));
         let bound = i64::from(self.backlog.bound());
         if ((i64::from(tipping) - i64::from(field) + bound) as u64) < 2 * bound as u64 {
@@ -162,7 +214,7 @@ impl<S: Simd, B: Backlog<S>> Sweeping<'_, S, B> {
 
     #[inline(always)]
     fn flip(&mut self, site: u32, was_up: bool) {
-        self.backlog.add(Term::new(site, !was_up), self.fields);
+        self.backlog.add(SignedRow::new(site, !was_up), self.fields);
         spins::flip(self.spins, site as usize);
         self.flips += 1;
     }

@@ -1,26 +1,25 @@
 //! A backlog of long one-bit rows, which counts their ones eight rows at a time.
 //!
-//! The counts stay as the planes of [`Counters`] until they are full, so they are seldom unpacked.
+//! The counts stay as the planes of [`BitCounters`] until they are full, so they are seldom unpacked.
 //! An attempt reads one bit from each plane.
 
-use super::backlog::Backlog;
-use super::listed::change;
-use crate::arch::{LINE, Lanes, Line, Simd, scalar};
-use crate::couplings::{Packed, Source, Width};
-use crate::sweep::rows::{Counters, Term, add_counts, cancel_diagonal};
+use super::attempts::Backlog;
+use crate::arch::{CacheLine, LINE, Lanes, Simd, scalar};
+use crate::couplings::{Packed, Width};
+use crate::sweep::rows::{BitCounters, DenseRows, SignedRow, add_counts, cancel_diagonals};
 
 /// The most lines of counts: a byte for each of 131,072 spins.
-pub(super) const LINES: usize = 2048;
+pub(crate) const LINES: usize = 2048;
 
 /// The words of a row that are fetched at its flip. The CPU follows longer rows by itself.
 const FETCHED_WORDS: usize = 32 * LINE;
 
 /// The lines that the counts of rows of this many words take.
-pub(super) const fn lines(stride: usize) -> usize {
+pub(crate) const fn lines(stride: usize) -> usize {
     stride / LINE * 8
 }
 
-pub(super) struct Counted<'a, S> {
+pub(super) struct CountedRows<'a, S> {
     simd: S,
     packed: Packed<'a>,
     /// The eight planes of each vector of a row, one after another.
@@ -28,15 +27,15 @@ pub(super) struct Counted<'a, S> {
     /// The rows in the counts.
     counted: u32,
     /// The first `len` are still to be counted.
-    waiting: [Term; 8],
+    waiting: [SignedRow; 8],
     len: usize,
 }
 
-impl<'a, S: Simd> Counted<'a, S> {
+impl<'a, S: Simd> CountedRows<'a, S> {
     #[inline(always)]
-    pub(super) fn new(simd: S, packed: Packed<'a>, planes: &'a mut [Line]) -> Self {
+    pub(super) fn new(simd: S, packed: Packed<'a>, planes: &'a mut [CacheLine]) -> Self {
         let (packed, planes) = (Packed { width: Width::One, ..packed }, planes.as_flattened_mut());
-        Self { simd, packed, planes, counted: 0, waiting: [Term::new(0, true); 8], len: 0 }
+        Self { simd, packed, planes, counted: 0, waiting: [SignedRow::new(0, true); 8], len: 0 }
     }
 
     /// Counts eight rows that wait.
@@ -48,7 +47,7 @@ impl<'a, S: Simd> Counted<'a, S> {
             *row = self.packed.row(flip.row);
         }
         for (vector, planes) in (0..vectors).zip(self.planes.chunks_exact_mut(8 * S::LANES)) {
-            let mut counters = Counters::<S, 8>::load(simd, planes);
+            let mut counters = BitCounters::<S, 8>::load(simd, planes);
             counters.add_eight(
                 #[inline(always)]
                 |k| simd.load(&rows[k][vector * S::LANES..]) ^ waiting[k].invert,
@@ -60,15 +59,13 @@ impl<'a, S: Simd> Counted<'a, S> {
     /// Takes note that the rows that waited have been counted.
     #[inline(always)]
     fn end_wait(&mut self, fields: &mut [u32]) {
-        for flip in &self.waiting[..self.len] {
-            cancel_diagonal(&mut fields[flip.row as usize], 2 * flip.sign());
-        }
+        cancel_diagonals(&self.waiting[..self.len], 1, fields);
         (self.counted, self.len) = (self.counted + self.len as u32, 0);
     }
 }
 
-impl<S: Simd> Backlog<S> for Counted<'_, S> {
-    const MOST: usize = 255;
+impl<S: Simd> Backlog<S> for CountedRows<'_, S> {
+    const MAX_ROWS: usize = 255;
 
     /// The index of each site's bit in the first plane.
     #[inline(always)]
@@ -91,7 +88,7 @@ impl<S: Simd> Backlog<S> for Counted<'_, S> {
     fn known_from(&self, first: usize) -> Lanes<S> {
         let (word, shift) = Width::One.locate(scalar(first as u32));
         let (planes, mut ones) = (&self.planes[8 * word.value() as usize..], self.simd.splat(0));
-        for &plane in Counters::<S, 8>::load(self.simd, planes).0.iter().rev() {
+        for &plane in BitCounters::<S, 8>::load(self.simd, planes).0.iter().rev() {
             ones = ones + ones + ((plane >> shift.value() as u32) & 1);
         }
         (ones << 2) - 2 * self.counted
@@ -104,11 +101,11 @@ impl<S: Simd> Backlog<S> for Counted<'_, S> {
 
     #[inline(always)]
     fn rest(&self, site: u32) -> i32 {
-        change(Source::Stored(self.packed), &self.waiting[..self.len], site)
+        Packed { width: Width::One, ..self.packed }.field_change(&self.waiting[..self.len], site)
     }
 
     #[inline(always)]
-    fn add(&mut self, flip: Term, fields: &mut [u32]) {
+    fn add(&mut self, flip: SignedRow, fields: &mut [u32]) {
         for word in (0..self.packed.stride.min(FETCHED_WORDS)).step_by(LINE) {
             self.simd.prefetch(self.packed.words, flip.row as usize * self.packed.stride + word);
         }
@@ -124,7 +121,7 @@ impl<S: Simd> Backlog<S> for Counted<'_, S> {
     fn flush(&mut self, fields: &mut [u32]) {
         let (simd, rows) = (self.simd, self.counted + self.len as u32);
         for (vector, planes) in self.planes.chunks_exact_mut(8 * S::LANES).enumerate() {
-            let (mut counters, word) = (Counters::load(simd, planes), vector * S::LANES);
+            let (mut counters, word) = (BitCounters::load(simd, planes), vector * S::LANES);
             for flip in &self.waiting[..self.len] {
                 counters.ripple(0, simd.load(&self.packed.row(flip.row)[word..]) ^ flip.invert);
             }

@@ -16,110 +16,58 @@
 //! - 20 needs three couplings to tell.
 
 mod attempts;
-mod backlog;
-mod counted;
+pub(super) mod counted;
 mod listed;
-mod summed;
+pub(super) mod summed;
 
-use self::attempts::Attempts;
-use self::counted::Counted;
-use self::listed::Listed;
-use self::summed::Summed;
-use super::energy;
-use super::state::{Dynamics, State};
-use super::streams::{BlockStreams, Generator, Streams};
-use crate::arch::{Line, LineBuffer, dispatch};
-use crate::couplings::{Packed, Source, Width};
-use crate::model::System;
-use crate::order::Order;
-use crate::rule::Rule;
+use self::attempts::attempt_all;
+use self::counted::CountedRows;
+use self::listed::ListedRows;
+use self::summed::SummedRows;
+use super::rows::DenseRows;
+use super::state::ChainJob;
+use crate::arch::{CacheLine, LineBuffer, dispatch};
+use crate::couplings::{Packed, Width, with_width};
+use crate::order::SiteOrder;
+use crate::rule::UpdateRule;
 
 /// Room for the counts of 16,384 spins, which spares most models the stack that the largest take.
 const FEW_LINES: usize = 256;
 
-/// The kind of [`Backlog`](backlog::Backlog) to keep.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Kind {
-    Listed,
-    Summed,
-    Counted,
+pub(super) fn listed(rows: impl DenseRows, order: impl SiteOrder, job: ChainJob<impl UpdateRule>) {
+    dispatch!(job.shape.backend, |simd| {
+        attempt_all(simd, ListedRows::new(simd, rows, job.shape), order, job);
+    });
 }
 
-impl Kind {
-    /// Whether it has room for the rows of such a matrix.
-    pub(super) fn holds(self, width: Width, spins: usize) -> bool {
-        let stride = width.stride(spins);
-        match self {
-            Self::Listed => true,
-            Self::Summed => summed::lines(width, stride) <= summed::LINES,
-            Self::Counted => width == Width::One && counted::lines(stride) <= counted::LINES,
-        }
+pub(super) fn summed(packed: Packed, order: impl SiteOrder, job: ChainJob<impl UpdateRule>) {
+    let (backend, len) = (job.shape.backend, summed::lines(packed.width, packed.stride));
+    with_lines::<{ summed::LINES }>(len, |sums| {
+        with_width!(packed.width, |WIDTH| dispatch!(vector backend, |simd| {
+            let backlog = SummedRows::new(simd, Packed { width: WIDTH, ..packed }, sums);
+            attempt_all(simd, backlog, order, job);
+        }));
+    });
+}
+
+pub(super) fn counted(packed: Packed, order: impl SiteOrder, job: ChainJob<impl UpdateRule>) {
+    let (backend, len) = (job.shape.backend, counted::lines(packed.stride));
+    let sweep = |planes: &mut [CacheLine]| {
+        dispatch!(vector backend, |simd| {
+            attempt_all(simd, CountedRows::new(simd, packed, planes), order, job);
+        });
+    };
+    if len <= FEW_LINES {
+        with_lines::<FEW_LINES>(len, sweep);
+    } else {
+        with_lines::<{ counted::LINES }>(len, sweep);
     }
 }
 
-pub(super) fn sweep(
-    system: System,
-    kind: Kind,
-    dynamics: Dynamics<impl Rule, impl Order>,
-    mut state: State,
-    streams: Streams<&mut dyn Generator>,
-) {
-    let streams = &mut BlockStreams::new(streams);
-    let attempts = Attempts { count: system.spins, dynamics, state: &mut state, streams };
-    match (kind, system.source) {
-        (Kind::Summed, Source::Stored(packed)) => {
-            let len = summed::lines(packed.width, packed.stride);
-            with_lines::<{ summed::LINES }>(len, |sums| summed(system, packed, attempts, sums));
-        }
-        (Kind::Counted, Source::Stored(packed)) => {
-            let (len, work) = (counted::lines(packed.stride), |planes: &mut [Line]| {
-                counted(system, packed, attempts, planes)
-            });
-            if len <= FEW_LINES {
-                with_lines::<FEW_LINES>(len, work)
-            } else {
-                with_lines::<{ counted::LINES }>(len, work)
-            }
-        }
-        _ => dispatch!(system.backend, |simd| attempts.make(simd, Listed::new(simd, system))),
-    }
-    *state.energy = energy::of(system.backend, system.spins, &state);
-}
-
-fn summed(
-    system: System,
-    packed: Packed,
-    attempts: Attempts<impl Rule, impl Order>,
-    sums: &mut [Line],
-) {
-    // Each width gets code of its own.
-    macro_rules! make {
-        ($width:expr) => {
-            dispatch!(vector system.backend, |simd| {
-                attempts.make(simd, Summed::new(simd, Packed { width: $width, ..packed }, sums));
-            })
-        };
-    }
-    match packed.width {
-        Width::One => make!(Width::One),
-        Width::Eight => make!(Width::Eight),
-        Width::Sixteen => make!(Width::Sixteen),
-    }
-}
-
-/// Lends `len` zeroed lines. Not inlined, so that only this path pays for the room.
+/// Lends `len` zeroed cache lines on the stack. This is not inlined, so that only the sweeps that
+/// need the memory have it in their stack frames.
 #[inline(never)]
-fn with_lines<const LINES: usize>(len: usize, work: impl FnOnce(&mut [Line])) {
+fn with_lines<const LINES: usize>(len: usize, work: impl FnOnce(&mut [CacheLine])) {
     let memory = &mut LineBuffer::<LINES>::new();
     work(memory.zeroed(len));
-}
-
-#[inline(never)]
-fn counted(
-    system: System,
-    packed: Packed,
-    attempts: Attempts<impl Rule, impl Order>,
-    planes: &mut [Line],
-) {
-    dispatch!(vector system.backend, |simd| attempts.make(simd, Counted::new(simd, packed, planes)));
 }

@@ -7,18 +7,18 @@
 //! A row to subtract is inverted instead, so all sums are unsigned. What the stored offsets and the
 //! inversions add is the same for every column, and is taken off once.
 
-use super::backlog::Backlog;
-use crate::arch::{LINE, Lanes, Line, Simd};
+use super::attempts::Backlog;
+use crate::arch::{CacheLine, LINE, Lanes, Simd};
 use crate::couplings::{Packed, Width};
-use crate::sweep::rows::{Term, cancel_diagonal};
+use crate::sweep::rows::{SignedRow, cancel_diagonal};
 
 /// The most lines of sums: 8 KB.
-pub(super) const LINES: usize = 128;
+pub(crate) const LINES: usize = 128;
 
-pub(super) struct Summed<'a, S> {
+pub(super) struct SummedRows<'a, S> {
     simd: S,
     packed: Packed<'a>,
-    lines: &'a mut [Line],
+    lines: &'a mut [CacheLine],
     /// What to take off every shifted sum.
     offset: u32,
 }
@@ -33,7 +33,7 @@ const fn spread(width: Width) -> usize {
 }
 
 /// The lines that the sums of rows of this many words take.
-pub(super) const fn lines(width: Width, stride: usize) -> usize {
+pub(crate) const fn lines(width: Width, stride: usize) -> usize {
     stride / LINE * spread(width)
 }
 
@@ -42,9 +42,9 @@ const fn shift(width: Width) -> u32 {
     if matches!(width, Width::One) { 2 } else { 1 }
 }
 
-impl<'a, S: Simd> Summed<'a, S> {
+impl<'a, S: Simd> SummedRows<'a, S> {
     #[inline(always)]
-    pub(super) fn new(simd: S, packed: Packed<'a>, lines: &'a mut [Line]) -> Self {
+    pub(super) fn new(simd: S, packed: Packed<'a>, lines: &'a mut [CacheLine]) -> Self {
         Self { simd, packed, lines, offset: 0 }
     }
 
@@ -57,8 +57,8 @@ impl<'a, S: Simd> Summed<'a, S> {
     }
 }
 
-impl<S: Simd> Backlog<S> for Summed<'_, S> {
-    const MOST: usize = 255;
+impl<S: Simd> Backlog<S> for SummedRows<'_, S> {
+    const MAX_ROWS: usize = 255;
 
     /// The index of each site's cell.
     #[inline(always)]
@@ -100,7 +100,7 @@ impl<S: Simd> Backlog<S> for Summed<'_, S> {
     }
 
     #[inline(always)]
-    fn add(&mut self, flip: Term, fields: &mut [u32]) {
+    fn add(&mut self, flip: SignedRow, fields: &mut [u32]) {
         let (simd, width) = (self.simd, self.packed.width);
         let slot = (1 << width.bits()) - 1;
         let mask = u32::MAX / (u32::MAX >> (32 - cell_bits(width))) * slot;

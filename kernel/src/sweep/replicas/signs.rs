@@ -1,16 +1,15 @@
 //! The spins of a vector of replicas, as bytes that a row of couplings can be multiplied by.
 
-use super::MOST_SPINS;
-use crate::arch::{Factors, LINE, Lanes, Line, PRODUCT_ROWS, Simd};
-use crate::sweep::replicas::replica::Replica;
+use super::group::Replica;
+use crate::arch::{CacheLine, Factors, LINE, LONGEST_PRODUCT, Lanes, PRODUCT_ROWS, Simd};
 
 /// Room for one replica's packed spins.
-pub(super) type Bits = [u32; MOST_SPINS / 32];
+pub(super) type PackedSpins = [u32; LONGEST_PRODUCT / 32];
 
 /// A byte of +1 or -1 for each spin, and of 0 beyond the last.
-pub(super) struct Signs<'a, S: Simd> {
+pub(super) struct SpinBytes<'a, S: Simd> {
     /// A line for each word of a row, whose bytes are for the same columns.
-    lines: &'a mut [Line],
+    lines: &'a mut [CacheLine],
     /// What the offset in the stored couplings adds to a product: 128 times the sum of the signs.
     pub(super) offset: Lanes<S>,
 }
@@ -21,10 +20,15 @@ pub(super) fn locate(site: u32) -> (usize, u32) {
     ((site / 64 * 16 + site % 16) as usize, site / 16 % 4 * 8)
 }
 
-impl<'a, S: Simd> Signs<'a, S> {
+impl<'a, S: Simd> SpinBytes<'a, S> {
     #[cfg_attr(optimised, inline(always))]
-    pub(super) fn new(simd: S, lines: &'a mut [Line], replicas: &[Replica], spins: usize) -> Self {
-        let (mut packed, mut sums) = ([[0; LINE]; MOST_SPINS / 32], [0; LINE]);
+    pub(super) fn new(
+        simd: S,
+        lines: &'a mut [CacheLine],
+        replicas: &[Replica],
+        spins: usize,
+    ) -> Self {
+        let (mut packed, mut sums) = ([[0; LINE]; LONGEST_PRODUCT / 32], [0; LINE]);
         for (lane, replica) in replicas.iter().enumerate().take(LINE) {
             for (line, &word) in packed.iter_mut().zip(&*replica.state.spins) {
                 line[lane] = word;
@@ -65,13 +69,13 @@ impl<'a, S: Simd> Signs<'a, S> {
 
     /// The signs for one word of a row.
     #[inline(always)]
-    pub(super) fn word(&mut self, word: usize) -> &mut Line {
+    pub(super) fn word(&mut self, word: usize) -> &mut CacheLine {
         &mut self.lines[word]
     }
 
     /// Packs each lane's spins.
     #[cfg_attr(optimised, inline(always))]
-    pub(super) fn write_spins(&self, out: &mut [Bits]) {
+    pub(super) fn write_spins(&self, out: &mut [PackedSpins]) {
         let simd = self.offset.simd;
         for (block, lines) in self.lines.as_chunks::<LINE>().0.iter().enumerate() {
             // Each byte gathers the bits of eight words.

@@ -11,7 +11,7 @@ use crate::arch::Simd;
 use crate::stream::Address;
 
 /// A generator with its type erased.
-pub(crate) trait Generator {
+pub(crate) trait ErasedRng {
     /// Sets every `stride`th word, from the first on, to a `next_u32`.
     fn fill(&mut self, draws: &mut [u32], stride: usize);
 
@@ -19,7 +19,7 @@ pub(crate) trait Generator {
     fn take_xorshift(&mut self) -> Option<[u32; 4]>;
 }
 
-impl<G: Rng> Generator for G {
+impl<G: Rng> ErasedRng for G {
     /// Keep this the only call of `next_u32`: with a second, that of ChaCha is no longer inlined.
     fn fill(&mut self, draws: &mut [u32], stride: usize) {
         let mut index = 0;
@@ -57,15 +57,15 @@ impl<G: SeedableRng> Streams<G> {
 
 impl<G: Rng> Streams<G> {
     #[inline(always)]
-    pub(super) fn erased(&mut self) -> Streams<&mut dyn Generator> {
+    pub(super) fn erased(&mut self) -> Streams<&mut dyn ErasedRng> {
         Streams { sites: &mut self.sites, acceptance: &mut self.acceptance }
     }
 }
 
 /// The draws for a block of attempts.
-pub(super) type Draws = Streams<[u32; BLOCK]>;
+pub(super) type BlockDraws = Streams<[u32; BLOCK]>;
 
-impl Draws {
+impl BlockDraws {
     pub(super) const ZERO: Self = Self { sites: [0; BLOCK], acceptance: [0; BLOCK] };
 }
 
@@ -73,12 +73,12 @@ impl Draws {
 pub(super) enum BlockStreams<'a> {
     /// The next four draws of each, side by side as [`Simd::xorshift`] takes them.
     Xorshift([[u32; 4]; 2]),
-    Other(Streams<&'a mut dyn Generator>),
+    Other(Streams<&'a mut dyn ErasedRng>),
 }
 
 impl<'a> BlockStreams<'a> {
     #[inline(always)]
-    pub(super) fn new(streams: Streams<&'a mut dyn Generator>) -> Self {
+    pub(super) fn new(streams: Streams<&'a mut dyn ErasedRng>) -> Self {
         match (streams.sites.take_xorshift(), streams.acceptance.take_xorshift()) {
             (Some(sites), Some(acceptance)) => Self::Xorshift([sites, acceptance]),
             _ => Self::Other(streams),
@@ -94,7 +94,7 @@ impl<'a> BlockStreams<'a> {
         &mut self,
         simd: S,
         len: usize,
-        out: &mut Draws,
+        out: &mut BlockDraws,
         mut meanwhile: impl FnMut(usize),
     ) {
         debug_assert!(len <= BLOCK);

@@ -1,0 +1,198 @@
+//! The part of a Markov chain that [`Chain`](crate::Chain) and [`Sampler`](crate::Sampler) share.
+//!
+//! Both keep spins, a cached local field for each spin, an energy and a count of their progress.
+//! They differ in who holds the model: a `Chain` borrows it, and a `Sampler` owns it so that it can
+//! change. [`ChainCore`] therefore holds no model, and is told the number of spins by its owner.
+//!
+//! The storage holds, in this order:
+//!
+//! | words | content |
+//! |---|---|
+//! | [`field_words`] | the local fields |
+//! | [`Spins::words`] | the spins, one to a bit |
+//! | any more | whatever the owner keeps there |
+
+use rand_core::SeedableRng;
+
+use crate::arch::NARROW;
+use crate::couplings::{Couplings, Sk};
+use crate::error::Error;
+use crate::model::Model;
+use crate::spins::{self, Spins};
+use crate::storage::{Storage, claim};
+use crate::stream::{Address, Purpose, absorb_words};
+use crate::sweep::{self, ChainState, Clamps, SignedRow, Streams};
+
+/// The spins that a chain begins with.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Start<'a> {
+    /// Independent fair coins, different for each address.
+    Random,
+    /// Every spin +1.
+    Up,
+    /// These spins.
+    State(Spins<'a>),
+    /// The equilibrium state of a [planted](Sk::planted) sample.
+    Planted(&'a Sk),
+}
+
+impl Start<'_> {
+    /// Writes the `count` spins that the chain at `address` would begin with into the
+    /// [`Spins::words`] of `spins`. The host uses this to change some of them before it starts a
+    /// chain, which then computes its local fields only once.
+    ///
+    /// **This is outside the crate's promises**, and may change or go in any release.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn write_spins(
+        self,
+        address: Address,
+        count: usize,
+        spins: &mut [u32],
+    ) -> Result<(), Error> {
+        match self {
+            Self::Random => {
+                for (index, word) in (0..).zip(&mut *spins) {
+                    *word = address.key(Purpose::Start, index) as u32;
+                }
+            }
+            Self::Up => spins.fill(u32::MAX),
+            Self::State(given) if given.count == count => spins.copy_from_slice(given.words),
+            Self::Planted(sk) if !sk.is_planted() => return Err(Error::NotPlanted),
+            Self::Planted(sk) if sk.spins() == count => {
+                spins.fill(0);
+                for site in (0..count).filter(|&site| sk.planted_spin(site) > 0) {
+                    spins::flip(spins, site);
+                }
+            }
+            Self::State(_) | Self::Planted(_) => return Err(Error::LengthMismatch),
+        }
+        spins[spins.len() - 1] &= u32::MAX >> (31 - (count - 1) % 32);
+        Ok(())
+    }
+}
+
+/// How far a chain has come. With its spins, this is all that [`Chain::resume`](crate::Chain::resume) needs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Sweeps made.
+    pub sweeps: u64,
+    /// Attempts that flipped a spin.
+    pub flips: u64,
+    /// A hash of the spins after every sweep so far.
+    pub trajectory_hash: u64,
+}
+
+impl Progress {
+    /// Progress from saved numbers.
+    pub const fn new(sweeps: u64, flips: u64, trajectory_hash: u64) -> Self {
+        Self { sweeps, flips, trajectory_hash }
+    }
+}
+
+/// The words that the local fields take. They are padded to a multiple of 64, so that a row of
+/// couplings can be added to them in whole vectors.
+pub(crate) const fn field_words(spins: usize) -> usize {
+    spins.div_ceil(64).saturating_mul(64)
+}
+
+/// The words that the local fields and the spins take together.
+pub(crate) const fn core_words(spins: usize) -> usize {
+    field_words(spins).saturating_add(Spins::words(spins))
+}
+
+/// A chain without its model. Between calls, the local fields and the energy are exactly those of
+/// the spins. Each method's `count` is the number of spins.
+#[derive(Clone)]
+pub(crate) struct ChainCore<S> {
+    pub(crate) address: Address,
+    pub(crate) storage: S,
+    pub(crate) energy: i64,
+    pub(crate) progress: Progress,
+}
+
+impl<S: Storage> ChainCore<S> {
+    /// Starts a chain in the first `words` of the storage, which must be at least [`core_words`].
+    /// Any words beyond those are set to zero.
+    #[inline(always)]
+    pub(crate) fn new<C: Couplings + ?Sized>(
+        model: &Model<C>,
+        address: Address,
+        start: Start,
+        mut storage: S,
+        words: usize,
+    ) -> Result<Self, Error> {
+        let count = model.spins();
+        let (own, rest) = claim(&mut storage, words)?.split_at_mut(core_words(count));
+        rest.fill(0);
+        let (fields, spins) = own.split_at_mut(field_words(count));
+        start.write_spins(address, count, spins)?;
+        let energy = compute_fields(model, Spins { words: spins, count }, fields);
+        Ok(Self { address, storage, energy, progress: Progress::default() })
+    }
+
+    #[inline(always)]
+    pub(crate) fn spins(&self, count: usize) -> Spins<'_> {
+        Spins { words: &self.storage.as_ref()[field_words(count)..core_words(count)], count }
+    }
+
+    #[inline(always)]
+    pub(crate) fn fields(&self, count: usize) -> &[i32] {
+        bytemuck::cast_slice(&self.storage.as_ref()[..count])
+    }
+
+    /// The random streams as they stand at the start of the current sweep.
+    #[inline(always)]
+    pub(crate) fn streams<G: SeedableRng>(&self) -> Streams<G> {
+        Streams::of(self.address, self.progress.sweeps)
+    }
+
+    /// Lends the state that a sweep changes, and the owner's words that follow it in the storage.
+    /// The state has no external fields and no clamps until the owner sets them.
+    #[inline(always)]
+    pub(crate) fn split(&mut self, count: usize) -> (ChainState<'_>, &mut [u32]) {
+        let (own, rest) = self.storage.as_mut().split_at_mut(core_words(count));
+        let (fields, spins) = own.split_at_mut(field_words(count));
+        let (energy, flips) = (&mut self.energy, &mut self.progress.flips);
+        (ChainState { fields, spins, external: &[], clamps: Clamps(&[]), energy, flips }, rest)
+    }
+
+    /// Counts a finished sweep, and adds the spins that it ended in to the hash of the trajectory.
+    pub(crate) fn end_sweep(&mut self, count: usize) {
+        let hash = absorb_words(self.progress.trajectory_hash, self.spins(count).words);
+        self.progress.trajectory_hash = hash;
+        self.progress.sweeps = self.progress.sweeps.wrapping_add(1);
+    }
+}
+
+/// Fills in the local fields from scratch, and returns the energy.
+pub(crate) fn compute_fields<C: Couplings + ?Sized>(
+    model: &Model<C>,
+    state: Spins,
+    fields: &mut [u32],
+) -> i64 {
+    /// Rows added in one pass.
+    const ROWS: usize = if NARROW { 16 } else { 128 };
+
+    let external = model.external_fields();
+    fields.fill(0);
+    fields[..external.len()].copy_from_slice(bytemuck::cast_slice(external));
+    for first in (0..state.count).step_by(ROWS) {
+        // As if each spin had come from zero, which is half a flip.
+        let sites = first..state.count.min(first + ROWS);
+        let terms: heapless::Vec<_, ROWS> = sites
+            .map(|site| SignedRow::new(site as u32, spins::is_up(state.words, site)))
+            .collect();
+        sweep::add_rows(model.view(), &terms, 0, fields);
+    }
+    // The fields count each coupling twice and each external field once.
+    let twice: i64 = (state.iter().zip(&*fields).enumerate())
+        .map(|(site, (spin, &field))| {
+            let external = external.get(site).map_or(0, |&field| i64::from(field));
+            i64::from(spin) * (i64::from(field as i32) + external)
+        })
+        .sum();
+    -twice / 2
+}

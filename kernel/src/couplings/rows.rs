@@ -1,0 +1,48 @@
+//! What the rest of the kernel may ask of couplings, however they are kept.
+//!
+//! The public [`Couplings`](super::Couplings) trait must work as a trait object, so it cannot have
+//! the generic and inlined methods that the algorithms need. Those are in [`Rows`], which each kind
+//! of storage implements. Code that reads couplings is generic over `Rows`, and reaches it through
+//! [`with_rows`](super::with_rows).
+
+use crate::arch::{CacheLine, Simd};
+
+/// The ways in which couplings can be kept.
+///
+/// **This is outside the crate's promises**, and may change or go in any release.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum StorageKind {
+    /// An [`Sk`](crate::Sk) sample, which computes each coupling when it is needed.
+    Computed,
+    /// A dense [`Matrix`](crate::Matrix), in memory or in flash.
+    Stored,
+}
+
+impl StorageKind {
+    /// Every kind, for tests and benchmarks to go through.
+    pub const ALL: [Self; 2] = [Self::Stored, Self::Computed];
+}
+
+/// A cheap, copyable view of couplings in one kind of storage. Row `i` holds the couplings of site
+/// `i` with every site. Callers pass only sites that exist.
+pub(crate) trait Rows: Copy {
+    /// The kind of storage, on which the choice of sweep depends.
+    fn kind(self) -> StorageKind;
+
+    /// A bound on the magnitude of every coupling.
+    fn largest(self) -> u32;
+
+    /// The coupling of two sites, which is zero if they are the same site.
+    fn entry(self, row: u32, column: u32) -> i32;
+
+    /// Writes one cache line of a row, packed as a dense matrix would hold it.
+    fn write_line<S: Simd>(self, simd: S, row: u32, line: usize, out: &mut CacheLine);
+
+    /// A hash that tells these couplings from others of the same size and width. A saved sampler
+    /// holds it in place of couplings that cannot change.
+    fn fingerprint(self) -> u64;
+
+    /// Whether the local field at `site` stays within 32 bits for every state of the `spins`, if
+    /// the site has this external field.
+    fn allows_field(self, spins: usize, site: usize, external: i32) -> bool;
+}

@@ -1,0 +1,220 @@
+//! One chain of the group.
+
+use crate::arch::{CacheLine, LINE, Lanes, Simd};
+use crate::model::Shape;
+use crate::order::EitherOrder;
+use crate::rule::{LaneScales, LogScale, UpdateRule};
+use crate::sweep::draws::ErasedRng;
+use crate::sweep::rows::{RowOctets, RowsBySign};
+use crate::sweep::state::ChainState;
+use crate::threads::Workers;
+
+/// The most replicas that share one pass over the rows. More would outgrow the promised stack.
+pub(crate) const MAX_GROUP: usize = 80;
+
+/// Everything that one sweep of a group of replicas works on, apart from the couplings.
+pub(crate) struct GroupJob<'a, 'r> {
+    pub(crate) shape: Shape,
+    pub(crate) order: EitherOrder,
+    /// From one to [`MAX_GROUP`] replicas.
+    pub(crate) replicas: &'a mut [Replica<'r>],
+    /// The stream that chooses the sites, which all the replicas share.
+    pub(crate) sites: &'a mut dyn ErasedRng,
+    /// The threads that share the work.
+    pub(crate) workers: Workers<'a>,
+}
+
+/// A chain, its temperature and its acceptance stream, for the length of one sweep.
+pub(crate) struct Replica<'a> {
+    /// The flips of the latest span, which its fields do not yet include.
+    pub(super) flips: SpanFlips,
+    pub(super) state: ChainState<'a>,
+    scale: LogScale,
+    generator: &'a mut (dyn ErasedRng + Send),
+    /// The next four draws, if the generator is xorshift. It then rests.
+    xorshift: Option<[u32; 4]>,
+}
+
+impl<'a> Replica<'a> {
+    #[inline]
+    pub(crate) fn new(
+        state: ChainState<'a>,
+        scale: LogScale,
+        generator: &'a mut (dyn ErasedRng + Send),
+    ) -> Self {
+        Self {
+            flips: SpanFlips::NONE,
+            state,
+            scale,
+            xorshift: generator.take_xorshift(),
+            generator,
+        }
+    }
+}
+
+/// A number that no attempt has. It pads the lists, and stands for a row of stored zeros.
+pub(super) const NO_ATTEMPT: u8 = u8::MAX;
+
+/// The attempts that turned a spin up, then those that turned one down, each padded to eights.
+#[repr(C)]
+pub(super) struct SpanFlips {
+    ups: u8,
+    downs: u8,
+    attempts: [u8; 256 + 64],
+}
+
+impl SpanFlips {
+    pub(super) const NONE: Self = Self { ups: 0, downs: 0, attempts: [0; 256 + 64] };
+
+    /// Lists the attempts whose bits are set.
+    #[inline(always)]
+    pub(super) fn set<S: Simd>(&mut self, simd: S, ups: &[u64], downs: &[u64]) {
+        self.ups = self.list(simd, 0, ups);
+        self.downs = self.list(simd, usize::from(self.ups).next_multiple_of(8), downs);
+    }
+
+    /// Makes one list, at `start`. Returns its length.
+    #[cfg_attr(optimised, inline(always))]
+    fn list<S: Simd>(&mut self, simd: S, start: usize, masks: &[u64]) -> u8 {
+        let mut end = start;
+        for (index, &mask) in (0..).zip(masks) {
+            simd.positions(mask, 64 * index, &mut self.attempts[end % 256..].as_chunks_mut().0[0]);
+            end += mask.count_ones() as usize;
+        }
+        debug_assert!(end < 256);
+        self.attempts[end % 256..][..8].fill(NO_ATTEMPT);
+        (end - start) as u8
+    }
+
+    /// The two lists, each with enough of its padding to make groups of `N`.
+    #[inline(always)]
+    fn groups<const N: usize>(&self) -> [&[[u8; N]]; 2] {
+        let (ups, downs) = (usize::from(self.ups), usize::from(self.downs));
+        let (up, down) = self.attempts.split_at(ups.next_multiple_of(8));
+        [&up.as_chunks().0[..ups.div_ceil(N)], &down.as_chunks().0[..downs.div_ceil(N)]]
+    }
+
+    #[inline(always)]
+    pub(super) fn rows(&self) -> RowsBySign<'_, u8> {
+        let [up, down] = self.groups::<1>();
+        RowsBySign::of_flips(up.as_flattened(), down.as_flattened())
+    }
+
+    #[inline(always)]
+    pub(super) fn pairs(&self) -> RowsBySign<'_, [u8; 2]> {
+        let [up, down] = self.groups();
+        RowsBySign::of_flips(up, down)
+    }
+
+    #[inline(always)]
+    pub(super) fn eights(&self) -> [RowOctets<'_>; 2] {
+        let [up, down] = self.groups();
+        [
+            RowOctets { groups: up, len: self.ups.into() },
+            RowOctets { groups: down, len: self.downs.into() },
+        ]
+    }
+}
+
+/// The streams of one vector of replicas, for the length of a span.
+pub(super) struct LaneStreams<S: Simd> {
+    scales: LaneScales,
+    has_clamps: bool,
+    is_xorshift: bool,
+    /// If so, the next four draws.
+    next: [Lanes<S>; 4],
+}
+
+impl<S: Simd> LaneStreams<S> {
+    #[cfg_attr(optimised, inline(always))]
+    pub(super) fn load(simd: S, replicas: &[Replica]) -> Self {
+        let is_xorshift = replicas[0].xorshift.is_some();
+        debug_assert!(replicas.iter().all(|replica| replica.xorshift.is_some() == is_xorshift));
+        let mut next = [simd.splat(0); 4];
+        for (k, vector) in next.iter_mut().enumerate() {
+            let mut line = [0; LINE];
+            for (word, replica) in line.iter_mut().zip(replicas) {
+                *word = replica.xorshift.unwrap_or_default()[k];
+            }
+            *vector = simd.load(&line);
+        }
+        let has_clamps = replicas.iter().any(|replica| !replica.state.clamps.is_empty());
+        let scales = LaneScales::of(replicas, |replica| replica.scale);
+        Self { scales, has_clamps, is_xorshift, next }
+    }
+
+    /// Begins `out` with a vector of thresholds for each of the next attempts, at these `sites`.
+    #[cfg_attr(optimised, inline(always))]
+    pub(super) fn draw<R: UpdateRule>(
+        &mut self,
+        simd: S,
+        replicas: &mut [Replica],
+        sites: &[u32],
+        out: &mut [u32],
+    ) {
+        let draws = &mut out[..sites.len() * S::LANES];
+        if self.is_xorshift {
+            // A copy stays in registers.
+            let mut next = self.next;
+            for draws in draws.chunks_exact_mut(S::LANES) {
+                let [x, y, z, w] = next;
+                let t = x ^ (x << 11);
+                x.store(draws);
+                next = [y, z, w, t ^ (t >> 8) ^ w ^ (w >> 19)];
+            }
+            self.next = next;
+        } else {
+            core::hint::cold_path();
+            for (lane, replica) in replicas.iter_mut().enumerate() {
+                replica.generator.fill(&mut draws[lane..], S::LANES);
+            }
+        }
+        R::replace_draws_at(simd, &self.scales, out, sites.len() * S::LANES);
+        if self.has_clamps {
+            core::hint::cold_path();
+            for (lane, Replica { state, .. }) in replicas.iter().enumerate() {
+                state.clamps.hold::<R>(state.spins, sites, &mut out[lane..], S::LANES);
+            }
+        }
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    pub(super) fn store(&self, replicas: &mut [Replica]) {
+        for (k, vector) in self.next.into_iter().enumerate() {
+            let mut line = [0; LINE];
+            vector.store(&mut line);
+            for (replica, word) in replicas.iter_mut().zip(line) {
+                if let Some(next) = &mut replica.xorshift {
+                    next[k] = word;
+                }
+            }
+        }
+    }
+}
+
+/// Sets lane `k` of each line to word `index - first` of `replicas[k]`, for that line's index.
+#[inline(always)]
+pub(super) fn transpose<T>(
+    replicas: &[T],
+    words: impl Fn(&T) -> &[u32],
+    indices: &[u32],
+    first: usize,
+    lines: &mut [CacheLine],
+) {
+    debug_assert!(replicas.len() <= LINE && indices.len() <= lines.len());
+    let (fours, rest) = replicas.as_chunks::<4>();
+    for (place, [a, b, c, d]) in (0..LINE / 4).zip(fours) {
+        // Cut to one length, so that one check of an index serves all four.
+        let a = words(a);
+        let (b, c, d) = (&words(b)[..a.len()], &words(c)[..a.len()], &words(d)[..a.len()]);
+        for (line, &index) in lines.iter_mut().zip(indices) {
+            let index = index as usize - first;
+            line.as_chunks_mut().0[place] = [a[index], b[index], c[index], d[index]];
+        }
+    }
+    for (lane, replica) in (4 * fours.len()..LINE).zip(rest) {
+        for (line, &index) in lines.iter_mut().zip(indices) {
+            line[lane] = words(replica)[index as usize - first];
+        }
+    }
+}
