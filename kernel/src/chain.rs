@@ -1,4 +1,8 @@
-//! One Markov chain: its spins, cached local fields and running energy.
+//! One Markov chain on a borrowed model: the kernel's basic way to run the dynamics.
+//!
+//! A [`Chain`] is a [`ChainCore`], which holds the spins, the cached local fields and the energy,
+//! together with the [`Model`] that they belong to. The sweeps themselves are in the `sweep`
+//! module.
 
 use core::fmt;
 

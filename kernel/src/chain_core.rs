@@ -73,7 +73,8 @@ impl Start<'_> {
     }
 }
 
-/// How far a chain has come. With its spins, this is all that [`Chain::resume`](crate::Chain::resume) needs.
+/// How far a chain has come. With its spins, this is all that
+/// [`Chain::resume`](crate::Chain::resume) needs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Progress {
@@ -167,27 +168,30 @@ impl<S: Storage> ChainCore<S> {
     }
 }
 
-/// Fills in the local fields from scratch, and returns the energy.
+/// Computes the local fields of a state from scratch, which reads every coupling. Returns the
+/// energy.
 pub(crate) fn compute_fields<C: Couplings + ?Sized>(
     model: &Model<C>,
     state: Spins,
     fields: &mut [u32],
 ) -> i64 {
-    /// Rows added in one pass.
+    /// The number of rows that are added in one pass. A small core has little stack to list them
+    /// on.
     const ROWS: usize = if NARROW { 16 } else { 128 };
 
     let external = model.external_fields();
     fields.fill(0);
     fields[..external.len()].copy_from_slice(bytemuck::cast_slice(external));
     for first in (0..state.count).step_by(ROWS) {
-        // As if each spin had come from zero, which is half a flip.
+        // A flip changes a spin by 2, and adds its row twice. Here each spin goes from 0 to its
+        // value, so each row is added once.
         let sites = first..state.count.min(first + ROWS);
         let terms: heapless::Vec<_, ROWS> = sites
             .map(|site| SignedRow::new(site as u32, spins::is_up(state.words, site)))
             .collect();
         sweep::add_rows(model.view(), &terms, 0, fields);
     }
-    // The fields count each coupling twice and each external field once.
+    // The local fields count each coupling twice, but each external field only once.
     let twice: i64 = (state.iter().zip(&*fields).enumerate())
         .map(|(site, (spin, &field))| {
             let external = external.get(site).map_or(0, |&field| i64::from(field));

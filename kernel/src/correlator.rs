@@ -1,4 +1,8 @@
-//! The lags at which a correlation is measured.
+//! The spin autocorrelation over many time origins, in memory that does not grow with the run.
+//!
+//! The [`Lags`] fall into *levels*. The first level has every lag up to some limit, and each later
+//! level covers one doubling of the lag with lags that are further apart. A level keeps a ring
+//! buffer of past states, as far apart as its lags are, and compares each new state with those.
 
 use crate::arch::{Backend, NARROW, dispatch};
 use crate::error::Error;
@@ -20,8 +24,9 @@ pub struct Lags {
     longest: u64,
 }
 
-/// The lags `first * spacing` to `last * spacing`, measured from origins `spacing` apart. They need
-/// the spins at the last `last` origins.
+/// One level of lags: `first * spacing` to `last * spacing`, in steps of `spacing`. They are
+/// measured from time origins that are `spacing` apart, so the level must keep the spins of its
+/// latest `last` origins.
 #[derive(Clone, Copy)]
 struct LagLevel {
     spacing: u64,
@@ -49,6 +54,7 @@ impl Lags {
         (0..).map_while(move |index| self.level(index))
     }
 
+    /// The level with this index, or `None` if its lags would all be beyond the longest.
     const fn level(self, index: u32) -> Option<LagLevel> {
         let (spacing, reach, first, most) = if index == 0 {
             (1, self.longest, 1, self.dense)
@@ -71,16 +77,18 @@ impl Lags {
 }
 
 impl LagLevel {
+    /// The words of the level's counts: a 64-bit one for each lag.
     const fn sum_words(self) -> usize {
         2 * (self.last - self.first + 1)
     }
 
+    /// The words of the level's counts and of its ring of past states.
     const fn words(self, spins: usize) -> usize {
         self.sum_words().saturating_add(self.last.saturating_mul(Spins::words(spins)))
     }
 }
 
-/// Words before the first level: the number of states recorded.
+/// The words before the first level. They hold the number of states recorded, in 64 bits.
 const HEADER: usize = 2;
 
 /// Accumulates `C(t) = (1/N) sum_i s_i(t0 + t) s_i(t0)` over origins `t0`, in exact integers.
@@ -179,6 +187,8 @@ impl<S: Storage> Correlator<S> {
     }
 }
 
+/// Compares a new state with the past ones in each level that is due, and adds it to those levels'
+/// rings.
 fn record(lags: Lags, state: &[u32], storage: &mut [u32]) {
     let (header, mut rest) = storage.split_at_mut(HEADER);
     let (time, size) = (read(header), state.len());
@@ -190,7 +200,8 @@ fn record(lags: Lags, state: &[u32], storage: &mut [u32]) {
         let origins = time / level.spacing;
         let now = (origins % level.last as u64) as usize;
         let reach = origins.min(level.last as u64) as usize;
-        // Going back in time is going down the ring from `now`, and then down from its end.
+        // Earlier states lie below `now` in the ring, and still earlier ones wrap round to its end.
+        // So the lags make up to two runs of consecutive states.
         let (mut sums, mut back) = (sums.as_chunks_mut().0, level.first);
         while back <= reach {
             let end = if back <= now { now + 1 - back } else { now + 1 + level.last - back };
@@ -203,7 +214,8 @@ fn record(lags: Lags, state: &[u32], storage: &mut [u32]) {
     }
 }
 
-/// Adds to each sum the spins in which `state` differs from an earlier one, the last of them first.
+/// Adds to each sum the number of spins in which `state` differs from one of the `earlier` states.
+/// The first sum goes with the last of those states, which is the most recent.
 fn compare(state: &[u32], earlier: &[u32], sums: &mut [[u32; 2]]) {
     #[inline(always)]
     fn of_size(size: usize, state: &[u32], earlier: &[u32], sums: &mut [[u32; 2]]) {
@@ -211,7 +223,8 @@ fn compare(state: &[u32], earlier: &[u32], sums: &mut [[u32; 2]]) {
             add(sum, differing(&state[..size], earlier));
         }
     }
-    // Short states get code of their own, unless flash is scarce: a loop would cost more than they.
+    // For a state of a few words, the overhead of a loop would exceed the work. So each small size
+    // gets code of its own, except on targets where flash is scarce.
     macro_rules! by_size {
         ($($size:literal)+) => {
             match state.len() {
@@ -223,6 +236,8 @@ fn compare(state: &[u32], earlier: &[u32], sums: &mut [[u32; 2]]) {
     dispatch!(Backend::detect(), |_simd| by_size!(1 2 3 4 5 6 7 8 16));
 }
 
+/// Reads a 64-bit count from two words, low word first. The storage need not be aligned for a
+/// `u64`.
 #[inline(always)]
 fn read(pair: &[u32]) -> u64 {
     u64::from(pair[0]) | u64::from(pair[1]) << 32

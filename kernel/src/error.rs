@@ -1,4 +1,4 @@
-//! What a constructor can refuse.
+//! The errors of the kernel. A model image has its own, beside the code that loads it.
 
 use core::fmt;
 
@@ -52,7 +52,8 @@ impl core::error::Error for Error {}
 
 /// Why a [`Sampler`](crate::Sampler), [`Cooling`](crate::Cooling) or [`Moments`](crate::Moments)
 /// refused a call. Nothing was changed.
-// Apart from `Error`, so that a program with no sampler links none of these messages.
+// This is a separate type from `Error`, so that a program with no sampler links none of its
+// messages.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum SamplerError {

@@ -1,4 +1,7 @@
-//! The few operations of `f64` that a temperature needs, in integers and to the same bits.
+//! The few operations of `f64` that a temperature needs, done in integers and to the same bits.
+//!
+//! A microcontroller without a floating-point unit can then change its temperature at run time,
+//! follow the same trajectory as a desktop, and link no floating-point library.
 //!
 //! Each result is the exact one rounded to 53 bits, with ties to even, as IEEE 754 has it.
 
@@ -10,6 +13,7 @@ pub(crate) struct Float {
     exponent: i32,
 }
 
+/// The bits of the mantissa that an `f64` stores. The leading one is implied.
 const FRACTION_BITS: u32 = 52;
 const LEADING_ONE: u64 = 1 << FRACTION_BITS;
 /// An `f64` stores the exponent plus this.
@@ -39,28 +43,30 @@ impl Float {
         }
     }
 
-    /// The denominator must not be zero.
+    /// `numerator / denominator`. The denominator must not be zero.
     pub(crate) const fn ratio(numerator: u64, denominator: u64) -> Self {
         Self::quotient(numerator, denominator, 0)
     }
 
-    /// The divisor must not be zero.
+    /// `self / divisor`. The divisor must not be zero.
     pub(crate) const fn over(self, divisor: Self) -> Self {
         Self::quotient(self.mantissa, divisor.mantissa, self.exponent - divisor.exponent)
     }
 
+    /// `self * other`.
     #[inline(never)]
     pub(crate) const fn times(self, other: Self) -> Self {
         let product = self.mantissa as u128 * other.mantissa as u128;
-        // Of its 105 or 106 bits, keep 55, and whether any of the rest are set.
+        // The product has 105 or 106 bits. Rounding needs the top 55, and whether any of the rest
+        // are set.
         let (top, is_inexact) = ((product >> 50) as u64, (product as u64) << 14 != 0);
         let extra = top >> 55;
         let exponent = self.exponent + other.exponent + 50 + extra as i32;
         Self::rounded(top >> extra | (top & extra) | is_inexact as u64, exponent)
     }
 
-    /// The bits of `2^power / divisor as f64`, which must not be zero. With
-    /// no loop, it costs no flash where the divisor is a constant.
+    /// The bits of `2^power / divisor as f64`. The divisor must not be zero. This has no loop, so
+    /// the compiler evaluates it, and it costs no flash, where the divisor is a constant.
     #[inline(always)]
     pub(crate) const fn reciprocal_bits(power: i32, divisor: u64) -> u64 {
         let (top, zeros) = (divisor << divisor.leading_zeros(), divisor.leading_zeros() as i32);
@@ -70,7 +76,7 @@ impl Float {
         Self::rounded(digits as u64 | (rest != 0) as u64, power - exponent - 107).to_bits()
     }
 
-    /// `a / b * 2^exponent`, by long division, which takes far less flash than one of `u128`.
+    /// `a / b * 2^exponent`, by long division, which takes far less flash than dividing `u128`s.
     #[inline(never)]
     const fn quotient(a: u64, b: u64, exponent: i32) -> Self {
         if a == 0 {
@@ -90,7 +96,8 @@ impl Float {
         Self::rounded(digits | (carry || rest != 0) as u64, exponent)
     }
 
-    /// From 55 bits, of which the last is set if any later one was.
+    /// Rounds 55 bits to 53, with ties to even. The last of the 55 must be set if any bit after it
+    /// was.
     #[inline(always)]
     const fn rounded(digits: u64, exponent: i32) -> Self {
         match (digits + 1 + (digits >> 2 & 1)) >> 2 {

@@ -1,8 +1,10 @@
 //! A model as one block of bytes, to be kept in flash and used where it lies.
 //!
-//! Little-endian words: the magic, two of checksum over all that follows them, the version, the
-//! spins, the bits, two of unit (an `f64`), the number of external fields (0 or one for each spin),
-//! zeros up to 16 words, the matrix, and the external fields.
+//! An image is a list of little-endian words. Word 0 is the magic, and words 1 and 2 are a checksum
+//! over all that follows them. Then come the version, the number of spins, the bits of a coupling,
+//! two words for the unit (an `f64`), and the number of external fields, which is 0 or the number
+//! of spins. Zeros pad this header to 16 words. The packed matrix follows, and then the external
+//! fields.
 
 use core::fmt;
 
@@ -150,7 +152,8 @@ impl<'a> Image<'a> {
     }
 }
 
-/// The largest magnitude in the matrix, if it is symmetric, in range and empty on the diagonal.
+/// The largest magnitude of any coupling, or `None` unless the matrix is symmetric, has every value
+/// in range, and has nothing on its diagonal.
 fn checked_largest(matrix: &Matrix<&[u32]>) -> Option<u32> {
     let packed = matrix.packed();
     let mut largest = 0;

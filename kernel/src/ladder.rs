@@ -90,6 +90,9 @@ impl<'a, 'm, C: Couplings + ?Sized, S: Storage, U: Update> Ladder<'a, 'm, C, S, 
         self.exchange(exchanged);
     }
 
+    /// Makes the rounds of exchanges that follow a sweep. Their draws are hashed from the address
+    /// of the chain on each ladder's first rung and from the sweep's number, so a ladder carries no
+    /// generator.
     fn exchange(&mut self, exchanged: &mut dyn FnMut(usize)) {
         let rungs = self.rungs;
         for (ladder, chains) in self.replicas.0.chunks_exact_mut(rungs.len()).enumerate() {

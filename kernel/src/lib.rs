@@ -1,7 +1,7 @@
 //! Glauber dynamics of dense Ising models, with no standard library and no allocator.
 //!
-//! Spins are bits, couplings are fixed-point, and the update is defined in integers. So one seed gives
-//! one trajectory, from a Cortex-M0 to AVX-512.
+//! Spins are bits, couplings are fixed-point, and the update is defined in integers. So one seed
+//! gives one trajectory, from a Cortex-M0 to AVX-512.
 //!
 //! ```
 //! use glauber_kernel::{Address, Chain, Correlator, Lags, Matrix, Model, Sk, Start, Width};
@@ -46,8 +46,8 @@
 //! | measure | [`Spins`], [`Correlator`], [`Moments`] |
 //! | predict | [`relaxation`] |
 //!
-//! What a sweep does is defined by one plain function, in `src/sweep/reference.rs`. Every faster
-//! way is tested against it.
+//! A *sweep* is one attempted flip for each spin. What it does is defined by one plain function, in
+//! `src/sweep/reference.rs`, and every faster way is tested against that function.
 //!
 //! Nothing panics on input that a constructor has accepted.
 #![no_std]

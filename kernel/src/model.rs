@@ -12,7 +12,8 @@ use crate::variants::Sweep;
 /// A model only borrows, so it is cheap to copy into any number of chains.
 pub struct Model<'a, C: ?Sized> {
     couplings: &'a C,
-    /// Kept here, since asking a trait object is a call.
+    /// The number of spins. It is copied here because asking a `dyn Couplings` for it would be an
+    /// indirect call.
     spins: usize,
     external: &'a [i32],
     backend: Backend,
@@ -74,6 +75,7 @@ impl<'a, C: Couplings + ?Sized> Model<'a, C> {
         self.backend
     }
 
+    /// A model whose fields the caller has already checked, or will not use.
     pub(crate) fn unchecked(couplings: &'a C, external: &'a [i32]) -> Self {
         Self {
             couplings,
@@ -84,11 +86,13 @@ impl<'a, C: Couplings + ?Sized> Model<'a, C> {
         }
     }
 
+    /// The couplings, with their type erased.
     #[inline(always)]
     pub(crate) fn source(&self) -> CouplingSource<'a> {
         self.couplings.source().0
     }
 
+    /// All that a sweep needs of the model, apart from the external fields.
     #[inline(always)]
     pub(crate) fn view(&self) -> ModelView<'a> {
         let (backend, spins, source) = (self.backend, self.spins, self.source());

@@ -2,14 +2,16 @@
 
 use crate::arch::{Lanes, Simd, scalar};
 
-/// An order of sites. A new one is [`sites`](Self::sites) alone.
+/// An order of sites. A new order needs to implement only [`sites`](Self::sites).
 ///
-/// It cannot see the spins, so replicas visit the same sites and can share their rows.
+/// An order cannot see the spins. All replicas therefore visit the same sites, which is what lets
+/// them share the rows that they read.
 pub(crate) trait SiteOrder: Copy {
     /// Whether attempt `k` is sure to be at site `k`, which allows a faster sweep.
     const IS_SEQUENTIAL: bool = false;
 
-    /// The sites, below `spins`, of these attempts of a sweep. Each has one uniform draw to use.
+    /// The site of each attempt, given the attempts' numbers within the sweep and one uniform draw
+    /// for each. Every site must be less than `spins`.
     fn sites<S: Simd>(self, attempts: Lanes<S>, draws: Lanes<S>, spins: usize) -> Lanes<S>;
 
     /// The site of one attempt.
@@ -18,8 +20,8 @@ pub(crate) trait SiteOrder: Copy {
         self.sites(scalar(attempt as u32), scalar(draw), spins).value() as u32
     }
 
-    /// Replaces `len` draws by the sites of the attempts from `first` on. The rest of the last
-    /// vector gets valid sites too.
+    /// Replaces the first `len` draws by the sites of the attempts from `first` on. Any spare lanes
+    /// of the last vector get valid sites too, so that a caller can safely index by them.
     #[inline(always)]
     fn replace_draws<S: Simd>(
         self,
@@ -71,7 +73,8 @@ pub(crate) enum EitherOrder {
     Sequential,
 }
 
-/// Evaluates `$body` with `$order` bound to the order that an [`EitherOrder`] names, as its own type.
+/// Evaluates `$body` with `$order` bound to the order that an [`EitherOrder`] names, as its own
+/// type.
 macro_rules! with_order {
     ($either:expr, |$order:ident| $body:expr) => {
         match $either {

@@ -1,4 +1,8 @@
 //! Chains of one sample, advanced together.
+//!
+//! This file divides the chains among the caller's threads, cuts each thread's share into groups of
+//! at most [`MAX_GROUP`], and asks for each group which sweep is fastest. A group that is too small
+//! to gain from sharing rows is swept one chain at a time.
 
 use rand_core::{Rng, SeedableRng};
 use rand_xorshift::XorShiftRng;
@@ -90,7 +94,8 @@ impl<'a, 'm, C: Couplings + ?Sized, S: Storage> Replicas<'a, 'm, C, S> {
         self.sweep_each_on::<G, _>(&|_| update, threads);
     }
 
-    /// Sweeps each chain by the update for its place.
+    /// Sweeps each chain by the update that `update` gives for its index. The updates may differ
+    /// only in their temperatures and clamps.
     pub(crate) fn sweep_each<'u, G: Rng + SeedableRng + Send, U: Update + ?Sized + 'u>(
         &mut self,
         update: &impl Fn(usize) -> &'u U,
@@ -98,6 +103,7 @@ impl<'a, 'm, C: Couplings + ?Sized, S: Storage> Replicas<'a, 'm, C, S> {
         ChainShare { first: 0, chains: self.0 }.sweep::<G, U>(update, Workers::ALONE);
     }
 
+    /// Like [`sweep_each`](Self::sweep_each), on several threads.
     pub(crate) fn sweep_each_on<'u, G: Rng + SeedableRng + Send, U: Update + ?Sized + 'u>(
         &mut self,
         update: &(impl Fn(usize) -> &'u U + Sync),
@@ -119,7 +125,8 @@ impl<'a, 'm, C: Couplings + ?Sized, S: Storage> Replicas<'a, 'm, C, S> {
     }
 }
 
-/// Some of the chains, from the place `first` on.
+/// The chains that one thread, or one set of threads, sweeps. `first` is the index of the first of
+/// them among all the replicas.
 struct ChainShare<'a, 'm, C: ?Sized, S> {
     first: usize,
     chains: &'a mut [Chain<'m, C, S>],
@@ -173,8 +180,9 @@ fn group_shape(
     GroupShape { chains: chains.len(), threads, same_fields }
 }
 
-/// The choices may differ only in temperature. Not inlined, so that only this path pays for its
-/// large stack frame.
+/// Sweeps one group by a method that shares rows. The updates may differ only in their temperatures
+/// and clamps. This is not inlined, so that chains which go one at a time do not pay for its large
+/// stack frame.
 #[inline(never)]
 fn sweep_together<'u, C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + Send>(
     method: GroupSweep,

@@ -1,4 +1,5 @@
-//! Spins packed one to a bit.
+//! Spins packed one to a bit: the public [`Spins`] view, and the sweeps' helpers for the same
+//! layout.
 
 use crate::arch::{Backend, Lanes, Simd, dispatch};
 use crate::error::Error;
@@ -77,12 +78,14 @@ impl<'a> Spins<'a> {
     }
 }
 
+/// Whether the spin at `site` is +1.
 #[inline(always)]
 pub(crate) fn is_up(words: &[u32], site: usize) -> bool {
     words[site / 32] >> (site % 32) & 1 == 1
 }
 
-/// All ones in the lanes whose spin is up, for those from bit `first` of a word on.
+/// Spreads the spins of a word, from bit `first` on, over the lanes: all ones for +1, and zero for
+/// -1.
 #[inline(always)]
 pub(crate) fn are_up<S: Simd>(simd: S, word: u32, first: usize) -> Lanes<S> {
     !(((simd.splat(word) >> simd.counting(first)) & 1) - 1)

@@ -1,4 +1,5 @@
-//! Memory that the caller provides.
+//! Memory that the caller provides. The kernel never allocates, so each of its objects lives in
+//! words that it is lent or given.
 
 use crate::error::Error;
 
@@ -43,7 +44,8 @@ impl<S: Storage + ?Sized> Storage for &mut S {
     }
 }
 
-/// The first `words` of the storage.
+/// Lengthens the storage if it can grow, and returns its first `words`, or an error if it is too
+/// short.
 pub(crate) fn claim(storage: &mut impl Storage, words: usize) -> Result<&mut [u32], Error> {
     storage.grow(words);
     storage.as_mut().get_mut(..words).ok_or(Error::StorageTooSmall)

@@ -1,4 +1,8 @@
-//! Random streams, found by address and never carried from one sweep to the next.
+//! Random streams, which are found by their address and never carried from one sweep to the next.
+//!
+//! Each sweep seeds its generators afresh, from a hash of the seed, the purpose, the sample, the
+//! replica and the sweep's number. A chain can therefore resume from its spins and a count of
+//! sweeps, and no result depends on the order in which chains are run.
 
 use rand_core::SeedableRng;
 
@@ -18,7 +22,8 @@ pub struct Address {
     replica: u32,
 }
 
-/// What a stream is for. The numbers are part of every seeded result.
+/// What a stream is for. The numbers are hashed into every seeded result, so they must never
+/// change. A new use of randomness gets a new number.
 #[derive(Clone, Copy)]
 pub(crate) enum Purpose {
     Couplings = 1,
@@ -70,11 +75,13 @@ impl Address {
         self.stream(Purpose::Caller, index)
     }
 
+    /// A 64-bit hash of this address, a purpose, and an index such as the number of a sweep.
     pub(crate) const fn key(self, purpose: Purpose, index: u64) -> u64 {
         let state = absorb(absorb(0, self.seed), purpose as u64);
         absorb(absorb(state, (self.sample as u64) << 32 | self.replica as u64), index)
     }
 
+    /// A generator whose whole seed is derived from the [`key`](Self::key).
     #[cfg_attr(target_pointer_width = "64", inline(always))]
     fn stream<G: SeedableRng>(self, purpose: Purpose, index: u64) -> G {
         let key = self.key(purpose, index);
@@ -101,7 +108,7 @@ impl Address {
 }
 
 /// Hashes one more value into a state, with the finaliser of SplitMix64.
-// Its 64-bit products take much flash on a 32-bit core, so one copy must do there.
+// The 64-bit products take much flash on a 32-bit core, so all callers there share one copy.
 #[cfg_attr(target_pointer_width = "32", inline(never))]
 pub(crate) const fn absorb(state: u64, value: u64) -> u64 {
     let x = (state ^ value).wrapping_add(0x9e37_79b9_7f4a_7c15);

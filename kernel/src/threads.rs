@@ -1,4 +1,7 @@
-//! Threads that the caller lends.
+//! Threads that the caller lends, and the division of work among them.
+//!
+//! The kernel starts no thread of its own. Given a way to run two closures at once, it halves the
+//! work and the threads repeatedly until each part has its thread.
 
 /// A way to run two pieces of work at once, for [`Replicas::sweep_on`](crate::Replicas::sweep_on).
 ///
@@ -49,6 +52,7 @@ pub(crate) fn take_front<'a, T>(slice: &mut &'a mut [T], len: usize) -> &'a mut 
 }
 
 impl<'a> Workers<'a> {
+    /// Only the current thread.
     pub(crate) const ALONE: Self = Self { threads: None, size: 1 };
 
     pub(crate) fn all(threads: &'a dyn Threads) -> Self {
@@ -59,6 +63,7 @@ impl<'a> Workers<'a> {
         self.size
     }
 
+    /// The same threads, limited to `size` but never to fewer than one.
     pub(crate) fn at_most(self, size: usize) -> Self {
         Self { size: self.size.min(size).max(1), ..self }
     }
@@ -68,7 +73,8 @@ impl<'a> Workers<'a> {
         self.split(1, work, &|work, _| act(work));
     }
 
-    /// Forms sets of at most `each` threads, and gives each its part of the work.
+    /// Divides the threads into sets of at most `each`, and the work in proportion. `act` is called
+    /// once for each set, with its part of the work and its threads.
     pub(crate) fn split<W: Divisible>(
         self,
         each: usize,

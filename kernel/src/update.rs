@@ -1,4 +1,9 @@
-//! The dynamics that a caller can choose: a rule, at random sites or in order.
+//! The dynamics that a caller can choose: a rule, at random sites or in order, perhaps with clamped
+//! spins.
+//!
+//! A caller names the dynamics by a type that implements [`Update`]. The sweeps take it as a plain
+//! value, an [`UpdateSpec`]. That value is a constant wherever the type is known, so the compiler
+//! drops the code for all other dynamics.
 
 use self::sealed::SealedUpdate;
 pub(crate) use self::sealed::UpdateSpec;
@@ -18,8 +23,8 @@ pub trait Update: SealedUpdate + Sync {}
 
 /// A rule whose sweep visits each site once, from the first to the last.
 ///
-/// [`Metropolis`] in order flips a spin in zero field at every visit, so it need not be ergodic, and
-/// at infinite temperature it is not.
+/// [`Metropolis`] in order flips a spin in zero field at every visit, so it need not be ergodic,
+/// and at infinite temperature it is not.
 ///
 /// ```
 /// use glauber_kernel::{Address, Chain, InOrder, Metropolis, Model, Sk, Start, Width, XorShiftRng};
@@ -81,6 +86,7 @@ impl From<HeatBath> for Metropolis {
     }
 }
 
+/// A rule at one temperature, chosen at run time. [`with_rule`] turns it back into a type.
 #[derive(Clone, Copy)]
 pub(crate) enum AnyRule {
     Glauber(HeatBath),
@@ -99,6 +105,7 @@ macro_rules! with_rule {
 pub(crate) use with_rule;
 
 impl UpdateSpec {
+    /// The temperature.
     #[inline(always)]
     pub(crate) fn scale(self) -> LogScale {
         with_rule!(self, |rule| rule.scale())
@@ -106,12 +113,14 @@ impl UpdateSpec {
 }
 
 mod sealed {
+    /// A rule and an order of sites, as a value.
     #[derive(Clone, Copy)]
     pub struct UpdateSpec {
-        pub(crate) rule: super::AnyRule,
-        pub(crate) order: super::EitherOrder,
+        pub(crate) rule: crate::update::AnyRule,
+        pub(crate) order: crate::order::EitherOrder,
     }
 
+    /// The methods of [`Update`](super::Update), which are kept out of the public interface.
     pub trait SealedUpdate {
         fn spec(&self) -> UpdateSpec;
 
@@ -122,6 +131,7 @@ mod sealed {
     }
 }
 
+/// Implements [`Update`] for each rule, both on its own and [`InOrder`].
 macro_rules! updates {
     ($($rule:ident => $variant:ident),+) => {$(
         impl Update for $rule {}

@@ -72,7 +72,7 @@ typedef struct glauber_moments glauber_moments;
 // GLAUBER_OK, or the cause of a refusal.
 typedef int32_t glauber_status;
 
-// How a chain stands.
+// The counters and the energy of a chain, as glauber_chain_get_state reports them.
 typedef struct glauber_state {
   // The whole sweeps made.
   uint64_t sweeps;
@@ -94,9 +94,10 @@ typedef struct glauber_state {
 
 // What a correlator has gathered at one lag: C = 1 - 2 negative / products.
 typedef struct glauber_tally {
-  // In recorded states.
+  // The lag, counted in recorded states.
   uint64_t lag;
-  // The products of a spin with its earlier self. None while the run is shorter than the lag.
+  // How many products of a spin with its earlier value were taken. It is 0 while the run is
+  // shorter than the lag.
   uint64_t products;
   // How many of them were -1.
   uint64_t negative;
@@ -113,7 +114,8 @@ typedef struct glauber_address {
   uint32_t replica;
 } glauber_address;
 
-// Takes the next word of a save, to be stored in little-endian order. Returning false ends it.
+// A function that is given each word of a save in turn, to store in little-endian order. If it
+// returns false, the save ends with GLAUBER_WRITE_FAILED.
 typedef bool (*glauber_write)(void *context, uint32_t word);
 
 // Success.
@@ -192,10 +194,12 @@ typedef bool (*glauber_write)(void *context, uint32_t word);
 extern "C" {
 #endif // __cplusplus
 
-// Makes this many attempts, and returns. Any slicing gives the bits of whole sweeps.
+// Makes this many attempts by the given rule, and returns. However a run is divided into calls, it
+// gives the same bits as whole sweeps do.
 glauber_status glauber_chain_attempt(struct glauber_chain *chain, uint32_t rule, uint32_t attempts);
 
-// Makes this many sweeps. The first is what is left of the current one.
+// Makes this many sweeps by the given rule. If a sweep is part done, finishing it counts as the
+// first.
 glauber_status glauber_chain_sweep(struct glauber_chain *chain, uint32_t rule, uint32_t sweeps);
 
 // Sets the temperature to numerator / denominator, and ends any cooling. 1 / 0 is infinite.
@@ -204,21 +208,23 @@ glauber_status glauber_chain_set_temperature(struct glauber_chain *chain,
                                              uint32_t denominator);
 
 // Cools from hot / denominator to cold / denominator in equal steps, one after each sweep. The
-// first of the sweeps is hot and the last cold, and so are any later ones.
+// first of the sweeps is at the hot temperature and the last at the cold one, where the chain then
+// stays.
 glauber_status glauber_chain_cool_linear(struct glauber_chain *chain,
                                          uint32_t hot,
                                          uint32_t cold,
                                          uint32_t denominator,
                                          uint32_t sweeps);
 
-// The same, with each sweep at `millionths` of the last one's temperature. Cold must be above 0.
+// Cools from hot / denominator to cold / denominator, with each sweep at `millionths` of the
+// temperature of the one before. The cold end must be above 0.
 glauber_status glauber_chain_cool_geometric(struct glauber_chain *chain,
                                             uint32_t hot,
                                             uint32_t cold,
                                             uint32_t denominator,
                                             uint32_t millionths);
 
-// Reads how the chain stands.
+// Reads the chain's counters and energy.
 glauber_status glauber_chain_get_state(const struct glauber_chain *chain,
                                        struct glauber_state *state);
 
@@ -273,6 +279,10 @@ glauber_status glauber_correlator_get_tally(const struct glauber_correlator *cor
                                             uint32_t index,
                                             struct glauber_tally *tally);
 
+// The zeroth-order theory of C(t) in the infinite SK model, for a temperature from 1 up and a time
+// in sweeps.
+glauber_status glauber_zeroth_order(double temperature, double time, double *correlation);
+
 // Starts a chain on an SK sample with couplings of 1, 8 or 16 bits, in GLAUBER_CHAIN_BYTES +
 // GLAUBER_MATRIX_BYTES. Every chain starts from random spins, at temperature 1.
 glauber_status glauber_chain_init_sk(struct glauber_chain **chain,
@@ -282,8 +292,9 @@ glauber_status glauber_chain_init_sk(struct glauber_chain **chain,
                                      uint32_t bits,
                                      struct glauber_address address);
 
-// The same sample and trajectory in GLAUBER_CHAIN_BYTES alone. Each coupling is computed when it
-// is needed, so it is slower, and cannot change.
+// Starts a chain on the same SK sample as glauber_chain_init_sk, with the same trajectory, but in
+// GLAUBER_CHAIN_BYTES alone. Each coupling is computed when it is needed, so the chain is slower,
+// and its couplings cannot change.
 glauber_status glauber_chain_init_sk_computed(struct glauber_chain **chain,
                                               void *memory,
                                               size_t size,
@@ -309,7 +320,8 @@ glauber_status glauber_chain_init_image(struct glauber_chain **chain,
                                         size_t image_size,
                                         struct glauber_address address);
 
-// The same on a copy of the couplings, which can learn. It takes GLAUBER_MATRIX_BYTES more.
+// Starts a chain on a copy of an image's couplings, which can then be changed. It takes
+// GLAUBER_CHAIN_BYTES + GLAUBER_MATRIX_BYTES, and the image is not needed afterwards.
 glauber_status glauber_chain_init_image_copy(struct glauber_chain **chain,
                                              void *memory,
                                              size_t size,
@@ -380,13 +392,15 @@ glauber_status glauber_moments_get_product_sum(const struct glauber_moments *mom
 // Saves all of a chain, with a checksum, in GLAUBER_SAVE_BYTES or GLAUBER_FIXED_SAVE_BYTES.
 glauber_status glauber_chain_save(const struct glauber_chain *chain, void *buffer, size_t size);
 
-// The same a word at a time, so that it can go straight to flash.
+// Saves a chain as glauber_chain_save does, but passes it to `write` a word at a time, so that it
+// can go straight to flash.
 glauber_status glauber_chain_save_to(const struct glauber_chain *chain,
                                      glauber_write write,
                                      void *context);
 
-// Becomes the saved chain, and goes on exactly as that would have. This one must have been
-// initialised in the same way. The bytes need no alignment, and may go on beyond the save.
+// Replaces the chain's state by a saved one, after which it goes on exactly as the saved chain
+// would have. It must have been initialised in the same way as that chain. The bytes need no
+// alignment, and may go on beyond the save.
 glauber_status glauber_chain_restore(struct glauber_chain *chain, const void *bytes, size_t size);
 
 // Saves moments, with a checksum, in GLAUBER_MOMENTS_SAVE_BYTES.
@@ -394,7 +408,7 @@ glauber_status glauber_moments_save(const struct glauber_moments *moments,
                                     void *buffer,
                                     size_t size);
 
-// The same a word at a time.
+// Saves moments as glauber_moments_save does, but passes them to `write` a word at a time.
 glauber_status glauber_moments_save_to(const struct glauber_moments *moments,
                                        glauber_write write,
                                        void *context);
@@ -404,12 +418,8 @@ glauber_status glauber_moments_restore(struct glauber_moments *moments,
                                        const void *bytes,
                                        size_t size);
 
-// A status in words. It is never NULL.
+// Describes a status in words. The result is never NULL.
 const char *glauber_message(glauber_status status);
-
-// The zeroth-order theory of C(t) in the infinite SK model, for a temperature from 1 up and a time
-// in sweeps.
-glauber_status glauber_zeroth_order(double temperature, double time, double *correlation);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -1,4 +1,8 @@
-//! A chain: running it, its temperature, and reading it.
+//! The C functions that run a chain, set its temperature and read it.
+//!
+//! A C chain is one of the kernel's samplers. C has no generics, so the three kinds of couplings
+//! are the variants of one enum, and the rule and the order are a number that is passed to each
+//! call.
 
 use glauber_kernel::{
     Cooling, Couplings, HeatBath, InOrder, Matrix, Metropolis, Sampler, Sk, Spins,
@@ -17,6 +21,7 @@ pub const GLAUBER_METROPOLIS: u32 = 1;
 /// Add this to a rule, and each sweep visits the sites in order.
 pub const GLAUBER_IN_ORDER: u32 = 2;
 
+/// Words in the caller's memory. They last as long as the object does, by the header's contract.
 pub(crate) type Words = &'static mut [u32];
 
 /// A Markov chain with its couplings, external fields, clamps and temperature.
@@ -94,7 +99,7 @@ impl Chain {
     }
 }
 
-/// How a chain stands.
+/// The counters and the energy of a chain, as glauber_chain_get_state reports them.
 #[repr(C)]
 pub struct State {
     /// The whole sweeps made.
@@ -115,7 +120,8 @@ pub struct State {
     pub is_cooling: bool,
 }
 
-/// Makes this many attempts, and returns. Any slicing gives the bits of whole sweeps.
+/// Makes this many attempts by the given rule, and returns. However a run is divided into calls, it
+/// gives the same bits as whole sweeps do.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_attempt(
     chain: *mut Chain,
@@ -126,7 +132,8 @@ pub unsafe extern "C" fn glauber_chain_attempt(
     unsafe { with(chain, |chain| chain.attempt(rule, attempts as usize)) }
 }
 
-/// Makes this many sweeps. The first is what is left of the current one.
+/// Makes this many sweeps by the given rule. If a sweep is part done, finishing it counts as the
+/// first.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_sweep(chain: *mut Chain, rule: u32, sweeps: u32) -> Status {
     // SAFETY: the header's contract.
@@ -145,7 +152,8 @@ pub unsafe extern "C" fn glauber_chain_set_temperature(
 }
 
 /// Cools from hot / denominator to cold / denominator in equal steps, one after each sweep. The
-/// first of the sweeps is hot and the last cold, and so are any later ones.
+/// first of the sweeps is at the hot temperature and the last at the cold one, where the chain then
+/// stays.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_cool_linear(
     chain: *mut Chain,
@@ -158,7 +166,8 @@ pub unsafe extern "C" fn glauber_chain_cool_linear(
     unsafe { with(chain, |chain| chain.cool(Cooling::linear(hot, cold, denominator, sweeps)?)) }
 }
 
-/// The same, with each sweep at `millionths` of the last one's temperature. Cold must be above 0.
+/// Cools from hot / denominator to cold / denominator, with each sweep at `millionths` of the
+/// temperature of the one before. The cold end must be above 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_cool_geometric(
     chain: *mut Chain,
@@ -171,7 +180,7 @@ pub unsafe extern "C" fn glauber_chain_cool_geometric(
     unsafe { with(chain, |it| it.cool(Cooling::geometric(hot, cold, denominator, millionths)?)) }
 }
 
-/// Reads how the chain stands.
+/// Reads the chain's counters and energy.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_get_state(chain: *const Chain, state: *mut State) -> Status {
     // SAFETY: the header's contract.

@@ -1,4 +1,5 @@
-//! The spin autocorrelation.
+//! The C functions for the spin autocorrelation: measuring it, and predicting it by the
+//! zeroth-order theory.
 
 use core::ffi::c_void;
 
@@ -10,7 +11,7 @@ use crate::init::spin_count;
 use crate::object::{Object, answer, claim, get, locked, with};
 use crate::status::{GLAUBER_LAGS, GLAUBER_TEMPERATURE, Refusal, Status, status};
 
-/// With more, the longest lag could outgrow 64 bits.
+/// The most doublings of the lag. With more, the longest lag could outgrow 64 bits.
 const MAX_OCTAVES: u32 = 40;
 
 /// Accumulates the spin correlation C(t) over time origins, in exact integers.
@@ -23,9 +24,10 @@ impl Object for Correlator {
 /// What a correlator has gathered at one lag: C = 1 - 2 negative / products.
 #[repr(C)]
 pub struct Tally {
-    /// In recorded states.
+    /// The lag, counted in recorded states.
     pub lag: u64,
-    /// The products of a spin with its earlier self. None while the run is shorter than the lag.
+    /// How many products of a spin with its earlier value were taken. It is 0 while the run is
+    /// shorter than the lag.
     pub products: u64,
     /// How many of them were -1.
     pub negative: u64,

@@ -1,4 +1,6 @@
-//! The ways to start a chain.
+//! The C functions that start a chain, one for each source of couplings.
+//!
+//! Each checks its arguments before it touches the caller's memory.
 
 use core::ffi::c_void;
 
@@ -39,7 +41,8 @@ fn shape(spins: u32, bits: u32) -> Result<(usize, Width)> {
     Ok((spin_count(spins)?, Width::from_bits(bits).ok_or(Refusal(GLAUBER_BITS))?))
 }
 
-/// Checks the memory of a chain that stores its couplings. Returns their words, and the sampler's.
+/// Claims the memory of a chain that stores its couplings. Returns the place for the chain, the
+/// words for the matrix, and the words for the sampler.
 ///
 /// # Safety
 ///
@@ -59,6 +62,7 @@ unsafe fn claim_stored(
     Ok((place, matrix, words))
 }
 
+/// Starts a sampler as every C chain starts: from random spins, at temperature 1.
 fn sampler<C: Couplings>(
     couplings: C,
     address: Address,
@@ -68,6 +72,7 @@ fn sampler<C: Couplings>(
     Ok(Sampler::new(couplings, bath, address.into(), Start::Random, words)?)
 }
 
+/// This is not inlined, so that the functions which call it share one copy.
 #[inline(never)]
 fn start_stored(
     place: Placement<Chain>,
@@ -97,8 +102,9 @@ pub unsafe extern "C" fn glauber_chain_init_sk(
     })
 }
 
-/// The same sample and trajectory in GLAUBER_CHAIN_BYTES alone. Each coupling is computed when it
-/// is needed, so it is slower, and cannot change.
+/// Starts a chain on the same SK sample as glauber_chain_init_sk, with the same trajectory, but in
+/// GLAUBER_CHAIN_BYTES alone. Each coupling is computed when it is needed, so the chain is slower,
+/// and its couplings cannot change.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_init_sk_computed(
     chain: *mut *mut Chain,
@@ -111,7 +117,7 @@ pub unsafe extern "C" fn glauber_chain_init_sk_computed(
     status(|| {
         let (spins, width) = shape(spins, bits)?;
         let sample = Sk::new(spins, width, address.into())?;
-        // Its fields may be too large, which is found before the memory is touched.
+        // A sample whose local fields could overflow is refused here, before the memory is touched.
         kernel::Model::new(&sample)?;
         // SAFETY: the header's contract.
         let (place, words) = unsafe { claim(chain, memory, size, Sampler::words(spins))? };
@@ -163,7 +169,8 @@ pub unsafe extern "C" fn glauber_chain_init_image(
     })
 }
 
-/// The same on a copy of the couplings, which can learn. It takes GLAUBER_MATRIX_BYTES more.
+/// Starts a chain on a copy of an image's couplings, which can then be changed. It takes
+/// GLAUBER_CHAIN_BYTES + GLAUBER_MATRIX_BYTES, and the image is not needed afterwards.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_init_image_copy(
     chain: *mut *mut Chain,

@@ -1,4 +1,4 @@
-//! Live inputs, and learning.
+//! The C functions that change a running chain: its external fields, spins, clamps and couplings.
 
 use glauber_kernel::{Matrix, Sampler, Spins};
 
@@ -20,6 +20,7 @@ impl Chain {
         Ok(self.learner()?.learn(pattern, weight)?)
     }
 
+    /// The sampler, if its couplings can be changed.
     fn learner(&mut self) -> Result<&mut Sampler<Matrix<Words>, Words>> {
         match self {
             Self::Stored(sampler) => Ok(sampler),
@@ -28,7 +29,8 @@ impl Chain {
     }
 }
 
-/// A spin comes as a whole word, so that C does not cut 255 down to a valid -1.
+/// Narrows a spin for the kernel. C passes it as a whole word, since an `int8_t` parameter would
+/// silently turn a wrong value such as 255 into a valid -1.
 fn to_i8(spin: i32) -> Result<i8> {
     spin.try_into().map_err(|_| Refusal(GLAUBER_SPIN))
 }

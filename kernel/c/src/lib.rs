@@ -1,7 +1,12 @@
-//! The C interface of `glauber-kernel`. It checks and converts, and holds no physics.
+//! The C interface of `glauber-kernel`. It checks pointers and converts arguments, and holds no
+//! physics.
 //!
-//! The contract of every function opens `include/glauber.h`: a pointer is null, or valid for its
-//! type and size, and an object's memory is used for nothing else. The `SAFETY` comments rely on it.
+//! `include/glauber.h` is generated from this crate, so the doc comment of each public item is also
+//! the header's comment. `object.rs` explains how an object lives in the caller's memory.
+//!
+//! Every function has the same contract, which opens the header: a pointer is null, or else valid
+//! for its type and size, and an object's memory is used for nothing else. The `SAFETY` comments
+//! call this "the header's contract".
 #![cfg_attr(target_os = "none", no_std)]
 
 mod chain;
@@ -13,8 +18,8 @@ mod object;
 mod save;
 mod status;
 
-/// The kernel does not panic on what it has accepted. If its memory has been overwritten, stopping
-/// is the only safe thing.
+/// The kernel does not panic on input that it has accepted. A panic therefore means that an
+/// object's memory has been overwritten, and stopping is the only safe response.
 #[cfg(target_os = "none")]
 #[panic_handler]
 fn halt(_: &core::panic::PanicInfo) -> ! {

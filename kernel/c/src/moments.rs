@@ -1,4 +1,4 @@
-//! The means of spins and of their products.
+//! The C functions that measure the mean of each spin, and of each product of two spins.
 
 use core::ffi::c_void;
 

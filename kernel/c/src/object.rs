@@ -1,6 +1,10 @@
-//! An object in the caller's memory: a guard, the value, and then the words that the value borrows.
+//! Objects in the caller's memory, and the checks on the caller's pointers.
 //!
-//! C holds the address of the guard, under the value's type.
+//! An object's memory holds a [`Guard`], then the Rust value, and then, after a header of fixed
+//! size, the words that the value borrows. The guard lets each call check that the memory holds an
+//! object of the right type, and that no call which it has interrupted is using it.
+//!
+//! The pointer that C holds has the value's type, but is really the address of the guard.
 
 use core::sync::atomic::Ordering::{Relaxed, SeqCst};
 use core::sync::atomic::{AtomicBool, compiler_fence};
@@ -10,13 +14,15 @@ use crate::status::*;
 /// The part of the moments' or a correlator's memory that does not grow with the spins.
 pub const GLAUBER_HEADER: usize = 64;
 
+/// A type that C can keep in its own memory.
 pub(crate) trait Object: Sized {
     /// Tells this type from the others, and from memory that holds no object.
     const TAG: usize;
-    /// The bytes before the words.
+    /// The bytes that are set aside for the guard and the value, before the words.
     const HEADER: usize = GLAUBER_HEADER;
 }
 
+/// The first bytes of every object.
 #[repr(C, align(8))]
 struct Guard {
     /// The type's tag, mixed with this address so that a copy does not pass.
@@ -24,13 +30,14 @@ struct Guard {
     is_busy: AtomicBool,
 }
 
-/// Memory that is large enough for a `T` and its words.
+/// Memory that has been checked to hold a `T` and its words, but has no value in it yet.
 pub(crate) struct Placement<T> {
     out: *mut *mut T,
     guard: *mut Guard,
 }
 
-/// Checks the memory, and returns its words zeroed. Any object that was there is gone.
+/// Checks the caller's memory for a new object with this many `words`, and returns those words
+/// zeroed. Any object that was in the memory is no longer valid.
 ///
 /// # Safety
 ///
@@ -59,6 +66,7 @@ pub(crate) unsafe fn claim<T: Object>(
 }
 
 impl<T: Object> Placement<T> {
+    /// Moves the value into the memory, marks it as an object, and gives the caller its pointer.
     pub(crate) fn fill(self, value: T) -> Result {
         // SAFETY: `claim` checked both pointers, and that the value fits before the words.
         unsafe {
@@ -120,8 +128,11 @@ pub(crate) unsafe fn get<T: Object, V>(
     unsafe { with(object, |value| answer(out, read(value))) }
 }
 
-/// An interrupt ends before what it interrupted goes on. So on one core a plain load and store
-/// will do, which is all that a Cortex-M0 has.
+/// Checks an object's tag, marks the object busy, and returns the flag for the caller to clear.
+///
+/// A plain load and store are enough here, and are all that a Cortex-M0 has. On one core, an
+/// interrupt that comes between the two runs to its end, and clears the flag again, before this
+/// call goes on.
 #[inline(never)]
 unsafe fn enter<'a>(guard: *const Guard, tag: usize) -> Result<&'a AtomicBool> {
     check(guard)?;
@@ -140,6 +151,7 @@ unsafe fn enter<'a>(guard: *const Guard, tag: usize) -> Result<&'a AtomicBool> {
     Ok(is_busy)
 }
 
+/// Refuses a pointer that is null, or not aligned for its type.
 pub(crate) fn check<T>(pointer: *const T) -> Result {
     match pointer {
         _ if pointer.is_null() => Err(Refusal(GLAUBER_NULL_POINTER)),
@@ -148,7 +160,8 @@ pub(crate) fn check<T>(pointer: *const T) -> Result {
     }
 }
 
-/// Also refuses a length that no array could have, such as a negative one.
+/// Checks a pointer as [`check`] does, and also refuses a length that no array could have, such as
+/// a negative one.
 pub(crate) fn check_array<T>(pointer: *const T, length: usize) -> Result {
     check(pointer)?;
     let bytes = length.checked_mul(size_of::<T>()).filter(|&bytes| bytes <= isize::MAX as usize);

@@ -1,4 +1,5 @@
-//! Saving and restoring.
+//! The C functions that save and restore chains and moments, either in a buffer or a word at a time
+//! through the caller's function.
 
 use core::ffi::c_void;
 
@@ -11,10 +12,12 @@ use crate::status::{
     GLAUBER_NULL_POINTER, GLAUBER_TOO_SMALL, GLAUBER_WRITE_FAILED, Refusal, Result, Status,
 };
 
-/// Takes the next word of a save, to be stored in little-endian order. Returning false ends it.
+/// A function that is given each word of a save in turn, to store in little-endian order. If it
+/// returns false, the save ends with GLAUBER_WRITE_FAILED.
 pub type Write = Option<unsafe extern "C" fn(context: *mut c_void, word: u32) -> bool>;
 
-/// One type for every destination, so that the code of a save is linked once.
+/// Where the words of a save go. Every destination has this one type, so that the code that makes a
+/// save is linked only once.
 type Sink<'a> = &'a mut dyn FnMut([u8; 4]) -> Result;
 
 /// # Safety
@@ -79,7 +82,8 @@ pub unsafe extern "C" fn glauber_chain_save(
     unsafe { with(chain, |chain| chain.save(&mut filling(buffer, size, chain.saved_bytes())?)) }
 }
 
-/// The same a word at a time, so that it can go straight to flash.
+/// Saves a chain as glauber_chain_save does, but passes it to `write` a word at a time, so that it
+/// can go straight to flash.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_save_to(
     chain: *const Chain,
@@ -90,8 +94,9 @@ pub unsafe extern "C" fn glauber_chain_save_to(
     unsafe { with(chain, |chain| chain.save(&mut calling(write, context)?)) }
 }
 
-/// Becomes the saved chain, and goes on exactly as that would have. This one must have been
-/// initialised in the same way. The bytes need no alignment, and may go on beyond the save.
+/// Replaces the chain's state by a saved one, after which it goes on exactly as the saved chain
+/// would have. It must have been initialised in the same way as that chain. The bytes need no
+/// alignment, and may go on beyond the save.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_restore(
     chain: *mut Chain,
@@ -114,7 +119,7 @@ pub unsafe extern "C" fn glauber_moments_save(
     unsafe { with(moments, |it| it.0.save(&mut filling(buffer, size, needed(it))? as Sink)) }
 }
 
-/// The same a word at a time.
+/// Saves moments as glauber_moments_save does, but passes them to `write` a word at a time.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_moments_save_to(
     moments: *const Moments,

@@ -1,4 +1,6 @@
-//! Why a call was refused.
+//! The status codes that the C functions return, their messages, and the kernel's errors as codes.
+//!
+//! The numbers are part of the interface, so an existing one must never change.
 
 use core::ffi::c_char;
 
@@ -56,7 +58,7 @@ pub const GLAUBER_OTHER_MODEL: Status = 22;
 /// The write function returned false.
 pub const GLAUBER_WRITE_FAILED: Status = 23;
 
-/// A status in words. It is never NULL.
+/// Describes a status in words. The result is never NULL.
 #[unsafe(no_mangle)]
 pub extern "C" fn glauber_message(status: Status) -> *const c_char {
     let message = match status {
@@ -89,10 +91,12 @@ pub extern "C" fn glauber_message(status: Status) -> *const c_char {
     message.as_ptr()
 }
 
+/// A status other than `GLAUBER_OK`, as an error that `?` can pass on.
 pub(crate) struct Refusal(pub(crate) Status);
 
 pub(crate) type Result<T = ()> = core::result::Result<T, Refusal>;
 
+/// Runs the body of a C function, and turns its result into a status.
 #[inline(always)]
 pub(crate) fn status(call: impl FnOnce() -> Result) -> Status {
     call().map_or_else(|refusal| refusal.0, |()| GLAUBER_OK)
@@ -107,7 +111,7 @@ impl From<Error> for Refusal {
             Error::FieldOverflow => GLAUBER_FIELD_OVERFLOW,
             Error::Temperature => GLAUBER_TEMPERATURE,
             Error::Lags => GLAUBER_LAGS,
-            // No call here can meet the others.
+            // This is `LengthMismatch`. No C function can meet the remaining errors.
             _ => GLAUBER_LENGTH,
         })
     }

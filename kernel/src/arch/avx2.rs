@@ -1,4 +1,11 @@
-//! AVX2: eight lanes.
+//! The AVX2 back end, with eight lanes.
+//!
+//! Beside the plain operations it has a short cut to the Glauber rule's thresholds, in
+//! [`try_estimates`]. The integer logarithm that defines them needs four lookups in tables of 32
+//! words, and AVX2 takes nine instructions for each lookup. An estimate in floating point takes a
+//! third of the time. It is within a known *slack* of the integer logarithm, so if both ends of
+//! that range round down to the same threshold, the integer logarithm must too. Otherwise the
+//! estimate is discarded, and so it never changes a result.
 
 use core::arch::x86_64::*;
 use core::ops::Range;
@@ -31,7 +38,8 @@ impl Avx2 {
     }
 }
 
-/// Rows of up to this many words are gathered from by shuffles. Their offsets fit a byte.
+/// Rows of up to this many words are gathered from by byte shuffles. An offset in such a row fits
+/// in a byte.
 const SHUFFLED_ROW: usize = 64;
 
 type Raw = __m256i;
@@ -132,8 +140,9 @@ impl Simd for Avx2 {
         unsafe { _mm256_storeu_si256(words[..8].as_mut_ptr().cast(), a) }
     }
 
-    /// Each draw is a mix of the one four back, and `fold` of the one before. Folding twice changes
-    /// nothing, so the recurrence is a running exclusive or, which takes two shifts of the vector.
+    /// Xorshift makes each draw from the draw four back, combined with `fold` of the draw just
+    /// before. Folding twice gives back the original, so four steps of the recurrence amount to a
+    /// running exclusive or, which takes only two shifts of the vector.
     #[inline(always)]
     fn xorshift(self, draws: [[u32; 4]; 2]) -> [[u32; 4]; 2] {
         #[inline(always)]
@@ -217,8 +226,9 @@ impl Simd for Avx2 {
     }
 }
 
-/// The estimate of a logarithm `x` is within `SLACK + RELATIVE_SLACK * x` of the integer one. Half of
-/// the relative part is for the four roundings in scaling it.
+/// The estimate of a logarithm `x` is within `SLACK + RELATIVE_SLACK * x` of the integer logarithm.
+/// Half of the relative part allows for the four roundings in scaling the estimate by the
+/// temperature. A test checks the bound on every draw.
 const SLACK: f32 = 5e-6;
 const RELATIVE_SLACK: f32 = 4.0 * f32::EPSILON;
 /// `log2((1 + s)/(1 - s)) / s` as a polynomial in `s²`, with the least error for `|s| <= 1/5`.
@@ -233,7 +243,7 @@ macro_rules! side_by_side {
     };
 }
 
-/// `log2((1 - u)/u)` for `u = (folded + 1/2) / 2^32`, which is below 1/2.
+/// Estimates `log2((1 - u)/u)` for `u = (folded + 1/2) / 2^32`, which is below 1/2.
 #[inline]
 #[target_feature(enable = "avx2,fma")]
 fn estimate(folded: [Lanes<Avx2>; VECTORS]) -> [__m256; VECTORS] {
@@ -241,7 +251,8 @@ fn estimate(folded: [Lanes<Avx2>; VECTORS]) -> [__m256; VECTORS] {
     side_by_side! { k:
         let small = _mm256_add_ps(_mm256_cvtepi32_ps(folded[k].raw), float(0.5));
         let large = _mm256_sub_ps(float(4_294_967_296.0), small[k]);
-        // The power of two that brings them closest, in the place of a float's exponent.
+        // Find the power of two that brings `small` closest to `large`, placed where a float has
+        // its exponent.
         let octaves = (bits(large[k]) - bits(small[k]) + (1 << 22)) & (!0 << 23);
         let near = _mm256_castsi256_ps((bits(small[k]) + octaves[k]).raw);
         let s = _mm256_div_ps(_mm256_sub_ps(large[k], near[k]), _mm256_add_ps(large[k], near[k]));
@@ -254,7 +265,8 @@ fn estimate(folded: [Lanes<Avx2>; VECTORS]) -> [__m256; VECTORS] {
     log
 }
 
-/// [`Simd::try_log_odds`].
+/// Implements [`Simd::try_log_odds`]: scales both ends of each estimate's range, and keeps the
+/// thresholds only if the ends agree for the whole batch.
 #[inline]
 #[target_feature(enable = "avx2,fma")]
 fn try_estimates(simd: Avx2, draws: &mut [u32; LOG_BATCH], factors: __m256i) -> bool {

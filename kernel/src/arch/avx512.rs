@@ -1,4 +1,7 @@
-//! AVX-512: sixteen lanes. Needs the F, BW, CD, DQ and VL parts, as every AVX-512 server has.
+//! The AVX-512 back end, with sixteen lanes.
+//!
+//! It needs the F, BW, CD, DQ and VL extensions, which every AVX-512 server has. It also uses VBMI,
+//! VBMI2 and VNNI where the CPU has them, and falls back to slower code where it does not.
 
 use core::arch::x86_64::*;
 use core::ops::Range;
@@ -17,7 +20,7 @@ cpufeatures::new!(vnni, "avx512vnni");
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Avx512 {
     avx2: Avx2,
-    /// Whether it has both sets of byte permutes too, and the byte products.
+    /// Whether the CPU has VBMI and VBMI2, for byte permutes, and VNNI, for byte products.
     vbmi: bool,
     vnni: bool,
 }
@@ -32,7 +35,7 @@ impl Avx512 {
         })
     }
 
-    /// As on the first AVX-512 CPUs.
+    /// The same back end without its optional instructions, as on the first AVX-512 CPUs.
     #[cfg(test)]
     pub(super) fn without_extras(self) -> Self {
         Self { vbmi: false, vnni: false, ..self }
@@ -50,8 +53,8 @@ impl Avx512 {
     }
 }
 
-/// Defines a function for one instruction that not every AVX-512 CPU has. In assembly it can be
-/// inlined into code that does not assume it.
+/// Defines a function for one instruction that not every AVX-512 CPU has. An intrinsic could not be
+/// inlined into code that is compiled without that extension, but inline assembly can.
 macro_rules! optional {
     ($(#[$doc:meta])* fn $name:ident($inout:ident, $($input:ident: $kind:ty = $class:ident),+) = $text:literal) => {
         $(#[$doc])*
@@ -90,7 +93,8 @@ optional! {
         = "vpdpbusd {sums}, {unsigned}, {signed}"
 }
 
-/// Passes over the whole row, replacing each offset by its byte as its chunk goes by.
+/// Gathers 64 bytes from a row. It passes over the row one chunk at a time, and replaces each
+/// offset by its byte when the chunk that holds the byte goes by.
 ///
 /// # Safety
 /// The CPU must have VBMI.

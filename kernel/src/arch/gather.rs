@@ -1,4 +1,9 @@
-//! Gathering 64 scattered bytes from a row.
+//! Gathering 64 scattered bytes from a row of couplings.
+//!
+//! The blockwise and the tiled sweeps need the couplings of a site with the sites of 64 other
+//! attempts. The offsets are the same for every row, so they are worked out once, as a [`Gather`],
+//! and applied to many rows. Any back end can load the bytes one by one. On x86, rows that are
+//! short enough are instead passed through byte permutes.
 
 use core::ops::Range;
 
@@ -8,22 +13,23 @@ use super::line::{CacheLine, LINE};
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub(crate) struct Gather {
-    /// `offsets[b][w]` is for byte `b` of word `w`. None is beyond `last`.
+    /// `offsets[b][w]` is the offset in the row of byte `b` of output word `w`. No offset is
+    /// greater than `last`.
     offsets: [CacheLine; 4],
     last: u32,
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     pub(super) permutes: Permutes,
 }
 
-/// The same offsets for byte permutes, each of which reads one chunk of the row: 128 bytes with
-/// AVX-512, and all of a short row with AVX2.
+/// The offsets in the form that byte permutes take. One permute reads one *chunk* of the row, which
+/// is 128 bytes with AVX-512, and the whole of a short row with AVX2.
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 pub(super) struct Permutes {
     /// Each byte's offset within its chunk.
     pub(super) within_chunk: CacheLine,
-    /// For each chunk, the bytes that come from it.
+    /// For each chunk, a mask of the output bytes that come from it.
     pub(super) lanes: [u64; Self::MAX_CHUNKS],
 }
 
@@ -31,7 +37,7 @@ pub(super) struct Permutes {
 impl Permutes {
     /// Words in a chunk.
     pub(super) const CHUNK: usize = 32;
-    /// Longer rows are faster to load from byte by byte than to permute whole.
+    /// A row of more chunks than this is faster to load from byte by byte than to permute whole.
     pub(super) const MAX_CHUNKS: usize = 32;
 }
 
@@ -56,7 +62,8 @@ impl Gather {
         }
     }
 
-    /// Plain loads take a cycle for each byte, where the gather instructions take 1.4.
+    /// Gathers by plain loads. They take one cycle for each byte, where the CPU's own gather
+    /// instructions take 1.4.
     #[inline(always)]
     pub(super) fn by_loads(&self, row: &[u32], words: Range<usize>, out: &mut CacheLine) {
         let row = &bytemuck::cast_slice::<u32, u8>(row)[..=self.last as usize];

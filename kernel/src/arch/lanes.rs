@@ -1,4 +1,9 @@
-//! What a back end provides, and the operators that the algorithms use on top of it.
+//! Vectors of 32-bit lanes: the [`Simd`] trait that each back end implements, and the [`Lanes`]
+//! type that the algorithms use.
+//!
+//! `Simd` works on a back end's raw registers. `Lanes` pairs a register with its back end, so that
+//! algorithms can use ordinary operators. A method of `Simd` that has a default body is built from
+//! the others, and a back end overrides it only if it has a faster way.
 
 use core::ops::{Add, BitAnd, BitOr, BitXor, Mul, Not, Range, Shl, Shr, Sub};
 
@@ -6,15 +11,17 @@ use super::gather::Gather;
 use super::line::{CacheLine, LINE};
 use super::products::{ByteRows, Factors, ROWS, accumulate};
 
-/// The draws that [`Simd::try_log_odds`] takes at once.
+/// The number of random draws that [`Simd::try_log_odds`] takes at once.
 pub(crate) const LOG_BATCH: usize = 32;
 
 /// Operations on vectors of 32-bit lanes. Arithmetic wraps, and shift counts are below 32.
 pub(crate) trait Simd: Copy {
     type Raw: Copy;
-    /// Lanes in a vector: a divisor of 16.
+    /// The number of lanes in a vector. It divides 16, so a cache line is a whole number of
+    /// vectors.
     const LANES: usize;
 
+    /// A vector with this value in every lane.
     fn broadcast(self, value: u32) -> Self::Raw;
     /// Reads the first `LANES` words.
     fn read(self, words: &[u32]) -> Self::Raw;
@@ -39,11 +46,12 @@ pub(crate) trait Simd: Copy {
     fn greater(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
     /// All ones where `a == b`, otherwise zero.
     fn equal(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
-    /// The top bit of byte `b` of lane `k` as bit `4k + b`.
+    /// Collects the top bit of every byte: that of byte `b` of lane `k` becomes bit `4k + b`.
     fn byte_signs(self, a: Self::Raw) -> u64;
-    /// The even lanes of `a` and then of `b`, and likewise the odd ones.
+    /// Two vectors. The first holds the even lanes of `a` and then those of `b`, and the second
+    /// holds their odd lanes.
     fn unzip(self, a: Self::Raw, b: Self::Raw) -> [Self::Raw; 2];
-    /// Leading zeros of lanes that are not zero.
+    /// The number of leading zeros in each lane. No lane may be zero.
     fn leading_zeros(self, a: Self::Raw) -> Self::Raw;
     /// The upper word of the unsigned product.
     fn high_product(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
@@ -53,11 +61,13 @@ pub(crate) trait Simd: Copy {
     /// `a * factor >> 32`, in 64 bits. `factor` is below 2^31.
     #[inline(always)]
     fn mul_high(self, a: Self::Raw, factor: u32) -> Self::Raw {
-        // Doubled, because shifts beyond 32 are the quicker ones.
+        // `scale` is quicker for shifts beyond 32, so the factor is doubled and the shift is one
+        // more.
         self.scale(a, 2 * factor, 33)
     }
 
-    /// In every bit position, the low and the high bit of `a + b + c`. It waits least for `a`.
+    /// A full adder in every bit position: returns the sum bits and the carry bits of `a + b + c`.
+    /// The result has the shortest latency from `a`, so pass the running total there.
     #[cfg_attr(optimised, inline(always))]
     fn full_add(self, a: Self::Raw, b: Self::Raw, c: Self::Raw) -> [Self::Raw; 2] {
         let one = self.xor(b, c);
@@ -97,13 +107,15 @@ pub(crate) trait Simd: Copy {
         ((halves[0] & 0xffff) | (halves[1] << 16)).raw
     }
 
-    /// For each row, the sum of its bytes times each lane's signs.
+    /// An integer matrix product. For each row of the factors, each lane gets the sum of the row's
+    /// bytes times that lane's signs.
     #[inline(always)]
     fn products<const V: usize>(self, factors: Factors<impl ByteRows, V>) -> [Self::Raw; ROWS] {
         self.products_by_halves(factors)
     }
 
-    /// [`products`](Self::products), summed in 16-bit halves, which are just wide enough.
+    /// Computes [`products`](Self::products) in the 16-bit halves of each lane, which are just wide
+    /// enough for the longest row.
     #[cfg_attr(optimised, inline(always))]
     fn products_by_halves<const V: usize>(
         self,
@@ -118,13 +130,15 @@ pub(crate) trait Simd: Copy {
         sums
     }
 
-    /// Begins `out` with the positions of the set bits, plus `first`, a multiple of 64.
+    /// Writes the position of each set bit of `mask`, plus `first`, at the start of `out`. `first`
+    /// is a multiple of 64. The rest of `out` may be overwritten too.
     #[inline(always)]
     fn positions(self, mask: u64, first: u8, out: &mut [u8; 64]) {
         positions_by_table(mask, first, out);
     }
 
-    /// For each of two xorshift generators, the four draws that follow these four.
+    /// Advances two xorshift generators at once. Given four consecutive draws of each, which are
+    /// its whole state, it returns the next four.
     #[inline(always)]
     fn xorshift(self, mut draws: [[u32; 4]; 2]) -> [[u32; 4]; 2] {
         for four in &mut draws {
@@ -138,27 +152,30 @@ pub(crate) trait Simd: Copy {
         draws
     }
 
-    /// Replaces draws by the heat bath's thresholds, if this back end has a short cut to them and
-    /// it is sure of them all. A threshold is `factor log2((1 - u)/u)`, rounded down, where each
-    /// lane's factor is the bits of an `f32`.
+    /// Tries a short cut from draws to the Glauber rule's thresholds. It returns `false`, and
+    /// changes nothing, if the back end has no short cut or cannot be sure of every threshold.
+    ///
+    /// A threshold is `factor log2((1 - u)/u)`, rounded down, where each lane's factor is given as
+    /// the bits of an `f32`.
     #[inline(always)]
     fn try_log_odds(self, _draws: &mut [u32; LOG_BATCH], _factors: Self::Raw) -> bool {
         false
     }
 
-    /// Whether a row of this many words is gathered from by permutes, which beat 64 loads by far.
+    /// Whether [`gather`](Self::gather) uses byte permutes on a row of this many words. Where it
+    /// can, that is far faster than 64 separate loads.
     #[inline(always)]
     fn permutes_rows(self, _words: usize) -> bool {
         false
     }
 
-    /// Sets the offsets of a gather, for rows of this many words.
+    /// Prepares a [`Gather`] to pick the bytes at these offsets from rows of this many words.
     #[inline(always)]
     fn set_gather(self, gather: &mut Gather, offsets: &[CacheLine; 4], words: usize) {
         gather.set(offsets, words);
     }
 
-    /// Fills at least these `words` of `out` with the chosen bytes of `row`.
+    /// Picks the bytes that `gather` names from `row`. It fills at least these `words` of `out`.
     #[inline(always)]
     fn gather(self, row: &[u32], gather: &Gather, words: Range<usize>, out: &mut CacheLine) {
         gather.by_loads(row, words, out);
@@ -182,7 +199,7 @@ pub(crate) trait Simd: Copy {
         Lanes { simd: self, raw: self.read(words) }
     }
 
-    /// `first, first + 1, ...`
+    /// The vector `first, first + 1, ...`.
     #[inline(always)]
     fn counting(self, first: usize) -> Lanes<Self> {
         self.load(&[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]) + first as u32
@@ -237,7 +254,8 @@ impl<S: Simd> Not for Lanes<S> {
     }
 }
 
-/// Forwards methods to the back end: those of two vectors, or those of one and some numbers.
+/// Defines methods of [`Lanes`] that call the back end's method of the same name. The first form is
+/// for methods of two vectors, and the second for those of one vector and some numbers.
 macro_rules! methods {
     ($($name:ident),+) => {$(
         #[cfg_attr(optimised, inline(always))]
@@ -258,6 +276,7 @@ impl<S: Simd> Lanes<S> {
     methods!(sar, min, greater, equal, high_product);
     methods!(leading_zeros(), odd_bytes(), sum_halves(), scale(factor, shift), mul_high(factor));
 
+    /// Another raw vector, paired with the same back end.
     #[inline(always)]
     pub(crate) fn with(self, raw: S::Raw) -> Self {
         Self { simd: self.simd, raw }
@@ -281,13 +300,14 @@ impl<S: Simd> Lanes<S> {
         line[index]
     }
 
+    /// Adds the vector to the first `LANES` words.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn add_to(self, words: &mut [u32]) {
         (self.simd.load(words) + self).store(words);
     }
 
-    /// Each lane's true sum of up to 32,768 signed terms, from this wrapped one and from the sum of
-    /// the terms' `upper` halves.
+    /// Recovers each lane's exact 64-bit sum of up to 32,768 signed terms. `self` is their sum
+    /// wrapped to 32 bits, and `upper` is the sum of their upper 16-bit halves.
     #[inline(always)]
     pub(crate) fn widen(self, upper: Self) -> [i64; LINE] {
         let (mut lows, mut highs) = ([0; LINE], [0; LINE]);
@@ -340,7 +360,8 @@ impl<S: Simd> Lanes<S> {
     }
 }
 
-/// For each byte, the positions of its set bits, one in each byte from the bottom.
+/// For each value of a byte, the positions of its set bits, packed one to a byte from the bottom
+/// up.
 static POSITIONS: [u64; 256] = {
     let (mut table, mut byte) = ([0; 256], 1_usize);
     while byte < 256 {
@@ -350,7 +371,7 @@ static POSITIONS: [u64; 256] = {
     table
 };
 
-/// `Simd::positions`, eight bits at a time and with no branch.
+/// Computes [`Simd::positions`] from a table, eight bits at a time and with no branch.
 #[inline(always)]
 pub(super) fn positions_by_table(mask: u64, first: u8, out: &mut [u8; 64]) {
     const ONES: u64 = u64::MAX / 255;

@@ -1,11 +1,15 @@
-//! Cache lines.
+//! Cache lines, the unit in which the kernel lays out and fetches its data.
+//!
+//! A line is 64 bytes, or 16 words. Rows of couplings are padded to whole lines, and every back
+//! end's vector divides a line exactly, so vector loops need no code for a remainder. Where this
+//! crate's comments say *line*, they mean one of these.
 
 use bytemuck::{Pod, Zeroable};
 
-/// Words in a 64-byte line, the unit in which couplings are packed and fetched.
+/// The number of words in a cache line.
 pub(crate) const LINE: usize = 16;
 
-/// A line of words.
+/// The words of one cache line.
 pub(crate) type CacheLine = [u32; LINE];
 
 /// A value on a cache line boundary.
@@ -18,7 +22,8 @@ unsafe impl Zeroable for Aligned<CacheLine> {}
 // SAFETY: as above.
 unsafe impl Pod for Aligned<CacheLine> {}
 
-/// Room for `N` lines on the stack, of which only those in use are ever written.
+/// Space for up to `N` lines on the stack. It starts uninitialised, and only the lines in use are
+/// ever written, so a small model does not pay to clear the space that a large one needs.
 pub(crate) struct LineBuffer<const N: usize>(heapless::Vec<Aligned<CacheLine>, N>);
 
 impl<const N: usize> LineBuffer<N> {
@@ -28,7 +33,8 @@ impl<const N: usize> LineBuffer<N> {
         Self(heapless::Vec::new())
     }
 
-    /// Copying a constant is slow, but the other way would hold the room several times over.
+    /// In an unoptimised build, the plain constructor would leave several copies of the buffer on
+    /// the stack. Copying a constant is slower, but leaves only one.
     #[cfg(not(optimised))]
     pub(crate) const fn new() -> Self {
         const { Self(heapless::Vec::new()) }

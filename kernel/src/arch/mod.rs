@@ -1,11 +1,15 @@
-//! The back ends, and the only unsafe code in the crate.
+//! The back ends, which are the instruction sets that the kernel can run on, and the only unsafe
+//! code in the crate.
 //!
-//! Every algorithm is written once over [`Simd`]. A value of a back end's type proves that the CPU
-//! has its instructions.
+//! Every vector algorithm is written once, generic over the [`Simd`] trait, and is run on a
+//! [`Backend`] by the [`dispatch`] macro. Each back end has a type that implements `Simd`. A value
+//! of that type can be made only by detecting the CPU's features, so holding one proves that its
+//! instructions are safe to run.
 #![allow(unsafe_code)]
 
 /// Implements methods of [`Simd`] by intrinsics that touch no memory, and that every CPU with the
-/// back end has. `add => intrinsic` is short for a method of two vectors.
+/// back end has. One safety argument then covers them all. The form `add => intrinsic` is short for
+/// a method that passes two vectors straight to that intrinsic.
 #[allow(unused_macros, reason = "only the vector back ends use it")]
 macro_rules! in_registers {
     ($($name:ident => $intrinsic:ident,)+) => {
@@ -55,6 +59,7 @@ pub(crate) const NARROW: bool = !cfg!(target_pointer_width = "64");
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Backend(pub(crate) InstructionSet);
 
+/// The back end inside a [`Backend`], as the value that proves the CPU has it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum InstructionSet {
     Portable,
@@ -91,7 +96,8 @@ impl Backend {
         .map(Self)
     }
 
-    /// The available back ends, and AVX-512 again without its optional instructions.
+    /// The available back ends, followed by AVX-512 again with its optional instructions turned
+    /// off, so that the tests also run the code that the first AVX-512 CPUs would.
     #[cfg(test)]
     pub(crate) fn variants() -> impl Iterator<Item = Self> {
         let plainer = |backend: Self| match backend.0 {
@@ -131,9 +137,10 @@ impl Backend {
 
 /// Evaluates `$body` with `$simd` bound to the back end, compiled for its instruction set.
 ///
-/// Whatever `$body` does with vectors must be `#[inline(always)]`, so it must not sit in a closure.
-/// Otherwise it is compiled without the instruction set, and is many times slower. Functions that
-/// are large or called often are inlined only under `cfg(optimised)`, to spare the stack.
+/// Every function that `$body` calls on vectors must be `#[inline(always)]`, and so must any
+/// closure. Code that is not inlined is compiled without the instruction set, and is many times
+/// slower. An unoptimised build gives each inlined temporary its own stack slot, so functions that
+/// are large or called often are inlined only under `cfg(optimised)`.
 ///
 /// `dispatch!(vector backend, ...)` is for code that is never chosen on the portable back end, and
 /// saves compiling it for that one.
@@ -150,7 +157,7 @@ macro_rules! dispatch {
                 let $simd = $crate::arch::PORTABLE;
                 $body
             }
-            $crate::arch::InstructionSet::Portable => unreachable!("chosen without a vector back end"),
+            $crate::arch::InstructionSet::Portable => unreachable!("this code needs vectors"),
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             $crate::arch::InstructionSet::Avx2($simd) => $simd.enable(
                 #[inline(always)]

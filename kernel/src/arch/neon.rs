@@ -1,11 +1,12 @@
-//! NEON: four lanes.
+//! The NEON back end for 64-bit Arm, with four lanes.
 
 use core::arch::aarch64::*;
 use core::arch::asm;
 
 use super::lanes::Simd;
 
-/// Needs no detection: this module is compiled only for targets that always have NEON.
+/// The NEON back end. It needs no detection, since this module is compiled only for targets that
+/// always have NEON.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Neon;
 
@@ -134,7 +135,8 @@ impl Simd for Neon {
 
 #[cfg(test)]
 mod tests {
-    /// Otherwise the comparisons between back ends would pass without having run this one.
+    /// If NEON were not detected, the comparisons between back ends would pass without having run
+    /// it.
     #[test]
     fn neon_is_the_default_back_end() {
         assert_eq!(crate::Backend::detect().name(), "neon");

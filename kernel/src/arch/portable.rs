@@ -1,4 +1,7 @@
-//! The back end in plain Rust, which defines what the others must compute.
+//! The back end in plain Rust, which runs everywhere and defines what the others must compute.
+//!
+//! With one lane it also lets scalar code call functions that are written for vectors: see
+//! [`scalar`].
 
 use core::array::from_fn;
 
@@ -8,7 +11,8 @@ use super::lanes::{Lanes, Simd};
 #[derive(Clone, Copy)]
 pub(crate) struct Portable<const N: usize>;
 
-/// One word at a time where registers are few; otherwise arrays that the compiler can vectorise.
+/// The portable back end of this target. A 32-bit core has few registers, so it takes one word at a
+/// time. A 64-bit one takes arrays of four, which the compiler can vectorise.
 pub(crate) const PORTABLE: Portable<{ if cfg!(target_pointer_width = "64") { 4 } else { 1 } }> =
     Portable;
 
@@ -25,14 +29,15 @@ impl Lanes<Portable<1>> {
     }
 }
 
-/// Whether the core has an instruction for leading zeros. The Arm cores without one are those
-/// without atomics.
+/// Whether the core has an instruction that counts leading zeros. No `cfg` says so for Arm, but the
+/// Arm cores that lack it, such as the Cortex-M0, are also those that lack atomics.
 const COUNTS_ZEROS: bool = !cfg!(any(
     all(target_arch = "arm", not(target_has_atomic = "32")),
     all(target_arch = "riscv32", not(target_feature = "zbb"))
 ));
 
-/// The leading zeros of a word that is not zero. On uniform words this loops once on average.
+/// Counts the leading zeros of a word that is not zero, by shifting. On uniform random words the
+/// loop runs once on average.
 #[inline(always)]
 fn shifts_to_top(word: u32) -> u32 {
     let mut zeros = 0;
@@ -42,11 +47,13 @@ fn shifts_to_top(word: u32) -> u32 {
     zeros
 }
 
-/// Whether the core has an instruction for 64-bit products. The same Arm cores lack it.
+/// Whether the core has an instruction for 64-bit products. As above, the Arm cores that lack it
+/// are those that lack atomics.
 pub(crate) const MULTIPLIES_WIDE: bool =
     !cfg!(all(target_arch = "arm", not(target_has_atomic = "32")));
 
-/// The upper word of a product, from two 32-bit products where they suffice.
+/// The upper word of a 64-bit product. Unless the core multiplies `wide`, a factor of up to 16 bits
+/// takes two 32-bit products in place of a library call.
 #[inline(always)]
 fn mul_high(a: u32, factor: u32, wide: bool) -> u32 {
     if wide || factor > 0xffff {
@@ -56,6 +63,7 @@ fn mul_high(a: u32, factor: u32, wide: bool) -> u32 {
     }
 }
 
+/// Implements methods of two vectors by applying an expression to each pair of lanes.
 macro_rules! lanewise {
     ($($name:ident => |$a:ident, $b:ident| $result:expr),+ $(,)?) => {$(
         #[inline(always)]

@@ -1,20 +1,26 @@
-//! An integer matrix product: eight rows of bytes, times a vector of signs in each lane.
+//! The operands of an integer matrix product: eight rows of bytes, times a vector of signs in each
+//! lane.
+//!
+//! The replica sweeps keep one replica in each lane. They find the replicas' local fields by
+//! multiplying rows of couplings by their spins, or by the changes in their spins. The product
+//! itself is `Simd::products`.
 
 use super::line::{CacheLine, LINE};
 
-/// The rows that are multiplied at once, which keeps as many sums in registers.
+/// The number of rows that are multiplied at once. Each has a running sum in a register.
 pub(crate) const ROWS: usize = 8;
 
-/// The most bytes in a row: half of them must sum within 15 bits.
+/// The most bytes that a row may have. Each 16-bit half of a lane sums half of them, which must fit
+/// in 15 bits.
 pub(crate) const LONGEST: usize = 256;
 
-/// Rows of unsigned bytes.
+/// Rows of unsigned bytes, in whichever layout the caller has them.
 pub(crate) trait ByteRows: Copy {
     /// Word `2 * pair + half` of a row.
     fn word(&self, row: usize, pair: usize, half: usize) -> u32;
 }
 
-/// The rows' first lines, then their second lines, and so on.
+/// Interleaved rows: the first line of every row, then the second line of every row, and so on.
 impl ByteRows for &[[CacheLine; ROWS]] {
     #[inline(always)]
     fn word(&self, row: usize, pair: usize, half: usize) -> u32 {
@@ -29,9 +35,11 @@ impl<const N: usize> ByteRows for [&[[u32; 2]]; N] {
     }
 }
 
-/// The factors of `Simd::products`: unsigned bytes, and as many of -1, 0 and 1.
+/// The factors of `Simd::products`: rows of unsigned bytes, and for each lane as many signs, each
+/// -1, 0 or 1.
 ///
-/// Two vectors of signs take half the rows, and the sums of the first come first. That loads less.
+/// With two vectors of signs there are only half as many rows, and the result lists the first
+/// vector's sums before the second's. That shape needs fewer loads for each product.
 #[derive(Clone, Copy)]
 pub(crate) struct Factors<'a, B, const VECTORS: usize> {
     pub(crate) bytes: B,
@@ -39,7 +47,9 @@ pub(crate) struct Factors<'a, B, const VECTORS: usize> {
     pub(crate) signs: [&'a [[CacheLine; 2]]; VECTORS],
 }
 
-/// Evaluates `$add` to add the products of each word of `$bytes` with its `$signs` to a `$sum`.
+/// The loop of a product. For each word of each row it evaluates `$add`, which must return `$sum`
+/// plus the products of the four `$bytes` with their `$signs`. It is a macro because a closure
+/// might be compiled without the instruction set.
 macro_rules! accumulate {
     ($simd:expr, $factors:expr, |$sum:ident, $bytes:ident, $signs:ident| $add:expr) => {{
         let mut sums = [$simd.broadcast(0); ROWS];

@@ -1,4 +1,5 @@
-//! Every back end against plain arithmetic, and AVX-512 also without its optional instructions.
+//! Tests of the larger operations of every back end against plain arithmetic. AVX-512 is tested
+//! both with and without its optional instructions.
 
 extern crate std;
 

@@ -1,12 +1,17 @@
-//! A Gaussian from one uniform word, in integers.
+//! A Gaussian variate from one uniform word, computed in integers so that every target gets the
+//! same couplings.
+//!
+//! The method is inversion. The tail probability is split into octaves, by counting the word's
+//! leading zeros, and within each octave a cubic from a table gives the quantile.
 
 use crate::arch::{Lanes, Simd};
 
-/// Fraction bits of [`magnitude`].
+/// The number of fraction bits in the result of [`magnitude`].
 pub(super) const POINT: u32 = 16;
 
-// Entry z is the cubic c0 - x (c1 - x (c2 - x c3)) for the |g| that is exceeded with probability
-// (1 + x) / 2^(z + 1), through x = 0, 0.29, 0.71 and 1. c0 has 13 fraction bits, the others 16.
+// Entry z of these tables holds the coefficients, 16 bits each, of the cubic c0 - x (c1 - x (c2 - x
+// c3)). It approximates the |g| that is exceeded with probability (1 + x) / 2^(z + 1), and is exact
+// at x = 0, 0.29, 0.71 and 1. c0 has 13 fraction bits, and the others have 16.
 #[rustfmt::skip]
 const C0_C1: [u32; 32] = [
     0x1595_c7bd, 0x24d0_99f3, 0x3118_80b9, 0x3b9b_7035,
@@ -43,6 +48,7 @@ pub(super) fn magnitude<S: Simd>(uniform: Lanes<S>) -> Lanes<S> {
     ((low >> 16) << 3) - ((inner * x) >> 15)
 }
 
+/// The largest value that [`magnitude`] returns.
 pub(super) const LARGEST: u32 = C0_C1[31] >> 16 << 3;
 
 /// Every distinct input of [`magnitude`], with the number of the 2^31 words that it stands for.

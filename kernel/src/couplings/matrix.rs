@@ -1,4 +1,7 @@
-//! Couplings held in memory.
+//! Couplings held in memory, as a dense matrix.
+//!
+//! The whole square is stored, and not only a triangle, because a flip adds one contiguous row to
+//! the local fields. `width.rs` describes how a row is packed.
 
 use super::rows::{Rows, StorageKind};
 use super::width::Width;
@@ -48,7 +51,8 @@ impl<S: Storage> Matrix<S> {
         mut storage: S,
         mut coupling: impl FnMut(usize, usize) -> i32,
     ) -> Result<Self, Error> {
-        /// Squares of this side keep the writes down a column within the cache.
+        /// The matrix is filled in squares of this side, so that the writes down a column stay
+        /// within the cache.
         const TILE: usize = 64;
 
         check_spin_count(spins)?;
@@ -122,10 +126,11 @@ impl<S: AsRef<[u32]>> Matrix<S> {
     }
 }
 
-/// The rows of a matrix, whatever owns them.
+/// A borrowed view of a matrix's packed rows, which does not depend on the type of its storage.
 #[derive(Clone, Copy)]
 pub(crate) struct Packed<'a> {
     pub(crate) words: &'a [u32],
+    /// The words from the start of one row to the start of the next.
     pub(crate) stride: usize,
     pub(crate) width: Width,
     pub(crate) largest: u32,
@@ -137,7 +142,8 @@ impl<'a> Packed<'a> {
         &self.words[row as usize * self.stride..][..self.stride]
     }
 
-    /// The value as it is stored, which on the diagonal is [`Width::diagonal`].
+    /// A coupling as it is stored. Unlike [`Rows::entry`], it gives [`Width::diagonal`] on the
+    /// diagonal.
     #[inline(always)]
     pub(crate) fn stored_entry(self, row: u32, column: u32) -> i32 {
         let (word, shift) = self.width.locate(scalar(column));

@@ -1,4 +1,8 @@
-//! Symmetric fixed-point couplings, stored or computed.
+//! Symmetric fixed-point couplings, and the kinds of storage that hold them.
+//!
+//! A [`Matrix`] stores its couplings, and an [`Sk`] sample computes each when it is needed. Callers
+//! see both through the public [`Couplings`] trait. Inside the crate they become a
+//! [`CouplingSource`], and [`with_rows`] turns that into a type that implements [`Rows`].
 
 mod gaussian;
 mod matrix;
@@ -59,8 +63,9 @@ pub trait Couplings: SealedCouplings {
 }
 
 mod sealed {
-    /// Keeps the crate's own view of the couplings out of the public interface.
-    pub struct OpaqueSource<'a>(pub(crate) super::CouplingSource<'a>);
+    /// Wraps the crate's own view of the couplings, so that a public trait can return it without
+    /// making it public.
+    pub struct OpaqueSource<'a>(pub(crate) crate::couplings::CouplingSource<'a>);
 
     pub trait SealedCouplings {
         fn source(&self) -> OpaqueSource<'_>;

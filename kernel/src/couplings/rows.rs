@@ -4,6 +4,10 @@
 //! the generic and inlined methods that the algorithms need. Those are in [`Rows`], which each kind
 //! of storage implements. Code that reads couplings is generic over `Rows`, and reaches it through
 //! [`with_rows`](super::with_rows).
+//!
+//! A new kind of storage is a variant of [`StorageKind`] and of `CouplingSource`, and an arm of
+//! `with_rows`. The compiler then lists the rest: the traits that the storage must implement, and
+//! the two places in `sweep/choice.rs` that say which sweeps suit it.
 
 use crate::arch::{CacheLine, Simd};
 

@@ -1,4 +1,8 @@
 //! The Sherrington-Kirkpatrick couplings, as a pure function of seed, sample and pair of sites.
+//!
+//! Each pair of sites is hashed to a uniform word, whose top bit gives the coupling's sign and
+//! whose other bits give its magnitude. Any coupling can thus be computed alone, in any order, and
+//! a microcontroller can run a model that it has no memory to store.
 
 use super::gaussian;
 use super::matrix::Matrix;
@@ -30,12 +34,16 @@ use crate::stream::{Address, Purpose, absorb_words};
 pub struct Sk {
     pub(super) spins: usize,
     pub(super) width: Width,
+    /// The key of the hash that gives the couplings.
     key: u64,
+    /// The key of the hash that gives the planted state, and the signs that suit it.
     planting_key: u64,
+    /// The temperature at which a state is planted, if one is.
     planted: Option<HeatBath>,
 }
 
-/// Bits dropped from the Gaussian, leaving a standard deviation of 32 or of 4,096.
+/// The low bits that are rounded off the fixed-point Gaussian. They leave a standard deviation of
+/// 32 at 8 bits, and of 4,096 at 16.
 const fn dropped_bits(width: Width) -> u32 {
     gaussian::POINT - if matches!(width, Width::Eight) { 5 } else { 12 }
 }
@@ -117,7 +125,8 @@ impl Sk {
         Ok(Matrix { storage, spins, width, unit: self.scale(), largest: self.largest() })
     }
 
-    /// `1 / sqrt(N variance)`, in integers, so that it is `const` and links no floating-point code.
+    /// The unit of the couplings, `1 / sqrt(N variance)`. It is found in integers, so that it is
+    /// `const` and links no floating-point code.
     pub(super) const fn scale(&self) -> f64 {
         let root = ((variance(self.width) as u128 * self.spins as u128) << 49).isqrt();
         f64::from_bits(Float::reciprocal_bits(40, root as u64))
@@ -133,10 +142,11 @@ impl Sk {
         }
     }
 
+    /// Computes one line of a row, and packs it as a matrix would hold it.
     #[cfg_attr(optimised, inline(always))]
     fn pack<S: Simd>(&self, simd: S, row: u32, line: usize, out: &mut CacheLine) {
         let first = line * self.width.line_columns();
-        // Whole groups of four slots, whose hashes can then be computed side by side.
+        // The slots go in groups of four, whose hashes are independent and so overlap in the CPU.
         let group = self.width.slots().min(4);
         let groups = (self.spins - first).div_ceil(group * LINE).min(self.width.slots() / group);
         for word in (0..LINE).step_by(S::LANES) {
@@ -171,11 +181,13 @@ impl Sk {
         });
     }
 
+    /// The couplings of `row` with the column in each lane.
     #[inline(always)]
     pub(crate) fn entries<S: Simd>(&self, row: u32, columns: Lanes<S>) -> Lanes<S> {
         self.entries_from(pair_hash(self.key, row, columns), row, columns)
     }
 
+    /// The same couplings, given the hash of each pair.
     #[cfg_attr(optimised, inline(always))]
     fn entries_from<S: Simd>(&self, uniform: Lanes<S>, row: u32, columns: Lanes<S>) -> Lanes<S> {
         let size = magnitude(self.width, uniform);
@@ -191,7 +203,8 @@ impl Sk {
         size.negate_where(negative) & !columns.equal(row)
     }
 
-    /// All ones where the planted spin is -1. The diagonal's hashes have no other use.
+    /// All ones where the planted spin is -1. It is taken from the hash of a site paired with
+    /// itself, which no coupling uses.
     #[cfg_attr(optimised, inline(always))]
     fn planted_down<S: Simd>(&self, sites: Lanes<S>) -> Lanes<S> {
         let label = mix(sites ^ self.planting_key as u32);
@@ -233,6 +246,7 @@ impl Rows for &Sk {
     }
 }
 
+/// The magnitude of the integer coupling for each uniform word, rounded and clipped to the width.
 #[cfg_attr(optimised, inline(always))]
 fn magnitude<S: Simd>(width: Width, uniform: Lanes<S>) -> Lanes<S> {
     if width == Width::One {
@@ -249,7 +263,8 @@ fn pair_hash<S: Simd>(key: u64, row: u32, columns: Lanes<S>) -> Lanes<S> {
     combine(key, row_label, mix(columns ^ key as u32))
 }
 
-/// Uses both the sum and the exclusive or of the labels, so that no two rows share a sequence.
+/// Hashes two sites' labels, symmetrically. It uses both their sum and their exclusive or, so that
+/// no two rows share a sequence of values.
 #[inline(always)]
 fn combine<S: Simd>(key: u64, a: Lanes<S>, b: Lanes<S>) -> Lanes<S> {
     mix(mix((a + b) ^ (key >> 32) as u32) + (a ^ b))

@@ -78,6 +78,7 @@ impl Width {
         }
     }
 
+    /// The base-2 logarithm of the number of bits.
     pub(crate) const fn log_bits(self) -> u32 {
         match self {
             Self::One => 0,
@@ -86,31 +87,33 @@ impl Width {
         }
     }
 
-    /// Couplings in a word.
+    /// The number of couplings in a word.
     pub(crate) const fn slots(self) -> usize {
         32 >> self.log_bits()
     }
 
-    /// Couplings in a line.
+    /// The number of couplings in a cache line.
     pub(crate) const fn line_columns(self) -> usize {
         LINE * self.slots()
     }
 
-    /// Words in a row.
+    /// The number of words in a row, which is padded to whole cache lines.
     pub(crate) const fn stride(self, spins: usize) -> usize {
         spins.div_ceil(self.line_columns()) * LINE
     }
 
+    /// Whether a coupling can have this value.
     pub(crate) const fn holds(self, value: i32) -> bool {
         value.unsigned_abs() <= self.largest() as u32 && (value != 0 || !matches!(self, Self::One))
     }
 
-    /// What the stored diagonal reads as: one bit cannot hold 0.
+    /// The value that a stored diagonal entry reads as. One bit cannot hold 0, so there it is -1,
+    /// and code that adds a one-bit row must correct the row's own site.
     pub(crate) const fn diagonal(self) -> i32 {
         if matches!(self, Self::One) { -1 } else { 0 }
     }
 
-    /// A word of stored zeros, or at one bit of -1.
+    /// A word in which every slot holds [`diagonal`](Self::diagonal): zero, or -1 at one bit.
     pub(crate) const fn zeros(self) -> u32 {
         match self {
             Self::One => 0,
@@ -125,7 +128,8 @@ impl Width {
         Self::locate_at(self.log_bits(), columns)
     }
 
-    /// The same for the width with these [`log_bits`](Self::log_bits).
+    /// Like [`locate`](Self::locate), for a caller that has looked up [`log_bits`](Self::log_bits)
+    /// once.
     #[inline(always)]
     pub(crate) fn locate_at<S: Simd>(log_bits: u32, columns: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
         let bit = (columns >> 4) << log_bits;

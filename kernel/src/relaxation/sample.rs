@@ -1,4 +1,8 @@
 //! The zeroth-order equations, integrated on one sample's own couplings.
+//!
+//! The Lanczos recurrence reduces the couplings to a small tridiagonal matrix, as seen from one
+//! probe vector. The eigenvalues of that matrix are the rates of the modes in which the probe
+//! decays.
 
 use super::curve::ZerothOrder;
 use crate::arch::{Backend, LINE, Simd, dispatch};
@@ -130,8 +134,9 @@ impl<'a> SampleZerothOrder<'a> {
         Err(RelaxationError::WorkspaceTooSmall)
     }
 
-    /// `m` steps are exact for polynomials of degree `2m - 1`, which match `exp(-a u)` across a
-    /// spectrum of this width to about `exp(-4 m^2 / (width u))`.
+    /// How many Lanczos steps reach the time `horizon`. `m` steps are exact for polynomials of
+    /// degree `2m - 1`, and those match `exp(-a u)` across a spectrum of this `width` to about
+    /// `exp(-4 m^2 / (width u))`.
     fn steps(&self, width: f64, horizon: f64) -> usize {
         (8.0 + libm::sqrt(7.0 * width * self.rate * horizon.max(0.0))) as usize
     }
@@ -165,7 +170,8 @@ impl<'a> SampleZerothOrder<'a> {
     }
 }
 
-/// Sums in sixteen fixed lanes, so that every back end rounds alike.
+/// The dot product of one row of the integer couplings with a vector. It always keeps sixteen
+/// partial sums, whatever the width of the back end, so that every back end rounds alike.
 #[inline(always)]
 fn row_dot<S: Simd>(simd: S, rows: impl Rows, width: Width, row: u32, vector: &[f64]) -> f64 {
     let (mut sums, mut packed, mut values) = ([0.0; LINE], [0; LINE], [0; LINE]);
@@ -204,7 +210,7 @@ impl core::fmt::Debug for SampleZerothOrder<'_> {
 ///
 /// This is the implicit QL method with Wilkinson's shift.
 fn diagonalise(diagonal: &mut [f64], off: &mut [f64], first: &mut [f64]) {
-    /// Far more than the two or three that an eigenvalue takes.
+    /// A limit on the iterations for one eigenvalue, which usually takes two or three.
     const MAX_ITERATIONS: usize = 60;
 
     let size = diagonal.len();

@@ -1,4 +1,5 @@
-//! The Metropolis test by which two chains exchange their temperatures.
+//! The Metropolis test by which two chains in parallel tempering exchange their temperatures. It is
+//! done in integers, so that a ladder gives the same bits on every target.
 
 use super::logarithm::minus_log;
 use super::scale::LogScale;

@@ -1,8 +1,12 @@
 //! Base-2 logarithms in fixed point, from which thresholds are made.
+//!
+//! The whole part of a logarithm comes from counting leading zeros. The fraction comes from a table
+//! of 32 parabolas, each covering a 32nd of an octave. All of it is integer arithmetic, so every
+//! back end gets the same bits.
 
 use crate::arch::{Lanes, Simd};
 
-/// Fraction bits of the logarithms.
+/// The number of fraction bits in the logarithms.
 pub(crate) const POINT: u32 = 24;
 
 /// `log2(1 + k/32)`, rounded to 20 bits, with [`POINT`] fraction bits.
@@ -18,7 +22,8 @@ const LOG_STARTS: [u32; 32] = [
     0x00e8_2a00, 0x00ee_44d0, 0x00f4_4630, 0x00fa_2f00,
 ];
 
-/// Slope and bend, in units of 2^-20, of the parabola through the ends and middle of each step.
+/// For each of the 32 steps, the slope (upper half) and the curvature (lower half) of the parabola
+/// through its ends and its middle, in units of 2^-20.
 #[rustfmt::skip]
 const LOG_SLOPES: [u32; 32] = [
     0xb8a2_02cb, 0xb30a_02a2, 0xadc9_027d, 0xa8d1_0259,
@@ -34,7 +39,7 @@ const LOG_SLOPES: [u32; 32] = [
 /// `log2((1 - u)/u)` for `u = (folded + 1/2) / 2^32`, which is below 1/2.
 #[cfg_attr(optimised, inline(always))]
 pub(crate) fn log_odds<S: Simd>(folded: Lanes<S>) -> Lanes<S> {
-    // u = odd / 2^33, and 1 - u is taken as !folded / 2^32.
+    // Here u = odd / 2^33 exactly, and 1 - u is rounded to !folded / 2^32.
     let odd = (folded << 1) | 1;
     let zeros = odd.leading_zeros();
     ((zeros + 1) << POINT) + log2_fraction(!folded) - log2_fraction(odd << zeros)
@@ -48,7 +53,8 @@ pub(super) fn minus_log<S: Simd>(draws: Lanes<S>) -> Lanes<S> {
     ((zeros + 1) << POINT) - log2_fraction(odd << zeros)
 }
 
-/// `log2(x / 2^31)` for `x >= 2^31`: never decreasing, below 1, and good to 2^-19.
+/// `log2(x / 2^31)` for `x >= 2^31`. The result never decreases as `x` rises, is below 1, and is
+/// within 2^-19 of the exact value.
 #[cfg_attr(optimised, inline(always))]
 fn log2_fraction<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let step = x >> 26;

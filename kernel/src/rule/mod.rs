@@ -1,7 +1,17 @@
-//! Every rule is a random threshold for the local field.
+//! Update rules: how an attempt decides its spin.
 //!
-//! A draw becomes a threshold without a look at the spins, so many are computed at once and ahead
-//! of time. The decision itself is one integer comparison, [`UpdateRule::ends_up`].
+//! Every rule here is a random threshold for the local field. A uniform draw becomes a threshold
+//! without any look at the spins, so many thresholds are computed at once, in vectors and ahead of
+//! time. The decision itself is then one integer comparison, [`UpdateRule::ends_up`].
+//!
+//! Under the Glauber rule, [`HeatBath`], a spin in the field `h` ends up +1 with probability `1 /
+//! (1 + exp(-2h/T))`. That is the chance that `h` exceeds `(T/2) ln((1 - u)/u)` for a uniform `u`.
+//!
+//! Under the [`Metropolis`] rule, a spin `s` flips with probability `min(1, exp(-2sh/T))`. So it
+//! flips unless `s h` exceeds `-(T/2) ln u`.
+//!
+//! The sweeps treat both alike through the *tipping field*: the local field above which an attempt
+//! leaves its spin at +1. It follows from the threshold and the spin.
 
 mod exchange;
 pub(crate) mod logarithm;
@@ -16,10 +26,12 @@ use crate::error::Error;
 use crate::float::{Float, INFINITY_BITS};
 use crate::limits::is_unit;
 
-/// An update rule at one temperature. A new one is [`thresholds_at`](Self::thresholds_at),
-/// and its kind.
+/// An update rule at one temperature. A new rule supplies [`READS_SPIN`](Self::READS_SPIN),
+/// [`scale`](Self::scale) and [`thresholds_at`](Self::thresholds_at), and every sweep can then run
+/// it.
 pub(crate) trait UpdateRule: Copy + Sync {
-    /// How the rule treats up and down alike, for a spin `s` in a field `h` and a threshold `t`:
+    /// Whether the decision depends on the spin's present value. For a spin `s` in a field `h`, and
+    /// a threshold `t`:
     ///
     /// - `false`, as Glauber's: the spin ends up +1 if `h > t`, whatever it was. Inverting every
     ///   bit of a draw must then invert every bit of its threshold.
@@ -29,16 +41,18 @@ pub(crate) trait UpdateRule: Copy + Sync {
     /// The temperature.
     fn scale(&self) -> LogScale;
 
-    /// The signed thresholds for these uniform draws. They must never rise with the draw.
+    /// The signed thresholds for these uniform draws, at the temperature of each lane. A larger
+    /// draw must never give a larger threshold, since the narrow sweep relies on that.
     fn thresholds_at<S: Simd>(scales: impl Scaling<S>, draws: Lanes<S>) -> Lanes<S>;
 
-    /// The same at the rule's own temperature.
+    /// The thresholds for these draws at the rule's own temperature.
     #[inline(always)]
     fn thresholds<S: Simd>(&self, draws: Lanes<S>) -> Lanes<S> {
         Self::thresholds_at(self.scale(), draws)
     }
 
-    /// The field above which each spin ends up +1. `was_up` is all ones where it is +1 now.
+    /// The tipping fields: the field above which each spin ends up +1. `was_up` is all ones in the
+    /// lanes whose spin is +1 now.
     #[inline(always)]
     fn tipping_fields<S: Simd>(thresholds: Lanes<S>, was_up: Lanes<S>) -> Lanes<S> {
         // A spin of -1 flips unless -h > t, so it flips if h > -t - 1, which is !t.
@@ -64,25 +78,27 @@ pub(crate) trait UpdateRule: Copy + Sync {
         Self::tipping_fields(scalar(threshold as u32), was_up).value()
     }
 
-    /// The threshold at which this spin stays, in any field that a model allows.
+    /// A threshold that keeps this spin as it is, in any field that a model allows. Clamps use it.
     #[inline(always)]
     fn holding_threshold(is_up: bool) -> i32 {
         if Self::READS_SPIN || is_up { i32::MIN } else { i32::MAX }
     }
 
-    /// A short cut for [`replace_draws`](Self::replace_draws). If it fails, it changes nothing.
+    /// Tries a faster way to replace one batch of draws by their thresholds. If it returns `false`
+    /// it has changed nothing, and [`thresholds_at`](Self::thresholds_at) is used.
     #[inline(always)]
     fn try_replace<S: Simd>(_: S, _: impl Scaling<S>, _draws: &mut [u32; LOG_BATCH]) -> bool {
         false
     }
 
-    /// Replaces at least the first `len` draws by their thresholds. `draws` is whole batches.
+    /// Replaces at least the first `len` draws by their thresholds. `draws` must reach to the end
+    /// of the last batch of [`LOG_BATCH`].
     #[inline(always)]
     fn replace_draws<S: Simd>(self, simd: S, draws: &mut [u32], len: usize) {
         Self::replace_draws_at(simd, self.scale(), draws, len);
     }
 
-    /// The same at other temperatures.
+    /// Like [`replace_draws`](Self::replace_draws), at the given temperature for each lane.
     #[inline(always)]
     fn replace_draws_at<S: Simd>(simd: S, scales: impl Scaling<S>, draws: &mut [u32], len: usize) {
         let batches = &mut draws.as_chunks_mut().0[..len.div_ceil(LOG_BATCH)];
@@ -106,7 +122,8 @@ pub(crate) fn half_margins<S: Simd>(fields: Lanes<S>, tipping: Lanes<S>) -> Lane
     (fields & !tipping) + (fields ^ !tipping).sar(1)
 }
 
-/// The exact share of all draws that pass a test which, as the draw rises, can only begin to fail.
+/// The exact share of all 32-bit draws that pass a test, found by bisection. The draws that pass
+/// must all be smaller than those that fail.
 fn share_of_draws(passes: impl Fn(u32) -> bool) -> f64 {
     let (mut low, mut high) = (0, 1_u64 << 32);
     while low < high {
@@ -185,7 +202,8 @@ impl UpdateRule for HeatBath {
 
     #[cfg_attr(optimised, inline(always))]
     fn thresholds_at<S: Simd>(scales: impl Scaling<S>, draws: Lanes<S>) -> Lanes<S> {
-        // Fold u > 1/2 onto u < 1/2.
+        // The threshold is odd about u = 1/2, so the upper half of the draws is mirrored onto the
+        // lower. That makes the rule exactly symmetric between up and down.
         let upper_half = draws.sar(31);
         scales.fields(log_odds(draws ^ upper_half)) ^ upper_half
     }

@@ -1,4 +1,9 @@
-//! A temperature as the factor from a fixed-point logarithm to a field.
+//! A temperature in the form that the sweeps use it: the factor that turns a fixed-point logarithm
+//! into a threshold for the integer local field.
+//!
+//! One chain has one [`LogScale`]. Replicas on a ladder have different temperatures, and one
+//! replica in each lane, so they use [`LaneScales`]. The rules are written once for both, over
+//! [`Scaling`].
 
 use super::logarithm::POINT;
 use crate::arch::{CacheLine, LINE, Lanes, Simd, scalar};
@@ -10,14 +15,17 @@ const HALF_LN_2: f64 = core::f64::consts::LN_2 / 2.0;
 
 /// The temperature of each lane of a vector: one [`LogScale`] for all, or one for each.
 pub(crate) trait Scaling<S: Simd>: Copy {
-    /// The fields for these logarithms, rounded down, and at most `i32::MAX`.
+    /// Multiplies each lane's logarithm by its factor. The results are in the units of a local
+    /// field, rounded down, and at most `i32::MAX`.
     fn fields(self, logarithms: Lanes<S>) -> Lanes<S>;
 
-    /// The bits of each lane's [factor in floating point](Scale::for_estimates), if all have one.
+    /// Each lane's [factor as an `f32`](LogScale::for_estimates), given as bits, or `None` if some
+    /// lane has none.
     fn estimates(self, simd: S) -> Option<Lanes<S>>;
 }
 
-/// `factor / 2^shift` turns a base-2 logarithm of `x` into `(T/2) ln x`.
+/// A temperature `T`, as the number `factor / 2^shift` that turns a fixed-point base-2 logarithm of
+/// `x` into `(T/2) ln x` in the couplings' unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct LogScale {
     pub(super) factor: u32,
@@ -25,7 +33,8 @@ pub(crate) struct LogScale {
 }
 
 impl LogScale {
-    /// With a lesser shift, thresholds are too finely spaced for an estimate to settle a batch.
+    /// A smaller shift means a higher temperature, whose thresholds are so finely spaced that a
+    /// floating-point estimate would seldom be sure of a whole batch.
     const MIN_ESTIMATED_SHIFT: u32 = 45;
 
     pub(super) const fn new(temperature: f64, unit: f64) -> Result<Self, Error> {
@@ -35,17 +44,19 @@ impl LogScale {
         if !is_unit(unit) {
             return Err(Error::Unit);
         }
-        // Only correctly rounded operations, so every target finds the same bits.
+        // These operations are all correctly rounded, so every target finds the same bits.
         Ok(Self::from_bits((temperature.abs() / unit * HALF_LN_2).to_bits()))
     }
 
-    /// The same steps as [`new`](Self::new), in integers. The unit must be a valid one.
+    /// Gives the same bits as [`new`](Self::new), but by integer arithmetic. The unit must be a
+    /// valid one.
     pub(crate) const fn exactly(temperature: Float, unit: f64) -> Self {
         let steps = temperature.over(Float::from_bits(unit.to_bits()));
         Self::from_bits(steps.times(const { Float::from_bits(HALF_LN_2.to_bits()) }).to_bits())
     }
 
-    /// From the bits of `(T/2) ln 2`.
+    /// Converts the bits of the `f64` `(T/2) ln 2`, with `T` in the couplings' unit. Values beyond
+    /// the range act as infinite or as zero temperature.
     pub(super) const fn from_bits(bits: u64) -> Self {
         let shift = 1023 + 31 + POINT as i32 - (bits >> 52) as i32;
         match shift {
@@ -55,16 +66,18 @@ impl LogScale {
         }
     }
 
+    /// The form in which a sampler saves it.
     pub(crate) fn to_words(self) -> [u32; 2] {
         [self.factor, self.shift]
     }
 
-    /// `None` unless some temperature has these words.
+    /// Reads the saved form. Returns `None` if no temperature gives these words.
     pub(crate) fn from_words([factor, shift]: [u32; 2]) -> Option<Self> {
         matches!((factor, shift), (0, 0) | (0x8000_0000.., 0..64)).then_some(Self { factor, shift })
     }
 
-    /// The factor for a logarithm in floating point, where that is precise enough to be of use.
+    /// The factor for a logarithm that is estimated in floating point, or `None` at temperatures so
+    /// high that an estimate is of no use.
     #[inline(always)]
     pub(super) fn for_estimates(self) -> Option<f32> {
         let power_of_two = f32::from_bits((127 + POINT - self.shift) << 23);
@@ -92,13 +105,15 @@ impl<S: Simd> Scaling<S> for LogScale {
 pub(crate) struct LaneScales {
     factors: CacheLine,
     shifts: CacheLine,
+    /// Each lane's factor as the bits of an `f32`, if every lane has one.
     estimates: Option<CacheLine>,
-    /// Whether every field is in the upper word of its product, as at all but boiling temperatures.
+    /// Whether every lane needs only the upper word of its 64-bit product, which vectors can
+    /// compute. That holds at all but extremely high temperatures.
     are_in_upper_words: bool,
 }
 
 impl LaneScales {
-    /// Spare lanes take the first scale.
+    /// Collects the `scale` of each of up to 16 items. Any lanes beyond them repeat the first.
     #[inline(never)]
     pub(crate) fn of<T>(items: &[T], scale: impl Fn(&T) -> LogScale) -> Self {
         let mut lanes = Self {
@@ -119,6 +134,7 @@ impl LaneScales {
         lanes
     }
 
+    /// Scales a line of logarithms without vectors, for temperatures that need the whole product.
     #[cold]
     #[inline(never)]
     fn replace_one_by_one(&self, logarithms: &mut CacheLine) {

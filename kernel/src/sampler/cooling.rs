@@ -1,4 +1,4 @@
-//! A falling temperature, in integers.
+//! A cooling schedule, computed in integers so that firmware links no floating-point code for it.
 
 use crate::error::{Error, SamplerError};
 use crate::float::Float;
@@ -27,11 +27,13 @@ pub struct Cooling {
     cold: u32,
     denominator: u32,
     pace: CoolingLaw,
-    /// The bits of the temperature, as an `f64`. They order as it does.
+    /// The current temperature, as the bits of an `f64`. The bits of non-negative numbers sort as
+    /// the numbers do, so they can be compared as integers.
     now: u64,
     is_over: bool,
 }
 
+/// How the temperature falls from one sweep to the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum CoolingLaw {
     Linear { sweeps: u32, made: u32 },
@@ -109,18 +111,21 @@ impl Cooling {
         }
     }
 
+    /// Like [`bath`](Self::bath), for a unit that is known to be valid.
     pub(super) fn bath_for_valid(&self, unit: f64) -> HeatBath {
         HeatBath(LogScale::exactly(Float::from_bits(self.now), unit))
     }
 
-    /// The bits of the temperature that is `step / steps` of the way down. With no steps it is cold.
+    /// The bits of the temperature that is `step / steps` of the way down. With no steps it is
+    /// cold.
     fn between(&self, step: u32, steps: u32) -> u64 {
         let (left, steps) = (u64::from(steps - step), u64::from(steps.max(1)));
         let numerator = u64::from(self.cold) * steps + u64::from(self.hot - self.cold) * left;
         Float::ratio(numerator, u64::from(self.denominator) * steps).to_bits()
     }
 
-    /// The saved form of one that is not over. Its denominator, which comes first, is never zero.
+    /// The saved form of a cooling that is not over. The denominator comes first and is never zero,
+    /// so a save can use zeros to mean no cooling.
     pub(super) fn to_words(self) -> [u32; 7] {
         let (sweeps, other) = match self.pace {
             CoolingLaw::Linear { sweeps, made } => (sweeps, made),
@@ -130,6 +135,7 @@ impl Cooling {
         [denominator, hot, cold, sweeps, other, now as u32, (now >> 32) as u32]
     }
 
+    /// Reads the saved form. Returns `None` if no cooling could have written these words.
     pub(super) fn from_words(words: [u32; 7]) -> Option<Self> {
         let [denominator, hot, cold, sweeps, other, low, high] = words;
         let pace = match sweeps {

@@ -1,4 +1,9 @@
-//! Live inputs: external fields, spins and clamps.
+//! Changing a sampler while it runs: its external fields, spins and clamps, and its couplings if
+//! they are in writable memory.
+//!
+//! Each call first checks everything that could go wrong, so that a refusal changes nothing. It
+//! then adjusts the cached local fields and the energy by the difference, which keeps them exact
+//! without computing them afresh.
 
 use super::{Sampler, SamplerParts};
 use crate::chain_core::core_words;
@@ -85,6 +90,7 @@ impl<C: Couplings, S: Storage> Sampler<C, S> {
         if fits { Ok(()) } else { Err(SamplerError::FieldOverflow) }
     }
 
+    /// Sets an external field that has been checked, and adjusts the local field and the energy.
     fn replace_field(&mut self, site: usize, field: i32) {
         let SamplerParts { chain, external, .. } = self.parts();
         let change = i64::from(field) - i64::from(external[site]);
@@ -144,7 +150,8 @@ impl<M: Storage, S: Storage> Sampler<Matrix<M>, S> {
         self.couplings.packed().entry(i as u32, j as u32)
     }
 
-    /// Refuses a new row for `site`, with no entry beyond `largest`, that could overflow its field.
+    /// Refuses a new `row` of couplings for `site` if it could overflow that site's local field. No
+    /// entry of the row may be larger in magnitude than `largest`.
     fn check_row(
         &self,
         site: usize,
@@ -156,6 +163,7 @@ impl<M: Storage, S: Storage> Sampler<Matrix<M>, S> {
         if fits { Ok(()) } else { Err(SamplerError::FieldOverflow) }
     }
 
+    /// Sets a coupling that has been checked, and adjusts both local fields and the energy.
     fn replace_coupling(&mut self, i: usize, j: usize, value: i32) {
         let change = value - self.coupling(i, j);
         self.couplings.set(i, j, value);

@@ -1,4 +1,9 @@
 //! A chain that owns its model, so that the model can change while it runs.
+//!
+//! A [`Sampler`] is a [`ChainCore`] with couplings, external fields, clamps and a temperature. It
+//! also keeps its random streams between calls, so that it can stop in the middle of a sweep. This
+//! file starts, runs and reads it. `inputs.rs` changes its model, and `save.rs` turns it into
+//! bytes.
 
 mod cooling;
 mod inputs;
@@ -23,9 +28,9 @@ use crate::stream::Address;
 use crate::sweep::{self, ChainState, Clamps, Streams};
 use crate::update::Update;
 
-/// A [`Chain`](crate::Chain) for a device with inputs and deadlines. It owns its couplings, external fields,
-/// clamps and temperature, and any of them can change between two attempts. Left alone, it follows
-/// the trajectory of the `Chain` at its address.
+/// A [`Chain`](crate::Chain) for a device with inputs and deadlines. It owns its couplings,
+/// external fields, clamps and temperature, and any of them can change between two attempts. Left
+/// alone, it follows the trajectory of the `Chain` at its address.
 ///
 /// The local fields and the energy are exact after every call. A call that is refused changes
 /// nothing. None allocates, panics or uses floating point.
@@ -59,16 +64,16 @@ use crate::update::Update;
 #[derive(Clone)]
 pub struct Sampler<C, S> {
     couplings: C,
-    /// That of the couplings, which an SK sample takes long to find.
+    /// The couplings' unit. It is kept because an SK sample takes a square root to find it.
     unit: f64,
-    /// Its storage goes on with the clamps and the external fields: see [`SamplerParts`].
+    /// The chain. Its storage also holds the clamps and the external fields: see [`SamplerParts`].
     core: ChainCore<S>,
-    /// The attempts of the current sweep that are made.
+    /// How many attempts of the current sweep have been made.
     attempts: usize,
-    /// They stand at the next attempt.
+    /// The current sweep's random streams, positioned at the next attempt.
     streams: Streams<XorShiftRng>,
     bath: HeatBath,
-    /// It gives the bath, until it is over.
+    /// The cooling in progress, if any, which sets `bath` at the end of each sweep.
     cooling: Option<Cooling>,
 }
 
@@ -137,7 +142,8 @@ impl<C: Couplings, S: Storage> Sampler<C, S> {
                 SamplerParts::of(&mut self.core, model.shape.spins);
             let state = ChainState { external, clamps: Clamps(clamps), ..chain };
             let update = U::from(self.bath).spec();
-            // Only the narrow sweep can stop part of the way, but a whole sweep may have a faster one.
+            // Only the narrow sweep can stop part of the way, but a whole sweep may have a faster
+            // one.
             if !NARROW && slice.len() == model.shape.spins {
                 sweep::single(model, update, state, self.streams.clone());
             } else {
@@ -222,6 +228,7 @@ impl<C: Couplings, S: Storage> Sampler<C, S> {
         SamplerParts::of(&mut self.core, self.couplings.spins())
     }
 
+    /// Finishes a sweep: counts it, starts the next one's streams, and steps any cooling.
     #[inline(never)]
     fn end_sweep(&mut self) {
         self.core.end_sweep(self.couplings.spins());

@@ -6,7 +6,8 @@ use crate::limits::check_spin_count;
 use crate::spins::{Spins, is_up};
 use crate::storage::{Storage, claim};
 
-/// The body of a save is the number of spins, the number of states, and the counts.
+/// The first word of saved moments. The body of the save is the number of spins, the number of
+/// states, and then the counts.
 const MAGIC: SaveWord = *b"GLBO";
 const SCALARS: usize = 2;
 
@@ -28,7 +29,8 @@ const SCALARS: usize = 2;
 pub struct Moments<S> {
     spins: usize,
     states: u32,
-    /// For each site, the states in which it differed from each earlier site, and then from +1.
+    /// A triangle of counts. Row `i` has, for each `j < i`, the number of states in which spins `i`
+    /// and `j` differed, and then the number in which spin `i` was -1.
     storage: S,
 }
 
@@ -124,6 +126,8 @@ impl<S: Storage> Moments<S> {
         Ok(())
     }
 
+    /// The sum of the values of +1 and -1 whose negative ones are counted at this place in the
+    /// triangle.
     fn sum(&self, row: usize, column: usize) -> Option<i64> {
         (row < self.spins).then(|| {
             let negative = self.storage.as_ref()[Moments::words(row) + column];

@@ -1,5 +1,7 @@
-//! The frame of a save, in little-endian words: the magic, the version, the number of words in the
-//! body, the body, and two words of checksum over all before them.
+//! The framing that saved samplers and saved moments share.
+//!
+//! A save is a list of little-endian words: a magic word that tells what is saved, the version, the
+//! number of words in the body, the body, and two words of checksum over all before them.
 
 use crate::error::SamplerError;
 use crate::stream::absorb;
@@ -8,6 +10,7 @@ const VERSION: u32 = 1;
 const HEADER: usize = 3;
 const CHECKSUM: usize = 2;
 
+/// One word of a save, as little-endian bytes, which need no alignment.
 pub(super) type SaveWord = [u8; 4];
 
 /// The bytes of a save with this many words in its body.
@@ -15,13 +18,15 @@ pub(super) const fn bytes(body: usize) -> usize {
     body.saturating_add(HEADER + CHECKSUM).saturating_mul(4)
 }
 
-/// Passes words on as they come, so that a save needs no buffer.
+/// Writes a save. It passes each word on as it comes, and keeps a running checksum, so it needs no
+/// buffer.
 pub(super) struct SaveWriter<W> {
     write: W,
     checksum: u64,
 }
 
 impl<E, W: FnMut(SaveWord) -> Result<(), E>> SaveWriter<W> {
+    /// Writes the header of a save whose body will have this many words.
     pub(super) fn begin(magic: SaveWord, body: usize, write: W) -> Result<Self, E> {
         let mut writer = Self { write, checksum: 0 };
         writer.words(&[u32::from_le_bytes(magic), VERSION, body as u32])?;
@@ -36,20 +41,23 @@ impl<E, W: FnMut(SaveWord) -> Result<(), E>> SaveWriter<W> {
         })
     }
 
+    /// Writes a 64-bit value, low word first.
     pub(super) fn long(&mut self, value: u64) -> Result<(), E> {
         self.words(&[value as u32, (value >> 32) as u32])
     }
 
+    /// Writes the checksum.
     pub(super) fn end(mut self) -> Result<(), E> {
         self.long(self.checksum)
     }
 }
 
-/// The words of a body that are still to be read.
+/// Reads a save. It holds the words of the body that are still to be read.
 pub(super) struct SaveReader<'a>(pub(super) &'a [SaveWord]);
 
 impl<'a> SaveReader<'a> {
-    /// Checks the frame. The bytes may lie anywhere, and go on beyond the save.
+    /// Checks the magic, the length, the checksum and the version, and returns a reader of the
+    /// body. The bytes may have any alignment, and may go on beyond the save.
     pub(super) fn open(magic: SaveWord, bytes: &'a [u8]) -> Result<Self, SamplerError> {
         let (all, _) = bytes.as_chunks();
         if all.first() != Some(&magic) {
@@ -81,6 +89,7 @@ impl<'a> SaveReader<'a> {
     }
 }
 
+/// Decodes saved words into `words`, as far as the shorter of the two goes.
 #[inline(never)]
 pub(super) fn copy(saved: &[SaveWord], words: &mut [u32]) {
     words.iter_mut().zip(saved).for_each(|(word, &saved)| *word = u32::from_le_bytes(saved));

@@ -1,4 +1,5 @@
-//! A sampler as bytes. The body of its [record](super::record) is, in words:
+//! Saving a sampler as bytes, and restoring it. A save has the framing that [`record`] describes,
+//! around this body:
 //!
 //! | words | content |
 //! |--:|---|
@@ -11,7 +12,7 @@
 //! | N | the external fields |
 //! | the rest | the couplings `(i, j)` for each `i` and then each `j < i`, in their stored form and from the low bits of each word up; or two words of their fingerprint |
 //!
-//! Local fields and the energy follow from those.
+//! The local fields and the energy are not saved, since they follow from the rest.
 
 use rand_core::Rng;
 
@@ -29,7 +30,9 @@ use crate::storage::Storage;
 use crate::stream::Address;
 
 const MAGIC: SaveWord = *b"GLBS";
+/// The words of the body before the spins.
 const SCALARS: usize = 25;
+/// The words that stand for couplings which are not saved.
 const FINGERPRINT: usize = 2;
 
 /// Couplings with which a [`Sampler`] can be saved. The trait is sealed.
@@ -40,8 +43,10 @@ pub trait SamplerCouplings: Couplings + sealed::SealedLearning {}
 
 mod sealed {
     pub trait SealedLearning {
+        /// Whether the couplings can change, and so must be saved in full.
         const LEARNS: bool = false;
 
+        /// Sets one coupling from a save. It is called only if the couplings can change.
         fn replace(&mut self, _i: usize, _j: usize, _value: i32) {}
     }
 }
@@ -61,11 +66,14 @@ impl<M: Storage> sealed::SealedLearning for Matrix<M> {
     }
 }
 
+/// The number of pairs, `spins (spins - 1) / 2`. It saturates, and halves first so as not to
+/// overflow early.
 const fn pairs(spins: usize) -> usize {
     (spins / 2).saturating_mul(spins.saturating_sub(1) | 1)
 }
 
-/// The words of the couplings, which are saved if they have a width.
+/// The words that the couplings take in a save. `learning` is their width if they are saved in
+/// full, and `None` if only their fingerprint is.
 const fn coupling_words(spins: usize, learning: Option<Width>) -> usize {
     match learning {
         Some(width) => pairs(spins).div_ceil(width.slots()),
@@ -86,7 +94,7 @@ impl Sampler<(), ()> {
     }
 }
 
-/// A save that has passed every check.
+/// The contents of a save that has passed every check, so that restoring it cannot fail half way.
 struct CheckedSave<'a> {
     address: Address,
     progress: Progress,
@@ -98,7 +106,7 @@ struct CheckedSave<'a> {
     couplings: SavedCouplings<'a>,
 }
 
-/// Saved couplings.
+/// The lower triangle of the couplings, as a save packs it.
 #[derive(Clone, Copy)]
 struct SavedCouplings<'a> {
     words: &'a [SaveWord],
@@ -199,13 +207,14 @@ impl<C: SamplerCouplings, S: Storage> Sampler<C, S> {
         Ok(())
     }
 
-    /// What a save must have in common with the sampler that takes it up.
+    /// The first words of a save's body, which must be the same for the sampler that restores it.
     fn shape(&self) -> [u32; 5] {
         let (spins, bits) = (self.couplings.spins() as u32, self.couplings.width().bits());
         let unit = self.unit.to_bits();
         [spins, bits, C::LEARNS.into(), unit as u32, (unit >> 32) as u32]
     }
 
+    /// Reads a save and checks all of it against this sampler, without changing anything.
     fn check<'a>(&self, bytes: &'a [u8]) -> Result<CheckedSave<'a>, SamplerError> {
         use SamplerError::{Damaged, OtherModel};
 
@@ -239,8 +248,9 @@ impl<C: SamplerCouplings, S: Storage> Sampler<C, S> {
         if self.is_valid(&saved) { Ok(saved) } else { Err(Damaged) }
     }
 
-    /// Whether some sampler could have written it. A checksum shows only that no accident has
-    /// changed it since.
+    /// Whether some sampler could have written this save. A good checksum shows only that the bytes
+    /// were not damaged by accident, and a sweep must never meet a state that breaks its
+    /// assumptions.
     fn is_valid(&self, saved: &CheckedSave) -> bool {
         let (count, width) = (self.couplings.spins(), self.couplings.width());
         let (bits, external) = saved.state.split_at(2 * Spins::words(count));

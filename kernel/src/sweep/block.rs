@@ -1,15 +1,24 @@
-//! The sites of 64 consecutive attempts, and the couplings of any row with them.
+//! A *block* of 64 consecutive attempts: their sites, and the couplings of any row with those
+//! sites.
+//!
+//! A flip changes the local fields that later attempts meet. The blockwise and the tiled sweeps
+//! decide many attempts before they update the fields, so they must apply those changes themselves.
+//! For that they need the couplings among the attempts' sites, which [`Block::couplings`] picks out
+//! of a row as one byte for each attempt. A 16-bit coupling takes two such lines of bytes, called
+//! *planes*: its low byte in the first, and its high byte in the second.
 
 use core::ops::Range;
 
 use crate::arch::{CacheLine, Gather, LINE, Lanes, Simd};
 use crate::couplings::{Packed, Width};
 
-/// Attempts in a block: one for each bit of a mask, and for each byte of a line.
+/// The number of attempts in a block: one for each bit of a `u64` mask, and for each byte of a
+/// cache line.
 pub(super) const BLOCK: usize = 64;
 
-/// A word for each attempt of a block. Attempt `4w + b` has word `w` of line `b`, so that packing
-/// the lines into the bytes of one puts the attempts in order.
+/// One word for each attempt of a block, interleaved over four lines. Attempt `4w + b` has word `w`
+/// of line `b`. Taking a byte from each line's word `w`, and packing those four into one word,
+/// therefore gives bytes in the order of the attempts.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub(super) struct Interleaved(pub(super) [CacheLine; 4]);
@@ -17,7 +26,7 @@ pub(super) struct Interleaved(pub(super) [CacheLine; 4]);
 impl Interleaved {
     pub(super) const ZERO: Self = Self([[0; LINE]; 4]);
 
-    /// From 64 words in the order of the attempts.
+    /// Interleaves 64 words that are in the order of the attempts.
     #[inline(always)]
     pub(super) fn new<S: Simd>(simd: S, words: &[u32; BLOCK]) -> Self {
         let mut lines = Self::ZERO;
@@ -37,7 +46,7 @@ impl Interleaved {
     }
 }
 
-/// The lines that a row's couplings with a block take: one for each byte of a coupling.
+/// The number of planes for this width: one for each byte of a coupling.
 #[inline(always)]
 pub(super) const fn planes(width: Width) -> usize {
     if matches!(width, Width::Sixteen) { 2 } else { 1 }
@@ -50,7 +59,7 @@ pub(super) struct Block {
     pub(super) sites: Interleaved,
     /// For each plane, where a stored row keeps its couplings with the sites.
     gathers: [Gather; 2],
-    /// For one-bit couplings, the bit of each gathered byte.
+    /// For one-bit couplings, a mask of the bit that holds the coupling in each gathered byte.
     bits: CacheLine,
 }
 
@@ -77,9 +86,9 @@ impl Block {
         }
     }
 
-    /// One plane of the couplings of `row` with the sites, a byte for each attempt, in at least
-    /// these `words`. One-bit couplings come in the stored form of 8-bit ones. Where a site is
-    /// `row` itself, the entry is [`Width::diagonal`].
+    /// Writes one plane of the couplings of `row` with the block's sites, a byte for each attempt,
+    /// to at least these `words` of `out`. One-bit couplings are widened to the stored form of
+    /// 8-bit ones. Where an attempt's site is `row` itself, the entry is [`Width::diagonal`].
     #[inline(always)]
     pub(super) fn couplings<S: Simd>(
         &self,
@@ -100,7 +109,8 @@ impl Block {
         }
     }
 
-    /// In a vector of words from `word` on, 0x80 in the byte of each attempt at `site`.
+    /// Finds the attempts at `site`. In a line with one byte for each attempt, theirs would be 0x80
+    /// and the others zero. This returns one vector of that line, from `word` on.
     #[inline(always)]
     pub(super) fn visits<S: Simd>(&self, simd: S, site: u32, word: usize) -> Lanes<S> {
         let mut visits = simd.splat(0);

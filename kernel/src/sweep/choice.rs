@@ -1,4 +1,5 @@
-//! The choice of a sweep: which [variants](crate::variants) can serve a model, and which is fastest.
+//! The choice of a sweep: which [variants](crate::variants) can serve a model, and which is
+//! fastest.
 //!
 //! Every sweep gives the same bits, so the choice is a question of speed alone, and the thresholds
 //! here come from timings. `cargo bench -- variants` times each sweep beside the others. The sweeps

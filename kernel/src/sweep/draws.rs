@@ -1,7 +1,9 @@
 //! A sweep's random draws, from a generator of any type.
 //!
-//! Xorshift's state is its last four draws, so the sweeps take four from it and carry the sequence
-//! on in vectors. Any other generator is asked for a batch of draws at a time.
+//! The vector sweeps take their generators as trait objects, so that they are compiled only once. A
+//! call for every draw would be slow, so they avoid it in one of two ways. Xorshift's whole state
+//! is its last four draws, so a sweep takes four from it and then continues the sequence itself, in
+//! vectors. Any other generator is asked for a batch of draws at a time.
 
 use rand_core::{Rng, SeedableRng};
 use rand_xorshift::XorShiftRng;
@@ -12,15 +14,17 @@ use crate::stream::Address;
 
 /// A generator with its type erased.
 pub(crate) trait ErasedRng {
-    /// Sets every `stride`th word, from the first on, to a `next_u32`.
+    /// Sets every `stride`th word, starting with the first, to the generator's next 32-bit draw.
     fn fill(&mut self, draws: &mut [u32], stride: usize);
 
-    /// If this is xorshift, its next four draws. The caller then carries on in its place.
+    /// If the generator is xorshift, returns its next four draws. The caller must then continue the
+    /// sequence itself, and not use the generator again.
     fn take_xorshift(&mut self) -> Option<[u32; 4]>;
 }
 
 impl<G: Rng> ErasedRng for G {
-    /// Keep this the only call of `next_u32`: with a second, that of ChaCha is no longer inlined.
+    /// This must stay the only call of `next_u32` here. With a second, the compiler stops inlining
+    /// ChaCha's, which slows it.
     fn fill(&mut self, draws: &mut [u32], stride: usize) {
         let mut index = 0;
         while let Some(draw) = draws.get_mut(index) {
@@ -38,17 +42,18 @@ impl<G: Rng> ErasedRng for G {
     }
 }
 
-/// One thing for each of a chain's two streams. Every attempt takes one draw from both.
+/// A value for each of a chain's two random streams, such as a generator or a batch of draws. Every
+/// attempt takes one draw from each stream.
 #[derive(Clone)]
 pub(crate) struct Streams<T> {
-    /// For the order, to choose the site.
+    /// The stream from which the order chooses the site.
     pub(crate) sites: T,
-    /// For the rule, to make the threshold.
+    /// The stream from which the rule makes the threshold.
     pub(crate) acceptance: T,
 }
 
 impl<G: SeedableRng> Streams<G> {
-    /// Those of the chain at this address, as they begin this sweep.
+    /// The generators of the chain at this address, as they stand at the start of this sweep.
     #[inline(always)]
     pub(crate) fn of(address: Address, sweep: u64) -> Self {
         Self { sites: address.sites(sweep), acceptance: address.acceptance(sweep) }
@@ -71,7 +76,8 @@ impl BlockDraws {
 
 /// A chain's streams, read a block at a time.
 pub(super) enum BlockStreams<'a> {
-    /// The next four draws of each, side by side as [`Simd::xorshift`] takes them.
+    /// Both are xorshift. This is the next four draws of each, in the form that [`Simd::xorshift`]
+    /// takes.
     Xorshift([[u32; 4]; 2]),
     Other(Streams<&'a mut dyn ErasedRng>),
 }
@@ -85,10 +91,12 @@ impl<'a> BlockStreams<'a> {
         }
     }
 
-    /// Draws for `len` attempts. Only the last block of a sweep may be short.
+    /// Makes the draws for `len` attempts. Only the last block of a sweep may be shorter than
+    /// [`BLOCK`].
     ///
-    /// Each draw waits for the one before, which leaves the core time for other work. So
-    /// `meanwhile` is called along the way, with each number below `BLOCK / 4`.
+    /// Each draw depends on the one before, which leaves most of the core idle. So the caller can
+    /// pass other work to be interleaved: `meanwhile` is called once with each number below `BLOCK
+    /// / 4`, in order.
     #[inline(always)]
     pub(super) fn draw<S: Simd>(
         &mut self,

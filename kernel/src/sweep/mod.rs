@@ -11,10 +11,10 @@
 //! | [`replicas::direct`] | the same, up to 256 spins of 8 bits | each field is a row times the spins |
 //! | [`narrow`] | 32-bit cores, and part of a sweep | few instructions and little flash |
 //!
-//! [`variants`](crate::variants) lists them, [`choice`] chooses one, and this file runs it. Each entry
-//! point here turns three run-time values into types, once for the whole sweep: the storage of the
-//! couplings, the rule and the order of sites. The sweeps are generic over those types, and never ask
-//! which they have.
+//! [`variants`](crate::variants) lists them, [`choice`] chooses one, and this file runs it. Each
+//! entry point here turns three run-time values into types, once for the whole sweep: the storage
+//! of the couplings, the rule and the order of sites. The sweeps are generic over those types, and
+//! never ask which they have.
 //!
 //! Only the narrow sweep is also generic over the caller's random generator. The others take it as
 //! a trait object, so their vector code is compiled once, in this crate, and not again in each
@@ -141,8 +141,8 @@ pub(crate) fn group(
     with_rule!(update, |rule| with_rows!(source, |rows| rows.sweep_group(sweep, rule, job)));
 }
 
-/// The sweeps of one kind of storage. A sweep that [cannot serve](crate::Sweep::can_serve) the storage is
-/// never passed to it.
+/// The sweeps of one kind of storage. A sweep that [cannot serve](crate::Sweep::can_serve) the
+/// storage is never passed to it.
 trait StorageSweeps {
     /// Makes one sweep of one chain. It may leave the energy out of date.
     fn sweep_single(self, sweep: SingleSweep, job: ChainJob<impl UpdateRule>);

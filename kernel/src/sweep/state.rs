@@ -1,4 +1,5 @@
-//! What a sweep is given, beside the model and the random streams.
+//! The state of a chain as a sweep sees it: borrowed spins, local fields, clamps and energy, with
+//! the type of their storage erased.
 
 use super::draws::BlockStreams;
 use crate::arch::{Simd, dispatch};
@@ -16,21 +17,24 @@ pub(super) struct ChainJob<'a, 's, 'g, R> {
     pub(super) streams: &'a mut BlockStreams<'g>,
 }
 
-/// The parts of a chain that are its own. Between sweeps the fields and the energy are exactly
-/// those of the spins.
+/// The parts of a chain that are its own, and not shared with other replicas. Between sweeps, the
+/// fields and the energy are exactly those of the spins.
 pub(crate) struct ChainState<'a> {
-    /// The local fields, padded with meaningless ones to a multiple of 64. They are held as `u32`
-    /// and wrap; their true values always fit `i32`.
+    /// The local fields, padded to a multiple of 64 with values that mean nothing. They are held as
+    /// `u32` so that partial sums can wrap, but their true values always fit an `i32`.
     pub(crate) fields: &'a mut [u32],
+    /// The spins, one to a bit.
     pub(crate) spins: &'a mut [u32],
+    /// The external field on each spin. It is empty if there are none.
     pub(crate) external: &'a [i32],
     pub(crate) clamps: Clamps<'a>,
     pub(crate) energy: &'a mut i64,
+    /// The number of flips so far.
     pub(crate) flips: &'a mut u64,
 }
 
 impl ChainState<'_> {
-    /// A resumed count may be anything, so it wraps.
+    /// Adds to the count of flips. A resumed chain may bring any count at all, so the sum wraps.
     #[inline(always)]
     pub(super) fn count_flips(&mut self, flips: u64) {
         *self.flips = self.flips.wrapping_add(flips);
@@ -48,10 +52,10 @@ impl ChainState<'_> {
     }
 }
 
-/// The sum of the signed values, each times its spin.
+/// The exact sum of the signed values, each times its site's spin.
 #[inline(always)]
 fn dot<S: Simd>(simd: S, spins: &[u32], values: &[u32]) -> i64 {
-    /// Words of spins whose values' halves can be summed in a lane without overflow.
+    /// The most words of spins to sum in 32-bit lanes before the total is widened to 64 bits.
     const RUN: usize = 512;
 
     let (whole, rest) = values.as_chunks::<32>();
@@ -73,7 +77,12 @@ fn dot<S: Simd>(simd: S, spins: &[u32], values: &[u32]) -> i64 {
     total + (32 * whole.len()..).zip(rest).map(term).sum::<i64>()
 }
 
-/// A set bit for each clamped site, packed like spins. Sites beyond the words are free.
+/// The clamped sites, whose attempts are used up but change nothing. Each has a set bit, packed as
+/// the spins are. Sites beyond the last word are free.
+///
+/// The serial and the replica sweeps give an attempt at a clamped site a threshold that keeps its
+/// spin in any field. Their inner loops therefore know nothing of clamps, and a chain without any
+/// pays only one test for each batch of attempts.
 #[derive(Clone, Copy)]
 pub(crate) struct Clamps<'a>(pub(crate) &'a [u32]);
 
@@ -88,7 +97,8 @@ impl Clamps<'_> {
         self.0.is_empty()
     }
 
-    /// Makes the attempts at clamped `sites` keep their spins. Thresholds are `stride` words apart.
+    /// Changes the thresholds of the attempts at clamped `sites` so that they keep their spins. The
+    /// thresholds of consecutive attempts are `stride` words apart.
     #[inline(never)]
     pub(super) fn hold<R: UpdateRule>(
         self,

@@ -17,7 +17,7 @@ use crate::{
 };
 
 const WIDTHS: [Width; 3] = [Width::One, Width::Eight, Width::Sixteen];
-/// Enough replicas to fill one line of lanes and begin another.
+/// Enough replicas to fill one cache line of lanes and begin another.
 const CROWD: u32 = 17;
 
 /// Claims two threads, and runs their pieces one after the other.
@@ -56,9 +56,9 @@ struct FinalState {
 type AnyCouplings<'a> = dyn Couplings + Sync + 'a;
 type TestChain<'a> = Chain<'a, AnyCouplings<'a>, &'a mut [u32]>;
 
-/// Some replicas, and a sweep at each of some temperatures.
+/// A model and some replicas, to be swept once at each of some temperatures.
 struct SweepCase<'a> {
-    /// The same couplings in each form to try. The reference reads the first.
+    /// The same couplings in each kind of storage to try. The reference reads the first.
     forms: &'a [&'a AnyCouplings<'a>],
     external: &'a [i32],
     clamps: &'a [u32],
@@ -131,7 +131,7 @@ impl<'a> SweepCase<'a> {
     }
 }
 
-/// As many replicas as the storage holds.
+/// Starts as many replicas as the storage holds.
 fn start<'a>(model: Model<'a, AnyCouplings<'a>>, storage: &'a mut [u32]) -> Vec<TestChain<'a>> {
     let address = |replica| Address::new(model.spins() as u64).with_replica(replica);
     let chain = |(k, words)| Chain::new(model, address(k), Start::Random, words).unwrap();
@@ -199,7 +199,7 @@ fn sweeps_agree_with_the_reference_on_clamped_spins() {
     }
 }
 
-/// These have the longest spans, fetch ahead, and at 16 bits are too long to permute.
+/// These sizes have the longest spans, and at 16 bits their rows are too long to permute.
 #[test]
 fn sweeps_agree_with_the_reference_on_long_rows() {
     for (spins, width) in [(2049, Width::Sixteen), (2600, Width::Eight), (1480, Width::One)] {
@@ -243,7 +243,8 @@ fn sweeps_agree_with_the_reference_at_the_limits_of_the_sums_and_fields() {
     }
 }
 
-/// Its fields need more than 16 bits, and it is too large for the reference.
+/// The fields of this model need more than 16 bits. It is too large for the reference, but its
+/// fields and energy follow from its magnetisation.
 #[test]
 fn a_large_one_bit_ferromagnet_keeps_exact_fields() {
     const SPINS: usize = 36_000;

@@ -1,7 +1,12 @@
-//! How far each attempt of a block is from leaving its spin up, in as few vectors as will hold it.
+//! The margins of a block's attempts, packed into as few vectors as will hold them.
 //!
-//! The flips of one block can move a field only so far, so a margin is cut to that range. It then
-//! fits `BYTES` bytes: two for 8-bit couplings, four for 16-bit ones, and one if no flip is passed on.
+//! An attempt's *margin* is its local field less its tipping field, so the sign of the margin says
+//! whether the spin ends up +1. When an earlier attempt flips, its couplings are added to the
+//! margins of the later ones, which is called *passing the flip on*.
+//!
+//! The flips of one block can move a field only so far, so a margin beyond that range can be
+//! clipped to it without changing any decision. A clipped margin fits in `BYTES` bytes: two for
+//! 8-bit couplings, four for 16-bit ones, and one if no flip will be passed on.
 
 use core::marker::PhantomData;
 
@@ -10,7 +15,8 @@ use crate::couplings::Width;
 use crate::rule::{UpdateRule, half_margins};
 use crate::sweep::block::{BLOCK, Block, Interleaved};
 
-/// Masks of the bytes after attempt `t`: each is the line at `LATER[t % 4][LINE - t / 4..]`.
+/// Masks that select the attempts after a given one, in a line with a byte for each attempt. The
+/// mask for attempt `t` is the line that begins at `LATER[t % 4][LINE - t / 4]`.
 static LATER: [[u32; 2 * LINE]; 4] = {
     let (mut table, mut k) = ([[0; 2 * LINE]; 4], 0);
     while k < 4 * LINE {
@@ -29,14 +35,16 @@ pub(super) struct BlockFlip {
     pub(super) down: bool,
 }
 
-/// Margins in half units of the field, offset so that the top bit says whether the spin ends up.
+/// The margins of 64 attempts. They are halved, since a flip changes a field by twice a coupling,
+/// and offset so that the top bit of each says whether its spin ends up +1.
 ///
 /// Attempt `t` has place `t / BYTES` of line `t % BYTES`.
 #[repr(align(64))]
 pub(super) struct Margins<R, const BYTES: usize> {
-    /// For a spin that is up before its attempt.
+    /// The margins for spins that are +1 before their attempts.
     if_up: [CacheLine; BYTES],
-    /// For one that is down, if the rule reads the spin. An earlier attempt may yet flip it.
+    /// The margins for spins that are -1, which differ only if the rule reads the spin. Both sets
+    /// are kept, since an earlier attempt at the same site may yet flip the spin.
     if_down: [CacheLine; BYTES],
     rule: PhantomData<R>,
 }
@@ -53,6 +61,8 @@ impl<R: UpdateRule, const BYTES: usize> Margins<R, BYTES> {
         Self { if_up, if_down, rule: PhantomData }
     }
 
+    /// Computes, clips and packs the margins. `was_up` is all ones for spins of +1, and zero for
+    /// spins of -1.
     #[inline(always)]
     fn lines<S: Simd>(
         simd: S,
@@ -75,7 +85,8 @@ impl<R: UpdateRule, const BYTES: usize> Margins<R, BYTES> {
         lines
     }
 
-    /// The attempts that would flip their spin, given those that find it up.
+    /// The attempts that would flip their spins, given the mask of those whose spins are +1
+    /// beforehand.
     #[inline(always)]
     pub(super) fn flips<S: Simd>(&self, simd: S, was_up: u64) -> u64 {
         let if_up = Self::ends_up(simd, &self.if_up);
@@ -83,7 +94,7 @@ impl<R: UpdateRule, const BYTES: usize> Margins<R, BYTES> {
         (was_up & !if_up) | (!was_up & if_down)
     }
 
-    /// The top bit of each margin.
+    /// The attempts whose spins end up +1, which is the top bit of each margin.
     #[inline(always)]
     fn ends_up<S: Simd>(simd: S, lines: &[CacheLine; BYTES]) -> u64 {
         let mut mask = 0;
@@ -114,7 +125,9 @@ impl<R: UpdateRule, const BYTES: usize> Margins<R, BYTES> {
         for word in (0..LINE).step_by(S::LANES) {
             let (later, visits) = (simd.load(&later[word..]), block.visits(simd, site, word));
             same_site |= visits.byte_signs() << (4 * word);
-            // Earlier attempts get a stored zero. Inverting a stored v gives the stored -v - 1.
+            // Earlier attempts must not change, so their couplings are replaced by a stored zero.
+            // For a flip down, inverting the stored form of v gives that of -v - 1, and `offset`
+            // restores the 1.
             let (low, high) = (simd.load(&couplings[0][word..]), simd.load(&couplings[1][word..]));
             let top = if BYTES == 4 { high } else { low };
             let zeros = Width::Eight.zeros();

@@ -1,5 +1,6 @@
-//! One chain on a stored matrix of 8 or 16 bits: decide a block of 64 attempts at once, then add
-//! their rows in one pass.
+//! The blockwise sweep, for one chain on a stored matrix of 8 or 16 bits. It decides a block of 64
+//! attempts at once, and then adds the rows of their flips in one pass. A set of a block's attempts
+//! is held as a mask of 64 bits.
 //!
 //! Every attempt is first decided from the fields as they stood before the block. Those flips are
 //! passed on to the [`margins`] of the later attempts, which changes a few decisions, and so on
@@ -18,8 +19,9 @@
 //! round 4      5  -3  -2        a             nothing, so only row a is added
 //! ```
 //!
-//! Where rows come from main memory, adding them waits until the next block has been drawn. Its
-//! flips can then be guessed, and their rows arrive while the others are added.
+//! With prefetching, which is for rows that come from main memory, a block's rows are not added
+//! until the next block has been drawn. That block's flips can then be guessed from the stale
+//! fields, and their rows arrive from memory while the earlier ones are being added.
 
 mod margins;
 
@@ -35,7 +37,8 @@ use crate::order::SiteOrder;
 use crate::rule::UpdateRule;
 use crate::spins;
 
-/// Not inlined, so that only this path pays for its stack frame.
+/// Makes one sweep. It updates the spins and the fields, but not the energy. This is not inlined,
+/// so that the other sweeps do not pay for its stack frame.
 #[inline(never)]
 pub(super) fn sweep<R: UpdateRule>(
     packed: Packed,
@@ -61,31 +64,34 @@ pub(super) fn sweep<R: UpdateRule>(
     }
 }
 
-/// One block, and what the chain held at its sites before it.
+/// The working memory for one block of attempts, including what the chain held at their sites
+/// before the block.
 #[repr(C)]
 struct BlockAttempts {
     block: Block,
-    /// The sites again, in order.
+    /// The same sites as in `block`, but in the order of the attempts and not interleaved.
     sites: [u32; BLOCK],
     thresholds: Interleaved,
     fields: Interleaved,
-    /// The word of spins that holds each site's.
+    /// For each attempt, the word of packed spins that holds its site's spin.
     spin_words: Interleaved,
     /// The next block's draws.
     draws: BlockDraws,
     /// The flips of the latest block that was decided.
     flips: FlipList<BLOCK>,
-    /// The attempts that may flip: those before the end of the sweep, at sites that are free.
+    /// The attempts that are allowed to flip: those that are within the sweep, and at sites that
+    /// are not clamped.
     live: u64,
     backend: Backend,
     spins: usize,
 }
 
-/// The attempts that flip.
+/// The result of deciding a block.
 #[derive(Clone, Copy)]
 struct BlockOutcome {
+    /// The attempts that flip their spins.
     flips: u64,
-    /// For each of those, whether it turns its spin down.
+    /// Of the attempts that flip, those that turn their spins down. The other bits mean nothing.
     downs: u64,
 }
 
@@ -106,13 +112,15 @@ impl BlockAttempts {
         }
     }
 
+    /// Makes the draws for the first block of the sweep.
     fn draw_first(&mut self, streams: &mut BlockStreams) {
         let len = BLOCK.min(self.spins);
         dispatch!(vector self.backend, |simd| streams.draw(simd, len, &mut self.draws, |_| ()));
     }
 
-    /// Moves to the block that was drawn, which begins at attempt `first`. Draws the next one, and
-    /// meanwhile reads the chain.
+    /// Moves on to the block whose draws are ready, which begins at attempt `first`. It finds the
+    /// block's sites and thresholds, and reads the chain's fields and spins at those sites while it
+    /// draws the next block.
     fn advance(
         &mut self,
         first: usize,
@@ -148,6 +156,8 @@ impl BlockAttempts {
         }
     }
 
+    /// Reads the fields at the block's sites again, after the previous block's rows have been
+    /// added.
     fn read_fields_again(&mut self, fields: &[u32]) {
         let sites = self.block.sites.0.as_flattened();
         for (field, &site) in self.fields.0.as_flattened_mut().iter_mut().zip(sites) {
@@ -163,7 +173,8 @@ impl BlockAttempts {
         })
     }
 
-    /// Adds the rows of the flips to the fields, and fetches those of the `likely` attempts.
+    /// Adds the rows of the latest decided block's flips to the fields. Meanwhile it prefetches the
+    /// rows of the `likely` attempts of the current block.
     fn add_flips(&self, packed: Packed, likely: u64, fields: &mut [u32]) {
         if self.flips.len() > 0 {
             let mut coming = heapless::Vec::<u32, BLOCK>::new();
@@ -173,11 +184,12 @@ impl BlockAttempts {
         }
     }
 
-    /// Makes the attempts on the spins. [`add_flips`](Self::add_flips) must follow.
+    /// Decides the block and flips its spins. The fields are stale until
+    /// [`add_flips`](Self::add_flips) is called.
     fn flip_spins<R: UpdateRule>(&mut self, packed: Packed, state: &mut ChainState) {
         let (backend, attempts) = (self.backend, &mut *self);
         let spins = &mut *state.spins;
-        // Each width gets code of its own.
+        // Each width gets code of its own, with margins of two or of four bytes.
         macro_rules! flip_spins {
             ($width:expr, $bytes:expr) => {
                 dispatch!(vector backend, |simd| {
@@ -195,7 +207,8 @@ impl BlockAttempts {
         state.count_flips(self.flips.len() as u64);
     }
 
-    /// Goes round until the flips that have been passed on are those that the margins call for.
+    /// Decides the block. Each round finds the attempts whose margins disagree with the flips that
+    /// have been passed on so far, and passes on the corrections. It ends when there are none.
     #[inline(always)]
     fn decide<S: Simd, R: UpdateRule, const BYTES: usize>(
         &mut self,
@@ -207,7 +220,9 @@ impl BlockAttempts {
         let (mut was_up, mut couplings) = (self.spins_up(simd), Aligned([[0; LINE]; 2]));
         let (mut flips, mut downs, mut settled) = (0_u64, 0_u64, 0);
         loop {
-            // A flip in the wrong direction is taken back in this round, and made anew in the next.
+            // An attempt is wrong if it should flip and has not, or the reverse. It is also wrong
+            // if it flipped in the wrong direction, because an earlier attempt has since changed
+            // its spin. That flip is taken back in this round, and made afresh in the next.
             let wanted = margins.flips(simd, was_up);
             let wrong = ((wanted ^ flips) | (flips & (downs ^ was_up))) & self.live;
             if wrong == 0 {
@@ -215,7 +230,7 @@ impl BlockAttempts {
             }
             debug_assert!(wrong.trailing_zeros() >= settled, "a settled attempt changed");
             settled = wrong.trailing_zeros();
-            // To take a flip back is to make the opposite one.
+            // A flip is taken back by passing on the opposite flip.
             downs = (downs & !wrong) | (wrong & ((was_up & !flips) | (!downs & flips)));
             flips ^= wrong;
             for attempt in set_bits(wrong) {
@@ -230,6 +245,7 @@ impl BlockAttempts {
         }
     }
 
+    /// Flips the spins, and lists the flips so that their rows can be added.
     #[inline(always)]
     fn record(&mut self, outcome: BlockOutcome, spins: &mut [u32]) {
         self.flips.clear();

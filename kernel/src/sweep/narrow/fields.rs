@@ -1,6 +1,10 @@
-//! A chain's local fields while attempts are made on it.
+//! How the narrow sweep keeps a chain's local fields up to date, for each kind of storage.
+//!
+//! Adding a flip's row to the fields is most of the cost of a sweep. A small 8-bit matrix adds it
+//! at once to [`FoldedFields`]. Any other matrix collects several rows in [`PendingRows`] and adds
+//! them together. Computed couplings are added one by one.
 
-use super::halves::{FoldedFields, MAX_FOLDED_SPINS};
+use super::folded::{FoldedFields, MAX_FOLDED_SPINS};
 use super::pending::PendingRows;
 use crate::arch::MULTIPLIES_WIDE;
 use crate::couplings::{Packed, Sk, Width};
@@ -45,7 +49,8 @@ impl NarrowRows for &Sk {
     }
 }
 
-/// Computed rows gain nothing from being added together, so each is added as soon as its spin flips.
+/// Computed rows gain nothing from being added together, so each is added as soon as its spin
+/// flips.
 impl FieldCache for &Sk {
     #[inline(always)]
     fn get(&self, site: u32, state: &ChainState) -> i32 {
@@ -62,7 +67,7 @@ impl NarrowRows for Packed<'_> {
     #[inline(always)]
     fn cache(self, spins: usize) -> impl FieldCache {
         let fits = self.width == Width::Eight && spins <= MAX_FOLDED_SPINS;
-        MatrixCache { halves: fits.then_some(FoldedFields::FRESH), rows: PendingRows::new(self, 1) }
+        MatrixCache { folded: fits.then_some(FoldedFields::FRESH), rows: PendingRows::new(self, 1) }
     }
 
     #[inline(always)]
@@ -73,42 +78,44 @@ impl NarrowRows for Packed<'_> {
     }
 }
 
-/// For stored couplings: [`FoldedFields`] where they will do, and otherwise pending rows. One loop of
-/// attempts serves both, to save flash.
+/// The cache for a matrix. It uses [`FoldedFields`] if the model is small enough for them, and
+/// otherwise pending rows. The choice is made at run time, so that both share one loop of attempts,
+/// which saves flash.
 struct MatrixCache<'a> {
-    halves: Option<FoldedFields>,
+    folded: Option<FoldedFields>,
     rows: PendingRows<'a>,
 }
 
 impl MatrixCache<'_> {
-    /// The Cortex-M0 does without: it would gain a tenth or so, for a sixth more flash.
+    /// The folded fields, if they are in use. The Cortex-M0 never uses them, since it would gain
+    /// only about a tenth in speed for a sixth more flash.
     #[inline(always)]
-    fn halves(&self) -> Option<FoldedFields> {
-        if MULTIPLIES_WIDE { self.halves } else { None }
+    fn folded(&self) -> Option<FoldedFields> {
+        if MULTIPLIES_WIDE { self.folded } else { None }
     }
 }
 
 impl FieldCache for MatrixCache<'_> {
     #[inline(always)]
     fn begin(&mut self, state: &mut ChainState) {
-        if self.halves().is_some() {
+        if self.folded().is_some() {
             FoldedFields::fold(state.fields, state.external);
         }
     }
 
     #[inline(always)]
     fn get(&self, site: u32, state: &ChainState) -> i32 {
-        match self.halves() {
-            Some(halves) => halves.field(site as usize, state.fields, state.external),
+        match self.folded() {
+            Some(folded) => folded.field(site as usize, state.fields, state.external),
             None => state.fields[site as usize].wrapping_add(self.rows.pending(site)) as i32,
         }
     }
 
     #[inline(always)]
     fn flip(&mut self, site: u32, up: bool, state: &mut ChainState) {
-        match self.halves() {
-            Some(halves) => {
-                self.halves = Some(halves.add(self.rows.packed.row(site), up, state.fields))
+        match self.folded() {
+            Some(folded) => {
+                self.folded = Some(folded.add(self.rows.packed.row(site), up, state.fields))
             }
             None => self.rows.add(site, up, state.fields),
         }
@@ -116,8 +123,8 @@ impl FieldCache for MatrixCache<'_> {
 
     #[inline(always)]
     fn end(&mut self, state: &mut ChainState) {
-        match self.halves() {
-            Some(halves) => halves.unfold(state.fields, state.external),
+        match self.folded() {
+            Some(folded) => folded.unfold(state.fields, state.external),
             None => self.rows.flush(state.fields),
         }
     }

@@ -1,12 +1,17 @@
-//! One chain on a 32-bit core, where instructions and flash are scarce and memory is never far.
+//! The sweep for one chain on a 32-bit core, where instructions and flash are scarce but no memory
+//! is slow.
 //!
-//! NarrowAttempts go in turn. [`brackets`] decide them, and [`fields`] take their flips. A sweep can stop
-//! after any attempt, so every target makes its slices here.
+//! It makes the attempts one by one, and a [`FieldCache`] keeps the local fields exact. It can stop
+//! after any attempt, so a sampler uses it for part of a sweep on every target.
 //!
-//! The entry points are inlined, so that a program links only the source of couplings that it has.
+//! An exact threshold is expensive on a core with no wide multiply, and is seldom needed.
+//! Thresholds never rise with the draw, so a table of 17 of them brackets all the others, and that
+//! decides nearly every attempt. For example, at `T = 100` a Glauber draw from 2/16 to 3/16 has a
+//! threshold from 97 down to 73. A field of 120 then leaves the spin up, and one of 40 leaves it
+//! down. Only a field such as 80 needs the exact threshold.
 
 mod fields;
-mod halves;
+mod folded;
 mod pending;
 
 use core::ops::Range;
@@ -23,11 +28,12 @@ use crate::spins;
 
 /// Some consecutive attempts of a sweep.
 pub(super) struct NarrowAttempts<'a, 's, R, O, G> {
+    /// The number of spins, and so of attempts in a whole sweep.
     pub(super) spins: usize,
     pub(super) rule: &'a R,
     pub(super) order: O,
     pub(super) state: ChainState<'s>,
-    /// They stand at the first attempt.
+    /// The random streams, positioned at the first attempt of the range.
     pub(super) streams: &'a mut Streams<G>,
     pub(super) range: Range<usize>,
 }
@@ -64,28 +70,31 @@ impl<R: UpdateRule, O: SiteOrder, G: Rng> NarrowAttempts<'_, '_, R, O, G> {
     }
 }
 
-/// The top bits of a draw that choose its step in the table.
+/// How many of a draw's top bits choose its step in the table of brackets.
 const TABLE_BITS: u32 = 4;
 const STEPS: usize = 1 << TABLE_BITS;
 
-/// The thresholds of step `k` lie from entry `k + 1` to entry `k`.
+/// The table that brackets the thresholds. Those of the draws in step `k` lie between entry `k + 1`
+/// and entry `k`.
 type Brackets = [i32; STEPS + 1];
 
-/// Works in place: returning the table would link `memcpy`, which is a sixth of the whole sweep.
+/// Fills in the brackets for a rule. It works in place because returning the table would link
+/// `memcpy`, which takes a sixth as much flash as the whole sweep.
 #[inline(always)]
 fn tabulate<R: UpdateRule>(rule: &R, brackets: &mut Brackets) {
     (brackets[0], brackets[STEPS / 2], brackets[STEPS]) = (i32::MAX, 0, i32::MIN);
     for step in 1..if R::READS_SPIN { STEPS } else { STEPS / 2 } {
         brackets[step] = exact_threshold(rule, (step as u32) << (32 - TABLE_BITS));
         if !R::READS_SPIN {
-            // The second half mirrors the first.
+            // Such a rule is symmetric, so the second half of the table mirrors the first.
             brackets[STEPS - step] = !brackets[step];
         }
     }
     debug_assert!(brackets.is_sorted_by(|earlier, later| earlier >= later));
 }
 
-/// The rule's decision, with the exact threshold for only about one attempt in [`STEPS`].
+/// Whether the spin ends up +1. Only about one attempt in [`STEPS`] has a field within its bracket,
+/// and needs the exact threshold.
 #[inline(always)]
 fn ends_up<R: UpdateRule>(
     rule: &R,
@@ -101,6 +110,7 @@ fn ends_up<R: UpdateRule>(
     exceeds(brackets[high]) || exceeds(brackets[low]) && exceeds(exact_threshold(rule, draw))
 }
 
+/// This is not inlined, so that the table and the attempts share one copy of the logarithm.
 #[inline(never)]
 fn exact_threshold(rule: &impl UpdateRule, draw: u32) -> i32 {
     rule.threshold(draw)

@@ -1,30 +1,41 @@
-//! Adding rows on a 32-bit core, in plain words and little flash.
+//! Adding stored rows on a 32-bit core, in plain words and little flash.
 //!
-//! Stored rows are kept pending and added together, several couplings to a word. A row to subtract
-//! is inverted instead, so all sums are of unsigned slots. What the offsets and the inversions add
-//! is the same for every column, and is taken off once.
+//! The rows of a few flips are kept pending and then summed together, several couplings to a word,
+//! so that each field is read and written once for all of them. Meanwhile an attempt corrects its
+//! own field by looking up its coupling with each pending row.
+//!
+//! A row to subtract is inverted and added, so every sum is of unsigned slots. The stored offsets
+//! and the inversions add the same amount to every column, and that is taken off once, by a
+//! [`SumDecoder`].
 
 use crate::arch::{CacheLine, LINE, scalar};
 use crate::couplings::{Packed, Width};
 use crate::sweep::rows::{BitCounters, SignedRow, cancel_diagonal};
 
-/// The most rows that wait. Their one-bit couplings still sum within four bits.
+/// The most rows that can be pending. A column's count of ones in that many one-bit rows still fits
+/// in four bits.
 const MAX_ROWS: usize = 15;
-/// With fewer spins than this, only [`FEW`] wait.
+/// A model with fewer spins than this keeps only [`FEW`] rows pending, since its rows are cheap to
+/// add.
 const MANY_SPINS: usize = 160;
 const FEW: usize = 8;
 
+/// The rows that have not yet been added to a chain's fields.
 pub(super) struct PendingRows<'a> {
     pub(super) packed: Packed<'a>,
-    /// The first `len` are pending, each by the index of its first half word.
+    /// The first `len` of these are pending. Each is located by the index of its first 16-bit half
+    /// word in the matrix.
     rows: [SignedRow<usize>; MAX_ROWS],
     len: usize,
-    /// The rows that may wait. More make a flip cheaper, and every attempt dearer.
+    /// How many rows are collected before they are added. More make each flip cheaper, but every
+    /// attempt more expensive.
     limit: usize,
     /// Each row is added `1 << shift` times.
     shift: u32,
-    /// That of the width, which takes a table to look up.
+    /// The width's [`log_bits`](Width::log_bits), kept here because finding it takes a table
+    /// lookup.
     log_bits: u32,
+    /// A mask of the bits of one coupling.
     slot_mask: u32,
     change: SumDecoder,
 }
@@ -59,7 +70,7 @@ impl<'a> PendingRows<'a> {
             shift,
             log_bits: packed.width.log_bits(),
             slot_mask: (1 << packed.width.bits()) - 1,
-            // One-bit slots stand for values that are two apart.
+            // One-bit slots stand for -1 and +1, which are two apart, so their sums are doubled.
             change: SumDecoder { shift: shift + u32::from(packed.width == Width::One), offset: 0 },
         }
     }
@@ -68,7 +79,8 @@ impl<'a> PendingRows<'a> {
     #[inline(always)]
     pub(super) fn pending(&self, site: u32) -> u32 {
         let (word, shift) = Width::locate_at(self.log_bits, scalar(site));
-        // A slot that is left where it is in half a word can be summed, and shifted only once.
+        // The slots are summed where they lie in their half words, which leaves space for the
+        // carries, and only the total is shifted down.
         let half = (shift.value() as usize / 16) ^ usize::from(cfg!(target_endian = "big"));
         let (halves, shift) =
             (bytemuck::cast_slice::<_, u16>(self.packed.words), shift.value() % 16);
@@ -83,8 +95,9 @@ impl<'a> PendingRows<'a> {
         debug_assert!(self.len < self.limit);
         self.rows[self.len] = SignedRow::new(2 * site as usize * self.packed.stride, up);
         self.len += 1;
-        // A one-bit slot v stands for 2v - 1. A wider one stands for v less half its range, and its
-        // inverse for one less than the negative of that.
+        // Add up what the decoder must subtract. A one-bit slot v stands for 2v - 1. A wider slot
+        // stands for v less half its range, and inverting the slot of a coupling J gives the slot
+        // of -J - 1.
         let offset = if self.packed.width == Width::One {
             cancel_diagonal(&mut fields[site as usize], if up { 1 } else { -1 } << self.shift);
             1
@@ -120,7 +133,8 @@ impl<'a> PendingRows<'a> {
     }
 }
 
-/// The sums of one word of each line: as it is, and of its odd slots alone.
+/// Sums one word of each of the lines in two ways: whole, and with only its odd slots. The even
+/// slots' sums follow by subtraction.
 #[inline(always)]
 fn sum(lines: &[SignedRow<&CacheLine>], word: usize, odd_slots: impl Fn(u32) -> u32) -> (u32, u32) {
     lines.iter().fold((0, 0), |(all, odd), &SignedRow { row: line, invert }| {
@@ -129,6 +143,7 @@ fn sum(lines: &[SignedRow<&CacheLine>], word: usize, odd_slots: impl Fn(u32) -> 
     })
 }
 
+/// Adds one line of each of some 16-bit rows to the fields of its columns.
 #[inline(never)]
 fn add_16(lines: &[SignedRow<&CacheLine>], change: SumDecoder, fields: &mut [CacheLine]) {
     let [first, second] = fields else { return };
@@ -139,12 +154,13 @@ fn add_16(lines: &[SignedRow<&CacheLine>], change: SumDecoder, fields: &mut [Cac
     }
 }
 
+/// Adds one line of each of some 8-bit rows to the fields of its columns.
 #[inline(never)]
 fn add_8(lines: &[SignedRow<&CacheLine>], change: SumDecoder, fields: &mut [CacheLine]) {
     let [first, second, third, fourth] = fields else { return };
     for word in 0..LINE {
         let (all, odd) = sum(lines, word, |slots| (slots >> 8) & 0x00ff_00ff);
-        // There is room to shift two sums at once.
+        // Each 16-bit sum has spare bits at its top, so both sums in a word can be shifted at once.
         let (even, odd) = (all.wrapping_sub(odd << 8) << change.shift, odd << change.shift);
         let change = SumDecoder { shift: 0, ..change };
         change.apply(even & 0xffff, &mut first[word]);
@@ -154,7 +170,8 @@ fn add_8(lines: &[SignedRow<&CacheLine>], change: SumDecoder, fields: &mut [Cach
     }
 }
 
-/// The last line of a row may have fewer fields than slots.
+/// Adds one line of each of some one-bit rows to the fields of its columns, by counting their ones.
+/// The last line of a row may have more slots than there are fields.
 #[inline(never)]
 fn add_1(lines: &[SignedRow<&CacheLine>], change: SumDecoder, fields: &mut [CacheLine]) {
     let ((fields, _), (fours, rest)) = (fields.as_chunks_mut::<4>(), lines.as_chunks());

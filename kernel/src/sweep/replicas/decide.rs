@@ -1,9 +1,9 @@
-//! Making a span's attempts in turn, on one replica in each lane.
+//! The first phase of a span: making its attempts in turn, with one replica in each lane.
 //!
-//! An attempt meets the field that its site had before the span, plus the product of its row of
-//! the table with the changes in the spins so far. That integer matrix product is dense, so
-//! nothing branches on a flip. It is taken for a *step* of eight attempts at once over the earlier
-//! steps, and then for each attempt over its own step.
+//! An attempt meets the field that its site had before the span, plus the product of its row of the
+//! span's table with the changes in the spins so far. That integer matrix product is dense, so
+//! nothing branches on a flip. It is taken in two parts: over the earlier steps for all eight
+//! attempts of a step at once, and then over the step itself for each attempt.
 
 use core::marker::PhantomData;
 
@@ -16,10 +16,10 @@ use crate::rule::UpdateRule;
 use crate::sweep::block::BLOCK;
 use crate::threads::{Divisible, take_front};
 
-/// The steps whose thresholds are drawn at once.
+/// The number of steps whose thresholds are drawn at once.
 const BATCH: usize = 4;
 
-/// What all threads read.
+/// What every thread reads while it decides a span.
 pub(super) struct SpanDecider<'a, R> {
     pub(super) shape: Shape,
     pub(super) rule: PhantomData<R>,
@@ -27,10 +27,11 @@ pub(super) struct SpanDecider<'a, R> {
     pub(super) table: &'a [TableCell],
 }
 
-/// One thread's replicas.
+/// The replicas that one thread decides for.
 pub(super) struct ReplicaShare<'a, 'r> {
     pub(super) replicas: &'a mut [Replica<'r>],
-    /// For each 16 of them, their fields before the span, with a line for each rank.
+    /// The replicas' fields before the span. Each set of 16 replicas has one line for each distinct
+    /// site, in the order of their ranks.
     pub(super) site_fields: &'a [&'a [CacheLine]],
 }
 
@@ -47,20 +48,22 @@ impl Divisible for ReplicaShare<'_, '_> {
 #[repr(C, align(64))]
 struct LaneScratch<'a> {
     changes: SpinChanges,
-    /// A vector for each attempt of a batch.
+    /// A vector of thresholds for each attempt of the current batch.
     thresholds: [u32; BATCH * STEP * LINE],
     spins: SpinLanes<'a>,
 }
 
-/// What the attempts of one vector of replicas start from, and add up to.
+/// The fields that one vector of replicas begins a span with, and the running sums of its attempts.
 struct LaneTotals<'a, S: Simd> {
     simd: S,
-    /// Their fields before the span are in these lines, from `first_lane` on.
+    /// The replicas' fields before the span, which are in these lines from `first_lane` on.
     site_fields: &'a [CacheLine],
     first_lane: usize,
-    /// The sum of the changes.
+    /// The sum of half the changes in the spins, which gives what the stored offsets add to a
+    /// product.
     net: Lanes<S>,
-    /// The sum of change times field, and of the upper halves of those terms.
+    /// Half the fall in the energy: the sum of half each spin's change times its field. That can
+    /// overflow a lane, so the terms' upper halves are summed too, for [`Lanes::widen`].
     energy_drop: Lanes<S>,
     upper_energy_drop: Lanes<S>,
 }
@@ -68,13 +71,13 @@ struct LaneTotals<'a, S: Simd> {
 /// One step in the course of its attempts.
 struct SpanStep<'a, S: Simd, const PLANES: usize> {
     index: usize,
-    /// The ranks of its sites.
+    /// The [ranks](Span::ranks) of the step's sites.
     ranks: &'a [u8],
-    /// Its part of the table.
+    /// The step's cells of the span's table.
     cells: &'a [TableCell],
     /// For each plane and attempt, the product over the earlier steps.
     earlier: [[S::Raw; STEP]; PLANES],
-    /// As in [`SpinChanges`].
+    /// The changes that this step has made so far, packed as in [`SpinChanges`].
     changes: [Lanes<S>; 2],
 }
 
@@ -98,7 +101,8 @@ impl<R: UpdateRule> SpanDecider<'_, R> {
         }
     }
 
-    /// Decides for as many replicas as a line has words.
+    /// Decides the span for up to 16 replicas, whose fields share a line, one vector of them at a
+    /// time.
     #[inline(always)]
     fn line<S: Simd, const PLANES: usize>(
         &self,
@@ -134,6 +138,8 @@ impl<R: UpdateRule> SpanDecider<'_, R> {
         }
     }
 
+    /// Turns the changes of one vector of replicas into each replica's list of flips, and counts
+    /// them.
     #[cfg_attr(optimised, inline(always))]
     fn list_flips<S: Simd>(&self, simd: S, changes: &SpinChanges, replicas: &mut [Replica]) {
         let Self { shape, span, .. } = *self;
@@ -150,6 +156,7 @@ impl<R: UpdateRule> SpanDecider<'_, R> {
         }
     }
 
+    /// Makes the attempts of one step.
     #[cfg_attr(optimised, inline(always))]
     fn step<S: Simd, const PLANES: usize>(
         &self,
@@ -166,7 +173,7 @@ impl<R: UpdateRule> SpanDecider<'_, R> {
             *sums = simd.products(Factors { bytes: &cells[plane * blocks..], signs });
         }
         let mut step = SpanStep { index, ranks, cells, earlier, changes: [simd.splat(0); 2] };
-        // Written out, so that the sums stay in their registers.
+        // The eight attempts are written out, since in a loop the sums would not stay in registers.
         const { assert!(STEP == 8) };
         self.attempt(0, &mut step, scratch, totals);
         self.attempt(1, &mut step, scratch, totals);
@@ -193,7 +200,8 @@ impl<R: UpdateRule> SpanDecider<'_, R> {
         let Some(&rank) = step.ranks.get(attempt) else { return };
         let (simd, blocks) = (totals.simd, blocks_of(step.index));
         let word = step.index * STEP % BLOCK / 4;
-        // Half the change in the field. The stored couplings carry an offset.
+        // Find half the change in the field since the span began. It starts from minus what the
+        // offsets of the stored couplings will add.
         let mut half = simd.splat(0) - (totals.net << (8 * PLANES as u32 - 1));
         for (plane, earlier) in step.earlier.iter().enumerate() {
             let (line, mut recent) =
@@ -239,10 +247,12 @@ impl<S: Simd> LaneTotals<'_, S> {
     }
 }
 
-/// Half the change of the spin at each attempt, as a signed byte: two words for each step.
+/// Half the change of the spin at each attempt of a span: -1, 0 or 1, as a signed byte. Each step
+/// takes two words in each replica's lane.
 type SpinChanges = [[CacheLine; 2]; SPAN / STEP];
 
-/// A bit for each attempt, in the words of each lane.
+/// A set of attempts for each lane. Each lane has one bit for each attempt of a span, spread over
+/// eight lines.
 struct FlipMasks(Aligned<[CacheLine; 8]>);
 
 impl FlipMasks {
@@ -263,6 +273,7 @@ impl FlipMasks {
         [Self(ups), Self(downs)]
     }
 
+    /// The mask of one lane, as a word for each block of 64 attempts.
     #[inline(always)]
     fn in_lane(&self, lane: usize) -> [u64; 4] {
         let mut masks = [0; 4];
@@ -273,14 +284,15 @@ impl FlipMasks {
     }
 }
 
-/// The lowest bits of eight bytes, in order.
+/// Packs the lowest bit of each of the eight bytes of two words into one byte, in order.
 #[inline(always)]
 fn low_bits<S: Simd>(first: Lanes<S>, second: Lanes<S>) -> Lanes<S> {
-    // The product gathers them in its top byte.
+    // The multiplication moves the eight bits into the top byte of the lane.
     (((first & 0x0101_0101) | ((second & 0x0101_0101) << 4)) * 0x0102_0408) >> 24
 }
 
-/// A line for each of the span's [words](Span::words).
+/// The spins that a span visits, with a lane for each replica. There is one line for each of the
+/// span's [words](Span::words) of packed spins.
 struct SpinLanes<'a>(&'a mut [CacheLine]);
 
 impl SpinLanes<'_> {
@@ -305,7 +317,8 @@ impl SpinLanes<'_> {
         !(simd.load(&self.0[usize::from(place.word)]) & place.bit).equal(0)
     }
 
-    /// Sets the spins at this place from such a mask.
+    /// Sets the spin at this place in each lane: to +1 where `up` is all ones, and to -1 where it
+    /// is zero.
     #[inline(always)]
     fn set<S: Simd>(&mut self, place: SpinBit, up: Lanes<S>) {
         let line = &mut self.0[usize::from(place.word)];

@@ -1,9 +1,10 @@
-//! Replicas of a small model, which find each local field directly from their spins.
+//! The direct sweep, for replicas of a small model. It finds each local field directly from their
+//! spins.
 //!
-//! A row of up to 256 couplings takes so few products that it is quicker to multiply it by the
-//! spins than to look after fields and a table. So the spins become [`signs`], with one replica in
-//! each lane, and the attempts go in [`step`]s of eight. The cached fields rest until the sweep is
-//! over, and then each replica adds the rows of the spins that ended up changed.
+//! A row of up to 256 couplings takes so few instructions to multiply by the spins that doing so is
+//! quicker than keeping cached fields and a table. So the spins become [`SpinBytes`], with one
+//! replica in each lane, and the attempts go in steps of eight. The cached fields are left alone
+//! until the sweep is over. Each replica then adds the rows of the spins that ended up changed.
 //!
 //! For example, let a step visit the sites 7, 2 and 7, with `J_27 = 3`, where both spins are -1:
 //!
@@ -26,11 +27,12 @@ use crate::sweep::rows::{ReadRows, RowsBySign, add_whole};
 use crate::sweep::state::ChainState;
 use crate::threads::take_front;
 
-/// The most spins, whose couplings must be stored in 8 bits.
+/// The most spins that this sweep can serve. Their couplings must be stored in 8 bits.
 pub(crate) const MAX_DIRECT_SPINS: usize = LONGEST_PRODUCT;
-/// The vectors of replicas that share each step's rows. More would not fit the first-level cache.
+/// The number of vectors of replicas that share each step's rows. More would not fit in the
+/// first-level cache.
 const VECTORS: usize = 5;
-/// The attempts whose thresholds are drawn at once.
+/// The number of attempts whose thresholds are drawn at once.
 const BATCH: usize = 4 * STEP;
 
 /// What all the replicas share, their external fields included.
@@ -41,6 +43,7 @@ struct DirectSweep<'a> {
     sites: &'a [u32],
 }
 
+/// Makes one sweep of a group of replicas, which must all have the same external fields.
 #[inline(never)]
 pub(crate) fn sweep<R: UpdateRule>(
     packed: Packed,
@@ -73,7 +76,9 @@ fn lanes_of<S: Simd>(_: S) -> usize {
 }
 
 impl DirectSweep<'_> {
-    /// Makes the attempts and notes their totals. The new spins go into `after`.
+    /// Makes the attempts of the whole sweep, and updates each replica's count of flips and the
+    /// part of its energy that the couplings give. The new spins go into `after`, since the old
+    /// ones are still needed to update the fields.
     #[inline(always)]
     fn attempt<S: Simd, R: UpdateRule>(
         self,
@@ -115,20 +120,24 @@ impl DirectSweep<'_> {
     }
 }
 
+/// Eight consecutive attempts, whose rows are multiplied by the spins at once.
 struct DirectStep<'a> {
     rows: [&'a [[u32; 2]]; STEP],
     attempts: [DirectAttempt; STEP],
+    /// The number of attempts, which is less than eight only at the end of a sweep.
     len: usize,
-    /// Of its first attempt, in their batch.
+    /// The index of the step's first attempt within its batch of thresholds.
     place: usize,
 }
 
+/// What one attempt of a step needs to know of its site.
 #[derive(Clone, Copy)]
 struct DirectAttempt {
     external: u32,
-    /// Twice the coupling with each attempt before it.
+    /// Twice the site's coupling with the site of each earlier attempt of the step.
     couplings: [u32; STEP],
-    /// Where its spin is among the signs: the word, and the bits that tell -1 from +1.
+    /// Where the site's spin is in the [`SpinBytes`]: its word, and the bits of its byte that
+    /// differ between -1 and +1.
     word: usize,
     bits: u32,
 }
@@ -136,15 +145,15 @@ struct DirectAttempt {
 /// One vector of replicas in the course of the sweep.
 struct ReplicaVector<'a, S: Simd> {
     signs: SpinBytes<'a, S>,
-    /// A vector for each attempt of a batch.
+    /// A vector of thresholds for each attempt of the current batch.
     thresholds: &'a mut [u32],
     flips: Lanes<S>,
-    /// Half the fall in the energy of the couplings, which is too small to overflow.
+    /// Half the fall in the energy of the couplings. In so small a model it cannot overflow a lane.
     energy_drop: Lanes<S>,
 }
 
 impl<'a> DirectStep<'a> {
-    /// The attempts at these sites.
+    /// Prepares the attempts at up to eight sites.
     #[cfg_attr(optimised, inline(always))]
     fn new(packed: Packed<'a>, external: &[i32], sites: &[u32], place: usize) -> Self {
         let attempt = DirectAttempt { external: 0, couplings: [0; STEP], word: 0, bits: 0 };
@@ -167,8 +176,9 @@ impl<'a> DirectStep<'a> {
         step
     }
 
-    /// Makes the attempts on all the vectors: two at a time, in halves of the step, and then any
-    /// that is left.
+    /// Makes the step's attempts on every vector of replicas. The vectors go in pairs, each pair
+    /// taking half a step's rows at a time, which needs the fewest loads. An odd vector takes all
+    /// eight rows at once.
     #[cfg_attr(optimised, inline(always))]
     fn make<S: Simd, R: UpdateRule>(&self, vectors: &mut [ReplicaVector<S>]) {
         const HALF: usize = STEP / 2;
@@ -186,7 +196,8 @@ impl<'a> DirectStep<'a> {
         }
     }
 
-    /// Makes an attempt for each of these products, from the `first` on.
+    /// Makes one attempt for each of these products, starting with attempt `first` of the step. The
+    /// products were taken before any of those attempts, so each is corrected for the flips since.
     #[cfg_attr(optimised, inline(always))]
     fn decide<S: Simd, R: UpdateRule>(
         &self,
@@ -221,7 +232,8 @@ impl<'a> DirectStep<'a> {
                 }
             )+};
         }
-        // Written out, so that the products stay in their registers.
+        // The eight attempts are written out, since in a loop the products would not stay in
+        // registers.
         const { assert!(STEP == 8) };
         attempts!(0 1 2 3 4 5 6 7);
         signs.offset = signs.offset + (net << 8);
@@ -243,14 +255,14 @@ impl ReadRows for SmallMatrix<'_> {
     }
 }
 
-/// Some sites, with room to write beyond the last.
+/// A list of sites. It has 64 spare bytes, since [`Simd::positions`] may write beyond the last.
 struct SiteList {
     sites: [u8; MAX_DIRECT_SPINS + 64],
     len: usize,
 }
 
 impl SiteList {
-    /// Adds `first` plus the position of each set bit.
+    /// Appends the site `first + k` for each set bit `k` of the mask.
     #[inline(always)]
     fn extend<S: Simd>(&mut self, simd: S, mask: u64, first: u8) {
         simd.positions(mask, first, &mut self.sites[self.len..].as_chunks_mut().0[0]);
@@ -258,6 +270,8 @@ impl SiteList {
     }
 }
 
+/// Gives a replica the spins that it has `after` the sweep. It adds the rows of those that changed
+/// to its cached fields, and updates the part of its energy that the external fields give.
 #[inline(always)]
 fn apply_new_spins<S: Simd>(simd: S, packed: Packed, state: &mut ChainState, after: &PackedSpins) {
     let [mut up, mut down] = [const { SiteList { sites: [0; MAX_DIRECT_SPINS + 64], len: 0 } }; 2];

@@ -1,4 +1,8 @@
-//! One chain of the group.
+//! A group of replicas for the length of one sweep, as both the tiled and the direct sweep see it.
+//!
+//! Each [`Replica`] keeps its spins, fields and generator in memory of its own, but the sweeps work
+//! with one replica in each lane of a vector. [`LaneStreams`] and [`transpose`] move their random
+//! streams and their words into lanes.
 
 use crate::arch::{CacheLine, LINE, Lanes, Simd};
 use crate::model::Shape;
@@ -26,12 +30,13 @@ pub(crate) struct GroupJob<'a, 'r> {
 
 /// A chain, its temperature and its acceptance stream, for the length of one sweep.
 pub(crate) struct Replica<'a> {
-    /// The flips of the latest span, which its fields do not yet include.
+    /// The flips of the latest span, whose rows have not yet been added to this replica's fields.
     pub(super) flips: SpanFlips,
     pub(super) state: ChainState<'a>,
     scale: LogScale,
     generator: &'a mut (dyn ErasedRng + Send),
-    /// The next four draws, if the generator is xorshift. It then rests.
+    /// The next four draws, if the generator is xorshift. The sweep then continues the sequence in
+    /// vectors, and `generator` is not used again.
     xorshift: Option<[u32; 4]>,
 }
 
@@ -52,10 +57,13 @@ impl<'a> Replica<'a> {
     }
 }
 
-/// A number that no attempt has. It pads the lists, and stands for a row of stored zeros.
+/// A number that no attempt of a span has. It pads the lists of flips, and its row in a tile adds
+/// nothing to the sums.
 pub(super) const NO_ATTEMPT: u8 = u8::MAX;
 
-/// The attempts that turned a spin up, then those that turned one down, each padded to eights.
+/// The attempts of a span that flipped one replica's spins. Those that turned a spin up come first,
+/// and then those that turned one down. Each list is padded to a multiple of eight, so that the
+/// sums can take rows in pairs or in eights.
 #[repr(C)]
 pub(super) struct SpanFlips {
     ups: u8,
@@ -66,14 +74,15 @@ pub(super) struct SpanFlips {
 impl SpanFlips {
     pub(super) const NONE: Self = Self { ups: 0, downs: 0, attempts: [0; 256 + 64] };
 
-    /// Lists the attempts whose bits are set.
+    /// Replaces both lists by the attempts whose bits are set in these masks.
     #[inline(always)]
     pub(super) fn set<S: Simd>(&mut self, simd: S, ups: &[u64], downs: &[u64]) {
         self.ups = self.list(simd, 0, ups);
         self.downs = self.list(simd, usize::from(self.ups).next_multiple_of(8), downs);
     }
 
-    /// Makes one list, at `start`. Returns its length.
+    /// Writes one list, and its padding, from index `start` on. Returns its length without the
+    /// padding.
     #[cfg_attr(optimised, inline(always))]
     fn list<S: Simd>(&mut self, simd: S, start: usize, masks: &[u64]) -> u8 {
         let mut end = start;
@@ -116,16 +125,17 @@ impl SpanFlips {
     }
 }
 
-/// The streams of one vector of replicas, for the length of a span.
+/// The acceptance streams and the temperatures of one vector of replicas, one replica in each lane.
 pub(super) struct LaneStreams<S: Simd> {
     scales: LaneScales,
     has_clamps: bool,
     is_xorshift: bool,
-    /// If so, the next four draws.
+    /// The next four draws in each lane, if the generators are xorshift.
     next: [Lanes<S>; 4],
 }
 
 impl<S: Simd> LaneStreams<S> {
+    /// Takes up the streams of as many replicas as a vector has lanes, or fewer.
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn load(simd: S, replicas: &[Replica]) -> Self {
         let is_xorshift = replicas[0].xorshift.is_some();
@@ -143,7 +153,8 @@ impl<S: Simd> LaneStreams<S> {
         Self { scales, has_clamps, is_xorshift, next }
     }
 
-    /// Begins `out` with a vector of thresholds for each of the next attempts, at these `sites`.
+    /// Makes the thresholds for the next attempts, which are at these `sites`. It writes one vector
+    /// for each attempt at the start of `out`.
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn draw<R: UpdateRule>(
         &mut self,
@@ -154,7 +165,8 @@ impl<S: Simd> LaneStreams<S> {
     ) {
         let draws = &mut out[..sites.len() * S::LANES];
         if self.is_xorshift {
-            // A copy stays in registers.
+            // The compiler keeps a local copy in registers, where it would write `self.next` back
+            // each time.
             let mut next = self.next;
             for draws in draws.chunks_exact_mut(S::LANES) {
                 let [x, y, z, w] = next;
@@ -178,6 +190,7 @@ impl<S: Simd> LaneStreams<S> {
         }
     }
 
+    /// Hands the streams back to the replicas, so that the next span continues them.
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn store(&self, replicas: &mut [Replica]) {
         for (k, vector) in self.next.into_iter().enumerate() {
@@ -192,7 +205,8 @@ impl<S: Simd> LaneStreams<S> {
     }
 }
 
-/// Sets lane `k` of each line to word `index - first` of `replicas[k]`, for that line's index.
+/// Gathers words from separate replicas into lanes. For each of the `indices` it fills one line,
+/// whose lane `k` is word `index - first` of `words(&replicas[k])`.
 #[inline(always)]
 pub(super) fn transpose<T>(
     replicas: &[T],
@@ -204,7 +218,7 @@ pub(super) fn transpose<T>(
     debug_assert!(replicas.len() <= LINE && indices.len() <= lines.len());
     let (fours, rest) = replicas.as_chunks::<4>();
     for (place, [a, b, c, d]) in (0..LINE / 4).zip(fours) {
-        // Cut to one length, so that one check of an index serves all four.
+        // The four slices are cut to one length, so that one bounds check serves all of them.
         let a = words(a);
         let (b, c, d) = (&words(b)[..a.len()], &words(c)[..a.len()], &words(d)[..a.len()]);
         for (line, &index) in lines.iter_mut().zip(indices) {

@@ -1,13 +1,14 @@
-//! Many chains of one sample: each row is fetched once and serves all of them.
+//! The tiled sweep, for many chains of one sample. Each row is fetched once, and serves all of
+//! them.
 //!
 //! Replicas visit the same sites, so they go through a [`span`] of up to 248 attempts together, in
 //! two phases:
 //!
 //! 1. They [`decide`] its attempts, one replica in each lane. That needs only their fields at its
-//!    sites, and a small [`table`] of the couplings among those sites.
+//!    sites, and a small table of the couplings among those sites.
 //! 2. Its rows are read, in [`tiles`], and each replica adds those that it flipped to its fields.
 //!
-//! Threads divide the first phase by replicas and the second by [`columns`].
+//! Threads divide the first phase by replicas and the second by columns.
 //!
 //! For example, let a span visit the sites 7, 2 and 7, with `J_27 = 3`. Two replicas, in both of
 //! which those spins are -1, meet thresholds of 0, 0 and 9:
@@ -21,7 +22,8 @@
 //!
 //! Their rows are then read for both. The first replica adds two, and the second none.
 //!
-//! The smallest models take the [`direct`] sweep instead.
+//! [`group`] holds the replicas for the length of a sweep, and [`read`] is the only part that
+//! depends on how the couplings are stored. The smallest models take the [`direct`] sweep instead.
 
 mod decide;
 pub(super) mod direct;
@@ -42,7 +44,8 @@ use crate::arch::{LINE, LineBuffer};
 use crate::couplings::Packed;
 use crate::rule::UpdateRule;
 
-/// Only the kind of the rule counts, since each replica has its own temperature.
+/// Makes one sweep of a group of replicas. Each has its own temperature, so only the type of the
+/// rule is needed. `prefetch` is the matrix, if its rows are to be prefetched.
 #[inline(never)]
 pub(super) fn sweep<R: UpdateRule>(
     rows: &dyn SpanRows,
@@ -51,12 +54,14 @@ pub(super) fn sweep<R: UpdateRule>(
 ) {
     debug_assert!((1..=MAX_GROUP).contains(&replicas.len()));
     let length = Span::length(shape);
-    // For each 16 replicas, a line for each distinct site of a span: their fields there before it.
+    // The replicas' fields at the sites of a span, as they were before it. Each set of 16 replicas
+    // has one line for each distinct site, with a word for each replica.
     let site_fields = &mut LineBuffer::<{ MAX_GROUP / LINE * SPAN }>::new();
     let site_fields = site_fields.zeroed(replicas.len().div_ceil(LINE) * length);
     let table = &mut TableBuffer::new();
     let table = table.zeroed(table_cells(shape.width, length) * STEP).as_chunks_mut().0;
-    // Adding one span's rows also readies the next, so the first round adds an empty span.
+    // Adding one span's rows also prepares the next span's table and fields. So the first round
+    // adds an empty span, only to prepare the first real one.
     let (mut span, mut next) = (&mut { Span::EMPTY }, &mut { Span::EMPTY });
     let mut first = 0;
     loop {

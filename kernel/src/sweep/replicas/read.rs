@@ -1,4 +1,9 @@
-//! x
+//! How the tiled sweep reads couplings: into a tile, into a span's table, and ahead of time into
+//! the caches.
+//!
+//! This is the only part of that sweep which depends on how the couplings are stored. A *tile* is a
+//! copy of two lines of the row of each attempt in a span. It stays in the first-level cache while
+//! every replica adds the rows that it flipped.
 
 use core::ops::Range;
 
@@ -8,10 +13,10 @@ use crate::couplings::{Couplings, Packed, Rows, Sk, Width};
 use crate::sweep::block::{BLOCK, Block, planes};
 use crate::sweep::rows::ReadRows;
 
-/// The lines of a row in a tile. More would not fit the first-level cache.
+/// The number of lines of each row in a tile. More would not fit in the first-level cache.
 pub(super) const TILE_LINES: usize = 2;
 
-/// A few lines of the row of each attempt.
+/// A few lines of the row of each attempt of a span, indexed by the attempt's number.
 #[repr(align(64))]
 pub(crate) struct Tile(pub(super) [[CacheLine; TILE_LINES]; 256]);
 
@@ -29,7 +34,8 @@ impl ReadRows for &Tile {
 }
 
 /// What the tiled sweep needs from a kind of storage. It is used as a trait object, so that the
-/// large loops that add rows are compiled once. Each call does enough work to hide the cost of that.
+/// large loops that add rows are compiled once. Each call does enough work to hide the cost of
+/// that.
 pub(crate) trait SpanRows: Sync {
     /// Copies or computes these `lines` of the row of each site into the tile.
     fn fill_tile(&self, backend: Backend, sites: &[u32], lines: Range<usize>, tile: &mut Tile);
@@ -56,13 +62,13 @@ impl SpanRows for Packed<'_> {
     }
 
     fn fill_table(&self, backend: Backend, span: &Span, step: usize, cells: &mut [TableCell]) {
-        let (packed, out) = (*self, &mut *cells);
+        let (packed, width, out) = (*self, self.width, &mut *cells);
         dispatch!(vector backend, |simd| {
-            fill_cells(packed.width, span, step, out, #[inline(always)] |block, row, plane, words, out| {
+            fill_cells(width, span, step, out, #[inline(always)] |block, row, plane, words, out| {
                 block.couplings(simd, packed, row, plane, words, out);
             });
         });
-        if packed.width == Width::One {
+        if width == Width::One {
             clear_diagonal(span, step, cells);
         }
     }
@@ -78,8 +84,9 @@ impl SpanRows for Sk {
     }
 
     fn fill_table(&self, backend: Backend, span: &Span, step: usize, cells: &mut [TableCell]) {
+        let width = self.width();
         dispatch!(vector backend, |simd| {
-            fill_cells(self.width(), span, step, cells, #[inline(always)] |block, row, plane, _, out| {
+            fill_cells(width, span, step, cells, #[inline(always)] |block, row, plane, _, out| {
                 compute(simd, self, row, block, plane as u32, out);
             });
         });
@@ -107,7 +114,8 @@ fn fill_cells(
     }
 }
 
-/// One-bit rows hold -1 where two attempts have the same site.
+/// Where two attempts have the same site, a one-bit row gives the table the -1 on its diagonal.
+/// This turns each such entry into the zero that it should be.
 #[inline(always)]
 fn clear_diagonal(span: &Span, step: usize, cells: &mut [TableCell]) {
     for attempt in step * STEP..span.len().min((step + 1) * STEP) {
@@ -117,6 +125,7 @@ fn clear_diagonal(span: &Span, step: usize, cells: &mut [TableCell]) {
     }
 }
 
+/// Computes the line that [`Block::couplings`] would pick out of a stored row.
 #[inline(always)]
 fn compute<S: Simd>(simd: S, sk: &Sk, row: u32, block: &Block, plane: u32, out: &mut CacheLine) {
     let width = if sk.width() == Width::Sixteen { Width::Sixteen } else { Width::Eight };
@@ -130,23 +139,29 @@ fn compute<S: Simd>(simd: S, sk: &Sk, row: u32, block: &Block, plane: u32, out: 
     }
 }
 
-/// Rows that are fetched side by side, which memory delivers fastest.
+/// The number of rows that are prefetched side by side, which is how memory delivers them fastest.
 const BATCH: usize = 4;
 const BATCHES: usize = 256 / BATCH;
-/// The most lines of fields to fetch in a turn. The CPU follows longer runs by itself.
+/// The most lines of a replica's fields to prefetch in one turn. The CPU's own prefetcher follows a
+/// longer run from there.
 const FIELD_LINES: usize = 8;
 
-/// Fetches for tiles that are `TILE_LINES` wide.
+/// Prefetches what the tiles will read: the next tile, the fields that it will be added to, and the
+/// whole rows of the next span.
+///
+/// A core can wait for only a few lines at once. So the requests are spread evenly over the *turns*
+/// that the replicas take at each tile.
 pub(super) struct Prefetcher<'a> {
     words: &'a [u32],
     stride: usize,
-    /// Where the rows of this span and of the next begin.
+    /// The index of the first word of each row of this span, and of the next span, in batches.
     present: [[usize; BATCH]; BATCHES],
     coming: [[usize; BATCH]; BATCHES],
-    /// The batches to fetch in the course of a tile, and in each turn.
+    /// How many batches to prefetch in the course of one tile, and in each turn.
     per_tile: usize,
     per_turn: usize,
-    /// The batch of coming rows that is on its way, and how far along them.
+    /// The batch of the next span's rows that is being prefetched, and the word that it has
+    /// reached.
     batch: usize,
     word: usize,
 }
@@ -187,8 +202,8 @@ impl<'a> Prefetcher<'a> {
         self.batch * BATCH
     }
 
-    /// Makes the requests of one `turn` at the tile that begins at `line`. That replica's `fields`
-    /// for the next tile come `columns` further on.
+    /// Makes the requests of one replica's `turn` at the tile that begins at `line`. `fields` are
+    /// that replica's fields for this tile, and those for the next tile are `columns` further on.
     #[inline(always)]
     pub(super) fn take_turn<S: Simd>(
         &mut self,

@@ -1,14 +1,20 @@
-//! The spins of a vector of replicas, as bytes that a row of couplings can be multiplied by.
+//! The spins of a vector of replicas, in the form that the direct sweep multiplies by rows of
+//! couplings.
+//!
+//! Each spin becomes a signed byte, and the bytes are laid out as the columns of a packed 8-bit row
+//! are. One instruction can then multiply a word of a row by the four spins that it is coupled to,
+//! for a different replica in every lane.
 
 use super::group::Replica;
 use crate::arch::{CacheLine, Factors, LINE, LONGEST_PRODUCT, Lanes, PRODUCT_ROWS, Simd};
 
-/// Room for one replica's packed spins.
+/// A buffer for one replica's spins, one to a bit.
 pub(super) type PackedSpins = [u32; LONGEST_PRODUCT / 32];
 
 /// A byte of +1 or -1 for each spin, and of 0 beyond the last.
 pub(super) struct SpinBytes<'a, S: Simd> {
-    /// A line for each word of a row, whose bytes are for the same columns.
+    /// One line for each word of a row. Lane `k` of it holds replica `k`'s spins in the same four
+    /// columns as that word.
     lines: &'a mut [CacheLine],
     /// What the offset in the stored couplings adds to a product: 128 times the sum of the signs.
     pub(super) offset: Lanes<S>,
@@ -21,6 +27,7 @@ pub(super) fn locate(site: u32) -> (usize, u32) {
 }
 
 impl<'a, S: Simd> SpinBytes<'a, S> {
+    /// Unpacks the spins of up to a vector of replicas into the `lines`.
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn new(
         simd: S,
@@ -39,7 +46,8 @@ impl<'a, S: Simd> SpinBytes<'a, S> {
         for (block, (lines, [low, high])) in blocks.enumerate() {
             let (low, high) = (simd.load(low), simd.load(high));
             for (word, line) in (0..).zip(lines) {
-                // The columns of a word are 16 apart.
+                // The four columns of a word are 16 apart, so two come from each word of packed
+                // spins.
                 let (low, high) = ((low >> word) & 0x0001_0001, (high >> word) & 0x0001_0001);
                 let ups = ((low | (low >> 8)) & 0xffff) | ((high | (high >> 8)) << 16);
                 let columns =
@@ -50,13 +58,14 @@ impl<'a, S: Simd> SpinBytes<'a, S> {
         Self { lines, offset: (simd.load(&sums) - spins as u32) << 7 }
     }
 
-    /// Each of `N` rows times each vector of signs, with the [offset](Self::offset) still in it.
+    /// Multiplies each of `N` rows by each of `V` vectors of spins. The products still include the
+    /// [offset](Self::offset).
     #[inline(always)]
     pub(super) fn products<const V: usize, const N: usize>(
         vectors: [&Self; V],
         mut bytes: [&[[u32; 2]]; N],
     ) -> [S::Raw; PRODUCT_ROWS] {
-        // All are cut to one length, so that no index needs a check.
+        // All the slices are cut to one length, so that the product's loop needs no bounds checks.
         let (pairs, mut signs) = (vectors[0].lines.len() / 2, [&[][..]; V]);
         for (signs, vector) in signs.iter_mut().zip(vectors) {
             *signs = &vector.lines.as_chunks().0[..pairs];
@@ -73,12 +82,13 @@ impl<'a, S: Simd> SpinBytes<'a, S> {
         &mut self.lines[word]
     }
 
-    /// Packs each lane's spins.
+    /// Packs each lane's spins back into bits, one replica to an element of `out`.
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn write_spins(&self, out: &mut [PackedSpins]) {
         let simd = self.offset.simd;
         for (block, lines) in self.lines.as_chunks::<LINE>().0.iter().enumerate() {
-            // Each byte gathers the bits of eight words.
+            // The two lowest bits of a byte differ only for +1. Each byte of a half collects that
+            // bit from eight lines.
             let mut halves = [simd.splat(0); 2];
             for (half, lines) in halves.iter_mut().zip(lines.as_chunks::<8>().0) {
                 for (bit, line) in (0..).zip(lines) {

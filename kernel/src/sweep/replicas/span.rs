@@ -1,4 +1,11 @@
-//! A run of attempts whose sites all replicas share.
+//! A *span*: the run of attempts that replicas make between two updates of their fields. All the
+//! replicas visit the same sites, so everything here is worked out once for the whole group.
+//!
+//! A span is decided in *steps* of eight attempts. For that it has a *table* of the couplings of
+//! each attempt's site with the sites of the attempts before it. The table holds lines as
+//! [`Block::couplings`] gives them, except that an earlier attempt at the same site has a zero. The
+//! lines are ordered by step, then by plane, then by block as far as the step's own, and then by
+//! attempt within the step.
 
 use core::ops::Range;
 
@@ -10,13 +17,14 @@ use crate::order::SiteOrder;
 use crate::sweep::block::{BLOCK, Block, Interleaved, planes};
 use crate::sweep::draws::ErasedRng;
 
-/// Attempts that are decided in one step.
+/// The number of attempts in a step, which is the number of rows that one matrix product takes.
 pub(super) const STEP: usize = PRODUCT_ROWS;
-/// The most attempts between updates of the fields. Their numbers must fit a byte
-/// beside [`NO_ATTEMPT`], and a product can be no longer.
+/// The most attempts in a span. An attempt's number must fit in a byte and differ from
+/// [`NO_ATTEMPT`], and a row of the table must not be too long for a matrix product.
 pub(super) const SPAN: usize = 256 - STEP;
 const _: () = assert!(SPAN <= NO_ATTEMPT as usize && SPAN <= LONGEST_PRODUCT);
-/// The same at 16 bits, where the table has two planes.
+/// The most attempts in a span of 16-bit couplings, whose table has two planes and must fit in the
+/// same buffer.
 const WIDE_SPAN: usize = 2 * BLOCK;
 const BLOCKS: usize = SPAN.div_ceil(BLOCK);
 
@@ -34,7 +42,7 @@ pub(crate) struct Span {
     pub(super) words: heapless::Vec<u32, SPAN>,
     /// For each rank, where its spin is.
     pub(super) places: [SpinBit; 256],
-    /// The sites again, ready to gather from rows.
+    /// The same sites in blocks of 64, prepared for picking their couplings out of rows.
     pub(super) blocks: [Block; BLOCKS],
 }
 
@@ -58,9 +66,11 @@ impl Span {
         blocks: [Block::EMPTY; BLOCKS],
     };
 
-    /// How many attempts to put in a span: a whole number of steps.
+    /// How many attempts to put in each span of a sweep. It is a whole number of steps.
     pub(super) fn length(Shape { width, spins, .. }: Shape) -> usize {
-        // An attempt costs in proportion to the length to decide, and to spins / length to add.
+        // For each attempt, deciding takes time in proportion to the span's length, and updating
+        // the fields in proportion to spins / length. The best length thus grows as the square root
+        // of the spins.
         let most = if width == Width::Sixteen { WIDE_SPAN } else { SPAN };
         let best = (64 * spins).isqrt().clamp(STEP, most);
         spins.div_ceil(spins.div_ceil(best)).next_multiple_of(STEP)
@@ -80,7 +90,7 @@ impl Span {
         core::iter::successors(previous(&attempt), previous)
     }
 
-    /// Becomes these attempts of the sweep.
+    /// Draws the sites of these attempts of the sweep, and replaces the whole span by them.
     pub(super) fn draw(
         &mut self,
         Shape { backend, width, spins, .. }: Shape,
@@ -105,6 +115,8 @@ impl Span {
         }
     }
 
+    /// Works out everything that follows from sorting the sites: their ranks, the repeated visits,
+    /// and where their spins are.
     fn rank(&mut self, spins: usize) {
         let order = sorted(&self.sites, spins);
         let (mut distinct, mut words) = ([0; 256], [0; 256]);
@@ -127,7 +139,8 @@ impl Span {
     }
 }
 
-/// The attempts in the order of their sites. A stable radix sort, which has no branch to mispredict.
+/// The attempts, sorted by their sites. This is a stable radix sort, which has no branch to
+/// mispredict.
 fn sorted(sites: &[u32], spins: usize) -> [u8; 256] {
     const DIGIT: usize = 5;
 
@@ -149,25 +162,25 @@ fn sorted(sites: &[u32], spins: usize) -> [u8; 256] {
     order
 }
 
-/// One line for each attempt of a step.
+/// The unit of the table: the couplings of a step's eight attempts with one block, in one plane.
 pub(super) type TableCell = [CacheLine; STEP];
 
-/// Room for the cells of the longest span.
+/// A buffer for the table of the longest span.
 pub(super) type TableBuffer = LineBuffer<{ table_cells(Width::Eight, SPAN) * STEP }>;
 const _: () = assert!(table_cells(Width::Sixteen, WIDE_SPAN) <= table_cells(Width::Eight, SPAN));
 
-/// The cells of a span of whole steps.
+/// The number of cells in the table of a span of this many attempts, which must be whole steps.
 pub(super) const fn table_cells(width: Width, attempts: usize) -> usize {
     cells_before(planes(width), attempts / STEP)
 }
 
-/// The blocks with which a step has couplings.
+/// The number of blocks that a step has couplings with: its own, and all before it.
 #[inline(always)]
 pub(super) const fn blocks_of(step: usize) -> usize {
     step * STEP / BLOCK + 1
 }
 
-/// Where a step's cells begin.
+/// The number of cells in the table before those of this step.
 #[inline(always)]
 pub(super) const fn cells_before(planes: usize, step: usize) -> usize {
     let (blocks, within) = (blocks_of(step), step % (BLOCK / STEP));

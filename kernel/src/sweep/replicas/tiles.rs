@@ -1,9 +1,12 @@
-//! Adding a span's rows to the fields of all the replicas, two lines of every row at a time.
+//! The second phase of a span: adding its rows to the fields of all the replicas, two lines of
+//! every row at a time.
 //!
-//! The lines are copied into a tile that stays in the first-level cache, and each replica adds the
-//! rows that it flipped. Summing them where they lie is 15% slower in a large matrix. The same pass
-//! readies the next span: it copies the fields at its sites while they are at hand, and fills its
-//! table as its rows come in from memory.
+//! The lines are copied into a [`Tile`] that stays in the first-level cache, and each replica adds
+//! the rows that it flipped. Summing the rows where they lie is 15% slower in a large matrix.
+//!
+//! The same pass prepares the next span. It copies the fields at that span's sites while they are
+//! in the cache, and fills in its table as its rows arrive from memory. Threads divide this work by
+//! columns, each taking a [`ColumnShare`].
 
 use core::ops::Range;
 
@@ -17,7 +20,7 @@ use crate::sweep::block::planes;
 use crate::sweep::rows::{add_eights, add_pairs};
 use crate::threads::{Divisible, take_front};
 
-/// What all threads read.
+/// What every thread reads while it adds the rows of a `span`, and prepares the `next`.
 #[derive(Clone, Copy)]
 pub(super) struct TileAdder<'a> {
     pub(super) shape: Shape,
@@ -26,15 +29,18 @@ pub(super) struct TileAdder<'a> {
     pub(super) prefetch: Option<Packed<'a>>,
     pub(super) span: &'a Span,
     pub(super) next: &'a Span,
+    /// The flips that each replica made in the span.
     pub(super) flips: &'a [&'a SpanFlips],
 }
 
 impl TileAdder<'_> {
+    /// Adds the span's rows to one thread's columns, and does that thread's part of preparing the
+    /// next span.
     pub(super) fn run(self, share: &mut ColumnShare) {
         let Self { shape: Shape { backend, width, .. }, rows, span, next, .. } = self;
         let lines = share.lines.clone();
         if span.len() == 0 {
-            // Before the first span of a sweep there is only the next to ready.
+            // At the start of a sweep there are no rows to add, and only the first span to prepare.
             share.copy_site_fields(lines.end);
             return share.fill_table(backend, rows, next, share.steps.end);
         }
@@ -71,7 +77,7 @@ impl TileAdder<'_> {
         share.fill_table(backend, rows, next, steps.end);
     }
 
-    /// Adds the rows, from `line` on, to each replica's fields.
+    /// Adds a tile, which holds the rows from `line` on, to each replica's fields.
     #[inline(always)]
     fn add_tile<S: Simd, const LINES: usize>(
         &self,
@@ -95,7 +101,8 @@ impl TileAdder<'_> {
     }
 }
 
-/// Some columns of the fields, and some steps of the next span's table.
+/// What one thread writes while a span's rows are added: some columns of every replica's fields,
+/// and some steps of the next span's table.
 pub(super) struct ColumnShare<'a> {
     width: Width,
     /// The lines of a row that hold those columns.
@@ -104,16 +111,18 @@ pub(super) struct ColumnShare<'a> {
     fields: heapless::Vec<&'a mut [u32], MAX_GROUP>,
     /// The next span's distinct sites in those columns.
     sites: &'a [u32],
-    /// For each 16 replicas, a line for their fields at each of those sites.
+    /// Where the fields at those sites are copied to. Each set of 16 replicas has one line for each
+    /// site.
     site_fields: heapless::Vec<&'a mut [CacheLine], { MAX_GROUP / LINE }>,
     /// How many of the sites have had their fields copied there.
     copied: usize,
-    /// The steps that remain, and their part of the table.
+    /// The steps whose cells are still to be filled in. `table` holds exactly those cells.
     steps: Range<usize>,
     table: &'a mut [TableCell],
 }
 
 impl<'a> ColumnShare<'a> {
+    /// All the columns and all the steps, before they are divided among threads.
     pub(super) fn whole(
         shape: Shape,
         next: &'a Span,
@@ -146,7 +155,7 @@ impl<'a> ColumnShare<'a> {
         }
     }
 
-    /// Gives up the steps before `end`, and returns their cells.
+    /// Removes the steps before `end` from this share, and returns their cells.
     fn split_table(&mut self, end: usize) -> &'a mut [TableCell] {
         let planes = planes(self.width);
         let len = cells_before(planes, end) - cells_before(planes, self.steps.start);

@@ -1,19 +1,24 @@
 //! Sums of rows of one-bit couplings, by counting their ones.
+//!
+//! A set bit stands for +1 and a clear one for -1, so the sum of `n` rows in a column is twice its
+//! count of ones, less `n`. A row to subtract is inverted first. [`BitCounters`] counts every
+//! column of a vector at once, and the counts are unpacked into the fields only at the end.
 
 use super::counters::BitCounters;
 use super::lists::{ReadRows, SignedRow};
 use crate::arch::{LINE, Lanes, Simd};
 use crate::couplings::Packed;
 
-/// Rows of a tile in groups of eight. The last is filled up with rows that have no ones.
+/// Rows of a tile, in groups of eight. The last group is padded with a row that has no ones.
 #[derive(Clone, Copy)]
 pub(crate) struct RowOctets<'a> {
     pub(crate) groups: &'a [[u8; 8]],
-    /// The rows that are not filling.
+    /// The number of rows, not counting the padding.
     pub(crate) len: usize,
 }
 
-/// Adds whole rows as they are stored, diagonal and all, each `1 << shift` times.
+/// Adds up to 255 whole rows to the fields, each `1 << shift` times. The caller must correct for
+/// the -1 that each has on its diagonal.
 #[inline(always)]
 pub(super) fn add<S: Simd>(
     simd: S,
@@ -30,7 +35,8 @@ pub(super) fn add<S: Simd>(
     let (groups, rest) = terms.as_chunks::<8>();
     for line in 0..stride {
         let index = |term: &SignedRow| term.row as usize * stride + line;
-        // Only 32-bit cores have more vectors in a line, and they do not come here.
+        // A line has at most four vectors here. Only a 32-bit core's has more, and it takes the
+        // narrow sweep.
         let mut counters = [BitCounters::new(simd, 0); 4];
         let counters = &mut counters[..LINE / S::LANES];
         for group in groups {
@@ -55,7 +61,8 @@ pub(super) fn add<S: Simd>(
     }
 }
 
-/// Adds the first `lines` of the `plus` rows and subtracts those of the `minus` ones, twice each.
+/// Adds twice the `plus` rows to the fields, and subtracts twice the `minus` rows, over their first
+/// `lines`.
 #[cfg_attr(optimised, inline(always))]
 pub(crate) fn add_eights<S: Simd>(
     simd: S,
@@ -64,15 +71,17 @@ pub(crate) fn add_eights<S: Simd>(
     [plus, minus]: [RowOctets; 2],
     fields: &mut [u32],
 ) {
-    // One vector at a time, since the planes of two would not stay in sixteen registers.
+    // This takes one vector at a time, since the counters of two would not fit in sixteen
+    // registers.
     for word in (0..lines * LINE).step_by(S::LANES) {
-        // A line's fields arrive while its first vector is counted.
+        // Prefetch the fields of a line's columns while its first vector is being counted.
         if word.is_multiple_of(LINE) {
             for slot in 0..32 {
                 simd.prefetch(fields, 32 * word + slot * LINE);
             }
         }
-        // Counting the ones of `minus` from here and inverting leaves the count of its zeros.
+        // The `minus` rows need their zeros counted. Starting from `-1 - len`, counting their ones
+        // and then inverting gives `len - ones`, without inverting any row.
         let mut counters = BitCounters::new(simd, !(minus.len as u32));
         for group in minus.groups {
             counters.add_eight(
@@ -91,8 +100,9 @@ pub(crate) fn add_eights<S: Simd>(
     }
 }
 
-/// Takes the counts of the ones in the vector at `word` of some `rows`. Adds +1 for each one and -1
-/// for each zero, shifted left, to the fields of those columns.
+/// Unpacks counts into the fields. The `counters` hold the ones in the vector at `word` of a number
+/// of `rows`. Each column's field gets +1 for each one and -1 for each zero, shifted left by
+/// `shift`.
 #[cfg_attr(optimised, inline(always))]
 pub(crate) fn add_counts<S: Simd>(
     counters: BitCounters<S, 8>,
@@ -110,6 +120,8 @@ pub(crate) fn add_counts<S: Simd>(
     }
 }
 
+/// The rest of [`add_counts`], once each count is a byte. It skips columns beyond the end of
+/// `fields`.
 #[cfg_attr(optimised, inline(always))]
 fn add_bytes<S: Simd>(bytes: &[Lanes<S>; 8], rows: u32, shift: u32, fields: &mut [u32]) {
     let zeros = rows << shift;

@@ -14,7 +14,8 @@
 
 use crate::arch::{Lanes, Simd};
 
-/// Repeats a statement for each plane. Firmware is optimised for size, and would keep a loop.
+/// Repeats a statement for each plane. Firmware is optimised for size, so the compiler would not
+/// unroll a loop, and the planes would not stay in registers.
 macro_rules! each_plane {
     ($k:ident => $body:expr) => { each_plane!($k => $body; 0 1 2 3 4 5 6 7) };
     ($k:ident => $body:expr; $($number:literal)+) => {$(
@@ -38,7 +39,7 @@ impl<S: Simd, const PLANES: usize> BitCounters<S, PLANES> {
         Self(planes)
     }
 
-    /// From the planes, one after another.
+    /// Loads the planes from consecutive vectors of words.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn load(simd: S, words: &[u32]) -> Self {
         let mut planes = [simd.splat(0); PLANES];
@@ -81,7 +82,7 @@ impl<S: Simd, const PLANES: usize> BitCounters<S, PLANES> {
         });
     }
 
-    /// Adds `row(0)` to `row(7)`.
+    /// Counts eight rows, `row(0)` to `row(7)`, with a tree of seven full adders.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn add_eight(&mut self, row: impl Fn(usize) -> Lanes<S>) {
         let twos = [self.add_pair(0, row(0), row(1)), self.add_pair(0, row(2), row(3))];
@@ -92,7 +93,8 @@ impl<S: Simd, const PLANES: usize> BitCounters<S, PLANES> {
         self.ripple(3, eights);
     }
 
-    /// The counts as numbers of 4 or 8 bits: number `j` of vector `k` is that of bit `j PLANES + k`.
+    /// Transposes the planes, so that each count becomes a number of `PLANES` adjacent bits. In
+    /// each lane, number `j` of vector `k` is the count for bit `j * PLANES + k`.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn transposed(mut self) -> [Lanes<S>; PLANES] {
         self.exchange::<1>(0x5555_5555);
@@ -103,7 +105,8 @@ impl<S: Simd, const PLANES: usize> BitCounters<S, PLANES> {
         self.0
     }
 
-    /// Swaps bits between all planes that are this far apart.
+    /// One stage of the transpose, which swaps bits between each pair of planes that are `DISTANCE`
+    /// apart.
     #[cfg_attr(optimised, inline(always))]
     fn exchange<const DISTANCE: usize>(&mut self, mask: u32) {
         each_plane!(low => if low & DISTANCE == 0 {

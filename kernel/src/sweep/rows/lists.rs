@@ -1,16 +1,23 @@
-//! Lists of rows to add to the fields and to subtract from them.
+//! Which rows are to be added to the fields or subtracted from them, and where those rows are read
+//! from.
+//!
+//! The sums take their rows in one of two forms. A list of [`SignedRow`]s keeps the order of the
+//! flips, and carries each sign as a mask. [`RowsBySign`] has one list to add and one to subtract,
+//! which spares the inner loop the mask. [`ReadRows`] lets the same sums read either a matrix or a
+//! copy of part of it.
 
 use core::hint::select_unpredictable;
 
 use crate::arch::{LINE, Simd};
 use crate::couplings::Packed;
 
-/// A row to add or to subtract.
+/// A row to add or to subtract. The packed sums subtract a row by adding it with every bit
+/// inverted, and correct for the offset afterwards.
 #[derive(Clone, Copy)]
 pub(crate) struct SignedRow<Row = u32> {
     /// The row's site, or whatever else locates it.
     pub(crate) row: Row,
-    /// All ones if it is to be subtracted.
+    /// All ones if the row is to be subtracted, and zero if it is to be added.
     pub(crate) invert: u32,
 }
 
@@ -36,10 +43,11 @@ pub(crate) struct RowsBySign<'a, Row> {
 }
 
 impl<'a, Row: Copy> RowsBySign<'a, Row> {
-    /// The most rows whose packed sums cannot overflow.
+    /// The most rows that can be summed while packed without overflow.
     pub(crate) const MAX_ROWS: usize = 255;
 
-    /// The change in the fields when these spins turn up and down.
+    /// The rows to apply when the `up` spins have turned to +1 and the `down` spins to -1. A flip
+    /// changes a spin by 2, so each row counts twice.
     #[inline(always)]
     pub(crate) fn of_flips(up: &'a [Row], down: &'a [Row]) -> Self {
         Self { plus: up, minus: down, shift: 1 }
@@ -50,7 +58,7 @@ impl<'a, Row: Copy> RowsBySign<'a, Row> {
         self.plus.len() + self.minus.len()
     }
 
-    /// [`cancel_diagonal`] for all these rows, whose sites `site_of` gives.
+    /// Calls [`cancel_diagonal`] for each of these one-bit rows. `site_of` gives a row's site.
     #[inline(always)]
     pub(crate) fn cancel_diagonals(self, site_of: impl Fn(Row) -> u32, fields: &mut [u32]) {
         for (rows, sign) in [(self.plus, 1), (self.minus, -1)] {
@@ -61,7 +69,8 @@ impl<'a, Row: Copy> RowsBySign<'a, Row> {
     }
 }
 
-/// One-bit rows hold -1 on the diagonal. Makes up for adding such a row `times` times.
+/// Corrects a site's own field for its one-bit row having been added `times` times. One bit cannot
+/// hold zero, so such a row has -1 on its diagonal.
 #[inline(always)]
 pub(crate) fn cancel_diagonal(field: &mut u32, times: i32) {
     *field = field.wrapping_add_signed(times);
@@ -75,7 +84,8 @@ pub(crate) fn cancel_diagonals(terms: &[SignedRow], shift: u32, fields: &mut [u3
     }
 }
 
-/// The sites of up to `N` flips: those that turned up from the front, the others from the back.
+/// The sites of up to `N` flips, sorted by direction without a branch. Those that turned up fill
+/// the array from the front, and the others fill it from the back.
 pub(crate) struct FlipList<const N: usize> {
     sites: [u32; N],
     front: usize,
@@ -109,24 +119,28 @@ impl<const N: usize> FlipList<N> {
     }
 }
 
-/// Rows of more words than this are not in the first-level cache when they come to be summed.
+/// A row of more words than this will not be in the first-level cache when it comes to be summed,
+/// so it is prefetched along the way.
 const LONG_ROW: usize = 1024;
-/// How many words ahead those are prefetched.
+/// How many words ahead of the sum a long row is prefetched.
 const AHEAD: usize = 6 * LINE;
 
-/// Packed rows: those of a matrix, or copies of parts of them.
+/// A place to read packed rows from: a matrix, or a copy of parts of its rows.
 pub(crate) trait ReadRows: Copy {
+    /// What identifies a row. A byte is enough for a small set, and makes lists of rows shorter.
     type Row: Copy;
 
     /// `count` words of `row`, from `first` on.
     fn words<S: Simd>(&self, simd: S, row: Self::Row, first: usize, count: usize) -> &[u32];
 
-    /// Called before these words of the rows are summed, to spread prefetches over the pass.
+    /// Is called before these words of the rows are summed, so that an implementation can spread
+    /// its prefetches evenly over the pass.
     #[inline(always)]
     fn prefetch<S: Simd>(&self, _simd: S, _first: usize, _count: usize) {}
 }
 
-/// The rows of a matrix, of which the `coming` ones are fetched while others are summed.
+/// The rows of a matrix. The `coming` rows are expected to be needed next, and are prefetched while
+/// the present ones are summed.
 #[derive(Clone, Copy)]
 pub(crate) struct StoredRows<'a> {
     pub(crate) packed: Packed<'a>,

@@ -1,8 +1,13 @@
-//! Adding rows of couplings to the local fields, where nearly all the time goes.
+//! Adding rows of couplings to the local fields, which is where a large model spends nearly all its
+//! time.
 //!
-//! Rows are summed while still packed, as [`bits`] or [`wide`] values, and the sum is unpacked into
-//! the 32-bit fields once. [`narrow`] does the same on 32-bit cores. Only the rows that flipped are
-//! read: a matrix product over all of them takes nearly three times as long, even with VNNI.
+//! When a spin flips, twice its row is added to the fields, or subtracted from them. Unpacking each
+//! row into 32-bit fields would be slow. So several rows are summed while still packed, by [`bits`]
+//! for one-bit couplings and by [`wide`] for the others, and only their sum is unpacked. The narrow
+//! sweep does the same with plain words, in its own folder.
+//!
+//! Only the rows of spins that flipped are read. A matrix product over all the rows takes nearly
+//! three times as long, even with VNNI.
 
 mod bits;
 mod counters;
@@ -92,7 +97,7 @@ fn add_computed<S: Simd>(simd: S, sk: &Sk, row: u32, times: i32, fields: &mut [u
     }
 }
 
-/// Adds rows of 8-bit or 16-bit couplings.
+/// Adds stored rows of 8-bit or 16-bit couplings to the fields.
 pub(super) fn add_wide(
     backend: Backend,
     rows: StoredRows,

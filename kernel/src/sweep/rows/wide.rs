@@ -1,9 +1,13 @@
 //! Sums of rows of 8-bit or 16-bit couplings.
+//!
+//! The loops run over the rows inside, and along them outside. A few vectors of every row are thus
+//! summed in registers, as a [`PackedSum`], and each field is read and written only once.
 
 use super::lists::{ReadRows, RowsBySign};
 use crate::arch::{LINE, Lanes, Simd};
 
-/// Walks along the rows in the widest steps whose sums stay in registers.
+/// Adds the first `words` of some rows to the fields. It walks along the rows in the widest steps
+/// whose sums still fit in registers.
 #[inline(always)]
 pub(crate) fn add<S: Simd, R: ReadRows, const BITS: u32>(
     simd: S,
@@ -30,8 +34,9 @@ pub(crate) fn add<S: Simd, R: ReadRows, const BITS: u32>(
 
 /// A sum of vectors of 8-bit or 16-bit couplings, still packed.
 ///
-/// `all` sums whole words, carries and all, and `odd` sums the odd slots alone. The even slots
-/// follow by subtraction, so each vector of a row costs one load and three operations.
+/// `all` sums whole words, and lets carries run from one slot into the next. `odd` sums the odd
+/// slots alone, each with spare bits above it. The even slots' sums follow at the end by
+/// subtraction, so each vector of a row costs only one load and three operations.
 #[derive(Clone, Copy)]
 struct PackedSum<S: Simd, const BITS: u32> {
     all: Lanes<S>,
@@ -64,7 +69,8 @@ impl<S: Simd, const BITS: u32> PackedSum<S, BITS> {
         *self = Self { all: self.all - other.all, odd: self.odd - other.odd };
     }
 
-    /// Adds the sum, shifted left, to the fields of the columns in the row's words from `word` on.
+    /// Unpacks the sum, shifts it left, and adds it to the fields of the columns that a row holds
+    /// in the vector at `word`.
     #[cfg_attr(optimised, inline(always))]
     fn unpack(self, word: usize, shift: u32, fields: &mut [u32]) {
         let slots = 32 / BITS as usize;
@@ -72,7 +78,8 @@ impl<S: Simd, const BITS: u32> PackedSum<S, BITS> {
         let fields = &mut fields[..(slots - 1) * LINE + S::LANES];
         for (slot, sum) in [self.all - (self.odd << BITS), self.odd].into_iter().enumerate() {
             if BITS == 8 {
-                // A negative low half has borrowed from the high one.
+                // A negative sum in the low half has borrowed 1 from the high half. Adding 0x8000
+                // returns it.
                 sum.halves(shift)[0].add_to(&mut fields[slot * LINE..]);
                 (sum + 0x8000).halves(shift)[1].add_to(&mut fields[(slot + 2) * LINE..]);
             } else {
@@ -82,7 +89,7 @@ impl<S: Simd, const BITS: u32> PackedSum<S, BITS> {
     }
 }
 
-/// Sums `K` vectors of each row, from word `first` on.
+/// Sums `K` vectors of each row, from word `first` on, and adds the result to the fields.
 #[cfg_attr(optimised, inline(always))]
 fn add_vectors<S: Simd, R: ReadRows, const BITS: u32, const K: usize>(
     simd: S,
@@ -92,7 +99,8 @@ fn add_vectors<S: Simd, R: ReadRows, const BITS: u32, const K: usize>(
     fields: &mut [u32],
 ) {
     rows.prefetch(simd, first, K * S::LANES);
-    // Start from minus the offsets that the stored values carry.
+    // Each stored value is its coupling plus an offset. Starting from minus the total of those
+    // offsets leaves the true sum.
     let excess = terms.minus.len() as i32 - terms.plus.len() as i32;
     let mut sums = [PackedSum::<S, BITS>::starting_at(simd, excess << (BITS - 1)); K];
     for &row in terms.plus {
@@ -112,7 +120,8 @@ fn add_vectors<S: Simd, R: ReadRows, const BITS: u32, const K: usize>(
     }
 }
 
-/// Adds the first one or two lines of rows, which are named two at a time, to their fields.
+/// Adds the first one or two lines of some rows to the fields. The rows are listed in pairs, which
+/// halves the iterations of the inner loop.
 #[cfg_attr(optimised, inline(always))]
 pub(crate) fn add_pairs<S: Simd, R: ReadRows, const BITS: u32>(
     simd: S,

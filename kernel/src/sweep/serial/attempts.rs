@@ -1,4 +1,9 @@
-//! What the attempts need from the rows that the fields still lack.
+//! The loop of the serial sweep, and the [`Backlog`] trait through which it sees the rows that the
+//! local fields still lack.
+//!
+//! A site's true field is the sum of three parts: its cached field, the *known* part of the
+//! backlog, which is quick to look up, and the *rest*, which is slow to look up but bounded. An
+//! attempt computes the rest only if it could change the decision.
 
 use crate::arch::{LOG_BATCH, Lanes, Simd};
 use crate::order::SiteOrder;
@@ -9,32 +14,36 @@ use crate::sweep::draws::{BlockDraws, BlockStreams};
 use crate::sweep::rows::SignedRow;
 use crate::sweep::state::{ChainJob, Clamps};
 
-/// The rows of the flips that are not yet in the fields.
+/// The rows of the flips that have not yet been added to the local fields.
 pub(super) trait Backlog<S: Simd> {
-    /// The most rows that a backlog holds.
+    /// The most rows that the backlog can hold. The sweep flushes it before it could take more.
     const MAX_ROWS: usize;
-    /// Whether [`add`](Self::add) may change the field of a site that has not flipped.
+    /// Whether [`add`](Self::add) may flush the backlog, and so change any site's cached field.
     const FLUSHES_ITSELF: bool = false;
 
-    /// Where [`known`](Self::known) finds each of these sites.
+    /// Converts sites to the places at which [`known`](Self::known) finds them. It is done for a
+    /// whole block at once, in vectors.
     fn places(&self, sites: Lanes<S>) -> Lanes<S>;
 
-    /// The part of a field's change that is quick to look up.
+    /// The part of the pending change of a field that is quick to look up.
     fn known(&self, place: u32) -> u32;
 
-    /// The same for a vector of sites, of which the `first` is a multiple of the lanes.
+    /// Like [`known`](Self::known), for a vector of consecutive sites. `first` is a multiple of the
+    /// number of lanes.
     fn known_from(&self, first: usize) -> Lanes<S>;
 
-    /// No field's change has a larger rest.
+    /// A bound on the magnitude of [`rest`](Self::rest) at every site. It is zero if the known part
+    /// is the whole change.
     fn bound(&self) -> u32;
 
-    /// The rest of the change of the field at `site`.
+    /// The part of the pending change of the field at `site` that [`known`](Self::known) leaves
+    /// out.
     fn rest(&self, site: u32) -> i32;
 
-    /// Takes the row of a flip.
+    /// Takes the row of a spin that has just flipped.
     fn add(&mut self, flip: SignedRow, fields: &mut [u32]);
 
-    /// Brings the fields up to date, and is then empty.
+    /// Adds everything in the backlog to the fields, which leaves it empty.
     fn flush(&mut self, fields: &mut [u32]);
 }
 
@@ -148,7 +157,7 @@ impl<S: Simd, B: Backlog<S>> SerialChain<'_, S, B> {
         self.attempt_each::<R>(&sites, &thresholds[..len]);
     }
 
-    /// Makes an attempt for each threshold.
+    /// Makes one attempt for each threshold, at the site with the same index.
     #[inline(always)]
     fn attempt_each<R: UpdateRule>(&mut self, sites: &[u32; BLOCK], thresholds: &[u32]) {
         let mut places = [0; BLOCK];
@@ -165,23 +174,26 @@ impl<S: Simd, B: Backlog<S>> SerialChain<'_, S, B> {
         }
     }
 
-    /// Makes attempts at a vector of sites from `start` on, but at no more than `most`. It compares
-    /// all their fields with their thresholds, and jumps to the first that may flip.
+    /// Makes the attempts at one vector of consecutive sites from `start` on, or at only the first
+    /// `most` of them. It compares all their fields with their thresholds at once, jumps to the
+    /// first site that may flip, and compares again after each flip.
     #[inline(always)]
     fn attempt_in_order<R: UpdateRule>(&mut self, start: usize, thresholds: &[u32], most: usize) {
         let simd = self.simd;
         let was_up = spins::are_up(simd, self.spins[start / 32], start % 32);
         let tipping = R::tipping_fields(simd.load(thresholds), was_up);
-        // Four bits for each lane that is still to come.
+        // This mask has four bits, one for each byte, for each lane whose attempt is still to come.
         let mut to_come = u64::MAX >> (64 - 4 * S::LANES.min(most));
         let mut fields = simd.load(&self.fields[start..]);
         loop {
-            // Reading them again would have to wait until a whole row had been written.
+            // Reload the fields only if a flip can have changed them. The load would have to wait
+            // for the stores of the flip's whole row.
             if B::FLUSHES_ITSELF {
                 fields = simd.load(&self.fields[start..]);
             }
             let known = fields + self.backlog.known_from(start);
-            // Half of how far each field is from flipping its spin, with no overflow on the way.
+            // Half of each field's distance from flipping its spin. It is negative where the spin
+            // would flip.
             let margins = half_margins(known, tipping) ^ !was_up;
             let may_flip = simd.splat(self.backlog.bound() / 2).greater(margins);
             let bit = (may_flip.byte_signs() & to_come).trailing_zeros();
@@ -200,7 +212,8 @@ impl<S: Simd, B: Backlog<S>> SerialChain<'_, S, B> {
         }
     }
 
-    /// The rule's decision, given the `known` part of the field.
+    /// Whether the spin ends up +1, given the `known` part of its field. The rest is looked up only
+    /// if the known part is within the backlog's bound of the tipping field.
     #[inline(always)]
     fn ends_up<R: UpdateRule>(&self, site: u32, known: u32, threshold: u32, was_up: bool) -> bool {
         let (field, tipping) = (known as i32, R::tipping_field(threshold as i32, was_up));

@@ -1,17 +1,20 @@
 //! A backlog of long one-bit rows, which counts their ones eight rows at a time.
 //!
-//! The counts stay as the planes of [`BitCounters`] until they are full, so they are seldom unpacked.
-//! An attempt reads one bit from each plane.
+//! The counts stay in the form of [`BitCounters`], as eight planes of bits, until they could
+//! overflow. So they are seldom unpacked into the fields. An attempt reads its site's count as one
+//! bit from each plane. Up to seven rows wait to be counted, and those are the part of a field's
+//! change that is not known.
 
 use super::attempts::Backlog;
 use crate::arch::{CacheLine, LINE, Lanes, Simd, scalar};
 use crate::couplings::{Packed, Width};
 use crate::sweep::rows::{BitCounters, DenseRows, SignedRow, add_counts, cancel_diagonals};
 
-/// The most lines of counts: a byte for each of 131,072 spins.
+/// The most lines that the counts may take, which is one byte for each of 131,072 spins.
 pub(crate) const LINES: usize = 2048;
 
-/// The words of a row that are fetched at its flip. The CPU follows longer rows by itself.
+/// How many words of a row are prefetched when its spin flips. The CPU's own prefetcher follows a
+/// longer row from there.
 const FETCHED_WORDS: usize = 32 * LINE;
 
 /// The lines that the counts of rows of this many words take.
@@ -24,9 +27,9 @@ pub(super) struct CountedRows<'a, S> {
     packed: Packed<'a>,
     /// The eight planes of each vector of a row, one after another.
     planes: &'a mut [u32],
-    /// The rows in the counts.
+    /// The number of rows that are in the counts.
     counted: u32,
-    /// The first `len` are still to be counted.
+    /// The first `len` of these are the rows that are waiting to be counted.
     waiting: [SignedRow; 8],
     len: usize,
 }
@@ -38,7 +41,7 @@ impl<'a, S: Simd> CountedRows<'a, S> {
         Self { simd, packed, planes, counted: 0, waiting: [SignedRow::new(0, true); 8], len: 0 }
     }
 
-    /// Counts eight rows that wait.
+    /// Adds the eight waiting rows to the counts.
     #[inline(always)]
     fn count_eight(&mut self) {
         let (simd, waiting, vectors) = (self.simd, self.waiting, self.packed.stride / S::LANES);
@@ -56,7 +59,8 @@ impl<'a, S: Simd> CountedRows<'a, S> {
         }
     }
 
-    /// Takes note that the rows that waited have been counted.
+    /// Empties the list of waiting rows once they have been counted, and corrects the fields for
+    /// their diagonals.
     #[inline(always)]
     fn end_wait(&mut self, fields: &mut [u32]) {
         cancel_diagonals(&self.waiting[..self.len], 1, fields);

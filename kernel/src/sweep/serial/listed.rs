@@ -1,4 +1,8 @@
-//! A backlog that only lists its flips, so that their rows are added in one pass.
+//! A backlog that only lists its flips, and adds their rows in one pass when it has collected a
+//! few.
+//!
+//! It needs no memory beyond the list, so it serves any size, any width, and computed couplings. No
+//! part of a field's pending change is known without reading the listed rows.
 
 use super::attempts::Backlog;
 use crate::arch::{Backend, Lanes, Simd};

@@ -1,12 +1,13 @@
-//! One chain, one attempt after another.
+//! The serial sweep: one chain, one attempt after another.
 //!
 //! Adding each flip's row straight to the 32-bit fields would be slow, so the rows collect in a
-//! [`Backlog`]: [`summed`] if they are short, [`counted`] if they are long and of one bit, and
-//! otherwise just [`listed`].
+//! [`Backlog`](attempts::Backlog). There are three kinds. Short stored rows are [`mod@summed`],
+//! long stored one-bit rows are [`mod@counted`], and any others are just [`mod@listed`]. The loop
+//! in [`attempts`] is the same for all three, and this file gives each its memory and its back end.
 //!
-//! The last two leave the latest few rows unread. A field is then out of date by a bounded amount,
-//! and most attempts are too far from their threshold for that to matter. The others look up their
-//! couplings to those flips.
+//! The counted and the listed backlogs leave the latest few rows unread. A field is then out of
+//! date by a bounded amount, and most attempts are too far from their thresholds for that to
+//! matter. The other attempts look up their couplings with those flips.
 //!
 //! For example, let no coupling exceed 10, and let three rows be unread. No field is then off by
 //! more than 60. A spin of +1 that meets a threshold of 5 with a known field of
@@ -31,7 +32,8 @@ use crate::couplings::{Packed, Width, with_width};
 use crate::order::SiteOrder;
 use crate::rule::UpdateRule;
 
-/// Room for the counts of 16,384 spins, which spares most models the stack that the largest take.
+/// The lines that the counts of 16,384 spins take. Models up to that size use a buffer of this
+/// length, and so need far less stack than the largest do.
 const FEW_LINES: usize = 256;
 
 pub(super) fn listed(rows: impl DenseRows, order: impl SiteOrder, job: ChainJob<impl UpdateRule>) {

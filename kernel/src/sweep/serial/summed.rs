@@ -1,33 +1,37 @@
-//! A backlog that adds each row at once, to sums that are narrower than the fields.
+//! A backlog that adds each row at once, to partial sums that are narrower than the 32-bit fields
+//! and so take fewer vectors to update. Every field's pending change is then known exactly.
 //!
-//! Each column's sum has a *cell* of 8, 16 or 32 bits, for couplings of 1, 8 or 16. So one line of
-//! a row is spread over 8, 2 or 2 lines of cells. The `k`th of them takes the `k`th coupling from
-//! the bits of each cell, which costs a shift and a mask.
+//! Each column's sum has a *cell*: of 8 bits for one-bit couplings, and otherwise of twice the
+//! couplings' bits. A cell is wider than a coupling, so one line of a row is spread over several
+//! lines of cells: eight at one bit, and otherwise two. Of the couplings that lie within the bits
+//! of one cell, the `k`th goes to the `k`th of those lines, which costs only a shift and a mask.
 //!
-//! A row to subtract is inverted instead, so all sums are unsigned. What the stored offsets and the
-//! inversions add is the same for every column, and is taken off once.
+//! A row to subtract is inverted and added, so all the sums are unsigned. The stored offsets and
+//! the inversions add the same amount to every column, and that is taken off when a sum is read.
 
 use super::attempts::Backlog;
 use crate::arch::{CacheLine, LINE, Lanes, Simd};
 use crate::couplings::{Packed, Width};
 use crate::sweep::rows::{SignedRow, cancel_diagonal};
 
-/// The most lines of sums: 8 KB.
+/// The most lines that the sums may take, which is 8 KB.
 pub(crate) const LINES: usize = 128;
 
 pub(super) struct SummedRows<'a, S> {
     simd: S,
     packed: Packed<'a>,
     lines: &'a mut [CacheLine],
-    /// What to take off every shifted sum.
+    /// The total of the stored offsets and the inversions so far, to be subtracted from every
+    /// shifted sum.
     offset: u32,
 }
 
+/// The bits of one column's sum. They hold the sum of 255 rows.
 const fn cell_bits(width: Width) -> u32 {
     if matches!(width, Width::One) { 8 } else { 2 * width.bits() }
 }
 
-/// The lines of cells for each line of a row.
+/// The number of lines of cells for each line of a row.
 const fn spread(width: Width) -> usize {
     (cell_bits(width) / width.bits()) as usize
 }
@@ -37,7 +41,8 @@ pub(crate) const fn lines(width: Width, stride: usize) -> usize {
     stride / LINE * spread(width)
 }
 
-/// How far a sum is shifted to become a change. One-bit values are two apart.
+/// How far a sum is shifted left to become the change of a field. A flip adds its row twice, and a
+/// one-bit slot stands for values that are two apart, which doubles it again.
 const fn shift(width: Width) -> u32 {
     if matches!(width, Width::One) { 2 } else { 1 }
 }
@@ -48,7 +53,8 @@ impl<'a, S: Simd> SummedRows<'a, S> {
         Self { simd, packed, lines, offset: 0 }
     }
 
-    /// The changes that the cells at this `index` of a vector of words stand for.
+    /// Decodes one cell from each word of a vector, the `index`th from the bottom, into the change
+    /// of its field.
     #[inline(always)]
     fn changes(&self, words: &[u32], index: u32) -> Lanes<S> {
         let (width, cell) = (self.packed.width, cell_bits(self.packed.width));
@@ -72,7 +78,8 @@ impl<S: Simd> Backlog<S> for SummedRows<'_, S> {
 
     #[inline(always)]
     fn known(&self, place: u32) -> u32 {
-        // Every vector back end is little-endian.
+        // The cells can be read as bytes or half words, since every vector back end is
+        // little-endian.
         let (words, place) = (self.lines.as_flattened(), place as usize);
         let sum = match self.packed.width {
             Width::One => bytemuck::cast_slice::<_, u8>(words)[place].into(),

@@ -1,7 +1,8 @@
-//! The fields of a small model, two to a word, so that a 32-bit core adds a row as soon as it flips.
+//! The fields of a small model, two to a word, so that a 32-bit core adds a row as soon as it
+//! flips.
 //!
-//! With up to [`MAX_FOLDED_SPINS`] spins and 8-bit couplings, a field less its external part fits 16
-//! bits. So for the length of a sweep the fields are folded in place, to match a row's slots:
+//! With up to [`MAX_FOLDED_SPINS`] spins and 8-bit couplings, a field less its external part fits
+//! 16 bits. So for the length of a sweep the fields are folded in place, to match a row's slots:
 //!
 //! ```text
 //! a row's word w        |  48 + w  |  32 + w  |  16 + w  |     w    |
@@ -9,30 +10,35 @@
 //! fields' word 16 + w   |        48 + w       |        16 + w       |  += 2 s (word >> 8 & 0x00ff00ff)
 //! ```
 //!
-//! The stored couplings carry an offset, which gathers in every half alike and may spill from one
-//! into the next. The sums are linear, so taking it off the whole word undoes that too.
+//! Each stored coupling carries an offset of 128. Those offsets build up equally in every half, and
+//! may carry from a low half into the high one. The sums are linear, so subtracting the total
+//! offset from the whole word undoes the carries too.
 
 use crate::arch::LINE;
 
 pub(super) const MAX_FOLDED_SPINS: usize = 256;
-/// One in each half.
+/// A word with 1 in each 16-bit half.
 const ONES: u32 = 0x0001_0001;
-/// Added to each half, to make it unsigned.
+/// This is added to each half to make it unsigned.
 const MIDDLE: u32 = 0x8000;
 
-/// The fields of a line of couplings. Folded, they take its first half.
+/// The 64 fields that one line of a row is added to. When folded, they take only the first 32
+/// words.
 type LineFields = [[u32; 2 * LINE]; 2];
 
+/// What is needed to read a chain's fields while they are folded. The fields stay in the chain's
+/// own words.
 #[derive(Clone, Copy)]
 pub(super) struct FoldedFields {
-    /// What each word holds beyond its two unsigned halves.
+    /// The amount to subtract from each word to leave its two unsigned halves.
     excess: u32,
 }
 
 impl FoldedFields {
-    /// Just after [`fold`](Self::fold).
+    /// The value that goes with fields which have just been [folded](Self::fold).
     pub(super) const FRESH: Self = Self { excess: (MIDDLE * ONES).wrapping_neg() };
 
+    /// Takes the external fields out of the local ones, and packs what is left two to a word.
     #[inline(never)]
     pub(super) fn fold(fields: &mut [u32], external: &[i32]) {
         add_external(fields, external, -1);
@@ -43,6 +49,7 @@ impl FoldedFields {
         }
     }
 
+    /// Undoes [`fold`](Self::fold), and leaves each local field exact in a word of its own.
     #[inline(never)]
     pub(super) fn unfold(self, fields: &mut [u32], external: &[i32]) {
         for [lower, upper] in quads(fields) {
@@ -54,6 +61,7 @@ impl FoldedFields {
         add_external(fields, external, 1);
     }
 
+    /// Reads the exact local field at `site` from the folded fields.
     #[inline(always)]
     pub(super) fn field(self, site: usize, fields: &[u32], external: &[i32]) -> i32 {
         let half = fields[site & !32].wrapping_sub(self.excess) >> ((site & 32) / 2);
@@ -81,6 +89,7 @@ fn add_external(fields: &mut [u32], external: &[i32], sign: i32) {
     }
 }
 
+/// Adds `times` a packed row to the folded fields, offsets included.
 #[inline(never)]
 fn add_row(row: &[u32], times: u32, fields: &mut [u32]) {
     for (line, [sums, _]) in row.as_chunks::<LINE>().0.iter().zip(quads(fields)) {
