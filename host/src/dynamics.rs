@@ -34,10 +34,10 @@ const NEARLY_INFINITE: f64 = 50.0;
 #[strum(parse_err_ty = Error, parse_err_fn = unknown_name::<Self>)]
 #[non_exhaustive]
 pub enum Rule {
-    /// It flips with probability `(1 - s tanh(h/T))/2`.
+    /// The spin flips with probability `(1 - s tanh(h/T))/2`.
     #[default]
     Glauber,
-    /// It flips with probability `min(1, exp(-2 s h/T))`.
+    /// The spin flips with probability `min(1, exp(-2 s h/T))`.
     Metropolis,
 }
 
@@ -49,10 +49,10 @@ pub enum Rule {
 #[strum(parse_err_ty = Error, parse_err_fn = unknown_name::<Self>)]
 #[non_exhaustive]
 pub enum Order {
-    /// Each is drawn afresh.
+    /// Each attempt's site is drawn at random, so a sweep misses some sites and repeats others.
     #[default]
     Random,
-    /// Each once, from the first to the last.
+    /// Each site is visited once, from the first to the last.
     Sequential,
 }
 
@@ -66,8 +66,9 @@ pub(crate) struct Dynamics {
 
 /// Evaluates `$body` with `$update` as the name of the kernel's type for these dynamics.
 ///
-/// This table is the host's only link from a rule and an order to the kernel. A new variant of
-/// either needs a line here for each of its combinations, and every command can then use it.
+/// This table is the host's only link from a rule and an order to the kernel's sweeps. A new
+/// variant of either needs a line here for each of its combinations, and every command can then use
+/// it. The other matches on a rule or an order are exhaustive, so the compiler points to them.
 macro_rules! with_update {
     ($dynamics:expr, |$update:ident| $body:expr) => {
         with_update!($dynamics, $update, $body,

@@ -122,10 +122,9 @@ impl Chains {
             for made in 1..=sweeps {
                 ensemble.sweep()?;
                 if let Some(counts) = &mut counts {
-                    ensemble
-                        .chains()
-                        .iter()
-                        .for_each(|it| counts.record(it.spins().iter().chain([1])));
+                    for chain in ensemble.chains() {
+                        counts.record(chain.spins().iter().chain([1]));
+                    }
                 }
                 if began.elapsed() > patience {
                     return Ok(made);

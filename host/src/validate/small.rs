@@ -40,11 +40,8 @@ pub(super) fn boltzmann_weights(context: &Context) -> Result<Vec<Check>> {
     // χ² by well under 1%.
     let spacing = time_to_forget(&exact, 2e-3)?;
     let snapshots = context.size(1500, 10_000);
-    let experiment = Experiment {
-        replicas: 4,
-        snapshots,
-        ..Experiment::new(TestModel::Fixed(&fixed), COLD, 2 * spacing, snapshots * spacing)
-    };
+    let alone = Experiment::new(TestModel::Fixed(&fixed), COLD, 2 * spacing, snapshots * spacing);
+    let experiment = Experiment { replicas: 4, snapshots, ..alone };
     let runs = context.repeat(32, |seed| context.under_test.run(&experiment, seed))?;
     Ok(vec![state_counts("Boltzmann weights", runs.iter(), &exact)])
 }
