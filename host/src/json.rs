@@ -1,26 +1,84 @@
-//! The conventions of the JSON that results are written in.
+//! The JSON that results are written in: how an object is put together, and the conventions for
+//! errors and for infinity.
 
-use serde::{Serialize, Serializer};
+use std::fmt;
+
+use serde::Serialize;
 use serde_json::{Map, Value};
+
+use crate::warning::Warnings;
 
 pub(crate) const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-/// The JSON of a result. A field `x` that holds an [`Estimate`](crate::stats::Estimate), or a list
-/// of them, becomes `x` and `x_stderr`. What is not finite becomes null.
-pub(crate) fn to_string(result: &impl Serialize) -> String {
-    with_errors_apart(to_value(result)).to_string()
+/// A JSON object of a result, whose keys keep the order in which they are added.
+///
+/// When it is [written](Self::text), a key `x` that holds an [`Estimate`](crate::stats::Estimate),
+/// or lists of them, becomes the two keys `x` and `x_stderr`. A number that is not finite is null.
+#[derive(Default, Serialize)]
+#[must_use]
+pub(crate) struct Json(Map<String, Value>);
+
+impl Json {
+    pub(crate) fn new() -> Self {
+        Self::default()
+    }
+
+    pub(crate) fn with(self, key: &str, value: impl Serialize) -> Self {
+        self.with_value(key, to_value(&value))
+    }
+
+    /// Adds the key only if there is a value.
+    pub(crate) fn with_some(self, key: &str, value: Option<impl Serialize>) -> Self {
+        value.into_iter().fold(self, |json, value| json.with(key, value))
+    }
+
+    /// Adds the key only if the list is not empty.
+    pub(crate) fn with_nonempty(self, key: &str, list: &[impl Serialize]) -> Self {
+        self.with_some(key, Some(list).filter(|list| !list.is_empty()))
+    }
+
+    /// Adds a number that may be infinite, as [`number_or_inf`] writes it.
+    pub(crate) fn with_number(self, key: &str, number: f64) -> Self {
+        if number == f64::INFINITY { self.with(key, "inf") } else { self.with(key, number) }
+    }
+
+    /// Adds each of these keys with its value.
+    pub(crate) fn with_each<T: Serialize>(
+        self,
+        pairs: impl IntoIterator<Item = (impl fmt::Display, T)>,
+    ) -> Self {
+        pairs.into_iter().fold(self, |json, (key, value)| json.with(&key.to_string(), value))
+    }
+
+    /// Adds all the fields of a struct, each as a key of this object.
+    pub(crate) fn with_fields(mut self, fields: impl Serialize) -> Self {
+        let Value::Object(fields) = to_value(&fields) else { panic!("only a struct has fields") };
+        self.0.extend(fields);
+        self
+    }
+
+    /// Adds a list of objects. They are moved and not copied, since there may be one for each sample.
+    pub(crate) fn with_objects(self, key: &str, objects: impl Iterator<Item = Self>) -> Self {
+        self.with_value(key, objects.map(|object| Value::Object(object.0)).collect())
+    }
+
+    /// Adds the two keys that the JSON of every result has: `warnings` and `warning_kinds`.
+    pub(crate) fn with_warnings(self, warnings: &Warnings) -> Self {
+        self.with("warnings", warnings.texts()).with("warning_kinds", warnings.kinds())
+    }
+
+    fn with_value(mut self, key: &str, value: Value) -> Self {
+        self.0.insert(key.to_owned(), value);
+        self
+    }
+
+    pub(crate) fn text(self) -> String {
+        with_errors_apart(self.0.into()).to_string()
+    }
 }
 
 pub(crate) fn to_value(value: &impl Serialize) -> Value {
     serde_json::to_value(value).expect("every key is text")
-}
-
-/// For `#[serde(flatten, serialize_with)]`: each pair becomes a key and its value.
-pub(crate) fn by_name<S: Serializer>(
-    pairs: &[(&str, impl Serialize)],
-    to: S,
-) -> Result<S::Ok, S::Error> {
-    to.collect_map(pairs.iter().map(|(name, value)| (name, value)))
 }
 
 fn with_errors_apart(value: Value) -> Value {
@@ -96,7 +154,7 @@ mod tests {
         let result =
             json!({ "x": known, "runs": [{ "correlation": [known, unknown], "y": [[known]] }] });
         assert_eq!(
-            super::to_string(&result),
+            super::Json::new().with_fields(result).text(),
             r#"{"x":0.5,"x_stderr":0.1,"runs":[{"correlation":[0.5,null],"stderr":[0.1,null],"y":[[0.5]],"y_stderr":[[0.1]]}]}"#
         );
     }

@@ -2,7 +2,6 @@
 
 use std::fmt::Display;
 
-use serde::ser::{Serialize, SerializeStruct, Serializer};
 use strum::IntoStaticStr;
 
 /// What a warning is about. The JSON spells it in snake case, and those spellings are promised.
@@ -40,8 +39,6 @@ pub(crate) enum WarningKind {
 }
 
 /// The warnings of one result, in the order in which they are shown.
-///
-/// With `#[serde(flatten)]` they become the two JSON keys `warnings` and `warning_kinds`.
 #[derive(Clone, Debug, Default)]
 pub struct Warnings(Vec<(WarningKind, String)>);
 
@@ -73,14 +70,5 @@ impl Warnings {
     /// The kind of each warning, as the JSON spells it.
     pub fn kinds(&self) -> Vec<&'static str> {
         self.0.iter().map(|(kind, _)| kind.into()).collect()
-    }
-}
-
-impl Serialize for Warnings {
-    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
-        let mut keys = to.serialize_struct("Warnings", 2)?;
-        keys.serialize_field("warnings", &self.texts())?;
-        keys.serialize_field("warning_kinds", &self.kinds())?;
-        keys.end()
     }
 }

@@ -5,17 +5,13 @@ use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use serde::Serialize;
-
 use super::protocol::{AnnealPlan, AnnealRecord};
-use crate::report::{OutputFolder, Provenance, Report, provenance};
+use crate::Result;
+use crate::report::{OutputFolder, Report, provenance};
 use crate::run::{Outcome, Setup};
-use crate::search::{
-    Answer, AnswerJson, Landscape, Minimum, Precision, Termination, answer_methods,
-};
+use crate::search::{Answer, Landscape, Minimum, Precision, Termination, answer_methods};
 use crate::text::{counted, readable};
 use crate::warning::{WarningKind, Warnings};
-use crate::{Result, json};
 
 /// The best state that an [`Anneal`](crate::Anneal) found. See [`Report`]
 /// for text, JSON and files.
@@ -29,14 +25,6 @@ pub struct AnnealResults {
     pub(super) outcome: Outcome<AnnealRecord>,
     answer: Answer,
     warnings: Warnings,
-}
-
-#[derive(Serialize)]
-struct AnnealJson<'a> {
-    #[serde(flatten)]
-    answer: AnswerJson<'a>,
-    #[serde(flatten)]
-    provenance: Provenance<'a, AnnealPlan>,
 }
 
 impl AnnealResults {
@@ -100,10 +88,10 @@ impl Report for AnnealResults {
     const FILES: &'static [&'static str] = Answer::FILES;
 
     fn to_json(&self) -> String {
-        json::to_string(&AnnealJson {
-            answer: self.answer.json(&self.warnings),
-            provenance: Provenance::new(&self.plan, &self.outcome),
-        })
+        self.answer
+            .json(&self.warnings)
+            .with_fields(provenance::json(&self.plan, &self.outcome))
+            .text()
     }
 
     fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {

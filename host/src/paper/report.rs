@@ -3,32 +3,16 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use serde::{Serialize, Serializer};
-
-use super::{Claim, Reproduction, Size};
+use super::{Reproduction, Size};
+use crate::Result;
+use crate::json::Json;
 use crate::model::Sk;
 use crate::report::{
     Figure, Files, OutputFolder, Point, Report, Scale, Series, TIME_AXIS, Table, column, is_round,
     provenance, spaced_points,
 };
-use crate::simulate::SimulateJson;
 use crate::theory::{Curve, Order, Theory};
 use crate::warning::{WarningKind, Warnings};
-use crate::{Result, json};
-
-#[derive(Serialize)]
-struct PaperJson<'a> {
-    #[serde(flatten)]
-    simulation: SimulateJson<'a>,
-    full: bool,
-    claims: &'a [Claim],
-    #[serde(serialize_with = "by_order")]
-    theory: &'a [Curve],
-}
-
-fn by_order<S: Serializer>(curves: &[Curve], to: S) -> std::result::Result<S::Ok, S::Error> {
-    to.collect_map(curves.iter().map(|curve| (curve.order(), curve)))
-}
 
 impl Reproduction {
     fn correlation_table(&self) -> Table {
@@ -68,12 +52,10 @@ impl Report for Reproduction {
     ];
 
     fn to_json(&self) -> String {
-        json::to_string(&PaperJson {
-            simulation: SimulateJson::new(self.simulation()),
-            full: self.size == Size::Full,
-            claims: &self.claims,
-            theory: &self.curves,
-        })
+        let theories =
+            Json::new().with_each(self.curves.iter().map(|curve| (curve.order(), curve)));
+        let json = self.simulation.json().with("full", self.size == Size::Full);
+        json.with("claims", &self.claims).with("theory", theories).text()
     }
 
     fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {

@@ -3,34 +3,14 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use serde::Serialize;
-
-use super::protocol::QuenchPlan;
 use super::{QuenchResults, TwoTime};
+use crate::Result;
 use crate::report::{
-    Figure, Files, OutputFolder, Provenance, Report, Scale, Series, TIME_AXIS, Table, column,
-    is_round, points, provenance,
+    Figure, Files, OutputFolder, Report, Scale, Series, TIME_AXIS, Table, column, is_round, points,
+    provenance,
 };
 use crate::stats::Estimate;
 use crate::warning::Warnings;
-use crate::{Result, json};
-
-#[derive(Serialize)]
-struct QuenchJson<'a> {
-    #[serde(flatten)]
-    provenance: Provenance<'a, QuenchPlan>,
-    #[serde(flatten)]
-    warnings: &'a Warnings,
-    time: Vec<u64>,
-    energy_per_spin: &'a [Estimate],
-    magnetisation: &'a [Estimate],
-    absolute_magnetisation: &'a [Estimate],
-    #[serde(skip_serializing_if = "Option::is_none")]
-    largest_pattern_overlap: Option<Vec<Estimate>>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pattern_overlap: Vec<Vec<Estimate>>,
-    two_time: &'a [TwoTime],
-}
 
 /// The patterns that the readable table and the figure show.
 const SHOWN_PATTERNS: usize = 3;
@@ -100,17 +80,16 @@ impl Report for QuenchResults {
     ];
 
     fn to_json(&self) -> String {
-        json::to_string(&QuenchJson {
-            provenance: Provenance::new(&self.plan, &self.outcome),
-            warnings: &self.warnings,
-            time: self.times(),
-            energy_per_spin: &self.energy,
-            magnetisation: &self.magnetisation,
-            absolute_magnetisation: &self.absolute_magnetisation,
-            largest_pattern_overlap: self.largest_pattern_overlap(),
-            pattern_overlap: self.pattern_overlaps(),
-            two_time: &self.two_time,
-        })
+        provenance::json(&self.plan, &self.outcome)
+            .with_warnings(&self.warnings)
+            .with("time", self.times())
+            .with("energy_per_spin", &self.energy)
+            .with("magnetisation", &self.magnetisation)
+            .with("absolute_magnetisation", &self.absolute_magnetisation)
+            .with_some("largest_pattern_overlap", self.largest_pattern_overlap())
+            .with_nonempty("pattern_overlap", &self.pattern_overlaps())
+            .with("two_time", &self.two_time)
+            .text()
     }
 
     fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {

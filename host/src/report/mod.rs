@@ -14,7 +14,6 @@ pub(crate) use figure::{
 };
 pub(crate) use files::{Files, save_shard};
 pub use folder::OutputFolder;
-pub(crate) use provenance::Provenance;
 pub(crate) use table::{Column, Table, column, is_round};
 
 use crate::Result;

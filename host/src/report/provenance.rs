@@ -3,62 +3,30 @@
 
 use std::fmt;
 
-use serde::Serialize;
-
-use crate::json::{self, VERSION};
-use crate::model::ReadSummary;
+use crate::json::{Json, VERSION};
 use crate::run::{Outcome, Parameters, Protocol, Setup, Shard};
 use crate::text::{counted, readable};
 
-/// The keys that the JSON of every run has.
-#[derive(Serialize)]
-#[serde(bound = "")]
-pub(crate) struct Provenance<'a, P: Protocol> {
-    version: &'static str,
-    backend: &'a str,
-    seed: u64,
-    parameters: Parameters<P::Parameters>,
-    file: Option<&'a ReadSummary>,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    labels: &'a [String],
-    field_rounding: Option<FieldRounding>,
-    shard: Option<String>,
-    interrupted: bool,
-    trajectory_hash: String,
-    attempts: u64,
-    dynamics_seconds: f64,
-}
-
-#[derive(Serialize)]
-struct FieldRounding {
-    rms: f64,
-    worst: f64,
-    #[serde(with = "json::number_or_inf")]
-    rms_over_temperature: f64,
-}
-
-impl<'a, P: Protocol> Provenance<'a, P> {
-    pub(crate) fn new(protocol: &P, outcome: &'a Outcome<P::Record>) -> Self {
-        let setup = &outcome.setup;
-        Self {
-            version: VERSION,
-            backend: &outcome.backend,
-            seed: setup.seed,
-            parameters: Parameters::new(setup, protocol.parameters()),
-            file: setup.model.source(),
-            labels: setup.model.labels(),
-            field_rounding: setup.model.rounding.map(|rounding| FieldRounding {
-                rms: rounding.rms,
-                worst: rounding.worst,
-                rms_over_temperature: rounding.rms / protocol.temperature(0),
-            }),
-            shard: (outcome.shard != Shard::WHOLE).then(|| outcome.shard.to_string()),
-            interrupted: outcome.interrupted,
-            trajectory_hash: hexadecimal(outcome.trajectory_hash()),
-            attempts: outcome.attempts(),
-            dynamics_seconds: outcome.dynamics_seconds,
-        }
-    }
+/// The keys that the JSON of every run of the driver has.
+pub(crate) fn json<P: Protocol>(protocol: &P, outcome: &Outcome<P::Record>) -> Json {
+    let setup = &outcome.setup;
+    let rounding = setup.model.rounding.map(|rounding| {
+        let relative = rounding.rms / protocol.temperature(0);
+        Json::new().with_fields(rounding).with_number("rms_over_temperature", relative)
+    });
+    Json::new()
+        .with("version", VERSION)
+        .with("backend", &outcome.backend)
+        .with("seed", setup.seed)
+        .with("parameters", Parameters::new(setup, protocol.parameters()))
+        .with("file", setup.model.source())
+        .with_nonempty("labels", setup.model.labels())
+        .with("field_rounding", rounding)
+        .with("shard", (outcome.shard != Shard::WHOLE).then(|| outcome.shard.to_string()))
+        .with("interrupted", outcome.interrupted)
+        .with("trajectory_hash", hexadecimal(outcome.trajectory_hash()))
+        .with("attempts", outcome.attempts())
+        .with("dynamics_seconds", outcome.dynamics_seconds)
 }
 
 pub(crate) fn hexadecimal(hash: u64) -> String {

@@ -7,11 +7,10 @@
 use std::fmt;
 use std::time::Duration;
 
-use serde::Serialize;
-
 use super::schedule::Schedule;
 use super::state::Minimum;
 use super::target::{Target, significant};
+use crate::json::Json;
 use crate::model::{Description, Problem};
 use crate::report::{Figure, Files, Point, Scale, Series, Table, column};
 use crate::text::{counted, readable};
@@ -91,25 +90,6 @@ pub(crate) struct Answer {
     pub(crate) elapsed: Duration,
 }
 
-/// The keys that the JSON of every search begins with.
-#[derive(Serialize)]
-pub(crate) struct AnswerJson<'a> {
-    energy: f64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    cut: Option<f64>,
-    spins: &'a [i8],
-    #[serde(skip_serializing_if = "Option::is_none")]
-    variables: Option<&'a [u8]>,
-    restart_energies: &'a [f64],
-    restarts_finished: usize,
-    restarts_at_best: usize,
-    reached_target: Option<bool>,
-    reached_time_limit: bool,
-    seconds: f64,
-    #[serde(flatten)]
-    warnings: &'a Warnings,
-}
-
 impl Answer {
     pub(crate) const FILES: &[&str] =
         &["result.json", "restarts.csv", "restarts.svg", "spins.txt", "spins.csv"];
@@ -149,20 +129,19 @@ impl Answer {
         self.termination.target.map(|(_, reached)| reached)
     }
 
-    pub(crate) fn json<'a>(&'a self, warnings: &'a Warnings) -> AnswerJson<'a> {
-        AnswerJson {
-            energy: self.energy,
-            cut: self.cut,
-            spins: &self.spins,
-            variables: self.variables.as_deref(),
-            restart_energies: &self.restart_energies,
-            restarts_finished: self.termination.restarts_finished,
-            restarts_at_best: self.restarts_at_best,
-            reached_target: self.reached_target(),
-            reached_time_limit: self.termination.time_limit.is_some(),
-            seconds: self.elapsed.as_secs_f64(),
-            warnings,
-        }
+    pub(crate) fn json(&self, warnings: &Warnings) -> Json {
+        Json::new()
+            .with("energy", self.energy)
+            .with_some("cut", self.cut)
+            .with("spins", &self.spins)
+            .with_some("variables", self.variables.as_ref())
+            .with("restart_energies", &self.restart_energies)
+            .with("restarts_finished", self.termination.restarts_finished)
+            .with("restarts_at_best", self.restarts_at_best)
+            .with("reached_target", self.reached_target())
+            .with("reached_time_limit", self.termination.time_limit.is_some())
+            .with("seconds", self.elapsed.as_secs_f64())
+            .with_warnings(warnings)
     }
 
     /// The warnings that every search begins with: about how its model was read, and rounded.

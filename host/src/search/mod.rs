@@ -15,7 +15,7 @@ mod schedule;
 mod state;
 mod target;
 
-pub(crate) use answer::{Answer, AnswerJson, Precision, Termination, answer_methods};
+pub(crate) use answer::{Answer, Precision, Termination, answer_methods};
 pub(crate) use descent::{Descent, site_strengths};
 pub(crate) use effort::Effort;
 pub(crate) use schedule::{Probes, Schedule, weak_field};

@@ -23,7 +23,6 @@ pub use local_fields::FieldHistogram;
 pub use moments::Moments;
 pub use prediction::Prediction;
 use protocol::{SimulatePlan, SimulateRecord};
-pub(crate) use report::SimulateJson;
 pub use results::Results;
 pub use scan::{Extrapolation, Scan, ScanResults};
 

@@ -1,35 +1,20 @@
 //! The moments as tables and as JSON.
 
-use serde::Serialize;
-
 use super::{Moments, Results};
+use crate::json::Json;
 use crate::report::{Files, Table, column};
 use crate::stats::Estimate;
 
 /// The spins whose means the text shows.
 pub(super) const SHOWN_SPINS: usize = 32;
 
-/// The keys that `moments` adds to the JSON. The products and their errors are two matrices of
-/// plain numbers, because a matrix of estimates would take several times the memory to write.
-#[derive(Serialize)]
-pub(super) struct MomentsJson<'a> {
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    labels: &'a [String],
-    mean_spin: Vec<Estimate>,
-    mean_product: Vec<Vec<f64>>,
-    mean_product_stderr: Vec<Vec<Option<f64>>>,
-}
-
-impl<'a> MomentsJson<'a> {
-    pub(super) fn of(results: &'a Results) -> Option<Self> {
-        let moments = results.moments()?;
-        Some(Self {
-            labels: results.outcome.setup.model.labels(),
-            mean_spin: moments.spins().to_vec(),
-            mean_product: matrix(moments, Estimate::value),
-            mean_product_stderr: matrix(moments, Estimate::stderr),
-        })
-    }
+/// Adds the moments to a run's JSON, if they were measured. The products and their errors are two
+/// matrices of plain numbers, because a matrix of estimates would take several times the memory.
+pub(super) fn add_keys(json: Json, run: &Results) -> Json {
+    let Some(moments) = run.moments() else { return json };
+    json.with("mean_spin", moments.spins())
+        .with("mean_product", matrix(moments, Estimate::value))
+        .with("mean_product_stderr", matrix(moments, Estimate::stderr))
 }
 
 fn matrix<T>(moments: &Moments, part: fn(&Estimate) -> T) -> Vec<Vec<T>> {

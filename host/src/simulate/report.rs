@@ -5,105 +5,58 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use npyz::WriterBuilder;
-use serde::Serialize;
 
-use super::moment_tables::{self, MomentsJson};
-use super::protocol::{SimulatePlan, SimulateRecord};
+use super::moment_tables;
+use super::protocol::SimulateRecord;
 use super::{FieldHistogram, Prediction, Results};
 use crate::Result;
-use crate::json::{self, by_name};
+use crate::json::Json;
 use crate::report::provenance::{self, hexadecimal};
 use crate::report::{
-    Figure, Files, OutputFolder, Point, Provenance, Report, Scale, Series, TIME_AXIS, Table,
-    column, is_round, points, smooth_times, spaced_points,
+    Figure, Files, OutputFolder, Point, Report, Scale, Series, TIME_AXIS, Table, column, is_round,
+    points, smooth_times, spaced_points,
 };
 use crate::run::Finished;
 use crate::stats::{Binned, Estimate};
 use crate::theory::{Order, Theory};
 use crate::warning::Warnings;
 
-#[derive(Serialize)]
-pub(crate) struct SimulateJson<'a> {
-    #[serde(flatten)]
-    provenance: Provenance<'a, SimulatePlan>,
-    #[serde(flatten)]
-    warnings: &'a Warnings,
-    errors_from: &'static str,
-    integration_window: u64,
-    #[serde(flatten, serialize_with = "by_name")]
-    scalars: Vec<(&'static str, Estimate)>,
-    lag: Vec<u64>,
-    correlation: Vec<Estimate>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    connected_correlation: Option<Vec<Estimate>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    zeroth_order: Option<Vec<Estimate>>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pattern_overlap: Vec<Estimate>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    local_fields: Option<LocalFieldsJson>,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    clamps: &'a [i8],
-    #[serde(flatten)]
-    moments: Option<MomentsJson<'a>>,
-    per_sample: Vec<SimulateSampleJson>,
-}
-
-#[derive(Serialize)]
-struct LocalFieldsJson {
-    density: Vec<Estimate>,
-    curvature: Estimate,
-    edges: Vec<f64>,
-    theory: Option<Vec<f64>>,
-}
-
-#[derive(Serialize)]
-struct SimulateSampleJson {
-    sample: u32,
-    trajectory_hash: String,
-    energy_per_spin: f64,
-    correlation: Vec<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    zeroth_order: Option<Vec<f64>>,
-}
-
-impl<'a> SimulateJson<'a> {
-    pub(crate) fn new(results: &'a Results) -> Self {
-        let local_fields = |histogram| {
-            let theory = results.theory_histogram(&histogram);
-            let FieldHistogram { edges, density, curvature } = histogram;
-            LocalFieldsJson { density, curvature, edges, theory }
-        };
-        let means = |finished: &Finished<SimulateRecord>| {
-            let predicted = finished.record.zeroth_order.iter().map(Estimate::value);
-            SimulateSampleJson {
-                sample: finished.index,
-                trajectory_hash: hexadecimal(finished.trajectory_hash),
-                energy_per_spin: finished.record.energy.mean(),
-                correlation: finished.record.correlation.iter().map(Binned::mean).collect(),
-                zeroth_order: results.plan.prediction.map(|_| predicted.collect()),
-            }
-        };
-        Self {
-            provenance: Provenance::new(&results.plan, &results.outcome),
-            warnings: results.all_warnings(),
-            errors_from: if results.is_blocked() { "blocking" } else { "samples" },
-            integration_window: results.integration_window(),
-            scalars: results.scalars(),
-            lag: results.lags(),
-            correlation: results.correlation(),
-            connected_correlation: results.connected(),
-            zeroth_order: results.zeroth_order(),
-            pattern_overlap: results.pattern_overlaps(),
-            local_fields: results.field_histogram().map(local_fields),
-            clamps: &results.outcome.setup.clamps,
-            moments: MomentsJson::of(results),
-            per_sample: results.outcome.samples.iter().map(means).collect(),
-        }
-    }
-}
-
 impl Results {
+    pub(crate) fn json(&self) -> Json {
+        let local_fields = self.field_histogram().map(|histogram| {
+            Json::new()
+                .with("density", &histogram.density)
+                .with("curvature", histogram.curvature)
+                .with("edges", &histogram.edges)
+                .with("theory", self.theory_histogram(&histogram))
+        });
+        let sample = |Finished { index, record, trajectory_hash, .. }: &Finished<
+            SimulateRecord,
+        >| {
+            let predicted = Vec::from_iter(record.zeroth_order.iter().map(Estimate::value));
+            Json::new()
+                .with("sample", index)
+                .with("trajectory_hash", hexadecimal(*trajectory_hash))
+                .with("energy_per_spin", record.energy.mean())
+                .with("correlation", Vec::from_iter(record.correlation.iter().map(Binned::mean)))
+                .with_some("zeroth_order", self.plan.prediction.map(|_| predicted))
+        };
+        let json = provenance::json(&self.plan, &self.outcome)
+            .with_warnings(self.all_warnings())
+            .with("errors_from", if self.is_blocked() { "blocking" } else { "samples" })
+            .with("integration_window", self.integration_window())
+            .with_each(self.scalars())
+            .with("lag", self.lags())
+            .with("correlation", self.correlation())
+            .with_some("connected_correlation", self.connected())
+            .with_some("zeroth_order", self.zeroth_order())
+            .with_nonempty("pattern_overlap", &self.pattern_overlaps())
+            .with_some("local_fields", local_fields)
+            .with_nonempty("clamps", &self.outcome.setup.clamps);
+        moment_tables::add_keys(json, self)
+            .with_objects("per_sample", self.outcome.samples.iter().map(sample))
+    }
+
     fn correlation_table(&self) -> Table {
         let mut columns =
             vec![column("lag", self.lags()), column("correlation", self.correlation())];
@@ -165,7 +118,7 @@ impl Report for Results {
     ];
 
     fn to_json(&self) -> String {
-        json::to_string(&SimulateJson::new(self))
+        self.json().text()
     }
 
     fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {

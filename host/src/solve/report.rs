@@ -7,15 +7,16 @@ use std::path::PathBuf;
 use serde::Serialize;
 
 use super::strategy::{METROPOLIS_IN_ORDER, Strategy};
+use crate::Result;
 use crate::dynamics::Dynamics;
+use crate::json::Json;
 use crate::json::VERSION;
-use crate::model::{Description, ReadSummary};
+use crate::model::Description;
 use crate::report::provenance::{self, Cost};
 use crate::report::{OutputFolder, Report};
-use crate::search::{Answer, AnswerJson, Schedule, Target, answer_methods};
+use crate::search::{Answer, Schedule, answer_methods};
 use crate::text::{counted, readable};
 use crate::warning::Warnings;
-use crate::{Result, json};
 
 /// The best state that a [`Solve`](crate::Solve) found. See [`Report`] for
 /// text, JSON and files.
@@ -64,31 +65,6 @@ impl Choices {
     }
 }
 
-#[derive(Serialize)]
-struct SolveJson<'a> {
-    #[serde(flatten)]
-    answer: AnswerJson<'a>,
-    version: &'static str,
-    backend: &'static str,
-    seed: u64,
-    parameters: SolveParameters,
-    file: Option<&'a ReadSummary>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    labels: Option<&'a [String]>,
-    interrupted: bool,
-    trajectory_hash: String,
-    attempts: u64,
-}
-
-#[derive(Serialize)]
-struct SolveParameters {
-    spins: usize,
-    bits: u32,
-    target: Option<Target>,
-    #[serde(flatten)]
-    choices: Choices,
-}
-
 impl SolveResults {
     answer_methods!();
 
@@ -112,23 +88,23 @@ impl Report for SolveResults {
     const FILES: &'static [&'static str] = Answer::FILES;
 
     fn to_json(&self) -> String {
-        json::to_string(&SolveJson {
-            answer: self.answer.json(&self.warnings),
-            version: VERSION,
-            backend: self.cost.backend,
-            seed: self.cost.seed,
-            parameters: SolveParameters {
-                spins: self.model.spins,
-                bits: self.model.bits,
-                target: self.answer.termination.target.map(|(target, _)| target),
-                choices: self.choices,
-            },
-            file: self.model.source(),
-            labels: self.labels(),
-            interrupted: self.answer.termination.interrupted,
-            trajectory_hash: provenance::hexadecimal(self.cost.trajectory_hash),
-            attempts: self.cost.attempts,
-        })
+        let parameters = Json::new()
+            .with("spins", self.model.spins)
+            .with("bits", self.model.bits)
+            .with("target", self.answer.termination.target.map(|(target, _)| target))
+            .with_fields(self.choices);
+        self.answer
+            .json(&self.warnings)
+            .with("version", VERSION)
+            .with("backend", self.cost.backend)
+            .with("seed", self.cost.seed)
+            .with("parameters", parameters)
+            .with("file", self.model.source())
+            .with_some("labels", self.labels())
+            .with("interrupted", self.answer.termination.interrupted)
+            .with("trajectory_hash", provenance::hexadecimal(self.cost.trajectory_hash))
+            .with("attempts", self.cost.attempts)
+            .text()
     }
 
     fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {

@@ -4,156 +4,17 @@ use std::fmt;
 use std::path::PathBuf;
 
 use glauber_kernel::Spins;
-use serde::Serialize;
 
-use super::protocol::{TemperPlan, TemperRecord};
+use super::protocol::{RungRecord, TemperRecord};
 use super::{Crossing, Rung, TemperResults, TemperRun};
 use crate::Result;
-use crate::json::{self, VERSION, by_name};
+use crate::json::{Json, VERSION};
 use crate::report::provenance::{self, hexadecimal};
-use crate::report::{Column, Files, OutputFolder, Provenance, Report, Table, column};
+use crate::report::{Column, Files, OutputFolder, Report, Table, column};
 use crate::run::Finished;
 use crate::stats::Estimate;
 use crate::text::counted;
 use crate::warning::Warnings;
-
-/// The JSON of a job with several sizes. With one size, the JSON is that run's own.
-#[derive(Serialize)]
-struct SizesJson<'a> {
-    version: &'static str,
-    interrupted: bool,
-    #[serde(flatten)]
-    warnings: &'a Warnings,
-    temperature: &'a [f64],
-    crossings: Vec<CrossingJson>,
-    runs: Vec<TemperJson<'a>>,
-}
-
-#[derive(Serialize)]
-struct CrossingJson {
-    spins: [usize; 2],
-    temperature: Estimate,
-}
-
-#[derive(Serialize)]
-struct TemperJson<'a> {
-    #[serde(flatten)]
-    provenance: Provenance<'a, TemperPlan>,
-    #[serde(flatten)]
-    warnings: &'a Warnings,
-    errors_from: &'static str,
-    temperature: &'a [f64],
-    #[serde(flatten, serialize_with = "by_name")]
-    quantities: Vec<(&'static str, Vec<Estimate>)>,
-    exchange_rate: Vec<Estimate>,
-    round_trips: Estimate,
-    total_round_trips: u64,
-    lowest_energy_per_spin: Estimate,
-    overlap_distribution: OverlapDistributionJson<'a>,
-    equilibrium: EquilibriumJson<'a>,
-    per_sample: Vec<TemperSampleJson>,
-}
-
-#[derive(Serialize)]
-struct OverlapDistributionJson<'a> {
-    overlap: Vec<f64>,
-    density: Vec<&'a [Estimate]>,
-}
-
-#[derive(Serialize)]
-struct EquilibriumJson<'a> {
-    passed: bool,
-    doubtful_temperature: Vec<f64>,
-    suggested_sweeps: Option<u64>,
-    fewest_round_trips: u64,
-    slow_ladders: usize,
-    memory: f64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    energy_identity: Option<&'a [Estimate]>,
-    /// The last sweep of each doubling.
-    time: Vec<u64>,
-    energy_per_spin: Vec<&'a [Estimate]>,
-    square_overlap: Vec<&'a [Estimate]>,
-}
-
-#[derive(Serialize)]
-struct TemperSampleJson {
-    sample: u32,
-    trajectory_hash: String,
-    round_trips: f64,
-    lowest_energy: f64,
-    lowest_state: Vec<i8>,
-    energy_per_spin: Vec<f64>,
-    square_overlap: Vec<f64>,
-    fourth_overlap: Vec<f64>,
-}
-
-impl<'a> SizesJson<'a> {
-    fn new(results: &'a TemperResults) -> Self {
-        let crossing = |Crossing { spins, temperature, .. }| CrossingJson {
-            spins,
-            temperature: temperature.unwrap_or(Estimate::new(f64::NAN, None)),
-        };
-        Self {
-            version: VERSION,
-            interrupted: results.is_interrupted(),
-            warnings: &results.warnings,
-            temperature: &results.runs[0].plan.temperatures,
-            crossings: results.crossings.iter().copied().map(crossing).collect(),
-            runs: results.runs.iter().map(TemperJson::new).collect(),
-        }
-    }
-}
-
-impl<'a> TemperJson<'a> {
-    fn new(run: &'a TemperRun) -> Self {
-        let (rungs, evidence) = (|| run.rungs.iter(), &run.evidence);
-        let means = |(sample, (lowest_energy, state)): (&Finished<TemperRecord>, (f64, Spins))| {
-            let rungs = || sample.record.rungs.iter();
-            TemperSampleJson {
-                sample: sample.index,
-                trajectory_hash: hexadecimal(sample.trajectory_hash),
-                round_trips: sample.record.travel.round_trips_per_chain(),
-                lowest_energy,
-                lowest_state: state.iter().collect(),
-                energy_per_spin: rungs().map(|rung| rung.energy.mean()).collect(),
-                square_overlap: rungs().map(|rung| rung.overlap.square().mean()).collect(),
-                fourth_overlap: rungs().map(|rung| rung.overlap.fourth_power().mean()).collect(),
-            }
-        };
-        Self {
-            provenance: Provenance::new(&run.plan, &run.outcome),
-            warnings: &run.warnings,
-            errors_from: if run.is_blocked() { "blocking" } else { "samples" },
-            temperature: &run.plan.temperatures,
-            quantities: Rung::QUANTITIES.map(|(name, of)| (name, rungs().map(of).collect())).into(),
-            exchange_rate: rungs()
-                .take(run.rungs.len() - 1)
-                .filter_map(|it| it.exchange_rate)
-                .collect(),
-            round_trips: run.round_trips(),
-            total_round_trips: run.outcome.records().map(|record| record.travel.round_trips).sum(),
-            lowest_energy_per_spin: run.lowest_energy_per_spin(),
-            overlap_distribution: OverlapDistributionJson {
-                overlap: run.overlaps(),
-                density: rungs().map(|rung| &rung.overlap_density[..]).collect(),
-            },
-            equilibrium: EquilibriumJson {
-                passed: run.has_passed(),
-                doubtful_temperature: run.doubtful_temperatures(),
-                suggested_sweeps: evidence.suggested_sweeps,
-                fewest_round_trips: evidence.round_trips.fewest(),
-                slow_ladders: evidence.round_trips.slow_ladders(),
-                memory: evidence.memory.mean(),
-                energy_identity: evidence.identity.as_deref(),
-                time: evidence.times(),
-                energy_per_spin: evidence.approach.iter().map(|it| &it.energy[..]).collect(),
-                square_overlap: evidence.approach.iter().map(|it| &it.square_overlap[..]).collect(),
-            },
-            per_sample: run.outcome.samples.iter().zip(run.lowest()).map(means).collect(),
-        }
-    }
-}
 
 /// The quantities that the text shows. The CSV has them all.
 const SHOWN: [&str; 6] = [
@@ -248,6 +109,21 @@ impl TemperResults {
     }
 }
 
+/// The JSON of one sample, given with its lowest energy and the state that had it.
+fn sample_json((sample, (energy, state)): (&Finished<TemperRecord>, (f64, Spins))) -> Json {
+    let on_rungs =
+        |mean: fn(&RungRecord) -> f64| Vec::from_iter(sample.record.rungs.iter().map(mean));
+    Json::new()
+        .with("sample", sample.index)
+        .with("trajectory_hash", hexadecimal(sample.trajectory_hash))
+        .with("round_trips", sample.record.travel.round_trips_per_chain())
+        .with("lowest_energy", energy)
+        .with("lowest_state", Vec::from_iter(state.iter()))
+        .with("energy_per_spin", on_rungs(|rung| rung.energy.mean()))
+        .with("square_overlap", on_rungs(|rung| rung.overlap.square().mean()))
+        .with("fourth_overlap", on_rungs(|rung| rung.overlap.fourth_power().mean()))
+}
+
 fn crossing_table(crossings: &[Crossing]) -> Table {
     Table::new([
         column("smaller", crossings.iter().map(|crossing| crossing.spins[0])),
@@ -272,10 +148,21 @@ impl Report for TemperResults {
     ];
 
     fn to_json(&self) -> String {
-        match self.sizes {
-            1 => json::to_string(&TemperJson::new(&self.runs[0])),
-            _ => json::to_string(&SizesJson::new(self)),
+        if self.sizes == 1 {
+            return self.runs[0].json().text();
         }
+        let crossing = |crossing: &Crossing| {
+            let temperature = crossing.temperature.unwrap_or(Estimate::new(f64::NAN, None));
+            Json::new().with("spins", crossing.spins).with("temperature", temperature)
+        };
+        Json::new()
+            .with("version", VERSION)
+            .with("interrupted", self.is_interrupted())
+            .with_warnings(&self.warnings)
+            .with("temperature", &self.runs[0].plan.temperatures)
+            .with_objects("crossings", self.crossings.iter().map(crossing))
+            .with_objects("runs", self.runs.iter().map(TemperRun::json))
+            .text()
     }
 
     fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {
@@ -321,6 +208,43 @@ impl fmt::Display for TemperResults {
 }
 
 impl TemperRun {
+    fn json(&self) -> Json {
+        let (rungs, evidence) = (|| self.rungs.iter(), &self.evidence);
+        let exchange_rates =
+            rungs().take(self.rungs.len() - 1).filter_map(|rung| rung.exchange_rate);
+        let round_trips: u64 = self.outcome.records().map(|record| record.travel.round_trips).sum();
+        let distribution = Json::new()
+            .with("overlap", self.overlaps())
+            .with("density", Vec::from_iter(rungs().map(|rung| &rung.overlap_density)));
+        let approach = || evidence.approach.iter();
+        let equilibrium = Json::new()
+            .with("passed", self.has_passed())
+            .with("doubtful_temperature", self.doubtful_temperatures())
+            .with("suggested_sweeps", evidence.suggested_sweeps)
+            .with("fewest_round_trips", evidence.round_trips.fewest())
+            .with("slow_ladders", evidence.round_trips.slow_ladders())
+            .with("memory", evidence.memory.mean())
+            .with_some("energy_identity", evidence.identity.as_ref())
+            .with("time", evidence.times())
+            .with("energy_per_spin", Vec::from_iter(approach().map(|it| &it.energy)))
+            .with("square_overlap", Vec::from_iter(approach().map(|it| &it.square_overlap)));
+        provenance::json(&self.plan, &self.outcome)
+            .with_warnings(&self.warnings)
+            .with("errors_from", if self.is_blocked() { "blocking" } else { "samples" })
+            .with("temperature", &self.plan.temperatures)
+            .with_each(Rung::QUANTITIES.map(|(name, of)| (name, Vec::from_iter(rungs().map(of)))))
+            .with("exchange_rate", Vec::from_iter(exchange_rates))
+            .with("round_trips", self.round_trips())
+            .with("total_round_trips", round_trips)
+            .with("lowest_energy_per_spin", self.lowest_energy_per_spin())
+            .with("overlap_distribution", distribution)
+            .with("equilibrium", equilibrium)
+            .with_objects(
+                "per_sample",
+                self.outcome.samples.iter().zip(self.lowest()).map(sample_json),
+            )
+    }
+
     fn write(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (setup, plan, trips) = (&self.outcome.setup, &self.plan, &self.evidence.round_trips);
         writeln!(f, "{}{}", setup.model, setup.dynamics.mention())?;

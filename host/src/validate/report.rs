@@ -3,14 +3,11 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use serde::Serialize;
-
 use super::check::{Check, ONE_FALSE_ALARM_IN};
 use super::implementation::Fault;
 use crate::Result;
-use crate::json::{self, VERSION};
+use crate::json::{Json, VERSION};
 use crate::report::{Files, OutputFolder, Report, Table, column};
-use crate::warning::Warnings;
 
 /// What a [`Validation`](super::Validation) found. See [`Report`] for text, JSON and files.
 #[derive(Clone, Debug)]
@@ -71,46 +68,23 @@ impl Verdict {
     }
 }
 
-#[derive(Serialize)]
-struct VerdictJson<'a> {
-    version: &'static str,
-    backend: &'static str,
-    seed: u64,
-    quick: bool,
-    fault: Option<String>,
-    interrupted: bool,
-    passed: bool,
-    false_alarm_rate: f64,
-    checks: Vec<CheckJson<'a>>,
-    /// A validation has no warnings at present, but the JSON of every result has their keys.
-    #[serde(flatten)]
-    warnings: Warnings,
-}
-
-#[derive(Serialize)]
-struct CheckJson<'a> {
-    #[serde(flatten)]
-    check: &'a Check,
-    passed: bool,
-}
-
 impl Report for Verdict {
     const FILES: &'static [&'static str] = &["validation.json", "validation.csv"];
 
     fn to_json(&self) -> String {
-        let checks = self.checks.iter().map(|check| CheckJson { check, passed: check.passed() });
-        json::to_string(&VerdictJson {
-            version: VERSION,
-            backend: self.backend,
-            seed: self.seed,
-            quick: self.quick,
-            fault: self.fault.map(|fault| fault.to_string()),
-            interrupted: self.interrupted,
-            passed: self.passed(),
-            false_alarm_rate: self.false_alarm_rate(),
-            checks: checks.collect(),
-            warnings: self.warning_list(),
-        })
+        let check = |check: &Check| Json::new().with_fields(check).with("passed", check.passed());
+        Json::new()
+            .with("version", VERSION)
+            .with("backend", self.backend)
+            .with("seed", self.seed)
+            .with("quick", self.quick)
+            .with("fault", self.fault.map(|fault| fault.to_string()))
+            .with("interrupted", self.interrupted)
+            .with("passed", self.passed())
+            .with("false_alarm_rate", self.false_alarm_rate())
+            .with_objects("checks", self.checks.iter().map(check))
+            .with_warnings(&self.warning_list())
+            .text()
     }
 
     fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {

@@ -3,31 +3,19 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use serde::Serialize;
-
 use super::{ScanResults, extrapolation};
 use crate::Result;
-use crate::json::{self, VERSION};
+use crate::json::{Json, VERSION};
 use crate::model::Phase;
 use crate::report::{
     Figure, Files, OutputFolder, Point, Report, Scale, Series, TIME_AXIS, Table, column, points,
     provenance, spaced_points,
 };
 use crate::simulate::report::densities;
-use crate::simulate::{Results, SimulateJson, moment_tables};
+use crate::simulate::{Results, moment_tables};
 use crate::stats::{self, Estimate};
 use crate::theory::{Order, Theory};
 use crate::warning::Warnings;
-
-#[derive(Serialize)]
-struct ScanJson<'a> {
-    version: &'static str,
-    interrupted: bool,
-    #[serde(flatten)]
-    warnings: Warnings,
-    runs: Vec<SimulateJson<'a>>,
-    extrapolated: Vec<extrapolation::ExtrapolationJson<'a>>,
-}
 
 /// The scalars that the text shows, where the runs have them. The CSV has them all.
 const SHOWN: [&str; 7] = [
@@ -119,17 +107,13 @@ impl Report for ScanResults {
         if let Some(run) = self.lone_run() {
             return run.to_json();
         }
-        json::to_string(&ScanJson {
-            version: VERSION,
-            interrupted: self.is_interrupted(),
-            warnings: self.warning_list(),
-            runs: self.runs.iter().map(SimulateJson::new).collect(),
-            extrapolated: self
-                .extrapolated
-                .iter()
-                .map(extrapolation::ExtrapolationJson::new)
-                .collect(),
-        })
+        Json::new()
+            .with("version", VERSION)
+            .with("interrupted", self.is_interrupted())
+            .with_warnings(&self.warning_list())
+            .with_objects("runs", self.runs.iter().map(Results::json))
+            .with_objects("extrapolated", self.extrapolated.iter().map(extrapolation::json))
+            .text()
     }
 
     fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {

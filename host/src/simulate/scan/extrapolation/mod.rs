@@ -8,7 +8,7 @@ mod report;
 
 use std::sync::OnceLock;
 
-pub(super) use report::{ExtrapolationJson, FILES, add_files};
+pub(super) use report::{FILES, add_files, json};
 
 use self::form::ScalingForm;
 use crate::Result;

@@ -5,15 +5,13 @@
 
 use std::fmt;
 
-use serde::Serialize;
-
 use super::{Extrapolation, form};
 use crate::Result;
+use crate::json::Json;
 use crate::report::{
     Figure, Files, Point, Scale, Series, TIME_AXIS, Table, column, is_round, spaced_points,
 };
 use crate::stats::{Estimate, Limit};
-use crate::warning::Warnings;
 
 pub(in crate::simulate) const FILES: [&str; 4] = [
     "extrapolated.csv",
@@ -22,52 +20,26 @@ pub(in crate::simulate) const FILES: [&str; 4] = [
     "extrapolation-difference.svg",
 ];
 
-#[derive(Serialize)]
-pub(in crate::simulate) struct ExtrapolationJson<'a> {
-    #[serde(with = "crate::json::number_or_inf")]
-    temperature: f64,
-    spins: &'a [usize],
-    form: String,
-    powers: &'a [f64],
-    degrees_of_freedom: usize,
-    exponent: Estimate,
-    size_correlation: &'a [f64],
-    #[serde(flatten)]
-    warnings: &'a Warnings,
-    lag: &'a [u64],
-    correlation: Vec<Estimate>,
-    form_error: Vec<f64>,
-    chi_square: Vec<f64>,
-    p_value: Vec<f64>,
-    energy_per_spin: Estimate,
-    energy_form_error: f64,
-    energy_chi_square: f64,
-    energy_p_value: f64,
-}
-
-impl<'a> ExtrapolationJson<'a> {
-    pub(in crate::simulate) fn new(of: &'a Extrapolation) -> Self {
-        let each_lag = |figure: fn(&Limit) -> f64| of.correlation.iter().map(figure).collect();
-        Self {
-            temperature: of.temperature,
-            spins: &of.spins,
-            form: form::formula(&of.powers),
-            powers: &of.powers,
-            degrees_of_freedom: of.degrees_of_freedom,
-            exponent: of.exponent,
-            size_correlation: &of.size_correlation,
-            warnings: &of.warnings,
-            lag: &of.lags,
-            correlation: of.correlation(),
-            form_error: each_lag(|limit| limit.form_error),
-            chi_square: each_lag(|limit| limit.chi_square),
-            p_value: each_lag(|limit| limit.p_value),
-            energy_per_spin: of.energy.estimate,
-            energy_form_error: of.energy.form_error,
-            energy_chi_square: of.energy.chi_square,
-            energy_p_value: of.energy.p_value,
-        }
-    }
+pub(in crate::simulate) fn json(of: &Extrapolation) -> Json {
+    let each_lag = |figure: fn(&Limit) -> f64| Vec::from_iter(of.correlation.iter().map(figure));
+    Json::new()
+        .with_number("temperature", of.temperature)
+        .with("spins", &of.spins)
+        .with("form", form::formula(&of.powers))
+        .with("powers", &of.powers)
+        .with("degrees_of_freedom", of.degrees_of_freedom)
+        .with("exponent", of.exponent)
+        .with("size_correlation", &of.size_correlation)
+        .with_warnings(&of.warnings)
+        .with("lag", &of.lags)
+        .with("correlation", of.correlation())
+        .with("form_error", each_lag(|limit| limit.form_error))
+        .with("chi_square", each_lag(|limit| limit.chi_square))
+        .with("p_value", each_lag(|limit| limit.p_value))
+        .with("energy_per_spin", of.energy.estimate)
+        .with("energy_form_error", of.energy.form_error)
+        .with("energy_chi_square", of.energy.chi_square)
+        .with("energy_p_value", of.energy.p_value)
 }
 
 pub(in crate::simulate) fn add_files<'a>(files: &mut Files<'a>, all: &'a [Extrapolation]) {
