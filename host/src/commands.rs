@@ -1,11 +1,15 @@
 //! The command line: the list of commands, and its entry point.
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use bytesize::ByteSize;
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::cli::output::{Deliverable, Output};
 use crate::cli::{Frontend, Status, console, signals};
+use crate::run::Execution;
+use crate::temper::TemperResults;
 use crate::{Error, Result, memory};
 
 /// Glauber dynamics of the Sherrington-Kirkpatrick spin glass and other dense Ising models
@@ -36,37 +40,62 @@ struct Glauber {
     memory_limit: Option<ByteSize>,
 }
 
-/// Each command is a folder whose `arguments.rs` has an `Arguments` with a `run` method.
-macro_rules! commands {
-    ($($name:ident in $folder:ident,)*) => {
-        #[derive(Subcommand)]
-        pub(crate) enum Command {
-            $($name(crate::$folder::arguments::Arguments),)*
-            Completions(Completions),
-        }
-
-        impl Command {
-            pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
-                match self {
-                    $(Self::$name(arguments) => arguments.run(frontend),)*
-                    Self::Completions(arguments) => arguments.run(),
-                }
-            }
-        }
-    };
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    Paper(crate::paper::arguments::PaperArguments),
+    Simulate(crate::simulate::arguments::SimulateArguments),
+    Temper(crate::temper::arguments::TemperArguments),
+    Quench(crate::quench::arguments::QuenchArguments),
+    Solve(crate::solve::arguments::SolveArguments),
+    Anneal(crate::anneal::arguments::AnnealArguments),
+    Theory(crate::theory::arguments::TheoryArguments),
+    Validate(crate::validate::arguments::ValidateArguments),
+    Merge(MergeArguments),
+    Export(crate::export::arguments::ExportArguments),
+    Completions(Completions),
 }
 
-commands! {
-    Paper in paper,
-    Simulate in simulate,
-    Temper in temper,
-    Quench in quench,
-    Solve in solve,
-    Anneal in anneal,
-    Theory in theory,
-    Validate in validate,
-    Merge in merge,
-    Export in export,
+impl Command {
+    pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
+        match self {
+            Self::Paper(arguments) => arguments.run(frontend),
+            Self::Simulate(arguments) => arguments.run(frontend),
+            Self::Temper(arguments) => arguments.run(frontend),
+            Self::Quench(arguments) => arguments.run(frontend),
+            Self::Solve(arguments) => arguments.run(frontend),
+            Self::Anneal(arguments) => arguments.run(frontend),
+            Self::Theory(arguments) => arguments.run(frontend),
+            Self::Validate(arguments) => arguments.run(frontend),
+            Self::Merge(arguments) => arguments.run(frontend),
+            Self::Export(arguments) => arguments.run(frontend),
+            Self::Completions(arguments) => arguments.run(),
+        }
+    }
+}
+
+/// Join the shards of `simulate` or `temper` into the result that one machine would have had
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  glauber merge shards --out results")]
+pub(crate) struct MergeArguments {
+    /// Folders that `--shard` wrote into, or the .shard files themselves
+    #[arg(value_name = "DIR", required = true)]
+    folders: Vec<PathBuf>,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl MergeArguments {
+    fn run(self, frontend: &dyn Frontend) -> Result<Status> {
+        if TemperResults::are_in(&self.folders) {
+            self.deliver(TemperResults::merge(&self.folders)?, frontend)
+        } else {
+            self.deliver(crate::simulate::merge(&self.folders)?, frontend)
+        }
+    }
+
+    fn deliver<R: Deliverable>(&self, results: R, frontend: &dyn Frontend) -> Result<Status> {
+        self.output.prepare(R::FILES, &Execution::new())?.deliver(results, frontend)
+    }
 }
 
 /// Print a script that completes commands and options in a shell

@@ -53,7 +53,6 @@ mod export {
 }
 mod json;
 mod memory;
-mod merge;
 pub mod model;
 mod numerics;
 pub mod paper;
@@ -79,12 +78,12 @@ pub use anneal::{Anneal, AnnealResults};
 pub use commands::command_line;
 pub use error::{Error, Result};
 pub use glauber_kernel as kernel;
-pub use merge::merge;
 pub use quench::{Quench, QuenchResults, TwoTime};
 pub use run::{Execution, Generator, Shard, Start};
 pub use search::Target;
 pub use simulate::{
     Extrapolation, FieldHistogram, Moments, Prediction, Results, Scan, ScanResults, Simulation,
+    merge,
 };
 pub use solve::{Solve, SolveResults};
 pub use stats::order_parameters::Overlaps;

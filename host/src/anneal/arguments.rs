@@ -21,7 +21,7 @@ Examples:
   glauber anneal graph.txt --convention maxcut
   glauber anneal model.qubo --sweeps 10000 --restarts 256 --seed 1 --json
   glauber anneal couplings.npy --restarts 1000000 --time-limit 60 --target -734")]
-pub(crate) struct Arguments {
+pub(crate) struct AnnealArguments {
     /// The couplings and fields: a list of edges or a matrix, in any of the formats of --format
     #[arg(value_name = "FILE")]
     path: PathBuf,
@@ -59,7 +59,7 @@ pub(crate) struct Arguments {
     output: Output,
 }
 
-impl Arguments {
+impl AnnealArguments {
     pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
         let model = self.file.read(&self.path, self.bits, frontend)?;
         let target = self.target.map(|value| Target::usual_for(&model, value));

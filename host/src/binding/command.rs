@@ -44,7 +44,7 @@ impl Control {
 
 /// What a command produced.
 #[derive(Default)]
-pub struct Outcome {
+pub struct CommandOutput {
     /// The result, or `None` after a dry run.
     pub report: Option<Box<dyn AnyReport>>,
     /// The warnings that the terminal would have printed.
@@ -57,7 +57,7 @@ pub(super) struct Collector {
     pub(super) inputs: Inputs,
     control: Control,
     memory_limit: Option<ByteSize>,
-    outcome: RefCell<Outcome>,
+    outcome: RefCell<CommandOutput>,
 }
 
 impl Frontend for Collector {
@@ -117,7 +117,7 @@ fn in_own_pool<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
 }
 
 /// Runs the command that the first argument names.
-pub fn run(arguments: &[String], inputs: Inputs, control: &Control) -> Result<Outcome> {
+pub fn run(arguments: &[String], inputs: Inputs, control: &Control) -> Result<CommandOutput> {
     let Call { command, memory_limit } = parse(arguments)?;
     in_own_pool(|| {
         let frontend =

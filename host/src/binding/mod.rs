@@ -10,7 +10,7 @@ mod reads;
 mod unrounded;
 
 pub use chains::{ChainSettings, Chains};
-pub use command::{Control, Flag, Outcome, figures, flags, run};
+pub use command::{CommandOutput, Control, Flag, figures, flags, run};
 pub use models::{
     ModelSource, check_memory, from_snapshot, is_binary, model, note_kinds, snapshot,
 };

@@ -16,7 +16,7 @@ use crate::{Error, Result};
 Examples:
   glauber export --couplings graph.txt --convention maxcut --out model.glb
   glauber export --spins 200 --seed 7 --out model.glb")]
-pub(crate) struct Arguments {
+pub(crate) struct ExportArguments {
     /// The file to write
     #[arg(long, value_name = "FILE", default_value = "model.glb")]
     out: PathBuf,
@@ -33,7 +33,7 @@ pub(crate) struct Arguments {
     model: ModelOptions,
 }
 
-impl Arguments {
+impl ExportArguments {
     pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
         let name = self.out.file_name().and_then(|name| name.to_str());
         let name = name.ok_or_else(|| {

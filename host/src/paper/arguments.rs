@@ -19,7 +19,7 @@ use crate::report::Report;
 Examples:
   glauber paper
   glauber paper --full --checkpoint saved --out figures")]
-pub(crate) struct Arguments {
+pub(crate) struct PaperArguments {
     /// Run the paper's 10 samples of 10,000 spins, instead of a smaller system
     #[arg(long)]
     full: bool,
@@ -32,7 +32,7 @@ pub(crate) struct Arguments {
     output: Output,
 }
 
-impl Arguments {
+impl PaperArguments {
     pub(crate) fn run(mut self, frontend: &dyn Frontend) -> Result<Status> {
         self.output.out = self.output.out.or_else(unused_folder);
         let execution = self.machine.execution(frontend);

@@ -16,7 +16,7 @@ use crate::report::Report;
 Examples:
   glauber quench --spins 2000 --temperature 0.4 --sweeps 5000 --waiting-times 10,100,1000 --out ageing
   glauber quench --spins 1000 --hopfield 20 --start pattern:0 --noise 0.25 --temperature 0.2 --sweeps 50")]
-pub(crate) struct Arguments {
+pub(crate) struct QuenchArguments {
     /// Temperature after the quench, from 0 to inf
     #[arg(long, value_name = "T", default_value_t = 0.5, allow_hyphen_values = true)]
     temperature: f64,
@@ -38,7 +38,7 @@ pub(crate) struct Arguments {
     output: Output,
 }
 
-impl Arguments {
+impl QuenchArguments {
     pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
         let (model, chains) = (self.model.single_model(frontend)?, &self.chains);
         let start = chains.start(&model, frontend)?;

@@ -82,8 +82,9 @@ impl<P: Sharded> ShardFile<P, Outcome<P::Record>> {
     }
 
     /// Joins the shards in these folders or files into what one process would have had.
-    pub(crate) fn merge(paths: &[PathBuf]) -> Result<Self> {
-        let files = paths.iter().map(|path| files_in(path)).collect::<Result<Vec<_>>>()?.concat();
+    pub(crate) fn merge(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Self> {
+        let files = paths.into_iter().map(|path| files_in(path.as_ref()));
+        let files = files.collect::<Result<Vec<_>>>()?.concat();
         let whole = Self::read_complete_set(&files)?.into_iter().reduce(Self::joined);
         let mut whole = whole.ok_or_else(|| {
             let extension = Shard::EXTENSION;

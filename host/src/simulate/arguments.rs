@@ -23,7 +23,7 @@ Examples:
   glauber simulate --couplings model.txt --clamp known.txt --moments --out means
   glauber simulate --spins 256 --temperature 0.6 --start tempered --zeroth-order --out glass
   glauber simulate --spins 10000 --checkpoint saved --shard 0/4 --out shards")]
-pub(crate) struct Arguments {
+pub(crate) struct SimulateArguments {
     /// Temperature, from 0 to inf. SK has T_c = 1. A list is scanned
     #[arg(
         long,
@@ -70,7 +70,7 @@ pub(crate) struct Arguments {
     job: JobOptions,
 }
 
-impl Arguments {
+impl SimulateArguments {
     pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
         let mut simulations = Vec::new();
         for model in self.model.models(frontend)? {

@@ -24,7 +24,7 @@ pub use moments::Moments;
 pub use prediction::Prediction;
 use protocol::{SimulatePlan, SimulateRecord};
 pub use results::Results;
-pub use scan::{Extrapolation, Scan, ScanResults};
+pub use scan::{Extrapolation, Scan, ScanResults, merge};
 
 use crate::Result;
 use crate::model::Model;

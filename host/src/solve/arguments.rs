@@ -24,7 +24,7 @@ Examples:
   glauber solve graph.txt --convention maxcut
   glauber solve model.qubo --time-limit 10 --json
   glauber solve couplings.npy --target -734")]
-pub(crate) struct Arguments {
+pub(crate) struct SolveArguments {
     /// The couplings and fields: a list of edges or a matrix, in any of the formats of --format
     #[arg(value_name = "FILE")]
     path: PathBuf,
@@ -45,7 +45,7 @@ pub(crate) struct Arguments {
     output: Output,
 }
 
-impl Arguments {
+impl SolveArguments {
     pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
         let model = self.file.read(&self.path, None, frontend)?;
         let target = self.target.map(|value| Target::usual_for(&model, value));

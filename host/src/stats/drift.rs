@@ -22,7 +22,8 @@ const CERTAIN: f64 = 40.0;
 /// ten samples the score holds for any correlation time, while a single run that is only a few
 /// correlation times long cannot be told from one that drifts.
 pub(crate) fn drift(series: &[Vec<f64>]) -> Option<f64> {
-    let changes: Vec<Change> = series.iter().filter_map(|series| Change::of(series)).collect();
+    let changes: Vec<StartToEnd> =
+        series.iter().filter_map(|series| StartToEnd::of(series)).collect();
     let modes = changes.iter().map(|change| change.modes).min()?;
     let samples = changes.len() as f64;
     let size = mean(&changes.iter().map(|change| change.size).collect::<Vec<_>>());
@@ -38,14 +39,14 @@ pub(crate) fn drift(series: &[Vec<f64>]) -> Option<f64> {
 
 /// The mean of the start of one series less the mean of its end, with the variance of that
 /// difference.
-struct Change {
+struct StartToEnd {
     size: f64,
     variance: f64,
     /// The number of modes behind the variance.
     modes: usize,
 }
 
-impl Change {
+impl StartToEnd {
     fn of(series: &[f64]) -> Option<Self> {
         let blocks = series.len();
         if blocks < MIN_BLOCKS || !series.iter().all(|value| value.is_finite()) {

@@ -17,7 +17,7 @@ Examples:
   glauber temper --spins 32,128 --temperature 0.6,0.7,0.8,0.9,1,1.2 --samples 500
   glauber temper --couplings graph.txt --convention maxcut --temperature 1,10 --json
   glauber temper --spins 256 --temperature 0.4,1.4 --checkpoint saved --shard 0/4 --out shards")]
-pub(crate) struct Arguments {
+pub(crate) struct TemperArguments {
     /// The ladder; or its two ends, between which a warm-up chooses the rungs
     #[arg(
         long,
@@ -46,7 +46,7 @@ pub(crate) struct Arguments {
     job: JobOptions,
 }
 
-impl Arguments {
+impl TemperArguments {
     pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
         let (mut models, SampleOptions { samples, seed, generator }) =
             (self.model.models(frontend)?, self.samples);

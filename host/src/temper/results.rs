@@ -77,8 +77,7 @@ impl TemperResults {
 
     /// Joins the shards of a tempering, as [`merge`](crate::merge()) does those of a simulation.
     pub fn merge(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Self> {
-        let paths = Vec::from_iter(paths.into_iter().map(|path| path.as_ref().to_owned()));
-        let runs = ShardFile::<TemperPlan, _>::merge(&paths)?.runs.into_iter();
+        let runs = ShardFile::<TemperPlan, _>::merge(paths)?.runs.into_iter();
         let runs = Vec::from_iter(runs.map(|run| TemperRun::new(run.plan, run.outcome)));
         let sizes = runs.len();
         Ok(Self::new(runs, sizes))

@@ -40,11 +40,11 @@ pub struct Rung {
 }
 
 /// A function that picks one scalar from a rung.
-pub(super) type Quantity = fn(&Rung) -> Estimate;
+pub(super) type RungQuantity = fn(&Rung) -> Estimate;
 
 impl Rung {
     /// The scalars, under their names in the JSON, the CSV and the text.
-    pub(super) const QUANTITIES: [(&str, Quantity); 9] = [
+    pub(super) const QUANTITIES: [(&str, RungQuantity); 9] = [
         ("energy_per_spin", |rung| rung.energy_per_spin),
         ("specific_heat", |rung| rung.specific_heat),
         ("overlap", |rung| rung.overlap),

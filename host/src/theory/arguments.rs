@@ -15,7 +15,7 @@ Examples:
   glauber theory --order zeroth --temperature 1 --times 1,2,5,1e6
   glauber theory --order exact --times 10,20,50 --json
   glauber theory --local-fields --temperature 1.25")]
-pub(crate) struct Arguments {
+pub(crate) struct TheoryArguments {
     /// ks (Kirkpatrick and Sherrington), zeroth, first or exact
     #[arg(long, value_name = "ORDER", default_value = "zeroth")]
     order: Order,
@@ -47,7 +47,7 @@ pub(crate) struct Arguments {
     output: Output,
 }
 
-impl Arguments {
+impl TheoryArguments {
     pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
         let mut execution = frontend.execution();
         execution.threads = self.threads.map_or(execution.threads, usize::from);

@@ -3,16 +3,42 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+use strum::{Display, EnumString, VariantArray};
 
-use super::Order;
-use crate::Result;
+use crate::error::unknown_name;
 use crate::json::{Json, VERSION};
 use crate::report::{
     Figure, Files, OutputFolder, Point, Report, Scale, Series, TIME_AXIS, Table, column,
 };
 use crate::stats::Estimate;
 use crate::text::readable;
+use crate::{Error, Result};
+
+/// A theory of `C(t)`. As text: `ks`, `zeroth`, `first` or `exact`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Display, EnumString, VariantArray)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase", ascii_case_insensitive)]
+#[strum(parse_err_ty = Error, parse_err_fn = unknown_name::<Self>)]
+#[non_exhaustive]
+pub enum Order {
+    /// Kirkpatrick and Sherrington's theory: the zeroth order with `τ = 1`.
+    #[serde(rename = "ks")]
+    #[strum(serialize = "ks")]
+    KirkpatrickSherrington,
+    /// Local equilibrium, with an instantaneous reaction field. Exact in `C'(0)`.
+    Zeroth,
+    /// Adds the delayed reaction field. Exact in `C''(0)` too.
+    First,
+    /// The self-consistent single-spin process, solved by Monte Carlo.
+    Exact,
+}
+
+impl Order {
+    /// Every order, from the crudest to the exact one.
+    pub const ALL: &[Self] = Self::VARIANTS;
+}
 
 /// `C(t)` at the times that [`Theory::evaluate`](super::Theory::evaluate) was given.
 ///
@@ -114,15 +140,12 @@ impl Curve {
     }
 }
 
+
 impl Report for Curve {
     const FILES: &'static [&'static str] = &["theory.json", "theory.csv", "theory.svg"];
 
     fn to_json(&self) -> String {
-        Json::new()
-            .with("version", VERSION)
-            .with_fields(self)
-            .with_warnings(&self.warning_list())
-            .text()
+Json::new().with("version", VERSION).with_fields(self).with_warnings(&self.warning_list()).text()
     }
 
     fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {

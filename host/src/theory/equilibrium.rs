@@ -5,12 +5,12 @@ use std::f64::consts::{SQRT_2, TAU};
 use std::fmt;
 use std::path::PathBuf;
 
-use glauber_kernel::relaxation::ZerothOrder;
+use glauber_kernel::relaxation::{RelaxationError, ZerothOrder};
 
-use crate::Result;
 use crate::json::{Json, VERSION};
 use crate::report::{Figure, Files, OutputFolder, Report, Scale, Series, Table, column};
 use crate::text::readable;
+use crate::{Error, Result};
 
 /// Equilibrium of the SK model at N = ∞ and `T >= T_c`.
 ///
@@ -32,7 +32,7 @@ pub struct Equilibrium {
 impl Equilibrium {
     /// Equilibrium at a temperature from `T_c = 1` to infinity. Any other is refused.
     pub fn new(temperature: f64) -> Result<Self> {
-        Ok(Self { zeroth: ZerothOrder::new(temperature).map_err(super::refusal(temperature))? })
+        Ok(Self { zeroth: ZerothOrder::new(temperature).map_err(refusal(temperature))? })
     }
 
     /// The temperature, in units of `T_c`.
@@ -96,12 +96,13 @@ impl Equilibrium {
     }
 }
 
+
 impl Report for Equilibrium {
     const FILES: &'static [&'static str] =
         &["theory-fields.json", "theory-fields.csv", "theory-fields.svg"];
 
     fn to_json(&self) -> String {
-        let (field, density) = self.densities();
+let (field, density) = self.densities();
         Json::new()
             .with("version", VERSION)
             .with_number("temperature", self.temperature())
@@ -138,6 +139,11 @@ impl fmt::Display for Equilibrium {
         )?;
         write!(f, "{}", self.table().only_rows(|row| row % 5 == 0))
     }
+}
+
+/// For `map_err`: turns the kernel's objection to a temperature into an error that names it.
+pub(super) fn refusal(temperature: f64) -> impl FnOnce(RelaxationError) -> Error {
+    move |cause| Error::input(format!("no theory at T = {temperature}: {cause}"))
 }
 
 /// The fewest samples with which a run is tested against [`energy_from_overlap`]. With fewer, the

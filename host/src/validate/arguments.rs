@@ -19,7 +19,7 @@ Examples:
   glauber validate
   glauber validate --quick --backend portable --seed 7
   glauber validate --quick --fault temperature")]
-pub(crate) struct Arguments {
+pub(crate) struct ValidateArguments {
     /// Do about a tenth of the work, with three times the tolerances
     #[arg(long)]
     quick: bool,
@@ -35,7 +35,7 @@ pub(crate) struct Arguments {
     output: Output,
 }
 
-impl Arguments {
+impl ValidateArguments {
     pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
         let execution = self.machine.execution(frontend);
         let destination = self.output.prepare(Verdict::FILES, &execution)?;

@@ -4,7 +4,7 @@ mod extrapolation;
 mod report;
 
 use std::collections::HashSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 pub use extrapolation::Extrapolation;
 
@@ -61,12 +61,18 @@ impl ScanResults {
         let runs = self.runs.iter().map(|run| ShardRun { plan: &run.plan, outcome: &run.outcome });
         save_shard(runs.collect(), folder)
     }
+}
 
-    pub(crate) fn from_shards(paths: &[PathBuf]) -> Result<Self> {
-        let runs = ShardFile::<SimulatePlan, _>::merge(paths)?.runs.into_iter();
-        let runs = runs.map(|run| Results::new(run.plan, run.outcome)).collect();
-        Ok(Self::new(runs, false, &Execution::new()))
-    }
+/// Joins the shards of a simulation into exactly the results that one process would have had. Each
+/// path is a shard file, or a folder of them. Only the time differs: it is the sum over the shards.
+///
+/// # Errors
+/// [`Error::Input`](crate::Error::Input), naming them, if shards are missing, repeated, damaged or
+/// from another run.
+pub fn merge(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<ScanResults> {
+    let runs = ShardFile::<SimulatePlan, _>::merge(paths)?.runs.into_iter();
+    let runs = runs.map(|run| Results::new(run.plan, run.outcome)).collect();
+    Ok(ScanResults::new(runs, false, &Execution::new()))
 }
 
 impl Scan {
