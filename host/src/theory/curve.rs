@@ -140,12 +140,15 @@ impl Curve {
     }
 }
 
-
 impl Report for Curve {
     const FILES: &'static [&'static str] = &["theory.json", "theory.csv", "theory.svg"];
 
     fn to_json(&self) -> String {
-Json::new().with("version", VERSION).with_fields(self).with_warnings(&self.warning_list()).text()
+        Json::new()
+            .with("version", VERSION)
+            .with_fields(self)
+            .with_warnings(&self.warning_list())
+            .text()
     }
 
     fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {

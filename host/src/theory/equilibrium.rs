@@ -96,13 +96,12 @@ impl Equilibrium {
     }
 }
 
-
 impl Report for Equilibrium {
     const FILES: &'static [&'static str] =
         &["theory-fields.json", "theory-fields.csv", "theory-fields.svg"];
 
     fn to_json(&self) -> String {
-let (field, density) = self.densities();
+        let (field, density) = self.densities();
         Json::new()
             .with("version", VERSION)
             .with_number("temperature", self.temperature())
