@@ -85,7 +85,7 @@ impl Quench {
     }
 }
 
-/// The measurements of a [`Quench`](crate::Quench). See [`Report`](crate::report::Report) for
+/// The measurements of a [`Quench`]. See [`Report`](crate::report::Report) for
 /// tables, JSON and files.
 ///
 /// Nothing can be averaged over time here, so a single sample has no error bars. Times that an

@@ -31,7 +31,7 @@ use crate::run::{Execution, Job, ShardFile, ShardRun};
 #[must_use]
 pub struct Scan(Vec<Simulation>);
 
-/// The results of a [`Scan`] or of a [`merge`](crate::merge). With one run, it reports as that run.
+/// The results of a [`Scan`] or of a [`merge`]. With one run, it reports as that run.
 #[derive(Clone, Debug)]
 pub struct ScanResults {
     runs: Vec<Results>,
@@ -56,7 +56,7 @@ impl ScanResults {
         &self.extrapolated
     }
 
-    /// Saves the results of a complete [shard](crate::Execution::shard), for [`merge`](crate::merge).
+    /// Saves the results of a complete [shard](crate::Execution::shard), for [`merge`].
     pub fn save_shard(&self, folder: &OutputFolder) -> Result<PathBuf> {
         let runs = self.runs.iter().map(|run| ShardRun { plan: &run.plan, outcome: &run.outcome });
         save_shard(runs.collect(), folder)
