@@ -260,17 +260,15 @@ pub(crate) fn with_clamps(spins: impl IntoIterator<Item = i8>, clamps: &[i8]) ->
     spins.into_iter().zip(clamps).map(held).collect()
 }
 
+/// Starts one chain in this storage. Its spins are chosen and clamped first, so that its local
+/// fields are worked out only once.
 fn start_chain<'a>(
     model: KernelModel<'a>,
     start: ChainStart,
     clamps: &[i8],
     storage: &'a mut [u32],
 ) -> Result<Chain<'a>> {
-    let is_free = count_clamped(clamps) == 0;
     let (address, mut words, progress) = match start {
-        ChainStart::New(address, start) if is_free => {
-            return Ok(Chain::new(model, address, start, storage)?);
-        }
         ChainStart::New(address, start) => {
             let mut words = vec![0; Spins::words(model.spins())];
             start.write_spins(address, model.spins(), &mut words)?;
@@ -278,7 +276,7 @@ fn start_chain<'a>(
         }
         ChainStart::Given(address, words, progress) => (address, words, progress),
     };
-    if !is_free {
+    if count_clamped(clamps) > 0 {
         words = pack(&with_clamps(Spins::new(&words, model.spins())?.iter(), clamps));
     }
     Ok(Chain::resume(model, address, Spins::new(&words, model.spins())?, progress, storage)?)

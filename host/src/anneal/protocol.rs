@@ -102,11 +102,6 @@ impl Protocol for AnnealPlan {
 
     const SAMPLE: &str = "batch";
 
-    /// There is nothing to refuse, since each part of the plan was checked when it was made.
-    fn check(&self, _: &Setup) -> Result<()> {
-        Ok(())
-    }
-
     fn parameters(&self) -> Self {
         self.clone()
     }

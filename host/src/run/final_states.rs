@@ -45,11 +45,9 @@ struct BatchFile {
     indices: RangeInclusive<u32>,
 }
 
-/// A sample's final state, and the parameters of the run that left it.
-pub(super) struct EarlierSample<P: Protocol> {
-    pub(super) earlier: P::Parameters,
-    pub(super) sample: SavedSample<P::Observer>,
-}
+/// The parameters of an earlier run, and a sample's final state in it.
+pub(super) type EndedSample<P> =
+    (<P as Protocol>::Parameters, SavedSample<<P as Protocol>::Observer>);
 
 /// The folder of final states, which all the workers of a run share.
 pub(super) struct FinalStates<'a, P: Protocol> {
@@ -58,7 +56,7 @@ pub(super) struct FinalStates<'a, P: Protocol> {
     /// The batches of earlier runs that no sample has needed yet.
     unread: Mutex<Vec<BatchFile>>,
     /// States that came in a batch with another sample's, and wait for their own sample's turn.
-    read: Mutex<BTreeMap<u32, EarlierSample<P>>>,
+    read: Mutex<BTreeMap<u32, EndedSample<P>>>,
     /// The states for the next batch, and the memory that they take.
     unwritten: Mutex<(Vec<SavedSample<P::Observer>>, u64)>,
     /// The first failure to read or write. It becomes a warning, since it costs no result.
@@ -114,11 +112,7 @@ impl<'a, P: Protocol> FinalStates<'a, P> {
     ///
     /// The batches that may hold it are read now. The other states in them are kept for a later
     /// call, if `wanted` accepts their index.
-    pub(super) fn take(
-        &self,
-        index: u32,
-        wanted: impl Fn(u32) -> bool,
-    ) -> Option<EarlierSample<P>> {
+    pub(super) fn take(&self, index: u32, wanted: impl Fn(u32) -> bool) -> Option<EndedSample<P>> {
         let RunInputs { setup, protocol, .. } = *self.inputs;
         let (mut unread, mut read) = (locked(&self.unread), locked(&self.read));
         for file in unread.extract_if(.., |file| file.indices.contains(&index)) {
@@ -133,12 +127,8 @@ impl<'a, P: Protocol> FinalStates<'a, P> {
                 continue;
             };
             for sample in samples.into_iter().filter(|sample| wanted(sample.index)) {
-                if read.get(&sample.index).is_none_or(|old| old.sample.sweeps() <= sample.sweeps())
-                {
-                    read.insert(
-                        sample.index,
-                        EarlierSample { earlier: earlier.own.clone(), sample },
-                    );
+                if read.get(&sample.index).is_none_or(|(_, old)| old.sweeps() <= sample.sweeps()) {
+                    read.insert(sample.index, (earlier.own.clone(), sample));
                 }
             }
         }

@@ -2,8 +2,8 @@
 //!
 //! For each sample, the driver starts the chains and asks for an [observer](Protocol::observer). It
 //! calls [`observe`](Protocol::observe) then, and again after every sweep. At the end,
-//! [`finish`](Protocol::finish) turns the observer into the sample's record. The methods that have
-//! defaults are only for commands that can stop early, or whose runs can be lengthened.
+//! [`finish`](Protocol::finish) turns the observer into the sample's record. Most of the methods
+//! that have defaults are only for commands that can stop early, or whose runs can be lengthened.
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -44,8 +44,11 @@ pub(crate) trait Protocol: Sync {
     /// checkpoint. If so, implement [`extends`](Self::extends) and [`adapt`](Self::adapt).
     const EXTENDS: bool = false;
 
-    /// Refuses parameters that cannot work.
-    fn check(&self, setup: &Setup) -> Result<()>;
+    /// Refuses parameters that cannot work. The default is for a protocol that checks them when it
+    /// is made.
+    fn check(&self, _: &Setup) -> Result<()> {
+        Ok(())
+    }
 
     fn parameters(&self) -> Self::Parameters;
 

@@ -180,9 +180,8 @@ impl<P: Sharded> ShardFile<P, Outcome<P::Record>> {
             && let Some(difference) = self.difference(expected)
         {
             let first = first.display();
-            return Err(Error::input(format!(
-                "{shown} does not match {first}: it has {difference}"
-            )));
+            let problem = format!("{shown} does not match {first}: it has {difference}");
+            return Err(Error::input(problem));
         }
         if let Some((other, _)) = shards.get(&shard.index()) {
             let other = other.display();

@@ -52,10 +52,6 @@ impl<More: Clone + Send + Sync + Serialize + DeserializeOwned> Protocol for Coun
 
     const EXTENDS: bool = true;
 
-    fn check(&self, _: &Setup) -> Result<()> {
-        Ok(())
-    }
-
     fn parameters(&self) -> Self::Parameters {
         TestParameters { sweeps: self.sweeps, more: self.more.clone() }
     }

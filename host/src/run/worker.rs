@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use glauber_kernel::Address;
 
 use super::checkpoint::{Checkpoint, RunProgress};
-use super::final_states::EarlierSample;
+use super::final_states::EndedSample;
 use super::outcome::Finished;
 use super::protocol::{Protocol, RunInputs};
 use super::sample::{Sample, SavedChain, SavedSample};
@@ -86,7 +86,7 @@ impl<P: Protocol> SharedRun<'_, P> {
     /// That is all of it if the protocol can adapt the observer, or if nothing has been measured
     /// yet. Otherwise the chains go back to the end of the equilibration or, if they were not kept
     /// there, to the very start.
-    fn start_after(&self, EarlierSample { earlier, sample }: EarlierSample<P>) -> SampleStart<P> {
+    fn start_after(&self, (earlier, sample): EndedSample<P>) -> SampleStart<P> {
         let (RunInputs { setup, protocol, execution, .. }, sweeps) = (self.inputs, sample.sweeps());
         let SavedSample { index, mut chains, observer, equilibrated } = sample;
         let observer = protocol.adapt(observer, &earlier, sweeps, setup);

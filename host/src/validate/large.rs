@@ -64,8 +64,8 @@ pub(super) fn energy_identity(context: &Context) -> Result<Vec<Check>> {
     const TEMPERATURE: f64 = 1.5;
     let system = TestModel::Sk(64, Width::Eight);
     let experiment = Experiment { replicas: 4, ..Experiment::new(system, TEMPERATURE, 150, 250) };
-    let runs = context
-        .repeat(context.size(150, 1500), |seed| context.under_test.run(&experiment, seed))?;
+    let samples = context.size(150, 1500);
+    let runs = context.repeat(samples, |seed| context.under_test.run(&experiment, seed))?;
     let pair =
         |run: &Measurements| (run.energy, (run.mean_square_overlap - 1.0) / (2.0 * TEMPERATURE));
     let quantity = "energy against -(1 - <q²>)/2T";
