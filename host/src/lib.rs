@@ -33,7 +33,7 @@
 //! Two features are on by default: `plots` draws the SVG figures, and `cli` builds the command.
 #![cfg_attr(
     not(feature = "cli"),
-    allow(dead_code, unused_imports, reason = "the command uses them")
+    allow(dead_code, unreachable_pub, unused_imports, reason = "the command uses them")
 )]
 
 mod anneal;
