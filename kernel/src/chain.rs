@@ -81,6 +81,7 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
     }
 
     /// The spins.
+    #[inline(always)]
     pub fn spins(&self) -> Spins<'_> {
         self.core.spins(self.model.spins())
     }

@@ -68,7 +68,10 @@ impl Start<'_> {
             }
             Self::State(_) | Self::Planted(_) => return Err(Error::LengthMismatch),
         }
-        spins[spins.len() - 1] &= u32::MAX >> (31 - (count - 1) % 32);
+        // The bits beyond the last spin are kept clear.
+        if let Some(last) = spins.last_mut() {
+            *last &= u32::MAX >> (31 - (count - 1) % 32);
+        }
         Ok(())
     }
 }
@@ -96,12 +99,14 @@ impl Progress {
 /// The words that the local fields take. They are padded to a multiple of 64, so that a row of
 /// couplings can be added to them in whole vectors.
 pub(crate) const fn field_words(spins: usize) -> usize {
-    spins.div_ceil(64).saturating_mul(64)
+    spins.next_multiple_of(64)
 }
 
-/// The words that the local fields and the spins take together.
+/// The words that the local fields and the spins take together. This saturates, since a caller may
+/// ask before the number of spins has been checked. Saturating costs flash, so the methods that
+/// every sweep calls use [`field_words`] instead.
 pub(crate) const fn core_words(spins: usize) -> usize {
-    field_words(spins).saturating_add(Spins::words(spins))
+    spins.div_ceil(64).saturating_mul(64).saturating_add(Spins::words(spins))
 }
 
 /// A chain without its model. Between calls, the local fields and the energy are exactly those of
@@ -134,9 +139,9 @@ impl<S: Storage> ChainCore<S> {
         Ok(Self { address, storage, energy, progress: Progress::default() })
     }
 
-    #[inline(always)]
     pub(crate) fn spins(&self, count: usize) -> Spins<'_> {
-        Spins { words: &self.storage.as_ref()[field_words(count)..core_words(count)], count }
+        let start = field_words(count);
+        Spins { words: &self.storage.as_ref()[start..start + Spins::words(count)], count }
     }
 
     #[inline(always)]
@@ -154,8 +159,8 @@ impl<S: Storage> ChainCore<S> {
     /// The state has no external fields and no clamps until the owner sets them.
     #[inline(always)]
     pub(crate) fn split(&mut self, count: usize) -> (ChainState<'_>, &mut [u32]) {
-        let (own, rest) = self.storage.as_mut().split_at_mut(core_words(count));
-        let (fields, spins) = own.split_at_mut(field_words(count));
+        let (fields, rest) = self.storage.as_mut().split_at_mut(field_words(count));
+        let (spins, rest) = rest.split_at_mut(Spins::words(count));
         let (energy, flips) = (&mut self.energy, &mut self.progress.flips);
         (ChainState { fields, spins, external: &[], clamps: Clamps(&[]), energy, flips }, rest)
     }

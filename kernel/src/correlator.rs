@@ -202,12 +202,12 @@ fn record(lags: Lags, state: &[u32], storage: &mut [u32]) {
         let reach = origins.min(level.last as u64) as usize;
         // Earlier states lie below `now` in the ring, and still earlier ones wrap round to its end.
         // So the lags make up to two runs of consecutive states.
-        let (mut sums, mut back) = (sums.as_chunks_mut().0, level.first);
+        let (sums, mut back) = (sums.as_chunks_mut().0, level.first);
         while back <= reach {
             let end = if back <= now { now + 1 - back } else { now + 1 + level.last - back };
             let count = end.min(reach + 1 - back);
-            let own = sums.split_off_mut(..count).unwrap_or_default();
-            compare(state, &ring[(end - count) * size..end * size], own);
+            let earlier = &ring[(end - count) * size..end * size];
+            compare(state, earlier, &mut sums[back - level.first..]);
             back += count;
         }
         ring[now * size..][..size].copy_from_slice(state);

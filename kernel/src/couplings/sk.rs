@@ -61,10 +61,18 @@ const fn variance(width: Width) -> u64 {
 /// own, in which no branch comes between one coupling and the next.
 macro_rules! specialised {
     ($sample:expr, |$sk:ident| $body:expr) => {
-        match *$sample {
-            $sk @ Sk { width: Width::One, planted: None, .. } => $body,
-            $sk @ Sk { width: Width::Eight, planted: None, .. } => $body,
-            $sk => $body,
+        specialised!($sample, $sk, $body, One Eight)
+    };
+    ($sample:expr, $sk:ident, $body:expr, $($width:ident)+) => {
+        match ($sample.width, $sample.planted) {
+            $((Width::$width, None) => {
+                let $sk = Sk { width: Width::$width, planted: None, ..*$sample };
+                $body
+            })+
+            _ => {
+                let $sk = *$sample;
+                $body
+            }
         }
     };
 }

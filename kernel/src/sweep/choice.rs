@@ -126,16 +126,21 @@ impl SingleSweep {
         let Shape { width, spins, .. } = shape;
         let is_large = shape.stride().saturating_mul(spins) > CACHED_MATRIX;
         let has_long_bit_rows = width == Width::One && spins > SHORT_ROW;
-        let candidates = [
-            (Self::BlockwisePermutesPrefetch, is_large),
-            (Self::BlockwiseLoadsPrefetch, is_large),
-            (Self::BlockwisePermutes, width == Width::Eight && spins > 512),
-            (Self::Counted, has_long_bit_rows),
-            (Self::Summed, !has_long_bit_rows),
-            (Self::Listed, true),
-        ];
-        let found = candidates.iter().find(|(it, is_faster)| *is_faster && it.can_serve(shape));
-        found.map_or(Self::Narrow, |&(sweep, _)| sweep)
+        if is_large && Self::BlockwisePermutesPrefetch.can_serve(shape) {
+            Self::BlockwisePermutesPrefetch
+        } else if is_large && Self::BlockwiseLoadsPrefetch.can_serve(shape) {
+            Self::BlockwiseLoadsPrefetch
+        } else if width == Width::Eight && spins > 512 && Self::BlockwisePermutes.can_serve(shape) {
+            Self::BlockwisePermutes
+        } else if has_long_bit_rows && Self::Counted.can_serve(shape) {
+            Self::Counted
+        } else if !has_long_bit_rows && Self::Summed.can_serve(shape) {
+            Self::Summed
+        } else if Self::Listed.can_serve(shape) {
+            Self::Listed
+        } else {
+            Self::Narrow
+        }
     }
 
     #[inline(always)]
