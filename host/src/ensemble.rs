@@ -1,4 +1,4 @@
-//! A set of Markov chains on one model: the only place where the host starts and sweeps chains.
+//! A set of Markov chains on one model: the only place where the host runs the kernel's chains.
 //!
 //! An [`Ensemble`] owns its chains and their memory, and knows how the next sweep is to be made: at
 //! one temperature or on a ladder, by which rule and order, with which generator, and with which

@@ -93,7 +93,7 @@ pub(crate) enum AnyRule {
     Metropolis(Metropolis),
 }
 
-/// Evaluates `$body` with `$rule` bound to the rule of a [`UpdateSpec`], as its own type.
+/// Evaluates `$body` with `$rule` bound to the rule of an [`UpdateSpec`], as its own type.
 macro_rules! with_rule {
     ($update:expr, |$rule:ident| $body:expr) => {
         match &$update.rule {

@@ -1,8 +1,9 @@
 //! The list of every method by which the kernel can make a sweep.
 //!
 //! All of them give the same bits. `sweep/choice.rs` says which can serve a model and which is the
-//! fastest, and `sweep/mod.rs` runs them. The tests, `glauber validate` and the benchmarks go
-//! through [`Sweep::ALL`], and reach each with [`Model::forcing`](crate::Model::forcing).
+//! fastest, and `sweep/mod.rs` runs them. The tests and the benchmarks go through [`Sweep::ALL`],
+//! and reach each with [`Model::forcing`](crate::Model::forcing). `glauber validate` checks each
+//! sweep that this CPU would choose.
 //!
 //! **All of this is outside the crate's promises**, and may change or go in any release.
 

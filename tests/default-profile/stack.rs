@@ -47,9 +47,9 @@ fn run(model: Model<dyn Couplings + Sync + '_>, sk: &Sk, count: usize, threads: 
     });
 }
 
-/// Forces every sweep that can serve such couplings. The size changes no stack frame, so each sweep
-/// gets the smallest of a few models that it can serve. Rows of over 2,048 spins are needed only for
-/// the blockwise sweep by loads, which is therefore left to 16 bits on AVX-512.
+/// Forces every sweep that can serve such couplings, each on the smallest of a few models that it
+/// can serve. The size changes only one stack frame, which is not tested here: above 16,384 spins,
+/// the sweep that counts one-bit rows takes a buffer of 128 KB in place of 16 KB.
 fn check(width: Width, storage: StorageKind) {
     let sizes: &[usize] = if width == Width::Sixteen { &[70, 300, 2049] } else { &[70, 300] };
     for backend in Backend::available() {

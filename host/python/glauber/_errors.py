@@ -10,7 +10,7 @@ class GlauberWarning(UserWarning):
 
 
 class TooLargeError(MemoryError, ValueError):
-    """The model or the run would not fit in memory. It was refused before any was taken."""
+    """The model or the run would not fit in memory, or the system refused an allocation."""
 
 
 def warn(message: str) -> None:

@@ -38,8 +38,15 @@ impl Annealer {
         betas: PyReadonlyArray1<f64>,
         settings: AnnealerSettings,
     ) -> PyResult<Self> {
-        let AnnealerSettings { spins, is_binary, sweeps_per_beta, is_gibbs, is_random, seed, threads } =
-            settings;
+        let AnnealerSettings {
+            spins,
+            is_binary,
+            sweeps_per_beta,
+            is_gibbs,
+            is_random,
+            seed,
+            threads,
+        } = settings;
         let (terms, betas) = (copied(&terms)?, betas.to_vec()?);
         let convention = if is_binary { Convention::Qubo } else { Convention::Plus };
         let rule = if is_gibbs { Rule::Glauber } else { Rule::Metropolis };

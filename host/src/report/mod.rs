@@ -52,8 +52,9 @@ pub trait Report: Display {
         self.warning_list().texts()
     }
 
-    /// The kind of each of the [`warnings`](Self::warnings), such as `"equilibrium"`. The wording of
-    /// a warning may change between releases, but its kind stays. Later releases may add kinds.
+    /// The kind of each of the [`warnings`](Self::warnings), such as `"equilibrium"`. The wording
+    /// of a warning may change between releases, but its kind stays. Later releases may add kinds.
+    /// The list is empty for a report that is defined outside this crate.
     fn warning_kinds(&self) -> Vec<&'static str> {
         self.warning_list().kinds()
     }

@@ -173,8 +173,7 @@ impl Simulation {
                 execution,
             )
         };
-        let (temperatures, execution) =
-            self.warm_up.checked_ladder(&self.model, execution, &check)?;
+        let (temperatures, execution) = self.warm_up.ladder(&self.model, execution, &check)?;
         Ok((self.setup_with(temperatures), execution))
     }
 

@@ -145,18 +145,16 @@ impl Tempering {
             );
             require!(sizes.insert(model.spins()), "N = {} is there twice", model.spins());
         }
-        if given > 2 {
-            return self
-                .check_plan(&self.plan, execution)
-                .map(|()| (self.plan.clone(), execution.clone()));
-        }
         let plan_with = |ladder: &[f64]| TemperPlan { temperatures: ladder.to_vec(), ..self.plan };
         let check =
             |ladder: &[f64], execution: &Execution| self.check_plan(&plan_with(ladder), execution);
         let largest =
             self.models.iter().max_by_key(|model| model.spins()).unwrap_or(&self.models[0]);
-        let (ladder, execution) = self.warm_up.checked_ladder(largest, execution, &check)?;
-        Ok((plan_with(&ladder), execution))
+        let (ladder, execution) = match given {
+            2 => self.warm_up.ladder(largest, execution, &check)?,
+            _ => (self.plan.temperatures.clone(), execution.clone()),
+        };
+        check(&ladder, &execution).map(|()| (plan_with(&ladder), execution))
     }
 
     fn check_plan(&self, plan: &TemperPlan, execution: &Execution) -> Result<()> {

@@ -65,11 +65,11 @@ impl WarmUp {
         self.chosen.get().cloned().unwrap_or_default()
     }
 
-    /// The ladder, and the execution to run it with, once `check` has accepted both.
+    /// The ladder, and the execution to run it with.
     ///
     /// `check` is first called with only the known ends and no checkpoint, so that a run that would be
     /// refused anyway is refused before the work of the warm-up.
-    pub(crate) fn checked_ladder(
+    pub(crate) fn ladder(
         &self,
         model: &Model,
         execution: &Execution,
@@ -87,7 +87,7 @@ impl WarmUp {
             self.chosen.get_or_init(|| ladder.clone());
             execution.clone()
         };
-        check(&ladder, &execution).map(|()| (ladder, execution))
+        Ok((ladder, execution))
     }
 
     fn choose(&self, model: &Model, execution: &Execution) -> Result<Vec<f64>> {

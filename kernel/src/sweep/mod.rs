@@ -12,9 +12,9 @@
 //! | [`narrow`] | 32-bit cores, and part of a sweep | few instructions and little flash |
 //!
 //! [`variants`](crate::variants) lists them, [`choice`] chooses one, and this file runs it. Each
-//! entry point here turns three run-time values into types, once for the whole sweep: the storage
-//! of the couplings, the rule and the order of sites. The sweeps are generic over those types, and
-//! never ask which they have.
+//! entry point here turns the storage of the couplings and the rule into types, once for the whole
+//! sweep, and the sweeps are generic over those. The serial and narrow sweeps get the order of
+//! sites as a type too.
 //!
 //! Only the narrow sweep is also generic over the caller's random generator. The others take it as
 //! a trait object, so their vector code is compiled once, in this crate, and not again in each

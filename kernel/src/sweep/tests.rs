@@ -12,8 +12,8 @@ use rand_xorshift::XorShiftRng;
 use super::*;
 use crate::order::{RandomSites, Sequential, SiteOrder};
 use crate::{
-    Address, Backend, Chain, Clamped, Couplings, HeatBath, InOrder, Matrix, Metropolis, Model,
-    Replicas, Shape, Start, StorageKind, Sweep, Threads, Update, Width,
+    Address, Backend, Chain, Clamped, Couplings, GroupSweep, HeatBath, InOrder, Matrix, Metropolis,
+    Model, Replicas, Shape, Start, StorageKind, Sweep, Threads, Update, Width,
 };
 
 const WIDTHS: [Width; 3] = [Width::One, Width::Eight, Width::Sixteen];
@@ -118,7 +118,11 @@ impl<'a> SweepCase<'a> {
                     let used = if together { storage.len() } else { storage.len().min(2 * words) };
                     let mut chains = start(model.forcing(sweep), &mut storage[..used]);
                     for &bath in &baths {
-                        sweep_all::<G>(&Clamped::new(U::from(bath), self.clamps), &mut chains);
+                        sweep_all::<G>(
+                            sweep,
+                            &Clamped::new(U::from(bath), self.clamps),
+                            &mut chains,
+                        );
                     }
                     let update = core::any::type_name::<U>();
                     let name = format!("{sweep:?}, form {form} of {model:?}, {update}");
@@ -143,8 +147,19 @@ fn outcome(chain: &TestChain) -> FinalState {
     FinalState { spins, fields, energy: chain.energy(), flips: chain.progress().flips }
 }
 
-fn sweep_all<G: Rng + SeedableRng + Send>(update: &dyn Update, chains: &mut [TestChain]) {
-    Replicas::new(chains).unwrap().sweep_by_on::<G>(update, &InTurn);
+/// Only the sweep that is meant for threads gets any. For the others, two threads would take half of
+/// the chains each, and no group would be as large as the test intends.
+fn sweep_all<G: Rng + SeedableRng + Send>(
+    sweep: Sweep,
+    update: &dyn Update,
+    chains: &mut [TestChain],
+) {
+    let mut replicas = Replicas::new(chains).unwrap();
+    if sweep == Sweep::Group(GroupSweep::TiledThreads) {
+        replicas.sweep_by_on::<G>(update, &InTurn);
+    } else {
+        replicas.sweep_by::<G>(update);
+    }
 }
 
 /// Calls `check` with an SK sample, stored and then computed.
@@ -257,7 +272,7 @@ fn a_large_one_bit_ferromagnet_keeps_exact_fields() {
         let (model, mut storage) = (model.forcing(method), vec![0; Chain::words(SPINS)]);
         let chains =
             &mut [Chain::new(model, Address::new(1), Start::Up, &mut storage[..]).unwrap()];
-        sweep_all::<XorShiftRng>(&bath, chains);
+        sweep_all::<XorShiftRng>(method, &bath, chains);
         let (found, total) = (outcome(&chains[0]), chains[0].spins().magnetisation());
         assert!(total > 1 << 15 && found.flips > 255, "{method:?}");
         assert!(found.spins.iter().zip(&found.fields).all(|(spin, &field)| field == total - spin));
