@@ -87,7 +87,6 @@ impl Sweep {
             }
         };
         let (width, stride) = (shape.width, shape.stride());
-        let permutes = || dispatch!(shape.backend, |simd| simd.permutes_rows(stride));
         let suits_backend_and_size = match self {
             Single(Narrow) => true,
             Single(_) if NARROW => false,
@@ -96,10 +95,11 @@ impl Sweep {
             Single(_) | Group(_) if shape.backend == Backend::PORTABLE => false,
             Single(Summed) => summed::lines(width, stride) <= summed::LINES,
             Single(Counted) => width == Width::One && counted::lines(stride) <= counted::LINES,
-            Single(BlockwiseLoadsPrefetch) => width != Width::One && !permutes(),
-            Single(BlockwisePermutes | BlockwisePermutesPrefetch) => {
-                width != Width::One && permutes()
-            }
+            Single(BlockwiseLoadsPrefetch) => width != Width::One && !permutes_rows(shape),
+            Single(BlockwisePermutesPrefetch) => width != Width::One && permutes_rows(shape),
+            // On a row that is too long for permutes this falls back to loads. It is never chosen
+            // there, but a CPU with short vectors can then test it at the sizes that AVX-512 runs.
+            Single(BlockwisePermutes) => width != Width::One,
             Group(Direct) => {
                 width == Width::Eight && shape.spins <= MAX_DIRECT_SPINS && group.same_fields
             }
@@ -130,7 +130,11 @@ impl SingleSweep {
             Self::BlockwisePermutesPrefetch
         } else if is_large && Self::BlockwiseLoadsPrefetch.can_serve(shape) {
             Self::BlockwiseLoadsPrefetch
-        } else if width == Width::Eight && spins > 512 && Self::BlockwisePermutes.can_serve(shape) {
+        } else if width == Width::Eight
+            && spins > 512
+            && Self::BlockwisePermutes.can_serve(shape)
+            && permutes_rows(shape)
+        {
             Self::BlockwisePermutes
         } else if has_long_bit_rows && Self::Counted.can_serve(shape) {
             Self::Counted
@@ -147,6 +151,12 @@ impl SingleSweep {
     fn can_serve(self, shape: Shape) -> bool {
         Sweep::Single(self).can_serve(shape, GroupShape::new(1, 1))
     }
+}
+
+/// Whether the back end can pick couplings out of a row of this length by permutes.
+#[inline(always)]
+fn permutes_rows(shape: Shape) -> bool {
+    dispatch!(shape.backend, |simd| simd.permutes_rows(shape.stride()))
 }
 
 /// The direct sweep wins only with an instruction for products of bytes, which x86 has.
