@@ -9,7 +9,9 @@ use crate::{Error, Result};
 /// Refuses a path that cannot be a folder.
 pub(crate) fn check_folder(path: &Path) -> Result<()> {
     require!(!path.as_os_str().is_empty(), "the folder name is empty");
-    require!(path.is_dir() || !path.exists(), "{} is a file, not a folder", path.display());
+    // The system is asked only once. Between two questions, another shard could create the folder.
+    let is_file = path.metadata().is_ok_and(|found| !found.is_dir());
+    require!(!is_file, "{} is a file, not a folder", path.display());
     Ok(())
 }
 
