@@ -31,6 +31,14 @@ fn the_engine_passes_every_check() {
     assert_eq!(csv.lines().count(), 1 + verdict.checks().len());
 }
 
+#[test]
+fn the_trajectories_that_it_checks_are_the_kernels_own() {
+    assert_eq!(
+        include_str!("../host/src/validate/vectors.txt"),
+        include_str!("../kernel/tests/kernel/vectors.txt")
+    );
+}
+
 /// The groups in which a check fails.
 fn catching(fault: Fault) -> BTreeSet<&'static str> {
     let verdict = Validation::new().quick().fault(fault).run().unwrap();

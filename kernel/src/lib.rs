@@ -111,10 +111,5 @@ pub use {
     variants::{GroupSweep, SingleSweep, Sweep},
 };
 
-/// The pinned trajectories that the kernel's tests check, for `glauber validate` to check on a
-/// user's machine. This is outside the crate's promises, although the trajectories are not.
-#[doc(hidden)]
-pub const TEST_VECTORS: &str = include_str!("../tests/kernel/vectors.txt");
-
 // Their types appear in this crate's interface, so these versions are part of it.
 pub use {heapless, rand_core};

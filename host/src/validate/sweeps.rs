@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use glauber_kernel::{
     Address, Backend, Couplings, GroupShape, Matrix, Model, Shape, Sk, Start, StorageKind, Sweep,
-    TEST_VECTORS, Threads, Width,
+    Threads, Width,
 };
 
 use super::{Check, Context};
@@ -17,6 +17,10 @@ use crate::ensemble::{ChainStart, Ensemble, Generator};
 use crate::memory::Buffer;
 use crate::parallel::{OneThread, PollingPool, in_pool};
 use crate::{Error, Result};
+
+/// The kernel's pinned trajectories. This is a copy, because a published crate cannot include the
+/// files of another. A test keeps the two equal.
+const TEST_VECTORS: &str = include_str!("vectors.txt");
 
 /// Below this size the kernel makes every choice that it ever does, except in matrices of over 2 GB.
 const MAX_SPINS: usize = 40_000;
