@@ -159,8 +159,9 @@ impl<S: Storage> ChainCore<S> {
     /// The state has no external fields and no clamps until the owner sets them.
     #[inline(always)]
     pub(crate) fn split(&mut self, count: usize) -> (ChainState<'_>, &mut [u32]) {
-        let (fields, rest) = self.storage.as_mut().split_at_mut(field_words(count));
-        let (spins, rest) = rest.split_at_mut(Spins::words(count));
+        let end = field_words(count) + Spins::words(count);
+        let (own, rest) = self.storage.as_mut().split_at_mut(end);
+        let (fields, spins) = own.split_at_mut(field_words(count));
         let (energy, flips) = (&mut self.energy, &mut self.progress.flips);
         (ChainState { fields, spins, external: &[], clamps: Clamps(&[]), energy, flips }, rest)
     }
