@@ -270,11 +270,13 @@ impl<const SKIP_ZEROS: bool> Iterator for RowEntries<'_, SKIP_ZEROS> {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        self.positions.find_map(|position| {
-            let value = with_elements!(self.elements, all => all[position].get());
-            self.column += 1;
-            (!SKIP_ZEROS || value != 0.0).then_some((self.column - 1, value))
-        })
+        let (skipped, value) = with_elements!(self.elements, all => {
+            let values = all[self.positions.clone()].iter().map(|element| element.get());
+            values.enumerate().find(|&(_, value)| !SKIP_ZEROS || value != 0.0)
+        })?;
+        self.positions.start += skipped + 1;
+        self.column += skipped + 1;
+        Some((self.column - 1, value))
     }
 
     /// Looks at the type of the elements once for the row, where `next` does so for each entry.
