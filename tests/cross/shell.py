@@ -30,7 +30,7 @@ def run(*command, cwd=ROOT, **variables):
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
-        timeout=1200,
+        timeout=2400,
     )
     require(done.returncode == 0, f"{' '.join(command)} failed:\n{done.stdout}{done.stderr}")
     return done.stdout

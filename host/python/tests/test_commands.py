@@ -140,5 +140,5 @@ def test_each_warning_is_given_once_and_at_the_call():
         warnings.simplefilter("always")
         result = glauber.simulate(np.ones((3, 3)), **BRIEF)
     assert [str(it.message) for it in given] == result.warnings
-    assert "on the diagonal" in result.warnings[0]
+    assert "on the diagonal" in result.warnings[0] and result.warning_kinds[0] == "reading"
     assert {(it.category, it.filename) for it in given} == {(glauber.GlauberWarning, __file__)}

@@ -118,6 +118,12 @@ def test_a_bad_model_names_its_cause(source, error, cause):
         glauber.read(source)
 
 
+def test_a_path_does_not_choose_the_exception():
+    with pytest.raises(ValueError, match="cannot be read") as raised:
+        glauber.read("not enough memory: out of memory.txt")
+    assert raised.type is ValueError
+
+
 def test_a_model_is_not_read_twice(matrix):
     with pytest.raises(ValueError, match="give convention to read"):
         glauber.solve(glauber.read(matrix), convention="qubo")

@@ -166,12 +166,8 @@ impl Simulation {
         }
         temper::check_temperatures(&[self.plan.temperature])?;
         let check = |ladder: &[f64], execution: &Execution| {
-            run::check(
-                &self.model,
-                &self.setup_with(ladder.to_vec()),
-                &self.final_plan(),
-                execution,
-            )
+            let setup = self.setup_with(ladder.to_vec());
+            run::check(&self.model, &setup, &self.final_plan(), execution)
         };
         let (temperatures, execution) = self.warm_up.ladder(&self.model, execution, &check)?;
         Ok((self.setup_with(temperatures), execution))

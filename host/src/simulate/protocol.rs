@@ -132,7 +132,29 @@ impl Protocol for SimulatePlan {
     }
 
     fn observer(&self, sample: &Sample) -> SimulateObserver {
-        SimulateObserver::new(self, sample.setup)
+        let setup = sample.setup;
+        let mut correlation = Binned::default();
+        correlation.coarsen(correlation_shift(self, setup, 0));
+        let record = SimulateRecord {
+            correlation: vec![correlation; self.lags().iter().count()],
+            patterns: vec![Binned::default(); setup.pattern_series()],
+            fields: self.field_histogram.then(|| FieldSeries::new(&setup.model)),
+            snapshots: vec![
+                Vec::new();
+                if self.snapshots > 0 { setup.replicas as usize } else { 0 }
+            ],
+            ..SimulateRecord::default()
+        };
+        SimulateObserver {
+            record,
+            correlations: Correlators::new(setup, self.lags()),
+            site_sums: self.connected.then(|| SiteSums::new(setup)),
+            matrices: (self.prediction == Some(Prediction::Measured))
+                .then(|| MeasuredMatrices::new(setup.model.spins)),
+            moments: self.moments.then(|| MomentSums::new(setup)),
+            flips: 0,
+            energy_correction: 0.0,
+        }
     }
 
     fn observe(&self, observer: &mut SimulateObserver, sample: &Sample) -> Result<()> {
@@ -146,8 +168,38 @@ impl Protocol for SimulatePlan {
         self.prediction.is_none() || !record.zeroth_order.is_empty()
     }
 
-    fn finish(&self, observer: SimulateObserver, sample: &Sample) -> Result<SimulateRecord> {
-        observer.finish(self, sample, sample.time().saturating_sub(self.equilibrate))
+    fn finish(&self, mut observer: SimulateObserver, sample: &Sample) -> Result<SimulateRecord> {
+        let measured = sample.time().saturating_sub(self.equilibrate);
+        let (mut record, lags) = (observer.record, self.lags());
+        let Some(last_step) = measured.checked_sub(1) else { return Ok(record) };
+        observer.correlations.transfer(
+            lags,
+            sample.setup.model.spins,
+            last_step,
+            &mut record.correlation,
+        )?;
+        record.mean_square =
+            observer.site_sums.as_ref().map(SiteSums::mean_square).unwrap_or_default();
+        record.moments = observer.moments.map(|moments| moments.finish(sample.setup));
+
+        // The prediction takes long, and a run that has been stopped should end promptly, so it
+        // goes without.
+        if self.prediction.is_some() && measured == self.sweeps {
+            let times: Vec<f64> = lags.iter().map(|lag| lag as f64).collect();
+            record.zeroth_order = match observer.matrices.zip(observer.site_sums) {
+                Some((matrices, site_sums)) => matrices.predict(&site_sums, &times)?,
+                None => from_couplings(sample, self.temperature, &times)?,
+            };
+        }
+
+        record.trends =
+            [record.energy.means(), record.correlation[long_lag(self, measured)].means()];
+        // An average over samples needs only each sample's totals. A sample keeps its time series
+        // if it may have to give error bars by itself: when it is the only one, or was stopped.
+        if sample.setup.samples > 1 && measured == self.sweeps {
+            record.series().for_each(Binned::collapse);
+        }
+        Ok(record)
     }
 
     fn extends(&self, earlier: &Self) -> bool {
@@ -233,31 +285,6 @@ pub(crate) struct SimulateObserver {
 }
 
 impl SimulateObserver {
-    fn new(plan: &SimulatePlan, setup: &Setup) -> Self {
-        let mut correlation = Binned::default();
-        correlation.coarsen(correlation_shift(plan, setup, 0));
-        let record = SimulateRecord {
-            correlation: vec![correlation; plan.lags().iter().count()],
-            patterns: vec![Binned::default(); setup.pattern_series()],
-            fields: plan.field_histogram.then(|| FieldSeries::new(&setup.model)),
-            snapshots: vec![
-                Vec::new();
-                if plan.snapshots > 0 { setup.replicas as usize } else { 0 }
-            ],
-            ..SimulateRecord::default()
-        };
-        Self {
-            record,
-            correlations: Correlators::new(setup, plan.lags()),
-            site_sums: plan.connected.then(|| SiteSums::new(setup)),
-            matrices: (plan.prediction == Some(Prediction::Measured))
-                .then(|| MeasuredMatrices::new(setup.model.spins)),
-            moments: plan.moments.then(|| MomentSums::new(setup)),
-            flips: 0,
-            energy_correction: 0.0,
-        }
-    }
-
     /// Measures the sample after `measured` sweeps of the measuring phase. With none yet, the state
     /// only serves as the first time origin of the correlation.
     fn observe(&mut self, plan: &SimulatePlan, sample: &Sample, measured: u64) -> Result<()> {
@@ -301,43 +328,6 @@ impl SimulateObserver {
             }
         }
         self.site_sums.as_mut().map_or(Ok(()), |site_sums| site_sums.record(sample))
-    }
-
-    fn finish(
-        mut self,
-        plan: &SimulatePlan,
-        sample: &Sample,
-        measured: u64,
-    ) -> Result<SimulateRecord> {
-        let (mut record, lags) = (self.record, plan.lags());
-        let Some(last_step) = measured.checked_sub(1) else { return Ok(record) };
-        self.correlations.transfer(
-            lags,
-            sample.setup.model.spins,
-            last_step,
-            &mut record.correlation,
-        )?;
-        record.mean_square = self.site_sums.as_ref().map(SiteSums::mean_square).unwrap_or_default();
-        record.moments = self.moments.map(|moments| moments.finish(sample.setup));
-
-        // The prediction takes long, and a run that has been stopped should end promptly, so it
-        // goes without.
-        if plan.prediction.is_some() && measured == plan.sweeps {
-            let times: Vec<f64> = lags.iter().map(|lag| lag as f64).collect();
-            record.zeroth_order = match self.matrices.zip(self.site_sums) {
-                Some((matrices, site_sums)) => matrices.predict(&site_sums, &times)?,
-                None => from_couplings(sample, plan.temperature, &times)?,
-            };
-        }
-
-        record.trends =
-            [record.energy.means(), record.correlation[long_lag(plan, measured)].means()];
-        // An average over samples needs only each sample's totals. A sample keeps its time series
-        // if it may have to give error bars by itself: when it is the only one, or was stopped.
-        if sample.setup.samples > 1 && measured == plan.sweeps {
-            record.series().for_each(Binned::collapse);
-        }
-        Ok(record)
     }
 }
 

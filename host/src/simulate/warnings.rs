@@ -19,6 +19,12 @@ const STATES_PER_SPIN: f64 = 20.0;
 /// An error of this size in a correlation is visible in a plot, and so worth a warning.
 const VISIBLE: f64 = 0.03;
 
+/// `N^(1/3)` and `|1 - T_c/T|`, for an SK sample of this size at this `T/T_c`. The sample behaves as
+/// it does at `T_c` while their product is below about 1.
+pub(super) fn critical_scales(spins: usize, reduced_temperature: f64) -> (f64, f64) {
+    ((spins as f64).cbrt(), (1.0 - 1.0 / reduced_temperature).abs())
+}
+
 impl Results {
     pub(super) fn all_warnings(&self) -> &Warnings {
         self.derived.warnings.get_or_init(|| self.find_warnings())
@@ -90,7 +96,7 @@ impl Results {
             return warnings;
         }
         let (root, distance) =
-            ((self.spins() as f64).cbrt(), 1.0 - Sk::CRITICAL_TEMPERATURE / self.temperature());
+            critical_scales(self.spins(), self.temperature() / Sk::CRITICAL_TEMPERATURE);
         if distance * root < 1.0 {
             warnings.push(
                 "this near T_c, planted samples relax more slowly than SK samples of the same size. \

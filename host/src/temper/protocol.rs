@@ -97,7 +97,21 @@ impl Protocol for TemperPlan {
     }
 
     fn observer(&self, sample: &Sample) -> TemperObserver {
-        TemperObserver::new(sample)
+        let histogram = vec![0; OverlapBins::new(sample.setup.model.spins).count];
+        let mut rung = RungRecord { histogram, ..RungRecord::default() };
+        // A sample needs its time series only if it is the run's only one, and so has to give the
+        // error bars. Every sample after the first keeps just the totals.
+        if sample.chains()[0].address().sample() > 0 {
+            rung.series().for_each(Binned::collapse);
+        }
+        let (rungs, first) = (sample.setup.ladder.chains(), &sample.chains()[0]);
+        let corrections = vec![sample.energy_correction(first); rungs];
+        TemperObserver {
+            rungs: vec![rung; rungs],
+            corrections,
+            lowest: LowestState::of(first),
+            earlier: EarlierStates::of(sample),
+        }
     }
 
     fn observe(&self, observer: &mut TemperObserver, sample: &Sample) -> Result<()> {
@@ -106,7 +120,15 @@ impl Protocol for TemperPlan {
     }
 
     fn finish(&self, observer: TemperObserver, sample: &Sample) -> Result<TemperRecord> {
-        observer.finish(sample)
+        let (LowestState { level, words }, model) = (observer.lowest, &sample.setup.model);
+        let lowest_energy = match &sample.instance.problem {
+            Some(problem) => {
+                problem.energy(&Vec::from_iter(Spins::new(&words, model.spins)?.iter()))
+            }
+            None => level as f64 * model.unit,
+        };
+        let travel = sample.exchange_statistics().unwrap_or_default();
+        Ok(TemperRecord { rungs: observer.rungs, lowest_energy, lowest_state: words, travel })
     }
 
     fn extends(&self, earlier: &Self) -> bool {
@@ -175,24 +197,6 @@ pub(crate) struct TemperObserver {
 }
 
 impl TemperObserver {
-    fn new(sample: &Sample) -> Self {
-        let histogram = vec![0; OverlapBins::new(sample.setup.model.spins).count];
-        let mut rung = RungRecord { histogram, ..RungRecord::default() };
-        // A sample needs its time series only if it is the run's only one, and so has to give the
-        // error bars. Every sample after the first keeps just the totals.
-        if sample.chains()[0].address().sample() > 0 {
-            rung.series().for_each(Binned::collapse);
-        }
-        let (rungs, first) = (sample.setup.ladder.chains(), &sample.chains()[0]);
-        let corrections = vec![sample.energy_correction(first); rungs];
-        Self {
-            rungs: vec![rung; rungs],
-            corrections,
-            lowest: LowestState::of(first),
-            earlier: EarlierStates::of(sample),
-        }
-    }
-
     fn observe(&mut self, plan: &TemperPlan, sample: &Sample) {
         let (time, model) = (sample.time(), &sample.setup.model);
         for chain in sample.chains() {
@@ -251,18 +255,6 @@ impl TemperObserver {
             rung.series().for_each(Binned::clear);
             rung.histogram.fill(0);
         }
-    }
-
-    fn finish(self, sample: &Sample) -> Result<TemperRecord> {
-        let (LowestState { level, words }, model) = (self.lowest, &sample.setup.model);
-        let lowest_energy = match &sample.instance.problem {
-            Some(problem) => {
-                problem.energy(&Vec::from_iter(Spins::new(&words, model.spins)?.iter()))
-            }
-            None => level as f64 * model.unit,
-        };
-        let travel = sample.exchange_statistics().unwrap_or_default();
-        Ok(TemperRecord { rungs: self.rungs, lowest_energy, lowest_state: words, travel })
     }
 }
 

@@ -68,3 +68,15 @@ fn completions_know_the_commands_and_options() {
         assert!(script.contains("quench") && script.contains("checkpoint-every"), "{shell}");
     }
 }
+
+#[test]
+fn each_warning_has_a_kind() {
+    let hasty = "simulate --samples 2 --equilibrate 0 --sweeps 4 --start up --spins 9";
+    for (line, kinds) in [
+        (hasty, json!(["equilibrium", "error_bars", "window"])),
+        ("quench --spins 9 --samples 1 --sweeps 4", json!(["error_bars"])),
+        ("theory --times 1", json!([])),
+    ] {
+        assert_eq!(Scratch::new().json(line)["warning_kinds"], kinds, "{line}");
+    }
+}

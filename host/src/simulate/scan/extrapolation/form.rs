@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::run::{Setup, Start};
+use crate::simulate::warnings::critical_scales;
 use crate::theory::Equilibrium;
 
 /// The powers away from a transition. They hold for planted samples even at `T_c`.
@@ -66,8 +67,7 @@ impl ScalingForm {
     /// The longest lag at which the form holds, if this size is too small to tell T from `T_c`. The
     /// corrections are then a series in `t / N^(2/3)`, which fails once that is about 1.
     pub(super) fn reach(&self, spins: usize) -> Option<u64> {
-        let root = (spins as f64).cbrt();
-        let distance = (1.0 - 1.0 / self.reduced_temperature?).abs();
+        let (root, distance) = critical_scales(spins, self.reduced_temperature?);
         (distance * root < 0.5).then(|| (root * root).round() as u64)
     }
 }
