@@ -140,8 +140,8 @@ mod tests {
     #[test]
     fn every_flag_that_a_message_may_name_exists() {
         let mut top = Glauber::command();
-        let help = top.find_subcommand_mut("temper").unwrap().render_help().to_string()
-            + &top.render_help().to_string();
+        let mut help = top.render_help().to_string();
+        help.extend(top.get_subcommands_mut().map(|command| command.render_help().to_string()));
         for (_, flag) in crate::cli::console::FLAGS {
             assert!(help.split_whitespace().any(|word| word == *flag), "{flag}");
         }

@@ -85,6 +85,10 @@ pub(crate) struct Ensemble<'m> {
     /// couplings that they read. That is the default, and needs replicas of one sample. If it is
     /// off, the chains take turns on the caller's thread. Each chain has the same bits either way.
     pub(crate) shares_rows: bool,
+    /// Whether each chain at one temperature draws its own order of sites, which gives it another
+    /// trajectory. The chains then share no rows. On a ladder they always share their sites, since
+    /// a ladder serves only to reach equilibrium, which no order changes.
+    pub(crate) independent_sites: bool,
 }
 
 impl<'m> Ensemble<'m> {
@@ -119,6 +123,7 @@ impl<'m> Ensemble<'m> {
             dynamics: Dynamics::default(),
             generator: Generator::default(),
             shares_rows: true,
+            independent_sites: false,
         })
     }
 
@@ -218,7 +223,12 @@ impl<'m> Ensemble<'m> {
             // for all rules and orders.
             [bath] => {
                 let mut sweep = |update: &dyn Update| {
-                    if self.shares_rows && chains.len() > 1 {
+                    if self.independent_sites {
+                        parallel::for_each(threads, chains, &|_, chain| {
+                            chain.sweep_independent_sites::<G>(update);
+                            Ok(())
+                        })?;
+                    } else if self.shares_rows && chains.len() > 1 {
                         Replicas::new(chains)?.sweep_by_on::<G>(update, threads);
                     } else {
                         chains.iter_mut().for_each(|chain| chain.sweep_by::<G>(update));

@@ -18,6 +18,8 @@ pub(crate) enum WarningKind {
     Equilibrium,
     /// Error bars are missing, or rest on too little data.
     ErrorBars,
+    /// A transient was averaged over replicas that all visit the same sites.
+    SharedSites,
     /// A planted start biases some of the results.
     Planting,
     /// The lags are too short for the integral of the correlation.

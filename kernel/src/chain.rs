@@ -17,7 +17,7 @@ use crate::rule::HeatBath;
 use crate::spins::Spins;
 use crate::storage::Storage;
 use crate::stream::Address;
-use crate::sweep::{self, ChainState, Clamps};
+use crate::sweep::{self, ChainState, Clamps, Streams};
 use crate::update::Update;
 
 /// A Markov chain of single flips. See the [crate documentation](crate) for an example.
@@ -76,6 +76,21 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
     /// Like [`sweep_with`](Self::sweep_with), with any rule and order of sites.
     pub fn sweep_by<G: Rng + SeedableRng>(&mut self, update: &(impl Update + ?Sized)) {
         let (model, streams) = (self.model.view(), self.core.streams::<G>());
+        sweep::single(model, update.spec(), self.state(Clamps(update.clamps())), streams);
+        self.end_sweep();
+    }
+
+    /// Like [`sweep_by`](Self::sweep_by), but draws the sites from a stream that no other replica
+    /// shares.
+    ///
+    /// **This is outside the crate's promises**, and may change or go in any release.
+    #[doc(hidden)]
+    pub fn sweep_independent_sites<G: Rng + SeedableRng>(
+        &mut self,
+        update: &(impl Update + ?Sized),
+    ) {
+        let sites = self.address().independent_sites(self.progress().sweeps);
+        let (model, streams) = (self.model.view(), Streams { sites, ..self.core.streams::<G>() });
         sweep::single(model, update.spec(), self.state(Clamps(update.clamps())), streams);
         self.end_sweep();
     }

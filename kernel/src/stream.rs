@@ -34,6 +34,7 @@ pub(crate) enum Purpose {
     Probe = 6,
     Caller = 7,
     Exchange = 8,
+    IndependentSites = 9,
 }
 
 impl Address {
@@ -99,6 +100,11 @@ impl Address {
     /// The stream that chooses the sites of one sweep, which all replicas share.
     pub(crate) fn sites<G: SeedableRng>(self, sweep: u64) -> G {
         self.with_replica(0).stream(Purpose::Sites, sweep)
+    }
+
+    /// The stream that chooses the sites of one sweep for a replica that does not share them.
+    pub(crate) fn independent_sites<G: SeedableRng>(self, sweep: u64) -> G {
+        self.stream(Purpose::IndependentSites, sweep)
     }
 
     /// The stream that decides the attempts of one sweep.

@@ -113,6 +113,7 @@ pub(crate) const FLAGS: &[(&str, &str)] = &[
     ("equilibrate", "--equilibrate"),
     ("format", "--format"),
     ("header", "--header"),
+    ("independent_sites", "--independent-sites"),
     ("index_base", "--index-base"),
     ("maximise", "--maximise"),
     ("memory_limit", "--memory-limit"),

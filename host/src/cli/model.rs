@@ -186,9 +186,12 @@ pub(crate) struct SampleOptions {
 pub(crate) struct ChainOptions {
     #[command(flatten)]
     pub(crate) samples: SampleOptions,
-    /// Chains for each sample, run together
+    /// Chains for each sample, run together. They share their order of sites, so their mean transient is that of one order
     #[arg(long, value_name = "R", default_value_t = 1)]
     pub(crate) replicas: u32,
+    /// Give each replica its own order of sites, to average a transient over replicas. It is slower
+    #[arg(long)]
+    pub(crate) independent_sites: bool,
     /// random, up, planted (in equilibrium; SK at T >= 1), tempered (simulate, in a glass), pattern:K (Hopfield), or a file of +1 and -1
     #[arg(long, value_name = "START", default_value = "random")]
     start: PathBuf,

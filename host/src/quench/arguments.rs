@@ -15,7 +15,8 @@ use crate::report::Report;
 #[command(after_help = "\
 Examples:
   glauber quench --spins 2000 --temperature 0.4 --sweeps 5000 --waiting-times 10,100,1000 --out ageing
-  glauber quench --spins 1000 --hopfield 20 --start pattern:0 --noise 0.25 --temperature 0.2 --sweeps 50")]
+  glauber quench --spins 1000 --hopfield 20 --start pattern:0 --noise 0.25 --temperature 0.2 --sweeps 50
+  glauber quench --spins 100 --start up --sweeps 20 --samples 1 --replicas 2000 --independent-sites")]
 pub(crate) struct QuenchArguments {
     /// Temperature after the quench, from 0 to inf
     #[arg(long, value_name = "T", default_value_t = 0.5, allow_hyphen_values = true)]
@@ -46,6 +47,7 @@ impl QuenchArguments {
         quench = quench
             .samples(chains.samples.samples)
             .replicas(chains.replicas)
+            .independent_sites(chains.independent_sites)
             .seed(chains.samples.seed)
             .generator(chains.samples.generator)
             .rule(self.dynamics.rule)

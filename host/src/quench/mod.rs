@@ -8,12 +8,13 @@ pub(crate) mod arguments;
 mod protocol;
 mod report;
 
-use protocol::{QuenchPlan, QuenchRecord, times};
+use protocol::{QuenchPlan, QuenchRecord, has_replica_errors, times};
 use serde::Serialize;
 
 use crate::Result;
 use crate::model::Model;
-use crate::run::{self, Execution, Outcome, Setup, setup_methods};
+use crate::report::provenance::FEWEST_SAMPLES;
+use crate::run::{self, Execution, LISTED_PATTERNS, Outcome, Setup, setup_methods};
 use crate::stats::{Estimate, mean};
 use crate::warning::{WarningKind, Warnings};
 
@@ -88,8 +89,9 @@ impl Quench {
 /// The measurements of a [`Quench`]. See [`Report`](crate::report::Report) for
 /// tables, JSON and files.
 ///
-/// Nothing can be averaged over time here, so a single sample has no error bars. Times that an
-/// interrupted run did not reach are NaN.
+/// Nothing can be averaged over time here, so errors are over samples. A single sample has error
+/// bars only if it has replicas at [independent sites](Quench::independent_sites), and they are then
+/// those of that one sample's couplings. Times that an interrupted run did not reach are NaN.
 #[derive(Clone, Debug)]
 pub struct QuenchResults {
     plan: QuenchPlan,
@@ -97,7 +99,7 @@ pub struct QuenchResults {
     energy: Vec<Estimate>,
     magnetisation: Vec<Estimate>,
     absolute_magnetisation: Vec<Estimate>,
-    /// For a Hopfield network, the largest overlap and then the overlap with each pattern.
+    /// For a Hopfield network, the largest overlap and then that with each measured pattern.
     patterns: Vec<Vec<Estimate>>,
     two_time: Vec<TwoTime>,
     warnings: Warnings,
@@ -120,12 +122,21 @@ impl QuenchResults {
     fn new(plan: QuenchPlan, outcome: Outcome<QuenchRecord>) -> Self {
         // The mean over the samples that reached each of the times up to `last`.
         let averaged = |last: u64, series: &dyn Fn(&QuenchRecord) -> &Vec<f64>| {
+            let replica_errors = outcome.records().find_map(|record| record.errors.as_deref());
             let at = |index: usize| {
-                outcome.records().filter_map(move |it| series(it).get(index).copied())
+                let value = |record: &QuenchRecord| series(record).get(index).copied();
+                let mean = mean(&Vec::from_iter(outcome.records().filter_map(value)));
+                replica_errors.map_or(mean, |errors| Estimate::new(mean.value(), value(errors)))
             };
-            Vec::from_iter((0..times(last).len()).map(|index| mean(&Vec::from_iter(at(index)))))
+            Vec::from_iter((0..times(last).len()).map(at))
         };
-        let pattern = |index: usize| averaged(plan.sweeps, &|record| &record.patterns[index]);
+        let pattern = |index: usize| {
+            if outcome.records().all(|record| index < record.patterns.len()) {
+                averaged(plan.sweeps, &|record| &record.patterns[index])
+            } else {
+                vec![Estimate::new(f64::NAN, None); times(plan.sweeps).len()]
+            }
+        };
         let two_time = |(index, &waiting_time): (usize, &u64)| {
             let last = plan.sweeps - waiting_time;
             let correlation = averaged(last, &|record| &record.two_time[index]);
@@ -133,10 +144,8 @@ impl QuenchResults {
         };
 
         let mut warnings = outcome.setup.warnings(plan.temperature, plan.temperature);
-        if outcome.setup.samples == 1 || outcome.samples.len() == 1 {
-            let text = "one sample gives no error bars after a quench. Use several";
-            warnings.add(WarningKind::ErrorBars, [text.to_owned()]);
-        }
+        warnings.add(WarningKind::ErrorBars, error_bar_warning(&outcome));
+        warnings.add(WarningKind::SharedSites, outcome.setup.shared_sites_warning());
         warnings.add(WarningKind::Checkpoint, outcome.notes.clone());
         Self {
             energy: averaged(plan.sweeps, &|record| &record.energy),
@@ -172,7 +181,13 @@ impl QuenchResults {
 
     /// For each of a Hopfield network's first 32 patterns, the overlap at each time.
     pub fn pattern_overlaps(&self) -> Vec<Vec<Estimate>> {
-        self.patterns.iter().skip(1).cloned().collect()
+        self.patterns.iter().skip(1).take(LISTED_PATTERNS).cloned().collect()
+    }
+
+    /// The overlap at each time with the [pattern that the chains started
+    /// from](crate::Start::Pattern), if they did.
+    pub fn start_pattern_overlap(&self) -> Option<Vec<Estimate>> {
+        self.outcome.setup.start_pattern_series().map(|index| self.patterns[index].clone())
     }
 
     /// A Hopfield network's largest absolute overlap with any of its patterns, at each time.
@@ -189,4 +204,18 @@ impl QuenchResults {
     pub fn trajectory_hash(&self) -> u64 {
         self.outcome.trajectory_hash()
     }
+}
+
+fn error_bar_warning(outcome: &Outcome<QuenchRecord>) -> Option<String> {
+    let Setup { samples, replicas, .. } = outcome.setup;
+    if has_replica_errors(&outcome.setup) {
+        return ((replicas as usize) < FEWEST_SAMPLES).then(|| {
+            format!(
+                "error bars from {replicas} replicas are themselves very uncertain. Use 8 or more"
+            )
+        });
+    }
+    let text = "one sample gives no error bars after a quench. Use several, or replicas with \
+                `independent_sites`";
+    (samples == 1 || outcome.samples.len() == 1).then(|| text.to_owned())
 }

@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::error::require;
-use crate::run::{Footprint, Protocol, Sample, Setup, check_temperature};
+use crate::run::{Chain, Footprint, Protocol, Sample, Setup, check_temperature};
+use crate::stats;
 
 const MOST_WAITING_TIMES: usize = 64;
 
@@ -28,6 +29,50 @@ pub(crate) struct QuenchRecord {
     pub(super) patterns: Vec<Vec<f64>>,
     /// A series for each waiting time.
     pub(super) two_time: Vec<Vec<f64>>,
+    /// The standard error of each of the means above, if [the replicas give
+    /// them](has_replica_errors).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) errors: Option<Box<Self>>,
+}
+
+/// Whether the error bars come from the scatter between replicas. That needs replicas that are
+/// independent, and a single sample, since the scatter between several includes their disorder.
+pub(super) fn has_replica_errors(setup: &Setup) -> bool {
+    setup.independent_sites && setup.samples == 1 && setup.replicas > 1
+}
+
+impl QuenchRecord {
+    /// Appends a mean to a series. If errors are kept, it also appends that of the replicas' values.
+    fn add(
+        &mut self,
+        series: impl Fn(&mut Self) -> &mut Vec<f64>,
+        mean: f64,
+        values: impl Iterator<Item = f64>,
+    ) {
+        series(self).push(mean);
+        if let Some(errors) = &mut self.errors {
+            series(errors).push(stats::mean(&Vec::from_iter(values)).stderr().unwrap_or(f64::NAN));
+        }
+    }
+
+    /// Appends the mean of a quantity over the replicas to a series.
+    fn add_mean(
+        &mut self,
+        series: impl Fn(&mut Self) -> &mut Vec<f64>,
+        sample: &Sample,
+        value: impl Fn(&Chain) -> f64,
+    ) {
+        self.add(series, sample.mean(&value), sample.chains().iter().map(&value));
+    }
+
+    fn add_pattern_overlaps(&mut self, sample: &Sample) {
+        let chains = if self.errors.is_some() { sample.chains() } else { &[] };
+        let each = chains.iter().map(|chain| Vec::from_iter(sample.pattern_overlaps_of(chain)));
+        let each = Vec::from_iter(each);
+        for (index, mean) in (0..self.patterns.len()).zip(sample.pattern_overlaps()) {
+            self.add(|it| &mut it.patterns[index], mean, each.iter().map(|all| all[index]));
+        }
+    }
 }
 
 /// The record of a sample that is still running, with the working state that its measurements need.
@@ -88,7 +133,8 @@ impl Protocol for QuenchPlan {
 
     fn footprint(&self, setup: &Setup) -> Footprint {
         let series = 3 + setup.pattern_series() + self.waiting_times.len();
-        let record = (16 * series * times(self.sweeps).len()) as u64;
+        let copies = 1 + usize::from(has_replica_errors(setup));
+        let record = (16 * copies * series * times(self.sweeps).len()) as u64;
         let origins = self.waiting_times.len() as u64
             * (setup.attempts_per_sweep() / 8 + 32 * u64::from(setup.replicas));
         Footprint { observer: record + origins, record }
@@ -103,11 +149,12 @@ impl Protocol for QuenchPlan {
     }
 
     fn observer(&self, sample: &Sample) -> QuenchObserver {
-        let record = QuenchRecord {
+        let mut record = QuenchRecord {
             patterns: vec![Vec::new(); sample.setup.pattern_series()],
             two_time: vec![Vec::new(); self.waiting_times.len()],
             ..QuenchRecord::default()
         };
+        record.errors = has_replica_errors(sample.setup).then(|| Box::new(record.clone()));
         QuenchObserver { record, origins: Vec::new(), energy_correction: 0.0 }
     }
 
@@ -116,31 +163,35 @@ impl Protocol for QuenchPlan {
             (observer, sample.time());
         if is_observed(time, self.sweeps) {
             if time == 0 || sample.setup.model.rounding.is_some() {
-                *energy_correction = sample.energy_correction(&sample.chains()[0]);
+                // One chain's rounding error would not shrink as an error over replicas does.
+                *energy_correction = match record.errors {
+                    Some(_) => sample.mean(|chain| sample.energy_correction(chain)),
+                    None => sample.energy_correction(&sample.chains()[0]),
+                };
             }
-            record.energy.push(sample.mean(|chain| sample.energy(chain)) + *energy_correction);
-            record.magnetisation.push(sample.mean(|chain| sample.magnetisation(chain)));
-            record
-                .absolute_magnetisation
-                .push(sample.mean(|chain| sample.magnetisation(chain).abs()));
-            record
-                .patterns
-                .iter_mut()
-                .zip(sample.pattern_overlaps())
-                .for_each(|(series, overlap)| series.push(overlap));
+            let energy = sample.mean(|chain| sample.energy(chain)) + *energy_correction;
+            let energies = sample.chains().iter().map(|chain| sample.energy(chain));
+            record.add(|it| &mut it.energy, energy, energies);
+            record.add_mean(
+                |it| &mut it.magnetisation,
+                sample,
+                |chain| sample.magnetisation(chain),
+            );
+            let absolute = |chain: &Chain| sample.magnetisation(chain).abs();
+            record.add_mean(|it| &mut it.absolute_magnetisation, sample, absolute);
+            record.add_pattern_overlaps(sample);
         }
         if self.waiting_times.get(origins.len()) == Some(&time) {
             origins.push(
                 sample.chains().iter().map(|chain| chain.spins().as_words().to_vec()).collect(),
             );
         }
-        for ((states, series), &waited) in
-            origins.iter().zip(&mut record.two_time).zip(&self.waiting_times)
-        {
+        for (index, (states, &waited)) in origins.iter().zip(&self.waiting_times).enumerate() {
             if is_observed(time - waited, self.sweeps - waited) {
-                series.push(sample.mean(|chain| {
+                let overlap = |chain: &Chain| {
                     sample.overlap(chain, &states[chain.address().replica() as usize])
-                }));
+                };
+                record.add_mean(|it| &mut it.two_time[index], sample, overlap);
             }
         }
         Ok(())

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 
+use super::protocol::has_replica_errors;
 use super::{QuenchResults, TwoTime};
 use crate::Result;
 use crate::report::{
@@ -29,7 +30,15 @@ impl QuenchResults {
         let overlaps = self.pattern_overlaps().into_iter().take(patterns).enumerate();
         series
             .extend(overlaps.map(|(index, overlap)| (format!("pattern_overlap_{index}"), overlap)));
+        series.extend(
+            self.start_pattern_overlap().map(|it| ("start_pattern_overlap".to_owned(), it)),
+        );
         series
+    }
+
+    /// What the error bars are the scatter of.
+    fn errors_from(&self) -> &'static str {
+        if has_replica_errors(&self.outcome.setup) { "replicas" } else { "samples" }
     }
 
     fn relaxation_table(&self, patterns: usize) -> Table {
@@ -82,11 +91,13 @@ impl Report for QuenchResults {
     fn to_json(&self) -> String {
         provenance::json(&self.plan, &self.outcome)
             .with_warnings(&self.warnings)
+            .with("errors_from", self.errors_from())
             .with("time", self.times())
             .with("energy_per_spin", &self.energy)
             .with("magnetisation", &self.magnetisation)
             .with("absolute_magnetisation", &self.absolute_magnetisation)
             .with_some("largest_pattern_overlap", self.largest_pattern_overlap())
+            .with_some("start_pattern_overlap", self.start_pattern_overlap())
             .with_nonempty("pattern_overlap", &self.pattern_overlaps())
             .with("two_time", &self.two_time)
             .text()
@@ -139,9 +150,10 @@ impl fmt::Display for QuenchResults {
         )?;
         writeln!(
             f,
-            "{}, {} sweeps; errors are over samples\n",
+            "{}, {} sweeps; errors are over {}\n",
             provenance::chains(setup),
-            self.plan.sweeps
+            self.plan.sweeps,
+            self.errors_from()
         )?;
         writeln!(f, "{}", self.relaxation_table(SHOWN_PATTERNS).only_rows(round))?;
         let curves = self.two_time.iter().map(|curve| {

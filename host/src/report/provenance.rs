@@ -46,7 +46,11 @@ pub(crate) fn samples(setup: &Setup) -> String {
 /// Describes the chains, as `8 samples` or `1 sample of 4 replicas`.
 pub(crate) fn chains(setup: &Setup) -> String {
     let samples = samples(setup);
-    if setup.replicas > 1 { format!("{samples} of {} replicas", setup.replicas) } else { samples }
+    let sites = if setup.independent_sites { " at independent sites" } else { "" };
+    match setup.replicas {
+        1 => format!("{samples}{sites}"),
+        replicas => format!("{samples} of {replicas} replicas{sites}"),
+    }
 }
 
 /// Describes what is unusual about the dynamics, in a form that can end a list: for example `,

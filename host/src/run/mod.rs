@@ -33,7 +33,9 @@ pub(crate) use parameters::Parameters;
 pub(crate) use protocol::{Footprint, Protocol};
 pub(crate) use sample::{CORRECTION_SPACING, Sample};
 pub use setup::Start;
-pub(crate) use setup::{LadderSetup, Setup, check_replicas, check_temperature, setup_methods};
+pub(crate) use setup::{
+    LISTED_PATTERNS, LadderSetup, Setup, check_replicas, check_temperature, setup_methods,
+};
 pub use shard::Shard;
 pub(crate) use shard_files::{ShardFile, ShardRun, Sharded, command_of};
 pub(crate) use worker::ATTEMPTS_PER_POLL;

@@ -29,6 +29,8 @@ pub(crate) struct Parameters<Own> {
     generator: Generator,
     #[serde(flatten)]
     dynamics: Dynamics,
+    #[serde(default)]
+    independent_sites: bool,
     #[serde(flatten)]
     start: StartParameters,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -62,7 +64,7 @@ impl<P: Protocol> RunInputs<'_, P> {
 
 impl<Own: Clone + Serialize + DeserializeOwned> Parameters<Own> {
     pub(crate) fn new(setup: &Setup, own: Own) -> Self {
-        let Setup { samples, replicas, seed, generator, dynamics, .. } = *setup;
+        let Setup { samples, replicas, seed, generator, dynamics, independent_sites, .. } = *setup;
         let (spins, bits, unit) = (setup.model.spins, setup.model.bits, setup.model.unit);
         let hexadecimal = |checksum: u32| format!("{checksum:08x}");
         let model = match setup.model.family {
@@ -93,7 +95,18 @@ impl<Own: Clone + Serialize + DeserializeOwned> Parameters<Own> {
                 StartParameters::Pattern { start_pattern: index, noise }
             }
         };
-        Self { model, own, samples, replicas, seed, generator, dynamics, start, clamp_fingerprint }
+        Self {
+            model,
+            own,
+            samples,
+            replicas,
+            seed,
+            generator,
+            dynamics,
+            independent_sites,
+            start,
+            clamp_fingerprint,
+        }
     }
 
     /// Returns the saved parameters if this run continues theirs: it is the same run, or differs

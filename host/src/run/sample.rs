@@ -86,6 +86,7 @@ impl<'a> Sample<'a> {
             Ok(ChainStart::Given(address, chain.spins.clone(), progress))
         })?;
         (ensemble.dynamics, ensemble.generator) = (setup.dynamics, setup.generator);
+        ensemble.independent_sites = setup.independent_sites;
         let mut rungs = Vec::new();
         // A sample that was saved after it left its ladders has only one chain for each replica.
         if count > setup.replicas as usize {
@@ -172,18 +173,22 @@ impl<'a> Sample<'a> {
         overlap.map_or(f64::NAN, |overlap| f64::from(overlap) / spins as f64)
     }
 
-    /// For a Hopfield network, means over the replicas: first that of the largest absolute overlap
-    /// with any pattern, and then that of the overlap with each of the first few patterns.
+    /// For a Hopfield network, a chain's largest absolute overlap with any pattern, and then its
+    /// overlap with each pattern that is [measured](Setup::measured_patterns) by itself.
+    pub(crate) fn pattern_overlaps_of(&self, chain: &Chain) -> impl Iterator<Item = f64> + use<> {
+        let all = Vec::from_iter(self.instance.patterns.iter().map(|it| self.overlap(chain, it)));
+        let largest = all.iter().map(|overlap| overlap.abs()).reduce(f64::max);
+        largest.into_iter().chain(self.setup.measured_patterns().map(move |index| all[index]))
+    }
+
+    /// The means of [those overlaps](Self::pattern_overlaps_of) over the replicas.
     pub(crate) fn pattern_overlaps(&self) -> Vec<f64> {
         let mut means = vec![0.0; self.setup.pattern_series()];
-        if let Some((largest, listed)) = means.split_first_mut() {
+        if !means.is_empty() {
             for chain in self.chains() {
-                let overlap =
-                    |pattern: &Vec<u32>| self.overlap(chain, pattern) / self.chains().len() as f64;
-                let overlaps: Vec<f64> = self.instance.patterns.iter().map(overlap).collect();
-                *largest +=
-                    overlaps.iter().fold(0.0, |largest, overlap| overlap.abs().max(largest));
-                listed.iter_mut().zip(overlaps).for_each(|(mean, overlap)| *mean += overlap);
+                for (mean, overlap) in means.iter_mut().zip(self.pattern_overlaps_of(chain)) {
+                    *mean += overlap / self.chains().len() as f64;
+                }
             }
         }
         means

@@ -4,7 +4,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
-use crate::dynamics::Dynamics;
+use crate::dynamics::{Dynamics, Order};
 use crate::ensemble::{Generator, count_clamped};
 use crate::error::require;
 use crate::model::{Description, Model};
@@ -13,7 +13,10 @@ use crate::warning::{WarningKind, Warnings};
 const MAX_SAMPLES: u32 = 10_000_000;
 const MAX_REPLICAS: u32 = 65_536;
 /// The overlaps with this many of a Hopfield network's patterns are reported one by one.
-const LISTED_PATTERNS: usize = 32;
+pub(crate) const LISTED_PATTERNS: usize = 32;
+/// Fewer samples than this give too uncertain an error bar to show the noise of their orders of
+/// sites.
+const FEWEST_ORDERS: u32 = 4;
 
 /// The spins that each chain begins with.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -70,6 +73,9 @@ pub(crate) struct Setup {
     pub(crate) generator: Generator,
     #[serde(default)]
     pub(crate) dynamics: Dynamics,
+    /// Whether each replica draws its own order of sites.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) independent_sites: bool,
     #[serde(default)]
     pub(crate) ladder: LadderSetup,
     /// +1 or -1 for each clamped spin, and 0 for each free one. It may be empty if all are free.
@@ -88,6 +94,7 @@ impl Setup {
             start,
             generator,
             dynamics,
+            independent_sites: false,
             ladder,
             clamps,
         }
@@ -105,6 +112,19 @@ impl Setup {
         let ergodicity = self.dynamics.ergodicity_warning(&self.model, self.clamped(), hottest);
         warnings.add(WarningKind::Ergodicity, ergodicity);
         warnings
+    }
+
+    /// A warning for a run that is too short to average over orders of sites in time. Each sample
+    /// has its own order, so the error bars over enough samples allow for this noise.
+    pub(crate) fn shared_sites_warning(&self) -> Option<String> {
+        let shares = self.dynamics.order == Order::Random && !self.independent_sites;
+        (shares && self.replicas > 1 && self.samples < FEWEST_ORDERS).then(|| {
+            format!(
+                "a sample's {} replicas all visit the same sites, so their mean is the transient of one order \
+                 of sites, however many they are. Give each its own with `independent_sites`, or use more samples",
+                self.replicas
+            )
+        })
     }
 
     /// The attempts in one sweep of all the replicas of a sample.
@@ -132,12 +152,25 @@ impl Setup {
         self.attempts(sweeps) as f64 * f64::from(self.samples) * (500 + self.model.spins) as f64
     }
 
+    /// The patterns whose overlaps are measured one by one: the first few, and the start's.
+    pub(super) fn measured_patterns(&self) -> impl Iterator<Item = usize> + use<> {
+        let later = self.start_pattern().filter(|&index| index >= LISTED_PATTERNS);
+        (0..self.model.patterns().min(LISTED_PATTERNS)).chain(later)
+    }
+
+    fn start_pattern(&self) -> Option<usize> {
+        if let Start::Pattern { index, .. } = self.start { Some(index) } else { None }
+    }
+
     /// The length of [`Sample::pattern_overlaps`](super::Sample::pattern_overlaps).
     pub(crate) fn pattern_series(&self) -> usize {
-        match self.model.patterns() {
-            0 => 0,
-            patterns => 1 + patterns.min(LISTED_PATTERNS),
-        }
+        usize::from(self.model.patterns() > 0) + self.measured_patterns().count()
+    }
+
+    /// The position in that list of the pattern that the chains start from. Records from older
+    /// checkpoints end before it, if the pattern is not among the first few.
+    pub(crate) fn start_pattern_series(&self) -> Option<usize> {
+        self.start_pattern().map(|index| 1 + index.min(LISTED_PATTERNS))
     }
 
     /// Refuses a number of samples or replicas that is out of range.
@@ -227,8 +260,8 @@ pub(crate) fn check_temperature(temperature: f64) -> Result<()> {
 }
 
 /// Defines the public builder methods that `Simulation`, `Quench` and `Tempering` share, in a type
-/// with a `setup` field. `setup_methods!(but the chains)` leaves out `replicas` and `start`, for a
-/// command that chooses those itself.
+/// with a `setup` field. `setup_methods!(but the chains)` leaves out the replicas and their
+/// start, for a command that chooses those itself.
 macro_rules! setup_methods {
     () => {
         setup_methods!(but the chains);
@@ -237,6 +270,14 @@ macro_rules! setup_methods {
         /// together are several times faster for each attempt. The default is 1.
         pub fn replicas(mut self, replicas: u32) -> Self {
             self.setup.replicas = replicas;
+            self
+        }
+
+        /// Gives each replica its own random order of sites. Without this, a transient that is
+        /// averaged over replicas is that of one order, however many replicas there are.
+        /// Equilibrium is the same either way, and shared sites are faster. The default is `false`.
+        pub fn independent_sites(mut self, independent: bool) -> Self {
+            self.setup.independent_sites = independent;
             self
         }
 

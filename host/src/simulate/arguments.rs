@@ -101,6 +101,7 @@ impl SimulateArguments {
         let mut simulation = Simulation::new(model.clone(), temperature)
             .samples(samples)
             .replicas(self.chains.replicas)
+            .independent_sites(self.chains.independent_sites)
             .seed(seed)
             .generator(generator)
             .rule(self.dynamics.rule)

@@ -6,7 +6,7 @@ use glauber_kernel::Spins;
 
 use super::protocol::{SimulatePlan, SimulateRecord};
 use super::{FieldHistogram, Moments};
-use crate::run::{ExchangeStatistics, Outcome, Start};
+use crate::run::{ExchangeStatistics, LISTED_PATTERNS, Outcome, Start};
 use crate::stats::{self, Binned, Blocked, Estimate, MagnetisationSeries, Overlaps};
 use crate::theory::{Equilibrium, energy_from_overlap};
 use crate::warning::Warnings;
@@ -211,7 +211,12 @@ impl Results {
 
     /// A Hopfield network's overlap with each of its first 32 patterns. Empty for other models.
     pub fn pattern_overlaps(&self) -> Vec<Estimate> {
-        self.means().patterns.iter().skip(1).copied().collect()
+        self.means().patterns.iter().skip(1).take(LISTED_PATTERNS).copied().collect()
+    }
+
+    /// The overlap with the [pattern that the chains started from](Start::Pattern), if they did.
+    pub fn start_pattern_overlap(&self) -> Option<Estimate> {
+        self.outcome.setup.start_pattern_series().map(|index| self.means().patterns[index])
     }
 
     /// A Hopfield network's largest absolute overlap with any of its patterns.
@@ -282,6 +287,7 @@ impl Results {
         scalars.extend(
             self.largest_pattern_overlap().map(|overlap| ("largest_pattern_overlap", overlap)),
         );
+        scalars.extend(self.start_pattern_overlap().map(|it| ("start_pattern_overlap", it)));
         if self.outcome.setup.start == Start::Tempered {
             let travels = self.records().filter_map(|record| record.travel.as_ref());
             let trips = Vec::from_iter(travels.map(ExchangeStatistics::round_trips_per_chain));
@@ -344,7 +350,13 @@ impl Results {
     fn means(&self) -> &SimpleMeans {
         let (setup, records) = (&self.outcome.setup, || self.records());
         let overlaps = || Overlaps::over(records().map(|record| &record.overlap), self.spins());
-        let pattern = |index: usize| self.mean_of(|record| &record.patterns[index]);
+        let pattern = |index: usize| {
+            if records().all(|record| index < record.patterns.len()) {
+                self.mean_of(|record| &record.patterns[index])
+            } else {
+                Estimate::new(f64::NAN, None)
+            }
+        };
         self.derived.means.get_or_init(|| SimpleMeans {
             energy: self.mean_of(|record| &record.energy),
             flip_fraction: self.mean_of(|record| &record.flip_fraction),

@@ -18,6 +18,8 @@ use crate::warning::{WarningKind, Warnings};
 const STATES_PER_SPIN: f64 = 20.0;
 /// An error of this size in a correlation is visible in a plot, and so worth a warning.
 const VISIBLE: f64 = 0.03;
+/// A run of fewer measured sweeps than this meets too few orders of sites to average over them.
+const TRANSIENT_SWEEPS: u64 = 100;
 
 /// `N^(1/3)` and `|1 - T_c/T|`, for an SK sample of this size at this `T/T_c`. The sample behaves as
 /// it does at `T_c` while their product is below about 1.
@@ -34,6 +36,9 @@ impl Results {
         let mut warnings = self.outcome.setup.warnings(self.temperature(), self.temperature());
         warnings.add(WarningKind::Equilibrium, self.equilibrium_warnings());
         warnings.add(WarningKind::ErrorBars, self.error_bar_warning());
+        if self.plan.sweeps < TRANSIENT_SWEEPS {
+            warnings.add(WarningKind::SharedSites, self.outcome.setup.shared_sites_warning());
+        }
         warnings.add(WarningKind::Planting, self.planting_warnings());
         warnings.add(WarningKind::ErrorBars, self.mean_spin_warning());
         warnings.add(WarningKind::Prediction, self.prediction_warning());
