@@ -34,7 +34,7 @@ pub(crate) enum WarningKind {
     Crossing,
     /// The limit of infinite size may be wrong.
     Extrapolation,
-    /// The time limit ended a search before any restart had finished.
+    /// The time limit ended a search before any restart, or the final descent, had finished.
     TimeLimit,
     /// Part of a checkpoint could not be saved.
     Checkpoint,

@@ -178,7 +178,7 @@ impl Anneal {
     /// Refuses at once what [`run_with`](Self::run_with) would refuse.
     pub fn check(&self, execution: &Execution) -> Result<()> {
         let (setup, plan) = self.plan(execution)?;
-        run::check(&self.model, &setup, &plan, execution)
+        run::check(&self.model, &setup, &plan, execution).map(drop)
     }
 
     /// Checks the settings, and fills in their defaults.

@@ -36,6 +36,9 @@ pub(crate) struct AnnealRecord {
     pub(super) energies: Vec<f64>,
     pub(super) best: Minimum,
     pub(super) meets_target: bool,
+    /// Whether a descent was stopped. A resumed run then makes the batch's descents again.
+    #[serde(skip)]
+    pub(super) is_cut_short: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -81,17 +84,19 @@ fn lowest_of_all(lowest: &[LowestState]) -> &LowestState {
 }
 
 impl AnnealPlan {
-    fn descend_from(&self, sample: &Sample, words: &[u32]) -> Result<Minimum> {
+    /// Descends from a state. If `may_stop`, a long descent ends when the run is stopped.
+    fn descend_from(&self, sample: &Sample, words: &[u32], may_stop: bool) -> Result<Minimum> {
         let spins = Spins::new(words, sample.setup.model.spins)?;
         let landscape = Landscape::with_kernel(sample.instance, sample.chains()[0].model());
-        self.descent.descend(&landscape, spins.iter().collect())
+        let must_stop = || may_stop && sample.execution.is_stopped();
+        self.descent.descend(&landscape, spins.iter().collect(), &must_stop)
     }
 
-    fn record(&self, sample: &Sample, minima: Vec<Minimum>) -> AnnealRecord {
+    fn record(&self, sample: &Sample, minima: Vec<Minimum>, is_cut_short: bool) -> AnnealRecord {
         let energies = minima.iter().map(|minimum| minimum.energy).collect();
         let best = minima.into_iter().reduce(Minimum::or_lower).expect("a batch has a restart");
         let meets_target = self.target.is_some_and(|goal| goal.is_met(problem(sample), &best));
-        AnnealRecord { energies, best, meets_target }
+        AnnealRecord { energies, best, meets_target, is_cut_short }
     }
 }
 
@@ -141,7 +146,9 @@ impl Protocol for AnnealPlan {
         if best.level < std::mem::replace(&mut filter.level, best.level) {
             let least_energy = filter.offset + sample.setup.model.unit * best.level as f64;
             if target.is_within(problem(sample), least_energy, 0.0) {
-                let minimum = self.descend_from(sample, &best.words)?;
+                // A resumed run would not repeat this test, so with a checkpoint it must be whole.
+                let may_stop = sample.execution.checkpoint.is_none();
+                let minimum = self.descend_from(sample, &best.words, may_stop)?;
                 observer.found = target.is_met(problem(sample), &minimum).then_some(minimum);
             }
         }
@@ -156,31 +163,38 @@ impl Protocol for AnnealPlan {
         record.meets_target
     }
 
+    fn is_complete(&self, record: &AnnealRecord) -> bool {
+        !record.is_cut_short
+    }
+
     fn finish(&self, observer: AnnealObserver, sample: &Sample) -> Result<AnnealRecord> {
         if sample.time() < self.effort.sweeps {
             // The batch was cut short. A descent from a hot state is slow and the user is waiting,
             // so only the lowest state gets one.
-            let so_far = || self.descend_from(sample, &lowest_of_all(&observer.lowest).words);
-            return Ok(self.record(sample, vec![observer.found.map_or_else(so_far, Ok)?]));
+            let so_far = || self.descend_from(sample, &lowest_of_all(&observer.lowest).words, true);
+            let minimum = observer.found.map_or_else(so_far, Ok)?;
+            let is_cut_short = minimum.is_cut_short;
+            return Ok(self.record(sample, vec![minimum], is_cut_short));
         }
         // Restarts often end in the same state, and one descent then serves them all.
-        let mut known: HashMap<Vec<u32>, Minimum> = HashMap::new();
-        let mut descend = |words: &[u32]| -> Result<Minimum> {
-            if !known.contains_key(words) {
-                known.insert(words.to_vec(), self.descend_from(sample, words)?);
-            }
-            Ok(known[words].clone())
-        };
-        let mut minima = Vec::new();
+        let (mut known, mut minima) = (HashMap::<&[u32], Minimum>::new(), Vec::new());
         for (lowest, chain) in observer.lowest.iter().zip(sample.chains()) {
-            let minimum = descend(&lowest.words)?;
             // If the grid rounds the model, the lowest state on the grid need not be the better one
             // in the unrounded values, so the final state gets a descent too.
-            minima.push(match sample.setup.model.rounding {
-                Some(_) => minimum.or_lower(descend(chain.spins().as_words())?),
-                None => minimum,
-            });
+            let last = sample.setup.model.rounding.map(|_| chain.spins().as_words());
+            for words in [&lowest.words[..]].into_iter().chain(last) {
+                if !known.contains_key(words) {
+                    let minimum = self.descend_from(sample, words, true)?;
+                    if minimum.is_cut_short {
+                        minima.push(minimum);
+                        return Ok(self.record(sample, minima, true));
+                    }
+                    known.insert(words, minimum);
+                }
+            }
+            let others = last.map(|words| known[words].clone()).into_iter();
+            minima.push(others.fold(known[&lowest.words[..]].clone(), Minimum::or_lower));
         }
-        Ok(self.record(sample, minima))
+        Ok(self.record(sample, minima, false))
     }
 }

@@ -40,10 +40,13 @@ impl AnnealResults {
         outcome.interrupted &= time_limit.is_none();
         let (problem, Setup { model, dynamics, .. }) = (landscape.problem, &outcome.setup);
         let best = outcome.records().map(|record| record.best.clone()).reduce(Minimum::or_lower);
-        // A run that is stopped before its first batch still gives a local minimum.
-        let best =
-            best.map_or_else(|| plan.descent.descend(landscape, vec![1; model.spins]), Ok)?;
-        let finished = outcome.samples.iter().filter(|batch| batch.sweeps == plan.effort.sweeps);
+        // A run that is stopped before its first batch still gives the end of a descent.
+        let best = best
+            .map_or_else(|| plan.descent.descend(landscape, vec![1; model.spins], &|| true), Ok)?;
+        let finished = outcome
+            .samples
+            .iter()
+            .filter(|batch| batch.sweeps == plan.effort.sweeps && !batch.record.is_cut_short);
         let termination = Termination {
             target: plan.target.map(|target| (target, target.is_met(problem, &best))),
             time_limit,

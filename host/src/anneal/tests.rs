@@ -148,7 +148,28 @@ fn the_descent_flips_clusters_that_single_flips_cannot_move() {
     let instance = Model::from_problem(problem.clone(), None).unwrap().given().unwrap();
     let landscape = Landscape::new(&instance, Backend::detect()).unwrap();
     assert_eq!(problem.energy(&start), -500.0);
-    assert_eq!(descent.descend(&landscape, start).unwrap().energy, -504.0);
+    assert_eq!(descent.descend(&landscape, start, &|| true).unwrap().energy, -504.0);
+}
+
+/// A chain whose bonds grow along it, so that a descent moves each domain wall back by one site in a
+/// pass. Its first bond is so strong that the grid sees no other.
+pub(crate) fn graded_chain(spins: usize) -> Model {
+    let bond = |i: usize| if i == 0 { 1e6 } else { 1.0 + i as f64 / 997.0 };
+    let terms: Terms = (0..spins - 1).map(|i| (i, i + 1, bond(i))).collect();
+    model(spins, &terms, Convention::Physics, None)
+}
+
+#[test]
+fn a_long_descent_stops_when_it_is_told_to() {
+    let (model, start) = (graded_chain(300), [1, 1, -1, -1].repeat(75));
+    let (instance, problem) = (model.given().unwrap(), model.problem().unwrap());
+    let landscape = Landscape::new(&instance, Backend::detect()).unwrap();
+    let descent = Descent::of_single_spins(300);
+    let [whole, cut] =
+        [false, true].map(|stop| descent.descend(&landscape, start.clone(), &|| stop).unwrap());
+    assert!(!whole.is_cut_short && cut.is_cut_short);
+    assert!(whole.energy < cut.energy && cut.energy < problem.energy(&start));
+    assert_eq!(cut.energy, problem.energy(&cut.spins));
 }
 
 #[test]

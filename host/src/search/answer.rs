@@ -86,6 +86,8 @@ pub(crate) struct Answer {
     gaps: Vec<f64>,
     pub(crate) restarts_at_best: usize,
     finest_objective_term: Option<f64>,
+    /// Whether the descent to this state was stopped before a local minimum.
+    is_cut_short: bool,
     pub(crate) termination: Termination,
     pub(crate) elapsed: Duration,
 }
@@ -114,6 +116,7 @@ impl Answer {
             energy: in_own_sign(&best.energy),
             cut: problem.cut(best.energy),
             variables: problem.convention().is_binary().then(as_variables),
+            is_cut_short: best.is_cut_short,
             spins: best.spins,
             labels: problem.labels().unwrap_or_default().to_vec(),
             restart_energies: minima.iter().map(in_own_sign).collect(),
@@ -151,11 +154,19 @@ impl Answer {
         warnings
     }
 
-    /// A warning that ends in this advice, if the time limit left no restart finished.
+    /// A warning that ends in this advice, if the time limit stopped the descent to the best state or
+    /// left no restart finished.
     pub(crate) fn time_limit_warning(&self, advice: &str) -> Option<String> {
         let Termination { time_limit, restarts_finished, .. } = self.termination;
-        (time_limit.is_some() && restarts_finished == 0)
-            .then(|| format!("no restart cooled down within the time limit: {advice}"))
+        time_limit?;
+        let cut = "the time limit stopped the final descent, so flipping single spins may still improve this state";
+        let hot = format!("no restart cooled down within the time limit: {advice}");
+        match (restarts_finished, self.is_cut_short) {
+            (0, true) => Some(format!("{hot}. Also, {cut}")),
+            (0, false) => Some(hot),
+            (_, true) => Some(format!("{cut}. Give it longer")),
+            (_, false) => None,
+        }
     }
 
     /// A warning if the rounding error of a local field exceeds any of three things that tell good

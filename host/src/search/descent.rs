@@ -17,6 +17,12 @@ const LARGEST_CLUSTER: usize = 64;
 /// may be a rounding error, and two states that tie could then be flipped into each other for ever.
 const NEGLIGIBLE_GAIN: f64 = 1e-12;
 
+/// A descent asks whether to stop each time that it has read this many couplings, plus twice as many
+/// as the matrix has. An ordinary descent ends sooner, and so reaches a local minimum even after a
+/// time limit. But one that moves a domain wall by a site in each pass can take as many passes as
+/// there are spins.
+const COUPLINGS_PER_POLL: u64 = 1 << 22;
+
 /// The moves that a descent tries on one problem.
 #[derive(Debug, Default)]
 pub(crate) struct Descent {
@@ -57,12 +63,26 @@ impl Descent {
         Self { moves }
     }
 
-    /// Tries the moves in turn, making each that lowers the energy, until none does.
-    pub(crate) fn descend(&self, landscape: &Landscape, mut spins: Vec<i8>) -> Result<Minimum> {
+    /// Tries the moves in turn, making each that lowers the energy, until none does. A long descent
+    /// is [cut short](Minimum::is_cut_short) if `must_stop` says so.
+    pub(crate) fn descend(
+        &self,
+        landscape: &Landscape,
+        mut spins: Vec<i8>,
+        must_stop: &dyn Fn() -> bool,
+    ) -> Result<Minimum> {
         let (problem, mut fields) = (landscape.problem, landscape.local_fields(&spins)?);
-        let mut moved = true;
-        while std::mem::take(&mut moved) {
+        let (mut moved, mut is_cut_short) = (true, false);
+        let (mut read, row) = (0, spins.len() as u64);
+        'passes: while std::mem::take(&mut moved) {
             for sites in &self.moves {
+                if read > COUPLINGS_PER_POLL + 2 * row * row {
+                    (read, is_cut_short) = (0, must_stop());
+                    if is_cut_short {
+                        break 'passes;
+                    }
+                }
+                read += sites.len().pow(2) as u64;
                 if !is_downhill(problem, sites, &spins, &fields) {
                     continue;
                 }
@@ -79,10 +99,10 @@ impl Descent {
                     let change = 2.0 * f64::from(spins[site]);
                     problem.update_local_fields(site, change, &mut fields);
                 }
-                moved = true;
+                (moved, read) = (true, read + sites.len() as u64 * row);
             }
         }
-        Ok(Minimum { energy: landscape.energy(&spins)?, spins })
+        Ok(Minimum { energy: landscape.energy(&spins)?, spins, is_cut_short })
     }
 }
 

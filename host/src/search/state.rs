@@ -41,6 +41,9 @@ impl LowestState {
 pub(crate) struct Minimum {
     pub(crate) energy: f64,
     pub(crate) spins: Vec<i8>,
+    /// Whether its descent was stopped before a local minimum. No checkpoint holds such a state.
+    #[serde(skip)]
+    pub(crate) is_cut_short: bool,
 }
 
 impl Minimum {

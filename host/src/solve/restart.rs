@@ -13,6 +13,9 @@ use crate::ensemble::Ensemble;
 use crate::run::ATTEMPTS_PER_POLL;
 use crate::search::{Descent, Landscape, LowestState, Minimum, Precision, Target, site_strengths};
 
+/// The last quench may make this many sweeps even after the time limit, which settles most models.
+const QUENCH_SWEEPS: u64 = 64;
+
 /// What the user can set.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct SolveSettings {
@@ -51,8 +54,14 @@ impl Restarter<'_> {
     /// Makes the restart with this index, which fixes its random numbers.
     ///
     /// `go_on` is called now and then with the attempts made since its last call, and the restart
-    /// stops if it returns false.
-    pub(super) fn run(&self, index: u32, mut go_on: impl FnMut(u64) -> bool) -> Result<Restart> {
+    /// stops if it returns false. The sweeps stop early to leave time for a descent, so that has its
+    /// own test, `must_stop`.
+    pub(super) fn run(
+        &self,
+        index: u32,
+        mut go_on: impl FnMut(u64) -> bool,
+        must_stop: &dyn Fn() -> bool,
+    ) -> Result<Restart> {
         let (Self { landscape, strategy, settings, .. }, start) = (self, Instant::now());
         let (spins, address) =
             (landscape.kernel.spins(), Address::new(settings.seed).with_sample(index));
@@ -90,7 +99,7 @@ impl Restarter<'_> {
             let by_clusters = strategy.descends_by_clusters(index);
             minimum = match self.without_descent(&lowest)? {
                 Some(state) if !by_clusters => Some(state),
-                _ => Some(self.descend(self.spins_of(&lowest)?, by_clusters)?),
+                _ => Some(self.descend(self.spins_of(&lowest)?, by_clusters, must_stop)?),
             };
         }
         Ok(Restart {
@@ -113,31 +122,42 @@ impl Restarter<'_> {
     /// `None`.
     fn without_descent(&self, state: &LowestState) -> Result<Option<Minimum>> {
         let Some(lossless) = self.landscape.lossless else { return Ok(None) };
-        Ok(Some(Minimum { energy: lossless.energy(state.level), spins: self.spins_of(state)? }))
+        let (energy, spins) = (lossless.energy(state.level), self.spins_of(state)?);
+        Ok(Some(Minimum { energy, spins, is_cut_short: false }))
     }
 
     /// Descends from a state that may still be hot. It is first quenched on the grid, since the
     /// kernel makes those many flips far faster than the descent would.
-    pub(super) fn quench_and_descend(&self, state: &LowestState) -> Result<Minimum> {
+    pub(super) fn quench_and_descend(
+        &self,
+        state: &LowestState,
+        must_stop: &dyn Fn() -> bool,
+    ) -> Result<Minimum> {
         let (address, mut lowest) = (Address::new(self.settings.seed), state.clone());
         let mut ensemble = Ensemble::single(self.landscape.kernel, address, &state.words)?;
         ensemble.dynamics = GLAUBER_IN_ORDER;
         loop {
             ensemble.sweep()?;
-            if !lowest.update(&ensemble.chains()[0]) {
-                return self.descend(self.spins_of(&lowest)?, false);
+            let is_lower = lowest.update(&ensemble.chains()[0]);
+            if !is_lower || ensemble.sweeps() >= QUENCH_SWEEPS && must_stop() {
+                return self.descend(self.spins_of(&lowest)?, false, must_stop);
             }
         }
     }
 
-    pub(super) fn descend(&self, spins: Vec<i8>, by_clusters: bool) -> Result<Minimum> {
+    pub(super) fn descend(
+        &self,
+        spins: Vec<i8>,
+        by_clusters: bool,
+        must_stop: &dyn Fn() -> bool,
+    ) -> Result<Minimum> {
         let problem = self.landscape.problem;
         if by_clusters {
             let descent =
                 self.clusters.get_or_init(|| Descent::new(problem, &site_strengths(problem)));
-            descent.descend(&self.landscape, spins)
+            descent.descend(&self.landscape, spins, must_stop)
         } else {
-            Descent::of_single_spins(spins.len()).descend(&self.landscape, spins)
+            Descent::of_single_spins(spins.len()).descend(&self.landscape, spins, must_stop)
         }
     }
 

@@ -124,11 +124,12 @@ impl<'a> Scheduler<'a> {
     fn work(&self, mut before_each: impl FnMut(), mut now_and_then: impl FnMut()) -> Result<()> {
         while let Some(index) = self.take_restart() {
             before_each();
-            let restart = self.restarter.run(index, |attempts| {
+            let go_on = |attempts| {
                 self.attempts_made.fetch_add(attempts, Relaxed);
                 now_and_then();
                 self.is_wanted(index)
-            });
+            };
+            let restart = self.restarter.run(index, go_on, &|| self.must_stop());
             let restart = restart.inspect_err(|_| self.was_stopped.store(true, Relaxed))?;
             self.longest_descent.fetch_max(restart.in_descent.as_nanos() as u64, Relaxed);
             if restart.meets_target {
@@ -152,14 +153,25 @@ impl<'a> Scheduler<'a> {
     /// Whether the restart with this index should begin, or go on.
     fn is_wanted(&self, index: u32) -> bool {
         let reserve = Duration::from_nanos(self.longest_descent.load(Relaxed));
+        index <= self.last_needed.load(Relaxed)
+            && !self.must_stop_within(reserve)
+            && !self.was_stopped.load(Relaxed)
+    }
+
+    fn must_stop(&self) -> bool {
+        self.must_stop_within(Duration::ZERO)
+    }
+
+    /// Whether the caller has stopped the search, or the time limit is this near. If so, the search
+    /// counts as stopped from now on.
+    fn must_stop_within(&self, reserve: Duration) -> bool {
         let is_late = |limit| self.start.elapsed() + reserve >= limit;
-        if index > self.last_needed.load(Relaxed) {
-            return false;
-        }
-        if self.execution.is_stopped() || self.restarter.settings.time_limit.is_some_and(is_late) {
+        let must_stop =
+            self.execution.is_stopped() || self.restarter.settings.time_limit.is_some_and(is_late);
+        if must_stop {
             self.was_stopped.store(true, Relaxed);
         }
-        !self.was_stopped.load(Relaxed)
+        must_stop
     }
 
     fn report_progress(&self, last: &mut Instant) {
@@ -189,12 +201,12 @@ impl<'a> Scheduler<'a> {
             let probe = history.best.is_none().then_some(&self.probe);
             let lowest = history.unfinished.iter().chain(probe).min_by_key(|state| state.level);
             if let Some(state) = lowest {
-                history.offer(self.restarter.quench_and_descend(state)?);
+                history.offer(self.restarter.quench_and_descend(state, &|| self.must_stop())?);
             }
         }
         let (place, mut best) = history.best.take().expect("the probe stands in for any restart");
         if !history.meets_target && self.restarter.landscape.lossless.is_some() {
-            best = self.restarter.descend(best.spins, false)?;
+            best = self.restarter.descend(best.spins, false, &|| self.must_stop())?;
             history.minima[place] = best.energy;
         }
         Ok(best)

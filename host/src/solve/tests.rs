@@ -7,7 +7,7 @@ use glauber_kernel::Backend;
 use serde_json::Value;
 
 use super::*;
-use crate::anneal::tests::{defined_energy, json_without, model, random_terms};
+use crate::anneal::tests::{defined_energy, graded_chain, json_without, model, random_terms};
 use crate::model::{Convention, Sk};
 use crate::report::Report;
 
@@ -146,4 +146,13 @@ fn what_cannot_work_is_refused() {
     for (result, cause) in refusals {
         assert!(result.unwrap_err().to_string().contains(cause), "{cause}");
     }
+}
+
+#[test]
+fn the_time_limit_stops_a_long_descent_and_says_so() {
+    let model = graded_chain(500);
+    let results = Solve::new(model.clone()).time_limit(Duration::ZERO).run().unwrap();
+    assert!(results.warnings().concat().contains("stopped the final descent"));
+    assert!(results.warning_kinds().contains(&"time_limit"));
+    assert_eq!(results.energy(), model.problem().unwrap().energy(results.spins()));
 }
