@@ -9,7 +9,9 @@ use clap::{CommandFactory, Parser, Subcommand};
 use crate::cli::output::{Deliverable, Output};
 use crate::cli::{Frontend, Status, console, signals};
 use crate::run::Execution;
+use crate::simulate::ScanResults;
 use crate::temper::TemperResults;
+use crate::text::on_one_line;
 use crate::{Error, Result, memory};
 
 /// Glauber dynamics of the Sherrington-Kirkpatrick spin glass and other dense Ising models
@@ -87,14 +89,20 @@ pub(crate) struct MergeArguments {
 impl MergeArguments {
     fn run(self, frontend: &dyn Frontend) -> Result<Status> {
         if TemperResults::are_in(&self.folders) {
-            self.deliver(TemperResults::merge(&self.folders)?, frontend)
+            self.deliver(|paths, execution| TemperResults::merge_with(paths, execution), frontend)
         } else {
-            self.deliver(crate::simulate::merge(&self.folders)?, frontend)
+            self.deliver(|paths, execution| ScanResults::merge_with(paths, execution), frontend)
         }
     }
 
-    fn deliver<R: Deliverable>(&self, results: R, frontend: &dyn Frontend) -> Result<Status> {
-        self.output.prepare(R::FILES, &Execution::new())?.deliver(results, frontend)
+    fn deliver<R: Deliverable>(
+        &self,
+        merge: fn(&[PathBuf], &Execution) -> Result<R>,
+        frontend: &dyn Frontend,
+    ) -> Result<Status> {
+        let execution = frontend.execution();
+        let results = merge(&self.folders, &execution)?;
+        self.output.prepare(R::FILES, &execution)?.deliver(results, frontend)
     }
 }
 
@@ -112,15 +120,17 @@ impl Completions {
     fn run(self) -> Result<Status> {
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut Glauber::command(), "glauber", &mut script);
-        console::print(String::from_utf8_lossy(&script)).map(|()| Status::Done)
+        console::print(&String::from_utf8_lossy(&script)).map(|()| Status::Done)
     }
 }
 
 /// Runs the process's arguments as the `glauber` command. It is for that program alone, and is
 /// outside this crate's promises.
 pub fn command_line() -> ExitCode {
+    #[cfg(target_os = "linux")]
+    restart_with_one_arena();
     let outcome = signals::install().and_then(|()| {
-        let Glauber { command, memory_limit } = Glauber::parse();
+        let Glauber { command, memory_limit } = parse_or_exit();
         if let Some(ByteSize(bytes)) = memory_limit {
             memory::assume_available(bytes);
         }
@@ -131,6 +141,33 @@ pub fn command_line() -> ExitCode {
         if matches!(error, Error::Input(_)) { Status::BadInput } else { Status::Failed }
     });
     ExitCode::from(status as u8)
+}
+
+/// Clap quotes a bad argument as it is, so its complaint is taken from a second parse, of arguments
+/// whose control characters are escaped.
+fn parse_or_exit() -> Glauber {
+    Glauber::try_parse().unwrap_or_else(|error| {
+        let escaped = std::env::args_os().map(|word| on_one_line(&word.to_string_lossy()));
+        Glauber::try_parse_from(escaped).err().unwrap_or(error).exit()
+    })
+}
+
+/// Under a low `ulimit -v`, replaces this process by one whose threads share glibc's main arena.
+///
+/// A thread that cannot reserve an arena of its own takes a whole page for each small allocation, so
+/// a run that fits many times over would abort. Glibc reads this setting only at start-up.
+#[cfg(target_os = "linux")]
+fn restart_with_one_arena() {
+    use std::os::unix::process::CommandExt;
+    const SETTING: &str = "MALLOC_ARENA_MAX";
+    if std::env::var_os(SETTING).is_none()
+        && memory::has_little_address_space()
+        && let Ok(program) = std::env::current_exe()
+    {
+        let arguments = std::env::args_os().skip(1);
+        // This returns only if it fails, and the present process then goes on as it is.
+        let _ = std::process::Command::new(program).args(arguments).env(SETTING, "1").exec();
+    }
 }
 
 #[cfg(test)]

@@ -10,15 +10,16 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::{AnyReport, Frontend, signals};
 use crate::parallel::locked;
 use crate::run::Execution;
+use crate::text::on_one_line;
 use crate::{Error, Result};
 
 /// Writes to standard output. A reader that has gone away is no error.
-pub(crate) fn print(text: impl Display) -> Result<()> {
+pub(crate) fn print(text: &str) -> Result<()> {
     // The files are saved by now, and a slow reader could block this write, so let Ctrl-C end the
     // process again.
     signals::stop_deferring();
     let mut out = io::stdout().lock();
-    match out.write_all(text.to_string().as_bytes()).and_then(|()| out.flush()) {
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Error::failed(format!("cannot write to standard output: {error}")))
         }
@@ -26,9 +27,32 @@ pub(crate) fn print(text: impl Display) -> Result<()> {
     }
 }
 
-/// Writes a line to standard error, if it can.
+/// Writes a message and a line break to standard error, if it can.
 pub(crate) fn note(text: impl Display) {
-    let _ = writeln!(io::stderr(), "{text}");
+    let _ = writeln!(io::stderr(), "{}", printable(&text.to_string()));
+}
+
+/// Text with its control characters spelled as escapes, since a terminal would obey those in a
+/// file's name or content. Line breaks are kept, except those within an argument of the command.
+fn printable(text: &str) -> String {
+    let arguments = std::env::args_os().map(|word| word.to_string_lossy().into_owned());
+    // The value of `--flag=value` is quoted without its flag.
+    let value = |word: String| match word.split_once('=') {
+        Some((flag, value)) if flag.starts_with("--") => value.to_owned(),
+        _ => word,
+    };
+    let broken = arguments.map(value).filter(|word| word.contains('\n') && word != "\n");
+    let text = broken.fold(text.to_owned(), |text, word| text.replace(&word, &on_one_line(&word)));
+    Vec::from_iter(text.split('\n').map(on_one_line)).join("\n")
+}
+
+/// JSON with escapes for the control characters that it may hold unescaped, which are those from
+/// U+007F on. They can only be within a string, so its meaning stays the same.
+fn printable_json(mut json: String) -> String {
+    while let Some(control) = json.chars().find(|c| c.is_control()) {
+        json = json.replace(control, &format!("\\u{:04x}", u32::from(control)));
+    }
+    json
 }
 
 /// A progress bar, which shows only on a terminal, and is cleared when it is dropped.
@@ -96,12 +120,16 @@ impl Frontend for Terminal {
             signals::poll();
             shown.show(fraction);
         });
-        execution.on_resume = Arc::new(move |text| bar.bar.suspend(|| note(text)));
+        execution.on_note = Arc::new(move |text| bar.bar.suspend(|| note(text)));
         execution
     }
 
     fn show(&self, report: Box<dyn AnyReport>, json: bool) -> Result<()> {
-        if json { print(report.json() + "\n") } else { print(report) }
+        let text = match json {
+            true => printable_json(report.json()) + "\n",
+            false => printable(&report.to_string()),
+        };
+        print(&text)
     }
 }
 

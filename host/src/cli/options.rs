@@ -11,6 +11,7 @@ use super::{Frontend, Status};
 use crate::dynamics::{Order, Rule};
 use crate::report::OutputFolder;
 use crate::run::{Execution, Shard};
+use crate::store;
 
 #[derive(Args)]
 #[command(next_help_heading = "Machine")]
@@ -89,7 +90,7 @@ pub(crate) struct JobOptions {
     /// Run shard I of K, counted from 0, into --out. `glauber merge` joins the shards
     #[arg(long, value_name = "I/K", requires = "out")]
     shard: Option<Shard>,
-    /// Only check that the run would be accepted: measure nothing and write nothing
+    /// Only check that the run would be accepted: make no sweep and leave no file
     #[arg(long)]
     dry_run: bool,
     #[command(flatten)]
@@ -111,11 +112,11 @@ impl JobOptions {
         let shard_file = self.shard.map(Shard::file_name);
         let shard_file = shard_file.as_deref().map(|name| [name]);
         let names = shard_file.as_ref().map_or(R::FILES, |name| name);
-        // The output folder is checked first, because checking the run itself may take a long
-        // warm-up.
         self.output.check(names, &execution)?;
         check(&execution)?;
         if self.dry_run {
+            let mut folders = self.output.out.iter().chain(&execution.checkpoint);
+            folders.try_for_each(|folder| store::check_writable(folder))?;
             return Ok(Status::Done);
         }
         let destination = self.output.prepare(names, &execution)?;

@@ -36,6 +36,14 @@ pub(crate) fn limit_for(bytes: u64) -> u64 {
     if bytes <= GRANTED { ASSUMED.get().copied().unwrap_or(GRANTED) } else { available() }
 }
 
+/// Whether `ulimit -v` is so low that the address space which glibc reserves for each thread's
+/// allocations, 64 MB, is a noticeable part of it.
+#[cfg(all(feature = "cli", target_os = "linux"))]
+pub(crate) fn has_little_address_space() -> bool {
+    let limit = number_after("Max address space", &read("/proc/self/limits".into()));
+    limit.is_some_and(|bytes| bytes < 4 << 30)
+}
+
 fn installed_on_macos() -> Option<u64> {
     let output = Command::new("/usr/sbin/sysctl").args(["-n", "hw.memsize"]).output().ok()?;
     String::from_utf8_lossy(&output.stdout).trim().parse().ok()

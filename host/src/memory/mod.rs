@@ -9,6 +9,8 @@ mod limits;
 use std::fmt;
 
 pub(crate) use buffer::Buffer;
+#[cfg(all(feature = "cli", target_os = "linux"))]
+pub(crate) use limits::has_little_address_space;
 pub(crate) use limits::{assume_available, available, limit_for};
 
 use crate::{Error, Result};

@@ -73,7 +73,7 @@ impl Quench {
 
     /// Refuses at once what [`run_with`](Self::run_with) would refuse.
     pub fn check(&self, execution: &Execution) -> Result<()> {
-        run::check(&self.model, &self.setup, &self.plan(), execution)
+        run::check(&self.model, &self.setup, &self.plan(), execution).map(drop)
     }
 
     fn plan(&self) -> QuenchPlan {

@@ -3,9 +3,11 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use crate::Result;
 use crate::error::require;
-use crate::store::{Staged, check_folder, create_folder, numbered, remove_leftovers};
-use crate::{Error, Result};
+use crate::store::{
+    Staged, check_folder, check_writable, create_folder, numbered, remove_leftovers,
+};
 
 /// A folder that was checked before a run, so that the results have somewhere to go after it.
 ///
@@ -33,8 +35,8 @@ impl OutputFolder {
     /// Creates the folder and proves that the named files can be written there.
     ///
     /// # Errors
-    /// [`Error::Input`] if one of the files exists and `overwrite` is false,
-    /// and [`Error::Io`] if the folder cannot be created or written to.
+    /// [`Error::Input`](crate::Error::Input) if one of the files exists and `overwrite` is false,
+    /// and [`Error::Io`](crate::Error::Io) if the folder cannot be created or written to.
     pub fn prepare(path: impl AsRef<Path>, file_names: &[&str], overwrite: bool) -> Result<Self> {
         let folder = Self::check(path.as_ref(), file_names, overwrite)?;
         create_folder(&folder.path)?;
@@ -42,9 +44,7 @@ impl OutputFolder {
             folder.stage(name, |out| out.write_all(b"\n"))?;
         }
         if file_names.is_empty() {
-            let probe =
-                tempfile::tempfile_in(&folder.path).and_then(|mut file| file.write_all(b"\n"));
-            probe.map_err(Error::io(&folder.path))?;
+            check_writable(&folder.path)?;
         }
         Ok(folder)
     }
@@ -133,6 +133,7 @@ mod tests {
     use std::fs;
 
     use super::*;
+    use crate::Error;
 
     #[test]
     fn existing_files_are_replaced_only_on_request() {

@@ -5,6 +5,7 @@
 
 use memmap2::MmapMut;
 
+use super::final_states::BATCH_BYTES;
 use super::protocol::{Protocol, RunInputs};
 use super::setup::Setup;
 use crate::ensemble::words_per_chain;
@@ -23,17 +24,32 @@ pub(super) fn busy_threads(setup: &Setup) -> usize {
     (setup.attempts(1) / ATTEMPTS_PER_THREAD).clamp(1, setup.chains() as u64) as usize
 }
 
+/// The memory that a run needs, in bytes.
+#[derive(Clone, Copy)]
+pub(crate) struct MemoryNeed {
+    /// Its records and its report, which last until the command ends.
+    pub(super) kept: u64,
+    /// What it needs besides while it runs, with one sample at a time.
+    pub(super) running: u64,
+}
+
+/// The memory of this many records of a run, with their part of its report.
+pub(super) fn record_bytes(protocol: &impl Protocol, setup: &Setup, samples: u32) -> u64 {
+    protocol.footprint(setup).record.saturating_mul(2 * u64::from(samples))
+}
+
 /// What a run may use at once.
 pub(super) struct Budget {
     /// The samples that run side by side, each with a worker of its own.
     pub(super) samples: usize,
     /// The threads of all the workers together.
     pub(super) threads: usize,
+    pub(super) need: MemoryNeed,
 }
 
 impl Budget {
     /// Refuses parameters that cannot work, and then a run that does not fit in memory.
-    pub(super) fn new(inputs: &RunInputs<impl Protocol>) -> Result<Self> {
+    pub(super) fn new<P: Protocol>(inputs: &RunInputs<P>) -> Result<Self> {
         let RunInputs { model, setup, protocol, execution } = *inputs;
         let (threads, shard) = (execution.threads, execution.shard);
         setup.check_counts()?;
@@ -48,15 +64,25 @@ impl Budget {
         );
 
         let samples = setup.samples.div_ceil(shard.count());
-        let footprint = protocol.footprint(setup);
-        // A checkpoint needs a copy of each observer, and also its encoding, in a buffer that may
-        // be twice as large as its content.
-        let copies = if execution.checkpoint.is_some() { 4 } else { 1 };
-        let results = footprint.record.saturating_mul(u64::from(samples) * copies.max(2));
+        let observer = protocol.footprint(setup).observer;
+        let records = record_bytes(protocol, setup, samples);
+        let kept = records.saturating_add(protocol.report_bytes(setup));
+        // A checkpoint needs a copy of each observer, and the encoding of those and of the records,
+        // in a buffer that may be twice as large as its content. So does a batch of final states.
+        let (copies, saving) = match execution.checkpoint {
+            Some(_) if P::EXTENDS => {
+                let batch = observer.saturating_mul(samples.into()).min(BATCH_BYTES);
+                (4, records.saturating_add(2 * batch))
+            }
+            Some(_) => (4, records),
+            None => (1, 0),
+        };
+        let results = kept.saturating_add(saving);
         let chains = 4 * words_per_chain(setup.model.spins) as u64 * setup.chains() as u64;
         let each = (model.sample_bytes() + chains + BYTES_PER_THREAD)
-            .saturating_add(footprint.observer.saturating_mul(copies));
-        let available = memory::available().min(execution.memory_limit.unwrap_or(u64::MAX));
+            .saturating_add(observer.saturating_mul(copies));
+        let left = execution.available_memory();
+        let available = execution.memory_share.unwrap_or(left);
         let is_mostly_matrix =
             model.sample_bytes() > available / 2 && setup.model.can_be_computed();
         let what = "with one sample at a time, the run";
@@ -64,9 +90,11 @@ impl Budget {
             let hint = if is_mostly_matrix { "; `computed` couplings need no matrix" } else { "" };
             error.reworded(|message| format!("{message}{hint}"))
         })?;
-        let fit = (available - results) / each;
+        // Other programs may have taken memory since a job began.
+        let fit = ((available - results).min(left) / each).max(1);
         let samples = fit.min(samples.into()).min(threads as u64) as usize;
-        let wanted = Self { samples, threads: threads.min(samples * busy_threads(setup)) };
+        let need = MemoryNeed { kept, running: each + saving };
+        let wanted = Self { samples, threads: threads.min(samples * busy_threads(setup)), need };
         Ok(wanted.within_address_space(results, each))
     }
 
@@ -85,10 +113,10 @@ impl Budget {
         // Each sample has two threads: one in its pool that works, and one that waits for the pool.
         let worker = each + 2 * ADDRESSES_PER_THREAD;
         if !reserve(results + worker) {
-            return Self { samples: 1, threads: 1 };
+            return Self { samples: 1, threads: 1, ..self };
         }
         let samples = 1 + (1..self.samples).take_while(|_| reserve(worker)).count();
         let helpers = (samples..self.threads).take_while(|_| reserve(ADDRESSES_PER_THREAD)).count();
-        Self { samples, threads: samples + helpers }
+        Self { samples, threads: samples + helpers, ..self }
     }
 }

@@ -9,7 +9,8 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::final_states::FinalStates;
+use super::execution::Execution;
+use super::final_states::{ALWAYS_KEPT, FinalStates};
 use super::outcome::Finished;
 use super::parameters::Parameters;
 use super::protocol::{Protocol, RunInputs};
@@ -68,7 +69,7 @@ impl<'a, P: Protocol> Checkpoint<'a, P> {
     /// from. If the run resumes, the user is told from where.
     pub(super) fn open(folder: &Path, inputs: &'a RunInputs<P>) -> Result<(Self, RunProgress<P>)> {
         let RunInputs { setup, protocol, execution, .. } = *inputs;
-        let (shard, tell) = (execution.shard, &execution.on_resume);
+        let (shard, tell) = (execution.shard, &execution.on_note);
         let (_lock, path) = (lock_folder(folder, shard)?, shard.checkpoint_in(folder));
         store::remove_leftovers(&path);
         let exists = path.try_exists().map_err(Error::io(&path))?;
@@ -118,9 +119,15 @@ impl<'a, P: Protocol> Checkpoint<'a, P> {
         if samples > 1 && as_many.difference(&saved).is_none() {
             return Ok(());
         }
-        if !progress.finished.is_empty() && self.final_states.is_empty() {
-            let note = "it has no final states of its finished samples, so they are made again";
-            (execution.on_resume)(note);
+        let missing = self.final_states.count_missing(progress.finished.iter().map(|it| it.index));
+        if missing > 0 {
+            let is_beyond = progress.finished.iter().any(|it| it.index >= ALWAYS_KEPT);
+            let cause = format!(": beyond the first {ALWAYS_KEPT}, only slow samples keep theirs");
+            (execution.on_note)(&format!(
+                "samples without a final state are made again, which is {missing} of the {} finished{}",
+                progress.finished.len(),
+                if is_beyond { &cause } else { "" }
+            ));
         }
         progress.finished.clear();
         self.final_states.write(saved, std::mem::take(&mut progress.running))
@@ -161,15 +168,11 @@ pub(super) fn read_matching<P: Protocol>(
     inputs: &RunInputs<P>,
 ) -> Result<(Payload, Value)> {
     let RunInputs { setup, protocol, .. } = *inputs;
-    let read = |path: &Path| -> Result<(Payload, Value)> {
-        let payload = Payload::read(path, FileKind::Checkpoint)?;
-        let saved: CheckpointContent<serde::de::IgnoredAny> = payload.decode()?;
-        Ok((payload, saved.parameters))
-    };
-    let (ours, (payload, current)) = (inputs.parameters(), read(path)?);
+    let (ours, (payload, current)) = (inputs.parameters(), read_with_parameters(path)?);
     let Some(difference) = ours.difference(&current) else { return Ok((payload, current)) };
-    let archives =
-        || FinalStates::beside(path, inputs).archives().filter_map(|path| read(&path).ok());
+    let archives = || {
+        FinalStates::beside(path, inputs).archives().filter_map(|it| read_with_parameters(&it).ok())
+    };
     let is_shorter =
         |saved: &Value| P::EXTENDS && Parameters::continued(saved, setup, protocol).is_some();
     let same = archives().find(|(_, saved)| ours.difference(saved).is_none()).map(|it| it.0);
@@ -184,6 +187,20 @@ pub(super) fn read_matching<P: Protocol>(
             path.display()
         ))
     })
+}
+
+/// The temperatures under this key of the parameters in the execution's checkpoint, if it has one
+/// that can be read.
+pub(crate) fn saved_ladder(execution: &Execution, key: &str) -> Option<Vec<f64>> {
+    let path = execution.shard.checkpoint_in(execution.checkpoint.as_ref()?);
+    let (_, parameters) = read_with_parameters(&path).ok()?;
+    Vec::deserialize(parameters.get(key)?).ok()
+}
+
+fn read_with_parameters(path: &Path) -> Result<(Payload, Value)> {
+    let payload = Payload::read(path, FileKind::Checkpoint)?;
+    let saved: CheckpointContent<serde::de::IgnoredAny> = payload.decode()?;
+    Ok((payload, saved.parameters))
 }
 
 /// Keeps other processes that run this shard out of a checkpoint folder.

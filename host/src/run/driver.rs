@@ -10,7 +10,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Mutex, Once, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::budget::{Budget, busy_threads};
+use super::budget::{Budget, MemoryNeed, busy_threads};
 use super::checkpoint::{Checkpoint, RunProgress, lock_folder, read_matching};
 use super::execution::Execution;
 use super::outcome::{Outcome, joined_backends};
@@ -19,7 +19,7 @@ use super::setup::Setup;
 use super::worker::{SharedRun, Worker};
 use crate::model::Model;
 use crate::parallel::{in_pool, locked};
-use crate::{Error, Result, store};
+use crate::{Error, Result, memory, store};
 
 /// How often progress is reported. The supervisor also decides this often whether a checkpoint is
 /// due.
@@ -27,19 +27,19 @@ pub(crate) const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 /// The time between two checkpoints is at least this many times what it takes to save one.
 const SAVE_SPACING: u32 = 50;
 
-/// Refuses at once what [`run`] would refuse.
+/// Refuses at once what [`run`] would refuse, or else returns the memory that it needs.
 pub(crate) fn check(
     model: &Model,
     setup: &Setup,
     protocol: &impl Protocol,
     execution: &Execution,
-) -> Result<()> {
+) -> Result<MemoryNeed> {
     let inputs = &RunInputs { model, setup, protocol, execution };
-    Budget::new(inputs)?;
-    let Some(folder) = &execution.checkpoint else { return Ok(()) };
+    let need = Budget::new(inputs)?.need;
+    let Some(folder) = &execution.checkpoint else { return Ok(need) };
     store::check_folder(folder)?;
     let path = execution.shard.checkpoint_in(folder);
-    if path.exists() { read_matching(&path, inputs).map(drop) } else { Ok(()) }
+    if path.exists() { read_matching(&path, inputs).map(|_| need) } else { Ok(need) }
 }
 
 /// Runs the samples of the execution's shard, resuming from its checkpoint if there is one. If the
@@ -176,22 +176,32 @@ impl<P: Protocol> SharedRun<'_, P> {
 pub(crate) struct Job(pub(crate) Vec<String>);
 
 impl Job {
-    /// Calls `check` with the index and the execution of each run.
+    /// Calls `check` with the index and the execution of each run, and returns the memory that it
+    /// found each to need. The results of all the runs are kept until the end, so they must also fit
+    /// together.
     pub(crate) fn check(
         &self,
         execution: &Execution,
-        mut check: impl FnMut(usize, &Execution) -> Result<()>,
-    ) -> Result<()> {
+        mut check: impl FnMut(usize, &Execution) -> Result<MemoryNeed>,
+    ) -> Result<Vec<MemoryNeed>> {
         execution.checkpoint.as_deref().map(store::check_folder).transpose()?;
-        (0..self.0.len()).try_for_each(|index| check(index, &self.execution_of(index, execution)))
+        let needs =
+            (0..self.0.len()).map(|index| check(index, &self.execution_of(index, execution)));
+        let needs = needs.collect::<Result<Vec<_>>>()?;
+        let running = needs.iter().map(|need| need.running).max().unwrap_or(0);
+        let what = format_args!("with the results of all its {} runs, the scan", needs.len());
+        let bytes = kept_by(&needs).saturating_add(running);
+        memory::require_within(what, bytes, execution.available_memory()).map(|()| needs)
     }
 
     /// Calls `run` with the index and the execution of each run, until one is interrupted. Each
-    /// gets a part of the progress bar in proportion to its cost.
+    /// gets a part of the progress bar in proportion to its cost, and the memory that the others
+    /// leave it. `needs` are those that [`check`](Self::check) returned.
     pub(crate) fn run<Record>(
         &self,
         execution: &Execution,
         costs: &[f64],
+        needs: &[MemoryNeed],
         run: impl Fn(usize, &Execution) -> Result<Outcome<Record>>,
     ) -> Result<Vec<Outcome<Record>>> {
         // Each run locks only its own folder. Without a lock on the whole job, a second process
@@ -199,8 +209,10 @@ impl Job {
         let shared = execution.checkpoint.as_ref().filter(|_| self.0.len() > 1);
         let _lock = shared.map(|folder| lock_folder(folder, execution.shard)).transpose()?;
         let (mut outcomes, mut done, total) = (Vec::new(), 0.0, costs.iter().sum::<f64>());
-        for (index, cost) in costs.iter().enumerate() {
-            let part = execution.part(done / total, (done + cost) / total);
+        let spare = execution.available_memory().saturating_sub(kept_by(needs));
+        for (index, (cost, need)) in costs.iter().zip(needs).enumerate() {
+            let mut part = execution.part(done / total, (done + cost) / total);
+            part.memory_share = Some(need.kept + spare.max(need.running));
             outcomes.push(run(index, &self.execution_of(index, &part))?);
             done += cost;
             if outcomes[index].interrupted {
@@ -210,7 +222,7 @@ impl Job {
         Ok(outcomes)
     }
 
-    fn execution_of(&self, index: usize, whole: &Execution) -> Execution {
+    pub(crate) fn execution_of(&self, index: usize, whole: &Execution) -> Execution {
         match &whole.checkpoint {
             Some(folder) if self.0.len() > 1 => {
                 whole.clone().checkpoint(folder.join(&self.0[index]))
@@ -218,4 +230,8 @@ impl Job {
             _ => whole.clone(),
         }
     }
+}
+
+fn kept_by(needs: &[MemoryNeed]) -> u64 {
+    needs.iter().map(|need| need.kept).fold(0, u64::saturating_add)
 }

@@ -10,9 +10,9 @@ use std::time::{Duration, Instant};
 use glauber_kernel::Backend;
 
 use super::shard::Shard;
-use crate::Result;
 use crate::error::require;
 use crate::parallel::in_pool;
+use crate::{Result, memory};
 
 const MAX_THREADS: usize = 4096;
 
@@ -36,13 +36,16 @@ pub struct Execution {
     pub(crate) checkpoint: Option<PathBuf>,
     pub(super) checkpoint_interval: Duration,
     pub(crate) shard: Shard,
-    pub(super) memory_limit: Option<u64>,
+    memory_limit: Option<u64>,
+    /// For one run of a job, the memory that there was when the job began, less what its other runs
+    /// keep. The system's figure would count the earlier ones a second time.
+    pub(super) memory_share: Option<u64>,
     stop: Arc<AtomicBool>,
     deadline: Option<Instant>,
     progress: Arc<dyn Fn(f64) + Send + Sync>,
-    /// Receives a sentence for the user when a run resumes from a checkpoint, saying how far it had
-    /// come.
-    pub(crate) on_resume: Arc<dyn Fn(&str) + Send + Sync>,
+    /// Receives a sentence for the user during a run, such as how far the checkpoint that it resumes
+    /// from had come.
+    pub(crate) on_note: Arc<dyn Fn(&str) + Send + Sync>,
 }
 
 impl Default for Execution {
@@ -54,10 +57,11 @@ impl Default for Execution {
             checkpoint_interval: Duration::from_secs(2),
             shard: Shard::WHOLE,
             memory_limit: None,
+            memory_share: None,
             stop: Arc::default(),
             deadline: None,
             progress: Arc::new(|_| {}),
-            on_resume: Arc::new(|_| {}),
+            on_note: Arc::new(|_| {}),
         }
     }
 }
@@ -125,6 +129,11 @@ impl Execution {
             "threads must be from 1 to {MAX_THREADS}, not {threads}"
         );
         Ok(())
+    }
+
+    /// The memory that the system has left now, or the limit if that is less.
+    pub(super) fn available_memory(&self) -> u64 {
+        memory::available().min(self.memory_limit.unwrap_or(u64::MAX))
     }
 
     pub(crate) fn without_checkpoint(&self) -> Self {

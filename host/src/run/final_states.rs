@@ -8,7 +8,7 @@
 //! The same folder keeps a copy of the checkpoint of each earlier length of the run. A user who
 //! mistypes a length can therefore return to the old one, and loses nothing.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
 use std::io;
 use std::ops::RangeInclusive;
@@ -27,7 +27,9 @@ use crate::store::{self, FileKind, Payload, Staged};
 use crate::{Error, Result, json};
 
 /// A batch is written with the next checkpoint, or as soon as it takes this much memory.
-const BATCH_BYTES: u64 = 32 << 20;
+pub(super) const BATCH_BYTES: u64 = 4 << 20;
+/// The final states of this many samples are always kept.
+pub(super) const ALWAYS_KEPT: u32 = 1000;
 /// The prefix of the file name of an earlier checkpoint's copy.
 const ARCHIVE: &str = "checkpoint-";
 
@@ -95,8 +97,13 @@ impl<'a, P: Protocol> FinalStates<'a, P> {
         self.entries().filter(|(name, _)| name.starts_with(ARCHIVE)).map(|(_, path)| path)
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.files().next().is_none()
+    /// How many of these samples are in no batch on the disk.
+    pub(super) fn count_missing(&self, indices: impl Iterator<Item = u32>) -> usize {
+        let mut missing = BTreeSet::from_iter(indices);
+        for file in self.files().filter(|file| !file.indices.is_empty()) {
+            missing.extract_if(file.indices, |_| true).for_each(drop);
+        }
+        missing.len()
     }
 
     /// Finds the batches that earlier processes left, and removes any that a killed one left half

@@ -25,6 +25,8 @@ mod shard_files;
 mod tests;
 mod worker;
 
+pub(crate) use budget::MemoryNeed;
+pub(crate) use checkpoint::saved_ladder;
 pub(crate) use driver::{Job, PROGRESS_INTERVAL, check, run};
 pub(crate) use exchanges::ExchangeStatistics;
 pub use execution::Execution;

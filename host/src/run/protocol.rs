@@ -19,7 +19,8 @@ use crate::model::Model;
 pub(crate) struct Footprint {
     /// The observer's, which lasts while the sample runs.
     pub(crate) observer: u64,
-    /// The record's, which lasts until the whole run ends.
+    /// The record's, which lasts until the whole run ends. The driver allows as much again for the
+    /// sample's part of the report.
     pub(crate) record: u64,
 }
 
@@ -53,6 +54,12 @@ pub(crate) trait Protocol: Sync {
     fn parameters(&self) -> Self::Parameters;
 
     fn footprint(&self, setup: &Setup) -> Footprint;
+
+    /// The memory that a run's results and report take however few its samples are, in bytes. It
+    /// adds up over the runs of a job, which are reported together.
+    fn report_bytes(&self, _: &Setup) -> u64 {
+        0
+    }
 
     /// The number of sweeps that each chain makes.
     fn sweeps(&self) -> u64;

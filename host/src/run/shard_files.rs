@@ -9,15 +9,18 @@ use std::path::{Path, PathBuf};
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
+use super::budget::record_bytes;
+use super::execution::Execution;
 use super::outcome::{Outcome, joined_backends};
 use super::parameters::Parameters;
 use super::protocol::Protocol;
+use super::setup::Setup;
 use super::shard::Shard;
-use crate::error::require;
+use crate::error::{ErrorKind, require};
 use crate::model::Family;
 use crate::store::{self, FileKind, Payload};
 use crate::text::on_one_line;
-use crate::{Error, Result, json};
+use crate::{Error, Result, json, memory};
 
 /// The most shards, or problems with them, that one error message lists.
 const MOST_NAMED: usize = 50;
@@ -45,6 +48,13 @@ pub(crate) struct ShardFile<Plan, Outcome> {
 pub(crate) struct ShardRun<Plan, Outcome> {
     pub(crate) plan: Plan,
     pub(crate) outcome: Outcome,
+}
+
+/// The part of a saved [`Outcome`] that tells how much memory the rest will take.
+#[derive(Deserialize)]
+struct OutcomeHeader {
+    setup: Setup,
+    samples: Vec<IgnoredAny>,
 }
 
 /// The oldest shard files name no command, since only `simulate` had shards then.
@@ -82,9 +92,13 @@ impl<P: Sharded> ShardFile<P, Outcome<P::Record>> {
     }
 
     /// Joins the shards in these folders or files into what one process would have had.
-    pub(crate) fn merge(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Self> {
+    pub(crate) fn merge(
+        paths: impl IntoIterator<Item = impl AsRef<Path>>,
+        execution: &Execution,
+    ) -> Result<Self> {
         let files = paths.into_iter().map(|path| files_in(path.as_ref()));
         let files = files.collect::<Result<Vec<_>>>()?.concat();
+        Self::check_memory(&files, execution.available_memory())?;
         let whole = Self::read_complete_set(&files)?.into_iter().reduce(Self::joined);
         let mut whole = whole.ok_or_else(|| {
             let extension = Shard::EXTENSION;
@@ -95,6 +109,27 @@ impl<P: Sharded> ShardFile<P, Outcome<P::Record>> {
             run.outcome.samples.sort_unstable_by_key(|sample| sample.index);
         }
         Ok(whole)
+    }
+
+    /// Refuses a merge whose records and report would not fit. The files are read one at a time, and
+    /// no record is decoded.
+    fn check_memory(files: &[PathBuf], limit: u64) -> Result<()> {
+        let (mut records, mut report) = (0_u64, 0);
+        for file in files {
+            let payload = Payload::read(file, FileKind::Shard);
+            let runs = match payload.and_then(|it| it.decode::<ShardFile<P, OutcomeHeader>>()) {
+                Ok(shard) => shard.runs,
+                Err(error) if error.kind() == ErrorKind::Memory => return Err(error),
+                // The merge names this file later, together with any others that are unusable.
+                Err(_) => continue,
+            };
+            for ShardRun { plan, outcome: OutcomeHeader { setup, samples } } in &runs {
+                records = records.saturating_add(record_bytes(plan, setup, samples.len() as u32));
+            }
+            report =
+                report.max(runs.iter().map(|it| it.plan.report_bytes(&it.outcome.setup)).sum());
+        }
+        memory::require_within("the merge", records.saturating_add(report), limit)
     }
 
     fn shard(&self) -> Shard {
@@ -133,7 +168,7 @@ impl<P: Sharded> ShardFile<P, Outcome<P::Record>> {
         }));
         for ((file, shard), _) in files.iter().zip(read).zip(superseded).filter(|it| !it.1) {
             match shard.and_then(|shard| shard.admit(&mut shards, file)) {
-                Err(Error::Input(problem)) => problems.push(problem),
+                Err(Error::Input(problem)) => problems.push(on_one_line(&problem)),
                 other => other?,
             }
         }

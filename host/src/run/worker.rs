@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use glauber_kernel::Address;
 
 use super::checkpoint::{Checkpoint, RunProgress};
-use super::final_states::EndedSample;
+use super::final_states::{ALWAYS_KEPT, EndedSample};
 use super::outcome::Finished;
 use super::protocol::{Protocol, RunInputs};
 use super::sample::{Sample, SavedChain, SavedSample};
@@ -20,10 +20,8 @@ use crate::parallel::locked;
 /// After about this many attempts, a worker reports its progress and checks whether it is asked to
 /// stop or to save. Doing so after every sweep would slow a small model down.
 pub(crate) const ATTEMPTS_PER_POLL: u64 = 1 << 14;
-/// The final states of this many samples are always kept for a lengthened run.
-const ALWAYS_KEPT: u32 = 1000;
-/// A later sample's final state must be worth its room on the disk. It is kept only if the sample
-/// took this many attempts for each byte of its observer.
+/// Beyond the samples that are [`ALWAYS_KEPT`], a final state must be worth its room on the disk. It
+/// is kept only if the sample took this many attempts for each byte of its observer.
 const ATTEMPTS_PER_BYTE: u64 = 50;
 
 /// What the workers of a run share with each other, and with the supervisor in `driver.rs`.
@@ -94,7 +92,7 @@ impl<P: Protocol> SharedRun<'_, P> {
         if observer.is_none() && !is_unobserved {
             let sweeps = if equilibrated.is_empty() { "all the" } else { "the measured" };
             let note = format!("this run measures differently, so it makes {sweeps} sweeps again");
-            self.repeat_notice.call_once(|| (execution.on_resume)(&note));
+            self.repeat_notice.call_once(|| (execution.on_note)(&note));
             chains.clone_from(&equilibrated);
         }
         self.sweeps_done.fetch_add(chains.first().map_or(0, |chain| chain.sweeps), Relaxed);

@@ -28,7 +28,9 @@ pub use scan::{Extrapolation, Scan, ScanResults, merge};
 
 use crate::Result;
 use crate::model::Model;
-use crate::run::{self, Execution, LadderSetup, Outcome, Protocol, Setup, Start, setup_methods};
+use crate::run::{
+    self, Execution, LadderSetup, MemoryNeed, Outcome, Protocol, Setup, Start, setup_methods,
+};
 use crate::temper::{self, WarmUp};
 
 /// Equilibrates a model at one temperature, then measures it after every sweep.
@@ -140,14 +142,24 @@ impl Simulation {
 
     /// Runs as `execution` says. If that stops it, the results are those measured so far.
     pub fn run_with(&self, execution: &Execution) -> Result<Results> {
+        self.check(execution)?;
         Ok(Results::new(self.final_plan(), self.outcome(execution)?))
     }
 
     /// Refuses at once what [`run_with`](Self::run_with) would refuse: bad parameters, too
-    /// little memory, or another run's checkpoint. A tempered start first chooses its ladder.
+    /// little memory, or another run's checkpoint. It makes no sweep, so for a tempered start it
+    /// counts the memory of the fewest rungs that the warm-up could choose.
     pub fn check(&self, execution: &Execution) -> Result<()> {
-        let (setup, execution) = self.final_setup(execution)?;
-        run::check(&self.model, &setup, &self.final_plan(), &execution)
+        self.checked_need(execution).map(drop)
+    }
+
+    fn checked_need(&self, execution: &Execution) -> Result<MemoryNeed> {
+        let mut setup = self.setup.clone();
+        if setup.start == Start::Tempered {
+            let saved = || run::saved_ladder(execution, "ladder");
+            setup = self.setup_with(self.warm_up.provisional(&self.model, saved)?);
+        }
+        run::check(&self.model, &setup, &self.final_plan(), execution)
     }
 
     fn outcome(&self, execution: &Execution) -> Result<Outcome<SimulateRecord>> {
@@ -164,12 +176,7 @@ impl Simulation {
         if self.setup.start != Start::Tempered {
             return Ok((self.setup.clone(), execution.clone()));
         }
-        temper::check_temperatures(&[self.plan.temperature])?;
-        let check = |ladder: &[f64], execution: &Execution| {
-            let setup = self.setup_with(ladder.to_vec());
-            run::check(&self.model, &setup, &self.final_plan(), execution)
-        };
-        let (temperatures, execution) = self.warm_up.ladder(&self.model, execution, &check)?;
+        let (temperatures, execution) = self.warm_up.ladder(&self.model, execution)?;
         Ok((self.setup_with(temperatures), execution))
     }
 

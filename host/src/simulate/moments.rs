@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::Result;
 use crate::error::require;
 use crate::run::{Sample, Setup};
 use crate::stats::{self, Binned, Estimate, PairCounts};
-use crate::{Result, memory};
 
 /// The limit on the spins. Beyond it, the tables of products alone would take gigabytes.
 const MOST_SPINS: usize = 4096;
@@ -121,8 +121,12 @@ impl MomentSums {
             setup.model.spins <= MOST_SPINS,
             "the moments are an N x N table, and are limited to {MOST_SPINS} spins"
         );
-        let report = 500 * pairs(setup.model.spins) as u64;
-        memory::require_available("the table of moments", report)
+        Ok(())
+    }
+
+    /// The memory that the JSON and the table of the products take while they are written.
+    pub(super) fn report_bytes(setup: &Setup) -> u64 {
+        700 * pairs(setup.model.spins) as u64
     }
 
     /// How many stretches of time a sample keeps for its error bars. `None` if the errors come from

@@ -109,7 +109,8 @@ impl Protocol for SimulatePlan {
         const OTHER_SERIES: u64 = 60;
         let (spins, replicas) = (setup.model.spins, u64::from(setup.replicas));
         let fields = if self.field_histogram { FieldSeries::MOST_SERIES as u64 } else { 0 };
-        let series = self.lags().iter().count() as u64 + OTHER_SERIES + fields;
+        let curves = 1 + u64::from(self.prediction.is_some());
+        let series = curves * self.lags().iter().count() as u64 + OTHER_SERIES + fields;
         let snapshots = (4 * Spins::words(spins) as u64 * replicas).saturating_mul(self.snapshots);
         let correlators = 4 * Correlator::words(spins, self.lags()) as u64 * replicas;
         let site_sums = if self.connected { SiteSums::bytes(setup) } else { 0 };
@@ -200,6 +201,16 @@ impl Protocol for SimulatePlan {
             record.series().for_each(Binned::collapse);
         }
         Ok(record)
+    }
+
+    fn report_bytes(&self, setup: &Setup) -> u64 {
+        /// The JSON, the tables and the figures of one lag, or of one bin of the local fields.
+        const ROW: u64 = 2500;
+        let fields = if self.field_histogram { FieldSeries::MOST_SERIES } else { 0 };
+        let rows = (self.lags().iter().count() + fields + setup.pattern_series() + 16) as u64;
+        // The sample of a run that has only one keeps its time series, for the error bars.
+        let bins = if setup.samples == 1 { 16 * Binned::MOST_BINS as u64 } else { 0 };
+        rows * (ROW + bins) + if self.moments { MomentSums::report_bytes(setup) } else { 0 }
     }
 
     fn extends(&self, earlier: &Self) -> bool {

@@ -1,6 +1,7 @@
 //! Creating a folder, and keeping other processes out of it.
 
 use std::fs::{self, File, TryLockError};
+use std::io::{ErrorKind, Write};
 use std::path::Path;
 
 use crate::error::require;
@@ -13,6 +14,18 @@ pub(crate) fn check_folder(path: &Path) -> Result<()> {
     let is_file = path.metadata().is_ok_and(|found| !found.is_dir());
     require!(!is_file, "{} is a file, not a folder", path.display());
     Ok(())
+}
+
+/// Refuses a folder that could not be created or written to, and leaves nothing behind.
+///
+/// Permissions do not tell of a full disk, a quota or a read-only mount. So a nameless file is
+/// written in the folder or, if that is yet to be made, in its nearest ancestor that exists.
+pub(crate) fn check_writable(path: &Path) -> Result<()> {
+    let is_absent =
+        |path: &Path| path.symlink_metadata().is_err_and(|it| it.kind() == ErrorKind::NotFound);
+    let nearest = path.ancestors().find(|path| !is_absent(path)).unwrap_or(Path::new("."));
+    let probe = tempfile::tempfile_in(nearest).and_then(|mut file| file.write_all(b"\n"));
+    probe.map_err(Error::io(path))
 }
 
 /// Creates a folder and its parents, unless it exists.

@@ -22,7 +22,7 @@ use serde::de::DeserializeOwned;
 
 use super::format1;
 use crate::error::require;
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 const MAGIC: &[u8] = b"GLAUBER\0";
 /// The format version that is written. A new field with a default does not need a new version, but
@@ -108,7 +108,7 @@ fn read_verified(path: &Path, kind: FileKind) -> Result<(u64, Vec<u8>)> {
     require!(fs::metadata(path).map_err(Error::io(path))?.is_file(), "{shown} is not a file");
     let file = File::open(path).map_err(Error::io(path))?;
     let read = |limit: u64| {
-        let mut bytes = Vec::new();
+        let mut bytes = Vec::with_capacity(limit as usize);
         (&file).take(limit).read_to_end(&mut bytes).map(|_| bytes).map_err(Error::io(path))
     };
 
@@ -128,6 +128,7 @@ fn read_verified(path: &Path, kind: FileKind) -> Result<(u64, Vec<u8>)> {
     let expected = length.saturating_add((HEADER + CHECKSUM) as u64);
     require!(size >= expected, "{shown} is truncated: it has {size} of {expected} bytes");
     require!(size == expected, "{shown} is damaged: it has {size} bytes instead of {expected}");
+    memory::require_available(format_args!("reading {shown}"), size)?;
     let mut body = read(size)?;
     body.truncate(verified(&body).ok_or_else(damaged)?.len());
     Ok((version, body))

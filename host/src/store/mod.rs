@@ -9,6 +9,6 @@ mod format;
 mod format1;
 mod staged;
 
-pub(crate) use folder::{FolderLock, check_folder, create_folder};
+pub(crate) use folder::{FolderLock, check_folder, check_writable, create_folder};
 pub(crate) use format::{FileKind, Payload, encode};
 pub(crate) use staged::{Staged, numbered, remove_leftovers};

@@ -60,15 +60,15 @@ impl TemperArguments {
             .order(self.dynamics.order)
             .equilibrate(self.equilibrate)
             .sweeps(self.sweeps);
-        let check = |execution: &Execution| {
-            tempering.check(execution)?;
-            let rungs = Vec::from_iter(tempering.warm_up.known().iter().map(f64::to_string));
+        let run = |execution: &Execution| {
+            let (plan, _) = tempering.final_plan(execution)?;
             // Only a warm-up has anything to tell, and two rungs are just the ends that were given.
-            if rungs.len() > 2 {
-                frontend.note(&format!("ladder: --temperature {}", rungs.join(",")));
+            if tempering.warm_up.known().len() > 2 {
+                let rungs = Vec::from_iter(plan.temperatures.iter().map(f64::to_string));
+                (execution.on_note)(&format!("ladder: --temperature {}", rungs.join(",")));
             }
-            Ok(())
+            tempering.run_with(execution)
         };
-        self.job.run(frontend, check, |it| tempering.run_with(it), TemperResults::save_shard)
+        self.job.run(frontend, |it| tempering.check(it), run, TemperResults::save_shard)
     }
 }

@@ -23,7 +23,6 @@ use std::collections::HashSet;
 
 pub use crossing::Crossing;
 use protocol::TemperPlan;
-pub(crate) use protocol::check_temperatures;
 pub use results::{TemperResults, TemperRun};
 pub(crate) use round_trips::{RoundTrips, round_up};
 pub use rung::Rung;
@@ -32,7 +31,7 @@ pub(crate) use warm_up::WarmUp;
 use crate::Result;
 use crate::error::require;
 use crate::model::Model;
-use crate::run::{self, Execution, Job, Protocol, Setup, setup_methods};
+use crate::run::{self, Execution, Job, MemoryNeed, Protocol, Setup, setup_methods};
 
 /// The default length of an equilibration by tempering, and of the measurements after it.
 pub(crate) const USUAL_SWEEPS: u64 = 5000;
@@ -111,23 +110,19 @@ impl Tempering {
     /// several sizes has a checkpoint folder of its own inside the execution's.
     pub fn run_with(&self, execution: &Execution) -> Result<TemperResults> {
         let (plan, execution) = self.final_plan(execution)?;
+        let needs = self.check_plan(&plan, &execution)?;
         let setups = Vec::from_iter(self.models.iter().map(|model| plan.setup(model, &self.setup)));
         let costs = Vec::from_iter(setups.iter().map(|setup| setup.cost(plan.sweeps())));
-        let outcomes = self.job().run(&execution, &costs, |index, part| {
+        let outcomes = self.job().run(&execution, &costs, &needs, |index, part| {
             run::run(&self.models[index], &setups[index], &plan, part)
         })?;
         let runs = outcomes.into_iter().map(|outcome| TemperRun::new(plan.clone(), outcome));
         Ok(TemperResults::new(runs.collect(), self.models.len()))
     }
 
-    /// Refuses what [`run_with`](Self::run_with) would refuse. That takes the warm-up, if there is
-    /// one, and the run does not repeat it.
+    /// Refuses at once what [`run_with`](Self::run_with) would refuse. It makes no sweep, so if a
+    /// warm-up is to choose the number of rungs, it counts the memory of the fewest possible.
     pub fn check(&self, execution: &Execution) -> Result<()> {
-        self.final_plan(execution).map(drop)
-    }
-
-    /// The checked plan with all its rungs, and the execution to run it with.
-    fn final_plan(&self, execution: &Execution) -> Result<(TemperPlan, Execution)> {
         let (given, mut sizes) = (self.plan.temperatures.len(), HashSet::new());
         require!(
             given > 1,
@@ -145,19 +140,30 @@ impl Tempering {
             );
             require!(sizes.insert(model.spins()), "N = {} is there twice", model.spins());
         }
-        let plan_with = |ladder: &[f64]| TemperPlan { temperatures: ladder.to_vec(), ..self.plan };
-        let check =
-            |ladder: &[f64], execution: &Execution| self.check_plan(&plan_with(ladder), execution);
-        let largest =
-            self.models.iter().max_by_key(|model| model.spins()).unwrap_or(&self.models[0]);
-        let (ladder, execution) = match given {
-            2 => self.warm_up.ladder(largest, execution, &check)?,
-            _ => (self.plan.temperatures.clone(), execution.clone()),
+        let saved = || run::saved_ladder(&self.job().execution_of(0, execution), "temperature");
+        let temperatures = match given {
+            2 => self.warm_up.provisional(self.largest(), saved)?,
+            _ => self.plan.temperatures.clone(),
         };
-        check(&ladder, &execution).map(|()| (plan_with(&ladder), execution))
+        self.check_plan(&TemperPlan { temperatures, ..self.plan }, execution).map(drop)
     }
 
-    fn check_plan(&self, plan: &TemperPlan, execution: &Execution) -> Result<()> {
+    /// The plan with all its rungs, and the execution to run it with. A run that would be refused
+    /// anyway is refused before the work of the warm-up.
+    fn final_plan(&self, execution: &Execution) -> Result<(TemperPlan, Execution)> {
+        self.check(execution)?;
+        let (temperatures, execution) = match self.plan.temperatures.len() {
+            2 => self.warm_up.ladder(self.largest(), execution)?,
+            _ => (self.plan.temperatures.clone(), execution.clone()),
+        };
+        Ok((TemperPlan { temperatures, ..self.plan }, execution))
+    }
+
+    fn largest(&self) -> &Model {
+        self.models.iter().max_by_key(|model| model.spins()).unwrap_or(&self.models[0])
+    }
+
+    fn check_plan(&self, plan: &TemperPlan, execution: &Execution) -> Result<Vec<MemoryNeed>> {
         self.job().check(execution, |index, execution| {
             let model = &self.models[index];
             run::check(model, &plan.setup(model, &self.setup), plan, execution)

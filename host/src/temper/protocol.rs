@@ -131,6 +131,15 @@ impl Protocol for TemperPlan {
         Ok(TemperRecord { rungs: observer.rungs, lowest_energy, lowest_state: words, travel })
     }
 
+    fn report_bytes(&self, setup: &Setup) -> u64 {
+        /// The JSON, the tables and the figures of one bin of `P(q)`, or of one doubling of time.
+        const ROW: u64 = 1000;
+        /// The time series of one rung, which only the first sample keeps.
+        const BINS: u64 = 32 << 10;
+        let rows = OverlapBins::new(setup.model.spins).count + 2 * doubling(self.sweeps()) + 16;
+        self.temperatures.len() as u64 * (rows as u64 * ROW + BINS)
+    }
+
     fn extends(&self, earlier: &Self) -> bool {
         self.temperatures == earlier.temperatures
             && self.equilibrate >= earlier.equilibrate

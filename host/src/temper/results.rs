@@ -10,7 +10,7 @@ use super::protocol::TemperRecord;
 use super::{Crossing, Rung, TemperPlan};
 use crate::Result;
 use crate::report::{OutputFolder, save_shard};
-use crate::run::{Outcome, Shard, ShardFile, ShardRun, Sharded, command_of};
+use crate::run::{Execution, Outcome, Shard, ShardFile, ShardRun, Sharded, command_of};
 use crate::stats::{Estimate, mean};
 use crate::warning::{WarningKind, Warnings};
 
@@ -77,7 +77,14 @@ impl TemperResults {
 
     /// Joins the shards of a tempering, as [`merge`](crate::merge()) does those of a simulation.
     pub fn merge(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Self> {
-        let runs = ShardFile::<TemperPlan, _>::merge(paths)?.runs.into_iter();
+        Self::merge_with(paths, &Execution::new())
+    }
+
+    pub(crate) fn merge_with(
+        paths: impl IntoIterator<Item = impl AsRef<Path>>,
+        execution: &Execution,
+    ) -> Result<Self> {
+        let runs = ShardFile::<TemperPlan, _>::merge(paths, execution)?.runs.into_iter();
         let runs = Vec::from_iter(runs.map(|run| TemperRun::new(run.plan, run.outcome)));
         let sizes = runs.len();
         Ok(Self::new(runs, sizes))

@@ -27,6 +27,8 @@ const WIDEST_RATIO: f64 = 1.5;
 const RUNG_STEP: usize = 4;
 /// The most rungs that the warm-up chooses by itself.
 const MOST_CHOSEN: usize = 256;
+/// In the search for the melting point, the ratio of each temperature to the one before.
+const HEATING_STEP: f64 = 1.25;
 /// The number of trial runs. Each runs on the ladder that the one before it chose.
 const TRIALS: usize = 3;
 /// The length of each trial run.
@@ -37,7 +39,7 @@ const SPINS_IN_ALL: usize = 1024;
 const SEED: u64 = u64::MAX;
 
 /// A ladder that is still to be chosen for one model. It is chosen at most once, and clones share
-/// the choice, so a run does not repeat the warm-up that its check has made.
+/// the choice, so a command can choose it early without the run repeating the warm-up.
 #[derive(Clone, Debug)]
 pub(crate) struct WarmUp {
     coldest: f64,
@@ -65,18 +67,42 @@ impl WarmUp {
         self.chosen.get().cloned().unwrap_or_default()
     }
 
-    /// The ladder, and the execution to run it with.
+    /// Refuses bad ends or rungs, and returns a ladder to check a run with, without making a sweep.
     ///
-    /// `check` is first called with only the known ends and no checkpoint, so that a run that would be
-    /// refused anyway is refused before the work of the warm-up.
+    /// That is the chosen ladder if there is one. Next comes a checkpoint's ladder with the right
+    /// ends, which an earlier warm-up will have chosen. The last resort has the fewest rungs that the
+    /// warm-up could choose.
+    pub(crate) fn provisional(
+        &self,
+        model: &Model,
+        saved: impl FnOnce() -> Option<Vec<f64>>,
+    ) -> Result<Vec<f64>> {
+        let Self { coldest, hottest, rungs, .. } = *self;
+        check_temperatures(&Vec::from_iter([coldest].into_iter().chain(hottest)))?;
+        let count = rungs.unwrap_or(2);
+        require!(
+            (2..=MOST_RUNGS).contains(&count),
+            "`rungs` must be from 2 to {MOST_RUNGS}, not {count}"
+        );
+        let fits = |ladder: &Vec<f64>| {
+            ladder.first() == Some(&coldest)
+                && hottest.is_none_or(|hottest| ladder.last() == Some(&hottest))
+                && rungs.is_none_or(|rungs| rungs == ladder.len())
+        };
+        if let Some(ladder) = self.chosen.get().cloned().or_else(|| saved().filter(fits)) {
+            return Ok(ladder);
+        }
+        let hottest = hottest.unwrap_or(coldest.max(model.description.field_scale) * HEATING_STEP);
+        self.spaced(&[coldest, hottest], &[fewest_gaps(coldest, hottest)])
+    }
+
+    /// The ladder, and the execution to run it with. The run must have been checked with the
+    /// [provisional](Self::provisional) ladder.
     pub(crate) fn ladder(
         &self,
         model: &Model,
         execution: &Execution,
-        check: &dyn Fn(&[f64], &Execution) -> Result<()>,
     ) -> Result<(Vec<f64>, Execution)> {
-        let ends = Vec::from_iter([self.coldest].into_iter().chain(self.hottest));
-        check(&ends, &execution.without_checkpoint())?;
         let trials = execution.clone().shard(Shard::WHOLE).without_checkpoint().part(0.0, 0.0);
         let ladder = self.chosen.get().cloned().map_or_else(|| self.choose(model, &trials), Ok)?;
         let execution = if self.chosen.get().is_none() && execution.is_stopped() {
@@ -91,11 +117,6 @@ impl WarmUp {
     }
 
     fn choose(&self, model: &Model, execution: &Execution) -> Result<Vec<f64>> {
-        let rungs = self.rungs.unwrap_or(2);
-        require!(
-            (2..=MOST_RUNGS).contains(&rungs),
-            "`rungs` must be from 2 to {MOST_RUNGS}, not {rungs}"
-        );
         let hottest =
             self.hottest.map_or_else(|| melting_point(model, self.coldest, execution), Ok)?;
         let ends = [self.coldest, hottest];
@@ -118,7 +139,7 @@ impl WarmUp {
             let length = |(gap, pair): (usize, &[f64])| {
                 let rates = outcome.records().map(|record| record.travel.exchange_rates[gap]);
                 let refused = 1.0 - rates.sum::<f64>() / f64::from(samples);
-                (refused / REFUSALS).max(libm::log(pair[1] / pair[0]) / libm::log(WIDEST_RATIO))
+                (refused / REFUSALS).max(fewest_gaps(pair[0], pair[1]))
             };
             let lengths = Vec::from_iter(plan.temperatures.windows(2).enumerate().map(length));
             temperatures = self.spaced(&plan.temperatures, &lengths)?;
@@ -156,11 +177,14 @@ impl WarmUp {
     }
 }
 
+/// The number of gaps, not rounded, that [`WIDEST_RATIO`] demands between two temperatures.
+fn fewest_gaps(colder: f64, hotter: f64) -> f64 {
+    libm::log(hotter / colder) / libm::log(WIDEST_RATIO)
+}
+
 /// A temperature above `coldest` at which a chain soon forgets its state. It is found by heating
 /// one chain in steps.
 fn melting_point(model: &Model, coldest: f64, execution: &Execution) -> Result<f64> {
-    /// The ratio of each temperature that is tried to the one before.
-    const STEP: f64 = 1.25;
     /// The chain has forgotten a state if its mean overlap with it is below this after `LAG`
     /// sweeps.
     const FORGOTTEN: f64 = 0.15;
@@ -174,7 +198,7 @@ fn melting_point(model: &Model, coldest: f64, execution: &Execution) -> Result<f
         Ensemble::random(instance.kernel_model()?.on(execution.backend), address, 1)?;
     let mut temperature = coldest.max(description.field_scale);
     loop {
-        temperature *= STEP;
+        temperature *= HEATING_STEP;
         ensemble.set_temperature(temperature)?;
         let mut overlaps = 0.0;
         for _ in (0..OVERLAPS).take_while(|_| !execution.is_stopped()) {

@@ -132,3 +132,16 @@ fn lengthened_shards_take_the_place_of_the_short_ones() {
     shard(&format!("{long} --force"), 0);
     scratch.run("merge shards").exits(0);
 }
+
+#[test]
+fn quick_samples_beyond_the_first_thousand_are_repeated_with_a_note() {
+    let scratch = Scratch::new();
+    let line = "simulate --spins 2 --samples 1003 --equilibrate 0 --max-lag 1";
+    scratch.run(&format!("{line} --sweeps 2 --checkpoint saved")).exits(0);
+    let longer = scratch.run(&format!("{line} --sweeps 3 --checkpoint saved --json")).exits(0);
+    let longer = longer.says("made again, which is 3 of the 1003 finished: beyond the first 1000");
+    assert_eq!(
+        longer.json()["per_sample"],
+        scratch.json(&format!("{line} --sweeps 3"))["per_sample"]
+    );
+}

@@ -91,3 +91,54 @@ fn what_a_run_keeps_does_not_grow_with_its_length() {
     // Only the counts grow, by a byte or two beside each eight-byte sum.
     assert!(saved(1 << 17) < saved(1 << 10) * 5 / 4);
 }
+
+/// Each run of these scans fits alone, and so does each of their shards.
+#[test]
+fn the_runs_of_a_scan_and_the_shards_of_a_merge_must_fit_together() {
+    let scratch = Scratch::new();
+    let moments = "simulate --spins 100 --moments --samples 2 --equilibrate 0 --sweeps 1";
+    let temper = "temper --temperature 1,2,3 --samples 150 --equilibrate 0 --sweeps 1";
+    for (name, one, all) in [
+        ("a", format!("{moments} --temperature 1"), format!("{moments} --temperature 1,2,3,4")),
+        ("b", format!("{temper} --spins 4"), format!("{temper} --spins 4,5,6,7")),
+    ] {
+        let limited = |line: &str| scratch.run(&format!("{line} --memory-limit 10MB"));
+        limited(&format!("{one} --dry-run")).exits(0);
+        let refusal = limited(&format!("{all} --checkpoint saved")).exits(2);
+        refusal.says("MB of memory, and the limit is 10.0 MB");
+        limited(&format!("{all} --out out")).exits(2).says("all its 4 runs");
+        for shard in 0..2 {
+            scratch.run(&format!("{all} --shard {shard}/2 --out {name}")).exits(0);
+        }
+        let refusal = limited(&format!("merge {name} --out out")).exits(2).says("the merge would");
+        refusal.says("MB of memory, and the limit is 10.0 MB");
+        assert!(!scratch.path("saved").exists() && !scratch.path("out").exists());
+        scratch.run(&format!("merge {name} --memory-limit 20MB")).exits(0);
+    }
+}
+
+/// There is no room here for a thread's own arena, without which each series would take a page.
+#[test]
+#[cfg(target_os = "linux")]
+fn many_small_records_fit_in_little_address_space() {
+    let line = "simulate --spins 2 --temperature 1,2 --samples 1000 --equilibrate 0 --sweeps 20";
+    Scratch::new().run_in_shell(r#"ulimit -v 100000; exec "$@""#, line).exits(0);
+}
+
+/// The warm-up of this model would take days.
+#[test]
+fn a_dry_run_makes_no_warm_up() {
+    let scratch = Scratch::new();
+    for command in ["temper --temperature 0.4,1.4", "simulate --temperature 0.5 --start tempered"] {
+        let line = format!("{command} --spins 200000 --computed --samples 1 --dry-run");
+        assert_eq!(scratch.run(&format!("{line} --memory-limit 10GB")).exits(0).stderr, "");
+        scratch.run(&format!("{line} --memory-limit 1MB")).exits(2).says("of memory");
+
+        let line = format!("{command} --spins 12 --equilibrate 10 --sweeps 10 --checkpoint saved");
+        scratch.run(&line).exits(0);
+        scratch.run(&format!("{line} --dry-run")).exits(0);
+        let refusal = scratch.run(&format!("{line} --dry-run --seed 1")).exits(2);
+        refusal.says("other parameters (seed 0, not 1)");
+        std::fs::remove_dir_all(scratch.path("saved")).unwrap();
+    }
+}

@@ -47,6 +47,13 @@ fn an_unusable_folder_is_found_before_the_run() {
         scratch.run(&format!("{ENDLESS} {option} file/below")).exits(1).says("file/below");
         let line = format!("{ENDLESS} {option} full");
         scratch.run_in_shell(r#"ulimit -f 0; exec "$@""#, &line).exits(1).says("full/");
+
+        let dry = format!("{ENDLESS} --dry-run {option}");
+        scratch.run(&format!("{dry} file/below")).exits(1).says("file/below");
+        let line = format!("{dry} new/inner");
+        scratch.run_in_shell(r#"ulimit -f 0; exec "$@""#, &line).exits(1).says("new/inner");
+        scratch.run(&line).exits(0);
+        assert!(!scratch.path("new").exists());
     }
     scratch.run(&format!("{ENDLESS} --out taken --force")).exits(2).says("is a folder");
 }
@@ -118,4 +125,26 @@ fn a_full_standard_output_is_an_error() {
     let scratch = Scratch::new();
     scratch.run_in_shell(r#"exec "$@" >/dev/full"#, SHORT).exits(1).says("standard output");
     scratch.run_in_shell(r#"exec "$@" 2>/dev/full"#, &format!("{SHORT} --samples 2")).exits(0);
+}
+
+#[test]
+#[cfg(unix)]
+fn control_characters_never_reach_the_terminal() {
+    let (scratch, name) = (Scratch::new(), "a\u{1b}[2J\u{9b}\r\nb");
+    scratch.write(name, "x\u{9b} y 1\ny z 1\nz x\u{9b} 1\n");
+    scratch.write(&format!("shards/{name}.shard"), "no shard");
+    let (folder, missing) = (format!("--out={name}.out"), format!("{name}.missing"));
+    for (line, last, status, shown) in [
+        ("solve --target -3", name, 0, r"read a\u{1b}[2J\u{9b}\r\nb: "),
+        ("solve --target -3 --json", name, 0, r"x\u009b"),
+        ("solve", &missing, 2, r"\r\nb.missing"),
+        (SHORT, &folder, 0, r"\r\nb.out/result.json"),
+        ("simulate --seed", name, 2, r"\u{9b}\r\nb"),
+        ("merge", "shards", 2, r"\r\nb.shard"),
+    ] {
+        let output = scratch.command(line).arg(last).output().unwrap();
+        let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        assert!(text.chars().all(|c| c == '\n' || !c.is_control()), "{line}: {text:?}");
+        assert!(text.contains(shown) && output.status.code() == Some(status), "{line}: {text}");
+    }
 }

@@ -12,7 +12,7 @@ use super::{Results, SimulatePlan, Simulation};
 use crate::Result;
 use crate::error::require;
 use crate::report::{OutputFolder, save_shard};
-use crate::run::{Execution, Job, ShardFile, ShardRun};
+use crate::run::{Execution, Job, MemoryNeed, ShardFile, ShardRun, Start};
 
 /// Simulations that run one after another and are reported together.
 ///
@@ -45,6 +45,15 @@ impl ScanResults {
         Self { extrapolated: Extrapolation::all(&runs, execution.threads), runs, cut_short }
     }
 
+    pub(crate) fn merge_with(
+        paths: impl IntoIterator<Item = impl AsRef<Path>>,
+        execution: &Execution,
+    ) -> Result<Self> {
+        let runs = ShardFile::<SimulatePlan, _>::merge(paths, execution)?.runs.into_iter();
+        let runs = runs.map(|run| Results::new(run.plan, run.outcome)).collect();
+        Ok(Self::new(runs, false, execution))
+    }
+
     /// The runs in order. If the scan was interrupted, those that it had begun.
     pub fn runs(&self) -> &[Results] {
         &self.runs
@@ -68,11 +77,9 @@ impl ScanResults {
 ///
 /// # Errors
 /// [`Error::Input`](crate::Error::Input), naming them, if shards are missing, repeated, damaged or
-/// from another run.
+/// from another run; and if the results would not fit in memory.
 pub fn merge(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<ScanResults> {
-    let runs = ShardFile::<SimulatePlan, _>::merge(paths)?.runs.into_iter();
-    let runs = runs.map(|run| Results::new(run.plan, run.outcome)).collect();
-    Ok(ScanResults::new(runs, false, &Execution::new()))
+    ScanResults::merge_with(paths, &Execution::new())
 }
 
 impl Scan {
@@ -81,29 +88,39 @@ impl Scan {
         Self(simulations.into_iter().collect())
     }
 
-    /// Refuses at once what any of the simulations would.
+    /// Refuses at once what any of the simulations would, and a scan whose results do not fit in
+    /// memory together.
     pub fn check(&self, execution: &Execution) -> Result<()> {
+        self.checked_needs(execution).map(drop)
+    }
+
+    fn checked_needs(&self, execution: &Execution) -> Result<Vec<MemoryNeed>> {
         require!(!self.0.is_empty(), "a scan needs at least one simulation");
         let (job, mut seen) = (self.job(), HashSet::new());
         job.check(execution, |index, execution| {
             let simulation = &self.0[index];
-            simulation.check(execution)?;
+            let need = simulation.checked_need(execution)?;
             let (spins, temperature) = (simulation.model.spins(), simulation.plan.temperature);
             require!(
                 seen.insert(&job.0[index]),
                 "the scan has N = {spins}, T = {temperature} twice"
             );
-            Ok(())
+            Ok(need)
         })
     }
 
     /// Runs the simulations. If there are several, each has a checkpoint folder of its own inside
     /// the execution's.
     pub fn run_with(&self, execution: &Execution) -> Result<ScanResults> {
-        self.check(execution)?;
+        let mut needs = self.checked_needs(execution)?;
+        // The ladders decide the cost and the memory, so all of them are chosen before any run.
+        if self.0.iter().any(|simulation| simulation.setup.start == Start::Tempered) {
+            self.0.iter().try_for_each(|simulation| simulation.final_setup(execution).map(drop))?;
+            needs = self.checked_needs(execution)?;
+        }
         let costs = Vec::from_iter(self.0.iter().map(Simulation::cost));
         let outcomes =
-            self.job().run(execution, &costs, |index, part| self.0[index].outcome(part))?;
+            self.job().run(execution, &costs, &needs, |index, part| self.0[index].outcome(part))?;
         let plans = self.0.iter().map(Simulation::final_plan);
         let runs = Vec::from_iter(plans.zip(outcomes).map(|(plan, it)| Results::new(plan, it)));
         let cut_short = runs.len() < self.0.len();
