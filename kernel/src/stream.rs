@@ -76,6 +76,13 @@ impl Address {
         self.stream(Purpose::Caller, index)
     }
 
+    /// The two streams of a sweep: that of its sites, and that which decides its attempts. The host
+    /// uses them to make the same sweep on unrounded values. This is outside the crate's promises.
+    #[doc(hidden)]
+    pub fn sweep_streams<G: SeedableRng>(self, sweep: u64) -> [G; 2] {
+        [self.sites(sweep), self.acceptance(sweep)]
+    }
+
     /// A 64-bit hash of this address, a purpose, and an index such as the number of a sweep.
     pub(crate) const fn key(self, purpose: Purpose, index: u64) -> u64 {
         let state = absorb(absorb(0, self.seed), purpose as u64);

@@ -2,22 +2,24 @@
 //! temperatures.
 //!
 //! Ocean calls one annealing a read, and defines what it does, so `anneal` cannot serve here. Reads
-//! run in batches on the kernel, wherever its fixed-point grid is good enough. The steps at an
-//! infinite beta, and all the steps of a model that the grid rounds too coarsely, go to the slower
-//! chains in `unrounded`.
+//! run in batches on the kernel. At the steps whose beta is infinite, or so large that the grid's
+//! rounding could be noticed, each read goes on in `unrounded` from the state that it has reached.
+//!
+//! No read is made again because of how it ended. That would bias the reads, since the states whose
+//! fields are weak would be thrown away more often than the others.
 
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use glauber_kernel::{Address, Progress, Start};
 
 use super::command::Control;
-use super::unrounded::{NeighbourLists, UnroundedChain};
+use super::unrounded::{BEYOND_ANY_DRAW, NeighbourLists, UnroundedChain};
 use crate::dynamics::{Dynamics, Order, Rule};
 use crate::ensemble::{Chain, ChainStart, Ensemble, unrounded_energy};
 use crate::error::require;
 use crate::model::{Instance, Model, Problem, pack};
-use crate::parallel::{self, OneThread, get_or_try_init};
+use crate::parallel::{self, OneThread};
 use crate::run::Execution;
 use crate::{Error, Result, memory};
 
@@ -27,13 +29,10 @@ const BATCH: usize = 80;
 /// Once fewer than one attempt in this many flips its spin, there are few rows to share, and the
 /// chains of a batch are faster when each is swept alone.
 const FROZEN: u64 = 64;
-/// No rule flips a spin against a field of this many times the temperature, since the chance is
-/// below that of any 32-bit draw.
-const BEYOND_ANY_DRAW: f64 = 12.0;
 /// The steps of the schedule between two searches for chains that can never flip a spin again.
 const STEPS_PER_SEARCH: usize = 8;
-/// The rounding error of a local field matters if it is more than this share both of the lowest
-/// temperature and of a state's weaker local fields.
+/// The rounding error of a local field matters if it is more than this share of the temperature. It
+/// can then shift the chance of a flip by 1%.
 const NOTICEABLE: f64 = 0.005;
 
 /// What each read does.
@@ -53,21 +52,27 @@ pub struct Annealing {
     pub threads: usize,
 }
 
-/// Makes the reads of one problem. Ask for read 0 first: its final state decides, for all the
-/// reads, whether the grid is fine enough.
+/// How the sweeps at one beta are made.
+#[derive(Clone, Copy, PartialEq)]
+enum Method {
+    Grid,
+    Unrounded,
+    /// At an infinite beta, only flips that lower the unrounded energy are made.
+    Descent,
+}
+
+/// Makes the reads of one problem. Each depends only on the seed, its index and its initial state.
 pub struct Annealer {
     model: Model,
     instance: Arc<Instance>,
     annealing: Annealing,
     /// For each step of the schedule, the smallest beta at that step or any later one.
     hottest_to_come: Vec<f64>,
-    /// Whether any beta is infinite, which makes its steps a descent on the unrounded values.
-    descends: bool,
-    is_grid_too_coarse: OnceLock<bool>,
-    neighbours: OnceLock<NeighbourLists>,
+    neighbours: NeighbourLists,
 }
 
 /// The final states of some reads.
+#[derive(Default)]
 pub struct Reads {
     /// The spins, with a row for each read.
     pub spins: Vec<i8>,
@@ -85,18 +90,9 @@ impl Annealer {
         for step in (1..hottest_to_come.len()).rev() {
             hottest_to_come[step - 1] = hottest_to_come[step - 1].min(hottest_to_come[step]);
         }
-        let (model, descends) =
-            (Model::from_problem(problem, None)?, annealing.betas.contains(&f64::INFINITY));
-        let (is_grid_too_coarse, neighbours) = Default::default();
-        Ok(Self {
-            instance: model.given()?,
-            model,
-            annealing,
-            hottest_to_come,
-            descends,
-            is_grid_too_coarse,
-            neighbours,
-        })
+        let model = Model::from_problem(problem, None)?;
+        let (instance, neighbours) = (model.given()?, NeighbourLists::new(model.spins()));
+        Ok(Self { model, instance, annealing, hottest_to_come, neighbours })
     }
 
     /// The attempts in one read.
@@ -126,26 +122,11 @@ impl Annealer {
             "each initial state must give every variable a value"
         );
         memory::require_available("the reads", 4 * (spins as u64 + 8) * reads.len() as u64)?;
-        let batch = |places: Range<usize>| {
-            let starts = starts.map(|all| &all[places.start * spins..places.end * spins]);
-            let first = reads.start + places.start as u32;
-            self.batch(first..first + places.len() as u32, starts, control)
-        };
-        // While it is not known whether the grid will do, one read goes first as a pilot. If the
-        // grid then proves too coarse, that read is made again on the unrounded values.
-        let is_undecided =
-            self.model.description.rounding.is_some() && self.is_grid_too_coarse.get().is_none();
-        let pilots = usize::from(is_undecided).min(reads.len());
-        let mut all = batch(0..pilots)?;
-        if pilots > 0 && *self.is_grid_too_coarse.get_or_init(|| self.rounding_matters(&all.spins))
-        {
-            all = batch(0..pilots)?;
-        }
-
-        let rest = reads.len() - pilots;
-        let batches = rest.div_ceil(BATCH).next_multiple_of(threads.max(1)).min(rest);
+        let batches = reads.len().div_ceil(BATCH).next_multiple_of(threads.max(1)).min(reads.len());
         let share = |index: usize| {
-            batch(pilots + index * rest / batches..pilots + (index + 1) * rest / batches)
+            let [first, end] = [index, index + 1].map(|it| it * reads.len() / batches);
+            let starts = starts.map(|all| &all[first * spins..end * spins]);
+            self.batch(reads.start + first as u32..reads.start + end as u32, starts, control)
         };
         let parts: Vec<_> = if threads == 1 {
             (0..batches).map(share).collect()
@@ -154,6 +135,7 @@ impl Annealer {
             execution.check_threads()?;
             execution.install(|| Ok(parallel::map(batches, share)))?
         };
+        let mut all = Reads::default();
         for part in parts {
             let Reads { spins, energies } = part?;
             all.spins.extend(spins);
@@ -168,6 +150,19 @@ impl Annealer {
 
     fn dynamics(&self) -> Dynamics {
         Dynamics { rule: self.annealing.rule, order: self.annealing.order }
+    }
+
+    fn method(&self, beta: f64) -> Method {
+        match beta {
+            f64::INFINITY => Method::Descent,
+            _ if beta * self.model.rounding_error() > NOTICEABLE => Method::Unrounded,
+            _ => Method::Grid,
+        }
+    }
+
+    /// The most by which rounding moves any local field.
+    fn worst_error(&self) -> f64 {
+        self.model.description.rounding.map_or(0.0, |rounding| rounding.worst)
     }
 
     /// Replicas of one sample share their order of sites. Reads at random sites must not, since
@@ -203,17 +198,13 @@ impl Annealer {
             row.zip(chain.spins().iter()).for_each(|(kept, spin)| *kept = spin);
             done.energies[index] = unrounded_energy(&self.instance, chain);
         };
-        if self.is_grid_too_coarse.get() == Some(&true) {
-            self.sweep_unrounded(&mut ensemble, 0..self.annealing.betas.len(), control)?;
-        } else {
-            self.anneal(&mut ensemble, &mut record, control)?;
-        }
+        self.anneal(&mut ensemble, &mut record, control)?;
         ensemble.chains().iter().take_while(|_| !control.is_stopped()).for_each(record);
         check_running(control).map(|()| done)
     }
 
-    /// Follows the schedule on the grid. A chain that can never flip again leaves the ensemble
-    /// early, and is passed to `settled`.
+    /// Follows the schedule. A chain that can never flip again leaves the ensemble early, and is
+    /// passed to `settled`.
     fn anneal<'a>(
         &'a self,
         ensemble: &mut Ensemble<'a>,
@@ -221,16 +212,19 @@ impl Annealer {
         control: &Control,
     ) -> Result<()> {
         let (mut is_frozen, mut step) = (false, 0_usize);
-        // Several infinite betas in a row are taken together, as one descent.
-        for run in self.annealing.betas.chunk_by(|a, b| a.is_infinite() && b.is_infinite()) {
-            if step.is_multiple_of(STEPS_PER_SEARCH) {
+        // Leaving the grid and coming back take time, so like steps off it are taken together.
+        let go_together =
+            |&a: &f64, &b: &f64| self.method(a) != Method::Grid && self.method(a) == self.method(b);
+        for run in self.annealing.betas.chunk_by(go_together) {
+            let is_on_grid = self.method(run[0]) == Method::Grid;
+            if step.is_multiple_of(STEPS_PER_SEARCH) || !is_on_grid {
                 ensemble.retain(&mut |_, chain| {
                     self.is_settled(chain, step).then(|| settled(chain)).is_none()
                 });
             }
             if ensemble.chains().is_empty() || control.is_stopped() {
                 break;
-            } else if run[0].is_finite() {
+            } else if is_on_grid {
                 ensemble.dynamics = self.dynamics();
                 ensemble.set_temperature(1.0 / run[0])?;
                 for _ in (0..self.annealing.sweeps_per_beta).take_while(|_| !control.is_stopped()) {
@@ -246,12 +240,9 @@ impl Annealer {
 
     /// Whether no sweep from this step on can flip a spin, so that none need be made.
     fn is_settled(&self, chain: &Chain, step: usize) -> bool {
-        let description = &self.model.description;
-        // A later descent goes by the unrounded fields, so a field must also outweigh its rounding
-        // error.
-        let rounding = description.rounding.filter(|_| self.descends).map_or(0.0, |it| it.worst);
-        let least =
-            (BEYOND_ANY_DRAW / self.hottest_to_come[step]).max(rounding) / description.unit + 1.0;
+        // A later step may go by the unrounded fields, so a field must also outweigh its error.
+        let least = BEYOND_ANY_DRAW / self.hottest_to_come[step] + self.worst_error();
+        let least = least / self.model.description.unit + 1.0;
         let mut sites = chain.spins().iter().zip(chain.fields());
         sites.all(|(spin, &field)| f64::from(spin) * f64::from(field) > least)
     }
@@ -274,43 +265,59 @@ impl Annealer {
         steps: Range<usize>,
         control: &Control,
     ) -> Result<()> {
-        let neighbours = get_or_try_init(&self.neighbours, || NeighbourLists::of(self.problem()))?;
         let (model, old) = (self.instance.kernel_model()?, ensemble.chains());
         *ensemble = Ensemble::new(model, old.len(), &[], &OneThread, &|index| {
             check_running(control)?;
-            let chain = &old[index];
-            let (spins, random) =
-                (chain.spins().iter().collect(), chain.address().generator(steps.start as u64));
-            let mut unrounded = UnroundedChain::new(self.problem(), neighbours, spins, random);
-            for &beta in &self.annealing.betas[steps.clone()] {
-                for _ in 0..self.annealing.sweeps_per_beta {
-                    if control.is_stopped() || unrounded.is_settled(beta) {
-                        break;
-                    }
-                    unrounded.sweep(self.dynamics(), beta);
-                }
-            }
-            Ok(ChainStart::Given(chain.address(), pack(&unrounded.spins), chain.progress()))
+            self.continued(&old[index], steps.clone(), control)
         })?;
         Ok(())
     }
 
-    /// Whether the grid is too coarse for this schedule, judged by the final state of one read.
-    ///
-    /// A schedule often ends at a temperature far below the rounding error. That does no harm if
-    /// every spin is by then held by a far larger field. So the error must also be noticeable
-    /// beside the weakest 2% of the state's local fields.
-    fn rounding_matters(&self, spins: &[i8]) -> bool {
-        let finite = self.annealing.betas.iter().copied().filter(|beta| beta.is_finite());
-        let error = self.model.rounding_error();
-        error * finite.fold(0.0, f64::max) > NOTICEABLE && {
-            // A field of exactly zero is left out, since its spin has no preference for rounding to
-            // hide.
-            let fields =
-                self.problem().local_fields(spins).into_iter().filter(|&field| field != 0.0);
-            let sizes = Vec::from_iter(fields.map(f64::abs));
-            50 * sizes.iter().filter(|&&size| error > NOTICEABLE * size).count() > sizes.len()
+    /// Where one chain stands after these steps, which all have the same method off the grid.
+    fn continued(
+        &self,
+        chain: &Chain,
+        steps: Range<usize>,
+        control: &Control,
+    ) -> Result<ChainStart<'static>> {
+        let Annealing { ref betas, sweeps_per_beta, order, .. } = self.annealing;
+        let (address, mut progress) = (chain.address(), chain.progress());
+        let (spins, descends) =
+            (Vec::from_iter(chain.spins().iter()), betas[steps.start].is_infinite());
+        let (fields, error) = if descends {
+            (self.problem().local_fields(&spins), 0.0)
+        } else {
+            let unit = self.model.description.unit;
+            (chain.fields().iter().map(|&it| unit * f64::from(it)).collect(), self.worst_error())
+        };
+        let mut unrounded =
+            UnroundedChain::new(self.problem(), &self.neighbours, spins, fields, error);
+        // The kernel has no descent, so that has a stream of its own and does not count as sweeps.
+        let mut descent_sites = address.generator(steps.start as u64);
+        let sweeps_before = |step: usize| {
+            let made = ((step - steps.start) as u64).wrapping_mul(sweeps_per_beta);
+            chain.progress().sweeps.wrapping_add(made)
+        };
+        for step in steps.clone() {
+            if unrounded.is_settled(self.hottest_to_come[step]) {
+                break;
+            }
+            for sweep in 0..sweeps_per_beta {
+                if control.is_stopped() || unrounded.is_settled(betas[step]) {
+                    break;
+                } else if descends {
+                    unrounded.descend(order, &mut descent_sites)?;
+                } else {
+                    let streams = address.sweep_streams(sweeps_before(step).wrapping_add(sweep));
+                    unrounded.sweep(self.dynamics(), betas[step], streams)?;
+                }
+            }
         }
+        // The sweeps that a settled chain skipped count too, since a batch must stay in step.
+        if !descends {
+            progress.sweeps = sweeps_before(steps.end);
+        }
+        Ok(ChainStart::Given(address, pack(&unrounded.spins), progress))
     }
 }
 
