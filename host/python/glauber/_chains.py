@@ -17,6 +17,10 @@ from ._progress import shown
 from ._sources import real
 from ._states import Sites
 
+# This many replicas are taken to be there for an average. If they are read within this many sweeps
+# of a change, that average is taken to be of a transient, since equilibrium would need longer.
+MANY_REPLICAS, TRANSIENT_SWEEPS = 8, 10
+
 
 class Moments(NamedTuple):
     """Means over the measured sweeps of all the replicas."""
@@ -64,11 +68,27 @@ class Chains:
             and no such axis.
         seed, sample: They choose the random numbers, and a generated model's couplings.
         rule, order: The dynamics.
+        independent_sites: Give each replica its own random order of sites, which is slower. They
+            otherwise share one. That is harmless in equilibrium, but a transient that is averaged
+            over them is that of one order, however many they are. Unless this is given as True or
+            False, reading 8 or more replicas within 10 sweeps of a change warns of that, once.
         options: The model options of `simulate`, such as `spins` or `convention`.
 
     Attributes:
         labels: Each spin's name, or None if they are just numbered.
     """
+
+    # Without these, a misspelt setting such as `chains.field = 1` would do nothing in silence.
+    __slots__ = (
+        "__weakref__",
+        "_changed_at",
+        "_may_mislead",
+        "_native",
+        "_replicas",
+        "_sites",
+        "_warned",
+        "labels",
+    )
 
     def __init__(
         self,
@@ -80,29 +100,36 @@ class Chains:
         sample: int = 0,
         rule: Rule = "glauber",
         order: Order = "random",
+        independent_sites: bool | None = None,
         **options: Unpack[ModelOptions],
     ) -> None:
         check_keywords("Chains", options, ModelOptions.__annotations__)
+        if not isinstance(independent_sites, bool | np.bool_ | None):
+            raise TypeError(f"independent_sites must be True or False, not {independent_sites!r}")
         self._replicas = None if replicas is None else _count("replicas", replicas, 32)
         address = _count("seed", seed, 64), _count("sample", sample, 32)
         with in_keywords():
             if couplings is None:
                 words = arguments("simulate", without_arrays(options))
                 native = _native.Model.generated(pattern_rows(options.get("patterns")), words)
-                self._sites = Sites(native.spins)
+                self._sites = Sites(native)
             elif wrong := options.keys() - ReadOptions.__annotations__.keys():
                 raise ValueError(f"{min(wrong)} is for a generated model, not for given couplings")
             else:
                 model = read(couplings, **options)  # type: ignore[misc]
-                native, self._sites = (
-                    model._native,
-                    Sites(model.spins, model.labels, model._native.is_binary),
-                )
+                native, self._sites = model._native, Sites(model._native, model.labels)
         count = 1 if self._replicas is None else self._replicas
         self._native = _native.Chains(
-            native, _number(temperature), count, address, (str(rule), str(order))
+            native,
+            _number(temperature),
+            count,
+            address,
+            (str(rule), str(order), bool(independent_sites)),
         )
         self._warned: set[str] = set()
+        is_random = str(order).lower() == "random"
+        self._may_mislead = independent_sites is None and is_random and count >= MANY_REPLICAS
+        self._changed_at = 0
         self.labels: list[Label] | None = self._sites.labels
 
     def sweep(
@@ -134,30 +161,35 @@ class Chains:
 
     @temperature.setter
     def temperature(self, temperature: float) -> None:
+        before = self.temperature
         self._native.set_temperature(_number(temperature))
+        if self.temperature != before:
+            self._changed_at = self.sweeps
 
     @property
     def spins(self) -> NDArray[np.int8]:
         """A read-only copy of the spins, +1 or -1. Assign a state to set those that are free."""
+        self._warn_of_transient()
         spins = self._native.spins()
         return _read_only(spins.reshape(self._replicas, -1) if self._replicas else spins)
 
     @spins.setter
     def spins(self, spins: State) -> None:
         self._native.set_spins(self._sites.state(spins, self._replicas).ravel())
+        self._changed_at = self.sweeps
 
     @property
     def fields(self) -> NDArray[np.float64]:
         """A read-only copy of the h in E = ... - sum h_i s_i, whatever the model's convention.
 
-        Assign an array, or one number for all the spins, to replace them. The model then
-        goes on the finest grid that it needs, whatever `bits` was.
+        Assign an array, a Series by label, or one number for all the spins, to replace them. The
+        model then goes on the finest grid that it needs, whatever `bits` was.
         """
         return _read_only(self._native.fields())
 
     @fields.setter
     def fields(self, fields: ArrayLike) -> None:
-        array = real(fields, "the fields")
+        array = real(self._sites.aligned(fields, "the fields"), "the fields")
         if array.shape not in [(), (self._sites.spins,)]:
             raise ValueError(
                 f"the shape of the fields is {array.shape}, for {self._sites.spins} spins"
@@ -166,10 +198,12 @@ class Chains:
             raise ValueError("the fields must be finite numbers")
         self._warned.clear()
         self._native.set_fields(np.full(self._sites.spins, array, np.float64))
+        self._changed_at = self.sweeps
 
     @property
     def energy(self) -> Any:
         """The energy in the unrounded model, or an array with that of each replica."""
+        self._warn_of_transient()
         energies = self._native.energies()
         return energies if self._replicas else float(energies[0])
 
@@ -177,10 +211,12 @@ class Chains:
         """Holds some spins, and releases all the others.
 
         Args:
-            spins: A dict of spins by label or position, or an array with 0 for each free spin.
-                Replicas may hold different values, but at the same sites.
+            spins: A dict or a Series of spins by label, or an array with 0 for each free spin.
+                Without labels, the keys are positions from 0. Replicas may hold different values,
+                but at the same sites.
         """
         self._native.clamp(self._sites.clamps(spins, self._replicas).ravel())
+        self._changed_at = self.sweeps
 
     def release(self) -> None:
         """Lets every spin flip again."""
@@ -189,6 +225,7 @@ class Chains:
     def moments(self, *, clear: bool = False) -> Moments:
         """The means over the sweeps that were measured. `clear` then forgets those."""
         states, spins, products = self._native.moments()
+        self._warn_of_transient()
         if clear:
             self._native.clear_moments()
         return Moments(spins, products.reshape(len(spins), -1), states)
@@ -202,6 +239,15 @@ class Chains:
     def trajectory_hash(self) -> str:
         """A hash of the spins after every sweep, as `simulate` reports it."""
         return f"{self._native.trajectory_hash():016x}"
+
+    def _warn_of_transient(self) -> None:
+        if self._may_mislead and 0 < self.sweeps - self._changed_at < TRANSIENT_SWEEPS:
+            self._may_mislead = False
+            warn(
+                "the replicas share one order of sites, so their mean this soon after a change is "
+                "the transient of that order, however many they are. Give `independent_sites=True` "
+                "to average over orders, or False if you do not average a transient"
+            )
 
     def __reduce__(self) -> str:
         raise TypeError("Chains cannot be pickled or copied: keep their `spins` instead")

@@ -35,10 +35,12 @@ def simulate(couplings: Any = None, **options: Unpack[SimulateOptions]) -> Resul
         spins, temperature: 1,024 and 1 by default. Lists are scanned, and give `runs`;
             three or more sizes also give `extrapolated`, the limit at each temperature.
         samples, replicas: Independent samples (8), and the chains in each (1).
+        independent_sites: Give each replica its own order of sites. They otherwise share one, so
+            a transient that is averaged over them is that of one order.
         equilibrate, sweeps: The sweeps before measuring (1,000), and those measured (4,000).
         seed: It fixes every bit of the result.
         start: "random", "up", "planted", "tempered", "pattern:K", a path, or a state.
-        clamp: A path, a dict of spins, or an array with 0 for each free spin.
+        clamp: A path, a dict or a Series of spins by label, or an array with 0 for each free spin.
         moments: Also measure `mean_spin` and `mean_product`.
         progress: True for a bar, or a function that is given the fraction done.
 
@@ -135,10 +137,12 @@ def _run(command: str, keywords: type, couplings: Any, given: Mapping[str, Any])
     start, clamp = (
         options[name] if _is_array(options.get(name)) else None for name in ["start", "clamp"]
     )
-    if start is not None:
-        start = _sites(model, options, patterns).state(start).tolist()
-    if clamp is not None:
-        clamp = _sites(model, options, patterns).clamps(clamp).tolist()
+    doubts = []
+    if start is not None or clamp is not None:
+        sites = _sites(model, options, patterns)
+        start = None if start is None else sites.state(start).tolist()
+        clamp = None if clamp is None else sites.clamps(clamp).tolist()
+        doubts = sites.warnings
     with in_keywords(), shown(progress) as show:
         report, warnings = _native.run(
             words, show, model._native if model else None, patterns, start, clamp
@@ -148,7 +152,7 @@ def _run(command: str, keywords: type, couplings: Any, given: Mapping[str, Any])
     for warning in dict.fromkeys(map(spelled, warnings)):
         if not warning.endswith(known):
             warn(warning)
-    return Result(report, model)
+    return Result(report, model, doubts)
 
 
 def _is_array(value: object) -> bool:
@@ -173,11 +177,11 @@ def _sites(
     model: Model | None, options: Mapping[str, Any], patterns: list[list[int]] | None
 ) -> Sites:
     if model:
-        return Sites(model.spins, model.labels, model._native.is_binary)
+        return Sites(model._native, model.labels)
     # Making a generated model takes no time: its samples come later.
     size = {name: options.get(name) for name in ["spins", "patterns", "computed"]}
     words = arguments("simulate", without_arrays(size))
     if any("," in word for word in words if word.startswith("--spins")):
         raise ValueError("an array or a dict of spins needs one size, not a list")
     with in_keywords():
-        return Sites(_native.Model.generated(patterns, words).spins)
+        return Sites(_native.Model.generated(patterns, words))

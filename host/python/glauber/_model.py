@@ -10,8 +10,8 @@ from . import _native
 from ._errors import warn
 from ._flags import arguments, check_keywords, in_keywords, spelled
 from ._options import Label, ReadOptions
-from ._sources import load
-from ._states import spin_values
+from ._sources import is_sparse, load
+from ._states import Sites, spin_values
 
 
 class Model:
@@ -58,7 +58,9 @@ class Model:
 
         If the objective is maximised, this is its negative.
         """
-        states = spin_values(spins, "the state")
+        states = spin_values(
+            Sites(self._native, self.labels).aligned(spins, "the state"), "the state"
+        )
         if states.shape[-1:] != (self.spins,):
             raise ValueError(
                 f"an array of shape {states.shape} holds no state of {self.spins} spins"
@@ -83,9 +85,11 @@ def read(couplings: Any, **options: Unpack[ReadOptions]) -> Model:
         couplings: One of
             - the path of a file, in any format that the command reads;
             - a square array, or a SciPy sparse matrix, whose diagonal holds the fields;
-            - a networkx graph, with its `weight` attributes or else weights of 1;
+            - a pandas DataFrame of that matrix, whose rows and columns are matched by name;
+            - a networkx graph. Its couplings are the edges' `weight`, `bias` or `J`, or else 1,
+              and its fields are the nodes' `bias` or `h`;
             - a dict from (i, j) to a coupling, and from i or (i, i) to a field;
-            - a dimod BinaryQuadraticModel.
+            - a dimod BinaryQuadraticModel, or a BinaryPolynomial of degree 2 at most.
         convention: What the values mean. The default is "physics", E = -sum J s s - sum h s,
             unless the source says otherwise, as dimod's models do.
         options: The command's other flags for a coupling file, and `bits`.
@@ -108,7 +112,7 @@ def read(couplings: Any, **options: Unpack[ReadOptions]) -> Model:
     # Two kinds of note show a likely mistake here. A dict of a QUBO is often meant as dimod would
     # take it, where (i, j) and (j, i) add. And a dimod model knows its own convention.
     is_suspect = {
-        "mirrors_count_once": isinstance(couplings, Mapping),
+        "mirrors_count_once": isinstance(couplings, Mapping) and not is_sparse(couplings),
         "convention_replaced": hasattr(couplings, "vartype"),
     }
     notes = zip(native.note_kinds, model.notes, strict=True)

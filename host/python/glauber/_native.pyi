@@ -5,7 +5,18 @@ from typing import Self, final
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["VERSION", "Annealer", "Chains", "Model", "Report", "check_memory", "flags", "run"]
+__all__ = [
+    "VERSION",
+    "Annealer",
+    "Chains",
+    "Model",
+    "Report",
+    "check_memory",
+    "exp",
+    "flags",
+    "log",
+    "run",
+]
 
 VERSION: str
 
@@ -14,14 +25,16 @@ class Model:
     @staticmethod
     def from_path(path: str | os.PathLike[str], arguments: list[str]) -> Model: ...
     @staticmethod
-    def from_bytes(bytes: bytes, arguments: list[str]) -> Model: ...
+    def from_bytes(
+        bytes: bytes, extras: tuple[list[str], list[str]], arguments: list[str]
+    ) -> Model: ...
     @staticmethod
     def from_terms(
         kind: str,
         spins: int,
         terms: tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.float64]],
-        labels: list[str],
         offset: float,
+        extras: tuple[list[str], list[str]],
         arguments: list[str],
     ) -> Model: ...
     @staticmethod
@@ -36,7 +49,13 @@ class Model:
     @property
     def rounding_error(self) -> float: ...
     @property
-    def labels(self) -> list[str] | None: ...
+    def labels(self) -> list[str]: ...
+    @property
+    def json_labels(self) -> list[str]: ...
+    @property
+    def first_site(self) -> int: ...
+    @property
+    def is_array(self) -> bool: ...
     @property
     def convention(self) -> str: ...
     @property
@@ -64,7 +83,7 @@ class Chains:
         temperature: float,
         replicas: int,
         address: tuple[int, int],
-        dynamics: tuple[str, str],
+        dynamics: tuple[str, str, bool],
     ) -> Self: ...
     def sweep(self, sweeps: int, measure: bool) -> int: ...
     def warnings(self) -> list[tuple[str, str]]: ...
@@ -103,3 +122,5 @@ def run(
 ) -> tuple[Report | None, list[str]]: ...
 def flags(command: str) -> list[tuple[str, bool, bool]]: ...
 def check_memory(what: str, bytes: int) -> None: ...
+def exp(values: NDArray[np.float64]) -> NDArray[np.float64]: ...
+def log(value: float) -> float: ...

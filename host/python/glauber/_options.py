@@ -72,6 +72,7 @@ class SampleOptions(ModelOptions, DynamicsOptions, total=False):
 
 class ChainOptions(SampleOptions, total=False):
     replicas: int | None
+    independent_sites: bool
     start: Path | State | None
     noise: float | None
 

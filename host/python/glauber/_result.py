@@ -5,7 +5,7 @@ import html
 import json
 import math
 import re
-from collections.abc import Iterator, KeysView
+from collections.abc import Iterator, KeysView, Sequence
 from typing import Any
 
 import numpy as np
@@ -72,7 +72,9 @@ class Result(Record):
     The attributes are the keys of the command's JSON, and `x_stderr` is the error of `x`.
     """
 
-    def __init__(self, report: _native.Report | None, model: Model | None) -> None:
+    def __init__(
+        self, report: _native.Report | None, model: Model | None, doubts: Sequence[str] = ()
+    ) -> None:
         self._json = report.json if report else "{}"
         self._text = report.text if report else "A dry run: it would be accepted."
         super().__init__(json.loads(self._json))
@@ -84,7 +86,12 @@ class Result(Record):
             self._text = f"read {reading}\n\n{self._text}"
         if model and model.labels:
             # The JSON has only their text.
-            self._fields["labels"] = list(model.labels)
+            for record in [self, *self._fields.get("runs", [])]:
+                record._fields["labels"] = list(model.labels)
+        if "warnings" in self._fields:
+            # These are about the dicts and Series of the call, which the command never saw.
+            self._fields["warnings"] += doubts
+            self._fields["warning_kinds"] += ["reading"] * len(doubts)
 
     def to_json(self) -> str:
         """What the command prints with `--json`."""

@@ -37,7 +37,7 @@ mod _native {
     #[pymodule_export]
     use super::model::{Model, check_memory};
     #[pymodule_export]
-    use super::reads::Annealer;
+    use super::reads::{Annealer, exp, log};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

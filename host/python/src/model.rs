@@ -3,8 +3,8 @@
 
 use std::path::PathBuf;
 
-use glauber::binding::{self, Entries, EntryKind, ModelSource};
-use glauber::model::Problem;
+use glauber::binding::{self, Entries, EntryKind, Extras, ModelSource};
+use glauber::model::{Format, Problem};
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -18,6 +18,9 @@ pub(crate) struct Model(pub(crate) glauber::model::Model);
 /// A list of terms as three NumPy arrays: the rows, the columns and the values.
 pub(crate) type TermArrays<'py> =
     (PyReadonlyArray1<'py, u32>, PyReadonlyArray1<'py, u32>, PyReadonlyArray1<'py, f64>);
+
+/// The parts of an [`Extras`].
+type LabelsAndWarnings = (Vec<String>, Vec<String>);
 
 /// Copies the terms, so that Python cannot change them while the GIL is released.
 pub(crate) fn copied((rows, columns, values): &TermArrays) -> PyResult<Vec<(u32, u32, f64)>> {
@@ -43,8 +46,14 @@ impl Model {
     }
 
     #[staticmethod]
-    fn from_bytes(py: Python, bytes: &[u8], arguments: Vec<String>) -> PyResult<Self> {
-        Self::new(py, ModelSource::Bytes(bytes.to_vec()), arguments)
+    fn from_bytes(
+        py: Python,
+        bytes: &[u8],
+        extras: LabelsAndWarnings,
+        arguments: Vec<String>,
+    ) -> PyResult<Self> {
+        let (labels, warnings) = extras;
+        Self::new(py, ModelSource::Bytes(bytes.to_vec(), Extras { labels, warnings }), arguments)
     }
 
     #[staticmethod]
@@ -53,8 +62,8 @@ impl Model {
         kind: &str,
         spins: u64,
         terms: TermArrays,
-        labels: Vec<String>,
         offset: f64,
+        extras: LabelsAndWarnings,
         arguments: Vec<String>,
     ) -> PyResult<Self> {
         let kind = match kind {
@@ -62,8 +71,9 @@ impl Model {
             "sparse" => EntryKind::Sparse,
             vartype => EntryKind::Dimod { is_binary: vartype == "BINARY", offset },
         };
-        let entries = Entries { spins, terms: copied(&terms)?, labels, kind };
-        Self::new(py, ModelSource::Entries(entries), arguments)
+        let (labels, warnings) = extras;
+        let entries = Entries { spins, terms: copied(&terms)?, labels: labels.clone(), kind };
+        Self::new(py, ModelSource::Entries(entries, Extras { labels, warnings }), arguments)
     }
 
     #[staticmethod]
@@ -100,8 +110,24 @@ impl Model {
     }
 
     #[getter]
-    fn labels(&self) -> Option<Vec<String>> {
-        Some(self.0.problem()?.labels()?.to_vec())
+    fn labels(&self) -> Vec<String> {
+        self.0.problem().and_then(Problem::labels).unwrap_or_default().to_vec()
+    }
+
+    #[getter]
+    fn json_labels(&self) -> PyResult<Vec<String>> {
+        self.problem().map(binding::json_labels)
+    }
+
+    #[getter]
+    fn first_site(&self) -> usize {
+        binding::first_site(&self.0)
+    }
+
+    /// Whether the model was read from a NumPy array, as a DataFrame's values are.
+    #[getter]
+    fn is_array(&self) -> bool {
+        self.0.problem().and_then(Problem::source).is_some_and(|it| it.format == Format::Npy)
     }
 
     #[getter]
@@ -110,8 +136,8 @@ impl Model {
     }
 
     #[getter]
-    fn is_binary(&self) -> PyResult<bool> {
-        self.problem().map(binding::is_binary)
+    fn is_binary(&self) -> bool {
+        binding::is_binary(&self.0)
     }
 
     #[getter]

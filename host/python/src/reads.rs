@@ -77,3 +77,15 @@ impl Annealer {
         Ok((reads.spins.into_pyarray(py), reads.energies.into_pyarray(py)))
     }
 }
+
+/// The exponential of each value, with the same bits on any machine.
+#[pyfunction]
+pub(crate) fn exp<'py>(values: PyReadonlyArray1<'py, f64>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    Ok(PyArray1::from_iter(values.py(), values.as_slice()?.iter().copied().map(binding::exp)))
+}
+
+/// The natural logarithm, with the same bits on any machine.
+#[pyfunction]
+pub(crate) fn log(value: f64) -> f64 {
+    binding::log(value)
+}

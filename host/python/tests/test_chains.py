@@ -9,7 +9,12 @@ import glauber
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"replicas": 20, "rule": "metropolis", "order": "sequential"}]
+    "options",
+    [
+        {},
+        {"replicas": 20, "rule": "metropolis", "order": "sequential"},
+        {"replicas": 3, "independent_sites": True},
+    ],
 )
 def test_chains_follow_a_simulation(options):
     options, clamps = (
@@ -90,3 +95,33 @@ def test_a_refusal_changes_nothing():
     chains.sweep(9)
     twin.sweep(9)
     assert chains.trajectory_hash == twin.trajectory_hash
+
+
+def test_a_misspelt_attribute_is_refused():
+    with pytest.raises(AttributeError, match="temprature"):
+        glauber.Chains(spins=4).temprature = 2
+
+
+@pytest.mark.filterwarnings("error::glauber.GlauberWarning")
+def test_a_transient_needs_independent_sites_and_warns_without_them():
+    def swept_from_up(sweeps, replicas=10_000, **options):
+        chains = glauber.Chains(spins=8, temperature=np.inf, replicas=replicas, **options)
+        chains.sweep(20)
+        chains.spins = np.ones(8)
+        chains.sweep(sweeps)
+        return chains
+
+    # A spin keeps its mean of 1 only if it is never visited.
+    means = swept_from_up(1, independent_sites=True).spins.mean(0)
+    np.testing.assert_allclose(means, (7 / 8) ** 8, atol=0.05)
+    shared = swept_from_up(1)
+    with pytest.warns(glauber.GlauberWarning, match="independent_sites"):
+        assert shared.spins.mean(0).max() == 1
+    for quiet in [
+        shared,
+        swept_from_up(10),
+        swept_from_up(1, replicas=2),
+        swept_from_up(1, order="sequential"),
+        swept_from_up(1, independent_sites=False),
+    ]:
+        assert np.isfinite(quiet.energy).all()

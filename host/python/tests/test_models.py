@@ -59,6 +59,20 @@ def test_every_source_runs_as_the_file_does(matrix, command, tmp_path):
         assert result.trajectory_hash == expected["trajectory_hash"], type(source)
 
 
+def test_a_sparse_matrix_is_read_as_scipy_reads_it():
+    repeats = scipy.sparse.coo_array(([True, True], ([1, 1], [2, 2])), shape=(4, 4))
+    for source in [repeats, repeats.todok()]:
+        assert_is(glauber.read(source), (repeats + repeats.T).toarray())
+
+
+def test_a_pickled_model_keeps_the_rounding_error_of_merged_terms():
+    model = glauber.read({(0, 1): 1000000.1, (1, 0): -1000000.0}, add_repeats=True)
+    assert model.energy([1, 1]) != -0.1
+    for it in [model, pickle.loads(pickle.dumps(model))]:
+        assert not glauber.solve(it, target=-0.101).reached_target
+        assert glauber.solve(it, target=-0.1).reached_target
+
+
 def test_conventions_give_their_objectives():
     square = np.random.default_rng(2).normal(size=(5, 5))
     spins = np.array(list(itertools.product([-1, 1], repeat=5)))
@@ -105,6 +119,8 @@ def test_labels_come_back_as_they_were_given():
         ({(20, "b"): np.nan}, ValueError, "(20, 'b') is nan"),
         ({(0, 1, 2): 1}, ValueError, "not of one variable or of two"),
         ({("a", "b"): 1, ("b", "a"): 2}, ValueError, "symmetrise"),
+        (dimod.BinaryPolynomial({"abc": 1}, "SPIN"), ValueError, "make_quadratic"),
+        (nx.Graph([(0, 1, {"J": 1}), (1, 2)]), ValueError, "(1, 2) has no 'J'"),
         (nx.MultiGraph([(0, 1), (0, 1)]), ValueError, "add_repeats"),
         (scipy.sparse.csr_array((2, 3)), ValueError, "square"),
         (scipy.sparse.coo_array((10**6, 10**6)), MemoryError, "of memory"),

@@ -2,16 +2,18 @@
 
 import itertools
 import unittest
+import zlib
 
 import dimod
 import dimod.testing
 import numpy as np
+import pandas as pd
 import pytest
 from dwave.samplers import SimulatedAnnealingSampler as Theirs
 from scipy.stats import chi2
 
 from glauber.ocean import SimulatedAnnealingSampler as Ours
-from glauber.ocean import SolveSampler
+from glauber.ocean import SolveSampler, _schedule, default_beta_range
 
 FALSE_ALARM = 1e-6
 
@@ -207,3 +209,91 @@ def test_a_penalty_qubo_is_annealed_as_well_as_by_theirs():
         it().sample(bqm, num_reads=reads, seed=8).record.energy for it in (Ours, Theirs)
     )
     assert abs(ours.mean() - theirs.mean()) < 5 * ((ours.var() + theirs.var()) / reads) ** 0.5
+
+
+# Spin 4 feels only its own small field, which 16 bits round to 0, if spins 0 and 2 differ.
+CANCELLING = dimod.BQM.from_ising({4: 1}, {(0, 1): -2e5, (2, 3): -2e5, (0, 4): -1e5, (2, 4): -1e5})
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("bystanders", [0, 100])
+def test_a_field_that_only_some_reads_meet_is_not_rounded_away(seed, bystanders):
+    bqm, reads = CANCELLING.copy(), 2000
+    bqm.add_linear_from((5 + k, 1e5) for k in range(bystanders))
+    # The hot steps decide by chance whether the two differ, and that chance must not be biased.
+    options = {"beta_schedule": [0, 1, 1, 1], "proposal_acceptance_criteria": "Gibbs", **CUSTOM}
+    spins = Ours().sample(bqm, num_reads=reads, seed=seed, **options).record.sample
+    differ = spins[:, 0] != spins[:, 2]
+    assert differ.mean() == pytest.approx(0.5, abs=2.5 / reads**0.5)
+    assert spins[differ, 4].mean() == pytest.approx(
+        -np.tanh(1), abs=5 / np.cosh(1) / differ.sum() ** 0.5
+    )
+
+
+def test_reads_that_settle_off_the_grid_come_back_to_it_with_the_others():
+    options = {"beta_schedule": [1, 1, 1, 5e-4], "num_reads": 2000, "seed": 1, **CUSTOM}
+    assert_same_distribution(*(it().sample(CANCELLING, **options) for it in (Ours, Theirs)))
+
+
+@pytest.mark.parametrize("criteria", ["Metropolis", "Gibbs"])
+@pytest.mark.parametrize("randomize_order", [False, True])
+def test_reads_have_the_same_bits_on_the_grid_and_off_it(criteria, randomize_order):
+    """Two spins that are coupled to no other decide whether the grid holds the model."""
+    options = {"proposal_acceptance_criteria": criteria, "randomize_order": randomize_order}
+    options |= {"beta_schedule": [0.05, 0.1, 0, 0.05], "num_sweeps_per_beta": 2, **CUSTOM}
+    bqm, reads = dimod.generators.ran_r(3, 10, seed=1), []
+    for coupling in [1, 1e7 + 0.1]:
+        bqm.set_quadratic(10, 11, coupling)
+        reads.append(Ours().sample(bqm, num_reads=50, seed=9, **options).record.sample[:, :10])
+    np.testing.assert_array_equal(*reads)
+    assert len(np.unique(reads[0], axis=0)) > 30
+
+
+def test_each_read_has_its_own_order_of_sites():
+    """At beta = 0 a spin stays up only until its first visit, after which its mean is 0."""
+    bqm, reads = model("SPIN", range(8)), 10_000
+    options = {"proposal_acceptance_criteria": "Gibbs", "randomize_order": True, **CUSTOM}
+    up = np.ones((reads, 8), np.int8)
+    spins = (
+        Ours().sample(bqm, beta_schedule=[0], initial_states=up, seed=1, **options).record.sample
+    )
+    np.testing.assert_allclose(spins.mean(0), (7 / 8) ** 8, atol=5 / reads**0.5)
+
+
+def test_the_default_range_passes_over_rounding_residue():
+    qubo = {(0, 0): -0.2, (0, 1): 0.1, (0, 2): 0.3}
+    bqm = dimod.BQM.from_qubo(qubo)
+    merged = bqm.spin.copy()
+    merged.add_quadratic(1, 2, 0.1 + 0.2 - 0.3 - 4e-17)
+    for it in [bqm, bqm.spin, dimod.BQM(bqm, dtype=np.float32), merged]:
+        cold = Ours().sample(it).info["beta_range"][1]
+        assert cold == default_beta_range(it)[1] == pytest.approx(np.log(200) / 0.05)
+    star = dimod.BQM.from_qubo({(0, 0): -50} | {(0, k): 0.1 for k in range(1, 1001)})
+    assert default_beta_range(star)[1] == pytest.approx(np.log(100_100) / 0.05)
+    small = dimod.BQM.from_ising({0: 1e-12, 2: 1e-30}, {(0, 1): 1})
+    assert default_beta_range(small)[1] == pytest.approx(np.log(100) / 2e-30)
+
+
+def test_a_schedule_has_the_same_bits_on_any_machine():
+    betas = _schedule.interpolated("geometric", default_beta_range(CANCELLING), 1000)
+    assert zlib.crc32(betas.astype("<f8").tobytes()) == 235874679
+
+
+def test_initial_states_are_read_by_name():
+    states = [{"a": 1, "b": -1, "c": -1}, {"b": 1, "c": -1, "a": -1}, {"c": 1, "a": -1, "b": -1}]
+    bqm = model("SPIN", "abc")
+    for given in [states, iter(states), pd.DataFrame(states), [*map(pd.Series, states)]]:
+        reads = Ours().sample(bqm, initial_states=given, num_sweeps=0)
+        assert [dict(it) for it in reads.samples(sorted_by=None)] == states
+    with pytest.raises(ValueError, match="differ in their variables"):
+        Ours().sample(bqm, initial_states=[states[0], {"a": 1}])
+
+
+@pytest.mark.parametrize("sampler", [Ours, SolveSampler])
+def test_a_subclass_need_not_call_init(sampler):
+    class Own(sampler):
+        def __init__(self):
+            pass
+
+    dimod.testing.assert_sampler_api(Own())
+    assert Own().sample_ising({"a": 1}, {}, seed=1).first.energy == -1

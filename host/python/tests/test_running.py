@@ -2,6 +2,7 @@
 
 import doctest
 import multiprocessing
+import os
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -80,6 +81,55 @@ def test_threads_take_turns_on_one_chain():
         list(threads.map(shared.sweep, [500] * 8))
     alone.sweep(4000)
     np.testing.assert_array_equal(shared.spins, alone.spins)
+
+
+def use_in_child(chains):
+    try:
+        chains.sweep()
+    except RuntimeError as error:
+        os._exit(2 if "forked" in str(error) else 1)
+
+
+def exit_code_of_child(chains):
+    child = multiprocessing.get_context("fork").Process(target=use_in_child, args=[chains])
+    child.start()
+    child.join(60)
+    child.kill()
+    return child.exitcode
+
+
+def test_a_forked_child_is_refused_chains_that_were_being_swept():
+    chains, is_over = glauber.Chains(spins=100), threading.Event()
+
+    def stop_when_over(_):
+        if is_over.is_set():
+            raise LookupError
+
+    with ThreadPoolExecutor(1) as threads:
+        threads.submit(chains.sweep, FOREVER, progress=stop_when_over)
+        try:
+            # A fork may fall between two slices of the sweeps, and the chains are then whole.
+            assert next(filter(lambda it: it != 0, map(exit_code_of_child, [chains] * 99))) == 2
+        finally:
+            is_over.set()
+    assert exit_code_of_child(chains) == 0
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="it counts Linux's threads")
+def test_the_threads_of_a_call_with_one_do_not_grow_with_the_cores():
+    def threads_on(cores):
+        def count(fraction):
+            if fraction > 0:
+                raise LookupError(len(set(os.listdir("/proc/self/task")) - before))
+
+        os.sched_setaffinity(0, cores)
+        before = set(os.listdir("/proc/self/task"))
+        with pytest.raises(LookupError) as raised:
+            glauber.simulate(spins=50, sweeps=FOREVER, threads=1, progress=count)
+        return raised.value.args[0]
+
+    cores = os.sched_getaffinity(0)
+    assert threads_on({min(cores)}) == threads_on(cores)
 
 
 def test_the_examples_in_docstrings():

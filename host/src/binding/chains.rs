@@ -41,6 +41,8 @@ pub struct ChainSettings {
     pub rule: Rule,
     /// The order of sites.
     pub order: Order,
+    /// Whether each replica draws its own order of sites.
+    pub independent_sites: bool,
 }
 
 /// Replicas of one sample. Left alone, they follow the trajectories of a simulation.
@@ -54,6 +56,7 @@ pub struct Chains {
     /// which lacks the constant of the one that the user gave.
     offset: f64,
     dynamics: Dynamics,
+    independent_sites: bool,
     temperature: f64,
     /// +1 or -1 for each clamped spin of each replica, and 0 for each free one.
     clamps: Vec<i8>,
@@ -65,7 +68,7 @@ pub struct Chains {
 impl Chains {
     /// Starts from random spins.
     pub fn new(model: Model, temperature: f64, settings: ChainSettings) -> Result<Self> {
-        let ChainSettings { address, replicas, rule, order } = settings;
+        let ChainSettings { address, replicas, rule, order, independent_sites } = settings;
         check_temperature(temperature)?;
         check_replicas(replicas)?;
         let chains = 4 * words_per_chain(model.spins()) as u64 * u64::from(replicas);
@@ -77,7 +80,16 @@ impl Chains {
         })?;
         let (dynamics, clamps) =
             (Dynamics { rule, order }, vec![0; model.spins() * replicas as usize]);
-        Ok(Self { model, ensemble, offset: 0.0, dynamics, temperature, clamps, counts: None })
+        Ok(Self {
+            model,
+            ensemble,
+            offset: 0.0,
+            dynamics,
+            independent_sites,
+            temperature,
+            clamps,
+            counts: None,
+        })
     }
 
     /// The number of replicas, and the number of spins in each.
@@ -118,6 +130,7 @@ impl Chains {
         let mut counts = self.counts.as_mut().filter(|_| measure);
         self.ensemble.with_dependent_mut(|_, ensemble| {
             ensemble.dynamics = self.dynamics;
+            ensemble.independent_sites = self.independent_sites;
             ensemble.set_temperature(self.temperature)?;
             for made in 1..=sweeps {
                 ensemble.sweep()?;

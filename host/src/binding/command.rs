@@ -110,10 +110,11 @@ pub(super) fn parse<P: Parser>(arguments: &[String]) -> Result<P> {
     })
 }
 
-/// Runs `work` on a pool of threads of its own. Rayon's global pool must not be used, because its
-/// threads would be missing in a process that Python forks later.
+/// Runs `work` in a pool of its own. Rayon's global pool must not be used, because its threads would
+/// be missing in a process that Python forks later. One thread is enough, since a command starts
+/// another pool, with the threads that the user chose, for any work that it shares out.
 fn in_own_pool<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-    in_pool(Execution::new().threads, work)
+    in_pool(1, work)
 }
 
 /// Runs the command that the first argument names.

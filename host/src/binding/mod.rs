@@ -11,8 +11,10 @@ mod unrounded;
 
 pub use chains::{ChainSettings, Chains};
 pub use command::{CommandOutput, Control, Flag, figures, flags, run};
+pub use libm::{exp, log};
 pub use models::{
-    ModelSource, check_memory, from_snapshot, is_binary, model, note_kinds, snapshot,
+    Extras, ModelSource, check_memory, first_site, from_snapshot, is_binary, json_labels, model,
+    note_kinds, snapshot,
 };
 pub use reads::{Annealer, Annealing, Reads};
 

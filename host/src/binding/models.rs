@@ -17,12 +17,30 @@ pub enum ModelSource {
     /// A file.
     Path(PathBuf),
     /// The content of a file.
-    Bytes(Vec<u8>),
+    Bytes(Vec<u8>, Extras),
     /// A list of terms.
-    Entries(Entries),
+    Entries(Entries, Extras),
     /// No source: the arguments describe a generated model. If they name a file of Hopfield
     /// patterns, these are its patterns.
     Generated(Option<Vec<Vec<i8>>>),
+}
+
+/// What the package found in one of Python's objects, besides its values.
+pub struct Extras {
+    /// Each spin's name. The list is empty if the spins are only numbered.
+    pub labels: Vec<String>,
+    /// The signs that the object may have been meant in another way than it was converted.
+    pub warnings: Vec<String>,
+}
+
+impl Extras {
+    fn added_to(self, mut problem: Problem) -> Problem {
+        problem.labels = self.labels;
+        if let Some(source) = &mut problem.source {
+            source.warnings.extend(self.warnings);
+        }
+        problem
+    }
 }
 
 /// The flags that Python's keywords for a model become.
@@ -41,16 +59,18 @@ pub fn model(source: ModelSource, arguments: &[String]) -> Result<Model> {
     let limit = memory_limit.map(|ByteSize(bytes)| bytes.min(memory::available()));
     let options = model.file.options().memory_limit(limit);
     let problem = match source {
-        ModelSource::Path(path) => Problem::read(path, &options),
-        ModelSource::Bytes(bytes) => Problem::from_bytes(&bytes, &options),
-        ModelSource::Entries(entries) => entries.into_problem(&options),
+        ModelSource::Path(path) => Problem::read(path, &options)?,
+        ModelSource::Bytes(bytes, extras) => {
+            extras.added_to(Problem::from_bytes(&bytes, &options)?)
+        }
+        ModelSource::Entries(entries, extras) => extras.added_to(entries.into_problem(&options)?),
         ModelSource::Generated(patterns) => {
             let mut frontend = Collector::default();
             frontend.inputs.patterns = patterns;
             return model.single_model(&frontend);
         }
     };
-    Model::from_problem(problem?, model.bits)
+    Model::from_problem(problem, model.bits)
 }
 
 /// The kind of each note from reading the model, in snake case.
@@ -58,9 +78,19 @@ pub fn note_kinds(problem: &Problem) -> Vec<&'static str> {
     problem.note_kinds.iter().map(Into::into).collect()
 }
 
-/// Whether the problem's variables are 0 and 1 rather than -1 and +1.
-pub fn is_binary(problem: &Problem) -> bool {
-    problem.convention().is_binary()
+/// Each label as JSON, if the model has just been read from a dimod file.
+pub fn json_labels(problem: &Problem) -> Vec<String> {
+    problem.json_labels.clone()
+}
+
+/// The number that the model's file gives its first site.
+pub fn first_site(model: &Model) -> usize {
+    model.description.first_site()
+}
+
+/// Whether the model's variables are 0 and 1 rather than -1 and +1.
+pub fn is_binary(model: &Model) -> bool {
+    model.problem().is_some_and(|problem| problem.convention().is_binary())
 }
 
 /// Refuses to make `what` if the process cannot have this many bytes.

@@ -36,7 +36,10 @@ pub struct Problem {
     /// The kind of each of the summary's notes. The summary cannot hold them, because its fields
     /// are keys of the JSON. They are not saved, so a restored problem has none.
     pub(crate) note_kinds: Vec<NoteKind>,
-    pub(super) labels: Vec<String>,
+    pub(crate) labels: Vec<String>,
+    /// The labels of a dimod file as JSON, which tells the number 2 from the string "2". Python
+    /// makes its objects from these, and saves those itself.
+    pub(crate) json_labels: Vec<String>,
     convention: Convention,
     pub(super) constants: Constants,
     /// The factor that turns one of the source's values into J_ij. Unless the source declares a
@@ -160,6 +163,7 @@ impl Problem {
             source: None,
             note_kinds: Vec::new(),
             labels: Vec::new(),
+            json_labels: Vec::new(),
             convention,
             constants,
             coupling_scale,
@@ -270,7 +274,7 @@ impl Problem {
         let counts = |i: usize| state[i] > 0 || !self.convention.is_binary();
         let (linear, quadratic) = self.convention.weights();
         let mut error =
-            quadratic.abs() * self.values.merged_error() + decimal_error(self.constants.offset);
+            quadratic.abs() * self.values.merged_error + decimal_error(self.constants.offset);
         for i in (0..self.spins()).filter(|&i| counts(i)) {
             error += linear.abs() * decimal_error(self.values.diagonal()[i]);
             if !self.values.holds_integers() {

@@ -20,6 +20,9 @@ struct Snapshot {
     labels: Vec<String>,
     /// The width, if the user forced one. Otherwise the same values choose the same grid again.
     bits: Option<u32>,
+    /// The rounding error of the terms that were added into one value. The first pickles lack it.
+    #[serde(default)]
+    merged_error: f64,
 }
 
 impl Problem {
@@ -29,27 +32,36 @@ impl Problem {
         let Constants { offset, scale, maximise } = self.constants;
         let mut pairs = Vec::new();
         self.values.pairs().for_each(|pair| pairs.push(pair));
-        let (diagonal, convention) = (self.values.diagonal().to_vec(), self.convention());
-        let (source, labels) = (self.source.clone(), self.labels.clone());
-        let snapshot =
-            Snapshot { diagonal, pairs, convention, offset, scale, maximise, source, labels, bits };
+        let snapshot = Snapshot {
+            diagonal: self.values.diagonal().to_vec(),
+            pairs,
+            convention: self.convention(),
+            offset,
+            scale,
+            maximise,
+            source: self.source.clone(),
+            labels: self.labels.clone(),
+            bits,
+            merged_error: self.values.merged_error,
+        };
         minicbor_serde::to_vec(snapshot).map_err(|error| Error::failed(error.to_string()))
     }
 }
 
 impl Model {
     pub(crate) fn from_snapshot(bytes: &[u8]) -> Result<Self> {
-        let Snapshot { diagonal, pairs, convention, offset, scale, maximise, source, labels, bits } =
-            minicbor_serde::from_slice(bytes).map_err(Error::unreadable)?;
+        let saved: Snapshot = minicbor_serde::from_slice(bytes).map_err(Error::unreadable)?;
+        let Snapshot { diagonal, pairs, convention, offset, scale, maximise, .. } = saved;
         let spins = diagonal.len();
         let mut values = zeros(spins)?;
+        values.merged_error = saved.merged_error;
         let fields = diagonal.into_iter().enumerate().map(|(i, value)| (i, i, value));
         for (i, j, value) in fields.chain(pairs) {
             require!(i.max(j) < spins && value.is_finite(), "the saved model is damaged");
             values.set(i, j, value)?;
         }
         let mut problem = Problem::new(values, convention, Constants { offset, scale, maximise })?;
-        (problem.source, problem.labels) = (source, labels);
-        Self::from_problem(problem, bits)
+        (problem.source, problem.labels) = (saved.source, saved.labels);
+        Self::from_problem(problem, saved.bits)
     }
 }

@@ -81,7 +81,8 @@ pub(super) struct SymmetricMatrix {
     elements: Elements,
     /// Moving the elements to a wider type must stay within this many bytes.
     memory_limit: u64,
-    merged_error: f64,
+    /// The sum of the [errors](decimal_error) of all the values that were merged.
+    pub(super) merged_error: f64,
 }
 
 impl SymmetricMatrix {
@@ -161,11 +162,6 @@ impl SymmetricMatrix {
     /// there, and the entry would then no longer show how large their representation errors were.
     pub(super) fn count_merged(&mut self, values: impl IntoIterator<Item = f64>) {
         self.merged_error += values.into_iter().map(decimal_error).sum::<f64>();
-    }
-
-    /// The sum of the [errors](decimal_error) of all the values that were merged.
-    pub(super) fn merged_error(&self) -> f64 {
-        self.merged_error
     }
 
     /// Whether the entries off the diagonal are known to be whole numbers without a pass over them.

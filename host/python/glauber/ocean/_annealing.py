@@ -1,6 +1,7 @@
 """The replacement for dwave-samplers' simulated annealing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from numbers import Integral
 from time import perf_counter_ns
 from typing import Any
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from .. import _native
 from .._errors import warn
 from .._options import Label
-from .._sources import dimod_terms
+from .._sources import dimod_terms, in_order, is_a
 from .._states import spin_values
 from . import _schedule
 
@@ -23,27 +24,36 @@ class SimulatedAnnealingSampler(dimod.Sampler, dimod.Initialized):
     """Simulated annealing, with the arguments and the meaning of dwave-samplers' class of this name.
 
     A seed gives the same reads on any machine, but not those of dwave-samplers. The dynamics runs
-    on biases of up to 16 bits. If the first read shows that to be too coarse, as it may be for a
-    penalty QUBO, all the reads use the unrounded biases, and are then no faster than
-    dwave-samplers'. Energies are always of the unrounded model.
+    on biases of up to 16 bits. Where beta is so large that their rounding could be noticed, as it
+    may be for a penalty QUBO, each read goes by the unrounded biases, and its flips are then no
+    faster than dwave-samplers'. Energies are always of the unrounded model.
 
     Args:
         threads: The most threads that share the reads. It changes no result.
     """
 
-    parameters: Any = None
-    properties: Any = None
+    # A subclass need not call `__init__`, so every attribute has a default in the class.
+    threads: int = 1
 
     def __init__(self, *, threads: int = 1) -> None:
         if not isinstance(threads, Integral) or not 1 <= threads <= 4096:
             raise ValueError(f"threads must be from 1 to 4096, not {threads!r}")
-        self.threads: int = int(threads)
-        self.properties = {"beta_schedule_options": ("linear", "geometric", "custom")}
+        self.threads = int(threads)
+
+    @cached_property
+    def properties(self) -> Any:
+        """The kinds of schedule."""
+        return {"beta_schedule_options": ("linear", "geometric", "custom")}
+
+    @cached_property
+    def parameters(self) -> Any:
+        """The keywords of `sample`, each with the properties that bear on it."""
         names = """beta_range num_reads num_sweeps num_sweeps_per_beta beta_schedule_type
             beta_schedule seed interrupt_function initial_states initial_states_generator
             randomize_order proposal_acceptance_criteria"""
-        self.parameters = {name: [] for name in names.split()}
-        self.parameters["beta_schedule_type"] = ["beta_schedule_options"]
+        return {name: [] for name in names.split()} | {
+            "beta_schedule_type": ["beta_schedule_options"]
+        }
 
     def sample(
         self,
@@ -76,7 +86,7 @@ class SimulatedAnnealingSampler(dimod.Sampler, dimod.Initialized):
             interrupt_function: It is called after each read. If it returns true or raises an
                 exception, the reads so far are returned. Reads then go one by one, which is slower.
             beta_schedule: Each beta of a custom schedule.
-            initial_states: Anything that `dimod.as_samples` takes.
+            initial_states: Anything that `dimod.as_samples` takes, or a pandas Series or DataFrame.
             initial_states_generator: What to do if those are too few: "random", "tile" or "none".
             randomize_order: Draw the variable of each attempt, and do not go through them in order.
             proposal_acceptance_criteria: "Metropolis" or "Gibbs".
@@ -107,7 +117,7 @@ class SimulatedAnnealingSampler(dimod.Sampler, dimod.Initialized):
                 beta_range = (
                     _schedule.default_beta_range(bqm)
                     if is_binary
-                    else _schedule.beta_range_of(terms)
+                    else _schedule.beta_range_of(terms, bqm.dtype)
                 )
             betas = _schedule.interpolated(beta_schedule_type, beta_range, steps)
         criteria = proposal_acceptance_criteria.lower()
@@ -164,20 +174,34 @@ class SimulatedAnnealingSampler(dimod.Sampler, dimod.Initialized):
             and isinstance(count, Integral)
             and int(count) >= 1
         ):
-            return _in_order(bqm.variables), int(count), None
+            return in_order(bqm.variables), int(count), None
         # dimod would work out the energy of each state, so it gets the variables without their biases.
         bare = dimod.BinaryQuadraticModel(dict.fromkeys(bqm.variables, 0), {}, 0, dimod.SPIN)
-        parsed = self.parse_initial_states(bare, states, generator, num_reads, seed)
+        parsed = self.parse_initial_states(bare, _aligned(states), generator, num_reads, seed)
         starts = spin_values(parsed.initial_states.record.sample, "'initial_states'")
         return list(parsed.initial_states.variables), parsed.num_reads, starts
 
 
-def _in_order(variables: Any) -> list[Label]:
-    """As a SampleSet has them."""
-    try:
-        return sorted(variables)
-    except TypeError:
-        return list(variables)
+def _aligned(states: Any) -> Any:
+    """Puts states that name their variables into one array, with one list of labels.
+
+    dimod drops the names of pandas' objects, and mixes up dicts whose keys are in different orders.
+    """
+    if is_a(states, "pandas", "Series") or is_a(states, "pandas", "DataFrame"):
+        return states.to_numpy(), list(states.keys())
+    is_list = isinstance(states, Sequence) and not isinstance(states, tuple)
+    if not (isinstance(states, Iterator) or is_list and any(hasattr(it, "keys") for it in states)):
+        return states
+    parts = [dimod.as_samples(_aligned(state)) for state in states]
+    if not parts:
+        return []
+    variables, arrays = parts[0][1], []
+    for array, labels in parts:
+        column = {label: index for index, label in enumerate(labels)}
+        if column.keys() != set(variables):
+            raise ValueError("the states in 'initial_states' differ in their variables")
+        arrays.append(array[:, [column[label] for label in variables]])
+    return np.vstack(arrays), variables
 
 
 def checked_seed(seed: Any) -> int:

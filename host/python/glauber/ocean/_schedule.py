@@ -1,4 +1,8 @@
-"""The inverse temperatures that the arguments of Ocean's annealer stand for."""
+"""The inverse temperatures that the arguments of Ocean's annealer stand for.
+
+The last bits of NumPy's and Python's `exp` and `log` depend on the CPU and the system. The native
+ones are used here, so that a seed gives the same reads on any machine.
+"""
 
 import math
 from numbers import Integral
@@ -20,27 +24,48 @@ def default_beta_range(bqm: Any) -> list[float]:
     """The range of a schedule that is given none, as dwave-samplers chooses it.
 
     At the hot end, a flip against every bias of a spin is accepted half the time. At the cold end,
-    flips against the smallest bias alone are rare.
+    flips against the smallest bias alone are rare. Unlike dwave-samplers, this passes over a bias
+    that is only the rounding error of terms that cancel.
     """
-    return beta_range_of(
-        dimod_terms(bqm.change_vartype("SPIN", inplace=False), list(bqm.variables))
-    )
+    spin_model = bqm.change_vartype("SPIN", inplace=False)
+    return beta_range_of(dimod_terms(spin_model, list(bqm.variables)), bqm.dtype)
 
 
-def beta_range_of(terms: Terms) -> list[float]:
-    """The same for the terms of a spin model."""
+def beta_range_of(terms: Terms, dtype: np.dtype[Any]) -> list[float]:
+    """The same for the terms of a spin model, whose biases were held in this type."""
     rows, columns, values = terms
     sizes = np.abs(values)
+    loads = np.bincount(rows, sizes) + np.bincount(columns, sizes * (rows != columns))
+    sizes[_residues(terms, sizes, loads, dtype)] = 0
     smallest = sizes.min(where=sizes > 0, initial=math.inf)
     if smallest == math.inf:
         warn(
             "All bqm biases are zero, so every state has one energy. The beta range is set to [0.1, 1]"
         )
         return [0.1, 1]
-    loads = np.bincount(rows, sizes) + np.bincount(columns, sizes * (rows != columns))
     is_smallest = sizes == smallest
     loosest = len({*rows[is_smallest].tolist(), *columns[is_smallest].tolist()})
-    return [math.log(2) / (2 * loads.max()), math.log(loosest / EXCITATION) / (2 * smallest)]
+    return [_native.log(2) / (2 * loads.max()), _native.log(loosest / EXCITATION) / (2 * smallest)]
+
+
+def _residues(
+    terms: Terms, sizes: NDArray[np.float64], loads: NDArray[Any], dtype: np.dtype[Any]
+) -> NDArray[np.intp]:
+    """The places of the terms that are within the rounding error of the sums at their spins.
+
+    The field of a QUBO's spin is such a sum, so -0.2 / 2 + 0.1 / 4 + 0.3 / 4 leaves 1e-17 and not 0.
+    """
+    rows, columns, _ = terms
+    spins, double = len(loads), np.finfo(np.float64).eps
+    # Only the fields are summed in the model's own type, whose error may exceed a true coupling.
+    places = np.flatnonzero((rows == columns) | (sizes <= spins * double * loads.max(initial=0)))
+    i, j, sizes = rows[places], columns[places], sizes[places]
+    step = np.where(i == j, np.finfo(dtype).eps if dtype.kind == "f" else double, double)
+    # The errors of a sum's terms mostly cancel, unless the terms are equal.
+    share = step * math.sqrt(spins) + double * spins
+    # Whole biases give exact quarters, however large the others are.
+    is_residue = (sizes <= share * np.minimum(loads[i], loads[j])) & (sizes % 0.25 != 0)
+    return np.extract(is_residue, places)
 
 
 def check_sweeps_per_beta(sweeps_per_beta: Any) -> None:
@@ -104,7 +129,6 @@ def interpolated(kind: str, beta_range: Any, count: int) -> NDArray[np.float64]:
     elif kind == "linear":
         betas = np.linspace(first, last, count)
     else:
-        # Several times quicker than geomspace, which matters on the smallest models.
-        betas = np.exp(np.linspace(math.log(first), math.log(last), count))
+        betas = _native.exp(np.linspace(_native.log(first), _native.log(last), count))
     betas[:1], betas[-1:] = first, last
     return betas

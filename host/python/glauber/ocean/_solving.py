@@ -1,5 +1,6 @@
 """`glauber.solve` as a sampler."""
 
+from functools import cached_property
 from typing import Any
 
 import dimod
@@ -12,12 +13,15 @@ from ._annealing import checked_seed
 class SolveSampler(dimod.Sampler):
     """Looks for the lowest energy, with nothing to tune. It gives one sample: the best it found."""
 
-    parameters: Any = None
-    properties: Any = None
+    @cached_property
+    def properties(self) -> Any:
+        """There are none."""
+        return {}
 
-    def __init__(self) -> None:
-        self.parameters = {name: [] for name in ["time_limit", "target", "seed", "threads"]}
-        self.properties = {}
+    @cached_property
+    def parameters(self) -> Any:
+        """The keywords of `sample`."""
+        return {name: [] for name in ["time_limit", "target", "seed", "threads"]}
 
     def sample(
         self,

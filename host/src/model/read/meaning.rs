@@ -24,14 +24,15 @@ impl Reading<'_> {
         }
         let convention = self.convention(&parsed);
         self.check_diagonal(&mut parsed, convention);
-        let ParsedModel { values, index_base, labels, offset, scale, .. } = parsed;
+        let ParsedModel { values, index_base, labels, json_labels, offset, scale, .. } = parsed;
         let maximise = self.is_maximised(convention);
 
         let fields = values.diagonal().iter().filter(|&&value| value != 0.0).count();
         let couplings = values.pairs().count() as u64;
         let mut problem = Problem::new(values, convention, Constants { offset, scale, maximise })?;
         let (note_kinds, notes) = self.notes.into_iter().unzip();
-        (problem.labels, problem.note_kinds) = (labels, note_kinds);
+        (problem.labels, problem.json_labels) = (labels, json_labels);
+        problem.note_kinds = note_kinds;
         problem.source = Some(ReadSummary {
             format,
             spins: problem.spins(),

@@ -36,6 +36,8 @@ pub(super) struct ParsedModel {
     pub(super) index_base: Option<u32>,
     /// Each spin's name. The list is empty if the spins are only numbered.
     pub(super) labels: Vec<String>,
+    /// The same names as JSON, if the file has them so.
+    pub(super) json_labels: Vec<String>,
     /// The convention that the file itself declares.
     pub(super) declared: Option<Convention>,
     /// The constants that the file declares. Its objective is `scale * (terms + offset)`.
@@ -48,8 +50,17 @@ pub(super) struct ParsedModel {
 impl ParsedModel {
     /// The values of a file that says nothing else about them.
     pub(super) fn new(values: SymmetricMatrix) -> Self {
-        let (index_base, labels, declared, offset, has_size_line) = Default::default();
-        Self { values, index_base, labels, declared, offset, scale: 1.0, has_size_line }
+        let (index_base, labels, json_labels, declared, offset, has_size_line) = Default::default();
+        Self {
+            values,
+            index_base,
+            labels,
+            json_labels,
+            declared,
+            offset,
+            scale: 1.0,
+            has_size_line,
+        }
     }
 }
 

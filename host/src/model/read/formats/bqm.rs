@@ -122,8 +122,11 @@ pub(crate) fn read(input: &mut dyn Read, reading: &mut Reading) -> Result<Parsed
     };
     // Reaching the end is also what verifies the checksum of a compressed file.
     require!(input.bytes.read(&mut [0]).map_err(read_error)? == 0, "more data follows the model");
+    let (labels, json_labels) =
+        labels.map_or(Ok(Default::default()), |labels| labels.into_text(spins as usize))?;
     Ok(ParsedModel {
-        labels: labels.map_or(Ok(Vec::new()), |labels| labels.into_text(spins as usize))?,
+        labels,
+        json_labels,
         declared: Some(header.vartype.convention()),
         offset,
         ..ParsedModel::new(values)

@@ -1,6 +1,7 @@
 //! dimod's JSON, as `BinaryQuadraticModel.to_serializable` gives it in schemas 2 and 3. dimod's
 //! binary file embeds JSON, and shares the labels and the parser that are here.
 
+use std::collections::HashSet;
 use std::io::{self, BufReader, Read};
 
 use serde::Deserialize;
@@ -51,16 +52,21 @@ impl Vartype {
 pub(super) struct DimodLabels(Vec<Box<RawValue>>);
 
 impl DimodLabels {
-    /// The labels as text, or none if they are just 0, 1, 2 and so on.
-    pub(super) fn into_text(self, spins: usize) -> Result<Vec<String>> {
+    /// The labels as text and as JSON, or none if they are just 0, 1, 2 and so on. A string keeps
+    /// its quotes in the text only where they tell it from another label, as "1" from 1.
+    pub(super) fn into_text(self, spins: usize) -> Result<(Vec<String>, Vec<String>)> {
         let raw: Vec<_> = self.0.iter().map(|label| label.get()).collect();
         require!(raw.len() == spins, "the model has {} labels for {spins} variables", raw.len());
         if raw.first() == Some(&"0") && is_counting(&raw) {
-            return Ok(Vec::new());
+            return Ok(Default::default());
         }
-        let on_one_line = |raw: &str| raw.lines().map(str::trim).collect();
-        let text = |raw| serde_json::from_str(raw).unwrap_or_else(|_| on_one_line(raw));
-        Ok(raw.into_iter().map(text).collect())
+        let json: Vec<String> = raw.iter().map(|it| it.lines().map(str::trim).collect()).collect();
+        let taken: HashSet<_> = json.iter().collect();
+        let text = |label: &String| match serde_json::from_str::<String>(label) {
+            Ok(string) if !taken.contains(&string) => string,
+            _ => label.clone(),
+        };
+        Ok((json.iter().map(text).collect(), json))
     }
 }
 
@@ -69,7 +75,7 @@ pub(crate) fn read(input: &mut dyn Read, reading: &mut Reading) -> Result<Parsed
     let (spins, count) = (model.linear_biases.len(), model.quadratic_biases.len());
     require!(spins > 0, "the file holds no couplings");
     reading.check_size(spins as u64, count as u64)?;
-    let labels = model.variable_labels.into_text(spins)?;
+    let (labels, json_labels) = model.variable_labels.into_text(spins)?;
     require!(
         model.quadratic_head.len() == count && model.quadratic_tail.len() == count,
         "the model has {count} quadratic biases, and not as many heads and tails"
@@ -86,7 +92,7 @@ pub(crate) fn read(input: &mut dyn Read, reading: &mut Reading) -> Result<Parsed
     }
     let parsed = terms.into_model(Some(spins as u64), 0, Repeats::Add, reading)?;
     let declared = Some(model.variable_type.convention());
-    Ok(ParsedModel { labels, declared, offset: model.offset, ..parsed })
+    Ok(ParsedModel { labels, json_labels, declared, offset: model.offset, ..parsed })
 }
 
 /// The limit on how deeply lists and objects may be nested.
