@@ -108,6 +108,22 @@ fn saved_checkpoints_resume_to_the_recorded_result() {
     }
 }
 
+/// These checkpoints are from before `start_pattern_overlap`, and have only the first 32 overlaps.
+/// The simulation is also given a third sample, which does measure it.
+#[test]
+fn an_overlap_that_a_checkpoint_never_measured_is_null() {
+    for (command, samples, first) in [("simulate", 3, ""), ("quench", 2, "/0")] {
+        let line = format!(
+            "{command} --spins 12 --hopfield 34 --start pattern:33 --sweeps 2 --samples {samples}"
+        );
+        let scratch = scratch();
+        let resumed = resume(&scratch, 2, &format!("{command}-pattern"), &line);
+        let (whole, key) = (scratch.json(&line), format!("/start_pattern_overlap{first}"));
+        assert!(resumed.pointer(&key).unwrap().is_null() && whole.pointer(&key).unwrap().is_f64());
+        assert_holds(&resumed["pattern_overlap"], &whole["pattern_overlap"], command);
+    }
+}
+
 #[test]
 #[ignore = "slow, so left to CI"]
 fn slow_the_papers_checkpoint_of_format_1_resumes_to_the_recorded_result() {
