@@ -22,3 +22,11 @@ pub(crate) fn on_one_line(text: &str) -> String {
     let spell = |c: char| if unprintable(c) { c.escape_default().to_string() } else { c.into() };
     text.chars().map(spell).collect()
 }
+
+/// Puts an apostrophe before text that a spreadsheet would run as a formula. Text that already
+/// starts with an apostrophe gets another, so that different names stay different.
+pub(crate) fn escape_formula(text: &str) -> String {
+    let formula =
+        text.starts_with(['\t', '\r', '\'']) || text.trim_start().starts_with(['=', '+', '-', '@']);
+    if formula { format!("'{text}") } else { text.to_owned() }
+}

@@ -11,7 +11,7 @@ use super::Frontend;
 use crate::error::require;
 use crate::model::{
     Convention, Distribution, Format, Hopfield, Model, Problem, ReadOptions, Sk, read_patterns,
-    read_state,
+    read_start,
 };
 use crate::run::{Generator, Start};
 use crate::{Error, Result};
@@ -219,7 +219,7 @@ impl ChainOptions {
             // Released versions read `tempered` as a file's name, so a file of that name still
             // wins.
             ("tempered", _) if !self.start.is_file() => Ok(Start::Tempered),
-            _ if self.start.exists() => read_state(&self.start, model.spins()).map(Start::State),
+            _ if self.start.exists() => read_start(&self.start, model).map(Start::State),
             _ => Err(Error::input(format!(
                 "--start {} is not random, up, planted, tempered, pattern:K or a file",
                 self.start.display()

@@ -37,6 +37,8 @@ pub use hopfield::Hopfield;
 pub(crate) use instance::{Instance, KernelModel, pack};
 pub(crate) use lossless::Lossless;
 pub use problem::Problem;
+#[cfg(feature = "cli")]
+pub(crate) use read::read_start;
 pub use read::{ReadOptions, read_clamps, read_patterns, read_state};
 pub use sk::Sk;
 pub use summary::{Format, ReadSummary};

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::stats::Estimate;
-use crate::text::{on_one_line, readable};
+use crate::text::{escape_formula, on_one_line, readable};
 
 /// One entry of a [`Table`]. Text, numbers, estimates and options of them convert with `into`.
 #[derive(Clone, Debug, PartialEq)]
@@ -183,14 +183,6 @@ impl Column {
 fn rows(columns: &[Vec<String>]) -> impl Iterator<Item = Vec<&str>> {
     let count = columns.first().map_or(0, Vec::len);
     (0..count).map(|row| columns.iter().map(|column| column[row].as_str()).collect())
-}
-
-/// Puts an apostrophe before text that a spreadsheet would run as a formula. Text that already
-/// starts with an apostrophe gets another, so that different names stay different.
-fn escape_formula(text: &str) -> String {
-    let formula =
-        text.starts_with(['\t', '\r', '\'']) || text.trim_start().starts_with(['=', '+', '-', '@']);
-    if formula { format!("'{text}") } else { text.to_owned() }
 }
 
 #[cfg(test)]

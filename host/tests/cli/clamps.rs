@@ -31,6 +31,15 @@ fn every_form_of_a_clamp_file_gives_its_spins() {
         (numbered, "1 -1\n4 1\n", json!([-1, 0, 0, 1])),
         (qubo, "1 0\n4 1\n", json!([-1, 0, 0, 1])),
         ("--couplings named.csv --convention physics", "d,1\nb c,-1\n", json!([0, -1, 1])),
+        ("--couplings named.csv --convention physics", "'=a,1\n", json!([1, 0, 0])),
+        ("--couplings named.csv --convention physics", ",spin\n=a,1\n", json!([1, 0, 0])),
+        (numbered, "spin,site\n1,2\n-1,1\n", json!([-1, 1, 0, 0])),
+        (numbered, "spin value\n2 1\n1 -1\n", json!([-1, 1, 0, 0])),
+        (numbered, ",site,spin\n0,2,1\n1,1,-1\n", json!([-1, 1, 0, 0])),
+        (numbered, "index,spin,value\n0,2,1\n1,1,-1\n", json!([-1, 1, 0, 0])),
+        (numbered, "Known spins\nNote,Site,Spin\nup; sure,2,1\n,1,-1\n", json!([-1, 1, 0, 0])),
+        (numbered, "sep=;\nsite;spin;note\n2;1;up, sure\n1;-1;\n", json!([-1, 1, 0, 0])),
+        (numbered, "sep=,\n2,1\n1,-1\n", json!([-1, 1, 0, 0])),
     ] {
         scratch.write("clamps", file);
         let result = scratch.json(&format!("simulate {model} {BRIEF} --moments"));
@@ -52,6 +61,10 @@ fn a_doubtful_clamp_is_refused_with_its_cause() {
         ("--spins 4", "1 0\n", "\"0\" is not +1 or -1"),
         ("--spins 5", "1 1\n1 -1\n", "opposite spin"),
         ("--spins 4", "1 1\n2 1 1\n", "expected a site and its spin"),
+        ("--spins 4", "site spin\n1 1 -1\n", "expected a site and its spin"),
+        ("--spins 4", "site,spin,value\n1,1,-1\n", "could hold the spins"),
+        ("--spins 4", ",cell,spin\n0,2,1\n", "could hold the sites"),
+        ("--spins 4", "site,spin\n", "no rows"),
         ("--spins 2", "1 -1\n", "all the spins, or a list"),
         ("--spins 4", "1 -1\n0 1\n", "all the spins, or a list"),
         ("--couplings named.csv --convention physics", "D,up\nd,1\n", "no variable \"D\""),
@@ -89,6 +102,23 @@ fn the_files_name_sites_as_the_model_does() {
     scan.exits(0).says("averaged over those too");
     assert!(text("scan", "mean-spins.csv").contains("\n4,2.0,1,1.0,0.0\n"));
     assert_eq!(text("scan", "mean-products.csv").lines().count(), 1 + 3 + 6);
+}
+
+#[test]
+fn a_saved_answer_serves_as_clamps_and_as_a_start() {
+    let scratch = Scratch::new();
+    let rows = "1,+a,'+a\n-1,'+a,x;y\n1,x;y,#b\n1,+a,+a\n";
+    scratch.write("odd.csv", format!("weight,source,target\n{rows}"));
+    for convention in ["physics", "qubo --maximise"] {
+        let model = format!("odd.csv --convention {convention}");
+        let best = scratch.json(&format!("anneal {model} --out best --force"));
+        let run = format!("simulate --couplings {model} --equilibrate 0 --sweeps 9");
+        assert_eq!(scratch.json(&format!("{run} --clamp best/spins.csv"))["clamps"], best["spins"]);
+        let from = |file| portable(scratch.json(&format!("{run} --start best/{file}")));
+        assert_eq!(from("spins.csv"), from("spins.txt"));
+    }
+    scratch.write("part.csv", "spin,label\n1,+a\n");
+    scratch.run("quench --couplings odd.csv --start part.csv").exits(2).says("1 of the 4 spins");
 }
 
 #[test]

@@ -23,7 +23,12 @@ pub(super) fn split(text: &str) -> Vec<&str> {
     let delimiter = delimiter(text);
     // Among numbers, tabs may be mixed with spaces just to line up the columns.
     let is_aligned = delimiter == '\t' && !has_labels_between_tabs(text);
-    let mut cells = columns(text, if is_aligned { SPACES } else { delimiter });
+    split_at(text, if is_aligned { SPACES } else { delimiter })
+}
+
+/// As [`split`], for a line whose delimiter is known.
+pub(super) fn split_at(text: &str, delimiter: char) -> Vec<&str> {
+    let mut cells = columns(text, delimiter);
     if delimiter == '\t' {
         cells.retain(|cell| !cell.is_empty());
     }
@@ -41,19 +46,22 @@ pub(super) fn is_plain(text: &str) -> bool {
 
 /// The cells between delimiters, the empty ones too. Quotes and brackets keep a cell together.
 pub(super) fn columns(text: &str, delimiter: char) -> Vec<&str> {
-    let separates = |c: char| if delimiter == SPACES { c.is_whitespace() } else { c == delimiter };
-    let mut nesting = Nesting::default();
-    let cells = text.split(|c| nesting.is_outside(c) && separates(c)).map(unquoted);
-    cells.filter(|cell| delimiter != SPACES || !cell.is_empty()).take(MOST_CELLS).collect()
+    let (bare, mut start) = (masked(text), 0);
+    let cell = |(end, width): (usize, usize)| {
+        unquoted(&text[std::mem::replace(&mut start, end + width)..end])
+    };
+    let last = [(text.len(), 0)];
+    if delimiter == SPACES {
+        let ends = bare.match_indices(char::is_whitespace).map(|(at, space)| (at, space.len()));
+        return ends.chain(last).map(cell).filter(|it| !it.is_empty()).take(MOST_CELLS).collect();
+    }
+    let ends = bare.bytes().enumerate().filter(|&(_, byte)| byte == delimiter as u8);
+    ends.map(|(at, _)| (at, 1)).chain(last).map(cell).take(MOST_CELLS).collect()
 }
 
 /// What separates the cells of a line: a tab, a semicolon, a comma or [`SPACES`].
 pub(super) fn delimiter(text: &str) -> char {
-    let mut nesting = Nesting::default();
-    let bare: Cow<str> = match text.contains(['"', '(', '{']) {
-        true => text.chars().map(|c| if nesting.is_outside(c) { c } else { '_' }).collect(),
-        false => text.into(),
-    };
+    let bare = masked(text);
     match bare.contains('\t') {
         true if has_labels_between_tabs(&bare) => '\t',
         _ if bare.contains(';') => ';',
@@ -72,28 +80,34 @@ fn has_labels_between_tabs(text: &str) -> bool {
     cells().any(is_label) && cells().all(|cell| is_one_cell(cell) && !cell.ends_with(is_separator))
 }
 
-/// Follows a line's double quotes, and the brackets of a Python tuple or dictionary that starts a
-/// cell. A delimiter inside those does not end the cell.
-#[derive(Default)]
-struct Nesting {
-    in_quotes: bool,
-    depth: u32,
-    in_cell: bool,
-}
+/// Brackets within more than this many others are ordinary characters.
+const DEEPEST: usize = 32;
 
-impl Nesting {
-    /// Takes the line's next character, and returns whether it is outside all quotes and brackets.
-    fn is_outside(&mut self, c: char) -> bool {
-        match c {
-            '"' if self.depth == 0 => self.in_quotes ^= true,
-            _ if self.in_quotes => {}
-            '(' | '{' if self.depth > 0 || !self.in_cell => self.depth += 1,
-            ')' | '}' => self.depth = self.depth.saturating_sub(1),
+/// The line with an underscore for each byte within double quotes, or within the brackets of a
+/// Python tuple or dictionary that starts a cell. A delimiter there does not end the cell. A quote
+/// or a bracket that is never closed is just part of a name, and so is the inch mark in `5" pipe`.
+fn masked(text: &str) -> Cow<'_, str> {
+    let is_opening = |byte| matches!(byte, b'"' | b'(' | b'{');
+    let Some(mut at) = text.bytes().position(is_opening) else { return text.into() };
+    let (mut bytes, mut brackets) = (text.as_bytes().to_vec(), Vec::new());
+    while let Some(byte) = bytes.get(at) {
+        let follows = |test: fn(char) -> bool| text[..at].ends_with(test);
+        match byte {
+            b'"' if !follows(|c| c.is_ascii_digit())
+                && let Some(length) = bytes[at + 1..].iter().position(|&byte| byte == b'"') =>
+            {
+                bytes[at..=at + length].fill(b'_');
+                at += length + 1;
+            }
+            b'(' | b'{'
+                if brackets.is_empty() && follows(|c| !c.is_whitespace() && !is_separator(c)) => {}
+            b'(' | b'{' if brackets.len() < DEEPEST => brackets.push(at),
+            b')' | b'}' if let Some(start) = brackets.pop() => bytes[start..at].fill(b'_'),
             _ => {}
         }
-        self.in_cell = !c.is_whitespace() && !is_separator(c);
-        !self.in_quotes && self.depth == 0
+        at += 1;
     }
+    String::from_utf8(bytes).expect("only whole characters are replaced").into()
 }
 
 fn unquoted(cell: &str) -> &str {
@@ -154,6 +168,11 @@ pub(super) fn could_be_thousands(cell: &str, mark: char) -> bool {
             && digits(high)
             && digits(low)
     })
+}
+
+/// Whether the cells could be two ends and then a weight, or networkx's attributes.
+pub(super) fn has_weight(cells: &[&str]) -> bool {
+    cells.iter().skip(2).any(|cell| number(cell).is_some() || cell.starts_with('{'))
 }
 
 /// Whether the cells are 0, 1, 2 ... or 1, 2, 3 ...

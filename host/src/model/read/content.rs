@@ -2,12 +2,12 @@
 //! the binary formats. The file's name plays no part in that.
 
 use std::fs::File;
-use std::io::{BufReader, Cursor, Read, Seek};
+use std::io::{self, BufRead, BufReader, Cursor, Read, Seek};
 use std::path::Path;
 
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::read::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 use lzma_rust2::XzReader;
 use zip::ZipArchive;
 
@@ -26,11 +26,15 @@ const UNSUPPORTED: &[(&[u8], &str)] = &[
     (GZIP, "compressed twice: unpack it"),
     (XZ, "compressed twice: unpack it"),
     (b"\x28\xb5\x2f\xfd", "zstd data: unpack it, or pipe it in through zstdcat"),
-    (b"BZh91AY", "bzip2 data: unpack it, or pipe it in through bzcat"),
+    (b"\x04\x22\x4d\x18", "LZ4 data: unpack it, or pipe it in through lz4cat"),
+    (b"7z\xbc\xaf", "a 7-Zip archive: unpack it"),
     (b"\x89HDF", "an HDF5 file: save the matrix as NPY"),
     (b"MATLAB 5.0 MAT", "a MATLAB file: save the matrix as CSV"),
     (b"MATLAB 7.3 MAT", "a MATLAB file: save the matrix as CSV"),
-    (b"DIMOD", "a dimod model, but not a binary quadratic one: convert it to that"),
+    (
+        b"DIMOD",
+        "a dimod model, but not a binary quadratic one: convert it, as dimod.cqm_to_bqm does",
+    ),
     (b"\xd0\xcf\x11\xe0", "a spreadsheet: save it as CSV"),
     (b"\xff\xfe\0\0", "UTF-32 text: save it as UTF-8"),
     (b"\0\0\xfe\xff", "UTF-32 text: save it as UTF-8"),
@@ -76,7 +80,7 @@ pub(super) fn with_content<T>(
     }
     let input = Box::new(Cursor::new(head.clone()).chain(input));
     let mut input = match &head {
-        gzip if gzip.starts_with(GZIP) => limits.decode(input, MultiGzDecoder::new),
+        gzip if gzip.starts_with(GZIP) => limits.decode(input, GzipMembers::new),
         xz if xz.starts_with(XZ) => {
             limits.decode(input, |xz| XzReader::new_mem_limit(BufReader::new(xz), true, XZ_MEMORY))
         }
@@ -90,11 +94,47 @@ pub(super) fn with_content<T>(
         read(FileContent::Bqm(input))
     } else if is_zip(&head) {
         with_archive(&mut Cursor::new(whole_archive(input, limits.memory)?), read)
-    } else if let Some((_, advice)) = UNSUPPORTED.iter().find(|(magic, _)| head.starts_with(magic))
-    {
+    } else if let Some(advice) = unsupported(&head) {
         Err(Error::input(format!("this is {advice}")))
     } else {
         read(text(&head, input, limits.memory)?)
+    }
+}
+
+/// What a file is and what to do with it, if its first bytes are those of a kind that is not read.
+fn unsupported(head: &[u8]) -> Option<&'static str> {
+    // The fourth byte of bzip2 is its level of compression.
+    if let [b'B', b'Z', b'h', b'1'..=b'9', b'1', b'A', b'Y', ..] = head {
+        return Some("bzip2 data: unpack it, or pipe it in through bzcat");
+    }
+    UNSUPPORTED.iter().find(|(magic, _)| head.starts_with(magic)).map(|&(_, advice)| advice)
+}
+
+/// Unpacks the members of a gzip stream in turn. Unlike flate2's own reader of several members,
+/// it skips the zeros with which tapes and block devices pad the stream, as gzip does.
+struct GzipMembers<'a>(Option<GzDecoder<BufReader<Stream<'a>>>>);
+
+impl<'a> GzipMembers<'a> {
+    fn new(input: Stream<'a>) -> Self {
+        Self(Some(GzDecoder::new(BufReader::with_capacity(1 << 15, input))))
+    }
+}
+
+impl Read for GzipMembers<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.0 {
+            let count = member.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok(count);
+            }
+            let input = member.get_mut();
+            while input.fill_buf()?.first() == Some(&0) {
+                input.consume(1);
+            }
+            let has_more = !input.buffer().is_empty();
+            self.0 = self.0.take().filter(|_| has_more).map(|it| GzDecoder::new(it.into_inner()));
+        }
+        Ok(0)
     }
 }
 

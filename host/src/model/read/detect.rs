@@ -2,21 +2,53 @@
 //!
 //! The formats only report their evidence. The choice among them is made here and nowhere else.
 
-use super::cells::{number, quoted, whole};
+use super::cells::{has_weight, number, quoted, whole};
+use super::delimiter::{self, has_names};
+use super::foreign::ForeignFormat;
 use super::formats::edges::columns::EdgeColumns;
+use super::formats::qubo_libraries::as_its_writer_means;
 use super::formats::{Marks, TEXT_FORMATS, TextFormat};
-use super::lines::{Lines, TextLine};
+use super::lines::{LONG_LINE, Lines, SAMPLE, TextLine};
 use super::options::ReadOptions;
 use super::reading::{FormatEvidence, ParsedModel, Reading};
-use crate::error::require;
+use crate::error::{ErrorKind, require};
 use crate::model::Format;
 use crate::{Error, Result};
 
 /// Only a file of fewer lines than this can fit two formats.
 const SHORT: usize = 7;
 
-/// Reads text in any format, and adds what is known only once its last line has been seen.
+/// Reads text in any format. If that fails, and the text is in a format that is not read, the
+/// refusal names that format and not some line of it.
 pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
+    let foreign = match reading.options.format {
+        Some(_) => None,
+        None => ForeignFormat::of_text(lines)?.or(ForeignFormat::of_extension(reading.extension())),
+    };
+    match (read_known(lines, reading), foreign) {
+        (Err(error), Some(format)) if error.kind() != ErrorKind::Memory => {
+            Err(Error::input(format!("this looks like {format}")))
+        }
+        // A METIS graph with two neighbours on each line is a valid edge list too. For a triangle,
+        // both are the same graph.
+        (Ok(parsed), Some(metis @ ForeignFormat::Metis)) if parsed.values.spins() > 3 => {
+            let option = format!("`format = {}`", reading.format);
+            require!(
+                !matches!(reading.extension(), "graph" | "metis"),
+                "this looks like {metis}. If each line is an edge, give {option}"
+            );
+            reading.warn(format!(
+                "each line is read as an edge ({option}), but this looks like {metis}"
+            ));
+            Ok(parsed)
+        }
+        (result, _) => result,
+    }
+}
+
+/// Reads text in one of the formats, and adds what is known only once its last line has been seen.
+fn read_known(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
+    reading.warnings.extend(delimiter::choose(lines)?);
     skip_titles(lines, reading)?;
     let parsed = choose_and_read(lines, reading)?;
     if let Some(note) = reading.decimal_marks.check()? {
@@ -24,7 +56,9 @@ pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedMod
     }
     reading.warnings.extend(lines.comments.warning.take());
     let (offset, scale) = (lines.comments.offset, lines.comments.scale);
-    Ok(ParsedModel { offset: offset.unwrap_or(0.0), scale: scale.unwrap_or(1.0), ..parsed })
+    let parsed =
+        ParsedModel { offset: offset.unwrap_or(0.0), scale: scale.unwrap_or(1.0), ..parsed };
+    Ok(as_its_writer_means(parsed, &lines.comments, reading))
 }
 
 fn choose_and_read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
@@ -133,10 +167,7 @@ fn describe(format: Format, parsed: &ParsedModel) -> String {
 }
 
 /// A file that starts with more lines of words than this is taken to hold no model.
-const MOST_TITLES: usize = 20;
-/// The search for the first row does not look past a line longer than this, so that it never holds
-/// many long lines at once.
-const LONG_LINE: usize = 1 << 16;
+const MOST_TITLES: usize = SAMPLE - 2;
 
 /// Consumes the lines of words that stand before the data, with a note for each, and keeps them in
 /// `reading` because they may name the columns. On success at least one line is left.
@@ -183,13 +214,7 @@ fn starts_table(lines: &mut Lines, reading: &Reading) -> Result<bool> {
     {
         return Ok(true);
     }
-    let mut count = 1;
-    while count <= MOST_TITLES + 1
-        && lines.peek(count)?.get(count - 1).is_some_and(|line| line.text.len() < LONG_LINE)
-    {
-        count += 1;
-    }
-    starts_named_edges(lines.peek(count)?, reading)
+    starts_named_edges(lines.sample()?, reading)
 }
 
 /// Whether the line is mostly numbers. A row with a typing error still is, so it is refused later
@@ -204,10 +229,7 @@ fn is_numeric(line: &TextLine) -> bool {
 fn starts_named_edges(head: &[TextLine], reading: &Reading) -> Result<bool> {
     let rows: Vec<_> = head.iter().map(TextLine::cells).collect();
     let width = rows[0].len();
-    // If only rows of numbers follow the lines of words, those words are a title and not edges.
-    let has_names_to_the_end = head.last().is_some_and(|last| !is_numeric(last))
-        || head.iter().skip_while(|line| !is_numeric(line)).any(|line| !is_numeric(line));
-    if width < 2 || !has_names_to_the_end || rows.iter().any(|row| row.len() != width) {
+    if width < 2 || !has_names(head, is_numeric) || rows.iter().any(|row| row.len() != width) {
         return Ok(false);
     }
     // The user has said that there is a header, and no earlier line has been taken as it.
@@ -215,7 +237,7 @@ fn starts_named_edges(head: &[TextLine], reading: &Reading) -> Result<bool> {
         return Ok(false);
     }
     if width > 2 {
-        return Ok(rows[0][2..].iter().any(|cell| number(cell).is_some() || cell.starts_with('{')));
+        return Ok(has_weight(&rows[0]));
     }
     // Two words are taken as an edge unless they are known names for its ends. The reader of edge
     // lists later checks that they come again.

@@ -22,33 +22,67 @@ pub(super) const LONGEST_LINE: usize = 32_000_000;
 /// refused as data and not skipped as comments.
 const CELL_ERRORS: &[&str] = &["#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
 
+/// The most lines in a sample of the start of a file.
+pub(super) const SAMPLE: usize = 22;
+/// A sample ends at a line longer than this, so that it never holds many long lines at once.
+pub(super) const LONG_LINE: usize = 1 << 16;
+
+/// What the rows of a table have in common.
+#[derive(Clone, Copy)]
+pub(super) struct RowShape {
+    pub(super) delimiter: char,
+    pub(super) width: usize,
+}
+
 /// A line of data, without its comment and without the blanks and delimiters around it.
 #[derive(Clone)]
 pub(super) struct TextLine {
     pub(super) number: u64,
     pub(super) text: String,
     /// The number of empty cells that were trimmed from the start of the line.
-    margin: usize,
+    margin: u16,
+    /// The delimiter of the whole table, if this line alone might suggest another.
+    delimiter: Option<char>,
 }
 
 impl TextLine {
     pub(super) fn cells(&self) -> Vec<&str> {
-        cells::split(&self.text)
+        match self.delimiter {
+            Some(delimiter) => cells::split_at(&self.text, delimiter),
+            None => cells::split(&self.text),
+        }
     }
 
     pub(super) fn new(number: u64, text: &str) -> Self {
-        Self { number, text: text.to_owned(), margin: 0 }
+        Self { number, text: text.to_owned(), margin: 0, delimiter: None }
     }
 
     /// The cells in their columns. Unlike [`cells`](Self::cells), this keeps the empty ones at the
     /// start.
     pub(super) fn columns(&self, delimiter: char) -> Vec<&str> {
-        let margin = if delimiter == cells::SPACES { 0 } else { self.margin };
+        let margin = if delimiter == cells::SPACES { 0 } else { self.margin.into() };
         std::iter::repeat_n("", margin).chain(cells::columns(&self.text, delimiter)).collect()
     }
 
     pub(super) fn delimiter(&self) -> char {
-        cells::delimiter(&self.text)
+        self.delimiter.unwrap_or_else(|| cells::delimiter(&self.text))
+    }
+
+    /// Whether the line has the shape of a row of this table.
+    pub(super) fn fits(&self, table: RowShape) -> bool {
+        let columns = self.columns(table.delimiter);
+        // In `a, b, 1` the spaces only follow the delimiters.
+        let is_cut = |cell: &&str| cell.ends_with(cells::is_separator);
+        columns.len() == table.width
+            && (cells::is_separator(table.delimiter) || !columns.iter().any(is_cut))
+    }
+
+    /// Gives a row the table's delimiter, if one of its names holds another.
+    fn join(&mut self, table: RowShape) {
+        let is_other = |byte| matches!(byte, b'\t' | b',' | b';') && byte != table.delimiter as u8;
+        if self.text.bytes().any(is_other) && self.fits(table) {
+            self.delimiter = Some(table.delimiter);
+        }
     }
 
     /// Whether the first cell is empty, as it is in the corner of a labelled table.
@@ -93,6 +127,10 @@ pub(super) struct Lines<'a> {
     ahead_bytes: usize,
     memory_limit: u64,
     has_data: bool,
+    /// The shape of the rows, if they hold names and a sample has shown it.
+    table: Option<RowShape>,
+    /// Whether `#` and `%` start comments. A reader turns this off where they may be in names.
+    pub(super) has_comments: bool,
     /// What the comments so far have declared.
     pub(super) comments: Comments,
 }
@@ -108,6 +146,8 @@ impl<'a> Lines<'a> {
             ahead_bytes: 0,
             memory_limit,
             has_data: false,
+            table: None,
+            has_comments: true,
             comments: Comments::default(),
         }
     }
@@ -130,6 +170,23 @@ impl<'a> Lines<'a> {
         Ok(&lines[..count.min(lines.len())])
     }
 
+    /// The next few lines, which are enough to reach past any titles.
+    pub(super) fn sample(&mut self) -> Result<&[TextLine]> {
+        let mut count = 1;
+        while count < SAMPLE
+            && self.peek(count)?.get(count - 1).is_some_and(|line| line.text.len() < LONG_LINE)
+        {
+            count += 1;
+        }
+        self.peek(count)
+    }
+
+    /// From now on, splits each line that has this shape at the shape's delimiter.
+    pub(super) fn set_table(&mut self, table: RowShape) {
+        self.ahead.iter_mut().for_each(|line| line.join(table));
+        self.table = Some(table);
+    }
+
     /// A separate stream of the lines that have been peeked, on which a reader can be tried.
     pub(super) fn replay(&self) -> Lines<'static> {
         Lines {
@@ -148,18 +205,24 @@ impl<'a> Lines<'a> {
             let raw = str::from_utf8(&self.buffer).map_or_else(legacy, Cow::Borrowed);
             let is_padding = |c| is_blank(c) || cells::is_separator(c);
             let trimmed = raw.trim_start_matches(is_padding);
-            let (text, comment) = split_comment(trimmed.trim_end_matches(is_padding));
+            let text = trimmed.trim_end_matches(is_padding);
+            let (text, comment) = if self.has_comments { split_comment(text) } else { (text, "") };
             if !comment.is_empty() {
                 self.comments.read(comment, self.number)?;
             }
             if text.contains(|c| c != '"' && !is_padding(c)) {
                 let padding = raw[..raw.len() - trimmed.len()].bytes();
-                let margin = padding.filter(|byte| b"\t,;".contains(byte)).take(1000).count();
+                let margin =
+                    padding.filter(|byte| b"\t,;".contains(byte)).take(1000).count() as u16;
                 self.has_data = true;
                 if !comment.is_empty() {
                     self.comments.first_like_a_name.get_or_insert(self.number);
                 }
-                return Ok(Some(TextLine { margin, ..TextLine::new(self.number, text) }));
+                let mut line = TextLine { margin, ..TextLine::new(self.number, text) };
+                if let Some(table) = self.table {
+                    line.join(table);
+                }
+                return Ok(Some(line));
             }
             let words = comment.trim_start_matches(['#', '%']);
             if !self.has_data && !words.is_empty() {

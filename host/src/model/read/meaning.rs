@@ -55,8 +55,8 @@ impl Reading<'_> {
         // Biq Mac's quadratic programs look just like its graphs, and only their extension tells
         // them apart.
         let is_biq_mac = match self.format {
-            Format::Edges => self.extension == "sparse",
-            Format::Dense => self.extension == "mat" && parsed.has_size_line,
+            Format::Edges => self.extension() == "sparse",
+            Format::Dense => self.extension() == "mat" && parsed.has_size_line,
             _ => false,
         };
         let convention = match self.options.convention.or(parsed.declared) {
@@ -64,9 +64,16 @@ impl Reading<'_> {
             None if is_biq_mac => {
                 self.note(format!(
                     "a .{} file is taken as Biq Mac's x^T Q x; `convention` overrides",
-                    self.extension
+                    self.extension()
                 ));
                 return Convention::Quadratic;
+            }
+            None if let Some((what, options)) = self.suggested_by_name(parsed) => {
+                self.warn(format!(
+                    "the file's name suggests {what}, but its content does not say so, and its \
+                     values are read as couplings (`convention = physics`). For {what}, give {options}"
+                ));
+                Convention::Physics
             }
             None if parsed.has_size_line || parsed.offset != 0.0 || parsed.scale != 1.0 => {
                 self.warn(
@@ -97,6 +104,33 @@ impl Reading<'_> {
             _ => {}
         }
         convention
+    }
+
+    /// What the file's name says that it holds, and the options that read it so. Released versions
+    /// read such a file in the physics convention, so its name can only bring a warning.
+    fn suggested_by_name(&self, parsed: &ParsedModel) -> Option<(&'static str, &'static str)> {
+        let words: Vec<_> = self.name.split(|c: char| !c.is_alphabetic()).collect();
+        let has = |known: &[&str]| words.iter().any(|word| known.contains(word));
+        let is_qubo = has(&["qubo", "bqp", "ubqp"]);
+        Some(match self.extension() {
+            "qh" => ("a Qubist Hamiltonian", "`convention = plus`"),
+            "coo" if self.format == Format::Edges => {
+                ("dimod's COO", "`format = coo`, and `convention = qubo` too if it is BINARY")
+            }
+            _ if is_qubo && self.triangles == Some(Triangles::Both) => {
+                ("a QUBO", "`convention = matrix`, which takes x^T Q x")
+            }
+            _ if is_qubo && parsed.index_base == Some(1) => (
+                "a QUBO",
+                "`convention = qubo` if each pair counts once. If it counts twice, as in MQLib's \
+                 files, give `convention = quadratic`, and `maximise` to solve it as MQLib does",
+            ),
+            _ if is_qubo => ("a QUBO", "`convention = qubo`"),
+            extension if matches!(extension, "mc" | "rudy") || has(&["maxcut", "gset"]) => {
+                ("a graph to cut", "`convention = maxcut`")
+            }
+            _ => return None,
+        })
     }
 
     /// Removes the self-loops of a graph that is to be cut. Warns of a constant diagonal, such as

@@ -3,8 +3,9 @@
 //! A coupling file passes through these modules in turn:
 //!
 //! 1. `content` unpacks it within the `limits`, and tells text from each binary format.
-//! 2. For text, `lines` removes the `comments`, and `cells` splits each line. `detect` then asks
-//!    each of the `formats` for its evidence, and chooses one.
+//! 2. For text, `lines` removes the `comments`, and `cells` splits each line at the table's
+//!    `delimiter`. `detect` then asks each of the `formats` for its evidence, and chooses one. It
+//!    refuses a `foreign` format by name.
 //! 3. The format's reader passes a list of `terms` to `listing`, or the entries of a full matrix to
 //!    `matrix`. Those two hold all the rules on repeated pairs and on symmetry.
 //! 4. `meaning` settles the convention, and makes the values a [`Problem`].
@@ -17,9 +18,11 @@ mod cells;
 mod clamps;
 mod comments;
 mod content;
+mod delimiter;
 mod detect;
 #[cfg(feature = "cli")]
 mod entries;
+mod foreign;
 mod formats;
 mod limits;
 mod lines;
@@ -39,6 +42,8 @@ use std::io::Cursor;
 use std::path::Path;
 
 pub use clamps::read_clamps;
+#[cfg(feature = "cli")]
+pub(crate) use clamps::read_start;
 #[cfg(feature = "cli")]
 pub use entries::{Entries, EntryKind};
 pub use options::ReadOptions;
@@ -69,8 +74,7 @@ impl Problem {
         let path = path.as_ref();
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
         let name = name.trim_end_matches(".gz").trim_end_matches(".xz");
-        let reading =
-            Reading::new(options, name.rsplit_once('.').map_or("", |(_, end)| end).to_owned())?;
+        let reading = Reading::new(options, name.to_owned())?;
         with_file(path, &reading.limits.clone(), |content| read(content, reading))
     }
 

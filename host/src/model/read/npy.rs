@@ -35,6 +35,10 @@ impl<'a> NpyArray<'a> {
         self.header.order() == Order::Fortran
     }
 
+    pub(super) fn is_boolean(&self) -> bool {
+        matches!(self.header.dtype(), DType::Plain(plain) if plain.type_char() == TypeChar::Bool)
+    }
+
     /// The text of an array that holds one short word, as SciPy saves the name of a sparse layout.
     pub(super) fn word(self) -> Result<String> {
         let mut bytes = Vec::new();

@@ -78,8 +78,8 @@ pub(super) struct Reading<'a> {
     pub(super) limits: ReadLimits,
     /// The format that the file is being read as. It is an edge list until it proves to be another.
     pub(super) format: Format,
-    /// The file's extension in lower case, ignoring a last `.gz` or `.xz`.
-    pub(super) extension: String,
+    /// The file's name in lower case, without a last `.gz` or `.xz`. It is empty if there is none.
+    pub(super) name: String,
     /// The last line of words before the data, which may name the columns.
     pub(super) title: Option<TextLine>,
     /// The lines of words before that one, except any that are very long.
@@ -92,7 +92,7 @@ pub(super) struct Reading<'a> {
 }
 
 impl<'a> Reading<'a> {
-    pub(super) fn new(options: &'a ReadOptions, extension: String) -> Result<Self> {
+    pub(super) fn new(options: &'a ReadOptions, name: String) -> Result<Self> {
         if let Some(base) = options.index_base {
             require!(base <= 1, "the index base is 0 or 1, not {base}");
         }
@@ -101,7 +101,7 @@ impl<'a> Reading<'a> {
             options,
             limits: ReadLimits::new(options.memory_limit.unwrap_or_else(memory::available)),
             format: Format::Edges,
-            extension,
+            name,
             title: None,
             earlier_titles: Vec::new(),
             decimal_marks: DecimalMarks::default(),
@@ -109,6 +109,10 @@ impl<'a> Reading<'a> {
             notes: Vec::new(),
             warnings: Vec::new(),
         })
+    }
+
+    pub(super) fn extension(&self) -> &str {
+        self.name.rsplit_once('.').map_or("", |(_, extension)| extension)
     }
 
     /// Records the format of the content, and refuses it if the user named another.

@@ -1,7 +1,7 @@
 //! The terms `(i, j, value)` of a list, held as they were written until the whole list has been
 //! read.
 
-use super::cells::{quoted, whole};
+use super::cells::{number, quoted, whole};
 use super::lines::TextLine;
 use super::reading::Reading;
 use crate::error::require;
@@ -54,9 +54,17 @@ pub(super) fn index(cell: &str) -> std::result::Result<u32, String> {
 /// The error for a line that does not have the cells which `form` describes.
 pub(super) fn wrong_width(line: &TextLine, cells: &[&str], form: &str) -> Error {
     let error = line.expected(form);
-    if joins_many_spins(cells) { Error::input(format!("{error}. {ONLY_PAIRS}")) } else { error }
+    match cells {
+        _ if joins_many_spins(cells) => Error::input(format!("{error}. {ONLY_PAIRS}")),
+        [end, value] | [_, end, value] if whole(end).and(number(value)).is_some() => {
+            Error::input(format!("{error}. {LONE_FIELDS}"))
+        }
+        _ => error,
+    }
 }
 
+pub(super) const LONE_FIELDS: &str = "If the lines of two columns each give a spin and its field, \
+    write the spin twice, as in \"3 3 0.5\"";
 pub(super) const ONLY_PAIRS: &str = "If these are terms of three or more spins, only pairs are \
     supported; if one column is an index or an attribute, name the columns in a first line";
 

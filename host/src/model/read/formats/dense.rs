@@ -3,15 +3,15 @@
 
 use std::collections::HashSet;
 
-use crate::Result;
 use crate::error::require;
-use crate::model::read::cells::{SPACES, is_counting, label, number, whole};
+use crate::model::read::cells::{SPACES, is_counting, label, number, quoted, whole};
 use crate::model::read::lines::{Lines, TextLine};
 use crate::model::read::matrix::FullMatrix;
 use crate::model::read::reading::{FormatEvidence, ParsedModel, Reading};
 use crate::model::read::terms::{ONLY_PAIRS, joins_many_spins};
 use crate::model::symmetric::ALL_PAIRS;
 use crate::text::counted;
+use crate::{Error, Result};
 
 /// What surrounds the matrix's values in the file.
 #[derive(Clone, Copy)]
@@ -21,7 +21,7 @@ struct TableShape {
     header: bool,
     /// Whether each row starts with a label.
     labelled: bool,
-    /// If the cells on the diagonal are empty, the delimiter between cells.
+    /// If cells on the diagonal are empty, the delimiter between cells.
     blank_diagonal: Option<char>,
     spins: usize,
 }
@@ -78,7 +78,10 @@ pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedMod
 
 fn read_rows(lines: &mut Lines, layout: TableShape, reading: &mut Reading) -> Result<ParsedModel> {
     let TableShape { spins, labelled, .. } = layout;
-    let mut heading = reading.title.clone();
+    // Under the names of the columns, pandas may give the rows' labels a line with their own name.
+    let is_index_name = |line: &&TextLine| labelled && line.cells().len() == 1 && spins > 1;
+    let mut titles = reading.earlier_titles.iter().chain(&reading.title).rev().take(2);
+    let mut heading = titles.find(|line| !is_index_name(line)).cloned();
     let has_size_line = layout.header && has_size(lines.peek(2)?) && spins > 1;
     if layout.header
         && let Some(line) = lines.next()?
@@ -91,7 +94,7 @@ fn read_rows(lines: &mut Lines, layout: TableShape, reading: &mut Reading) -> Re
         reading.note("the first column is taken as row labels");
     }
     if layout.blank_diagonal.is_some() {
-        reading.note("the empty diagonal is taken as zeros");
+        reading.note("empty cells on the diagonal are taken as zeros");
     }
     warn_of_small_labels(layout, lines.peek(1)?, reading);
     let (start, width) = (usize::from(labelled), spins + usize::from(labelled));
@@ -126,8 +129,14 @@ fn read_rows(lines: &mut Lines, layout: TableShape, reading: &mut Reading) -> Re
         columns(spins),
         counted(rows as u64, "row")
     );
-    let labels = labels(heading.as_ref(), row_labels, spins)?;
+    let names = heading.map(|line| column_labels(&line, &row_labels, spins)).unwrap_or_default();
+    if let Some(warning) = check_alignment(&row_labels, &names)? {
+        // The advice on an asymmetry would be wrong for couplings between two sets of spins.
+        outcome = outcome.map_err(|cause| cause.reworded(|it| format!("{warning}. If not, {it}")));
+        reading.warn(warning);
+    }
     outcome?;
+    let labels = labels(row_labels, names, spins);
     Ok(ParsedModel { labels, has_size_line, ..ParsedModel::new(matrix.finish(reading)?) })
 }
 
@@ -139,10 +148,7 @@ fn warn_of_small_labels(layout: TableShape, rows: &[TextLine], reading: &mut Rea
         return;
     }
     if layout.header && layout.blank_diagonal.is_some() {
-        reading.warn(
-            "the first row and column are read as labels (`header = yes`), but could be values \
-             (`header = no`)",
-        );
+        warn_of_labels_or_values(false, reading);
     } else if !layout.header
         && layout.spins == 3
         && reading.title.is_none()
@@ -177,31 +183,60 @@ impl TableShape {
 
 /// The names of the spins, from the rows' labels or else from the columns'. Labels that just count
 /// up from 0 or 1 are not kept as names.
-fn labels(heading: Option<&TextLine>, rows: Vec<String>, spins: usize) -> Result<Vec<String>> {
-    let names = heading.map(TextLine::cells).unwrap_or_default();
+fn labels(rows: Vec<String>, columns: Vec<String>, spins: usize) -> Vec<String> {
+    let are_names = |names: &Vec<String>| {
+        names.iter().collect::<HashSet<_>>().len() == spins && !are_counting(names)
+    };
+    [rows, columns].into_iter().find(are_names).unwrap_or_default()
+}
+
+fn are_counting(labels: &[String]) -> bool {
+    is_counting(&Vec::from_iter(labels.iter().map(String::as_str)))
+}
+
+/// The labels that a line above the matrix gives its columns, or none if it is only a title.
+fn column_labels(heading: &TextLine, rows: &[String], spins: usize) -> Vec<String> {
+    let names = heading.cells();
     // The corner may have a name of its own.
     let corner = usize::from(!rows.is_empty() && names.len() == spins + 1);
-    let columns: Vec<_> = names.iter().skip(corner).map(|name| label(name)).collect();
-    let set = |names: &[String]| names.iter().cloned().collect::<HashSet<_>>();
-    require!(
-        rows == columns || set(&rows) != set(&columns),
-        "the rows are in another order than the columns"
-    );
-    let are_names = |names: &[String]| {
-        set(names).len() == spins
-            && names.len() == spins
-            && !is_counting(&Vec::from_iter(names.iter().map(String::as_str)))
-    };
-    // Bare words between spaces may be a title that happens to have the right length, so they do
-    // not name the columns.
-    let is_table =
-        heading.is_some_and(|line| line.delimiter() != SPACES || line.text.starts_with('"'));
-    Ok(match (are_names(&rows), is_table && are_names(&columns)) {
-        (true, _) => rows,
-        (false, true) => columns,
-        (false, false) => Vec::new(),
-    })
+    let columns: Vec<_> = names[corner..].iter().map(|name| label(name)).collect();
+    // Bare words between spaces may be a title that happens to have the right length, so they name
+    // the columns only if most of them name rows too.
+    let rows: HashSet<_> = rows.iter().collect();
+    let is_table = heading.delimiter() != SPACES
+        || heading.text.starts_with('"')
+        || 2 * columns.iter().filter(|name| rows.contains(name)).count() > spins;
+    if is_table && columns.len() == spins { columns } else { Vec::new() }
 }
+
+/// Checks that each row has the label of the column in its place, since the two are read as one
+/// spin. A pivot of a list of edges often fails this, because some spin is only ever a source.
+/// If the labels differ but none is out of place, this returns a warning.
+fn check_alignment(rows: &[String], columns: &[String]) -> Result<Option<String>> {
+    let are_same = |a: &str, b: &str| a == b || number(a).is_some_and(|it| number(b) == Some(it));
+    let mut differences = rows.iter().zip(columns).filter(|(row, column)| !are_same(row, column));
+    let row_names: HashSet<_> = rows.iter().collect();
+    if let Some((row, column)) = differences.clone().find(|(_, it)| row_names.contains(it)) {
+        let (row, column) = (quoted(row), quoted(column));
+        return Err(Error::input(format!(
+            "the rows have other names, or another order, than the columns: column {column} is in \
+             the place of row {row}. {SAME_NAMES}"
+        )));
+    }
+    // pandas and R number the rows of a table whose columns alone have names.
+    let is_doubtful = |(_, column): &(_, &String)| !are_counting(rows) || number(column).is_some();
+    Ok(differences.next().filter(is_doubtful).map(|(row, column)| {
+        let (row, column) = (quoted(row), quoted(column));
+        format!(
+            "row {row} and column {column} are read as one spin, because they are in the same \
+             place. If they are two spins, save the table as a list of edges"
+        )
+    }))
+}
+
+/// The way on from a table whose rows and columns are not the same spins.
+const SAME_NAMES: &str = "Give each spin a row and a column, in the same order, or save the table \
+    as a list of edges";
 
 /// The layout of a matrix whose first two rows have an empty cell on the diagonal.
 fn blank_diagonal(head: &[TextLine], reading: &Reading) -> Option<TableShape> {
@@ -237,8 +272,28 @@ fn blank_diagonal(head: &[TextLine], reading: &Reading) -> Option<TableShape> {
         .find_map(found)
 }
 
+/// Whether the numbers beside an empty corner are values, and not the labels of the columns. They
+/// come again down the first column either way, since the matrix is symmetric. Labels are distinct
+/// integers. Distinct numbers with a fraction or a sign could be either, and bring a warning.
+fn are_values(top: &[&str], reading: &mut Reading) -> bool {
+    if top.iter().collect::<HashSet<_>>().len() < top.len() {
+        return true;
+    }
+    let are_values = top.iter().any(|cell| number(cell).is_some_and(|it| it.fract() != 0.0));
+    if top.iter().any(|cell| whole(cell).is_none()) {
+        warn_of_labels_or_values(are_values, reading);
+    }
+    are_values
+}
+
+fn warn_of_labels_or_values(are_values: bool, reading: &mut Reading) {
+    let (values, labels) = ("values (`header = no`)", "labels (`header = yes`)");
+    let (taken, other) = if are_values { (values, labels) } else { (labels, values) };
+    reading.warn(format!("the first row and column are read as {taken}, but could be {other}"));
+}
+
 /// Works out the layout from the first rows, or where those are ambiguous from the number of rows.
-fn layout(lines: &mut Lines, reading: &Reading) -> Result<TableShape> {
+fn layout(lines: &mut Lines, reading: &mut Reading) -> Result<TableShape> {
     let head = lines.peek(3)?;
     if let Some(layout) = blank_diagonal(head, reading) {
         return Ok(layout);
@@ -260,18 +315,24 @@ fn layout(lines: &mut Lines, reading: &Reading) -> Result<TableShape> {
     // start with the same numbers.
     let numbers = &top[usize::from(is_label(top[0]))..];
     let is_forced = reading.options.header == Some(true) && reading.title.is_none();
-    let is_header = is_counting(numbers) || head[0].is_indented() || is_forced;
-    if may_have_header
-        && is_header
-        && second.len() == numbers.len() + 1
-        && numbers.first().is_some_and(|&first| number(first) == number(second[0]))
-    {
+    let is_wider = second.len() == numbers.len() + 1;
+    let matches_rows =
+        is_wider && numbers.first().is_some_and(|&it| number(it) == number(second[0]));
+    let is_blank = head[0].is_indented() && is_wider && numbers.len() == width;
+    if is_blank && (!may_have_header || (matches_rows && !is_forced && are_values(&top, reading))) {
+        let blank_diagonal = Some(head[1].delimiter());
+        return Ok(TableShape { blank_diagonal, ..TableShape::new(false, false, second.len()) });
+    }
+    let has_corner_name = numbers.len() < width && is_wider && !is_label(second[0]);
+    let is_header = is_counting(numbers) || head[0].is_indented() || has_corner_name || is_forced;
+    if may_have_header && is_header && matches_rows {
         return Ok(TableShape::new(true, true, second.len()));
     }
-    if head[0].is_indented() && second.len() > width {
-        return Err(head[0].error(
-            "the first cell is empty, and the others do not label the columns as the rows are",
-        ));
+    if (head[0].is_indented() && second.len() > width) || (has_corner_name && !is_forced) {
+        return Err(head[0].error(format_args!(
+            "the first cell is empty or a name, and the others do not label the columns as the rows \
+             are. {SAME_NAMES}"
+        )));
     }
     if is_forced {
         return Ok(TableShape::new(true, is_label(second[0]), second.len()));

@@ -17,6 +17,8 @@ use crate::{Error, Result};
 
 const GRAPH_FORM: &str = "\"p edge vertices edges\"";
 const EDGE_FORM: &str = "an edge \"e i j\", with a weight on all of them or on none";
+const VERTEX_WEIGHT: &str = "this is the weight of a vertex, which is not read. Such weights play no \
+    part in a cut, so delete their lines. For a field, write the vertex twice: \"e i i weight\"";
 
 /// DIMACS's other kinds of problem are recognised too, so that they are refused and not misread.
 pub(super) fn starts_graph(lines: &mut Lines) -> Result<bool> {
@@ -37,6 +39,7 @@ pub(super) fn read_graph(lines: &mut Lines, reading: &mut Reading) -> Result<Par
             ["e" | "E", i, j, weight] if *is_weighted.get_or_insert(true) => {
                 (i, j, reading.decimal_marks.value(weight, &line)?)
             }
+            ["n" | "N" | "v" | "V", _, _] => return Err(line.error(VERTEX_WEIGHT)),
             _ => return Err(line.expected(EDGE_FORM)),
         };
         terms.push(ListedTerm::indexed(&line, i, j, weight)?)?;

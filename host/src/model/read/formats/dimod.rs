@@ -4,8 +4,8 @@
 use std::collections::HashSet;
 use std::io::{self, BufReader, Read};
 
-use serde::Deserialize;
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, Error as _};
+use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
 use crate::error::require;
@@ -28,6 +28,16 @@ struct DimodDocument {
     quadratic_biases: Vec<f64>,
     quadratic_head: Vec<u32>,
     quadratic_tail: Vec<u32>,
+    #[serde(default, rename = "variable_domain", deserialize_with = "refuse_bqpjson")]
+    _bqpjson: (),
+}
+
+/// Fails at a key that only bqpjson has.
+fn refuse_bqpjson<'de, D: Deserializer<'de>>(_: D) -> std::result::Result<(), D::Error> {
+    Err(D::Error::custom(
+        "it is bqpjson. Convert it with that package's bqp2qubo, after its spin2bool if the \
+         variables are spins. The key that shows this is variable_domain",
+    ))
 }
 
 #[derive(Clone, Copy, Deserialize)]

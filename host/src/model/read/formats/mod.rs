@@ -9,7 +9,7 @@ pub(super) mod dimod;
 pub(super) mod edges;
 mod market;
 pub(super) mod numpy;
-mod qubo_libraries;
+pub(super) mod qubo_libraries;
 
 use self::qubo_libraries::{or_library_evidence, qoblib_evidence, read_or_library, read_qoblib};
 use super::lines::Lines;

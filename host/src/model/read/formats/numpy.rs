@@ -48,6 +48,7 @@ pub(crate) fn read_sparse(mut archive: Archive, reading: &mut Reading) -> Result
         reading.limits.allow_compressed(member.compressed_size());
     }
     let layout = open(&mut archive, "format")?.word()?;
+    let is_boolean = open(&mut archive, "data").is_ok_and(|data| data.is_boolean());
     let has_coords = archive.index_for_name("coords.npy").is_some();
     let mut load = |name| load(&mut archive, name, reading);
     let [spins, columns] = load("shape")?.values[..] else {
@@ -109,6 +110,11 @@ pub(crate) fn read_sparse(mut archive: Archive, reading: &mut Reading) -> Result
             }
         }
         _ => return Err(Error::input(mismatch)),
+    }
+    if is_boolean {
+        // In SciPy, the sum of a boolean entry's repeats is true if any of them is.
+        terms.list.sort_unstable_by_key(|term| (term.i, term.j, term.value == 0.0, term.line));
+        terms.list.dedup_by_key(|term| (term.i, term.j));
     }
     terms.into_model(Some(spins as u64), 0, Repeats::General, reading)
 }

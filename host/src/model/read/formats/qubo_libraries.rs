@@ -4,14 +4,17 @@
 //! - An OR-Library bqp file starts with the number of its problems, which are to be maximised.
 //! - A QOBLIB `.qs` file holds one problem. It looks like any edge list, so only its extension or
 //!   its comment `ObjectiveOffset` identifies it.
+//!
+//! Two programs that write such lists leave comments which settle more of their meaning.
 
 use crate::error::require;
-use crate::model::Convention;
+use crate::model::read::comments::Comments;
 use crate::model::read::lines::Lines;
 use crate::model::read::listing::Repeats;
 use crate::model::read::reading::{FormatEvidence, ParsedModel, Reading};
 use crate::model::read::size_line::{self, SizeLine};
 use crate::model::read::terms::{ListedTerm, TermList};
+use crate::model::{Convention, Format};
 use crate::text::counted;
 use crate::{Error, Result};
 
@@ -56,11 +59,38 @@ pub(super) fn read_or_library(lines: &mut Lines, reading: &mut Reading) -> Resul
 }
 
 pub(super) fn qoblib_evidence(lines: &mut Lines, reading: &Reading) -> Result<FormatEvidence> {
-    let is_named = lines.comments.has_objective_offset || reading.extension == "qs";
+    let is_named = lines.comments.has_objective_offset || reading.extension() == "qs";
     Ok(FormatEvidence::Certain.when(is_named && SizeLine::numbers(&lines.peek(1)?[0]).is_some()))
 }
 
 pub(super) fn read_qoblib(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
     let parsed = size_line::read_list(lines, Repeats::Symmetric, reading)?;
     Ok(ParsedModel { declared: Some(Convention::Quadratic), ..parsed })
+}
+
+/// Corrects the meaning of a list whose comments show that QUBOTools or Zimpl wrote it.
+pub(crate) fn as_its_writer_means(
+    mut parsed: ParsedModel,
+    comments: &Comments,
+    reading: &mut Reading,
+) -> ParsedModel {
+    let is_from_qubo_tools =
+        comments.has_quadratic_terms && comments.offset.is_some() && comments.scale.is_some();
+    if is_from_qubo_tools && reading.format == Format::Edges && parsed.declared.is_none() {
+        reading.note("the comments are those of QUBOTools' MQLib style, which halves each pair");
+        parsed.declared = Some(Convention::Quadratic);
+    }
+    // To turn a maximum into a minimum, Zimpl negates every term but not the offset.
+    if comments.is_zimpl_maximum && reading.format == Format::Qs {
+        parsed.offset = 0.0 - parsed.offset;
+        reading.note(
+            "Zimpl negated the terms of a model that is maximised, so the offset is negated too, \
+             and the energy is minus the model's objective",
+        );
+        if reading.options.maximise {
+            reading
+                .warn("Zimpl has already negated this objective, so `maximise` finds its minimum");
+        }
+    }
+    parsed
 }

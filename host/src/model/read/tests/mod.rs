@@ -2,6 +2,7 @@
 
 mod arrays;
 mod containers;
+mod doubts;
 mod headers;
 mod limits;
 mod meaning;
@@ -32,6 +33,13 @@ fn read_with(file: impl AsRef<[u8]>, options: &ReadOptions) -> Problem {
         Ok(problem) => problem,
         Err(error) => panic!("{:?} is refused: {error}", String::from_utf8_lossy(file)),
     }
+}
+
+/// Reads a file that has this name.
+fn try_named(name: &str, text: &str) -> crate::Result<Problem> {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join(name), text).unwrap();
+    Problem::read(folder.path().join(name), &options())
 }
 
 #[track_caller]

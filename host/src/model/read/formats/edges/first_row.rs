@@ -8,7 +8,7 @@
 use super::columns::EdgeColumns;
 use crate::Result;
 use crate::error::require;
-use crate::model::read::cells::{SPACES, is_counting, label};
+use crate::model::read::cells::{SPACES, is_counting, label, number};
 use crate::model::read::lines::{Lines, TextLine};
 use crate::model::read::reading::Reading;
 use crate::model::read::size_line::SizeLine;
@@ -134,6 +134,26 @@ impl FirstRow {
             _ => reading.note(format!("{} is taken as column names", row.cited())),
         }
         Ok(None)
+    }
+
+    /// Warns of a title that ends in a number and otherwise resembles a row with a weight. Such a
+    /// row is not split as the others are if its names hold spaces, quotes or brackets.
+    pub(super) fn warn_of_skipped_edge(&self, terms: &TermList, reading: &mut Reading) {
+        let (delimiter, width) = (self.line.delimiter(), self.line.cells().len());
+        let is_like_a_row = |title: &&TextLine| {
+            let cells: Vec<_> = title.text.split(delimiter).map(str::trim).collect();
+            let has_shape = delimiter != SPACES && cells.len() == width && !is_counting(&cells);
+            cells.last().is_some_and(|cell| number(cell).is_some())
+                && (has_shape || cells.iter().any(|&cell| terms.labels.contains(&label(cell))))
+        };
+        let mut titles = reading.earlier_titles.iter().chain(&reading.title);
+        if let Some(title) = titles.find(is_like_a_row).filter(|_| !self.is_below_header(reading)) {
+            reading.warn(format!(
+                "{} is skipped as a title (`header = yes`). If it is an edge, put its names in \
+                 double quotes and give `header = no`",
+                title.cited()
+            ));
+        }
     }
 
     /// Checks the top of a list whose ends are names. There a title may really be an edge, and the

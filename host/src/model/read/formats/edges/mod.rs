@@ -11,14 +11,14 @@ mod names;
 
 use self::columns::{EdgeColumns, is_alphabet};
 use self::first_row::{FirstRow, is_size_line, named_columns, numbers_columns};
-use self::names::{SpinNames, gap_warning};
+use self::names::{SpinNames, gap_warning, spelling_warning};
 use crate::Result;
 use crate::model::read::cells::{number, quoted, whole};
 use crate::model::read::lines::{Lines, TextLine};
 use crate::model::read::listing::Repeats;
 use crate::model::read::reading::{FormatEvidence, ParsedModel, Reading};
 use crate::model::read::size_line::{self, SizeLine};
-use crate::model::read::terms::{ListedTerm, TermList};
+use crate::model::read::terms::{LONE_FIELDS, ListedTerm, TermList};
 use crate::model::{Convention, Format};
 
 pub(super) fn coo_evidence(lines: &mut Lines, _: &Reading) -> Result<FormatEvidence> {
@@ -60,6 +60,9 @@ pub(crate) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedMod
     if !are_indices && reading.options.header.is_none() {
         first_row.check_against_names(&terms, has_weights, reading)?;
     }
+    if has_weights && reading.options.header.is_none() {
+        first_row.warn_of_skipped_edge(&terms, reading);
+    }
 
     reading.format = if is_coo { Format::Coo } else { Format::Edges };
     let repeats = match (is_coo, has_weights) {
@@ -82,6 +85,7 @@ pub(crate) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedMod
                 "line {line} is read as a comment from its # or %. If that is in a name, rename the spin"
             ));
         }
+        reading.warnings.extend(spelling_warning(&terms.labels));
         (None, 0)
     };
     Ok(ParsedModel { declared, ..terms.into_model(spins, base, repeats, reading)? })
@@ -133,9 +137,9 @@ fn read_rows(
             .get_or_insert(cell.is_empty() && (columns.roles.are_named || !columns.has_weights()))
             != cell.is_empty()
         {
-            return Err(
-                line.error("a cell is empty, or a weight is: give every edge a weight, or none")
-            );
+            return Err(line.error(format_args!(
+                "a cell is empty, or a weight is: give every edge a weight, or none. {LONE_FIELDS}"
+            )));
         }
         let weight = match cell.strip_prefix('{') {
             Some(attributes) => weight_attribute(attributes),

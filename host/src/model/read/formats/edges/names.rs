@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::error::require;
-use crate::model::read::cells::{label, number, whole};
+use crate::model::read::cells::{label, number, quoted, whole};
 use crate::model::read::lines::TextLine;
 use crate::model::read::reading::Reading;
 use crate::model::read::terms::{TermList, index};
@@ -112,6 +112,20 @@ impl SpinNames {
 
 fn recode(terms: &mut TermList, new: impl Fn(u32) -> u32) {
     terms.list.iter_mut().for_each(|term| (term.i, term.j) = (new(term.i), new(term.j)));
+}
+
+/// A warning if two names differ only in their case or in a last full stop, as one name does when
+/// it is typed twice. Symbols such as `x1` and `X1` are left alone.
+pub(super) fn spelling_warning(labels: &[String]) -> Option<String> {
+    let mut seen = HashMap::new();
+    let mut words = labels.iter().filter(|it| it.chars().filter(|c| c.is_alphabetic()).count() > 2);
+    words.find_map(|name| {
+        let earlier = seen.insert(name.trim_end_matches('.').to_lowercase(), name)?;
+        let (earlier, name) = (quoted(earlier), quoted(name));
+        Some(format!(
+            "{earlier} and {name} are read as two spins. If they are one, spell them alike"
+        ))
+    })
 }
 
 /// A warning if some indices below the highest are in no term. They become free spins, which the
