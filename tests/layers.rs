@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 /// A module may import those that come after it.
 const LAYERS: &str = "binding commands paper validate export simulate temper quench solve anneal search theory \
-                      reference cli report run ensemble dynamics model stats store memory numerics parallel json text warning error";
+                      reference cli report evidence run ensemble dynamics model stats store memory numerics parallel json text warning error";
 /// What any module may take from the crate's root.
 const SHARED: [&str; 2] = ["Error", "Result"];
 

@@ -8,6 +8,7 @@ mod bias;
 mod clamps;
 mod common;
 mod error_bars;
+mod evidence;
 mod extrapolation;
 mod layers;
 mod local_fields;

@@ -160,10 +160,8 @@ impl<'m> Ensemble<'m> {
         self.chains().first().map_or(0, |chain| chain.progress().sweeps)
     }
 
-    /// The wrapping sum of the chains' trajectory hashes, which for one chain is its own hash.
     pub(crate) fn trajectory_hash(&self) -> u64 {
-        let hashes = self.chains().iter().map(|chain| chain.progress().trajectory_hash);
-        hashes.fold(0, u64::wrapping_add)
+        trajectory_hash(self.chains())
     }
 
     /// Gives every chain this temperature, in the model's own units. This ends any ladder.
@@ -244,6 +242,11 @@ impl<'m> Ensemble<'m> {
             }),
         })
     }
+}
+
+/// The wrapping sum of the chains' trajectory hashes, which for one chain is its own hash.
+pub(crate) fn trajectory_hash(chains: &[Chain]) -> u64 {
+    chains.iter().map(|chain| chain.progress().trajectory_hash).fold(0, u64::wrapping_add)
 }
 
 /// The words of memory that each chain takes. They fill an odd number of whole cache lines, so that

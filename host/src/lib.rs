@@ -47,6 +47,7 @@ mod commands;
 pub mod dynamics;
 mod ensemble;
 mod error;
+mod evidence;
 #[cfg(feature = "cli")]
 mod export {
     pub(crate) mod arguments;

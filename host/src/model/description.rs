@@ -9,7 +9,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
 
-use super::ReadSummary;
+use super::{ReadSummary, SkParameters};
 use crate::Error;
 use crate::error::unknown_name;
 use crate::text::readable;
@@ -59,13 +59,15 @@ pub(crate) enum Family {
         fingerprint: Option<u32>,
     },
     /// The user's own values. The fingerprint is a checksum of the rounded couplings and fields, so
-    /// it is the same for any file format. The parity is missing only in shards of format 1.
+    /// it is the same for any file format. The two options are missing only in older shards.
     Given {
         fingerprint: u32,
         source: Option<ReadSummary>,
         parity: Option<Parity>,
         #[serde(default)]
         labels: Vec<String>,
+        #[serde(default)]
+        has_fields: Option<bool>,
     },
 }
 
@@ -158,10 +160,56 @@ impl Description {
         self.is_standard_sk() && temperature >= SK_CRITICAL_TEMPERATURE
     }
 
-    /// Whether `<E>/N = -(1 - <q²>)/2T` holds in equilibrium, on average over the samples. The
-    /// identity comes from integrating by parts over Gaussian couplings, so ±1 couplings lack it.
-    pub(crate) fn has_energy_identity(&self) -> bool {
-        self.is_standard_sk() && self.bits > 1
+    /// The parameters of an SK model, whatever the distribution of its couplings.
+    pub(crate) fn sk_parameters(&self) -> Option<SkParameters> {
+        match self.family {
+            Family::Sk { spread, mean, field, .. } => Some(SkParameters { spread, mean, field }),
+            Family::Hopfield { .. } | Family::Given { .. } => None,
+        }
+    }
+
+    /// The parameters of a model whose couplings are drawn from a Gaussian for each sample. Only
+    /// such a model has an energy identity.
+    pub(crate) fn gaussian_parameters(&self) -> Option<SkParameters> {
+        let is_gaussian =
+            matches!(self.family, Family::Sk { distribution: Distribution::Gaussian, .. });
+        self.sk_parameters().filter(|_| is_gaussian && self.has_disorder())
+    }
+
+    /// Whether flipping every spin is known to leave the energy unchanged. Every quantity that is
+    /// odd in the spins then averages to zero.
+    pub(crate) fn is_symmetric(&self) -> bool {
+        match self.family {
+            Family::Sk { field, .. } => field == 0.0,
+            Family::Hopfield { .. } => true,
+            Family::Given { has_fields, .. } => has_fields == Some(false),
+        }
+    }
+
+    /// Whether the model is known to have many valleys at this temperature, besides mirror images.
+    pub(crate) fn has_many_valleys(&self, temperature: f64) -> bool {
+        match self.family {
+            Family::Sk { .. } => self.sk_parameters().is_some_and(|it| it.is_glass(temperature)),
+            Family::Hopfield { patterns, .. } => {
+                patterns > 1 && temperature < 1.0 + (patterns as f64 / self.spins as f64).sqrt()
+            }
+            Family::Given { .. } => false,
+        }
+    }
+
+    /// How many of the facts that older shards lack this description has.
+    pub(crate) fn completeness(&self) -> usize {
+        match self.family {
+            Family::Given { parity, has_fields, .. } => {
+                usize::from(parity.is_some()) + usize::from(has_fields.is_some())
+            }
+            Family::Sk { .. } | Family::Hopfield { .. } => 0,
+        }
+    }
+
+    /// The description as text, without the size. It names all the models of a scan at once.
+    pub(crate) fn without_size(&self) -> String {
+        self.to_string().replacen(&format!("N = {}, ", self.spins), "", 1)
     }
 
     /// The lowest temperature at which a sample can be drawn together with a state in equilibrium,

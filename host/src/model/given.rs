@@ -73,6 +73,7 @@ impl Model {
                 source: problem.source().cloned(),
                 parity: Some(Parity::of(&is_odd)),
                 labels: problem.labels.clone(),
+                has_fields: Some(instance.external.iter().any(|&field| field != 0)),
             },
             spins,
             bits: width.bits(),

@@ -17,6 +17,7 @@ mod grid;
 mod hopfield;
 mod instance;
 mod lossless;
+mod phase_diagram;
 mod precision;
 mod problem;
 pub(crate) mod read;
@@ -36,6 +37,7 @@ use glauber_kernel::{Address, Image};
 pub use hopfield::Hopfield;
 pub(crate) use instance::{Instance, KernelModel, pack};
 pub(crate) use lossless::Lossless;
+pub(crate) use phase_diagram::SkParameters;
 pub use problem::Problem;
 #[cfg(feature = "cli")]
 pub(crate) use read::read_start;

@@ -39,6 +39,12 @@ pub(crate) fn subtitle(setup: &Setup, temperature: f64) -> String {
     format!("{model}, T = {temperature}{}, {}, seed {seed}", dynamics.mention(), chains(setup))
 }
 
+/// The subtitle of a figure whose runs may differ in size and temperature.
+pub(crate) fn scan_subtitle(setup: &Setup) -> String {
+    let model = setup.model.without_size();
+    format!("{model}{}, {}, seed {}", conditions(setup), chains(setup), setup.seed)
+}
+
 pub(crate) fn samples(setup: &Setup) -> String {
     counted(setup.samples.into(), "sample")
 }

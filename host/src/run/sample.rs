@@ -99,7 +99,14 @@ impl<'a> Sample<'a> {
 
     /// One chain for each replica. On a ladder, each replica has one for each rung, coldest first.
     pub(crate) fn chains(&self) -> &[Chain<'_>] {
-        self.ensemble.chains()
+        let all = self.ensemble.chains();
+        &all[..all.len().min(self.setup.replicas as usize * self.setup.ladder.chains())]
+    }
+
+    /// The chains of the [extra ladders](super::LadderSetup::extra). A sample that is resumed from
+    /// a checkpoint without them has none.
+    pub(crate) fn extra_chains(&self) -> &[Chain<'_>] {
+        &self.ensemble.chains()[self.chains().len()..]
     }
 
     /// The sweeps made so far.
@@ -133,7 +140,8 @@ impl<'a> Sample<'a> {
     /// later than the ladder's last sweep, since checkpoints drop the counts after that.
     pub(crate) fn exchange_statistics(&self) -> Option<ExchangeStatistics> {
         let rungs = self.setup.ladder.chains();
-        (!self.rungs.is_empty()).then(|| ExchangeStatistics::of(&self.rungs, rungs, self.time()))
+        let counts = self.rungs.get(..self.setup.replicas as usize * rungs)?;
+        Some(ExchangeStatistics::of(counts, rungs, self.time()))
     }
 
     /// Calls `visit` with each replica's index and its item, on the thread that has that replica.
@@ -206,7 +214,7 @@ impl<'a> Sample<'a> {
                 rung: self.ensemble.is_on_ladder().then(|| self.rungs[position]),
             }
         };
-        self.chains().iter().enumerate().map(save).collect()
+        self.ensemble.chains().iter().enumerate().map(save).collect()
     }
 }
 

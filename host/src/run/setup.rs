@@ -52,6 +52,10 @@ pub(crate) struct LadderSetup {
     /// The temperature of each rung, in rising order.
     pub(crate) temperatures: Vec<f64>,
     pub(crate) sweeps: u64,
+    /// The ladders that a sample runs besides those of its replicas. Their chains come last, with
+    /// streams of their own, and count in no hash, no statistic of exchanges and no total of attempts.
+    #[serde(default)]
+    pub(crate) extra: u32,
 }
 
 impl LadderSetup {
@@ -105,6 +109,11 @@ impl Setup {
         count_clamped(&self.clamps)
     }
 
+    /// Whether flipping every spin is known to be a symmetry of the run.
+    pub(crate) fn is_symmetric(&self) -> bool {
+        self.model.is_symmetric() && self.clamped() == 0
+    }
+
     /// The warnings that hold before anything is measured, for chains between these temperatures.
     pub(crate) fn warnings(&self, coldest: f64, hottest: f64) -> Warnings {
         let mut warnings = self.model.reading_warnings();
@@ -134,7 +143,7 @@ impl Setup {
 
     /// The chains that a sample begins with.
     pub(crate) fn chains(&self) -> usize {
-        self.replicas as usize * self.ladder.chains()
+        (self.replicas + self.ladder.extra) as usize * self.ladder.chains()
     }
 
     /// The attempts that one sample makes in its first `sweeps` sweeps, counting every rung of its

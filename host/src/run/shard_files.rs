@@ -17,7 +17,6 @@ use super::protocol::Protocol;
 use super::setup::Setup;
 use super::shard::Shard;
 use crate::error::{ErrorKind, require};
-use crate::model::Family;
 use crate::store::{self, FileKind, Payload};
 use crate::text::on_one_line;
 use crate::{Error, Result, json, memory};
@@ -140,9 +139,8 @@ impl<P: Sharded> ShardFile<P, Outcome<P::Record>> {
     fn joined(mut self, other: Self) -> Self {
         for (whole, part) in self.runs.iter_mut().zip(other.runs) {
             let (whole, mut part) = (&mut whole.outcome, part.outcome);
-            // A shard of format 1 describes its model less fully, so a newer one's setup is
-            // preferred.
-            if !matches!(whole.setup.model.family, Family::Given { parity: Some(_), .. }) {
+            // An older shard describes its model less fully, so a newer one's setup is preferred.
+            if part.setup.model.completeness() > whole.setup.model.completeness() {
                 whole.setup = part.setup;
             }
             whole.samples.append(&mut part.samples);

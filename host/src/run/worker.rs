@@ -15,6 +15,7 @@ use super::protocol::{Protocol, RunInputs};
 use super::sample::{Sample, SavedChain, SavedSample};
 use super::setup::Start;
 use crate::Result;
+use crate::ensemble::trajectory_hash;
 use crate::parallel::locked;
 
 /// After about this many attempts, a worker reports its progress and checks whether it is asked to
@@ -165,7 +166,7 @@ impl<'a, P: Protocol> Worker<'a, P> {
         self.publish(index, &sample, &observer);
         let record = protocol.finish(observer, &sample)?;
         let is_complete = made_all_sweeps && protocol.is_complete(&record);
-        let (sweeps, trajectory_hash) = (sample.time(), sample.ensemble.trajectory_hash());
+        let (sweeps, trajectory_hash) = (sample.time(), trajectory_hash(sample.chains()));
         let finished = Finished { index, record, sweeps, trajectory_hash };
         if is_complete {
             self.complete(finished);

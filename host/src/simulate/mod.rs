@@ -2,12 +2,13 @@
 //!
 //! This file has the builder. `protocol.rs` tells the driver what to measure on each sample, with a
 //! file beside it for each of the larger measurements. `results.rs` averages the samples,
-//! `warnings.rs` judges the averages, and `report.rs` writes them out. `scan/` runs several
-//! simulations as one job.
+//! `evidence.rs` and `warnings.rs` judge the averages, and `report.rs` writes them out. `scan/` runs
+//! several simulations as one job.
 
 #[cfg(feature = "cli")]
 pub(crate) mod arguments;
 mod correlations;
+mod evidence;
 mod local_fields;
 mod moment_tables;
 mod moments;
@@ -182,7 +183,7 @@ impl Simulation {
 
     fn setup_with(&self, temperatures: Vec<f64>) -> Setup {
         Setup {
-            ladder: LadderSetup { temperatures, sweeps: self.final_plan().equilibrate },
+            ladder: LadderSetup { temperatures, sweeps: self.final_plan().equilibrate, extra: 0 },
             ..self.setup.clone()
         }
     }

@@ -7,14 +7,15 @@ use super::correlations::Correlators;
 use super::local_fields::FieldSeries;
 use super::moments::{MomentRecord, MomentSums};
 use super::prediction::{MeasuredMatrices, Prediction, from_couplings};
-use super::site_sums::SiteSums;
+use super::site_sums::{SiteSums, SpinEvidence};
 use crate::Result;
 use crate::error::require;
+use crate::evidence::{ChainEnergies, Scatter};
 use crate::run::{
     CORRECTION_SPACING, ExchangeStatistics, Footprint, Protocol, Sample, Setup, Sharded,
     check_temperature,
 };
-use crate::stats::{Binned, Estimate, MagnetisationSeries, OverlapSeries};
+use crate::stats::{Binned, Estimate, MagnetisationSeries, OverlapSeries, SusceptibilitySeries};
 
 /// The parameters of a simulation, besides its model and its chains. They are saved in checkpoints
 /// and shards, and appear in the JSON under `parameters`.
@@ -115,7 +116,7 @@ impl Protocol for SimulatePlan {
         let correlators = 4 * Correlator::words(spins, self.lags()) as u64 * replicas;
         let site_sums = if self.connected { SiteSums::bytes(setup) } else { 0 };
         let prediction = self.prediction.map_or(0, |prediction| prediction.bytes(spins));
-        let bins = series * Binned::MOST_BINS as u64 * 16;
+        let bins = series * Binned::MOST_BINS as u64 * 16 + ChainEnergies::BYTES * replicas;
         let moments = if self.moments { MomentSums::bytes(setup) } else { 0 };
         Footprint {
             observer: snapshots
@@ -138,6 +139,7 @@ impl Protocol for SimulatePlan {
         correlation.coarsen(correlation_shift(self, setup, 0));
         let record = SimulateRecord {
             correlation: vec![correlation; self.lags().iter().count()],
+            susceptibility: SusceptibilitySeries::new(setup.replicas as usize),
             patterns: vec![Binned::default(); setup.pattern_series()],
             fields: self.field_histogram.then(|| FieldSeries::new(&setup.model)),
             snapshots: vec![
@@ -153,6 +155,7 @@ impl Protocol for SimulatePlan {
             matrices: (self.prediction == Some(Prediction::Measured))
                 .then(|| MeasuredMatrices::new(setup.model.spins)),
             moments: self.moments.then(|| MomentSums::new(setup)),
+            energies: ChainEnergies::default(),
             flips: 0,
             energy_correction: 0.0,
         }
@@ -181,6 +184,8 @@ impl Protocol for SimulatePlan {
         )?;
         record.mean_square =
             observer.site_sums.as_ref().map(SiteSums::mean_square).unwrap_or_default();
+        record.spin_evidence = observer.site_sums.as_ref().and_then(|it| it.evidence(sample.setup));
+        record.energy_scatter = observer.energies.scatter(measured);
         record.moments = observer.moments.map(|moments| moments.finish(sample.setup));
 
         // The prediction takes long, and a run that has been stopped should end promptly, so it
@@ -263,6 +268,7 @@ pub(crate) struct SimulateRecord {
     pub(super) flip_fraction: Binned,
     pub(super) magnetisation: MagnetisationSeries,
     pub(super) overlap: OverlapSeries,
+    pub(super) susceptibility: SusceptibilitySeries,
     /// The overlaps that [`Sample::pattern_overlaps`] lists.
     pub(super) patterns: Vec<Binned>,
     /// The plateau `(1/N) sum_i <s_i>²`, which the connected correlation subtracts.
@@ -274,6 +280,8 @@ pub(crate) struct SimulateRecord {
     /// The block means over time of the energy, and of the correlation at a long lag. They outlive
     /// the full series because the test of drift needs them.
     pub(super) trends: [Vec<f64>; 2],
+    pub(super) energy_scatter: Scatter,
+    pub(super) spin_evidence: Option<SpinEvidence>,
     /// How the chains moved on the ladder during a tempered start.
     pub(super) travel: Option<ExchangeStatistics>,
     pub(super) moments: Option<MomentRecord>,
@@ -288,6 +296,8 @@ pub(crate) struct SimulateObserver {
     matrices: Option<MeasuredMatrices>,
     #[serde(default)]
     moments: Option<MomentSums>,
+    #[serde(default)]
+    energies: ChainEnergies,
     /// The flips of all the replicas up to the last sweep.
     flips: u64,
     /// What to add to the energy per spin on the fixed-point grid to get that of the unrounded
@@ -316,6 +326,7 @@ impl SimulateObserver {
         }
         record.energy.add(step, sample.mean(|chain| sample.energy(chain)) + self.energy_correction);
         record.flip_fraction.add_sum(step, new_flips as f64, sample.setup.attempts_per_sweep());
+        self.energies.add(step, sample.chains());
         record.add_order(sample, step);
         for (series, overlap) in record.patterns.iter_mut().zip(sample.pattern_overlaps()) {
             series.add(step, overlap);
@@ -370,6 +381,13 @@ impl SimulateRecord {
             partners.map(|partner| chain.spins().overlap(partner.spins()))
         });
         self.overlap.add(step, overlaps.map(|sum| sum.map_or(f64::NAN, f64::from) / spins));
+        let sets = chains.as_chunks().0.iter().map(|set| set.each_ref().map(|it| it.spins()));
+        self.susceptibility.add(step, sets);
+    }
+
+    /// The correlation at the first lags, and after it the plateau if that is wanted.
+    pub(super) fn curve_and_plateau(&self, lags: usize, with_plateau: bool) -> Vec<&Binned> {
+        self.correlation[..lags].iter().chain(with_plateau.then_some(&self.mean_square)).collect()
     }
 
     fn series(&mut self) -> impl Iterator<Item = &mut Binned> {
@@ -379,6 +397,7 @@ impl SimulateRecord {
             .flat_map(|fields| fields.density.iter_mut().chain([&mut fields.curvature]));
         (self.correlation.iter_mut().chain(&mut self.patterns).chain(fields))
             .chain(self.magnetisation.0.iter_mut().chain(&mut self.overlap.0))
+            .chain(&mut self.susceptibility.0)
             .chain([&mut self.energy, &mut self.flip_fraction, &mut self.mean_square])
     }
 }

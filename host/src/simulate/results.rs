@@ -6,9 +6,12 @@ use glauber_kernel::Spins;
 
 use super::protocol::{SimulatePlan, SimulateRecord};
 use super::{FieldHistogram, Moments};
+use crate::evidence::EnergyIdentity;
 use crate::run::{ExchangeStatistics, LISTED_PATTERNS, Outcome, Start};
-use crate::stats::{self, Binned, Blocked, Estimate, MagnetisationSeries, Overlaps};
-use crate::theory::{Equilibrium, energy_from_overlap};
+use crate::stats::{
+    self, Binned, Blocked, Estimate, MagnetisationSeries, Overlaps, SusceptibilitySeries,
+};
+use crate::theory::Equilibrium;
 use crate::warning::Warnings;
 
 /// The measurements of a [`Simulation`](crate::Simulation). See [`Report`](crate::report::Report)
@@ -46,6 +49,7 @@ struct SimpleMeans {
     /// `<m>`, `<|m|>` and `<m²>`.
     magnetisation: [Estimate; 3],
     overlaps: Option<Overlaps>,
+    susceptibility: Option<Estimate>,
     /// For a Hopfield network, the largest overlap and then the overlap with each pattern.
     patterns: Vec<Estimate>,
 }
@@ -54,6 +58,8 @@ struct SimpleMeans {
 #[derive(Clone, Debug)]
 pub(super) struct Integral {
     pub(super) time: Estimate,
+    /// The same, over the correlation at lag 0.
+    pub(super) autocorrelation_time: Estimate,
     pub(super) window: u64,
     /// Whether the longest measured lag was too short for the window of 15 correlation times.
     pub(super) is_cut_short: bool,
@@ -131,9 +137,18 @@ impl Results {
     }
 
     /// The integral of the correlation, by the trapezoid rule, up to the
-    /// [window](Self::integration_window). It is of the connected one where that was measured.
+    /// [window](Self::integration_window). It is of the connected one where that was measured, and
+    /// so shrinks as the spins order. For a time, see
+    /// [`autocorrelation_time`](Self::autocorrelation_time).
     pub fn integrated_time(&self) -> Estimate {
         self.integral().time
+    }
+
+    /// `1/2 + sum_{t >= 1} C(t)/C(0)` up to the [window](Self::integration_window), of the
+    /// connected correlation where that was measured. A run of M sweeps holds M over twice this many
+    /// independent states. It is NaN if no spin ever flipped.
+    pub fn autocorrelation_time(&self) -> Estimate {
+        self.integral().autocorrelation_time
     }
 
     /// The lag at which [`integrated_time`](Self::integrated_time) stops: the first that is 15
@@ -153,15 +168,21 @@ impl Results {
             let size = |c: &Estimate| if may_alternate { c.value().abs() } else { c.value() };
             let wanted = stats::window(&times, &Vec::from_iter(curve.iter().map(size)));
             let len = wanted.unwrap_or(times.len());
-            let plateau = |c: &[f64]| c.get(len).unwrap_or(&0.0) * times[len - 1];
-            let time = self.estimate(
-                |record| {
-                    let mean_square = connected.then_some(&record.mean_square);
-                    record.correlation[..len].iter().chain(mean_square).collect()
-                },
-                |c| stats::integral(&times[..len], c) - plateau(c),
-            );
-            Integral { time: time.estimate, window: lags[len - 1], is_cut_short: wanted.is_none() }
+            let plateau = |c: &[f64]| *c.get(len).unwrap_or(&0.0);
+            let integral =
+                |c: &[f64]| stats::integral(&times[..len], c) - plateau(c) * times[len - 1];
+            let of_curve = |f: &dyn Fn(&[f64]) -> f64| {
+                let series = |record| SimulateRecord::curve_and_plateau(record, len, connected);
+                self.estimate(series, f).estimate
+            };
+            // Spins that never flip leave only rounding errors in the connected correlation.
+            let variance = |c: &[f64]| Some(c[0] - plateau(c)).filter(|&it| it > 1e-12);
+            Integral {
+                time: of_curve(&integral),
+                autocorrelation_time: of_curve(&|c| integral(c) / variance(c).unwrap_or(f64::NAN)),
+                window: lags[len - 1],
+                is_cut_short: wanted.is_none(),
+            }
         })
     }
 
@@ -195,18 +216,25 @@ impl Results {
         self.means().overlaps
     }
 
-    /// `<E>/N + (1 - <q²>)/2T`, which vanishes in equilibrium at every size. It needs unplanted Gaussian
-    /// SK couplings with no mean and no field, replicas, and several samples to average over.
+    /// `(1/N) sum_ij (<s_i s_j> - <s_i><s_j>)²`, if there are four replicas or more. Unlike
+    /// [`Overlaps::susceptibility`], it stays finite above the transition in a field too. It is NaN
+    /// for a run that began in a version that did not measure it.
+    pub fn connected_susceptibility(&self) -> Option<Estimate> {
+        self.means().susceptibility
+    }
+
+    /// `<E>/N + (J²/2T)(1 - <q²>) + (J0/2)(<m²> - 1/N) + h <m>`, which vanishes in equilibrium at every
+    /// size. It needs unplanted Gaussian SK couplings, replicas, and several samples to average over.
     pub fn energy_identity(&self) -> Option<Estimate> {
-        let setup = &self.outcome.setup;
-        let applies = setup.model.has_energy_identity()
-            && setup.clamped() == 0
-            && setup.start != Start::Planted
-            && self.temperature() > 0.0;
-        let residual = |x: &[f64]| x[0] - energy_from_overlap(x[1], self.temperature());
-        (applies && setup.replicas > 1 && self.records().count() > 1).then(|| {
-            self.estimate(|record| vec![&record.energy, record.overlap.square()], residual).estimate
-        })
+        let identity = EnergyIdentity::of(&self.outcome.setup, self.temperature())?;
+        let residual = self.estimate(
+            |record| {
+                let [mean, square] = record.magnetisation.mean_and_square();
+                vec![&record.energy, record.overlap.square(), mean, square]
+            },
+            |x| x[0] - identity.energy(x[1], [x[2], x[3]]),
+        );
+        (self.records().count() > 1).then_some(residual.estimate)
     }
 
     /// A Hopfield network's overlap with each of its first 32 patterns. Empty for other models.
@@ -272,6 +300,7 @@ impl Results {
             ("energy_per_spin", self.energy_per_spin()),
             ("flip_fraction", self.flip_fraction()),
             ("integrated_time", self.integrated_time()),
+            ("autocorrelation_time", self.autocorrelation_time()),
             ("magnetisation", self.magnetisation()),
             ("absolute_magnetisation", self.absolute_magnetisation()),
             ("square_magnetisation", self.square_magnetisation()),
@@ -284,6 +313,7 @@ impl Results {
                 ("binder_ratio", overlaps.binder_ratio),
             ]);
         }
+        scalars.extend(self.connected_susceptibility().map(|it| ("connected_susceptibility", it)));
         scalars.extend(
             self.largest_pattern_overlap().map(|overlap| ("largest_pattern_overlap", overlap)),
         );
@@ -343,6 +373,11 @@ impl Results {
         stats::estimate(&mut self.records().map(series), &f)
     }
 
+    /// The plateau `(1/N) sum_i <s_i>²` of each chain's own means. It is NaN if it was not measured.
+    pub(super) fn plateau(&self) -> Estimate {
+        self.mean_of(|record| &record.mean_square)
+    }
+
     fn mean_of(&self, series: impl Fn(&SimulateRecord) -> &Binned) -> Estimate {
         Binned::mean_of(self.records().map(series))
     }
@@ -362,6 +397,8 @@ impl Results {
             flip_fraction: self.mean_of(|record| &record.flip_fraction),
             magnetisation: MagnetisationSeries::means(records().map(|it| &it.magnetisation)),
             overlaps: (setup.replicas > 1).then(overlaps),
+            susceptibility: (setup.replicas as usize >= SusceptibilitySeries::REPLICAS)
+                .then(|| SusceptibilitySeries::mean(records().map(|it| &it.susceptibility))),
             patterns: (0..setup.pattern_series()).map(pattern).collect(),
         })
     }
@@ -392,12 +429,9 @@ mod tests {
     fn samples_that_are_set_aside_do_not_count_towards_the_energy_identity() {
         let simulation = Simulation::new(Sk::new(16).build().unwrap(), 0.9).samples(8).replicas(2);
         let mut results = simulation.equilibrate(200).sweeps(200).max_lag(2).run().unwrap();
-        let untested = |results: &super::Results| {
-            results.warnings().iter().any(|warning| warning.contains("Testing for that"))
-        };
-        assert!(results.energy_identity().is_some() && !untested(&results));
+        assert!(results.energy_identity().is_some());
         results = cut_short(results, 1);
-        assert!(results.energy_identity().is_none() && untested(&results));
+        assert!(results.energy_identity().is_none());
     }
 
     #[test]

@@ -1,10 +1,26 @@
-//! The time average of each spin, for the connected correlation.
+//! The time average of each spin, for the connected correlation and the tests of equilibrium.
 
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
+use crate::evidence::Scatter;
+use crate::numerics::Variates;
 use crate::run::{Sample, Setup};
 use crate::stats::Binned;
+
+/// Chains are compared by this many weighted sums of their spins, with random weights. Those tell
+/// any two valleys apart, and a sample can keep them at any size.
+const PROJECTIONS: u64 = 3;
+
+/// What the mean spins of a sample say about its equilibrium.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct SpinEvidence {
+    /// The scatter of each of the [`PROJECTIONS`].
+    pub(super) scatter: Vec<Scatter>,
+    /// The integral of the connected correlation over all lags, as the difference between the mean
+    /// spins of the run's two halves implies it. This sees times that are beyond the measured lags.
+    pub(super) integrated_time: f64,
+}
 
 /// How often each spin of each replica was up, in each of a few stretches of time.
 ///
@@ -73,24 +89,72 @@ impl SiteSums {
     pub(super) fn mean_square(&self) -> Binned {
         let mut series = Binned::default();
         series.coarsen(self.shift);
-        let count = self.ups[0].len();
-        let (middle, length) = (count / 2, 1_u64 << self.shift);
-        let half_steps = [middle as u64 * length, self.steps - middle as u64 * length];
-        for bins in self.ups.iter().filter(|_| count >= 2) {
-            let halves = [
-                mean_spins(&bins[..middle], half_steps[0]),
-                mean_spins(&bins[middle..], half_steps[1]),
-            ];
+        let (middle, half_steps) = self.middle();
+        for (bins, halves) in self.ups.iter().zip(self.halves()) {
             let whole = mean_product(&halves[0], &halves[1]);
-            for bin in 0..count {
-                let (start, half) = (bin as u64 * length, usize::from(bin >= middle));
-                let steps = length.min(self.steps - start);
-                let own = mean_product(&mean_spins(&bins[bin..=bin], steps), &halves[1 - half]);
+            for (bin, (start, steps, means)) in self.blocks(bins).enumerate() {
+                let half = usize::from(bin >= middle);
+                let own = mean_product(&means, &halves[1 - half]);
                 let value = whole + (own - whole) * self.steps as f64 / half_steps[half] as f64;
                 series.add_sum(start, value * steps as f64, steps);
             }
         }
         series
+    }
+
+    /// `None` if the run is too short to have two halves.
+    pub(super) fn evidence(&self, setup: &Setup) -> Option<SpinEvidence> {
+        let squared_gap = |[a, b]: [Vec<f64>; 2]| {
+            mean_product(&a, &a) + mean_product(&b, &b) - 2.0 * mean_product(&a, &b)
+        };
+        let gap = self.halves().map(squared_gap).reduce(|a, b| a + b)? / self.ups.len() as f64;
+        // The variance of a mean over n steps is twice the integrated time, over n.
+        let [first, second] = self.middle().1.map(|steps| 2.0 / steps as f64);
+        // Mirror images are not different valleys, so a symmetric model loses the sign.
+        let is_symmetric = setup.is_symmetric();
+        let scatter = |projection: u64| {
+            let mut variates = Variates::new(0, projection);
+            let weights = Vec::from_iter((0..setup.model.spins).map(|_| variates.gaussian()));
+            let of_chain = |bins: &Vec<Vec<u64>>| {
+                let mut series = Binned::default();
+                for (start, steps, means) in self.blocks(bins) {
+                    let value = mean_product(&means, &weights);
+                    let value = if is_symmetric { value.abs() } else { value };
+                    series.add_sum(start, value * steps as f64, steps);
+                }
+                series
+            };
+            Scatter::of(self.ups.iter().map(of_chain), self.steps)
+        };
+        Some(SpinEvidence {
+            scatter: (0..PROJECTIONS).map(scatter).collect(),
+            integrated_time: gap / (first + second),
+        })
+    }
+
+    /// The bin with which the second half of the run begins, and the steps in each half.
+    fn middle(&self) -> (usize, [u64; 2]) {
+        let middle = self.ups[0].len() / 2;
+        let first = (middle as u64) << self.shift;
+        (middle, [first, self.steps - first])
+    }
+
+    /// Each replica's mean spins in the two halves of the run. A run of one step has none.
+    fn halves(&self) -> impl Iterator<Item = [Vec<f64>; 2]> {
+        let (middle, [first, second]) = self.middle();
+        let of = move |bins: &Vec<Vec<u64>>| {
+            [mean_spins(&bins[..middle], first), mean_spins(&bins[middle..], second)]
+        };
+        self.ups.iter().filter(move |_| middle > 0).map(of)
+    }
+
+    /// The first step, the number of steps and the mean spins of each of a replica's bins.
+    fn blocks(&self, bins: &[Vec<u64>]) -> impl Iterator<Item = (u64, u64, Vec<f64>)> {
+        bins.chunks(1).zip(0..).map(|(bin, index): (_, u64)| {
+            let start = index << self.shift;
+            let steps = (self.steps - start).min(1 << self.shift);
+            (start, steps, mean_spins(bin, steps))
+        })
     }
 }
 

@@ -4,13 +4,11 @@ use super::moments::MomentSums;
 use super::protocol::SimulateRecord;
 use super::results::Integral;
 use super::{Prediction, Results};
-use crate::model::{Phase, Sk};
+use crate::model::Sk;
 use crate::report::provenance::few_samples_warning;
 use crate::run::Start;
-use crate::stats::{Estimate, SIGNIFICANT, UNRESOLVED, drift, is_significant};
-use crate::temper::{RoundTrips, round_up};
+use crate::stats::UNRESOLVED;
 use crate::text::counted;
-use crate::theory::SAMPLES_FOR_IDENTITY;
 use crate::warning::{WarningKind, Warnings};
 
 /// The measured zeroth order is biased unless the run holds this many independent states for each
@@ -48,44 +46,14 @@ impl Results {
         warnings
     }
 
-    fn equilibrium_warnings(&self) -> Vec<String> {
-        let setup = &self.outcome.setup;
-        let mut warnings = Vec::from_iter(self.too_few_round_trips());
-        warnings.extend(self.sign_of_relaxation().or_else(|| self.short_equilibration()).map(
-            |sign| {
-                format!(
-                    "the run has not equilibrated: {sign}. Equilibrate for more than {} sweeps",
-                    self.plan.equilibrate
-                )
-            },
-        ));
-        // A glass ages too slowly for the test of drift to see it, so only the energy identity can
-        // tell that it is out of equilibrium. Say so if the run cannot use the identity.
-        let is_glass = setup.clamped() < self.spins()
-            && setup.model.phase(self.temperature()) == Some(Phase::Glass);
-        if is_glass && self.identity_residual().is_none() && setup.start != Start::Tempered {
-            warnings.push(format!(
-                "below T_c a run can be far from equilibrium and show no drift. Testing for that takes Gaussian \
-                 couplings, no clamps, T > 0, 2 replicas and {SAMPLES_FOR_IDENTITY} samples, or more; or a tempered start"
-            ));
-        }
-        warnings
-    }
-
     fn window_warning(&self) -> Option<String> {
-        let Integral { time, window, is_cut_short } = *self.integral();
+        let Integral { autocorrelation_time: time, window, is_cut_short, .. } = *self.integral();
         (is_cut_short && !time.value().is_nan()).then(|| {
             format!(
-                "the integrated time, {time}, may be far too small: the integral stops at lag {window}, \
-                 short of 15 correlation times. Measure longer lags"
+                "the autocorrelation time, {time}, and the integrated time may be far too small: the \
+                 integral stops at lag {window}, short of 15 such times. Measure longer lags"
             )
         })
-    }
-
-    fn too_few_round_trips(&self) -> Option<String> {
-        let trips = RoundTrips::of(self.records().filter_map(|record| record.travel.as_ref()));
-        let length = round_up(self.plan.equilibrate as f64 * trips.shortfall()?);
-        Some(format!("the tempering was too short: {trips}. Try `equilibrate = {length}`"))
     }
 
     fn error_bar_warning(&self) -> Option<String> {
@@ -122,7 +90,7 @@ impl Results {
     }
 
     fn mean_spin_warning(&self) -> Option<String> {
-        let plateau = self.estimate(|record| vec![&record.mean_square], |x| x[0]).estimate;
+        let plateau = self.plateau();
         (plateau.stderr()? > VISIBLE || plateau.value() < -VISIBLE).then(|| {
             format!("the connected correlation subtracts {plateau}, from mean spins that are not well known. Use more sweeps or samples")
         })
@@ -150,7 +118,7 @@ impl Results {
         self.records().find(|record| !record.zeroth_order.is_empty())?;
         if self.plan.prediction? == Prediction::Measured {
             let sweeps = self.plan.sweeps as f64 * f64::from(self.outcome.setup.replicas);
-            let states = sweeps / (2.0 * self.integrated_time().value()).max(1.0);
+            let states = sweeps / (2.0 * self.autocorrelation_time().value()).max(1.0);
             return (states < STATES_PER_SPIN * self.spins() as f64).then(|| {
                 format!(
                     "the zeroth order rests on about {states:.0} independent states of {} spins, and is biased at long \
@@ -168,49 +136,6 @@ impl Results {
             counted(onsets.len() as u64, "sample"),
             self.lags()[*onsets.iter().min()?]
         ))
-    }
-
-    /// Describes the first piece of evidence that the chains were still relaxing while they were
-    /// measured.
-    fn sign_of_relaxation(&self) -> Option<String> {
-        let drifting =
-            ["the energy", "the correlation"].into_iter().enumerate().find_map(|(index, name)| {
-                let trends: Vec<_> =
-                    self.records().map(|record| record.trends[index].clone()).collect();
-                let score = drift(&trends).filter(|score| score.abs() > SIGNIFICANT)?;
-                Some(format!(
-                    "{name} drifts by {:.0} standard errors while it is measured",
-                    score.abs()
-                ))
-            });
-        drifting.or_else(|| {
-            let residual = self.identity_residual()?;
-            // Replicas that start apart can only miss the identity from above. A miss from below then
-            // comes from rare samples that were not drawn, which carry 1 - <q²> at a low temperature.
-            let start_apart = matches!(self.outcome.setup.start, Start::Random | Start::Tempered);
-            let counts = residual.value() > 0.0 || !start_apart;
-            (counts && is_significant(residual, self.records().count()))
-                .then(|| format!("the energy misses -(1 - <q²>)/2T by {residual}"))
-        })
-    }
-
-    /// Describes an equilibration that was shorter than one correlation time. The transient that
-    /// this leaves is too brief for the test of drift to find.
-    fn short_equilibration(&self) -> Option<String> {
-        let may_be_in_equilibrium = match self.outcome.setup.start {
-            Start::Planted | Start::State(_) | Start::Tempered => true,
-            Start::Random => self.temperature() == f64::INFINITY,
-            Start::Up | Start::Pattern { .. } => false,
-        };
-        let time = self.integrated_time();
-        (!may_be_in_equilibrium && (self.plan.equilibrate as f64) < time.value()).then(|| {
-            format!("measuring began within one correlation time, {time} sweeps, of the start")
-        })
-    }
-
-    /// The energy identity, where it can serve as a test of equilibrium.
-    fn identity_residual(&self) -> Option<Estimate> {
-        self.energy_identity().filter(|_| self.records().count() >= SAMPLES_FOR_IDENTITY)
     }
 
     /// Whether blocking has resolved the energy, and the correlation at the longest lag.

@@ -82,6 +82,14 @@ impl Binned {
         estimate(&mut samples.map(|series| vec![series]), &|x| x[0]).estimate
     }
 
+    /// The variance of the bins' means, each weighted by its number of measurements.
+    pub(crate) fn variance_of_bins(&self) -> f64 {
+        let (mean, filled) = (self.mean(), self.bins.iter().filter(|bin| bin.1 > 0));
+        let squares =
+            filled.map(|&(sum, count)| count as f64 * (sum / count as f64 - mean).powi(2));
+        squares.sum::<f64>() / total(&self.bins).1 as f64
+    }
+
     /// The means of the bins that hold measurements.
     pub(crate) fn means(&self) -> Vec<f64> {
         self.bins.iter().filter(|bin| bin.1 > 0).map(|&(sum, count)| sum / count as f64).collect()

@@ -1,7 +1,7 @@
 //! A test of whether a run was still relaxing.
 
 use super::time_series::Spectrum;
-use super::{Estimate, mean};
+use super::{Estimate, mean, unit_of};
 
 /// A standard normal score beyond this counts as significant. By chance, it happens about once in
 /// ten thousand runs.
@@ -22,8 +22,9 @@ const CERTAIN: f64 = 40.0;
 /// ten samples the score holds for any correlation time, while a single run that is only a few
 /// correlation times long cannot be told from one that drifts.
 pub(crate) fn drift(series: &[Vec<f64>]) -> Option<f64> {
-    let changes: Vec<StartToEnd> =
-        series.iter().filter_map(|series| StartToEnd::of(series)).collect();
+    let unit = unit_of(series.iter().flatten());
+    let scaled = series.iter().map(|series| Vec::from_iter(series.iter().map(|it| it / unit)));
+    let changes = Vec::from_iter(scaled.filter_map(|series| StartToEnd::of(&series)));
     let modes = changes.iter().map(|change| change.modes).min()?;
     let samples = changes.len() as f64;
     let size = mean(&changes.iter().map(|change| change.size).collect::<Vec<_>>());

@@ -16,7 +16,9 @@ use std::fmt::{self, Alignment};
 pub(crate) use binned::{Binned, estimate};
 pub(crate) use drift::{SIGNIFICANT, drift, is_significant};
 pub(crate) use limit::{Limit, Sizes};
-pub(crate) use order_parameters::{MagnetisationSeries, OverlapSeries, Overlaps, binder_ratio};
+pub(crate) use order_parameters::{
+    MagnetisationSeries, OverlapSeries, Overlaps, SusceptibilitySeries, binder_ratio,
+};
 pub(crate) use pair_counts::PairCounts;
 use serde::{Deserialize, Serialize};
 pub(crate) use time_series::{Blocked, UNRESOLVED, blocked, integral, window};
@@ -85,8 +87,18 @@ pub(crate) fn mean(values: &[f64]) -> Estimate {
     // Summing differences from the first value keeps the mean of a constant exact.
     let origin = values.first().copied().filter(|first| first.is_finite()).unwrap_or(0.0);
     let mean = origin + values.iter().map(|value| value - origin).sum::<f64>() / count;
-    let squares: f64 = values.iter().map(|value| (value - mean) * (value - mean)).sum();
-    Estimate::new(mean, (values.len() > 1).then(|| (squares / (count - 1.0) / count).sqrt()))
+    let unit = unit_of(values);
+    let squares: f64 = values.iter().map(|value| ((value - mean) / unit).powi(2)).sum();
+    let error = (values.len() > 1).then(|| (squares / (count - 1.0) / count).sqrt() * unit);
+    Estimate::new(mean, error)
+}
+
+/// A power of two near the largest of the values. Variances are worked out in this unit, because the
+/// squares of a model's energies may overflow or vanish. Dividing by it changes no digit.
+fn unit_of<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
+    let finite = values.into_iter().filter(|value| value.is_finite());
+    let largest = finite.fold(0.0, |largest, value| value.abs().max(largest));
+    libm::ldexp(0.5, libm::frexp(largest).1)
 }
 
 /// `f` of the column means of independent rows, with the delete-one jackknife error.

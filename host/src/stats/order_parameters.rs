@@ -1,6 +1,7 @@
 //! The two order parameters that `simulate` and `temper` both measure: the magnetisation, and the
 //! overlap between replicas. Each is kept as time series of the few powers that the results need.
 
+use glauber_kernel::Spins;
 use serde::{Deserialize, Serialize};
 
 use super::Estimate;
@@ -15,6 +16,11 @@ impl MagnetisationSeries {
     /// Adds the magnetisation of each chain at one step.
     pub(crate) fn add(&mut self, step: u64, magnetisations: impl IntoIterator<Item = f64>) {
         add_terms(&mut self.0, step, magnetisations.into_iter().map(|m| [m, m.abs(), m * m]));
+    }
+
+    /// The series of `m` and of `m²`.
+    pub(crate) fn mean_and_square(&self) -> [&Binned; 2] {
+        [&self.0[0], &self.0[2]]
     }
 
     /// `<m>`, `<|m|>` and `<m²>` over these samples.
@@ -51,6 +57,43 @@ fn add_terms(series: &mut [Binned; 3], step: u64, terms: impl Iterator<Item = [f
     }
     for (series, sum) in series.iter_mut().zip(sums) {
         series.add_sum(step, sum, count);
+    }
+}
+
+/// The time series of the connected susceptibility `(1/N) sum_ij (<s_i s_j> - <s_i><s_j>)²`. It is
+/// `None` for a sample that did not measure it from its start, such as one from an older checkpoint.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(transparent)]
+pub(crate) struct SusceptibilitySeries(pub(crate) Option<Binned>);
+
+impl SusceptibilitySeries {
+    /// The replicas that one measurement takes.
+    pub(crate) const REPLICAS: usize = 4;
+
+    pub(crate) fn new(replicas: usize) -> Self {
+        Self((replicas >= Self::REPLICAS).then(Binned::default))
+    }
+
+    /// Adds the measurement of each set of four independent replicas at one step.
+    ///
+    /// The difference of two replicas has twice the connected correlations as its covariance. So the
+    /// squared product of two such differences gives the susceptibility with no bias, which a
+    /// product of one run's time averages would have. All three pairings are averaged.
+    pub(crate) fn add<'a>(&mut self, step: u64, sets: impl Iterator<Item = [Spins<'a>; 4]>) {
+        let Some(series) = &mut self.0 else { return };
+        for set in sets {
+            let overlap = |a: usize, b: usize| set[a].overlap(set[b]).map_or(f64::NAN, f64::from);
+            let [x, y, z] =
+                [[1, 2, 3], [2, 1, 3], [3, 1, 2]].map(|[a, b, c]| overlap(0, a) + overlap(b, c));
+            let squares = (x - y).powi(2) + (y - z).powi(2) + (z - x).powi(2);
+            series.add(step, squares / (12.0 * set[0].count() as f64));
+        }
+    }
+
+    /// The mean over these samples. It is NaN unless all of them measured it.
+    pub(crate) fn mean<'a>(samples: impl Iterator<Item = &'a Self>) -> Estimate {
+        let series: Option<Vec<_>> = samples.map(|sample| sample.0.as_ref()).collect();
+        Binned::mean_of(series.into_iter().flatten())
     }
 }
 

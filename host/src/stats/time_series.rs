@@ -8,7 +8,7 @@
 use std::f64::consts::PI;
 use std::ops::RangeInclusive;
 
-use super::{Estimate, influences};
+use super::{Estimate, influences, unit_of};
 
 /// Each band of slowest modes gives an error, and the largest is taken: narrow bands see slow
 /// tails, and wide ones stop their noise from making the error too small.
@@ -61,6 +61,8 @@ pub(crate) fn blocked(rows: &[Vec<f64>], weights: &[u64], f: impl Fn(&[f64]) -> 
     }
 
     let weights: Vec<f64> = blocks.iter().map(|&(_, weight)| weight).collect();
+    let unit = unit_of(&shares);
+    let shares = Vec::from_iter(shares.iter().map(|share| share / unit));
     let spectrum = Spectrum::new(&shares, &weights, PLATEAU);
     let white = spectrum.white();
     // A first estimate of the variance gives the correlation time, with which the bands are then
@@ -73,7 +75,7 @@ pub(crate) fn blocked(rows: &[Vec<f64>], weights: &[u64], f: impl Fn(&[f64]) -> 
     let resolved = count >= MIN_INDEPENDENT
         && count * white >= MIN_INDEPENDENT * pilot
         && spectrum.level(1..=SLOWEST) <= STILL_RISING * spectrum.level(SLOWEST + 1..=PLATEAU);
-    Blocked { estimate: Estimate::new(value, Some(variance.sqrt())), resolved }
+    Blocked { estimate: Estimate::new(value, Some(variance.sqrt() * unit)), resolved }
 }
 
 /// The squared cosine modes of a series, scaled so that each estimates the variance of its mean.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::protocol::{RungRecord, TemperRecord};
+use crate::model::{Description, SkParameters};
 use crate::stats::{Estimate, binder_ratio, jackknife};
 
 /// The temperature below which the larger of two sizes has the higher Binder ratio.
@@ -66,6 +67,24 @@ impl Crossing {
             is_resolved: excesses[..=gap].iter().any(|it| is_clear(it, 1.0))
                 && excesses[gap + 1..].iter().any(|it| is_clear(it, -1.0)),
         }
+    }
+
+    /// A warning if the crossings of this model do not locate its glass transition at any size.
+    pub(super) fn caveat(model: &Description) -> Option<String> {
+        let SkParameters { spread, mean, field } = model.sk_parameters()?;
+        if field != 0.0 {
+            return Some(format!(
+                "in the field h = {field}, <q> is not 0 at any temperature, so a crossing of Binder \
+                 ratios marks no transition, and spin_glass_susceptibility grows like N. See how \
+                 connected_susceptibility grows with N instead"
+            ));
+        }
+        (mean > spread).then(|| {
+            format!(
+                "with the mean coupling J0 = {mean} above J = {spread}, a crossing of Binder ratios \
+                 marks where the model becomes a ferromagnet, and not a glass"
+            )
+        })
     }
 
     pub(super) fn warning(&self) -> Option<String> {

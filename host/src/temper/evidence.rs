@@ -1,23 +1,20 @@
 //! The tests of whether a tempering reached equilibrium, and on which rungs they failed.
 //!
-//! No single test is enough, so there are four: the chains must make round trips on the ladder,
-//! they must forget their states, the energy and `<q²>` must stop drifting between doublings of
-//! time, and for Gaussian couplings the energy must meet the identity `e = -(1 - <q²>)/2T`.
+//! The chains must make round trips on the ladder, move on its hottest rung, and forget their
+//! states. The ladders must agree, the energy and `<q²>` must stop drifting between doublings of
+//! time, and for Gaussian couplings the energy must meet its identity.
 
 use std::ops::RangeInclusive;
 
 use super::memory::ExcessOverlap;
 use super::protocol::{RungRecord, TemperRecord, doubling};
-use super::{RoundTrips, Rung, TemperPlan, round_up};
+use super::{Rung, TemperPlan};
+use crate::evidence::{self, EnergyIdentity, RoundTrips, Scatter, Symptom, round_up};
 use crate::run::Outcome;
-use crate::stats::{Binned, Estimate, SIGNIFICANT, drift, is_significant, mean};
-use crate::theory::{SAMPLES_FOR_IDENTITY, energy_from_overlap};
+use crate::stats::{Binned, Estimate, is_significant, mean};
 
 /// After a failed test, the warning suggests a run that is at least this many times longer.
 const LONGER: f64 = 4.0;
-/// The identity holds only on average, so a rare draw of samples misses it at any length.
-const MISSES_IDENTITY: &str =
-    "the energy misses -(1 - <q²>)/2T (if more sweeps do not change that, add samples)";
 
 /// A stretch of a run, with its sweeps counted from 1.
 type SweepRange = RangeInclusive<u64>;
@@ -32,7 +29,7 @@ pub(super) struct Approach {
 /// A test that failed, and on which rungs.
 #[derive(Clone, Debug)]
 pub(super) struct FailedTest {
-    pub(super) cause: String,
+    pub(super) symptom: Symptom,
     pub(super) rungs: Vec<usize>,
 }
 
@@ -41,7 +38,7 @@ pub(super) struct Evidence {
     /// The sweeps of each doubling of time.
     windows: Vec<SweepRange>,
     pub(super) approach: Vec<Approach>,
-    /// `e + (1 - <q²>)/2T` on each rung, where it must vanish.
+    /// The energy less that of the identity on each rung, where there is one to test.
     pub(super) identity: Option<Vec<Estimate>>,
     pub(super) round_trips: RoundTrips,
     /// How much all the chains together remembered of their earlier states, in the last two
@@ -66,35 +63,42 @@ impl Evidence {
             windows: &windows,
             rung: &rungs[index],
         }));
-        let has_identity =
-            outcome.setup.model.has_energy_identity() && records.len() >= SAMPLES_FOR_IDENTITY;
+        let setup = &outcome.setup;
+        let identities: Option<Vec<_>> = (plan.temperatures.iter())
+            .map(|&temperature| EnergyIdentity::of(setup, temperature))
+            .collect();
+        let identities = identities.filter(|_| records.len() >= EnergyIdentity::FEWEST_SAMPLES);
         let round_trips = RoundTrips::of(records.iter().map(|record| &record.travel));
         let shortfall = round_trips.shortfall();
 
-        let identity =
-            has_identity.then(|| Vec::from_iter(histories.iter().map(History::identity)));
+        let identity = identities.as_ref().map(|identities| {
+            Vec::from_iter(histories.iter().zip(identities).map(|(on, it)| on.residual(it)))
+        });
         let memories = Vec::from_iter(histories.iter().map(History::memory));
         let memory = memories.iter().copied().fold(ExcessOverlap::default(), ExcessOverlap::and);
 
-        let failing = |cause: &str, fails: &dyn Fn(usize) -> bool| FailedTest {
-            cause: cause.to_owned(),
+        let failing = |symptom, fails: &dyn Fn(usize) -> bool| FailedTest {
+            symptom,
             rungs: (0..rungs.len()).filter(|&rung| fails(rung)).collect(),
         };
-        // A run that is too short can only miss the identity from above. A miss from below comes from
-        // rare samples that were not drawn, which carry 1 - <q²> at a low temperature.
-        let is_above = |miss: Estimate| miss.value() > 0.0 && is_significant(miss, records.len());
         let unreached = if shortfall.is_some() { round_trips.seldom_reached } else { 0 };
+        // A cold rung may well be frozen in equilibrium, as long as its states melt further up.
+        let is_frozen = Scatter::are_frozen(histories[rungs.len() - 1].scatters(), setup);
         let mut failures = vec![
-            failing(&round_trips.to_string(), &|rung| rung < unreached),
-            failing("the chains do not forget their states", &|rung| {
-                memory.is_significant() && memories[rung].is_large()
+            failing(Symptom::FewRoundTrips(round_trips.clone()), &|rung| rung < unreached),
+            failing(Symptom::Frozen, &|_| is_frozen),
+            failing(Symptom::Memory, &|rung| memory.is_significant() && memories[rung].is_large()),
+            failing(Symptom::Disagreement("the energy"), &|rung| {
+                Scatter::disagree(histories[rung].scatters(), setup)
             }),
-            failing("the energy still drifts", &|rung| histories[rung].drifts(ENERGY)),
-            failing("<q²> still drifts", &|rung| histories[rung].drifts(SQUARE_OVERLAP)),
-            failing(MISSES_IDENTITY, &|rung| {
-                identity.as_ref().is_some_and(|it| is_above(it[rung]))
-            }),
+            failing(Symptom::Drift("the energy"), &|rung| histories[rung].drifts(ENERGY)),
+            failing(Symptom::Drift("<q²>"), &|rung| histories[rung].drifts(SQUARE_OVERLAP)),
         ];
+        if let Some((identities, residuals)) = identities.zip(identity.as_ref()) {
+            let is_missed =
+                |rung: usize| identities[rung].is_missed(residuals[rung], records.len());
+            failures.push(failing(Symptom::MissedIdentity(identities[0]), &is_missed));
+        }
         failures.retain(|failure| !failure.rungs.is_empty());
         // Half of the longer run is measured, and the other half takes in all of this one.
         let longer = shortfall.unwrap_or(0.0).max(LONGER) * age as f64;
@@ -114,6 +118,12 @@ impl Evidence {
     /// The last sweep of each doubling.
     pub(super) fn times(&self) -> Vec<u64> {
         self.windows.iter().map(|window| *window.end()).collect()
+    }
+
+    /// Whether the chains stay in their valleys, even on the hottest rung.
+    pub(super) fn is_stuck(&self) -> bool {
+        self.memory.is_significant()
+            || self.failures.iter().any(|failure| matches!(failure.symptom, Symptom::Frozen))
     }
 
     pub(super) fn fails_at(&self, index: usize) -> bool {
@@ -168,10 +178,14 @@ impl History<'_> {
         recent.copied().fold(ExcessOverlap::default(), ExcessOverlap::and)
     }
 
-    fn identity(&self) -> Estimate {
-        let temperature = self.rung.temperature;
+    fn scatters(&self) -> impl Iterator<Item = Scatter> {
+        self.samples.iter().map(|sample| sample.energy_scatter)
+    }
+
+    fn residual(&self, identity: &EnergyIdentity) -> Estimate {
         self.mean(|it| {
-            it.energy.mean() - energy_from_overlap(it.overlap.square().mean(), temperature)
+            let magnetisation = it.magnetisation.mean_and_square().map(Binned::mean);
+            it.energy.mean() - identity.energy(it.overlap.square().mean(), magnetisation)
         })
     }
 
@@ -182,16 +196,9 @@ impl History<'_> {
     /// passes.
     fn drifts(&self, quantity: usize) -> bool {
         let result = [self.rung.energy_per_spin, self.rung.square_overlap][quantity];
-        let rounding = 1e-9 * result.value().abs();
-        let least = result.stderr().unwrap_or(0.0).max(rounding);
+        let least = result.stderr().unwrap_or(0.0).max(1e-9 * result.value().abs());
         if let [alone] = self.samples[..] {
-            let means = measured(alone, quantity).means();
-            // The test of drift assumes roughly normal noise. A frozen rung has only rare
-            // excitations, so it is not tested if a quarter of its blocks equal the block before.
-            let still =
-                means.windows(2).filter(|pair| (pair[0] - pair[1]).abs() <= rounding).count();
-            return 4 * still < means.len()
-                && drift(&[means]).is_some_and(|score| score.abs() > SIGNIFICANT);
+            return evidence::drifts(&[measured(alone, quantity).means()]);
         }
         let [.., before, last] = self.windows else { return false };
         let change = self.mean(|it| mean_in(it, quantity, last) - mean_in(it, quantity, before));

@@ -1,9 +1,9 @@
 //! The figures of a tempering.
 
 use super::{Crossing, TemperResults, TemperRun};
+use crate::evidence::EnergyIdentity;
 use crate::report::{Figure, Point, Scale, Series, TIME_AXIS, points, provenance};
 use crate::stats::Estimate;
-use crate::theory::energy_from_overlap;
 
 /// With one size, `P(q)` is drawn at this many temperatures.
 const SHOWN_RUNGS: usize = 4;
@@ -17,7 +17,7 @@ impl TemperResults {
         let setup = &self.runs[0].outcome.setup;
         let model = match self.runs.len() {
             1 => setup.model.to_string(),
-            _ => setup.model.to_string().replace(&format!("{}, ", size(&self.runs[0])), ""),
+            _ => setup.model.without_size(),
         };
         let samples = provenance::samples(setup);
         let subtitle =
@@ -56,13 +56,17 @@ impl TemperResults {
             let line = Series::line("", points.clone().map(|point| (point.x, point.y)));
             [line, Series::points(size(run), points)].map(|series| series.colour(colour))
         });
-        let marks = self.crossings.iter().enumerate().filter_map(|(index, &crossing)| {
-            let (Crossing { spins: [small, large], binder_ratio, .. }, at) =
-                (crossing, crossing.temperature?);
-            let stroke = [(at.value(), 0.0), (at.value(), binder_ratio)];
-            let mark = Series::line(format!("{small} and {large} cross at {at}"), stroke);
-            Some(mark.dotted().colour(self.runs.len() + index))
-        });
+        // Lines at crossings that mark no transition would only mislead.
+        let has_meaning = self.runs[0].outcome.setup.model.is_symmetric();
+        let marks = self.crossings.iter().filter(|_| has_meaning).enumerate().filter_map(
+            |(index, &crossing)| {
+                let (Crossing { spins: [small, large], binder_ratio, .. }, at) =
+                    (crossing, crossing.temperature?);
+                let stroke = [(at.value(), 0.0), (at.value(), binder_ratio)];
+                let mark = Series::line(format!("{small} and {large} cross at {at}"), stroke);
+                Some(mark.dotted().colour(self.runs.len() + index))
+            },
+        );
         self.figure("Binder ratio".to_owned(), curves.chain(marks))
             .x_axis("T", Scale::Linear)
             .y_axis("(3 - <q⁴>/<q²>²)/2", Scale::Linear)
@@ -71,15 +75,17 @@ impl TemperResults {
     /// The energy at the coldest temperature, and what it must meet if the identity holds.
     pub(super) fn energy_approach_figure(&self) -> Figure {
         let curves = self.runs.iter().enumerate().flat_map(|(colour, run)| {
-            let (coldest, temperature) = (&run.evidence.approach[0], run.plan.temperatures[0]);
-            let from_overlap =
-                run.history(&coldest.square_overlap).into_iter().map(|point| Point {
-                    y: energy_from_overlap(point.y, temperature),
-                    error: point.error / (2.0 * temperature),
+            let (coldest, rung) = (&run.evidence.approach[0], &run.rungs[0]);
+            let identity = EnergyIdentity::of(&run.outcome.setup, rung.temperature);
+            let identity = identity.filter(|_| run.evidence.identity.is_some()).map(|identity| {
+                let magnetisation = [rung.magnetisation, rung.square_magnetisation];
+                let points = run.history(&coldest.square_overlap).into_iter().map(|point| Point {
+                    y: identity.energy(point.y, magnetisation.map(|it| it.value())),
+                    error: point.error * identity.overlap_factor(),
                     ..point
                 });
-            let identity = Series::band(format!("{}, -(1 - <q²>)/2T", size(run)), from_overlap);
-            let identity = run.evidence.identity.is_some().then(|| identity.dashed());
+                Series::band(format!("{}, {identity}", size(run)), points).dashed()
+            });
             let energy = Series::band(size(run), run.history(&coldest.energy));
             [energy].into_iter().chain(identity).map(move |series| series.colour(colour))
         });

@@ -14,7 +14,6 @@ mod memory;
 mod protocol;
 mod report;
 mod results;
-mod round_trips;
 mod rung;
 mod warm_up;
 mod warnings;
@@ -24,7 +23,6 @@ use std::collections::HashSet;
 pub use crossing::Crossing;
 use protocol::TemperPlan;
 pub use results::{TemperResults, TemperRun};
-pub(crate) use round_trips::{RoundTrips, round_up};
 pub use rung::Rung;
 pub(crate) use warm_up::WarmUp;
 

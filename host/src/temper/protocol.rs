@@ -10,13 +10,14 @@ use super::histogram::OverlapBins;
 use super::memory::{self, EarlierStates, ExcessOverlap};
 use crate::Result;
 use crate::error::require;
+use crate::evidence::{ChainEnergies, Scatter};
 use crate::model::Model;
 use crate::run::{
     CORRECTION_SPACING, Chain, ExchangeStatistics, Footprint, LadderSetup, Protocol, Sample, Setup,
     Sharded,
 };
 use crate::search::LowestState;
-use crate::stats::{Binned, MagnetisationSeries, OverlapSeries};
+use crate::stats::{Binned, MagnetisationSeries, OverlapSeries, SusceptibilitySeries};
 
 pub(super) const MOST_RUNGS: usize = 1024;
 
@@ -33,9 +34,11 @@ pub(crate) struct TemperPlan {
 
 impl TemperPlan {
     /// The setup for one size: two ladders on this model, with the samples, seed and dynamics of
-    /// `like`.
+    /// `like`. A model with fields gets two more ladders, for its connected susceptibility.
     pub(super) fn setup(&self, model: &Model, like: &Setup) -> Setup {
-        let ladder = LadderSetup { temperatures: self.temperatures.clone(), sweeps: u64::MAX };
+        let extra = if model.description.is_symmetric() { 0 } else { 2 };
+        let ladder =
+            LadderSetup { temperatures: self.temperatures.clone(), sweeps: u64::MAX, extra };
         Setup { model: model.description.clone(), replicas: 2, ladder, ..like.clone() }
     }
 }
@@ -79,13 +82,13 @@ impl Protocol for TemperPlan {
         /// The bytes that a finished sample keeps for each rung: the totals of its series, and its
         /// sums over each doubling of time.
         const TOTALS: u64 = 3000;
-        const SERIES: u64 = 8;
+        const SERIES: u64 = 9;
         let (spins, rungs) = (setup.model.spins, self.temperatures.len() as u64);
         // The last term is for the lowest state, which the JSON writes as a list of numbers.
         let record =
             rungs * (TOTALS + 8 * OverlapBins::new(spins).count as u64) + 48 * spins as u64;
         let (bins, states) = (SERIES * 16 * Binned::MOST_BINS as u64, spins as u64 / 4);
-        Footprint { observer: record + rungs * (bins + states), record }
+        Footprint { observer: record + rungs * (bins + states + 2 * ChainEnergies::BYTES), record }
     }
 
     fn sweeps(&self) -> u64 {
@@ -98,17 +101,19 @@ impl Protocol for TemperPlan {
 
     fn observer(&self, sample: &Sample) -> TemperObserver {
         let histogram = vec![0; OverlapBins::new(sample.setup.model.spins).count];
-        let mut rung = RungRecord { histogram, ..RungRecord::default() };
+        let (rungs, first) = (sample.setup.ladder.chains(), &sample.chains()[0]);
+        let susceptibility = SusceptibilitySeries::new(2 + sample.extra_chains().len() / rungs);
+        let mut rung = RungRecord { histogram, susceptibility, ..RungRecord::default() };
         // A sample needs its time series only if it is the run's only one, and so has to give the
         // error bars. Every sample after the first keeps just the totals.
         if sample.chains()[0].address().sample() > 0 {
             rung.series().for_each(Binned::collapse);
         }
-        let (rungs, first) = (sample.setup.ladder.chains(), &sample.chains()[0]);
         let corrections = vec![sample.energy_correction(first); rungs];
         TemperObserver {
             rungs: vec![rung; rungs],
             corrections,
+            energies: Vec::new(),
             lowest: LowestState::of(first),
             earlier: EarlierStates::of(sample),
         }
@@ -119,7 +124,7 @@ impl Protocol for TemperPlan {
         Ok(())
     }
 
-    fn finish(&self, observer: TemperObserver, sample: &Sample) -> Result<TemperRecord> {
+    fn finish(&self, mut observer: TemperObserver, sample: &Sample) -> Result<TemperRecord> {
         let (LowestState { level, words }, model) = (observer.lowest, &sample.setup.model);
         let lowest_energy = match &sample.instance.problem {
             Some(problem) => {
@@ -127,6 +132,9 @@ impl Protocol for TemperPlan {
             }
             None => level as f64 * model.unit,
         };
+        for (rung, energies) in observer.rungs.iter_mut().zip(&observer.energies) {
+            rung.energy_scatter = energies.scatter(sample.time().saturating_sub(self.equilibrate));
+        }
         let travel = sample.exchange_statistics().unwrap_or_default();
         Ok(TemperRecord { rungs: observer.rungs, lowest_energy, lowest_state: words, travel })
     }
@@ -180,6 +188,10 @@ pub(super) struct RungRecord {
     pub(super) specific_heat: Binned,
     pub(super) magnetisation: MagnetisationSeries,
     pub(super) overlap: OverlapSeries,
+    /// The one series that the extra ladders enter.
+    pub(super) susceptibility: SusceptibilitySeries,
+    /// How the energy on this rung differs between the two ladders.
+    pub(super) energy_scatter: Scatter,
     /// How often the overlap fell in each of the [`OverlapBins`].
     pub(super) histogram: Vec<u64>,
     /// The sums of the energy and of `q²` over each [`doubling`] of time, equilibration included.
@@ -201,6 +213,9 @@ pub(crate) struct TemperObserver {
     /// For each rung, what to add to the energy per spin on the fixed-point grid to get that of the
     /// unrounded model.
     corrections: Vec<f64>,
+    /// For each rung, the energies of the two ladders apart.
+    #[serde(default)]
+    energies: Vec<ChainEnergies>,
     lowest: LowestState,
     earlier: EarlierStates,
 }
@@ -227,6 +242,8 @@ impl TemperObserver {
         }
         let (bins, step) =
             (OverlapBins::new(model.spins), (time - 1).checked_sub(plan.equilibrate));
+        let (third, fourth) = sample.extra_chains().split_at(sample.extra_chains().len() / 2);
+        self.energies.resize_with(self.rungs.len(), ChainEnergies::default);
         for (index, rung) in self.rungs.iter_mut().enumerate() {
             let pair: [&Chain; 2] = [&first[index], &second[index]];
             let [a, b] = pair.map(|chain| sample.energy(chain));
@@ -243,6 +260,10 @@ impl TemperObserver {
             rung.specific_heat.add(step, model.spins as f64 * spread * spread / 2.0);
             rung.magnetisation.add(step, pair.map(|chain| sample.magnetisation(chain)));
             rung.overlap.add(step, [q]);
+            self.energies[index].add(step, pair);
+            let extra = third.get(index).zip(fourth.get(index));
+            let set = extra.map(|(c, d)| [pair[0], pair[1], c, d].map(|chain| chain.spins()));
+            rung.susceptibility.add(step, set.into_iter());
             rung.histogram[bins.of(overlap)] += 1;
         }
     }
@@ -264,6 +285,7 @@ impl TemperObserver {
             rung.series().for_each(Binned::clear);
             rung.histogram.fill(0);
         }
+        self.energies.clear();
     }
 }
 
@@ -276,6 +298,6 @@ impl RungRecord {
 
     fn series(&mut self) -> impl Iterator<Item = &mut Binned> {
         let moments = self.magnetisation.0.iter_mut().chain(&mut self.overlap.0);
-        moments.chain([&mut self.energy, &mut self.specific_heat])
+        moments.chain(&mut self.susceptibility.0).chain([&mut self.energy, &mut self.specific_heat])
     }
 }

@@ -17,13 +17,14 @@ use crate::text::counted;
 use crate::warning::Warnings;
 
 /// The quantities that the text shows. The CSV has them all.
-const SHOWN: [&str; 6] = [
+const SHOWN: [&str; 7] = [
     "energy_per_spin",
     "specific_heat",
     "square_overlap",
     "spin_glass_susceptibility",
     "binder_ratio",
     "magnetisation",
+    "connected_susceptibility",
 ];
 
 /// The columns of these rungs, for the quantities that are wanted.
@@ -198,7 +199,11 @@ impl fmt::Display for TemperResults {
         }
         let crossings = &self.crossings;
         if !crossings.is_empty() {
-            writeln!(f, "\nBinder crossings, which drift with the sizes and are not T_c")?;
+            let meaning = match self.runs[0].outcome.setup.model.is_symmetric() {
+                true => "drift with the sizes and are not T_c",
+                false => "mark no transition in a field",
+            };
+            writeln!(f, "\nBinder crossings, which {meaning}")?;
         }
         crossings.iter().try_for_each(|Crossing { spins: [small, large], temperature, .. }| {
             let at = temperature.map_or("none on this ladder".to_owned(), |at| format!("T = {at}"));
@@ -257,7 +262,10 @@ impl TemperRun {
             plan.sweeps,
             if self.is_blocked() { "by blocking in time" } else { "over samples" }
         )?;
-        let columns = rung_columns(&Vec::from_iter(&self.rungs), |name| SHOWN.contains(&name));
+        let is_connected = !self.rungs[0].connected_susceptibility.value().is_nan();
+        let unwanted = if is_connected { "spin_glass" } else { "connected" };
+        let is_shown = |name: &str| SHOWN.contains(&name) && !name.starts_with(unwanted);
+        let columns = rung_columns(&Vec::from_iter(&self.rungs), is_shown);
         writeln!(f, "{}", Table::new(columns))?;
         writeln!(f, "lowest energy per spin, over samples: {}", self.lowest_energy_per_spin())?;
         if setup.model.is_given() {
@@ -272,7 +280,8 @@ impl TemperRun {
         )?;
         let identity = if self.evidence.identity.is_some() { ", energy identity" } else { "" };
         let verdict = if self.has_passed() { "passed" } else { "NOT passed" };
-        writeln!(f, "tests of equilibrium (round trips, memory, drift{identity}): {verdict}")?;
+        let tests = "round trips, memory, agreement, drift";
+        writeln!(f, "tests of equilibrium ({tests}{identity}): {verdict}")?;
         provenance::write_footer(f, &self.outcome, plan.temperatures[0])
     }
 }

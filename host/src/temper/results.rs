@@ -55,7 +55,13 @@ impl TemperResults {
                 _ => warnings.add_part(format_args!("N = {}", run.spins()), &run.warnings),
             }
         }
-        warnings.add(WarningKind::Crossing, crossings.iter().filter_map(Crossing::warning));
+        let misleading = whole.get(1).and_then(|run| Crossing::caveat(&run.outcome.setup.model));
+        match misleading {
+            Some(_) => warnings.add(WarningKind::Crossing, misleading),
+            None => {
+                warnings.add(WarningKind::Crossing, crossings.iter().filter_map(Crossing::warning))
+            }
+        }
         Self { runs, sizes, crossings, warnings }
     }
 
@@ -99,7 +105,7 @@ impl TemperResults {
 impl TemperRun {
     pub(super) fn new(plan: TemperPlan, outcome: Outcome<TemperRecord>) -> Self {
         let records = Vec::from_iter(outcome.comparable(plan.equilibrate).map(|it| &it.record));
-        let rung = |(index, &it)| Rung::new(&records, index, it, outcome.setup.model.spins);
+        let rung = |(index, &it)| Rung::new(&records, index, it, &outcome.setup.model);
         let rungs = Vec::from_iter(plan.temperatures.iter().enumerate().map(rung));
         let evidence = Evidence::new(&plan, &outcome, &rungs);
         let run = Self { plan, outcome, rungs, evidence, warnings: Warnings::default() };

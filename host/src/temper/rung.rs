@@ -2,7 +2,8 @@
 
 use super::histogram::OverlapBins;
 use super::protocol::TemperRecord;
-use crate::stats::{Binned, Estimate, MagnetisationSeries, Overlaps, mean};
+use crate::model::Description;
+use crate::stats::{Binned, Estimate, MagnetisationSeries, Overlaps, SusceptibilitySeries, mean};
 
 /// What a [`Tempering`](crate::Tempering) measured at one temperature. The overlap `q` is between
 /// the two ladders.
@@ -24,6 +25,10 @@ pub struct Rung {
     pub square_overlap: Estimate,
     /// `N <q²>`.
     pub spin_glass_susceptibility: Estimate,
+    /// `(1/N) sum_ij (<s_i s_j> - <s_i><s_j>)²`, for a model with fields or a mean coupling. In a
+    /// field it is this, and not `N <q²>`, that diverges at the transition. It is NaN for other
+    /// models, and for a run that began in a version that did not measure it.
+    pub connected_susceptibility: Estimate,
     /// `(3 - <q⁴>/<q²>²)/2`, with both moments averaged over the samples first.
     pub binder_ratio: Estimate,
     /// `<m>`, per spin.
@@ -44,7 +49,7 @@ pub(super) type RungQuantity = fn(&Rung) -> Estimate;
 
 impl Rung {
     /// The scalars, under their names in the JSON, the CSV and the text.
-    pub(super) const QUANTITIES: [(&str, RungQuantity); 9] = [
+    pub(super) const QUANTITIES: [(&str, RungQuantity); 10] = [
         ("energy_per_spin", |rung| rung.energy_per_spin),
         ("specific_heat", |rung| rung.specific_heat),
         ("overlap", |rung| rung.overlap),
@@ -54,14 +59,16 @@ impl Rung {
         ("magnetisation", |rung| rung.magnetisation),
         ("absolute_magnetisation", |rung| rung.absolute_magnetisation),
         ("square_magnetisation", |rung| rung.square_magnetisation),
+        ("connected_susceptibility", |rung| rung.connected_susceptibility),
     ];
 
     pub(super) fn new(
         records: &[&TemperRecord],
         index: usize,
         temperature: f64,
-        spins: usize,
+        model: &Description,
     ) -> Self {
+        let spins = model.spins;
         let rungs = || records.iter().map(|record| &record.rungs[index]);
         let overlaps = Overlaps::over(rungs().map(|rung| &rung.overlap), spins);
         let [magnetisation, absolute_magnetisation, square_magnetisation] =
@@ -81,6 +88,11 @@ impl Rung {
             overlap: overlaps.mean,
             square_overlap: overlaps.mean_square,
             spin_glass_susceptibility: overlaps.susceptibility,
+            connected_susceptibility: match model.sk_parameters() {
+                // With no field every spin averages to zero, so there is nothing to subtract.
+                Some(sk) if sk.mean != 0.0 && model.is_symmetric() => overlaps.susceptibility,
+                _ => SusceptibilitySeries::mean(rungs().map(|rung| &rung.susceptibility)),
+            },
             binder_ratio: overlaps.binder_ratio,
             magnetisation,
             absolute_magnetisation,

@@ -1,6 +1,8 @@
 //! Reasons not to trust a tempering's numbers.
 
 use super::TemperRun;
+use super::evidence::FailedTest;
+use crate::evidence::{Scatter, Symptom};
 use crate::report::provenance::few_samples_warning;
 use crate::stats;
 use crate::text::readable;
@@ -21,15 +23,21 @@ impl TemperRun {
         warnings
             .add(WarningKind::Ladder, self.gap_warning().filter(|_| self.hotter_end().is_none()));
         warnings.add(WarningKind::ErrorBars, self.error_bar_warning());
+        warnings.add(WarningKind::ErrorBars, self.still_rung_warning());
         warnings.add(WarningKind::Checkpoint, self.outcome.notes.clone());
         warnings
     }
 
     fn equilibrium_warning(&self) -> Option<String> {
         let length = self.evidence.suggested_sweeps?;
-        let failures = self.evidence.failures.iter();
-        let causes = failures
-            .map(|failure| format!("at T = {}, {}", self.named(&failure.rungs), failure.cause));
+        let causes = self.evidence.failures.iter().map(|FailedTest { symptom, rungs }| {
+            // The identity holds only on average, so a rare draw of samples misses it at any length.
+            let remark = match symptom {
+                Symptom::MissedIdentity(_) => " (if more sweeps do not change that, add samples)",
+                _ => "",
+            };
+            format!("at T = {}, {symptom}{remark}", self.named(rungs))
+        });
         let advice = match self.hotter_end() {
             Some(hotter) => format!(
                 "The hottest temperature seems too low to melt this model: try {}",
@@ -53,7 +61,7 @@ impl TemperRun {
             (self.rungs.last()?.temperature, self.outcome.setup.model.field_scale);
         let is_frozen = hottest < 0.9 * scale || self.round_trips().value() > MANY_TRIPS;
         let hotter = format!("{:.1e}", 1.5 * hottest.max(scale)).parse().ok()?;
-        (self.evidence.memory.is_significant() && is_frozen).then_some(hotter)
+        (self.evidence.is_stuck() && is_frozen).then_some(hotter)
     }
 
     /// The temperatures of some rungs, with three or more neighbours as a range.
@@ -80,6 +88,22 @@ impl TemperRun {
                 100.0 * rate,
                 pair[0].temperature,
                 pair[1].temperature
+            )
+        })
+    }
+
+    /// Names the rungs that are too cold for any excitation, in a run that is otherwise sound.
+    fn still_rung_warning(&self) -> Option<String> {
+        let is_still = |&rung: &usize| {
+            let energies = self.records().map(|record| record.rungs[rung].energy_scatter);
+            Scatter::are_frozen(energies, &self.outcome.setup)
+        };
+        let still = Vec::from_iter((0..self.rungs.len()).filter(is_still));
+        (self.has_passed() && !still.is_empty()).then(|| {
+            format!(
+                "at T = {}, the energy never changed, so the error bars there leave out excitations \
+                 that are too rare for this run",
+                self.named(&still)
             )
         })
     }

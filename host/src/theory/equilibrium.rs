@@ -144,13 +144,3 @@ impl fmt::Display for Equilibrium {
 pub(super) fn refusal(temperature: f64) -> impl FnOnce(RelaxationError) -> Error {
     move |cause| Error::input(format!("no theory at T = {temperature}: {cause}"))
 }
-
-/// The fewest samples with which a run is tested against [`energy_from_overlap`]. With fewer, the
-/// error of their mean is itself too uncertain.
-pub(crate) const SAMPLES_FOR_IDENTITY: usize = 8;
-
-/// The energy identity: in equilibrium, the Gaussian SK model has a mean energy per spin of
-/// `-(1 - <q²>)/2T`. `square` is `<q²>`.
-pub(crate) fn energy_from_overlap(square: f64, temperature: f64) -> f64 {
-    -(1.0 - square) / (2.0 * temperature)
-}

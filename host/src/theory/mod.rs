@@ -28,7 +28,6 @@ mod tests;
 pub use any_model::zeroth_order_from_matrices;
 pub use curve::{Curve, Order};
 pub use equilibrium::Equilibrium;
-pub(crate) use equilibrium::{SAMPLES_FOR_IDENTITY, energy_from_overlap};
 pub use memory_function::MemoryFunction;
 
 use glauber_kernel::relaxation::ZerothOrder;

@@ -24,7 +24,7 @@ use crate::run::{Execution, Job, MemoryNeed, ShardFile, ShardRun, Start};
 /// let at = |temperature| Simulation::new(model.clone(), temperature).equilibrate(200).sweeps(500).max_lag(30);
 /// let scan = Scan::new([at(2.0), at(1.2)]).run_with(&Execution::new())?;
 /// let [hot, cold] = scan.runs() else { unreachable!() };
-/// assert!(cold.integrated_time().value() > hot.integrated_time().value());
+/// assert!(cold.autocorrelation_time().value() > hot.autocorrelation_time().value());
 /// # Ok::<(), glauber::Error>(())
 /// ```
 #[derive(Clone, Debug)]

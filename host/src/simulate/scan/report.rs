@@ -18,12 +18,13 @@ use crate::theory::{Order, Theory};
 use crate::warning::Warnings;
 
 /// The scalars that the text shows, where the runs have them. The CSV has them all.
-const SHOWN: [&str; 7] = [
+const SHOWN: [&str; 8] = [
     "energy_per_spin",
     "flip_fraction",
-    "integrated_time",
+    "autocorrelation_time",
     "absolute_magnetisation",
     "spin_glass_susceptibility",
+    "connected_susceptibility",
     "binder_ratio",
     "largest_pattern_overlap",
 ];
@@ -199,7 +200,7 @@ fn label(run: &Results) -> String {
 }
 
 fn titled(title: &str, runs: &[Results]) -> Figure {
-    Figure::new(format!("{title}{}", runs[0].outcome.setup.dynamics.mention()))
+    Figure::new(title).subtitle(provenance::scan_subtitle(&runs[0].outcome.setup))
 }
 
 fn correlation_figure(runs: &[Results]) -> Figure {
@@ -220,7 +221,7 @@ fn field_figure(runs: &[Results]) -> Option<Figure> {
     })
 }
 
-/// The integrated time against temperature, if some size has several.
+/// The autocorrelation time against temperature, if some size has several.
 fn slowing_figure(runs: &[Results]) -> Result<Option<Figure>> {
     let mut sizes: Vec<_> = runs.iter().map(Results::spins).collect();
     sizes.sort_unstable();
@@ -230,13 +231,12 @@ fn slowing_figure(runs: &[Results]) -> Result<Option<Figure>> {
     }
     let lags = runs[0].lags();
     let longest = lags[lags.len() - 1];
-    let mut figure = titled("Slowing down", runs)
-        .subtitle(format!("The integral of C(t) over 15 correlation times, or up to t = {longest}"))
+    let mut figure = titled(&format!("Slowing down, from lags up to {longest}"), runs)
         .x_axis("T", Scale::Linear)
-        .y_axis("integrated time (sweeps)", Scale::Log);
+        .y_axis("autocorrelation time (sweeps)", Scale::Log);
     for size in sizes {
         let of_size = runs.iter().filter(|run| run.spins() == size);
-        let points = of_size.map(|run| Point::new(run.temperature(), run.integrated_time()));
+        let points = of_size.map(|run| Point::new(run.temperature(), run.autocorrelation_time()));
         figure = figure.series(Series::points(format!("N = {size}"), points));
     }
     let covered = runs.iter().filter(|run| run.infinite_system().is_some() && run.lags() == lags);
@@ -248,7 +248,7 @@ fn slowing_figure(runs: &[Results]) -> Result<Option<Figure>> {
     Ok(Some(figure))
 }
 
-/// The theory's integrated time over the range of these temperatures, cut off as the runs' is.
+/// The theory's autocorrelation time over the range of these temperatures, cut off as the runs' is.
 fn zeroth_order_times(temperatures: &[f64], lags: &[u64]) -> Result<Series> {
     let low = temperatures.iter().copied().fold(f64::MAX, f64::min);
     let high = temperatures.iter().copied().fold(low, f64::max);
@@ -269,8 +269,7 @@ fn collapse_figure(runs: &[Results]) -> Option<Figure> {
         let setup = &run.outcome.setup;
         setup.clamped() == 0 && setup.model.phase(run.temperature()) == Some(Phase::Critical)
     });
-    let figure = titled("Finite-size scaling at the transition", runs)
-        .subtitle("SK model at T = 1; points within two errors of zero are left out")
+    let figure = titled("Finite-size scaling at T = 1, where C(t) exceeds two errors", runs)
         .x_axis("t / N^(2/3)", Scale::Log)
         .y_axis("N^(1/3) C(t)", Scale::Log);
     let add = |figure: Figure, run: &Results| {

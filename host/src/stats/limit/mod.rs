@@ -9,7 +9,7 @@ use std::ops::RangeInclusive;
 use nalgebra::{DMatrix, DVector, RowDVector};
 use statrs::distribution::{ContinuousCDF, FisherSnedecor};
 
-use super::{Estimate, mean};
+use super::{Estimate, mean, unit_of};
 
 /// The most powers of `1/N` in a fit.
 const MOST_TERMS: usize = 2;
@@ -31,6 +31,8 @@ pub(crate) struct Sizes {
 
 /// One quantity's mean at each size.
 pub(crate) struct Means {
+    /// The unit of the other two fields, in which the covariance cannot overflow or vanish.
+    unit: f64,
     values: DVector<f64>,
     covariance: DMatrix<f64>,
 }
@@ -98,17 +100,19 @@ impl Sizes {
     /// The mean at each size and their covariance, from each size's samples in the order of their
     /// keys.
     pub(crate) fn means(&self, samples: &[Vec<f64>]) -> Means {
+        let unit = unit_of(samples.iter().flatten());
         let values =
-            DVector::from_iterator(samples.len(), samples.iter().map(|it| mean(it).value()));
+            DVector::from_iterator(samples.len(), samples.iter().map(|it| mean(it).value() / unit));
         let mut shares = DMatrix::zeros(samples.len(), self.group_count);
         for (size, (samples, groups)) in samples.iter().zip(&self.groups).enumerate() {
             let count = samples.len() as f64;
             for (sample, &group) in samples.iter().zip(groups) {
-                shares[(size, group)] = (sample - values[size]) / (count * (count - 1.0)).sqrt();
+                shares[(size, group)] =
+                    (sample / unit - values[size]) / (count * (count - 1.0)).sqrt();
             }
         }
         let product = |i, j| shares.row(i).dot(&shares.row(j));
-        Means { covariance: DMatrix::from_fn(values.len(), values.len(), product), values }
+        Means { covariance: DMatrix::from_fn(values.len(), values.len(), product), values, unit }
     }
 
     /// The exponents ω with which `limit + a N^-ω` comes within a standard error of the three
@@ -125,7 +129,7 @@ impl Sizes {
             let mut row = RowDVector::zeros(count);
             row.columns_mut(count - 3, 3).copy_from_slice(&weights);
             let (value, error) = means.combined(&row);
-            (value - limit.unwrap_or(0.0) * row.sum()) / error
+            (value - limit.unwrap_or(0.0) / means.unit * row.sum()) / error
         };
         let exponent = |step: u32| f64::from(step) * EXPONENT_STEP;
         // Precise data may allow only exponents between two steps, so each interval is tested
@@ -202,13 +206,16 @@ impl Extrapolator {
     }
 
     pub(crate) fn limit(&self, means: &Means) -> Limit {
-        let at_size = |i| Estimate::new(means.values[i], Some(means.covariance[(i, i)].sqrt()));
+        let unit = means.unit;
+        let estimate = |value: f64, error: f64| Estimate::new(value * unit, Some(error * unit));
+        let at_size = |i| estimate(means.values[i], means.covariance[(i, i)].sqrt());
         let measured = (0..means.values.len()).map(at_size).collect();
         // Fitting differences keeps the limit of a constant exact.
         let origin = means.values[0];
         let means = Means {
             values: means.values.add_scalar(-origin),
             covariance: means.covariance.clone(),
+            unit,
         };
         let weights = |fit: &Fit| fit.coefficients.row(0).into_owned();
         let (value, noise) = means.combined(&weights(&self.chosen));
@@ -220,10 +227,10 @@ impl Extrapolator {
         let form_error = if noise.is_nan() { f64::NAN } else { largest };
         let chi_square = self.chi_square(&means).unwrap_or(f64::NAN);
         Limit {
-            estimate: Estimate::new(origin + value, Some(noise.hypot(form_error))),
-            form_error,
+            estimate: estimate(origin + value, noise.hypot(form_error)),
+            form_error: form_error * unit,
             measured,
-            amplitudes: (&self.chosen.coefficients * &means.values).as_slice()[1..].to_vec(),
+            amplitudes: (&self.chosen.coefficients * &means.values * unit).as_slice()[1..].to_vec(),
             chi_square,
             p_value: self.p_value(chi_square).unwrap_or(f64::NAN),
         }

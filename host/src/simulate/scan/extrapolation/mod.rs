@@ -94,7 +94,6 @@ impl Extrapolation {
         let extrapolator = sizes.extrapolator(form.powers, leading);
         let at_lag = |lag: usize| extrapolator.limit(&means(&|it| it.correlation[lag].mean()));
         let lags = shared_lags(&runs);
-        let (chains, conditions) = (provenance::chains(setup), provenance::conditions(setup));
         let has_theory = form.exact_energy.is_some() && setup.dynamics.is_default();
         let attempts = runs.iter().map(|run| run.attempts() as f64).sum();
         let exact = |reduced| ExactCurve::new(reduced, attempts, threads);
@@ -110,7 +109,7 @@ impl Extrapolation {
             lags,
             energy: extrapolator.limit(&energies),
             warnings: Warnings::default(),
-            caption: format!("{chains}{conditions}, seed {}", setup.seed),
+            caption: provenance::scan_subtitle(setup),
             exact: form.reduced_temperature.filter(|_| has_theory).map(exact),
         };
         Self { warnings: find_warnings(&fitted, &runs), ..fitted }

@@ -143,11 +143,7 @@ fn energy_figure(all: &[Extrapolation]) -> Figure {
 /// limit subtracted, since otherwise their small corrections would not show on one axis.
 fn against_size(quantity: &str, all: &[SizeDependence]) -> Figure {
     let first = all[0].of;
-    let figure = Figure::new("The limit of infinite size").subtitle(format!(
-        "{}; {}",
-        first.sizes(),
-        first.caption
-    ));
+    let figure = Figure::new(format!("The limit of {}", first.sizes())).subtitle(&first.caption);
     if let [alone] = all {
         let series = alone.series(0.0, [0, 1, 3]);
         let figure = figure.x_axis(form::variable(first.powers[0]), Scale::Linear);
@@ -188,8 +184,8 @@ impl SizeDependence<'_> {
 }
 
 fn difference_figure(all: &[Extrapolation]) -> Result<Figure> {
-    let mut figure = Figure::new("The extrapolated C(t) against the exact theory")
-        .subtitle("The bars are the extrapolation's errors, and the bands are the theory's")
+    let mut figure = Figure::new("The extrapolated C(t) (bars) against the exact theory (bands)")
+        .subtitle(&all[0].caption)
         .x_axis(TIME_AXIS, Scale::Log)
         .y_axis("extrapolated less exact", Scale::Linear);
     for (index, of) in all.iter().enumerate() {

@@ -16,7 +16,7 @@ pub(crate) struct RoundTrips {
     /// For each ladder, the round trips of its slowest chain. The list is in rising order.
     fewest: Vec<u64>,
     /// How many of the coldest rungs the slow samples seldom came down to.
-    pub(super) seldom_reached: usize,
+    pub(crate) seldom_reached: usize,
 }
 
 impl RoundTrips {
@@ -41,11 +41,11 @@ impl RoundTrips {
         Self { fewest, seldom_reached: seldom.count().max(1) }
     }
 
-    pub(super) fn fewest(&self) -> u64 {
+    pub(crate) fn fewest(&self) -> u64 {
         self.fewest.first().copied().unwrap_or(0)
     }
 
-    pub(super) fn slow_ladders(&self) -> usize {
+    pub(crate) fn slow_ladders(&self) -> usize {
         self.fewest.partition_point(|&trips| trips < SEVERAL)
     }
 
