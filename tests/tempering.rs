@@ -6,7 +6,7 @@ use glauber::reference::Clock;
 use glauber::report::Report;
 use glauber::{Simulation, Start, TemperResults, Tempering};
 
-use crate::common::{Judge, Qubo, average, times};
+use crate::common::{Judge, Qubo, average, spin, times};
 
 const SPINS: f64 = Qubo::SPINS as f64;
 
@@ -54,6 +54,13 @@ impl<'a> Exact<'a> {
         (3.0 - self.of_overlap(|q| q.powi(4)) / self.of_overlap(|q| q * q).powi(2)) / 2.0
     }
 
+    fn connected_susceptibility(&self) -> f64 {
+        let mean = |i| average(&self.weights, |state| spin(state, i));
+        let chi = |i, j| average(&self.weights, |it| spin(it, i) * spin(it, j)) - mean(i) * mean(j);
+        let pairs = (0..Qubo::SPINS).flat_map(|i| (0..Qubo::SPINS).map(move |j| (i, j)));
+        pairs.map(|(i, j)| chi(i, j).powi(2)).sum::<f64>() / SPINS
+    }
+
     fn exchange_rate(&self, hotter: &Self) -> f64 {
         let gap = SPINS * (1.0 / self.temperature - 1.0 / hotter.temperature);
         let accepted =
@@ -85,6 +92,11 @@ fn every_rung_of_a_model_in_a_field_has_its_exact_averages() {
             judge.agrees("<q>", rung.overlap, at.of_overlap(|q| q));
             judge.agrees("<q²>", rung.square_overlap, at.of_overlap(|q| q * q));
             judge.agrees("χ", rung.spin_glass_susceptibility, SPINS * at.of_overlap(|q| q * q));
+            judge.agrees(
+                "connected χ",
+                rung.connected_susceptibility,
+                at.connected_susceptibility(),
+            );
             judge.agrees("Binder ratio", rung.binder_ratio, at.binder_ratio());
             let moment = |f: fn(f64) -> f64| average(&at.weights, |it| f(Qubo::magnetisation(it)));
             judge.agrees("<m>", rung.magnetisation, moment(|m| m));
@@ -273,6 +285,18 @@ fn a_chosen_ladder_has_even_exchange_rates_and_serves_every_seed_and_smaller_siz
         Tempering::new(sk(20), [0.3, 1.5]).add_size(sk(100)).seed(9).samples(1).equilibrate(0);
     assert_eq!(ladder(&other.clone().sweeps(1).run().unwrap()), ladder(&results));
     assert_eq!(ladder(&other.rungs(5).sweeps(1).run().unwrap()).len(), 5);
+}
+
+#[test]
+fn a_crossing_that_is_not_the_glass_transition_is_said_to_be_so() {
+    let warnings = |of_size: fn(Sk) -> Sk| {
+        let [small, large] = [8, 16].map(|spins| of_size(Sk::new(spins)).build().unwrap());
+        let tempering = Tempering::new(small, [0.5, 1.0, 2.0]).add_size(large).equilibrate(50);
+        tempering.sweeps(50).run().unwrap().warnings().concat()
+    };
+    assert!(warnings(|sk| sk.field(0.3)).contains("in the field h = 0.3"));
+    assert!(warnings(|sk| sk.mean(1.5)).contains("becomes a ferromagnet"));
+    assert!(!warnings(|sk| sk.mean(0.5)).contains("a crossing of"));
 }
 
 /// Plain dynamics stays in whichever of this ferromagnet's two valleys it first falls into.

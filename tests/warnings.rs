@@ -34,13 +34,6 @@ fn a_quench_drifts_both_in_the_glass_phase_and_at_the_transition() {
 }
 
 #[test]
-fn a_glass_whose_equilibrium_cannot_be_tested_is_said_to_be_so() {
-    let doubted = |simulation: Simulation| gives(simulation.sweeps(100), "show no drift");
-    assert!(doubted(sk(100, 0.5)) && doubted(sk(100, 0.5).replicas(2).samples(4)));
-    assert!(!doubted(sk(100, 0.5).replicas(2)) && !doubted(sk(100, 1.0)));
-}
-
-#[test]
 fn skipping_equilibration_is_noticed_however_long_the_run() {
     let at_once = |temperature| sk(100, temperature).equilibrate(0).sweeps(2000);
     assert!(gives(at_once(1.0), UNEQUILIBRATED) && gives(at_once(3.0), UNEQUILIBRATED));

@@ -20,7 +20,7 @@ use crate::stats::{SIGNIFICANT, drift};
 /// A sign that chains were not in equilibrium while they were measured.
 #[derive(Clone, Debug)]
 pub(crate) enum Symptom {
-    /// No chain's energy ever changed.
+    /// The chains' energies never change, or too seldom to be measured.
     Frozen,
     /// Chains on the same couplings give different means of the named quantity.
     Disagreement(&'static str),
@@ -35,7 +35,7 @@ pub(crate) enum Symptom {
 impl fmt::Display for Symptom {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Frozen => write!(f, "the chains are frozen"),
+            Self::Frozen => write!(f, "the chains are frozen, or nearly so"),
             Self::Disagreement(quantity) => {
                 write!(f, "chains on the same couplings disagree about {quantity}")
             }

@@ -5,13 +5,16 @@ use super::Results;
 use super::site_sums::SpinEvidence;
 use crate::evidence::{self, EnergyIdentity, RoundTrips, Scatter, Symptom, round_up};
 use crate::run::{Setup, Start};
-use crate::stats::{self, SIGNIFICANT};
+use crate::stats::{self, Estimate, SIGNIFICANT};
 
 /// A run must last this many autocorrelation times, with its equilibration. One that lasts 100 then
 /// passes, even though its time is measured with noise.
-const FEWEST_TIMES: f64 = 30.0;
-/// A chain that visits all its states has mean spins of about `1/sqrt(FEWEST_TIMES)` or less, in a
-/// model with no fields. Squares of means above this show a chain that stays in one valley.
+const FEWEST_TIMES: f64 = 50.0;
+/// Flips whose rate is known less well than to this fraction come from fewer than about ten
+/// excitations, which are too few for an error bar.
+const ROUGHEST_RATE: f64 = 1.0 / 3.0;
+/// In a model with no fields, mean spins whose squares exceed this show a chain that stays in one
+/// valley. A chain that visits every valley for [`FEWEST_TIMES`] has smaller ones.
 const LEAST_PLATEAU: f64 = 0.05;
 
 impl Results {
@@ -75,7 +78,12 @@ impl Results {
             (false, true) => Some(Symptom::Disagreement("the spins")),
             (false, false) => None,
         };
-        let frozen = Scatter::are_frozen(energies(), setup).then_some(Symptom::Frozen);
+        let rate = self.flip_fraction();
+        let seldom_flip =
+            !setup.model.has_disorder() && rate.stderr() > Some(ROUGHEST_RATE * rate.value());
+        let frozen =
+            Scatter::are_frozen(energies(), setup) || (seldom_flip && disagreement.is_none());
+        let frozen = frozen.then_some(Symptom::Frozen);
         let memory = self.is_too_short(spins()).then_some(Symptom::Memory);
         [frozen, disagreement, memory].into_iter().flatten().map(|it| it.to_string()).collect()
     }
@@ -118,7 +126,11 @@ impl Results {
     /// A start from a pattern asks for just that valley, and gets none.
     fn one_valley(&self) -> Option<String> {
         let (setup, plateau) = (self.setup(), self.plateau());
-        let is_confined = plateau.value() > LEAST_PLATEAU.max(SIGNIFICANT * plateau.stderr()?)
+        let is_not_zero =
+            |it: Estimate| it.stderr().is_some_and(|error| it.value().abs() > SIGNIFICANT * error);
+        let is_magnetised = is_not_zero(self.magnetisation());
+        let is_confined = plateau.value() > LEAST_PLATEAU
+            && (is_not_zero(plateau) || is_magnetised)
             && setup.clamped() < self.spins();
         if !is_confined || !self.may_be_stuck() || matches!(setup.start, Start::Pattern { .. }) {
             return None;
@@ -134,10 +146,7 @@ impl Results {
             );
         }
         // Error bars over samples allow for chains that each fell to one side by chance.
-        let magnetisation = self.magnetisation();
-        let is_one_sided = has_one_start
-            || self.is_blocked()
-            || magnetisation.value().abs() > SIGNIFICANT * magnetisation.stderr()?;
+        let is_one_sided = has_one_start || self.is_blocked() || is_magnetised;
         (setup.is_symmetric() && is_one_sided).then(|| {
             "the chains never reach the mirror image of their state, which has the same weight. So \
              the magnetisation, the overlap and the mean spins are not their equilibrium values of 0. \

@@ -18,6 +18,8 @@ use crate::support::{HOPFIELD, OBSERVERS, Scratch, portable, wait_until};
 const VERSIONS: [u32; 2] = [1, 2];
 const SHARDED: &str = "simulate --couplings ring.txt --convention physics --temperature 2,inf \
                        --samples 3 --replicas 2 --sweeps 60 --max-lag 4 --zeroth-order";
+const IN_FIELD: &str = "temper --spins 12 --samples 2 --field 0.3 --temperature 0.5,0.8,1.2 \
+                        --equilibrate 1000 --sweeps 30000";
 const SHARDS: [&str; 2] = ["shard-0-of-2.shard", "shard-1-of-2.shard"];
 
 /// Each checkpoint's name and command. It has one sample finished and one in mid-course.
@@ -121,6 +123,17 @@ fn an_overlap_that_a_checkpoint_never_measured_is_null() {
         let (whole, key) = (scratch.json(&line), format!("/start_pattern_overlap{first}"));
         assert!(resumed.pointer(&key).unwrap().is_null() && whole.pointer(&key).unwrap().is_f64());
         assert_holds(&resumed["pattern_overlap"], &whole["pattern_overlap"], command);
+    }
+}
+
+/// The fixture was made with two ladders, before a field brought two more.
+#[test]
+fn extra_ladders_enter_only_the_connected_susceptibility_which_an_older_checkpoint_lacks() {
+    let (resumed, whole) = (resume(&scratch(), 2, "field", IN_FIELD), scratch().json(IN_FIELD));
+    for (result, is_measured) in [(resumed, false), (whole, true)] {
+        assert_holds(&result, &recorded(2, "field"), "");
+        let values = result["connected_susceptibility"].as_array().unwrap();
+        assert_eq!(Vec::from_iter(values.iter().map(Value::is_f64)), [is_measured; 3]);
     }
 }
 

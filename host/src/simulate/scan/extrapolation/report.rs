@@ -143,7 +143,11 @@ fn energy_figure(all: &[Extrapolation]) -> Figure {
 /// limit subtracted, since otherwise their small corrections would not show on one axis.
 fn against_size(quantity: &str, all: &[SizeDependence]) -> Figure {
     let first = all[0].of;
-    let figure = Figure::new(format!("The limit of {}", first.sizes())).subtitle(&first.caption);
+    let figure = Figure::new("The limit of infinite size").subtitle(format!(
+        "{}; {}",
+        first.sizes(),
+        first.caption
+    ));
     if let [alone] = all {
         let series = alone.series(0.0, [0, 1, 3]);
         let figure = figure.x_axis(form::variable(first.powers[0]), Scale::Linear);
