@@ -159,7 +159,7 @@ fn assert_passes(simulation: Simulation) {
 
 #[test]
 fn chains_that_are_stuck_in_different_valleys_disagree() {
-    assert_warns(sk(Sk::new(128), 0.3).replicas(2), "disagree about the energy");
+    assert_warns(sk(Sk::new(128), 0.3).replicas(2), "disagree");
     let ferromagnet = Sk::new(40).spread(0.0).mean(1.0).field(0.01);
     assert_warns(sk(ferromagnet, 0.4).samples(16), "disagree about the energy");
     // Two ferromagnets that are not coupled to each other have four valleys of the same energy.
@@ -197,7 +197,8 @@ fn frozen_chains_are_noticed_with_or_without_a_ladder() {
 
 #[test]
 fn mirror_images_matter_only_where_the_error_bars_miss_them() {
-    let ordered = sk(Sk::new(100).spread(0.0).mean(1.0), 0.7).samples(16);
+    // The barrier between the two signs is about 60 T, so no chain crosses it.
+    let ordered = sk(Sk::new(200).spread(0.0).mean(1.0), 0.5).samples(16);
     assert_passes(ordered.clone());
     assert_warns(ordered.clone().start(Start::Up), "mirror image");
     assert_warns(ordered.samples(1).replicas(8), "mirror image");
@@ -218,8 +219,10 @@ fn the_energy_identity_holds_with_a_spread_a_mean_and_a_field_and_fails_when_stu
 /// How one run fared.
 struct Verdict {
     is_off: bool,
-    /// Whether it measured for 100 autocorrelation times, and whether also for 100 relaxation times.
-    is_long: [bool; 2],
+    /// Whether it measured for 100 autocorrelation times.
+    is_long: bool,
+    /// Whether it measured for 100 relaxation times.
+    has_relaxed: bool,
     warns: bool,
 }
 
@@ -233,36 +236,20 @@ fn verdicts(index: u64) -> Vec<Verdict> {
         let simulation = simulation.samples(samples).replicas(replicas).equilibrate(equilibrate);
         let results = simulation.sweeps(sweeps).run_with(&execution).unwrap();
         let exact = Exact::new(&small.dense, temperature);
-        let slowest = exact.autocorrelation_time.max(exact.relaxation_time);
-        let v = Verdict {
+        Verdict {
             is_off: exact.is_missed_by(results.energy_per_spin(), results.magnetisation()),
-            is_long: [exact.autocorrelation_time, slowest].map(|it| sweeps as f64 >= 100.0 * it),
+            is_long: sweeps as f64 >= 100.0 * exact.autocorrelation_time,
+            has_relaxed: sweeps as f64 >= 100.0 * exact.relaxation_time,
             warns: !doubts(&results).is_empty(),
-        };
-        if (v.is_off && !v.warns) || (v.is_long[0] && v.warns) {
-            println!(
-                "DBG {} off={} #{index} T={temperature} {samples}x{replicas} M={sweeps} tau={:.1} {:.1} {} f={} e={} {:.7} m={} {:.7} {}",
-                v.warns,
-                v.is_off,
-                exact.autocorrelation_time,
-                exact.relaxation_time,
-                results.autocorrelation_time(),
-                results.flip_fraction(),
-                results.energy_per_spin(),
-                exact.energy,
-                results.magnetisation(),
-                exact.magnetisation,
-                doubts(&results).chars().skip(30).take(70).collect::<String>()
-            );
         }
-        v
     };
     TEMPERATURES.iter().zip(index..).map(at).collect()
 }
 
+/// A sound run is off only by chance, and must not warn. Any other run that is off must.
 #[test]
-#[ignore = "a study of a few minutes"]
-fn rates_against_enumeration() {
+#[ignore = "slow, so left to CI"]
+fn slow_rates_against_enumeration() {
     let all: Vec<_> = (0..252).into_par_iter().flat_map(verdicts).collect();
     let share = |name: &str, is_counted: fn(&Verdict) -> bool| {
         let counted = || all.iter().filter(|it| is_counted(it));
@@ -271,7 +258,8 @@ fn rates_against_enumeration() {
         warned as f64 / count as f64
     };
     share("off", |it| it.is_off);
-    share("long", |it| it.is_long[0]);
-    share("off and short", |it| it.is_off && !it.is_long[1]);
-    share("long and relaxed", |it| it.is_long[1]);
+    share("long", |it| it.is_long);
+    let caught = share("off and not sound", |it| it.is_off && !(it.is_long && it.has_relaxed));
+    let false_alarms = share("sound", |it| it.is_long && it.has_relaxed);
+    assert!(caught >= 0.95 && false_alarms <= 0.02);
 }

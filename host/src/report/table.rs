@@ -55,9 +55,9 @@ impl Cell {
         }
     }
 
-    /// The CSV fields of the value and of its error.
+    /// The CSV fields of the value and of its error. Each is empty where the JSON has null for NaN.
     fn saved(&self) -> [String; 2] {
-        let exact = |value: f64| format!("{value:?}");
+        let exact = |value: f64| if value.is_nan() { String::new() } else { format!("{value:?}") };
         match self {
             Self::Empty | Self::Integer(_) => [self.shown(), String::new()],
             Self::Text(text) => [escape_formula(text), String::new()],
