@@ -179,6 +179,17 @@ fn one_chain_in_a_glass_of_any_spread_or_field_is_not_trusted() {
 }
 
 #[test]
+fn chains_that_had_no_chance_to_find_another_valley_are_not_trusted() {
+    let against_field = Sk::new(64).spread(0.0).mean(1.0).field(-0.05);
+    assert_warns(sk(against_field.clone(), 0.5).start(Start::Up), "has not been tested");
+    assert_passes(sk(against_field.clone(), 1.5).start(Start::Up));
+    assert_warns(sk(against_field.spread(0.3), 0.5), "tempered");
+    let tilted = Small::new(4, |_, _| 1.0, |_| 0.25).model;
+    let tempered = Simulation::new(tilted, 0.25).start(Start::Tempered).equilibrate(500);
+    assert_eq!(tempered.sweeps(100).run().unwrap().warning_kinds(), ["error_bars"]);
+}
+
+#[test]
 fn a_correlation_that_outlasts_the_run_is_noticed() {
     assert_warns(sk(Sk::new(10).spread(0.0).mean(1.0), 0.45).samples(32), "do not forget");
 }

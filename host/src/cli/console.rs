@@ -148,7 +148,9 @@ pub(crate) const FLAGS: &[(&str, &str)] = &[
     ("overwrite", "--force"),
     ("problem", "--problem"),
     ("renumber", "--renumber"),
+    ("replicas", "--replicas"),
     ("rungs", "--rungs"),
+    ("start", "--start"),
     ("sweeps", "--sweeps"),
     ("symmetrise", "--symmetrise"),
 ];

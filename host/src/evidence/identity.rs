@@ -16,6 +16,8 @@ pub(crate) struct EnergyIdentity {
     model: SkParameters,
     spins: f64,
     temperature: f64,
+    /// How far rounding the model to its grid may move the energy per spin.
+    rounding: f64,
     /// Whether the replicas start independently of each other.
     start_apart: bool,
 }
@@ -35,20 +37,17 @@ impl EnergyIdentity {
             model: setup.model.gaussian_parameters().filter(|_| applies)?,
             spins: setup.model.spins as f64,
             temperature,
+            rounding: setup.model.rounding.map_or(0.0, |rounding| 2.0 * rounding.rms),
             start_apart: matches!(setup.start, Start::Random | Start::Tempered),
         })
     }
 
     /// The energy per spin that goes with `<q²>`, `<m>` and `<m²>`.
     pub(crate) fn energy(&self, square_overlap: f64, [mean, square]: [f64; 2]) -> f64 {
-        -self.overlap_factor() * (1.0 - square_overlap)
-            - self.model.mean / 2.0 * (square - 1.0 / self.spins)
-            - self.model.field * mean
-    }
-
-    /// How much the energy rises with `<q²>`.
-    pub(crate) fn overlap_factor(&self) -> f64 {
-        self.model.spread * (self.model.spread / (2.0 * self.temperature))
+        let SkParameters { spread, mean: coupling, field } = self.model;
+        -spread * (spread * (1.0 - square_overlap) / (2.0 * self.temperature))
+            - coupling / 2.0 * (square - 1.0 / self.spins)
+            - field * mean
     }
 
     /// Whether the measured energy less the identity's, over this many samples, shows a run that is
@@ -58,6 +57,7 @@ impl EnergyIdentity {
         // comes from rare samples that were not drawn, which carry 1 - <q²> at a low temperature.
         samples >= Self::FEWEST_SAMPLES
             && (residual.value() > 0.0 || !self.start_apart)
+            && residual.value().abs() > self.rounding
             && is_significant(residual, samples)
     }
 }

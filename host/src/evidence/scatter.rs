@@ -26,7 +26,7 @@ impl ChainEnergies {
 
     /// Adds the energies at a step, counted from 0. The chains must always come in the same order.
     pub(crate) fn add<'a>(&mut self, step: u64, chains: impl IntoIterator<Item = &'a Chain<'a>>) {
-        let shift = Binned::shift_for(step, BLOCKS);
+        let shift = Scatter::block_shift(step);
         for (index, chain) in chains.into_iter().enumerate() {
             if index == self.0.len() {
                 self.0.push(Binned::default());
@@ -36,8 +36,8 @@ impl ChainEnergies {
         }
     }
 
-    pub(crate) fn scatter(&self, steps: u64) -> Scatter {
-        Scatter::of(self.0.iter().cloned(), steps)
+    pub(crate) fn scatter(&self) -> Scatter {
+        Scatter::of(&self.0)
     }
 }
 
@@ -55,15 +55,19 @@ pub(crate) struct Scatter {
 }
 
 impl Scatter {
-    /// The scatter of chains, from each one's series over a run of this many steps.
-    pub(crate) fn of(chains: impl Iterator<Item = Binned>, steps: u64) -> Self {
-        let of_chain = |mut series: Binned| {
-            series.coarsen(Binned::shift_for(steps.saturating_sub(1), BLOCKS));
+    /// Each block spans `2^shift` steps, in a run that has reached this step.
+    pub(crate) fn block_shift(step: u64) -> u32 {
+        Binned::shift_for(step, BLOCKS)
+    }
+
+    /// The scatter of chains, from each one's series of [blocks](Self::block_shift).
+    pub(crate) fn of(chains: &[Binned]) -> Self {
+        let of_chain = |series: &Binned| {
             let (mean, freedom) = (series.mean(), series.means().len() as f64 - 1.0);
             let within = series.variance_of_bins() / freedom;
             (freedom > 0.0).then_some(Self { chains: 1.0, mean, between: 0.0, within, freedom })
         };
-        chains.filter_map(of_chain).fold(Self::default(), Self::and)
+        chains.iter().filter_map(of_chain).fold(Self::default(), Self::and)
     }
 
     /// The scatter of both sets of chains together.
@@ -135,7 +139,7 @@ mod tests {
     #[test]
     fn the_variances_are_those_of_a_one_way_analysis() {
         let chains = [[1.0, 2.0, 3.0], [2.0, 4.0, 6.0], [9.0, 9.0, 9.0]];
-        let scatter = Scatter::of(chains.iter().map(|values| series(values)), 3);
+        let scatter = Scatter::of(&chains.map(|values| series(&values)));
         // The means are 2, 4 and 9, and the variances within the chains are 1, 4 and 0.
         assert_eq!((scatter.mean, scatter.observed(), scatter.freedom), (5.0, 13.0, 6.0));
         assert!((scatter.expected() - 5.0 / 9.0).abs() < 1e-15);

@@ -186,14 +186,18 @@ impl Description {
         }
     }
 
-    /// Whether the model is known to have many valleys at this temperature, besides mirror images.
-    pub(crate) fn has_many_valleys(&self, temperature: f64) -> bool {
+    /// Whether the model may have several valleys at this temperature, besides mirror images.
+    pub(crate) fn may_have_valleys(&self, temperature: f64) -> bool {
         match self.family {
-            Family::Sk { .. } => self.sk_parameters().is_some_and(|it| it.is_glass(temperature)),
+            Family::Sk { spread, mean, field, .. } => {
+                // An ordered ferromagnet can stay magnetised against its field.
+                (field != 0.0 && temperature < mean)
+                    || SkParameters { spread, mean, field }.is_glass(temperature)
+            }
             Family::Hopfield { patterns, .. } => {
                 patterns > 1 && temperature < 1.0 + (patterns as f64 / self.spins as f64).sqrt()
             }
-            Family::Given { .. } => false,
+            Family::Given { .. } => temperature < self.field_scale,
         }
     }
 

@@ -2,7 +2,7 @@
 //! and what to advise if one fails.
 
 use super::Results;
-use super::site_sums::SpinEvidence;
+use super::site_sums::{PROJECTIONS, SpinEvidence};
 use crate::evidence::{self, EnergyIdentity, RoundTrips, Scatter, Symptom, round_up};
 use crate::run::{Setup, Start};
 use crate::stats::{self, Estimate, SIGNIFICANT};
@@ -13,14 +13,24 @@ const FEWEST_TIMES: f64 = 50.0;
 /// Flips whose rate is known less well than to this fraction come from fewer than about ten
 /// excitations, which are too few for an error bar.
 const ROUGHEST_RATE: f64 = 1.0 / 3.0;
-/// In a model with no fields, mean spins whose squares exceed this show a chain that stays in one
-/// valley. A chain that visits every valley for [`FEWEST_TIMES`] has smaller ones.
+/// A chain that visits every valley for [`FEWEST_TIMES`] has squared mean spins below this, unless
+/// fields polarise it.
 const LEAST_PLATEAU: f64 = 0.05;
+/// With this many chains from equilibrium, a valley that none has drawn has a weight of 3% at most.
+const MANY_DRAWS: u64 = 100;
 
 impl Results {
     pub(super) fn equilibrium_warnings(&self) -> Vec<String> {
-        let found = [self.too_few_round_trips(), self.failed_tests().or_else(|| self.one_valley())];
-        found.into_iter().flatten().collect()
+        let mut warnings = Vec::from_iter(self.too_few_round_trips());
+        match self.failed_tests() {
+            Some(failure) => warnings.push(failure),
+            None if self.is_confined() => {
+                warnings
+                    .extend(self.unseen_valleys().into_iter().chain(self.unseen_mirror_image()));
+            }
+            None => {}
+        }
+        warnings
     }
 
     fn setup(&self) -> &Setup {
@@ -35,14 +45,19 @@ impl Results {
 
     fn failed_tests(&self) -> Option<String> {
         let stuck = if self.may_be_stuck() { self.signs_of_valleys() } else { Vec::new() };
-        let longer = format!("Equilibrate for more than {} sweeps", self.plan.equilibrate);
+        let length = round_up(2.0 * self.plan.equilibrate.saturating_add(self.plan.sweeps) as f64);
         let advice = match (stuck.is_empty(), self.starts_in_equilibrium()) {
-            (true, _) => longer,
-            (false, true) => "Use 8 or more samples, since the error bars of one miss that".into(),
-            (false, false) if self.temperature() == 0.0 => "At T = 0 no chain can".into(),
+            (true, _) => format!("Try `equilibrate = {length}`"),
+            (false, true) => {
+                "The error bars of one sample leave out the other valleys, so use 8 or more".into()
+            }
+            (false, false) if self.temperature() == 0.0 => {
+                "At T = 0 a chain never leaves a local minimum: use the command quench or solve"
+                    .into()
+            }
             (false, false) => format!(
-                "{longer} and measure for longer. If the model is a glass or is ordered, use \
-                 `start = tempered` with 8 or more samples, or the command temper"
+                "Try `equilibrate = {length}` `sweeps = {length}`. In a glass or an ordered phase, use \
+                 the command temper, or `start = tempered` with 8 or more samples"
             ),
         };
         let signs = stuck.into_iter().chain(self.signs_of_relaxation());
@@ -65,33 +80,55 @@ impl Results {
         !self.starts_in_equilibrium() || self.is_blocked()
     }
 
+    /// A start from a pattern asks for just that pattern's valley.
+    fn asks_for_one_valley(&self) -> bool {
+        matches!(self.setup().start, Start::Pattern { .. })
+    }
+
+    fn has_one_start(&self) -> bool {
+        matches!(self.setup().start, Start::Up | Start::State(_))
+    }
+
+    fn energy_scatters(&self) -> impl Iterator<Item = Scatter> {
+        self.records().map(|record| record.energy_scatter)
+    }
+
+    fn spin_evidence(&self) -> impl Iterator<Item = &SpinEvidence> {
+        self.records().filter_map(|record| record.spin_evidence.as_ref())
+    }
+
     /// The signs that chains leave their valleys too seldom, or never.
     fn signs_of_valleys(&self) -> Vec<String> {
-        let setup = self.setup();
-        let energies = || self.records().map(|record| record.energy_scatter);
-        let spins = || self.records().filter_map(|record| record.spin_evidence.as_ref());
-        let projections = spins().next().map_or(0, |evidence| evidence.scatter.len());
-        let spins_disagree = (0..projections)
-            .any(|index| Scatter::disagree(spins().map(|it| it.scatter[index]), setup));
-        let disagreement = match (Scatter::disagree(energies(), setup), spins_disagree) {
-            (true, _) => Some(Symptom::Disagreement("the energy")),
-            (false, true) => Some(Symptom::Disagreement("the spins")),
-            (false, false) => None,
-        };
-        let rate = self.flip_fraction();
-        let seldom_flip =
-            !setup.model.has_disorder() && rate.stderr() > Some(ROUGHEST_RATE * rate.value());
-        let frozen =
-            Scatter::are_frozen(energies(), setup) || (seldom_flip && disagreement.is_none());
-        let frozen = frozen.then_some(Symptom::Frozen);
-        let memory = self.is_too_short(spins()).then_some(Symptom::Memory);
+        let disagreement = self.disagreement();
+        let frozen = (disagreement.is_none() && self.is_frozen()).then_some(Symptom::Frozen);
+        let memory = self.is_too_short().then_some(Symptom::Memory);
         [frozen, disagreement, memory].into_iter().flatten().map(|it| it.to_string()).collect()
     }
 
+    fn disagreement(&self) -> Option<Symptom> {
+        let on_spins = |index: usize| {
+            Scatter::disagree(self.spin_evidence().map(|it| it.scatter[index]), self.setup())
+        };
+        if Scatter::disagree(self.energy_scatters(), self.setup()) {
+            return Some(Symptom::Disagreement("the energy"));
+        }
+        (0..PROJECTIONS).any(on_spins).then_some(Symptom::Disagreement("the spins"))
+    }
+
+    fn is_frozen(&self) -> bool {
+        // With disorder, the rate of flips is uncertain because it differs from sample to sample.
+        let (setup, rate) = (self.setup(), self.flip_fraction());
+        let seldom_flip =
+            !setup.model.has_disorder() && rate.stderr() > Some(ROUGHEST_RATE * rate.value());
+        !self.asks_for_one_valley()
+            && (seldom_flip || Scatter::are_frozen(self.energy_scatters(), setup))
+    }
+
     /// Whether the run lasts too few autocorrelation times to have forgotten its start.
-    fn is_too_short<'a>(&self, samples: impl Iterator<Item = &'a SpinEvidence>) -> bool {
-        let integral = stats::mean(&Vec::from_iter(samples.map(|it| it.integrated_time)));
-        let from_halves = integral.value() / (1.0 - self.plateau().value()).max(1e-12);
+    fn is_too_short(&self) -> bool {
+        let integrals = Vec::from_iter(self.spin_evidence().map(|it| it.integrated_time));
+        let from_halves =
+            stats::mean(&integrals).value() / (1.0 - self.plateau().value()).max(1e-12);
         let time = self.autocorrelation_time().value().max(from_halves);
         let sweeps = self.outcome.samples.iter().map(|sample| sample.sweeps).max().unwrap_or(0);
         !self.starts_in_equilibrium() && (sweeps as f64) < FEWEST_TIMES * time
@@ -122,36 +159,57 @@ impl Results {
         })
     }
 
-    /// A warning for chains that pass every test, but stay in a valley that may not be the only one.
-    /// A start from a pattern asks for just that valley, and gets none.
-    fn one_valley(&self) -> Option<String> {
-        let (setup, plateau) = (self.setup(), self.plateau());
-        let is_not_zero =
-            |it: Estimate| it.stderr().is_some_and(|error| it.value().abs() > SIGNIFICANT * error);
-        let is_magnetised = is_not_zero(self.magnetisation());
-        let is_confined = plateau.value() > LEAST_PLATEAU
-            && (is_not_zero(plateau) || is_magnetised)
-            && setup.clamped() < self.spins();
-        if !is_confined || !self.may_be_stuck() || matches!(setup.start, Start::Pattern { .. }) {
-            return None;
-        }
-        let has_one_start = matches!(setup.start, Start::Up | Start::State(_));
+    /// Whether each chain may have kept to one valley, without the user having asked for that.
+    fn is_confined(&self) -> bool {
+        let plateau = self.plateau();
+        plateau.value() > LEAST_PLATEAU
+            && (is_not_zero(plateau) || is_not_zero(self.magnetisation()))
+            && self.setup().clamped() < self.spins()
+            && !self.asks_for_one_valley()
+    }
+
+    /// A warning if confined chains had no chance to find the model's other valleys.
+    fn unseen_valleys(&self) -> Option<String> {
+        let setup = self.setup();
         let is_alone = setup.replicas == 1 && (setup.model.has_disorder() || self.is_blocked());
-        if (is_alone || has_one_start) && setup.model.has_many_valleys(self.temperature()) {
-            return Some(
-                "this model has many valleys here, and a chain that is stuck in the wrong one would \
-                 show no drift. To test for that, use `replicas = 2` from a random start; to avoid \
-                 it, use `start = tempered`"
-                    .to_owned(),
-            );
-        }
+        let is_untested = self.may_be_stuck() && (is_alone || self.has_one_start());
+        (is_untested && setup.model.may_have_valleys(self.temperature())).then(|| {
+            "equilibrium has not been tested: a chain that is stuck in the wrong valley would show \
+             no drift, and there is no independent one to compare it with. Use `replicas = 2` from a \
+             random start, or `start = tempered`"
+                .to_owned()
+        })
+    }
+
+    /// A warning if a few chains from equilibrium all drew the same valley of one model. Error bars
+    /// over samples allow only for the valleys that some sample has drawn.
+    pub(super) fn undrawn_valley_warning(&self) -> Option<String> {
+        let Setup { model, samples, replicas, .. } = self.setup();
+        let chains = u64::from(*samples) * u64::from(*replicas);
+        let are_few_draws = !self.may_be_stuck() && !model.has_disorder() && chains < MANY_DRAWS;
+        let share_a_valley = || self.is_confined() && self.disagreement().is_none();
+        (are_few_draws && share_a_valley() && model.may_have_valleys(self.temperature())).then(|| {
+            format!(
+                "all {chains} chains stay in the same valley, so the error bars leave out any other \
+                 that is too light to be drawn. Use the command temper, or {MANY_DRAWS} samples or more"
+            )
+        })
+    }
+
+    /// A warning if confined chains keep one sign in a model that has no preference for either.
+    fn unseen_mirror_image(&self) -> Option<String> {
         // Error bars over samples allow for chains that each fell to one side by chance.
-        let is_one_sided = has_one_start || self.is_blocked() || is_magnetised;
-        (setup.is_symmetric() && is_one_sided).then(|| {
+        let is_one_sided =
+            self.has_one_start() || self.is_blocked() || is_not_zero(self.magnetisation());
+        (self.setup().is_symmetric() && is_one_sided).then(|| {
             "the chains never reach the mirror image of their state, which has the same weight. So \
              the magnetisation, the overlap and the mean spins are not their equilibrium values of 0. \
              Use absolute_magnetisation or square_overlap, or 8 or more samples from a random start"
                 .to_owned()
         })
     }
+}
+
+fn is_not_zero(estimate: Estimate) -> bool {
+    estimate.stderr().is_some_and(|error| estimate.value().abs() > SIGNIFICANT * error)
 }

@@ -185,7 +185,7 @@ impl Protocol for SimulatePlan {
         record.mean_square =
             observer.site_sums.as_ref().map(SiteSums::mean_square).unwrap_or_default();
         record.spin_evidence = observer.site_sums.as_ref().and_then(|it| it.evidence(sample.setup));
-        record.energy_scatter = observer.energies.scatter(measured);
+        record.energy_scatter = observer.energies.scatter();
         record.moments = observer.moments.map(|moments| moments.finish(sample.setup));
 
         // The prediction takes long, and a run that has been stopped should end promptly, so it

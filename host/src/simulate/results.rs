@@ -146,7 +146,8 @@ impl Results {
 
     /// `1/2 + sum_{t >= 1} C(t)/C(0)` up to the [window](Self::integration_window), of the
     /// connected correlation where that was measured. A run of M sweeps holds M over twice this many
-    /// independent states. It is NaN if no spin ever flipped.
+    /// independent states. It is NaN if no spin ever flipped. For chains that never leave their
+    /// valleys, it is the time within a valley.
     pub fn autocorrelation_time(&self) -> Estimate {
         self.integral().autocorrelation_time
     }

@@ -3,20 +3,20 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
-use crate::evidence::Scatter;
+use crate::evidence::{ChainEnergies, Scatter};
 use crate::numerics::Variates;
 use crate::run::{Sample, Setup};
 use crate::stats::Binned;
 
 /// Chains are compared by this many weighted sums of their spins, with random weights. Those tell
 /// any two valleys apart, and a sample can keep them at any size.
-const PROJECTIONS: u64 = 3;
+pub(super) const PROJECTIONS: usize = 3;
 
 /// What the mean spins of a sample say about its equilibrium.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct SpinEvidence {
     /// The scatter of each of the [`PROJECTIONS`].
-    pub(super) scatter: Vec<Scatter>,
+    pub(super) scatter: [Scatter; PROJECTIONS],
     /// The integral of the connected correlation over all lags, as the difference between the mean
     /// spins of the run's two halves implies it. This sees times that are beyond the measured lags.
     pub(super) integrated_time: f64,
@@ -44,7 +44,8 @@ impl SiteSums {
     }
 
     pub(super) fn bytes(setup: &Setup) -> u64 {
-        8 * Self::bins(setup) as u64 * setup.attempts_per_sweep()
+        let projections = PROJECTIONS as u64 * ChainEnergies::BYTES * u64::from(setup.replicas);
+        8 * Self::bins(setup) as u64 * setup.attempts_per_sweep() + projections
     }
 
     pub(super) fn new(setup: &Setup) -> Self {
@@ -110,24 +111,24 @@ impl SiteSums {
         let gap = self.halves().map(squared_gap).reduce(|a, b| a + b)? / self.ups.len() as f64;
         // The variance of a mean over n steps is twice the integrated time, over n.
         let [first, second] = self.middle().1.map(|steps| 2.0 / steps as f64);
-        // Mirror images are not different valleys, so a symmetric model loses the sign.
-        let is_symmetric = setup.is_symmetric();
-        let scatter = |projection: u64| {
-            let mut variates = Variates::new(0, projection);
-            let weights = Vec::from_iter((0..setup.model.spins).map(|_| variates.gaussian()));
-            let of_chain = |bins: &Vec<Vec<u64>>| {
-                let mut series = Binned::default();
-                for (start, steps, means) in self.blocks(bins) {
-                    let value = mean_product(&means, &weights);
+        let mut variates = Variates::new(0, 0);
+        let weights = [(); PROJECTIONS]
+            .map(|()| Vec::from_iter((0..setup.model.spins).map(|_| variates.gaussian())));
+        let (is_symmetric, mut empty) = (setup.is_symmetric(), Binned::default());
+        empty.coarsen(Scatter::block_shift(self.steps - 1));
+        let mut series = [(); PROJECTIONS].map(|()| vec![empty.clone(); self.ups.len()]);
+        for (replica, bins) in self.ups.iter().enumerate() {
+            for (start, steps, means) in self.blocks(bins) {
+                for (series, weights) in series.iter_mut().zip(&weights) {
+                    // Mirror images are not different valleys, so a symmetric model loses the sign.
+                    let value = mean_product(&means, weights);
                     let value = if is_symmetric { value.abs() } else { value };
-                    series.add_sum(start, value * steps as f64, steps);
+                    series[replica].add_sum(start, value * steps as f64, steps);
                 }
-                series
-            };
-            Scatter::of(self.ups.iter().map(of_chain), self.steps)
-        };
+            }
+        }
         Some(SpinEvidence {
-            scatter: (0..PROJECTIONS).map(scatter).collect(),
+            scatter: series.map(|chains| Scatter::of(&chains)),
             integrated_time: gap / (first + second),
         })
     }

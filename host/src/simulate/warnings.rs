@@ -37,6 +37,7 @@ impl Results {
         if self.plan.sweeps < TRANSIENT_SWEEPS {
             warnings.add(WarningKind::SharedSites, self.outcome.setup.shared_sites_warning());
         }
+        warnings.add(WarningKind::ErrorBars, self.undrawn_valley_warning());
         warnings.add(WarningKind::Planting, self.planting_warnings());
         warnings.add(WarningKind::ErrorBars, self.mean_spin_warning());
         warnings.add(WarningKind::Prediction, self.prediction_warning());

@@ -79,9 +79,10 @@ impl TemperResults {
             let identity = EnergyIdentity::of(&run.outcome.setup, rung.temperature);
             let identity = identity.filter(|_| run.evidence.identity.is_some()).map(|identity| {
                 let magnetisation = [rung.magnetisation, rung.square_magnetisation];
+                let energy = |square| identity.energy(square, magnetisation.map(|it| it.value()));
                 let points = run.history(&coldest.square_overlap).into_iter().map(|point| Point {
-                    y: identity.energy(point.y, magnetisation.map(|it| it.value())),
-                    error: point.error * identity.overlap_factor(),
+                    y: energy(point.y),
+                    error: energy(point.y + point.error) - energy(point.y),
                     ..point
                 });
                 Series::band(format!("{}, {identity}", size(run)), points).dashed()

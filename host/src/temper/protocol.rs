@@ -44,7 +44,7 @@ impl TemperPlan {
 }
 
 /// Refuses sorted temperatures that cannot be rungs.
-pub(crate) fn check_temperatures(temperatures: &[f64]) -> Result<()> {
+pub(super) fn check_temperatures(temperatures: &[f64]) -> Result<()> {
     require!(temperatures.len() <= MOST_RUNGS, "a ladder has at most {MOST_RUNGS} temperatures");
     for temperature in temperatures {
         require!(
@@ -133,7 +133,7 @@ impl Protocol for TemperPlan {
             None => level as f64 * model.unit,
         };
         for (rung, energies) in observer.rungs.iter_mut().zip(&observer.energies) {
-            rung.energy_scatter = energies.scatter(sample.time().saturating_sub(self.equilibrate));
+            rung.energy_scatter = energies.scatter();
         }
         let travel = sample.exchange_statistics().unwrap_or_default();
         Ok(TemperRecord { rungs: observer.rungs, lowest_energy, lowest_state: words, travel })
