@@ -122,7 +122,8 @@ def is_float(symbol: str) -> bool:
 def manual() -> str:
     """Follows the C part of docs/embedded.md: its files, and then its commands."""
     text = (ROOT / "docs/embedded.md").read_text().split("## In C")[1].split("\n## ")[0]
-    commands = re.findall(r"^```sh\n(cmake .*?)^```", text, re.MULTILINE | re.DOTALL)[0]
+    builds = re.findall(r"^```sh\n((?:cmake|make)\b.*?)^```", text, re.MULTILINE | re.DOTALL)
+    require(len(builds) == 2, "the manual should build its program with CMake and with make")
     with tempfile.TemporaryDirectory() as folder:
         project = Path(folder) / "glass"
         (Path(folder) / "glauber").symlink_to(ROOT)
@@ -130,8 +131,9 @@ def manual() -> str:
             r"^`(\S+)`:\n\n```\w*\n(.*?)^```", text, re.MULTILINE | re.DOTALL
         ):
             write(project / name, content)
-        printed = run("bash", "-ec", commands, cwd=project).splitlines()[-1]
+        for commands in builds:
+            printed = run("bash", "-ec", commands, cwd=project).splitlines()[-1]
+            require(f"`{printed}`" in text, f"the manual does not show this output: {printed}")
+            same_hash(printed.split()[-1], MANUAL_CASE)
         detail(f"the C program of the manual: flash {flash(project / 'build/glass')}")
-    require(f"`{printed}`" in text, f"the manual does not show this output: {printed}")
-    same_hash(printed.split()[-1], MANUAL_CASE)
-    return "the C project in docs/embedded.md prints what the page says"
+    return "the C project in docs/embedded.md prints what the page says, by CMake and by make"

@@ -11,6 +11,7 @@ import c_interface
 import costs
 import host
 import ladder
+import linking
 import slices
 import trajectories
 from firmware import BOARDS, COPY, M0, PROBES, TEMPLATE, prepare
@@ -52,6 +53,7 @@ CHECKS = {
     "c-library": c_interface.library,
     "c-firmware": c_interface.firmware,
     "c-memory": associative.check,
+    "c-linking": linking.check,
     "c-manual": c_interface.manual,
     "style": style,
 }

@@ -7,6 +7,8 @@
 //           Pointers are checked for NULL and alignment, and sizes against what is needed.
 // Spins     A state is packed: spin i is bit i % 32 of word i / 32, a set bit is +1, and the spare bits
 //           are clear. Sites count from 0.
+// Energy    E = -sum_{i<j} J_ij s_i s_j - sum_i h_i s_i. A positive coupling favours equal spins, and a
+//           positive field favours +1.
 // Interrupts  Objects share nothing. A call from an interrupt gets GLAUBER_BUSY if it has interrupted
 //           a call on the same object, and is otherwise safe. Threads that share an object need a lock,
 //           and an object must not be initialised while an interrupt may use it.
@@ -426,3 +428,19 @@ const char *glauber_message(glauber_status status);
 #endif  // __cplusplus
 
 #endif  /* GLAUBER_H */
+
+// A temperature is a ratio of whole numbers, so 0.5 would silently become 0. Clang warns of such a
+// constant by itself, and these macros make GCC do so. The pragma keeps it a warning under -Werror.
+// C++ goes without them, since a macro would split an argument such as std::ratio<1, 2>::num.
+#if defined(__GNUC__) && __GNUC__ >= 9 && !defined(__clang__) && !defined(__cplusplus) && !defined(GLAUBER_WHOLE_)
+#pragma GCC diagnostic warning "-Wattribute-warning"
+__attribute__((unused, noinline, warning("the fraction is dropped: give the temperature 0.5 as 1, 2")))
+static void glauber_fraction_(void) { __asm__(""); }
+#define GLAUBER_WHOLE_(x) (__builtin_constant_p(x) && __builtin_fmod(x, 1) > 0 ? glauber_fraction_() : (void)0, (x))
+#define glauber_chain_set_temperature(chain, a, b) \
+  glauber_chain_set_temperature(chain, GLAUBER_WHOLE_(a), GLAUBER_WHOLE_(b))
+#define glauber_chain_cool_linear(chain, a, b, c, sweeps) \
+  glauber_chain_cool_linear(chain, GLAUBER_WHOLE_(a), GLAUBER_WHOLE_(b), GLAUBER_WHOLE_(c), sweeps)
+#define glauber_chain_cool_geometric(chain, a, b, c, d) \
+  glauber_chain_cool_geometric(chain, GLAUBER_WHOLE_(a), GLAUBER_WHOLE_(b), GLAUBER_WHOLE_(c), GLAUBER_WHOLE_(d))
+#endif
