@@ -53,13 +53,13 @@ def emulated(board: Board, elf: Path) -> str:
 
 
 def library() -> str:
+    cargo("fmt", "--check", cwd=SOURCE)
+    cargo("clippy", "--locked", "--target", M0.target, "--", "-D", "warnings", cwd=SOURCE)
     if FROM_SOURCE:
         # This is the only check that builds for this machine, which needs all of std.
         os.environ["CARGO_UNSTABLE_BUILD_STD"] = "std,panic_abort"
     try:
-        cargo("fmt", "--check", cwd=SOURCE)
-        for target in [["--all-targets"], ["--target", M0.target]]:
-            cargo("clippy", "--locked", *target, "--", "-D", "warnings", cwd=SOURCE)
+        cargo("clippy", "--locked", "--all-targets", "--", "-D", "warnings", cwd=SOURCE)
         cargo("test", "--locked", "--test", "header", cwd=SOURCE)
         options = ["-DGLAUBER_SANITISE=ON", "-DCMAKE_C_FLAGS=-Werror"]
         folder = cmake(SOURCE, WORK / "c/sanitised", *options)
