@@ -160,10 +160,6 @@ impl<'m> Ensemble<'m> {
         self.chains().first().map_or(0, |chain| chain.progress().sweeps)
     }
 
-    pub(crate) fn trajectory_hash(&self) -> u64 {
-        trajectory_hash(self.chains())
-    }
-
     /// Gives every chain this temperature, in the model's own units. This ends any ladder.
     pub(crate) fn set_temperature(&mut self, temperature: f64) -> Result<()> {
         self.set_ladder(&[temperature])
@@ -328,16 +324,16 @@ mod tests {
         let instance = instance();
         let model = instance.kernel_model().unwrap();
         let start = || Ensemble::random(model, Address::new(1), 20).unwrap();
-        let expected = heated(start(), 6).trajectory_hash();
+        let expected = trajectory_hash(heated(start(), 6).chains());
         let in_turn = Ensemble { shares_rows: false, ..start() };
-        assert_eq!(heated(in_turn, 6).trajectory_hash(), expected);
+        assert_eq!(trajectory_hash(heated(in_turn, 6).chains()), expected);
 
         let halfway = heated(start(), 3);
         let restarted = Ensemble::new(model, 20, &[], &OneThread, &|index| {
             let old = &halfway.chains()[index];
             Ok(ChainStart::Given(old.address(), old.spins().as_words().to_vec(), old.progress()))
         });
-        assert_eq!(heated(restarted.unwrap(), 3).trajectory_hash(), expected);
+        assert_eq!(trajectory_hash(heated(restarted.unwrap(), 3).chains()), expected);
     }
 
     #[test]

@@ -11,7 +11,8 @@ use glauber_kernel::Address;
 
 use crate::dynamics::{Dynamics, Order, Rule};
 use crate::ensemble::{
-    Chain, ChainStart, Ensemble, count_clamped, unrounded_energy, with_clamps, words_per_chain,
+    Chain, ChainStart, Ensemble, count_clamped, trajectory_hash, unrounded_energy, with_clamps,
+    words_per_chain,
 };
 use crate::error::require;
 use crate::model::{Instance, Model, Problem, pack};
@@ -154,7 +155,7 @@ impl Chains {
 
     /// The hash of all the trajectories so far, as a simulation reports it.
     pub fn trajectory_hash(&self) -> u64 {
-        self.ensemble.borrow_dependent().trajectory_hash()
+        trajectory_hash(self.ensemble.borrow_dependent().chains())
     }
 
     /// The spins of all the replicas.

@@ -3,7 +3,6 @@
 //! Commands put their questions to a [`Description`], and do not test which model they have.
 //! Checkpoints and shards hold it too, so the names of its fields and variants cannot change.
 
-use std::cmp::Ordering;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -71,14 +70,6 @@ pub(crate) enum Family {
     },
 }
 
-/// Where a temperature lies relative to a model's transition.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Phase {
-    Paramagnet,
-    Critical,
-    Glass,
-}
-
 /// Whether the local fields are odd or even numbers of the grid's unit. A flip changes a field by
 /// twice a coupling, so it never changes the parity.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -139,20 +130,15 @@ impl Description {
         }
     }
 
-    /// The phase of the infinite system at this temperature. Only the standard SK model gives one.
-    pub(crate) fn phase(&self, temperature: f64) -> Option<Phase> {
-        let critical = self.critical_temperature().filter(|_| self.is_standard_sk())?;
-        Some(match temperature.partial_cmp(&critical)? {
-            Ordering::Less => Phase::Glass,
-            Ordering::Equal => Phase::Critical,
-            Ordering::Greater => Phase::Paramagnet,
-        })
+    /// Whether this is the standard SK model at its transition, where its scaling with size is known.
+    pub(crate) fn is_critical(&self, temperature: f64) -> bool {
+        self.is_standard_sk() && temperature == SK_CRITICAL_TEMPERATURE
     }
 
     /// Whether every spin is known to average to zero over a run at this temperature, so that the
     /// correlation decays to zero with nothing subtracted from it.
     pub(crate) fn has_zero_mean_spins(&self, temperature: f64) -> bool {
-        matches!(self.phase(temperature), Some(Phase::Critical | Phase::Paramagnet))
+        self.follows_sk_theory(temperature)
     }
 
     /// Whether the theories of the SK model describe this one at this temperature.

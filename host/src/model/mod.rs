@@ -32,7 +32,7 @@ use std::sync::Arc;
 
 pub use convention::Convention;
 pub use description::Distribution;
-pub(crate) use description::{Description, Family, Parity, Phase};
+pub(crate) use description::{Description, Family, Parity};
 use glauber_kernel::{Address, Image};
 pub use hopfield::Hopfield;
 pub(crate) use instance::{Instance, KernelModel, pack};

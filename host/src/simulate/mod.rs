@@ -143,7 +143,10 @@ impl Simulation {
 
     /// Runs as `execution` says. If that stops it, the results are those measured so far.
     pub fn run_with(&self, execution: &Execution) -> Result<Results> {
-        self.check(execution)?;
+        // The driver makes the same checks, but only after the work of any warm-up.
+        if self.setup.start == Start::Tempered {
+            self.check(execution)?;
+        }
         Ok(Results::new(self.final_plan(), self.outcome(execution)?))
     }
 

@@ -46,6 +46,7 @@ pub(super) struct DerivedFigures {
 struct SimpleMeans {
     energy: Estimate,
     flip_fraction: Estimate,
+    plateau: Estimate,
     /// `<m>`, `<|m|>` and `<m²>`.
     magnetisation: [Estimate; 3],
     overlaps: Option<Overlaps>,
@@ -376,7 +377,7 @@ impl Results {
 
     /// The plateau `(1/N) sum_i <s_i>²` of each chain's own means. It is NaN if it was not measured.
     pub(super) fn plateau(&self) -> Estimate {
-        self.mean_of(|record| &record.mean_square)
+        self.means().plateau
     }
 
     fn mean_of(&self, series: impl Fn(&SimulateRecord) -> &Binned) -> Estimate {
@@ -396,6 +397,7 @@ impl Results {
         self.derived.means.get_or_init(|| SimpleMeans {
             energy: self.mean_of(|record| &record.energy),
             flip_fraction: self.mean_of(|record| &record.flip_fraction),
+            plateau: self.mean_of(|record| &record.mean_square),
             magnetisation: MagnetisationSeries::means(records().map(|it| &it.magnetisation)),
             overlaps: (setup.replicas > 1).then(overlaps),
             susceptibility: (setup.replicas as usize >= SusceptibilitySeries::REPLICAS)

@@ -9,7 +9,7 @@ use glauber_kernel::{Address, Spins};
 
 use super::strategy::{GLAUBER_IN_ORDER, Strategy};
 use crate::Result;
-use crate::ensemble::Ensemble;
+use crate::ensemble::{Ensemble, trajectory_hash};
 use crate::run::ATTEMPTS_PER_POLL;
 use crate::search::{Descent, Landscape, LowestState, Minimum, Precision, Target, site_strengths};
 
@@ -108,7 +108,7 @@ impl Restarter<'_> {
             minimum,
             is_finished,
             attempts: ensemble.sweeps() * (count * spins) as u64,
-            trajectory_hash: ensemble.trajectory_hash(),
+            trajectory_hash: trajectory_hash(ensemble.chains()),
             in_sweeps,
             in_descent: start.elapsed() - in_sweeps,
         })

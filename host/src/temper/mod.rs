@@ -107,8 +107,13 @@ impl Tempering {
     /// Runs as `execution` says. If that stops it, the results are those measured so far. Each of
     /// several sizes has a checkpoint folder of its own inside the execution's.
     pub fn run_with(&self, execution: &Execution) -> Result<TemperResults> {
+        // A run that would be refused anyway is refused before the work of the warm-up.
+        let provisional = self.provisional_plan(execution)?;
+        let mut needs = self.check_plan(&provisional, execution)?;
         let (plan, execution) = self.final_plan(execution)?;
-        let needs = self.check_plan(&plan, &execution)?;
+        if plan != provisional {
+            needs = self.check_plan(&plan, &execution)?;
+        }
         let setups = Vec::from_iter(self.models.iter().map(|model| plan.setup(model, &self.setup)));
         let costs = Vec::from_iter(setups.iter().map(|setup| setup.cost(plan.sweeps())));
         let outcomes = self.job().run(&execution, &costs, &needs, |index, part| {
@@ -121,6 +126,11 @@ impl Tempering {
     /// Refuses at once what [`run_with`](Self::run_with) would refuse. It makes no sweep, so if a
     /// warm-up is to choose the number of rungs, it counts the memory of the fewest possible.
     pub fn check(&self, execution: &Execution) -> Result<()> {
+        self.check_plan(&self.provisional_plan(execution)?, execution).map(drop)
+    }
+
+    /// Refuses a bad ladder or bad sizes, and returns the plan as far as it is known without a sweep.
+    fn provisional_plan(&self, execution: &Execution) -> Result<TemperPlan> {
         let (given, mut sizes) = (self.plan.temperatures.len(), HashSet::new());
         require!(
             given > 1,
@@ -143,13 +153,11 @@ impl Tempering {
             2 => self.warm_up.provisional(self.largest(), saved)?,
             _ => self.plan.temperatures.clone(),
         };
-        self.check_plan(&TemperPlan { temperatures, ..self.plan }, execution).map(drop)
+        Ok(TemperPlan { temperatures, ..self.plan })
     }
 
-    /// The plan with all its rungs, and the execution to run it with. A run that would be refused
-    /// anyway is refused before the work of the warm-up.
+    /// The plan with all its rungs, and the execution to run it with. The run must have been checked.
     fn final_plan(&self, execution: &Execution) -> Result<(TemperPlan, Execution)> {
-        self.check(execution)?;
         let (temperatures, execution) = match self.plan.temperatures.len() {
             2 => self.warm_up.ladder(self.largest(), execution)?,
             _ => (self.plan.temperatures.clone(), execution.clone()),

@@ -6,7 +6,6 @@ use std::path::PathBuf;
 use super::{ScanResults, extrapolation};
 use crate::Result;
 use crate::json::{Json, VERSION};
-use crate::model::Phase;
 use crate::report::{
     Figure, Files, OutputFolder, Point, Report, Scale, Series, TIME_AXIS, Table, column, points,
     provenance, spaced_points,
@@ -267,7 +266,7 @@ fn zeroth_order_times(temperatures: &[f64], lags: &[u64]) -> Result<Series> {
 fn collapse_figure(runs: &[Results]) -> Option<Figure> {
     let critical = runs.iter().filter(|run| {
         let setup = &run.outcome.setup;
-        setup.clamped() == 0 && setup.model.phase(run.temperature()) == Some(Phase::Critical)
+        setup.clamped() == 0 && setup.model.is_critical(run.temperature())
     });
     let figure = titled("Finite-size scaling at T = 1, where C(t) exceeds two errors", runs)
         .x_axis("t / N^(2/3)", Scale::Log)
