@@ -136,6 +136,7 @@ impl Frontend for Terminal {
 /// Each option that a message may name, as `` `name` `` or `` `name = value` ``, and its flag.
 pub(crate) const FLAGS: &[(&str, &str)] = &[
     ("add_repeats", "--add-repeats"),
+    ("bits", "--bits"),
     ("computed", "--computed"),
     ("convention", "--convention"),
     ("equilibrate", "--equilibrate"),
@@ -153,6 +154,7 @@ pub(crate) const FLAGS: &[(&str, &str)] = &[
     ("start", "--start"),
     ("sweeps", "--sweeps"),
     ("symmetrise", "--symmetrise"),
+    ("unit", "--unit"),
 ];
 
 /// Turns the options that a message of the library names into the command line's flags.

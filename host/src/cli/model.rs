@@ -26,7 +26,7 @@ pub(crate) struct FileOptions {
     /// What the values mean: physics, plus, maxcut, qubo, quadratic or matrix [default: by the format]
     #[arg(long, value_name = "C")]
     convention: Option<Convention>,
-    /// edges, coo, qubo, matrix-market, npy, dense, dimacs, or-library, qs, dimod-json, bqm or scipy-sparse [default: by the content]
+    /// edges, coo, qubo, matrix-market, npy, dense, dimacs, or-library, qs, dimod-json, bqm, scipy-sparse or image [default: by the content]
     #[arg(long, value_name = "NAME")]
     format: Option<Format>,
     /// Whether an edge list counts spins from 0 or from 1 [default: by the content]
@@ -64,6 +64,16 @@ impl FileOptions {
         if let Some(model) = &frontend.inputs().model {
             return Ok(model.clone());
         }
+        self.read_as(path, frontend, |problem| Model::from_problem(problem, bits))
+    }
+
+    /// Reads a file, lets `to_model` put it on a grid, and tells the user of both.
+    fn read_as(
+        &self,
+        path: &Path,
+        frontend: &dyn Frontend,
+        to_model: impl FnOnce(Problem) -> Result<Model>,
+    ) -> Result<Model> {
         let mut problem = Problem::read(path, &self.options())?;
         if let Some(summary) = &mut problem.source {
             for text in summary.notes.iter_mut().chain(&mut summary.warnings) {
@@ -74,7 +84,7 @@ impl FileOptions {
             // once.
             summary.warnings.iter().for_each(|warning| frontend.warn(warning));
         }
-        let model = Model::from_problem(problem, bits)?;
+        let model = to_model(problem)?;
         frontend.note(&format!("storage: {model}"));
         Ok(model)
     }
@@ -164,6 +174,15 @@ impl ModelOptions {
         let mut models = self.models(frontend)?;
         require!(models.len() == 1, "only simulate and temper take a list of sizes");
         Ok(models.remove(0))
+    }
+
+    /// The model of the coupling file, in a unit that the user chose.
+    pub(crate) fn model_with_unit(&self, unit: f64, frontend: &dyn Frontend) -> Result<Model> {
+        let path = self.couplings.as_ref().ok_or_else(|| {
+            Error::input("--unit needs --couplings FILE: a generated model has a unit of its own")
+        })?;
+        let to_model = |problem| Model::from_problem_with_unit(problem, self.bits, unit);
+        self.file.read_as(path, frontend, to_model)
     }
 }
 

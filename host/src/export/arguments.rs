@@ -15,6 +15,7 @@ use crate::{Error, Result};
 #[command(after_help = "\
 Examples:
   glauber export --couplings graph.txt --convention maxcut --out model.glb
+  glauber export --couplings model.txt --unit 0.01 --out model.glb
   glauber export --spins 200 --seed 7 --out model.glb")]
 pub(crate) struct ExportArguments {
     /// The file to write
@@ -23,6 +24,9 @@ pub(crate) struct ExportArguments {
     /// Overwrite that file
     #[arg(long)]
     force: bool,
+    /// The energy that the integer 1 stands for, and so the step of a device's fields. It needs --couplings [default: the largest that is exact]
+    #[arg(long, value_name = "U", allow_hyphen_values = true)]
+    unit: Option<f64>,
     /// The seed of a generated model
     #[arg(long, value_name = "X", default_value_t = 0)]
     seed: u64,
@@ -41,7 +45,13 @@ impl ExportArguments {
         })?;
         let parent =
             self.out.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
-        let model = self.model.single_model(frontend)?;
+        let model = match self.unit {
+            Some(unit) => self.model.model_with_unit(unit, frontend)?,
+            None => self.model.single_model(frontend)?,
+        };
+        if let Some(warning) = self.unit.and_then(|_| model.description.unit_warning()) {
+            frontend.warn(&warning);
+        }
         let folder = OutputFolder::prepare(parent, &[name], self.force)?;
         let image = model.export(self.seed, self.sample)?;
         let path = folder.write(name, &image)?;

@@ -17,6 +17,9 @@ use crate::warning::{WarningKind, Warnings};
 /// `T_c` of the SK model whose couplings have variance `1/N`, with no mean and no field.
 pub(super) const SK_CRITICAL_TEMPERATURE: f64 = 1.0;
 
+/// An error in a local field of this share of the temperature shifts a flip probability by about 1%.
+const NOTICEABLE_ROUNDING: f64 = 0.005;
+
 /// The distribution of SK couplings. Both have the same large-N behaviour.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[derive(Display, EnumString, VariantArray)]
@@ -303,7 +306,7 @@ impl Description {
     /// A warning if rounding shifts a flip probability at this temperature by about 1% or more.
     pub(crate) fn rounding_warning(&self, temperature: f64) -> Option<String> {
         let rms = self.rounding?.rms;
-        (rms > 0.005 * temperature).then(|| {
+        (rms > NOTICEABLE_ROUNDING * temperature).then(|| {
             format!(
                 "rounding to {} bits moves a local field by {}, which matters at T = {temperature}: \
                  the run is of the rounded model",
@@ -311,6 +314,17 @@ impl Description {
                 readable(rms)
             )
         })
+    }
+
+    /// A warning of any rounding to a unit that the user chose, where no temperature is known.
+    pub(crate) fn unit_warning(&self) -> Option<String> {
+        let rms = self.rounding?.rms;
+        Some(format!(
+            "rounding to units of {} moves a local field by {}, which matters below T = {}",
+            readable(self.unit),
+            readable(rms),
+            readable(rms / NOTICEABLE_ROUNDING)
+        ))
     }
 }
 

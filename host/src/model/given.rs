@@ -28,7 +28,8 @@ impl SampleFactory for Arc<Instance> {
 
 impl Model {
     /// Puts a problem on the narrowest grid that holds it exactly, otherwise on the finest one of
-    /// 16 bits. `bits` forces a width of 1, 8 or 16.
+    /// 16 bits. `bits` forces a width of 1, 8 or 16. A problem that was read from an image keeps
+    /// the image's width and unit, and so its integers.
     ///
     /// ```
     /// use glauber::model::{Model, Problem};
@@ -39,8 +40,26 @@ impl Model {
     /// # Ok::<(), glauber::Error>(())
     /// ```
     pub fn from_problem(problem: Problem, bits: Option<u32>) -> Result<Self> {
-        let (spins, grid) = (problem.spins(), Grid::choose(&problem, bits)?);
-        let width = grid.width;
+        let grid = Grid::choose(&problem, bits)?;
+        Self::on_grid(problem, grid)
+    }
+
+    /// Rounds a problem to whole multiples of `unit`, in the fewest bits that hold its couplings
+    /// unless `bits` forces a width. A fine unit gives a device's integer fields fine steps.
+    ///
+    /// Fails if a coupling does not fit the width or a local field could overflow, and then names
+    /// the smallest unit that fits. A problem that was read from an image is refused.
+    pub(crate) fn from_problem_with_unit(
+        problem: Problem,
+        bits: Option<u32>,
+        unit: f64,
+    ) -> Result<Self> {
+        let grid = Grid::with_unit(&problem, bits, unit)?;
+        Self::on_grid(problem, grid)
+    }
+
+    fn on_grid(problem: Problem, grid: Grid) -> Result<Self> {
+        let (spins, width) = (problem.spins(), grid.width);
         memory::require_available("the matrix", matrix_bytes(spins, width))?;
 
         // The kernel asks for each coupling once, in an order of its own, and `enter` rounds it.

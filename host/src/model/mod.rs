@@ -15,6 +15,7 @@ mod description;
 mod given;
 mod grid;
 mod hopfield;
+mod image;
 mod instance;
 mod lossless;
 mod phase_diagram;
@@ -35,6 +36,7 @@ pub use description::Distribution;
 pub(crate) use description::{Description, Family, Parity};
 use glauber_kernel::{Address, Image};
 pub use hopfield::Hopfield;
+pub(crate) use image::AlignedImage;
 pub(crate) use instance::{Instance, KernelModel, pack};
 pub(crate) use lossless::Lossless;
 pub(crate) use phase_diagram::SkParameters;
@@ -42,10 +44,10 @@ pub use problem::Problem;
 #[cfg(feature = "cli")]
 pub(crate) use read::read_start;
 pub use read::{ReadOptions, read_clamps, read_patterns, read_state};
+pub(crate) use sizes::{matrix_bytes, width_of};
 pub use sk::Sk;
 pub use summary::{Format, ReadSummary};
 
-use self::sizes::{matrix_bytes, width_of};
 use crate::Result;
 use crate::memory::{self, Buffer};
 
@@ -110,7 +112,11 @@ impl Model {
     }
 
     /// One sample as the bytes of a [`glauber_kernel::Image`], which firmware can run from flash.
+    /// A model that was read from an image gives that image's bytes.
     pub fn export(&self, seed: u64, sample: u32) -> Result<Vec<u8>> {
+        if let Some(image) = self.problem().and_then(|problem| problem.image.as_ref()) {
+            return Ok(image.file.bytes().to_vec());
+        }
         let matrix = matrix_bytes(self.spins(), width_of(self.bits())?);
         memory::require_available("the image", self.sample_bytes() + 2 * matrix)?;
         let instance = self.instance(Address::new(seed).with_sample(sample), None)?;

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::sync::Arc;
 
+use super::image::SourceImage;
 use super::precision::{CompensatedSum, decimal_error, is_whole};
 use super::summary::NoteKind;
 use super::symmetric::{ALL_PAIRS, SymmetricMatrix};
@@ -40,6 +42,8 @@ pub struct Problem {
     /// The labels of a dimod file as JSON, which tells the number 2 from the string "2". Python
     /// makes its objects from these, and saves those itself.
     pub(crate) json_labels: Vec<String>,
+    /// The image that the values were read from, if they were.
+    pub(super) image: Option<Arc<SourceImage>>,
     convention: Convention,
     pub(super) constants: Constants,
     /// The factor that turns one of the source's values into J_ij. Unless the source declares a
@@ -164,6 +168,7 @@ impl Problem {
             note_kinds: Vec::new(),
             labels: Vec::new(),
             json_labels: Vec::new(),
+            image: None,
             convention,
             constants,
             coupling_scale,

@@ -25,13 +25,13 @@ pub(super) fn check_spins(spins: u64) -> Result<()> {
 }
 
 /// The kernel's width for the number of bits that the user asked for.
-pub(super) fn width_of(bits: u32) -> Result<Width> {
+pub(crate) fn width_of(bits: u32) -> Result<Width> {
     Width::from_bits(bits)
         .ok_or_else(|| Error::input(format!("couplings take 1, 8 or 16 bits, not {bits}")))
 }
 
 /// The memory that the kernel's matrix takes.
-pub(super) fn matrix_bytes(spins: usize, width: Width) -> u64 {
+pub(crate) fn matrix_bytes(spins: usize, width: Width) -> u64 {
     (Matrix::words(spins, width) as u64).saturating_mul(4)
 }
 

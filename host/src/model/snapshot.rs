@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::image::is_image;
 use super::problem::{Constants, zeros};
-use super::{Convention, Model, Problem, ReadSummary};
+use super::{Convention, Model, Problem, ReadOptions, ReadSummary};
 use crate::error::require;
 use crate::{Error, Result};
 
@@ -27,8 +28,11 @@ struct Snapshot {
 
 impl Problem {
     /// The bytes from which [`Model::from_snapshot`] makes the model of this problem and these
-    /// `bits`.
+    /// `bits`. An image is its own snapshot, because its values alone might choose another grid.
     pub(crate) fn snapshot(&self, bits: Option<u32>) -> Result<Vec<u8>> {
+        if let Some(image) = &self.image {
+            return Ok(image.file.bytes().to_vec());
+        }
         let Constants { offset, scale, maximise } = self.constants;
         let mut pairs = Vec::new();
         self.values.pairs().for_each(|pair| pairs.push(pair));
@@ -50,6 +54,9 @@ impl Problem {
 
 impl Model {
     pub(crate) fn from_snapshot(bytes: &[u8]) -> Result<Self> {
+        if is_image(bytes) {
+            return Self::from_problem(Problem::from_bytes(bytes, &ReadOptions::new())?, None);
+        }
         let saved: Snapshot = minicbor_serde::from_slice(bytes).map_err(Error::unreadable)?;
         let Snapshot { diagonal, pairs, convention, offset, scale, maximise, .. } = saved;
         let spins = diagonal.len();

@@ -43,6 +43,8 @@ pub enum Format {
     Bqm,
     /// SciPy's sparse `.npz`.
     ScipySparse,
+    /// A model image for firmware, from [`Model::export`](crate::model::Model::export).
+    Image,
 }
 
 impl Format {
@@ -69,6 +71,7 @@ impl Format {
             Self::DimodJson => "dimod JSON",
             Self::Bqm => "dimod BQM",
             Self::ScipySparse => "SciPy sparse matrix",
+            Self::Image => "model image",
         }
     }
 }

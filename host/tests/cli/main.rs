@@ -8,6 +8,7 @@ mod clamps;
 mod dynamics;
 mod files;
 mod fixtures;
+mod images;
 mod input;
 mod interface;
 mod lengthening;

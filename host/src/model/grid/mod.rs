@@ -3,7 +3,8 @@
 //! The kernel computes in integers, so every coupling and field must become a whole multiple of one
 //! unit. Many models have such a unit already, as one of integers or of tenths does, and are then
 //! held exactly in as few bits as possible. Any other model is rounded to the finest grid that 16
-//! bits allow, and the grid records how large the error is.
+//! bits allow, and the grid records how large the error is. The user may instead choose the unit,
+//! and an image keeps the grid that it has.
 
 #[cfg(test)]
 mod tests;
@@ -13,15 +14,16 @@ use glauber_kernel::Width;
 use super::Problem;
 use super::precision::is_whole;
 use super::sizes::{narrowest_width, width_of};
-use crate::Result;
 use crate::error::require;
+use crate::text::readable;
+use crate::{Error, Result};
 
 /// The largest load that the kernel takes, in units. A site's load is `|h_i| + sum_j |J_ij|`, which
 /// is the most that its local field can be.
 const MAX_LOAD: f64 = (i32::MAX - 1) as f64;
 
-/// A width and a unit: the kernel's couplings and fields are whole multiples of the unit. The grid
-/// depends only on the model's values, so every file format gives the same one.
+/// A width and a unit: the kernel's couplings and fields are whole multiples of the unit. A chosen
+/// grid depends only on the model's values, so every file format but an image gives the same one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Grid {
     pub(super) width: Width,
@@ -42,6 +44,14 @@ impl Grid {
     /// `bits` forces a width.
     pub(super) fn choose(problem: &Problem, bits: Option<u32>) -> Result<Self> {
         let forced = bits.map(width_of).transpose()?;
+        if let Some(image) = &problem.image {
+            let own = image.width.bits();
+            require!(
+                forced.is_none_or(|width| width == image.width),
+                "`bits` cannot change the width of an image, and this one is {own}-bit"
+            );
+            return Ok(Self::measure(problem, image.width, image.unit, true).0);
+        }
         let widest = forced.unwrap_or(Width::Sixteen);
         let largest_level = f64::from(widest.largest());
         let sizes = Magnitudes::of(problem);
@@ -61,12 +71,49 @@ impl Grid {
              are whole multiples of J: use 8 or 16 bits"
         );
         // No exact grid exists, so the unit is the finest that keeps the largest coupling within
-        // the width, and the largest load within its limit. Rounding can add half a unit for each
-        // of a site's terms, and room is left for that.
-        let room = MAX_LOAD - problem.spins() as f64 / 2.0 - 1.0;
-        let load = sizes.loads.iter().copied().fold(0.0, f64::max);
-        let unit = (sizes.largest / largest_level).max(load / room).max(f64::MIN_POSITIVE);
-        Ok(Self::measure(problem, widest, unit, false).0)
+        // the width, and the largest load within its limit.
+        Ok(Self::measure(problem, widest, sizes.finest_unit(largest_level), false).0)
+    }
+
+    /// The grid of this unit, in the narrowest width that holds the rounded couplings. `bits`
+    /// forces a width.
+    pub(super) fn with_unit(problem: &Problem, bits: Option<u32>, unit: f64) -> Result<Self> {
+        require!(unit > 0.0 && unit.is_finite(), "`unit` must be positive and finite, not {unit}");
+        require!(
+            problem.image.is_none(),
+            "`unit` cannot change the unit of an image: export the model that it was made from"
+        );
+        let (forced, sizes) = (bits.map(width_of).transpose()?, Magnitudes::of(problem));
+        let level = nearest(sizes.largest / unit);
+        let is_one_bit = !sizes.has_zeros && level == 1.0 && nearest(sizes.smallest / unit) == 1.0;
+        require!(
+            is_one_bit || forced != Some(Width::One),
+            "1 bit holds only couplings that all round to +1 or -1 times `unit`: use 8 or 16 bits"
+        );
+        let width = forced.unwrap_or(match narrowest_width(level) {
+            Width::One if !is_one_bit => Width::Eight,
+            width => width,
+        });
+        let exact = sizes.values(problem).all(|value| value.is_multiple_of(unit));
+        let (grid, load) = Self::measure(problem, width, unit, exact);
+
+        let widest = forced.unwrap_or(Width::Sixteen);
+        let cause = if level > f64::from(width.largest()) {
+            let (largest, bits) = (readable(sizes.largest), width.bits());
+            format!("a coupling of size {largest} does not fit {bits} bits")
+        } else if load > MAX_LOAD {
+            let load = readable(sizes.largest_load());
+            format!("a local field can reach {load}, which overflows 32 bits")
+        } else {
+            return Ok(grid);
+        };
+        // The margin keeps the unit large enough once it is printed to six digits.
+        let finest = sizes.finest_unit(f64::from(widest.largest()) + 0.5) * (1.0 + 1e-5);
+        Err(Error::input(format!(
+            "with `unit = {}`, {cause}. The smallest unit that fits is {}",
+            readable(unit),
+            readable(finest)
+        )))
     }
 
     /// Works out the errors of rounding the problem to this unit. Returns the grid, and the largest
@@ -159,6 +206,17 @@ impl Magnitudes {
         });
         let has_zeros = count < spins * (spins - 1) / 2;
         Self { smallest, largest, has_zeros, loads, tolerance: tolerance(problem) }
+    }
+
+    fn largest_load(&self) -> f64 {
+        self.loads.iter().copied().fold(0.0, f64::max)
+    }
+
+    /// The finest unit in which no coupling is more than `levels` units, and no load is over its
+    /// limit. Rounding can add half a unit for each of a site's terms, and room is left for that.
+    fn finest_unit(&self, levels: f64) -> f64 {
+        let room = MAX_LOAD - self.loads.len() as f64 / 2.0 - 1.0;
+        (self.largest / levels).max(self.largest_load() / room).max(f64::MIN_POSITIVE)
     }
 
     /// The largest unit of which every value is a multiple, such that no coupling is more than

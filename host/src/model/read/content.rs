@@ -11,11 +11,11 @@ use flate2::bufread::GzDecoder;
 use lzma_rust2::XzReader;
 use zip::ZipArchive;
 
-use super::limits::{ReadLimits, XZ_MEMORY, read_error};
+use super::limits::{ReadLimits, XZ_MEMORY, read_error, read_whole};
 use super::lines::Lines;
 use super::npy::NpyArray;
 use crate::error::require;
-use crate::memory::Bytes;
+use crate::model::image::is_image;
 use crate::{Error, Result};
 
 const GZIP: &[u8] = b"\x1f\x8b";
@@ -54,6 +54,7 @@ pub(super) enum FileContent<'a> {
     /// An NPZ archive that SciPy wrote.
     Sparse(Archive<'a>),
     Bqm(Stream<'a>),
+    Image(Stream<'a>),
 }
 
 /// Passes the file's content to `read`, and names the file in any error.
@@ -92,8 +93,12 @@ pub(super) fn with_content<T>(
         read(FileContent::Npy(NpyArray::open(input)?))
     } else if head.starts_with(b"DIMODBQM") {
         read(FileContent::Bqm(input))
+    } else if is_image(&head) {
+        read(FileContent::Image(input))
     } else if is_zip(&head) {
-        with_archive(&mut Cursor::new(whole_archive(input, limits.memory)?), read)
+        // An archive's directory is at its end, so one that comes through a pipe or a decoder
+        // cannot be streamed.
+        with_archive(&mut Cursor::new(read_whole(input, "the archive", limits.memory)?), read)
     } else if let Some(advice) = unsupported(&head) {
         Err(Error::input(format!("this is {advice}")))
     } else {
@@ -136,20 +141,6 @@ impl Read for GzipMembers<'_> {
         }
         Ok(0)
     }
-}
-
-/// Reads a zip archive into memory. Its directory is at its end, so one that comes through a
-/// pipe or a decoder cannot be streamed.
-fn whole_archive(input: Stream, memory_limit: u64) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    input.take(memory_limit / 2 + 1).read_to_end(&mut bytes).map_err(read_error)?;
-    if bytes.len() as u64 > memory_limit / 2 {
-        let limit = Bytes(memory_limit);
-        return Err(Error::memory(format_args!(
-            "the archive is larger than half of the memory limit, {limit}"
-        )));
-    }
-    Ok(bytes)
 }
 
 /// Decodes text to UTF-8, and tells JSON from lines.

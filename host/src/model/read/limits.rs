@@ -7,8 +7,8 @@ use std::cell::Cell;
 use std::io::{self, ErrorKind, Read};
 use std::rc::Rc;
 
-use crate::Error;
 use crate::memory::Bytes;
+use crate::{Error, Result};
 
 /// Any compressed stream may unpack to this many bytes.
 const FREE: u64 = 16_000_000;
@@ -93,6 +93,19 @@ impl Read for MeteredStream<'_> {
         }
         Ok(count)
     }
+}
+
+/// Reads all of an input that cannot be streamed. `what` names it if it is too large.
+pub(super) fn read_whole(input: impl Read, what: &str, memory_limit: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    input.take(memory_limit / 2 + 1).read_to_end(&mut bytes).map_err(read_error)?;
+    if bytes.len() as u64 > memory_limit / 2 {
+        let limit = Bytes(memory_limit);
+        return Err(Error::memory(format_args!(
+            "{what} is larger than half of the memory limit, {limit}"
+        )));
+    }
+    Ok(bytes)
 }
 
 /// A refusal for want of memory from inside a stream, which can only return an [`io::Error`].

@@ -1,6 +1,8 @@
 //! The last step of reading, which settles what a file's values mean: their convention, what their
 //! diagonal stands for, and whether they are to be maximised.
 
+use std::sync::Arc;
+
 use super::reading::{ParsedModel, Reading, Triangles};
 use crate::Result;
 use crate::error::require;
@@ -33,6 +35,7 @@ impl Reading<'_> {
         let (note_kinds, notes) = self.notes.into_iter().unzip();
         (problem.labels, problem.json_labels) = (labels, json_labels);
         problem.note_kinds = note_kinds;
+        problem.image = parsed.image.map(Arc::new);
         problem.source = Some(ReadSummary {
             format,
             spins: problem.spins(),

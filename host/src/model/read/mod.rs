@@ -50,7 +50,7 @@ pub use options::ReadOptions;
 pub use states::{read_patterns, read_state};
 
 use self::content::{FileContent, with_content, with_file};
-use self::formats::{bqm, dimod, numpy};
+use self::formats::{bqm, dimod, image, numpy};
 use self::reading::Reading;
 use super::{Format, Problem};
 use crate::Result;
@@ -102,6 +102,7 @@ fn read(content: FileContent, mut reading: Reading) -> Result<Problem> {
         FileContent::Sparse(npz) => numpy::read_sparse(npz, reading.found(Format::ScipySparse)?),
         FileContent::Json(mut input) => dimod::read(&mut input, reading.found(Format::DimodJson)?),
         FileContent::Bqm(mut input) => bqm::read(&mut input, reading.found(Format::Bqm)?),
+        FileContent::Image(mut input) => image::read(&mut input, reading.found(Format::Image)?),
     }?;
     reading.into_problem(parsed)
 }

@@ -5,6 +5,7 @@ use super::limits::ReadLimits;
 use super::lines::TextLine;
 use super::options::ReadOptions;
 use crate::error::require;
+use crate::model::image::SourceImage;
 use crate::model::summary::NoteKind;
 use crate::model::symmetric::SymmetricMatrix;
 use crate::model::{Convention, Format};
@@ -45,6 +46,8 @@ pub(super) struct ParsedModel {
     pub(super) scale: f64,
     /// Whether a full matrix has its size above it.
     pub(super) has_size_line: bool,
+    /// The file itself, if it is an image.
+    pub(super) image: Option<SourceImage>,
 }
 
 impl ParsedModel {
@@ -60,6 +63,7 @@ impl ParsedModel {
             offset,
             scale: 1.0,
             has_size_line,
+            image: None,
         }
     }
 }

@@ -7,6 +7,7 @@ mod dense;
 mod dimacs;
 pub(super) mod dimod;
 pub(super) mod edges;
+pub(super) mod image;
 mod market;
 pub(super) mod numpy;
 pub(super) mod qubo_libraries;

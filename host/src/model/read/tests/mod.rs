@@ -4,6 +4,7 @@ mod arrays;
 mod containers;
 mod doubts;
 mod headers;
+mod images;
 mod limits;
 mod meaning;
 mod properties;
