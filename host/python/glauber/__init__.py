@@ -6,8 +6,8 @@
     array([0, 1, 2])
 
 Each function is the command of that name. Its keywords are the command's flags, and the attributes
-of its result are the keys of the command's JSON. `Chains` are driven by hand, and `glauber.ocean`
-has samplers for dimod.
+of its result are the keys of the command's JSON. `Chains` are driven by hand, a `Sampler` replays
+a microcontroller, and `glauber.ocean` has samplers for dimod.
 """
 
 from ._chains import Chains, Moments
@@ -16,6 +16,7 @@ from ._errors import GlauberWarning, TooLargeError
 from ._model import Model, read
 from ._native import VERSION as __version__
 from ._result import Record, Result
+from ._sampler import Sampler
 
 __all__ = [
     "Chains",
@@ -24,6 +25,7 @@ __all__ = [
     "Moments",
     "Record",
     "Result",
+    "Sampler",
     "TooLargeError",
     "__version__",
     "anneal",

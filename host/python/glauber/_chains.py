@@ -1,6 +1,5 @@
 """Replicas to drive by hand."""
 
-import operator
 from collections.abc import Callable
 from typing import Any, NamedTuple, Unpack
 
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._commands import pattern_rows, without_arrays
 from ._errors import warn
-from ._flags import arguments, check_keywords, in_keywords
+from ._flags import arguments, check_keywords, count, in_keywords
 from ._model import read
 from ._options import Label, ModelOptions, Order, ReadOptions, Rule, State
 from ._progress import shown
@@ -33,14 +32,18 @@ class Moments(NamedTuple):
     """The number of states, which are not independent."""
 
 
-def _count(name: str, value: Any, bits: int) -> int:
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    if not hasattr(value, "__index__"):
-        raise TypeError(f"{name} must be a whole number, not {value!r}")
-    if not 0 <= value < 2**bits:
-        raise ValueError(f"{name} must be from 0 to 2^{bits} - 1, not {value}")
-    return operator.index(value)
+def given_or_generated(
+    couplings: Any, options: ModelOptions
+) -> tuple[_native.Model, list[Label] | None]:
+    """The model of these couplings, or without them the one that the options generate, and its labels."""
+    with in_keywords():
+        if couplings is None:
+            words = arguments("simulate", without_arrays(options))
+            return _native.Model.generated(pattern_rows(options.get("patterns")), words), None
+        if wrong := options.keys() - ReadOptions.__annotations__.keys():
+            raise ValueError(f"{min(wrong)} is for a generated model, not for given couplings")
+        model = read(couplings, **options)  # type: ignore[misc]
+        return model._native, model.labels
 
 
 def _number(temperature: Any) -> float:
@@ -106,29 +109,21 @@ class Chains:
         check_keywords("Chains", options, ModelOptions.__annotations__)
         if not isinstance(independent_sites, bool | np.bool_ | None):
             raise TypeError(f"independent_sites must be True or False, not {independent_sites!r}")
-        self._replicas = None if replicas is None else _count("replicas", replicas, 32)
-        address = _count("seed", seed, 64), _count("sample", sample, 32)
-        with in_keywords():
-            if couplings is None:
-                words = arguments("simulate", without_arrays(options))
-                native = _native.Model.generated(pattern_rows(options.get("patterns")), words)
-                self._sites = Sites(native)
-            elif wrong := options.keys() - ReadOptions.__annotations__.keys():
-                raise ValueError(f"{min(wrong)} is for a generated model, not for given couplings")
-            else:
-                model = read(couplings, **options)  # type: ignore[misc]
-                native, self._sites = model._native, Sites(model._native, model.labels)
-        count = 1 if self._replicas is None else self._replicas
+        self._replicas = None if replicas is None else count("replicas", replicas, 32)
+        address = count("seed", seed, 64), count("sample", sample, 32)
+        native, labels = given_or_generated(couplings, options)
+        self._sites = Sites(native, labels)
+        rows = 1 if self._replicas is None else self._replicas
         self._native = _native.Chains(
             native,
             _number(temperature),
-            count,
+            rows,
             address,
             (str(rule), str(order), bool(independent_sites)),
         )
         self._warned: set[str] = set()
         is_random = str(order).lower() == "random"
-        self._may_mislead = independent_sites is None and is_random and count >= MANY_REPLICAS
+        self._may_mislead = independent_sites is None and is_random and rows >= MANY_REPLICAS
         self._changed_at = 0
         self.labels: list[Label] | None = self._sites.labels
 
@@ -143,7 +138,7 @@ class Chains:
 
         After Ctrl-C the chains stand at the end of a sweep, and can go on.
         """
-        sweeps, made = _count("sweeps", sweeps, 64), 0
+        sweeps, made = count("sweeps", sweeps, 64), 0
         for kind, warning in self._native.warnings():
             # A loop that cools the chains would otherwise warn again at each temperature.
             if kind not in self._warned:
@@ -171,7 +166,7 @@ class Chains:
         """A read-only copy of the spins, +1 or -1. Assign a state to set those that are free."""
         self._warn_of_transient()
         spins = self._native.spins()
-        return _read_only(spins.reshape(self._replicas, -1) if self._replicas else spins)
+        return read_only(spins.reshape(self._replicas, -1) if self._replicas else spins)
 
     @spins.setter
     def spins(self, spins: State) -> None:
@@ -185,7 +180,7 @@ class Chains:
         Assign an array, a Series by label, or one number for all the spins, to replace them. The
         model then goes on the finest grid that it needs, whatever `bits` was.
         """
-        return _read_only(self._native.fields())
+        return read_only(self._native.fields())
 
     @fields.setter
     def fields(self, fields: ArrayLike) -> None:
@@ -257,7 +252,7 @@ class Chains:
         return f"<Chains: {replicas}{self._sites.spins} spins, T = {self.temperature}, {self.sweeps} sweeps>"
 
 
-def _read_only(array: NDArray[Any]) -> NDArray[Any]:
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
     """Locks a copy, so that changing an entry is an error and not silently without effect."""
     array.flags.writeable = False
     return array

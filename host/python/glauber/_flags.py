@@ -2,6 +2,7 @@
 
 import difflib
 import functools
+import operator
 import os
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -30,6 +31,21 @@ def check_keywords(function: str, given: Iterable[str], known: Collection[str]) 
         if name not in known:
             hints = [f". Did you mean {it!r}?" for it in difflib.get_close_matches(name, known, 1)]
             raise TypeError(f"{function}() has no keyword {name!r}{''.join(hints)}")
+
+
+def integer(name: str, value: Any, least: int, most: int) -> int:
+    """An argument that goes straight to the native part as a whole number, and not as a flag."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if not hasattr(value, "__index__"):
+        raise TypeError(f"{name} must be a whole number, not {value!r}")
+    if not least <= value <= most:
+        raise ValueError(f"{name} must be from {least} to {most}, not {value}")
+    return operator.index(value)
+
+
+def count(name: str, value: Any, bits: int) -> int:
+    return integer(name, value, 0, 2**bits - 1)
 
 
 def arguments(command: str, options: Mapping[str, Any]) -> list[str]:

@@ -84,6 +84,7 @@ def read(couplings: Any, **options: Unpack[ReadOptions]) -> Model:
     Args:
         couplings: One of
             - the path of a file, in any format that the command reads;
+            - the bytes of an image from `glauber export`;
             - a square array, or a SciPy sparse matrix, whose diagonal holds the fields;
             - a pandas DataFrame of that matrix, whose rows and columns are matched by name;
             - a networkx graph. Its couplings are the edges' `weight`, `bias` or `J`, or else 1,

@@ -42,6 +42,11 @@ def load(
     source: Any, options: Mapping[str, Any], arguments: list[str]
 ) -> tuple[_native.Model, list[Label] | None]:
     """Reads any source. Returns the model, and its labels unless they are just 0, 1, 2 and so on."""
+    # Bytes may be a path, but no path has a zero byte, and every image has one.
+    if isinstance(source, bytearray) or isinstance(source, bytes) and 0 in source:
+        if not source.startswith(b"GLBM"):
+            raise ValueError("the bytes are not a model image")
+        return _native.Model.from_bytes(bytes(source), ([], []), arguments), None
     if isinstance(source, str | bytes | os.PathLike):
         model = _native.Model.from_path(os.fsdecode(source), arguments)
         objects = [_with_tuples(json.loads(label)) for label in model.json_labels]

@@ -6,6 +6,8 @@ mod chains;
 mod commands;
 mod model;
 mod reads;
+mod sampler;
+mod shared;
 mod waiting;
 
 use glauber::Error;
@@ -38,6 +40,8 @@ mod _native {
     use super::model::{Model, check_memory};
     #[pymodule_export]
     use super::reads::{Annealer, exp, log};
+    #[pymodule_export]
+    use super::sampler::Sampler;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

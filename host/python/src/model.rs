@@ -86,6 +86,11 @@ impl Model {
     }
 
     #[staticmethod]
+    fn blank(py: Python, spins: usize, bits: u32) -> PyResult<Self> {
+        wait(py, None, move |_| binding::blank(spins, bits)).map(Self)
+    }
+
+    #[staticmethod]
     fn from_snapshot(py: Python, bytes: &[u8]) -> PyResult<Self> {
         py.detach(|| binding::from_snapshot(bytes)).map(Self).map_err(exception)
     }

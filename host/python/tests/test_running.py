@@ -23,6 +23,8 @@ RING = dimod.BQM.from_ising({}, {(k, (k + 1) % 9): 1 for k in range(9)})
     [
         lambda: glauber.simulate(spins=50, sweeps=FOREVER),
         lambda: glauber.quench(spins=50, sweeps=FOREVER),
+        lambda: glauber.Sampler(spins=50).sweep(FOREVER),
+        lambda: glauber.Sampler(spins=3000, computed=True).attempt(FOREVER),
         lambda: glauber.temper(spins=50, temperature=[0.5, 1], sweeps=FOREVER),
         lambda: glauber.solve(RING, time_limit=1e9, target=-100),
         lambda: glauber.anneal(RING, sweeps=FOREVER // 1000),
@@ -133,5 +135,5 @@ def test_the_threads_of_a_call_with_one_do_not_grow_with_the_cores():
 
 
 def test_the_examples_in_docstrings():
-    results = [doctest.testmod(module) for module in [glauber, glauber._chains]]
+    results = [doctest.testmod(module) for module in [glauber, glauber._chains, glauber._sampler]]
     assert all(it.attempted and not it.failed for it in results)

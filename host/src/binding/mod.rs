@@ -7,16 +7,18 @@ mod chains;
 mod command;
 mod models;
 mod reads;
+mod sampler;
 mod unrounded;
 
 pub use chains::{ChainSettings, Chains};
 pub use command::{CommandOutput, Control, Flag, figures, flags, run};
 pub use libm::{exp, log};
 pub use models::{
-    Extras, ModelSource, check_memory, first_site, from_snapshot, is_binary, json_labels, model,
-    note_kinds, snapshot,
+    Extras, ModelSource, blank, check_memory, first_site, from_snapshot, is_binary, json_labels,
+    model, note_kinds, snapshot,
 };
 pub use reads::{Annealer, Annealing, Reads};
+pub use sampler::{Sampler, SamplerKind, SamplerState, Work};
 
 use crate::Error;
 pub use crate::cli::{AnyReport, Inputs};

@@ -73,6 +73,12 @@ pub fn model(source: ModelSource, arguments: &[String]) -> Result<Model> {
     Model::from_problem(problem, model.bits)
 }
 
+/// The model of a blank chain in C: a unit of 1, and couplings of 0, or at one bit of +1.
+pub fn blank(spins: usize, bits: u32) -> Result<Model> {
+    let problem = Problem::from_fn(spins, |_, _| f64::from(bits == 1), |_| 0.0)?;
+    Model::from_problem(problem, Some(bits))
+}
+
 /// The kind of each note from reading the model, in snake case.
 pub fn note_kinds(problem: &Problem) -> Vec<&'static str> {
     problem.note_kinds.iter().map(Into::into).collect()
