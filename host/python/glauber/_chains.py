@@ -35,7 +35,7 @@ class Moments(NamedTuple):
 def given_or_generated(
     couplings: Any, options: ModelOptions
 ) -> tuple[_native.Model, list[Label] | None]:
-    """The model of these couplings, or without them the one that the options generate, and its labels."""
+    """The model of these couplings, or else the one that the options generate, with its labels."""
     with in_keywords():
         if couplings is None:
             words = arguments("simulate", without_arrays(options))

@@ -100,11 +100,14 @@ fn a_chosen_unit_gets_the_fewest_bits_that_hold_the_couplings() {
             (unit, bits, Some(coupling), field)
         );
     }
-    let line = "export --couplings ring.txt --force --unit";
-    let exact = scratch.run(&format!("{line} 0.01")).says("held exactly in units of 0.01");
-    assert!(!exact.stderr.contains("warning"));
+    // In floating point, 100 times 0.07 is not quite 7.
+    scratch.write("seven.txt", "2 1\n1 2 7\n");
+    let exact = scratch.run("export --couplings seven.txt --force --unit 0.07").exits(0);
+    assert!(!exact.says("held exactly in units of 0.07").stderr.contains("warning"));
     // Spin 2 has two couplings and a field, which each move by 0.1.
-    scratch.run(&format!("{line} 0.3")).says("moves a local field by 0.173205");
+    scratch
+        .run("export --couplings ring.txt --force --unit 0.3")
+        .says("moves a local field by 0.173205");
 }
 
 #[test]

@@ -83,7 +83,9 @@ impl Grid {
             problem.image.is_none(),
             "`unit` cannot change the unit of an image: export the model that it was made from"
         );
-        let (forced, sizes) = (bits.map(width_of).transpose()?, Magnitudes::of(problem));
+        let (forced, mut sizes) = (bits.map(width_of).transpose()?, Magnitudes::of(problem));
+        // The unit was written in decimal too, so even whole numbers may miss its multiples a little.
+        sizes.tolerance += 2.0 * f64::EPSILON;
         let level = nearest(sizes.largest / unit);
         let is_one_bit = !sizes.has_zeros && level == 1.0 && nearest(sizes.smallest / unit) == 1.0;
         require!(

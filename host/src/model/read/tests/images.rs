@@ -9,7 +9,9 @@ use crate::model::Model;
 
 const SPINS: usize = 7;
 
-fn image(width: Width, unit: f64, coupling: fn(usize, usize) -> i32, fields: &[i32]) -> Vec<u8> {
+type Coupling = fn(usize, usize) -> i32;
+
+fn image(width: Width, unit: f64, coupling: Coupling, fields: &[i32]) -> Vec<u8> {
     let storage = Buffer::zeroed(Matrix::words(SPINS, width)).unwrap();
     let matrix = Matrix::from_fn(SPINS, width, unit, storage, coupling).unwrap();
     let model = kernel::Model::with_fields(&matrix, fields).unwrap();
@@ -22,7 +24,7 @@ fn plain() -> Vec<u8> {
 
 #[test]
 fn an_image_keeps_its_width_its_unit_and_its_integers() {
-    let cases: [(Width, fn(usize, usize) -> i32); 7] = [
+    let cases: [(Width, Coupling); 7] = [
         (Width::One, |i, j| if (i + j) % 3 == 0 { 1 } else { -1 }),
         // From their values alone, these four would get a narrower width or a larger unit.
         (Width::Eight, |_, _| 0),
