@@ -9,7 +9,7 @@ use core::fmt;
 use rand_core::{Rng, SeedableRng};
 use rand_xorshift::XorShiftRng;
 
-use crate::chain_core::{ChainCore, Progress, Start, core_words};
+use crate::chain_core::{COUNTABLE_SPINS, ChainCore, Progress, Start, core_words};
 use crate::couplings::Couplings;
 use crate::error::Error;
 use crate::model::Model;
@@ -29,7 +29,7 @@ pub struct Chain<'m, C: ?Sized, S> {
 impl Chain<'_, (), ()> {
     /// The words of storage that a chain needs: a little over one for each spin.
     pub const fn words(spins: usize) -> usize {
-        core_words(spins)
+        if spins > COUNTABLE_SPINS { usize::MAX } else { core_words(spins) }
     }
 }
 
@@ -75,9 +75,7 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
 
     /// Like [`sweep_with`](Self::sweep_with), with any rule and order of sites.
     pub fn sweep_by<G: Rng + SeedableRng>(&mut self, update: &(impl Update + ?Sized)) {
-        let (model, streams) = (self.model.view(), self.core.streams::<G>());
-        sweep::single(model, update.spec(), self.state(Clamps(update.clamps())), streams);
-        self.end_sweep();
+        self.sweep_from(self.core.streams::<G>(), update);
     }
 
     /// Like [`sweep_by`](Self::sweep_by), but draws the sites from a stream that no other replica
@@ -89,9 +87,14 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
         &mut self,
         update: &(impl Update + ?Sized),
     ) {
-        let sites = self.address().independent_sites(self.progress().sweeps);
-        let (model, streams) = (self.model.view(), Streams { sites, ..self.core.streams::<G>() });
-        sweep::single(model, update.spec(), self.state(Clamps(update.clamps())), streams);
+        let sites = self.address().independent_sites().stream(self.progress().sweeps);
+        self.sweep_from(Streams { sites, ..self.core.streams::<G>() }, update);
+    }
+
+    #[inline(always)]
+    fn sweep_from(&mut self, mut streams: Streams<impl Rng>, update: &(impl Update + ?Sized)) {
+        let model = self.model;
+        sweep::single(&model, update.spec(), self.state(Clamps(update.clamps())), &mut streams);
         self.end_sweep();
     }
 
@@ -123,7 +126,7 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
 
     /// The address of the chain's random streams.
     pub fn address(&self) -> Address {
-        self.core.address
+        self.core.address()
     }
 
     /// Lends the state for one sweep, after which the borrower must call
@@ -143,7 +146,7 @@ impl<C: Couplings + ?Sized, S> fmt::Debug for Chain<'_, C, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Chain")
             .field("model", &self.model)
-            .field("address", &self.core.address)
+            .field("address", &self.core.address())
             .field("energy", &self.core.energy)
             .field("progress", &self.core.progress)
             .finish_non_exhaustive()

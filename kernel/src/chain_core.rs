@@ -20,7 +20,7 @@ use crate::error::Error;
 use crate::model::Model;
 use crate::spins::{self, Spins};
 use crate::storage::{Storage, claim};
-use crate::stream::{Address, Purpose, absorb_words};
+use crate::stream::{Address, Purpose, StreamFamily, absorb_words};
 use crate::sweep::{self, ChainState, Clamps, SignedRow, Streams};
 
 /// The spins that a chain begins with.
@@ -53,8 +53,9 @@ impl Start<'_> {
     ) -> Result<(), Error> {
         match self {
             Self::Random => {
-                for (index, word) in (0..).zip(&mut *spins) {
-                    *word = address.key(Purpose::Start, index) as u32;
+                let family = address.family(Purpose::Start);
+                for (index, word) in spins.iter_mut().enumerate() {
+                    *word = family.key(index as u64) as u32;
                 }
             }
             Self::Up => spins.fill(u32::MAX),
@@ -99,29 +100,44 @@ impl Progress {
 /// The words that the local fields take. They are padded to a multiple of 64, so that a row of
 /// couplings can be added to them in whole vectors.
 pub(crate) const fn field_words(spins: usize) -> usize {
-    spins.next_multiple_of(64)
+    (spins + 63) & !63
 }
 
-/// The words that the local fields and the spins take together. This saturates, since a caller may
-/// ask before the number of spins has been checked. Saturating costs flash, so the methods that
-/// every sweep calls use [`field_words`] instead.
-pub(crate) const fn core_words(spins: usize) -> usize {
-    spins.div_ceil(64).saturating_mul(64).saturating_add(Spins::words(spins))
+/// [`Spins::words`] in fewer instructions, for a number of spins that has been checked.
+pub(crate) const fn spin_words(spins: usize) -> usize {
+    (spins + 31) >> 5
 }
+
+/// The words that the local fields and the spins take together.
+pub(crate) const fn core_words(spins: usize) -> usize {
+    field_words(spins) + spin_words(spins)
+}
+
+/// The words for more spins than this could overflow. A caller may ask for them before the number
+/// of spins has been checked, and gets `usize::MAX`.
+pub(crate) const COUNTABLE_SPINS: usize = usize::MAX / 4;
 
 /// A chain without its model. Between calls, the local fields and the energy are exactly those of
 /// the spins. Each method's `count` is the number of spins.
 #[derive(Clone)]
 pub(crate) struct ChainCore<S> {
-    pub(crate) address: Address,
+    address: Address,
+    /// The address's streams. Only a 32-bit core keeps them, since only there is hashing slow.
+    families: [Streams<StreamFamily>; NARROW as usize],
     pub(crate) storage: S,
     pub(crate) energy: i64,
     pub(crate) progress: Progress,
 }
 
+impl<S> ChainCore<S> {
+    pub(crate) fn address(&self) -> Address {
+        self.address
+    }
+}
+
 impl<S: Storage> ChainCore<S> {
     /// Starts a chain in the first `words` of the storage, which must be at least [`core_words`].
-    /// Any words beyond those are set to zero.
+    /// Any words beyond those are left for the owner to set.
     #[inline(always)]
     pub(crate) fn new<C: Couplings + ?Sized>(
         model: &Model<C>,
@@ -131,17 +147,23 @@ impl<S: Storage> ChainCore<S> {
         words: usize,
     ) -> Result<Self, Error> {
         let count = model.spins();
-        let (own, rest) = claim(&mut storage, words)?.split_at_mut(core_words(count));
-        rest.fill(0);
-        let (fields, spins) = own.split_at_mut(field_words(count));
+        let words = claim(&mut storage, words)?;
+        let (fields, rest) = words.split_at_mut(field_words(count));
+        let spins = &mut rest[..spin_words(count)];
         start.write_spins(address, count, spins)?;
         let energy = compute_fields(model, Spins { words: spins, count }, fields);
-        Ok(Self { address, storage, energy, progress: Progress::default() })
+        let families = core::array::from_fn(|_| Streams::of(address));
+        // Three plain zeros would link the library's `memclr` on a Cortex-M0.
+        let progress = Progress::new(0, 0, core::hint::black_box(0));
+        Ok(Self { address, families, storage, energy, progress })
+    }
+
+    pub(crate) fn set_address(&mut self, address: Address) {
+        (self.address, self.families) = (address, core::array::from_fn(|_| Streams::of(address)));
     }
 
     pub(crate) fn spins(&self, count: usize) -> Spins<'_> {
-        let start = field_words(count);
-        Spins { words: &self.storage.as_ref()[start..start + Spins::words(count)], count }
+        Spins { words: &self.storage.as_ref()[field_words(count)..][..spin_words(count)], count }
     }
 
     #[inline(always)]
@@ -152,16 +174,18 @@ impl<S: Storage> ChainCore<S> {
     /// The random streams as they stand at the start of the current sweep.
     #[inline(always)]
     pub(crate) fn streams<G: SeedableRng>(&self) -> Streams<G> {
-        Streams::of(self.address, self.progress.sweeps)
+        match self.families.first() {
+            Some(families) => families.at(self.progress.sweeps),
+            None => Streams::of(self.address).at(self.progress.sweeps),
+        }
     }
 
     /// Lends the state that a sweep changes, and the owner's words that follow it in the storage.
     /// The state has no external fields and no clamps until the owner sets them.
     #[inline(always)]
     pub(crate) fn split(&mut self, count: usize) -> (ChainState<'_>, &mut [u32]) {
-        let end = field_words(count) + Spins::words(count);
-        let (own, rest) = self.storage.as_mut().split_at_mut(end);
-        let (fields, spins) = own.split_at_mut(field_words(count));
+        let (fields, rest) = self.storage.as_mut().split_at_mut(field_words(count));
+        let (spins, rest) = rest.split_at_mut(spin_words(count));
         let (energy, flips) = (&mut self.energy, &mut self.progress.flips);
         (ChainState { fields, spins, external: &[], clamps: Clamps(&[]), energy, flips }, rest)
     }
@@ -181,28 +205,25 @@ pub(crate) fn compute_fields<C: Couplings + ?Sized>(
     state: Spins,
     fields: &mut [u32],
 ) -> i64 {
-    /// The number of rows that are added in one pass. A small core has little stack to list them
-    /// on.
-    const ROWS: usize = if NARROW { 16 } else { 128 };
-
-    let external = model.external_fields();
-    fields.fill(0);
-    fields[..external.len()].copy_from_slice(bytemuck::cast_slice(external));
-    for first in (0..state.count).step_by(ROWS) {
+    for (site, field) in fields.iter_mut().enumerate() {
+        *field = model.external_field(site) as u32;
+    }
+    let mut terms = heapless::Vec::<_, { sweep::MAX_ROWS }>::new();
+    for site in 0..state.count {
         // A flip changes a spin by 2, and adds its row twice. Here each spin goes from 0 to its
         // value, so each row is added once.
-        let sites = first..state.count.min(first + ROWS);
-        let terms: heapless::Vec<_, ROWS> = sites
-            .map(|site| SignedRow::new(site as u32, spins::is_up(state.words, site)))
-            .collect();
-        sweep::add_rows(model.view(), &terms, 0, fields);
+        let invert = spins::down_mask(state.words, site) as u32;
+        let _ = terms.push(SignedRow { row: site as u32, invert });
+        if terms.is_full() || site + 1 == state.count {
+            sweep::add_rows(model, &terms, 0, fields);
+            terms.clear();
+        }
     }
     // The local fields count each coupling twice, but each external field only once.
-    let twice: i64 = (state.iter().zip(&*fields).enumerate())
-        .map(|(site, (spin, &field))| {
-            let external = external.get(site).map_or(0, |&field| i64::from(field));
-            i64::from(spin) * (i64::from(field as i32) + external)
-        })
-        .sum();
-    -twice / 2
+    let mut twice = 0;
+    for (site, &field) in fields[..state.count].iter().enumerate() {
+        let (external, down) = (model.external_field(site), spins::down_mask(state.words, site));
+        twice -= i64::from((field as i32 ^ down) - down) + i64::from((external ^ down) - down);
+    }
+    twice >> 1
 }

@@ -5,42 +5,28 @@
 //!
 //! Each result is the exact one rounded to 53 bits, with ties to even, as IEEE 754 has it.
 
-/// `mantissa * 2^exponent`, with a mantissa of exactly 53 bits, or of zero. The exponent is not
-/// held to the range of an `f64`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Float {
-    mantissa: u64,
-    exponent: i32,
-}
+use crate::arch::{COUNTS_ZEROS, wide_product};
+
+/// The bits of an `f64` that is not negative. They sort as the numbers do. A result beyond the
+/// normal range becomes zero or infinity, and as an operand, infinity counts as 2^1024.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Float(pub(crate) u64);
 
 /// The bits of the mantissa that an `f64` stores. The leading one is implied.
 const FRACTION_BITS: u32 = 52;
-const LEADING_ONE: u64 = 1 << FRACTION_BITS;
-/// An `f64` stores the exponent plus this.
-const BIAS: i32 = 1023 + FRACTION_BITS as i32;
+/// The bits by which a word outgrows the whole mantissa.
+const SPARE_BITS: u32 = 63 - FRACTION_BITS;
+/// An `f64` is its [mantissa](Float::mantissa) times 2 to the power of its stored exponent less
+/// this.
+const BIAS: i32 = 1023 + 63;
 pub(crate) const INFINITY_BITS: u64 = f64::INFINITY.to_bits();
 
 impl Float {
-    const ZERO: Self = Self { mantissa: 0, exponent: 0 };
+    pub(crate) const ZERO: Self = Self(0);
 
-    /// From the bits of a finite `f64` with no sign.
-    pub(crate) const fn from_bits(bits: u64) -> Self {
-        match (bits >> FRACTION_BITS) as i32 {
-            0 => Self::quotient(bits, 1, 1 - BIAS),
-            stored => {
-                Self { mantissa: (bits % LEADING_ONE) | LEADING_ONE, exponent: stored - BIAS }
-            }
-        }
-    }
-
-    /// The bits of the `f64`. Beyond its normal range they are those of zero or of infinity.
-    pub(crate) const fn to_bits(self) -> u64 {
-        match self.exponent + BIAS {
-            _ if self.mantissa == 0 => 0,
-            ..=0 => 0,
-            stored @ 1..2047 => (stored as u64) << FRACTION_BITS | (self.mantissa % LEADING_ONE),
-            2047.. => INFINITY_BITS,
-        }
+    /// `value as f64`.
+    pub(crate) const fn from_integer(value: u64) -> Self {
+        Self::round(value, 0)
     }
 
     /// `numerator / denominator`. The denominator must not be zero.
@@ -48,62 +34,115 @@ impl Float {
         Self::quotient(numerator, denominator, 0)
     }
 
-    /// `self / divisor`. The divisor must not be zero.
+    /// `self / divisor`. The divisor must not be zero. One below the normal range counts as about
+    /// 1e-308, which makes any temperature but zero infinite, as its true value would.
     pub(crate) const fn over(self, divisor: Self) -> Self {
-        Self::quotient(self.mantissa, divisor.mantissa, self.exponent - divisor.exponent)
+        if self.0 == 0 {
+            return self;
+        }
+        Self::quotient(self.mantissa(), divisor.mantissa(), self.exponent() - divisor.exponent())
     }
 
     /// `self * other`.
     #[inline(never)]
     pub(crate) const fn times(self, other: Self) -> Self {
-        let product = self.mantissa as u128 * other.mantissa as u128;
-        // The product has 105 or 106 bits. Rounding needs the top 55, and whether any of the rest
-        // are set.
-        let (top, is_inexact) = ((product >> 50) as u64, (product as u64) << 14 != 0);
-        let extra = top >> 55;
-        let exponent = self.exponent + other.exponent + 50 + extra as i32;
-        Self::rounded(top >> extra | (top & extra) | is_inexact as u64, exponent)
+        if self.0 == 0 || other.0 == 0 {
+            return Self::ZERO;
+        }
+        let (a, b) = (self.mantissa() >> SPARE_BITS, other.mantissa() >> SPARE_BITS);
+        let (a_high, b_high) = ((a >> 32) as u32, (b >> 32) as u32);
+        let low = wide_product(a as u32, b as u32);
+        let middle = wide_product(a_high, b as u32) + wide_product(a as u32, b_high) + (low >> 32);
+        // The product has 105 or 106 bits. Rounding needs the top of them, and whether any of the
+        // lowest 48 are set.
+        let top = (wide_product(a_high, b_high) << 16) + (middle >> 16);
+        let is_inexact = (middle as u32) << 16 | low as u32 != 0;
+        let exponent = self.exponent() + other.exponent() + 2 * SPARE_BITS as i32 + 48;
+        Self::round(top | is_inexact as u64, exponent)
     }
 
     /// The bits of `2^power / divisor as f64`. The divisor must not be zero. This has no loop, so
     /// the compiler evaluates it, and it costs no flash, where the divisor is a constant.
     #[inline(always)]
     pub(crate) const fn reciprocal_bits(power: i32, divisor: u64) -> u64 {
-        let (top, zeros) = (divisor << divisor.leading_zeros(), divisor.leading_zeros() as i32);
-        let Self { mantissa, exponent } =
-            Self::rounded(top >> 9 | (top << 55 != 0) as u64, 9 - zeros);
-        let (digits, rest) = ((1 << 107) / mantissa as u128, (1 << 107) % mantissa as u128);
-        Self::rounded(digits as u64 | (rest != 0) as u64, power - exponent - 107).to_bits()
+        let zeros = divisor.leading_zeros();
+        let divisor = Self::round_full(divisor << zeros, -(zeros as i32));
+        // The dividend is just short of 2^127, so that the quotient's top bit is always set. No
+        // quotient is exact, and one that is just short of a power of two rounds up to it.
+        let digits = ((1 << 127) - 1) / divisor.mantissa() as u128;
+        Self::round_full(digits as u64 | 1, power - divisor.exponent() - 127).0
+    }
+
+    /// The mantissa, with its leading one in the top bit.
+    #[inline(always)]
+    const fn mantissa(self) -> u64 {
+        self.0 << SPARE_BITS | 1 << 63
+    }
+
+    #[inline(always)]
+    const fn exponent(self) -> i32 {
+        (self.0 >> FRACTION_BITS) as i32 - BIAS
     }
 
     /// `a / b * 2^exponent`, by long division, which takes far less flash than dividing `u128`s.
     #[inline(never)]
-    const fn quotient(a: u64, b: u64, exponent: i32) -> Self {
+    const fn quotient(a: u64, b: u64, mut exponent: i32) -> Self {
         if a == 0 {
             return Self::ZERO;
         }
-        let (mut rest, divisor) = (a << a.leading_zeros(), b << b.leading_zeros());
-        let mut exponent = exponent + 1 + b.leading_zeros() as i32 - a.leading_zeros() as i32;
-        let (mut digits, mut carry) = (0_u64, false);
-        while digits < 4 * LEADING_ONE {
-            let fits = carry || rest >= divisor;
-            if fits {
-                rest = rest.wrapping_sub(divisor);
+        let (mut rest, mut divisor) = (a, b);
+        while divisor >> 63 == 0 {
+            (divisor, exponent) = (divisor << 1, exponent + 1);
+            // Scaling the dividend too spares the division as many leading zeros.
+            if rest >> 63 == 0 {
+                (rest, exponent) = (rest << 1, exponent - 1);
             }
-            (digits, exponent) = (digits << 1 | fits as u64, exponent - 1);
+        }
+        let (mut digits, mut carry) = (0_u64, false);
+        while digits >> (FRACTION_BITS + 2) == 0 {
+            (digits, exponent) = (digits << 1, exponent - 1);
+            if carry || rest >= divisor {
+                (rest, digits) = (rest.wrapping_sub(divisor), digits | 1);
+            }
             (carry, rest) = (rest >> 63 == 1, rest << 1);
         }
-        Self::rounded(digits | (carry || rest != 0) as u64, exponent)
+        Self::round(digits | (carry || rest != 0) as u64, exponent + 1)
     }
 
-    /// Rounds 55 bits to 53, with ties to even. The last of the 55 must be set if any bit after it
-    /// was.
+    /// Rounds `digits * 2^exponent` to 53 bits, with ties to even. Digits that are not exact must
+    /// have at least 55 bits, of which the last is set.
+    #[inline(never)]
+    const fn round(mut digits: u64, mut exponent: i32) -> Self {
+        if digits == 0 {
+            return Self::ZERO;
+        }
+        if COUNTS_ZEROS {
+            return Self::round_full(
+                digits << digits.leading_zeros(),
+                exponent - digits.leading_zeros() as i32,
+            );
+        }
+        while digits >> 56 == 0 {
+            (digits, exponent) = (digits << 8, exponent - 8);
+        }
+        while digits >> 63 == 0 {
+            (digits, exponent) = (digits << 1, exponent - 1);
+        }
+        Self::round_full(digits, exponent)
+    }
+
+    /// The same, for digits whose top bit is set.
     #[inline(always)]
-    const fn rounded(digits: u64, exponent: i32) -> Self {
-        match (digits + 1 + (digits >> 2 & 1)) >> 2 {
-            0 => Self::ZERO,
-            mantissa if mantissa < 2 * LEADING_ONE => Self { mantissa, exponent: exponent + 2 },
-            _ => Self { mantissa: LEADING_ONE, exponent: exponent + 3 },
+    const fn round_full(digits: u64, exponent: i32) -> Self {
+        let (mantissa, rest) = (digits >> SPARE_BITS, digits as u32);
+        let rounds_up = (rest << (32 - SPARE_BITS) | mantissa as u32 & 1) > 1 << 31;
+        // The mantissa's leading one adds 1 to the stored exponent, and so does any carry.
+        match exponent + BIAS - 1 {
+            ..0 => Self::ZERO,
+            stored @ 0..2046 => {
+                Self(((stored as u64) << FRACTION_BITS) + mantissa + rounds_up as u64)
+            }
+            2046.. => Self(INFINITY_BITS),
         }
     }
 }
@@ -126,19 +165,18 @@ mod tests {
         };
         for _ in 0..200_000 {
             let (a, b) = (integer(), integer().max(1));
-            let [x, y] = [a, b].map(|value| Float::ratio(value, 1));
+            let (x, y) = (Float::ratio(a, 1), Float::from_integer(b));
             assert_eq!(Float::reciprocal_bits(3, b), (8.0 / b as f64).to_bits());
             let (a, b) = (a as f64, b as f64);
-            assert_eq!((x, y.to_bits()), (Float::from_bits(a.to_bits()), b.to_bits()));
-            assert_eq!(x.times(y).to_bits(), (a * b).to_bits(), "{a} {b}");
-            assert_eq!(x.over(y).to_bits(), (a / b).to_bits(), "{a} {b}");
+            let found = [x, y, x.times(y), x.over(y)].map(|value| f64::from_bits(value.0));
+            assert_eq!(found, [a, b, a * b, a / b]);
         }
     }
 
     #[test]
-    fn the_exponent_outruns_that_of_f64() {
-        let [tiny, huge] = [5e-324, f64::MAX].map(|value: f64| Float::from_bits(value.to_bits()));
-        assert_eq!(tiny.times(huge).to_bits(), (5e-324 * f64::MAX).to_bits());
-        assert_eq!([tiny.over(huge), huge.over(tiny)].map(Float::to_bits), [0, INFINITY_BITS]);
+    fn results_beyond_the_normal_range_become_zero_or_infinity() {
+        let [tiny, huge] = [f64::MIN_POSITIVE, f64::MAX].map(|value| Float(value.to_bits()));
+        assert_eq!(tiny.times(huge).0, (f64::MIN_POSITIVE * f64::MAX).to_bits());
+        assert_eq!([tiny.over(huge), huge.over(tiny)], [0, INFINITY_BITS].map(Float));
     }
 }

@@ -85,8 +85,9 @@ macro_rules! include_image {
 
 impl<'a> Image<'a> {
     /// Checks the checksum, the symmetry and the range of the fields, in one pass over each.
+    #[inline(always)]
     pub fn load(bytes: &'a [u8]) -> Result<Self, ImageError> {
-        if !bytes.starts_with(&MAGIC.to_ne_bytes()) {
+        if bytes.first_chunk().map(|&magic| u32::from_ne_bytes(magic)) != Some(MAGIC) {
             return Err(ImageError::NotAnImage);
         }
         if bytes.len() < 4 * HEADER || !bytes.len().is_multiple_of(4) {
@@ -103,14 +104,14 @@ impl<'a> Image<'a> {
         let (spins, unit) = (words[4] as usize, f64::from_bits(pair(6)));
         check_spin_count(spins).map_err(|_| ImageError::Invalid)?;
         let width = Width::from_bits(words[5]).ok_or(ImageError::Invalid)?;
-        let (storage, external) = words[HEADER..]
-            .split_at_checked(Matrix::words(spins, width))
-            .filter(|(_, external)| external.len() == words[8] as usize && is_unit(unit))
+        let (storage, external) = (words[HEADER..].split_at_checked(Matrix::words(spins, width)))
             .ok_or(ImageError::Invalid)?;
-        let mut matrix = Matrix { storage, spins, width, unit, largest: 0 };
-        matrix.largest = checked_largest(&matrix).ok_or(ImageError::Invalid)?;
+        let matrix = Matrix { storage, spins, width, unit, largest: width.largest() as u32 };
+        if external.len() != words[8] as usize || !is_unit(unit) || !is_valid(&matrix) {
+            return Err(ImageError::Invalid);
+        }
         let external = bytemuck::cast_slice(external);
-        Model::with_fields(&matrix, external).map_err(|_| ImageError::Invalid)?;
+        Model::unchecked(&matrix, external).check().map_err(|_| ImageError::Invalid)?;
         Ok(Self { matrix, external })
     }
 
@@ -152,22 +153,24 @@ impl<'a> Image<'a> {
     }
 }
 
-/// The largest magnitude of any coupling, or `None` unless the matrix is symmetric, has every value
-/// in range, and has nothing on its diagonal.
-fn checked_largest(matrix: &Matrix<&[u32]>) -> Option<u32> {
-    let packed = matrix.packed();
-    let mut largest = 0;
+/// Whether a matrix is symmetric, has every value in range, and has nothing on its diagonal.
+#[inline(always)]
+fn is_valid(matrix: &Matrix<&[u32]>) -> bool {
+    #[cfg(thumb)]
+    if let Some(rows) = crate::sweep::NarrowRows::byte_rows(matrix) {
+        return rows.are_valid();
+    }
+    let (packed, width) = (matrix.packed(), matrix.width);
     for i in 0..matrix.spins as u32 {
-        if packed.stored_entry(i, i) != matrix.width.diagonal() {
-            return None;
-        }
         for j in 0..i {
             let value = packed.stored_entry(i, j);
-            if !matrix.width.holds(value) || value != packed.stored_entry(j, i) {
-                return None;
+            if value != packed.stored_entry(j, i) || value < -width.largest() {
+                return false;
             }
-            largest = value.unsigned_abs().max(largest);
+        }
+        if packed.stored_entry(i, i) != width.diagonal() {
+            return false;
         }
     }
-    Some(largest)
+    true
 }

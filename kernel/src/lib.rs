@@ -41,7 +41,7 @@
 //! | choose another rule or order of sites | [`Metropolis`], [`InOrder`], [`Update`] |
 //! | run | [`Chain`], or [`Replicas`] for many at once |
 //! | hold spins fixed | [`Clamped`] |
-//! | take live inputs, learn, keep to deadlines, survive a power cut | [`Sampler`], [`Cooling`] |
+//! | take live inputs, learn, keep to deadlines, survive a power cut | [`Sampler`], [`Cooling`], [`Inbox`] |
 //! | reach equilibrium in a glass | [`Ladder`] |
 //! | measure | [`Spins`], [`Correlator`], [`Moments`] |
 //! | predict | [`relaxation`] |
@@ -83,7 +83,7 @@ pub use arch::Backend;
 pub use chain::Chain;
 pub use chain_core::{Progress, Start};
 pub use correlator::{Correlator, Lags, Tally};
-pub use couplings::{Couplings, Matrix, Sk, Width};
+pub use couplings::{Couplings, Matrix, SamplerCouplings, Sk, Width};
 pub use error::{Error, SamplerError};
 pub use image::{Image, ImageError};
 pub use ladder::Ladder;
@@ -92,8 +92,8 @@ pub use model::Model;
 pub use rand_xorshift::XorShiftRng;
 pub use replicas::Replicas;
 pub use rule::{HeatBath, Metropolis};
+pub use sampler::inbox::Inbox;
 pub use sampler::moments::Moments;
-pub use sampler::save::SamplerCouplings;
 pub use sampler::{Cooling, Sampler};
 pub use spins::Spins;
 pub use storage::Storage;
@@ -101,12 +101,13 @@ pub use stream::Address;
 pub use threads::Threads;
 pub use update::{Clamped, InOrder, Update};
 
-// The host, the tests and the benchmarks use these. They are outside the crate's promises.
+// The host, the C interface, the tests and the benchmarks use these. They are outside the crate's promises.
 #[doc(hidden)]
 pub use {
-    couplings::StorageKind,
+    couplings::{ErasedCouplings, StorageKind},
     ladder::EXCHANGE_ROUNDS,
     model::Shape,
+    sampler::inbox::{InboxSlot, InboxView},
     sweep::GroupShape,
     variants::{GroupSweep, SingleSweep, Sweep},
 };

@@ -3,6 +3,7 @@
 //! The kernel checks its input once, when an object is built or changed. After that no local field
 //! can overflow and no index can be out of range, which is why a sweep never fails.
 
+use crate::arch::wide_product;
 use crate::error::Error;
 use crate::float::INFINITY_BITS;
 
@@ -23,20 +24,27 @@ pub(crate) const fn is_unit(unit: f64) -> bool {
     matches!(unit.to_bits(), 1..INFINITY_BITS)
 }
 
-/// Whether a site's local field stays within [`MAX_FIELD`] for every state of the spins.
-///
-/// The first test assumes that every coupling is as large as `largest`, and takes no time. Only if
-/// that fails, and `coupling` is given, is the site's row read and summed.
+/// Whether a local field is sure to stay within [`MAX_FIELD`], given only the magnitudes of the
+/// external field and of the largest coupling.
+pub(crate) fn bound_fits(external: u32, spins: usize, largest: u32) -> bool {
+    wide_product(largest, spins as u32 - 1) + u64::from(external) <= MAX_FIELD
+}
+
+/// Whether a site's local field stays within [`MAX_FIELD`] for every state of the spins. The site's
+/// row is read and summed only if the [bound](bound_fits) does not settle it.
 #[inline(always)]
 pub(crate) fn field_fits(
     external: i32,
     spins: usize,
     largest: u32,
-    coupling: Option<impl Fn(usize) -> i32>,
+    coupling: impl Fn(usize) -> i32,
 ) -> bool {
-    let fits = |couplings: u64| couplings + u64::from(external.unsigned_abs()) <= MAX_FIELD;
-    fits(u64::from(largest) * (spins as u64 - 1))
-        || coupling.is_some_and(|coupling| {
-            fits((0..spins).map(|column| u64::from(coupling(column).unsigned_abs())).sum())
-        })
+    if bound_fits(external.unsigned_abs(), spins, largest) {
+        return true;
+    }
+    let mut sum = external.unsigned_abs();
+    for column in 0..spins {
+        sum = sum.saturating_add(coupling(column).unsigned_abs());
+    }
+    u64::from(sum) <= MAX_FIELD
 }

@@ -31,11 +31,21 @@ impl<'a, C: Couplings + ?Sized> Model<'a, C> {
     /// empty list means none.
     pub fn with_fields(couplings: &'a C, external: &'a [i32]) -> Result<Self, Error> {
         let model = Self::unchecked(couplings, external);
-        if !external.is_empty() && external.len() != model.spins() {
+        model.check().map(|()| model)
+    }
+
+    /// Refuses external fields of the wrong length, and any local field that could overflow.
+    #[inline(always)]
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        if !self.external.is_empty() && self.external.len() != self.spins {
             return Err(Error::LengthMismatch);
         }
-        let fits = |site| model.allows_field(site, external.get(site).copied().unwrap_or(0));
-        if (0..model.spins()).all(fits) { Ok(model) } else { Err(Error::FieldOverflow) }
+        for site in 0..self.spins {
+            if !self.couplings.field_fits(site, self.external_field(site)) {
+                return Err(Error::FieldOverflow);
+            }
+        }
+        Ok(())
     }
 
     /// The same model on another back end. No result changes.
@@ -77,13 +87,19 @@ impl<'a, C: Couplings + ?Sized> Model<'a, C> {
 
     /// A model whose fields the caller has already checked, or will not use.
     pub(crate) fn unchecked(couplings: &'a C, external: &'a [i32]) -> Self {
-        Self {
-            couplings,
-            spins: couplings.spins(),
-            external,
-            backend: Backend::detect(),
-            forced: None,
-        }
+        Self::sized(couplings, couplings.spins(), external)
+    }
+
+    /// The same, for a caller that knows the number of spins.
+    #[inline(always)]
+    pub(crate) fn sized(couplings: &'a C, spins: usize, external: &'a [i32]) -> Self {
+        Self { couplings, spins, external, backend: Backend::detect(), forced: None }
+    }
+
+    /// The external field on a site, which is zero if the model has none.
+    #[inline(always)]
+    pub(crate) fn external_field(&self, site: usize) -> i32 {
+        self.external.get(site).copied().unwrap_or(0)
     }
 
     /// The couplings, with their type erased.
@@ -98,12 +114,6 @@ impl<'a, C: Couplings + ?Sized> Model<'a, C> {
         let (backend, spins, source) = (self.backend, self.spins, self.source());
         let (storage, width) = (with_rows!(source, |rows| rows.kind()), self.couplings.width());
         ModelView { shape: Shape { backend, storage, width, spins }, source, forced: self.forced }
-    }
-
-    /// Whether this external field at `site` keeps the site's local field within 32 bits.
-    #[inline(always)]
-    pub(crate) fn allows_field(&self, site: usize, external: i32) -> bool {
-        with_rows!(self.source(), |rows| rows.allows_field(self.spins, site, external))
     }
 }
 

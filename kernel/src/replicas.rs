@@ -191,9 +191,9 @@ fn sweep_together<'u, C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + 
     workers: Workers,
 ) {
     let (model, sweep) = (chains[0].model().view(), chains[0].progress().sweeps);
-    let mut sites: G = chains[0].address().sites(sweep);
+    let mut sites: G = chains[0].address().sites().stream(sweep);
     let mut generators = heapless::Vec::<G, MAX_GROUP>::new();
-    generators.extend(chains.iter().map(|chain| chain.address().acceptance(sweep)));
+    generators.extend(chains.iter().map(|chain| chain.address().acceptance().stream(sweep)));
     {
         let mut replicas = heapless::Vec::<_, MAX_GROUP>::new();
         let pairs = chains.iter_mut().zip(&mut generators).enumerate();

@@ -84,6 +84,12 @@ pub(crate) fn is_up(words: &[u32], site: usize) -> bool {
     words[site / 32] >> (site % 32) & 1 == 1
 }
 
+/// All ones if the spin at `site` is -1, and zero if it is +1.
+#[inline(always)]
+pub(crate) fn down_mask(words: &[u32], site: usize) -> i32 {
+    (words[site / 32].rotate_right(site as u32) & 1) as i32 - 1
+}
+
 /// Spreads the spins of a word, from bit `first` on, over the lanes: all ones for +1, and zero for
 /// -1.
 #[inline(always)]

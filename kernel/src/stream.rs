@@ -6,6 +6,8 @@
 
 use rand_core::SeedableRng;
 
+use crate::arch::low_product;
+
 /// Which chain of which sample under which seed. With the model and the temperatures, this fixes
 /// every bit of a trajectory.
 ///
@@ -73,50 +75,73 @@ impl Address {
     /// Stream number `index` of those set aside for the caller, say to draw a model of its own.
     /// They are independent of every stream that the kernel uses.
     pub fn generator<G: SeedableRng>(self, index: u64) -> G {
-        self.stream(Purpose::Caller, index)
+        self.family(Purpose::Caller).stream(index)
     }
 
     /// The two streams of a sweep: that of its sites, and that which decides its attempts. The host
     /// uses them to make the same sweep on unrounded values. This is outside the crate's promises.
     #[doc(hidden)]
     pub fn sweep_streams<G: SeedableRng>(self, sweep: u64) -> [G; 2] {
-        [self.sites(sweep), self.acceptance(sweep)]
+        [self.sites().stream(sweep), self.acceptance().stream(sweep)]
     }
 
     /// A 64-bit hash of this address, a purpose, and an index such as the number of a sweep.
     pub(crate) const fn key(self, purpose: Purpose, index: u64) -> u64 {
-        let state = absorb(absorb(0, self.seed), purpose as u64);
-        absorb(absorb(state, (self.sample as u64) << 32 | self.replica as u64), index)
+        self.family(purpose).key(index)
     }
 
-    /// A generator whose whole seed is derived from the [`key`](Self::key).
+    #[inline(always)]
+    pub(crate) const fn family(&self, purpose: Purpose) -> StreamFamily {
+        self.family_of(self.replica, purpose)
+    }
+
+    const fn family_of(&self, replica: u32, purpose: Purpose) -> StreamFamily {
+        let state = absorb(absorb(0, self.seed), purpose as u64);
+        StreamFamily(absorb(state, (self.sample as u64) << 32 | replica as u64))
+    }
+
+    /// The streams that choose the sites of each sweep, which all replicas share.
+    pub(crate) fn sites(&self) -> StreamFamily {
+        self.family_of(0, Purpose::Sites)
+    }
+
+    /// The streams that choose the sites for a replica that does not share them.
+    pub(crate) fn independent_sites(&self) -> StreamFamily {
+        self.family(Purpose::IndependentSites)
+    }
+
+    /// The streams that decide the attempts of each sweep.
+    pub(crate) fn acceptance(&self) -> StreamFamily {
+        self.family(Purpose::Acceptance)
+    }
+}
+
+/// The streams of one address and purpose, as the hash of those two. That hash is half the
+/// cost of seeding each sweep's generator.
+#[derive(Clone, Copy)]
+pub(crate) struct StreamFamily(u64);
+
+impl StreamFamily {
+    pub(crate) const fn key(self, index: u64) -> u64 {
+        absorb(self.0, index)
+    }
+
+    /// The generator with this index. Its whole seed is derived from the [`key`](Address::key).
     #[cfg_attr(target_pointer_width = "64", inline(always))]
-    fn stream<G: SeedableRng>(self, purpose: Purpose, index: u64) -> G {
-        let key = self.key(purpose, index);
+    pub(crate) fn stream<G: SeedableRng>(self, index: u64) -> G {
+        let key = self.key(index);
         let mut seed = G::Seed::default();
         let (whole, rest) = seed.as_mut().as_chunks_mut();
-        for (position, bytes) in (0..).zip(&mut *whole) {
-            *bytes = absorb(key, position).to_le_bytes();
+        let part = |position| absorb(key, position).to_le_bytes();
+        match whole {
+            // Firmware would not unroll the loop, and would pass xorshift's seed byte by byte.
+            [first, second] => (*first, *second) = (part(0), part(1)),
+            _ => (0..).zip(&mut *whole).for_each(|(position, bytes)| *bytes = part(position)),
         }
         if !rest.is_empty() {
-            rest.copy_from_slice(&absorb(key, whole.len() as u64).to_le_bytes()[..rest.len()]);
+            rest.copy_from_slice(&part(whole.len() as u64)[..rest.len()]);
         }
         G::from_seed(seed)
-    }
-
-    /// The stream that chooses the sites of one sweep, which all replicas share.
-    pub(crate) fn sites<G: SeedableRng>(self, sweep: u64) -> G {
-        self.with_replica(0).stream(Purpose::Sites, sweep)
-    }
-
-    /// The stream that chooses the sites of one sweep for a replica that does not share them.
-    pub(crate) fn independent_sites<G: SeedableRng>(self, sweep: u64) -> G {
-        self.stream(Purpose::IndependentSites, sweep)
-    }
-
-    /// The stream that decides the attempts of one sweep.
-    pub(crate) fn acceptance<G: SeedableRng>(self, sweep: u64) -> G {
-        self.stream(Purpose::Acceptance, sweep)
     }
 }
 
@@ -125,14 +150,15 @@ impl Address {
 #[cfg_attr(target_pointer_width = "32", inline(never))]
 pub(crate) const fn absorb(state: u64, value: u64) -> u64 {
     let x = (state ^ value).wrapping_add(0x9e37_79b9_7f4a_7c15);
-    let x = (x ^ x >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let x = (x ^ x >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    let x = low_product(x ^ x >> 30, 0xbf58_476d_1ce4_e5b9);
+    let x = low_product(x ^ x >> 27, 0x94d0_49bb_1331_11eb);
     x ^ x >> 31
 }
 
 /// Hashes words into a state, two at a time.
 pub(crate) fn absorb_words(state: u64, words: &[u32]) -> u64 {
-    words.chunks(2).fold(state, |state, pair| {
-        absorb(state, pair.iter().fold(0, |value, &word| value << 32 | u64::from(word)))
-    })
+    let (pairs, rest) = words.as_chunks();
+    let value = |&[high, low]: &[u32; 2]| u64::from(high) << 32 | u64::from(low);
+    let state = pairs.iter().map(value).fold(state, absorb);
+    rest.first().map_or(state, |&last| absorb(state, last.into()))
 }

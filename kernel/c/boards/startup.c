@@ -22,8 +22,9 @@ void reset(void) {
     *(volatile uint32_t *)0xe000ed88 |= 0xf << 20;
     __asm__ volatile("dsb; isb");
 #endif
-    for (uint32_t *from = _data_load, *to = _data_start; to < _data_end;) *to++ = *from++;
-    for (uint32_t *to = _bss_start; to < _bss_end;) *to++ = 0;
+    // Without `volatile`, these two loops would link memcpy and memset.
+    for (volatile uint32_t *from = _data_load, *to = _data_start; to < _data_end;) *to++ = *from++;
+    for (volatile uint32_t *to = _bss_start; to < _bss_end;) *to++ = 0;
     if (initialise_monitor_handles) initialise_monitor_handles();
     exit(main());
 }

@@ -11,7 +11,8 @@
 //           positive field favours +1.
 // Interrupts  Objects share nothing. A call from an interrupt gets GLAUBER_BUSY if it has interrupted
 //           a call on the same object, and is otherwise safe. Threads that share an object need a lock,
-//           and an object must not be initialised while an interrupt may use it.
+//           and an object must not be initialised while an interrupt may use it. An inbox is the
+//           exception: posting to it is never busy, and needs no lock.
 // Floats    Only glauber_zeroth_order links floating-point code.
 
 
@@ -35,6 +36,8 @@
   (GLAUBER_CHAIN_HEADER + ((size_t)(spins) + 63) / 64 * 256 + 8 * GLAUBER_SPIN_WORDS(spins) + 4 * (size_t)(spins))
 #define GLAUBER_MATRIX_BYTES(spins, bits) (((size_t)(spins) * (bits) + 511) / 512 * 64 * (spins))
 
+#define GLAUBER_INBOX_BYTES(sites) (GLAUBER_HEADER + 8 * (size_t)(sites))
+
 #define GLAUBER_MOMENTS_BYTES(spins) (GLAUBER_HEADER + 2 * (size_t)(spins) * ((spins) + 1))
 
 #define GLAUBER_CORRELATOR_BYTES(spins, dense, per_octave, octaves) \
@@ -50,6 +53,9 @@
 // The part of a chain's memory that does not grow with the spins.
 #define GLAUBER_CHAIN_HEADER 256
 
+// The part of any other object's memory that does not grow with the spins.
+#define GLAUBER_HEADER 64
+
 // The Glauber rule at random sites, as `glauber simulate` has by default.
 #define GLAUBER_HEAT_BATH 0
 
@@ -59,14 +65,14 @@
 // Add this to a rule, and each sweep visits the sites in order.
 #define GLAUBER_IN_ORDER 2
 
-// The part of the moments' or a correlator's memory that does not grow with the spins.
-#define GLAUBER_HEADER 64
-
 // A Markov chain with its couplings, external fields, clamps and temperature.
 typedef struct glauber_chain glauber_chain;
 
 // Accumulates the spin correlation C(t) over time origins, in exact integers.
 typedef struct glauber_correlator glauber_correlator;
+
+// The latest external field that has been posted for each of a chain's first sites.
+typedef struct glauber_inbox glauber_inbox;
 
 // Sums of s_i and s_i s_j over recorded states. Divide by the states to get their means.
 typedef struct glauber_moments glauber_moments;
@@ -196,14 +202,6 @@ typedef bool (*glauber_write)(void *context, uint32_t word);
 extern "C" {
 #endif // __cplusplus
 
-// Makes this many attempts by the given rule, and returns. However a run is divided into calls, it
-// gives the same bits as whole sweeps do.
-glauber_status glauber_chain_attempt(struct glauber_chain *chain, uint32_t rule, uint32_t attempts);
-
-// Makes this many sweeps by the given rule. If a sweep is part done, finishing it counts as the
-// first.
-glauber_status glauber_chain_sweep(struct glauber_chain *chain, uint32_t rule, uint32_t sweeps);
-
 // Sets the temperature to numerator / denominator, and ends any cooling. 1 / 0 is infinite.
 glauber_status glauber_chain_set_temperature(struct glauber_chain *chain,
                                              uint32_t numerator,
@@ -284,6 +282,22 @@ glauber_status glauber_correlator_get_tally(const struct glauber_correlator *cor
 // The zeroth-order theory of C(t) in the infinite SK model, for a temperature from 1 up and a time
 // in sweeps.
 glauber_status glauber_zeroth_order(double temperature, double time, double *correlation);
+
+// Gives the chain an empty inbox for the sites from 0 to `sites` - 1, in GLAUBER_INBOX_BYTES. It
+// replaces any earlier inbox. The memory must last until the chain is initialised again, or is no
+// longer used. A chain of 16 bits and over 32,769 spins gets GLAUBER_FIELD_OVERFLOW.
+glauber_status glauber_inbox_init(struct glauber_inbox **inbox,
+                                  void *memory,
+                                  size_t size,
+                                  struct glauber_chain *chain,
+                                  uint32_t sites);
+
+// Posts an external field, in units, of magnitude at most 2^30. This is never busy, so any
+// interrupt or thread may call it at any time. The field takes effect as the next call on the chain
+// begins, or between two sweeps of a call, and replaces any that is still waiting for this site.
+glauber_status glauber_inbox_post_field(const struct glauber_inbox *inbox,
+                                        uint32_t site,
+                                        int32_t field);
 
 // Starts a chain on an SK sample with couplings of 1, 8 or 16 bits, in GLAUBER_CHAIN_BYTES +
 // GLAUBER_MATRIX_BYTES. Every chain starts from random spins, at temperature 1.
@@ -391,6 +405,14 @@ glauber_status glauber_moments_get_product_sum(const struct glauber_moments *mom
                                                uint32_t j,
                                                int64_t *sum);
 
+// Makes this many attempts by the given rule, and returns. However a run is divided into calls, it
+// gives the same bits as whole sweeps do.
+glauber_status glauber_chain_attempt(struct glauber_chain *chain, uint32_t rule, uint32_t attempts);
+
+// Makes this many sweeps by the given rule. If a sweep is part done, finishing it counts as the
+// first.
+glauber_status glauber_chain_sweep(struct glauber_chain *chain, uint32_t rule, uint32_t sweeps);
+
 // Saves all of a chain, with a checksum, in GLAUBER_SAVE_BYTES or GLAUBER_FIXED_SAVE_BYTES.
 glauber_status glauber_chain_save(const struct glauber_chain *chain, void *buffer, size_t size);
 
@@ -428,6 +450,37 @@ const char *glauber_message(glauber_status status);
 #endif  // __cplusplus
 
 #endif  /* GLAUBER_H */
+
+// A call whose rule is a constant goes straight to that rule's code, so that the others are not linked.
+// Names that end in an underscore are for this header's own use.
+#if defined(__GNUC__) && !defined(GLAUBER_BY_RULE_) && (!defined(__cplusplus) || __cplusplus >= 201103L)
+#define GLAUBER_BY_RULE_(verb, chain, rule, count) \
+  (__builtin_constant_p(rule) && (uint32_t)(rule) < 4 \
+       ? ((rule) == 0 ? glauber_##verb##_0_ : (rule) == 1 ? glauber_##verb##_1_ : \
+          (rule) == 2 ? glauber_##verb##_2_ : glauber_##verb##_3_)(chain, count) \
+       : (glauber_chain_##verb)(chain, rule, count))
+#ifdef __cplusplus
+extern "C" {
+#endif
+typedef glauber_status glauber_run_(glauber_chain *, uint32_t);
+glauber_run_ glauber_attempt_0_, glauber_attempt_1_, glauber_attempt_2_, glauber_attempt_3_;
+glauber_run_ glauber_sweep_0_, glauber_sweep_1_, glauber_sweep_2_, glauber_sweep_3_;
+#ifdef __cplusplus
+}
+// An argument may have a template's comma in it, so C++ goes through a function, and must optimise.
+__attribute__((always_inline)) inline glauber_status glauber_attempt_(glauber_chain *c_, uint32_t r_, uint32_t n_) {
+  return GLAUBER_BY_RULE_(attempt, c_, r_, n_);
+}
+__attribute__((always_inline)) inline glauber_status glauber_sweep_(glauber_chain *c_, uint32_t r_, uint32_t n_) {
+  return GLAUBER_BY_RULE_(sweep, c_, r_, n_);
+}
+#define glauber_chain_attempt(...) glauber_attempt_(__VA_ARGS__)
+#define glauber_chain_sweep(...) glauber_sweep_(__VA_ARGS__)
+#else
+#define glauber_chain_attempt(chain, rule, attempts) GLAUBER_BY_RULE_(attempt, chain, rule, attempts)
+#define glauber_chain_sweep(chain, rule, sweeps) GLAUBER_BY_RULE_(sweep, chain, rule, sweeps)
+#endif
+#endif
 
 // A temperature is a ratio of whole numbers, so 0.5 would silently become 0. Clang warns of such a
 // constant by itself, and these macros make GCC do so. The pragma keeps it a warning under -Werror.

@@ -1,100 +1,65 @@
-//! The C functions that run a chain, set its temperature and read it.
+//! A chain, and the C functions that set its temperature and read it.
 //!
-//! A C chain is one of the kernel's samplers. C has no generics, so the three kinds of couplings
-//! are the variants of one enum, and the rule and the order are a number that is passed to each
-//! call.
+//! A C chain is one of the kernel's samplers. C has no generics, so the type of its couplings is
+//! erased, and only the function that starts a chain knows how they are kept.
 
-use glauber_kernel::{
-    Cooling, Couplings, HeatBath, InOrder, Matrix, Metropolis, Sampler, Sk, Spins,
-};
+use glauber_kernel::{Cooling, Couplings, ErasedCouplings, HeatBath, Sampler, Spins};
 
+use crate::inbox::InboxLink;
 use crate::object::{Object, check_array, get, with};
-use crate::status::{GLAUBER_RULE, GLAUBER_TOO_SMALL, Refusal, Result, Status};
+use crate::status::{GLAUBER_TOO_SMALL, Refusal, Result, Status};
 
 /// The part of a chain's memory that does not grow with the spins.
 pub const GLAUBER_CHAIN_HEADER: usize = 256;
-
-/// The Glauber rule at random sites, as `glauber simulate` has by default.
-pub const GLAUBER_HEAT_BATH: u32 = 0;
-/// The Metropolis rule at random sites.
-pub const GLAUBER_METROPOLIS: u32 = 1;
-/// Add this to a rule, and each sweep visits the sites in order.
-pub const GLAUBER_IN_ORDER: u32 = 2;
 
 /// Words in the caller's memory. They last as long as the object does, by the header's contract.
 pub(crate) type Words = &'static mut [u32];
 
 /// A Markov chain with its couplings, external fields, clamps and temperature.
-pub enum Chain {
-    Stored(Sampler<Matrix<Words>, Words>),
-    Image(Sampler<Matrix<&'static [u32]>, Words>),
-    Computed(Sampler<Sk, Words>),
+pub struct Chain {
+    pub(crate) sampler: Sampler<ErasedCouplings<'static>, Words>,
+    pub(crate) inbox: Option<InboxLink>,
 }
 
 impl Object for Chain {
-    const TAG: usize = 0x474c_4243;
+    const TAG: u32 = 0x474c_4243;
     const HEADER: usize = GLAUBER_CHAIN_HEADER;
-}
 
-/// Evaluates `$body` with `$sampler` bound to the chain's sampler.
-macro_rules! each {
-    ($chain:expr, |$sampler:ident| $body:expr) => {
-        match $chain {
-            Chain::Stored($sampler) => $body,
-            Chain::Image($sampler) => $body,
-            Chain::Computed($sampler) => $body,
+    /// Every call first takes what has been posted, so that posts and calls act in their order.
+    #[inline(always)]
+    fn prepare(&mut self) {
+        if let Some(inbox) = self.inbox {
+            inbox.deliver(self);
         }
-    };
+    }
 }
-pub(crate) use each;
 
 impl Chain {
     pub(crate) fn spins(&self) -> Spins<'_> {
-        each!(self, |sampler| sampler.spins())
-    }
-
-    fn external_fields(&self) -> &[i32] {
-        each!(self, |sampler| sampler.model().external_fields())
-    }
-
-    fn attempt(&mut self, rule: u32, attempts: usize) -> Result {
-        each!(self, |sampler| match (rule & !GLAUBER_IN_ORDER, rule & GLAUBER_IN_ORDER != 0) {
-            (GLAUBER_HEAT_BATH, false) => sampler.attempt(attempts),
-            (GLAUBER_HEAT_BATH, true) => sampler.attempt_by::<InOrder<HeatBath>>(attempts),
-            (GLAUBER_METROPOLIS, false) => sampler.attempt_by::<Metropolis>(attempts),
-            (GLAUBER_METROPOLIS, true) => sampler.attempt_by::<InOrder<Metropolis>>(attempts),
-            _ => return Err(Refusal(GLAUBER_RULE)),
-        });
-        Ok(())
-    }
-
-    /// The attempt of length zero refuses an unknown rule even if there are no sweeps to make.
-    fn sweep(&mut self, rule: u32, sweeps: u32) -> Result {
-        self.attempt(rule, 0)?;
-        (0..sweeps).try_for_each(|_| self.attempt(rule, each!(&*self, |it| it.attempts_left())))
+        self.sampler.spins()
     }
 
     fn set_temperature(&mut self, numerator: u32, denominator: u32) -> Result {
-        let bath = HeatBath::from_ratio(numerator, denominator, each!(&*self, |it| it.unit()))?;
-        each!(self, |sampler| sampler.set_bath(bath));
+        self.sampler.set_bath(HeatBath::from_ratio(numerator, denominator, self.sampler.unit())?);
         Ok(())
     }
 
     fn state(&self) -> State {
-        each!(self, |sampler| State {
-            sweeps: sampler.progress().sweeps,
-            flips: sampler.progress().flips,
-            trajectory_hash: sampler.progress().trajectory_hash,
+        let (sampler, progress) = (&self.sampler, self.sampler.progress());
+        State {
+            sweeps: progress.sweeps,
+            flips: progress.flips,
+            trajectory_hash: progress.trajectory_hash,
             energy: sampler.energy(),
             unit: sampler.unit(),
-            spins: sampler.model().spins() as u32,
+            spins: sampler.spins().count() as u32,
             attempts_left: sampler.attempts_left() as u32,
             is_cooling: sampler.cooling().is_some(),
-        })
+        }
     }
 
     fn cool(&mut self, cooling: Cooling) -> Result {
-        each!(self, |sampler| sampler.cool(cooling));
+        self.sampler.cool(cooling);
         Ok(())
     }
 }
@@ -118,26 +83,6 @@ pub struct State {
     pub attempts_left: u32,
     /// Whether a cooling has sweeps left to make.
     pub is_cooling: bool,
-}
-
-/// Makes this many attempts by the given rule, and returns. However a run is divided into calls, it
-/// gives the same bits as whole sweeps do.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn glauber_chain_attempt(
-    chain: *mut Chain,
-    rule: u32,
-    attempts: u32,
-) -> Status {
-    // SAFETY: the header's contract.
-    unsafe { with(chain, |chain| chain.attempt(rule, attempts as usize)) }
-}
-
-/// Makes this many sweeps by the given rule. If a sweep is part done, finishing it counts as the
-/// first.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn glauber_chain_sweep(chain: *mut Chain, rule: u32, sweeps: u32) -> Status {
-    // SAFETY: the header's contract.
-    unsafe { with(chain, |chain| chain.sweep(rule, sweeps)) }
 }
 
 /// Sets the temperature to numerator / denominator, and ends any cooling. 1 / 0 is infinite.
@@ -227,7 +172,7 @@ pub unsafe extern "C" fn glauber_chain_is_clamped(
     is_clamped: *mut bool,
 ) -> Status {
     let read = |chain: &Chain| {
-        let found = each!(chain, |sampler| sampler.is_clamped(site as usize));
+        let found = chain.sampler.is_clamped(site as usize);
         chain.spins().get(site as usize).and(Some(found))
     };
     // SAFETY: the header's contract.
@@ -241,8 +186,9 @@ pub unsafe extern "C" fn glauber_chain_get_field(
     site: u32,
     field: *mut i32,
 ) -> Status {
+    let read = |chain: &Chain| chain.sampler.model().external_fields().get(site as usize).copied();
     // SAFETY: the header's contract.
-    unsafe { get(chain, field, |chain| chain.external_fields().get(site as usize).copied()) }
+    unsafe { get(chain, field, read) }
 }
 
 /// Reads the local field on a spin: the external one, plus that of the other spins.
@@ -253,7 +199,7 @@ pub unsafe extern "C" fn glauber_chain_get_local_field(
     field: *mut i32,
 ) -> Status {
     // SAFETY: the header's contract.
-    unsafe { get(chain, field, |chain| each!(chain, |it| it.fields()).get(site as usize).copied()) }
+    unsafe { get(chain, field, |chain| chain.sampler.fields().get(site as usize).copied()) }
 }
 
 /// Reads a coupling.
@@ -266,5 +212,5 @@ pub unsafe extern "C" fn glauber_chain_get_coupling(
 ) -> Status {
     let (i, j) = (i as usize, j as usize);
     // SAFETY: the header's contract.
-    unsafe { get(chain, value, |chain| each!(chain, |it| it.model().couplings().get(i, j))) }
+    unsafe { get(chain, value, |chain| chain.sampler.model().couplings().get(i, j)) }
 }

@@ -18,7 +18,7 @@ const MAX_OCTAVES: u32 = 40;
 pub struct Correlator(kernel::Correlator<Words>);
 
 impl Object for Correlator {
-    const TAG: usize = 0x474c_4252;
+    const TAG: u32 = 0x474c_4252;
 }
 
 /// What a correlator has gathered at one lag: C = 1 - 2 negative / products.

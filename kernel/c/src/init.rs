@@ -5,7 +5,8 @@
 use core::ffi::c_void;
 
 use glauber_kernel::{
-    self as kernel, Couplings, HeatBath, Image, MAX_SPINS, Matrix, Sampler, Sk, Start, Width,
+    self as kernel, Couplings, ErasedCouplings, HeatBath, Image, MAX_SPINS, Matrix, Sampler,
+    SamplerCouplings, Sk, Start, Width,
 };
 
 use crate::chain::{Chain, Words};
@@ -62,25 +63,39 @@ unsafe fn claim_stored(
     Ok((place, matrix, words))
 }
 
-/// Starts a sampler as every C chain starts: from random spins, at temperature 1.
-fn sampler<C: Couplings>(
-    couplings: C,
-    address: Address,
-    words: Words,
-) -> Result<Sampler<C, Words>> {
-    let bath = HeatBath::from_ratio(1, 1, couplings.unit())?;
-    Ok(Sampler::new(couplings, bath, address.into(), Start::Random, words)?)
-}
-
-/// This is not inlined, so that the functions which call it share one copy.
-#[inline(never)]
-fn start_stored(
+/// Starts a chain as every C chain starts: from random spins, at temperature 1. No local field of
+/// the model may be able to overflow.
+fn start(
     place: Placement<Chain>,
-    matrix: Matrix<Words>,
+    couplings: impl SamplerCouplings + 'static,
+    external: &[i32],
     address: Address,
     words: Words,
 ) -> Result {
-    place.fill(Chain::Stored(sampler(matrix, address, words)?))
+    // SAFETY: this function owns the place, and keeps only this in it.
+    let couplings = ErasedCouplings(unsafe { place.keep(couplings) });
+    start_erased(place, couplings, external, address, words)
+}
+
+/// This is not inlined, so that all kinds of storage share one copy.
+#[inline(never)]
+fn start_erased(
+    place: Placement<Chain>,
+    couplings: ErasedCouplings<'static>,
+    external: &[i32],
+    address: Address,
+    words: Words,
+) -> Result {
+    let bath = HeatBath::from_ratio(1, 1, couplings.unit())?;
+    let sampler = Sampler::with_checked_fields(
+        couplings,
+        external,
+        bath,
+        address.into(),
+        Start::Random,
+        words,
+    )?;
+    place.fill(Chain { sampler, inbox: None })
 }
 
 /// Starts a chain on an SK sample with couplings of 1, 8 or 16 bits, in GLAUBER_CHAIN_BYTES +
@@ -98,7 +113,9 @@ pub unsafe extern "C" fn glauber_chain_init_sk(
         let (spins, width) = shape(spins, bits)?;
         // SAFETY: the header's contract.
         let (place, matrix, words) = unsafe { claim_stored(chain, memory, size, spins, width)? };
-        start_stored(place, Sk::new(spins, width, address.into())?.store(matrix)?, address, words)
+        let matrix = Sk::new(spins, width, address.into())?.store(matrix)?;
+        kernel::Model::new(&matrix)?;
+        start(place, matrix, &[], address, words)
     })
 }
 
@@ -121,7 +138,7 @@ pub unsafe extern "C" fn glauber_chain_init_sk_computed(
         kernel::Model::new(&sample)?;
         // SAFETY: the header's contract.
         let (place, words) = unsafe { claim(chain, memory, size, Sampler::words(spins))? };
-        place.fill(Chain::Computed(sampler(sample, address, words)?))
+        start(place, sample, &[], address, words)
     })
 }
 
@@ -142,7 +159,7 @@ pub unsafe extern "C" fn glauber_chain_init_blank(
         let (place, matrix, words) = unsafe { claim_stored(chain, memory, size, spins, width)? };
         let matrix =
             Matrix::from_fn(spins, width, 1.0, matrix, |_, _| (width == Width::One).into())?;
-        start_stored(place, matrix, address, words)
+        start(place, matrix, &[], address, words)
     })
 }
 
@@ -163,9 +180,7 @@ pub unsafe extern "C" fn glauber_chain_init_image(
         let model = image.model();
         // SAFETY: the header's contract.
         let (place, words) = unsafe { claim(chain, memory, size, Sampler::words(model.spins()))? };
-        let mut sampler = sampler(model.couplings().clone(), address, words)?;
-        sampler.set_fields(model.external_fields())?;
-        place.fill(Chain::Image(sampler))
+        start(place, model.couplings().clone(), model.external_fields(), address, words)
     })
 }
 
@@ -190,8 +205,6 @@ pub unsafe extern "C" fn glauber_chain_init_image_copy(
         let copy = Matrix::from_fn(spins, width, fixed.unit(), matrix, |i, j| {
             fixed.get(i, j).unwrap_or(0)
         })?;
-        let mut sampler = sampler(copy, address, words)?;
-        sampler.set_fields(model.external_fields())?;
-        place.fill(Chain::Stored(sampler))
+        start(place, copy, model.external_fields(), address, words)
     })
 }

@@ -1,8 +1,8 @@
 //! The C functions that change a running chain: its external fields, spins, clamps and couplings.
 
-use glauber_kernel::{Matrix, Sampler, Spins};
+use glauber_kernel::{ErasedCouplings, Sampler, Spins};
 
-use crate::chain::{Chain, Words, each};
+use crate::chain::{Chain, Words};
 use crate::object::{array, with};
 use crate::status::{GLAUBER_FIXED, GLAUBER_LENGTH, GLAUBER_SPIN, Refusal, Result, Status};
 
@@ -12,7 +12,7 @@ impl Chain {
         if fields.is_empty() {
             return Err(Refusal(GLAUBER_LENGTH));
         }
-        Ok(each!(self, |sampler| sampler.set_fields(fields))?)
+        Ok(self.sampler.set_fields(fields)?)
     }
 
     fn learn(&mut self, pattern: &[u32], weight: i32) -> Result {
@@ -21,11 +21,12 @@ impl Chain {
     }
 
     /// The sampler, if its couplings can be changed.
-    fn learner(&mut self) -> Result<&mut Sampler<Matrix<Words>, Words>> {
-        match self {
-            Self::Stored(sampler) => Ok(sampler),
-            Self::Image(_) | Self::Computed(_) => Err(Refusal(GLAUBER_FIXED)),
-        }
+    fn learner(&mut self) -> Result<&mut Sampler<ErasedCouplings<'static>, Words>> {
+        if self.can_learn() { Ok(&mut self.sampler) } else { Err(Refusal(GLAUBER_FIXED)) }
+    }
+
+    pub(crate) fn can_learn(&self) -> bool {
+        self.sampler.model().couplings().can_learn()
     }
 }
 
@@ -43,7 +44,7 @@ pub unsafe extern "C" fn glauber_chain_set_field(
     field: i32,
 ) -> Status {
     // SAFETY: the header's contract.
-    unsafe { with(chain, |chain| Ok(each!(chain, |it| it.set_field(site as usize, field))?)) }
+    unsafe { with(chain, |chain| Ok(chain.sampler.set_field(site as usize, field)?)) }
 }
 
 /// Sets the external field on every spin. O(N).
@@ -61,28 +62,28 @@ pub unsafe extern "C" fn glauber_chain_set_fields(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_set_spin(chain: *mut Chain, site: u32, spin: i32) -> Status {
     // SAFETY: the header's contract.
-    unsafe { with(chain, |chain| Ok(each!(chain, |it| it.set_spin(site as usize, to_i8(spin)?))?)) }
+    unsafe { with(chain, |chain| Ok(chain.sampler.set_spin(site as usize, to_i8(spin)?)?)) }
 }
 
 /// Sets a spin, and holds it. Its attempts are still used up. O(N).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_clamp(chain: *mut Chain, site: u32, spin: i32) -> Status {
     // SAFETY: the header's contract.
-    unsafe { with(chain, |chain| Ok(each!(chain, |it| it.clamp(site as usize, to_i8(spin)?))?)) }
+    unsafe { with(chain, |chain| Ok(chain.sampler.clamp(site as usize, to_i8(spin)?)?)) }
 }
 
 /// Lets a spin flip again. O(1).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_release(chain: *mut Chain, site: u32) -> Status {
     // SAFETY: the header's contract.
-    unsafe { with(chain, |chain| Ok(each!(chain, |sampler| sampler.release(site as usize))?)) }
+    unsafe { with(chain, |chain| Ok(chain.sampler.release(site as usize)?)) }
 }
 
 /// Lets every spin flip again. O(N).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_release_all(chain: *mut Chain) -> Status {
     let release = |chain: &mut Chain| {
-        each!(chain, |sampler| sampler.release_all());
+        chain.sampler.release_all();
         Ok(())
     };
     // SAFETY: the header's contract.

@@ -11,10 +11,12 @@
 
 mod chain;
 mod correlator;
+mod inbox;
 mod init;
 mod inputs;
 mod moments;
 mod object;
+mod run;
 mod save;
 mod status;
 

@@ -13,7 +13,7 @@ use crate::status::{Status, status};
 pub struct Moments(pub(crate) kernel::Moments<Words>);
 
 impl Object for Moments {
-    const TAG: usize = 0x474c_424f;
+    const TAG: u32 = 0x474c_424f;
 }
 
 /// Starts empty sums, in GLAUBER_MOMENTS_BYTES.

@@ -11,22 +11,26 @@ use core::sync::atomic::{AtomicBool, compiler_fence};
 
 use crate::status::*;
 
-/// The part of the moments' or a correlator's memory that does not grow with the spins.
+/// The part of any other object's memory that does not grow with the spins.
 pub const GLAUBER_HEADER: usize = 64;
 
 /// A type that C can keep in its own memory.
 pub(crate) trait Object: Sized {
     /// Tells this type from the others, and from memory that holds no object.
-    const TAG: usize;
+    const TAG: u32;
     /// The bytes that are set aside for the guard and the value, before the words.
     const HEADER: usize = GLAUBER_HEADER;
+
+    /// What each call does first, once it has the object to itself.
+    #[inline(always)]
+    fn prepare(&mut self) {}
 }
 
 /// The first bytes of every object.
 #[repr(C, align(8))]
 struct Guard {
     /// The type's tag, mixed with this address so that a copy does not pass.
-    tag: usize,
+    tag: u32,
     is_busy: AtomicBool,
 }
 
@@ -53,25 +57,42 @@ pub(crate) unsafe fn claim<T: Object>(
     check(out)?;
     check(guard)?;
     check_array(memory.cast::<u8>(), size)?;
-    if size < words.saturating_mul(4).saturating_add(T::HEADER) {
+    if size < T::HEADER || (size - T::HEADER) / 4 < words {
         return Err(Refusal(GLAUBER_TOO_SMALL));
     }
     // SAFETY: the memory is aligned, large enough and ours. Zeroing makes the words valid.
     unsafe {
         guard.write(Guard { tag: 0, is_busy: AtomicBool::new(false) });
         let first = memory.byte_add(T::HEADER).cast::<u32>();
-        first.write_bytes(0, words);
+        // Plain writes would become a call of `memclr`, which takes more flash than this function.
+        (0..words).for_each(|index| first.add(index).write_volatile(0));
         Ok((Placement { out, guard }, core::slice::from_raw_parts_mut(first, words)))
     }
 }
 
 impl<T: Object> Placement<T> {
+    /// Moves a `part` that the value is to borrow into the end of the header.
+    ///
+    /// # Safety
+    ///
+    /// This is called at most once.
+    pub(crate) unsafe fn keep<P>(&self, part: P) -> &'static mut P {
+        const { assert!(size_of::<Guard>() + size_of::<T>() + size_of::<P>() <= T::HEADER) };
+        const { assert!(T::HEADER.is_multiple_of(8) && align_of::<P>() <= 8) };
+        // SAFETY: `claim` checked the header, whose end is aligned and is not the value's.
+        unsafe {
+            let place = self.guard.byte_add(T::HEADER).cast::<P>().sub(1);
+            place.write(part);
+            &mut *place
+        }
+    }
+
     /// Moves the value into the memory, marks it as an object, and gives the caller its pointer.
     pub(crate) fn fill(self, value: T) -> Result {
         // SAFETY: `claim` checked both pointers, and that the value fits before the words.
         unsafe {
             self.guard.add(1).cast::<T>().write(value);
-            (*self.guard).tag = T::TAG ^ self.guard.addr();
+            (*self.guard).tag = T::TAG ^ self.guard.addr() as u32;
             self.out.write(self.guard.cast());
         }
         Ok(())
@@ -93,7 +114,9 @@ pub(crate) unsafe fn locked<T: Object>(
     let is_busy = unsafe { enter(object.cast(), T::TAG)? };
     // SAFETY: `enter` has found a guard of this type, so its value follows, and the busy flag keeps
     // every other call away from that value.
-    let result = call(unsafe { &mut *object.cast::<Guard>().add(1).cast::<T>().cast_mut() });
+    let value = unsafe { &mut *object.cast::<Guard>().add(1).cast::<T>().cast_mut() };
+    value.prepare();
+    let result = call(value);
     compiler_fence(SeqCst);
     is_busy.store(false, Relaxed);
     result
@@ -134,21 +157,41 @@ pub(crate) unsafe fn get<T: Object, V>(
 /// interrupt that comes between the two runs to its end, and clears the flag again, before this
 /// call goes on.
 #[inline(never)]
-unsafe fn enter<'a>(guard: *const Guard, tag: usize) -> Result<&'a AtomicBool> {
-    check(guard)?;
-    // SAFETY: the pointer is to some object's memory, and the flag is read only under a good tag.
-    let is_busy = unsafe {
-        if (*guard).tag != tag ^ guard.addr() {
-            return Err(Refusal(GLAUBER_NOT_INITIALISED));
-        }
-        &(*guard).is_busy
-    };
+unsafe fn enter<'a>(guard: *const Guard, tag: u32) -> Result<&'a AtomicBool> {
+    // SAFETY: the caller's promise.
+    let is_busy = unsafe { &check_tag(guard, tag)?.is_busy };
     if is_busy.load(Relaxed) {
         return Err(Refusal(GLAUBER_BUSY));
     }
     is_busy.store(true, Relaxed);
     compiler_fence(SeqCst);
     Ok(is_busy)
+}
+
+/// Lends an object that is never locked, and so is never changed but through its atomics.
+///
+/// # Safety
+///
+/// The header's contract holds for the object.
+pub(crate) unsafe fn shared<'a, T: Object + Sync>(object: *const T) -> Result<&'a T> {
+    // SAFETY: the caller's promise. A value follows the guard of its type.
+    unsafe {
+        check_tag(object.cast(), T::TAG)?;
+        Ok(&*object.cast::<Guard>().add(1).cast())
+    }
+}
+
+/// # Safety
+///
+/// The pointer is null, misaligned, or to some object's memory.
+#[inline(always)]
+unsafe fn check_tag<'a>(guard: *const Guard, tag: u32) -> Result<&'a Guard> {
+    check(guard)?;
+    // SAFETY: the caller's promise. The rest of the guard is valid under a good tag.
+    unsafe {
+        let is_good = (*guard).tag == tag ^ guard.addr() as u32;
+        if is_good { Ok(&*guard) } else { Err(Refusal(GLAUBER_NOT_INITIALISED)) }
+    }
 }
 
 /// Refuses a pointer that is null, or not aligned for its type.

@@ -5,7 +5,7 @@ use core::ffi::c_void;
 
 use glauber_kernel::{Couplings, Sampler};
 
-use crate::chain::{Chain, each};
+use crate::chain::Chain;
 use crate::moments::Moments;
 use crate::object::{array, check_array, with};
 use crate::status::{
@@ -54,20 +54,9 @@ unsafe fn filling(
 }
 
 impl Chain {
-    fn save(&self, sink: Sink) -> Result {
-        each!(self, |sampler| sampler.save(sink))
-    }
-
-    fn restore(&mut self, bytes: &[u8]) -> Result {
-        Ok(each!(self, |sampler| sampler.restore(bytes))?)
-    }
-
     fn saved_bytes(&self) -> usize {
-        let learning = match self {
-            Self::Stored(sampler) => Some(sampler.model().couplings().width()),
-            Self::Image(_) | Self::Computed(_) => None,
-        };
-        Sampler::saved_bytes(self.spins().count(), learning)
+        let model = self.sampler.model();
+        Sampler::saved_bytes(model.spins(), self.can_learn().then(|| model.couplings().width()))
     }
 }
 
@@ -79,7 +68,9 @@ pub unsafe extern "C" fn glauber_chain_save(
     size: usize,
 ) -> Status {
     // SAFETY: the header's contract.
-    unsafe { with(chain, |chain| chain.save(&mut filling(buffer, size, chain.saved_bytes())?)) }
+    unsafe {
+        with(chain, |it| it.sampler.save(&mut filling(buffer, size, it.saved_bytes())? as Sink))
+    }
 }
 
 /// Saves a chain as glauber_chain_save does, but passes it to `write` a word at a time, so that it
@@ -91,7 +82,7 @@ pub unsafe extern "C" fn glauber_chain_save_to(
     context: *mut c_void,
 ) -> Status {
     // SAFETY: the header's contract.
-    unsafe { with(chain, |chain| chain.save(&mut calling(write, context)?)) }
+    unsafe { with(chain, |chain| chain.sampler.save(&mut calling(write, context)? as Sink)) }
 }
 
 /// Replaces the chain's state by a saved one, after which it goes on exactly as the saved chain
@@ -104,7 +95,7 @@ pub unsafe extern "C" fn glauber_chain_restore(
     size: usize,
 ) -> Status {
     // SAFETY: the header's contract.
-    unsafe { with(chain, |chain| chain.restore(array(bytes.cast(), size)?)) }
+    unsafe { with(chain, |chain| Ok(chain.sampler.restore(array(bytes.cast(), size)?)?)) }
 }
 
 /// Saves moments, with a checksum, in GLAUBER_MOMENTS_SAVE_BYTES.

@@ -37,11 +37,13 @@ mod portable;
 mod products;
 #[cfg(test)]
 mod tests;
+#[cfg(thumb)]
+pub(crate) mod thumb;
 
 pub(crate) use gather::Gather;
 pub(crate) use lanes::{LOG_BATCH, Lanes, Simd};
 pub(crate) use line::{Aligned, CacheLine, LINE, LineBuffer};
-pub(crate) use portable::{MULTIPLIES_WIDE, PORTABLE, scalar};
+pub(crate) use portable::{COUNTS_ZEROS, PORTABLE, low_product, scalar, wide_product};
 pub(crate) use products::{Factors, LONGEST as LONGEST_PRODUCT, ROWS as PRODUCT_ROWS};
 
 /// Whether the target has 32-bit registers. Such a target takes the narrow sweep for everything,

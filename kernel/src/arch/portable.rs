@@ -31,7 +31,7 @@ impl Lanes<Portable<1>> {
 
 /// Whether the core has an instruction that counts leading zeros. No `cfg` says so for Arm, but the
 /// Arm cores that lack it, such as the Cortex-M0, are also those that lack atomics.
-const COUNTS_ZEROS: bool = !cfg!(any(
+pub(crate) const COUNTS_ZEROS: bool = !cfg!(any(
     all(target_arch = "arm", not(target_has_atomic = "32")),
     all(target_arch = "riscv32", not(target_feature = "zbb"))
 ));
@@ -49,15 +49,44 @@ fn shifts_to_top(word: u32) -> u32 {
 
 /// Whether the core has an instruction for 64-bit products. As above, the Arm cores that lack it
 /// are those that lack atomics.
-pub(crate) const MULTIPLIES_WIDE: bool =
-    !cfg!(all(target_arch = "arm", not(target_has_atomic = "32")));
+const MULTIPLIES_WIDE: bool = !cfg!(all(target_arch = "arm", not(target_has_atomic = "32")));
+
+/// The 64-bit product of two words. Unless the core multiplies `wide`, it is put together from the
+/// products of their halves, in half the instructions of the library's call.
+#[inline(always)]
+const fn product_of_words(a: u32, b: u32, wide: bool) -> u64 {
+    if wide {
+        return a as u64 * b as u64;
+    }
+    let (a_low, a_high, b_low, b_high) = (a & 0xffff, a >> 16, b & 0xffff, b >> 16);
+    let outer = ((a_high * b_high) as u64) << 32 | (a_low * b_low) as u64;
+    outer + (((a_high * b_low) as u64) << 16) + (((a_low * b_high) as u64) << 16)
+}
+
+/// The 64-bit product of two words.
+#[cfg_attr(thumb = "1", inline(never))]
+#[cfg_attr(not(thumb = "1"), inline(always))]
+pub(crate) const fn wide_product(a: u32, b: u32) -> u64 {
+    product_of_words(a, b, MULTIPLIES_WIDE)
+}
+
+/// `a.wrapping_mul(b)`, with no library call.
+#[inline(always)]
+pub(crate) const fn low_product(a: u64, b: u64) -> u64 {
+    if MULTIPLIES_WIDE {
+        return a.wrapping_mul(b);
+    }
+    let crossed = ((a >> 32) as u32).wrapping_mul(b as u32);
+    let crossed = crossed.wrapping_add((a as u32).wrapping_mul((b >> 32) as u32));
+    product_of_words(a as u32, b as u32, false).wrapping_add((crossed as u64) << 32)
+}
 
 /// The upper word of a 64-bit product. Unless the core multiplies `wide`, a factor of up to 16 bits
-/// takes two 32-bit products in place of a library call.
+/// takes only two 32-bit products.
 #[inline(always)]
 fn mul_high(a: u32, factor: u32, wide: bool) -> u32 {
     if wide || factor > 0xffff {
-        ((u64::from(a) * u64::from(factor)) >> 32) as u32
+        (wide_product(a, factor) >> 32) as u32
     } else {
         ((a >> 16) * factor + (((a & 0xffff) * factor) >> 16)) >> 16
     }
@@ -132,8 +161,12 @@ impl<const N: usize> Simd for Portable<N> {
     }
 
     #[inline(always)]
-    fn mul_high(self, a: [u32; N], factor: u32) -> [u32; N] {
-        from_fn(|lane| mul_high(a[lane], factor, MULTIPLIES_WIDE))
+    fn mul_high(self, mut a: [u32; N], factor: u32) -> [u32; N] {
+        // On a Cortex-M0, `from_fn` would leave a call here, in the narrow sweep's innermost loop.
+        for word in &mut a {
+            *word = mul_high(*word, factor, MULTIPLIES_WIDE);
+        }
+        a
     }
 
     #[inline(always)]
@@ -143,19 +176,19 @@ impl<const N: usize> Simd for Portable<N> {
 
     #[inline(always)]
     fn scale(self, a: [u32; N], factor: u32, shift: u32) -> [u32; N] {
-        from_fn(|lane| {
-            ((u64::from(a[lane]) * u64::from(factor)) >> shift).min(i32::MAX as u64) as u32
-        })
+        from_fn(|lane| (wide_product(a[lane], factor) >> shift).min(i32::MAX as u64) as u32)
     }
 }
 
 #[cfg(test)]
 mod tests {
     #[test]
-    fn short_products_give_the_upper_word() {
-        for factor in [1, 2, 1000, 65_535, 65_536, 1 << 20] {
+    fn short_products_give_the_wide_ones() {
+        for factor in [1, 2, 1000, 65_535, 65_536, 1 << 20, 0x9e37_79b9, u32::MAX] {
             for a in (0..u32::MAX).step_by(429_491).chain([u32::MAX]) {
                 assert_eq!(super::mul_high(a, factor, false), super::mul_high(a, factor, true));
+                let exact = u64::from(a) * u64::from(factor);
+                assert_eq!(super::product_of_words(a, factor, false), exact);
             }
         }
     }

@@ -5,11 +5,10 @@
 
 use super::rows::{Rows, StorageKind};
 use super::width::Width;
-use crate::arch::{CacheLine, LINE, Simd, scalar};
+use crate::arch::{CacheLine, LINE, NARROW, Simd, scalar, wide_product};
 use crate::error::Error;
-use crate::limits::{check_spin_count, field_fits, is_unit};
+use crate::limits::{check_spin_count, is_unit};
 use crate::storage::{Storage, claim};
-use crate::stream::absorb_words;
 
 /// A dense symmetric matrix of fixed-point couplings, in storage that the caller provides.
 ///
@@ -37,7 +36,13 @@ impl Matrix<()> {
     /// The words of storage that a matrix needs: `spins` rows, each padded to 64 bytes.
     /// Saturates where that is beyond the address space.
     pub const fn words(spins: usize, width: Width) -> usize {
-        width.stride(spins).saturating_mul(spins)
+        let stride = width.stride(spins);
+        if !NARROW {
+            return stride.saturating_mul(spins);
+        }
+        // This spares a Cortex-M0 the library's 64-bit product.
+        let words = wide_product(stride as u32, spins as u32);
+        if words > usize::MAX as u64 { usize::MAX } else { words as usize }
     }
 }
 
@@ -116,13 +121,24 @@ impl<'a> Matrix<&'a [u32]> {
 impl<S: AsRef<[u32]>> Matrix<S> {
     #[inline(always)]
     pub(crate) fn packed(&self) -> Packed<'_> {
+        let (words, stride) = self.rows();
+        Packed { words, stride, width: self.width, largest: self.largest }
+    }
+
+    /// The words of all the rows, and those of one. On a Cortex-M all callers share one copy.
+    #[cfg_attr(thumb, inline(never))]
+    #[cfg_attr(not(thumb), inline(always))]
+    fn rows(&self) -> (&[u32], usize) {
         let stride = self.width.stride(self.spins);
-        Packed {
-            words: &self.storage.as_ref()[..stride * self.spins],
-            stride,
-            width: self.width,
-            largest: self.largest,
-        }
+        (&self.storage.as_ref()[..stride * self.spins], stride)
+    }
+
+    /// The same, for a caller that knows the width, and so gets code for that width alone.
+    #[inline(always)]
+    pub(crate) fn packed_at(&self, width: Width) -> Packed<'_> {
+        debug_assert_eq!(width, self.width);
+        let stride = ((self.spins - 1) / width.line_columns() + 1) * LINE;
+        Packed { words: self.storage.as_ref(), stride, width, largest: self.largest }
     }
 }
 
@@ -143,9 +159,10 @@ impl<'a> Packed<'a> {
     }
 
     /// A coupling as it is stored. Unlike [`Rows::entry`], it gives [`Width::diagonal`] on the
-    /// diagonal.
-    #[inline(always)]
-    pub(crate) fn stored_entry(self, row: u32, column: u32) -> i32 {
+    /// diagonal. On a Cortex-M all callers share one copy, which saves flash.
+    #[cfg_attr(thumb, inline(never))]
+    #[cfg_attr(not(thumb), inline(always))]
+    pub(crate) fn stored_entry(&self, row: u32, column: u32) -> i32 {
         let (word, shift) = self.width.locate(scalar(column));
         let word = self.words[row as usize * self.stride + word.value() as usize];
         self.width.decode(scalar(word) >> shift).value()
@@ -178,16 +195,5 @@ impl Rows for Packed<'_> {
     #[inline(always)]
     fn write_line<S: Simd>(self, _: S, row: u32, line: usize, out: &mut CacheLine) {
         out.copy_from_slice(&self.row(row)[line * LINE..][..LINE]);
-    }
-
-    #[inline(always)]
-    fn fingerprint(self) -> u64 {
-        absorb_words(0, self.words)
-    }
-
-    #[inline(always)]
-    fn allows_field(self, spins: usize, site: usize, external: i32) -> bool {
-        let row = |column| self.entry(site as u32, column as u32);
-        field_fits(external, spins, self.largest, Some(row))
     }
 }

@@ -4,12 +4,15 @@
 //! see both through the public [`Couplings`] trait. Inside the crate they become a
 //! [`CouplingSource`], and [`with_rows`] turns that into a type that implements [`Rows`].
 
+mod erased;
 mod gaussian;
 mod matrix;
 mod rows;
 mod sk;
 mod width;
 
+pub(crate) use erased::Learning;
+pub use erased::{ErasedCouplings, SamplerCouplings};
 pub use matrix::Matrix;
 pub(crate) use matrix::Packed;
 pub(crate) use rows::Rows;
@@ -19,6 +22,8 @@ pub use width::Width;
 pub(crate) use width::with_width;
 
 use self::sealed::{OpaqueSource, SealedCouplings};
+use crate::limits::{bound_fits, field_fits};
+use crate::stream::absorb_words;
 
 /// Couplings of any kind of storage. Two sources are equal if they are the same matrix in memory,
 /// or the same sample.
@@ -56,19 +61,31 @@ pub trait Couplings: SealedCouplings {
     fn unit(&self) -> f64;
 
     /// The integer coupling between two sites, if both exist.
-    fn get(&self, i: usize, j: usize) -> Option<i32> {
-        (i.max(j) < self.spins())
-            .then(|| with_rows!(self.source().0, |rows| rows.entry(i as u32, j as u32)))
-    }
+    fn get(&self, i: usize, j: usize) -> Option<i32>;
 }
 
 mod sealed {
+    use crate::sweep::NarrowRows;
+
     /// Wraps the crate's own view of the couplings, so that a public trait can return it without
     /// making it public.
     pub struct OpaqueSource<'a>(pub(crate) crate::couplings::CouplingSource<'a>);
 
-    pub trait SealedCouplings {
+    /// Firmware uses these methods and never matches on the source itself. Through a trait object
+    /// the match could not fold away, and would link every kind of storage.
+    pub trait SealedCouplings: NarrowRows {
         fn source(&self) -> OpaqueSource<'_>;
+
+        /// A bound on the magnitude of every coupling.
+        fn largest_coupling(&self) -> u32;
+
+        /// Whether the local field at `site` stays within 32 bits for every state of the spins, if
+        /// the site has this external field.
+        fn field_fits(&self, site: usize, external: i32) -> bool;
+
+        /// A hash that tells these couplings from others of the same size and width. A saved
+        /// sampler holds it in place of couplings that cannot change.
+        fn rows_fingerprint(&self) -> u64;
     }
 }
 
@@ -76,6 +93,18 @@ impl<S: AsRef<[u32]>> SealedCouplings for Matrix<S> {
     #[inline(always)]
     fn source(&self) -> OpaqueSource<'_> {
         OpaqueSource(CouplingSource::Stored(self.packed()))
+    }
+
+    fn largest_coupling(&self) -> u32 {
+        self.largest
+    }
+
+    fn field_fits(&self, site: usize, external: i32) -> bool {
+        field_fits(external, self.spins, self.largest, |column| self.get(site, column).unwrap_or(0))
+    }
+
+    fn rows_fingerprint(&self) -> u64 {
+        absorb_words(0, self.packed().words)
     }
 }
 
@@ -91,12 +120,29 @@ impl<S: AsRef<[u32]>> Couplings for Matrix<S> {
     fn unit(&self) -> f64 {
         self.unit
     }
+
+    fn get(&self, i: usize, j: usize) -> Option<i32> {
+        (i.max(j) < self.spins).then(|| self.packed().entry(i as u32, j as u32))
+    }
 }
 
 impl SealedCouplings for Sk {
     #[inline(always)]
     fn source(&self) -> OpaqueSource<'_> {
         OpaqueSource(CouplingSource::Computed(self))
+    }
+
+    fn largest_coupling(&self) -> u32 {
+        self.largest()
+    }
+
+    /// Only the bound is tried, since summing a row would mean computing every coupling.
+    fn field_fits(&self, _: usize, external: i32) -> bool {
+        bound_fits(external.unsigned_abs(), self.spins, self.largest())
+    }
+
+    fn rows_fingerprint(&self) -> u64 {
+        self.fingerprint()
     }
 }
 
@@ -113,5 +159,9 @@ impl Couplings for Sk {
 
     fn unit(&self) -> f64 {
         self.scale()
+    }
+
+    fn get(&self, i: usize, j: usize) -> Option<i32> {
+        (i.max(j) < self.spins).then(|| self.entry(i as u32, j as u32))
     }
 }

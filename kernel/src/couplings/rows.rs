@@ -41,12 +41,4 @@ pub(crate) trait Rows: Copy {
 
     /// Writes one cache line of a row, packed as a dense matrix would hold it.
     fn write_line<S: Simd>(self, simd: S, row: u32, line: usize, out: &mut CacheLine);
-
-    /// A hash that tells these couplings from others of the same size and width. A saved sampler
-    /// holds it in place of couplings that cannot change.
-    fn fingerprint(self) -> u64;
-
-    /// Whether the local field at `site` stays within 32 bits for every state of the `spins`, if
-    /// the site has this external field.
-    fn allows_field(self, spins: usize, site: usize, external: i32) -> bool;
 }

@@ -11,7 +11,7 @@ use super::width::Width;
 use crate::arch::{Backend, CacheLine, LINE, Lanes, Simd, dispatch, scalar};
 use crate::error::Error;
 use crate::float::Float;
-use crate::limits::{check_spin_count, field_fits};
+use crate::limits::check_spin_count;
 use crate::rule::{HeatBath, UpdateRule};
 use crate::storage::{Storage, claim};
 use crate::stream::{Address, Purpose, absorb_words};
@@ -140,6 +140,10 @@ impl Sk {
         f64::from_bits(Float::reciprocal_bits(40, root as u64))
     }
 
+    pub(super) fn fingerprint(&self) -> u64 {
+        self.planted.map_or(self.key, |bath| absorb_words(self.key, &bath.scale().to_words()))
+    }
+
     fn write_rows(&self, backend: Backend, words: &mut [u32]) {
         for (row, words) in (0..).zip(words.chunks_exact_mut(self.width.stride(self.spins))) {
             dispatch!(backend, |simd| for (line, out) in
@@ -182,7 +186,7 @@ impl Sk {
 
     /// Adds `times` the row to the fields, one coupling at a time.
     #[inline(never)]
-    pub(crate) fn add_row(&self, row: u32, times: i32, fields: &mut [u32]) {
+    pub(crate) fn add_entries(&self, row: u32, times: i32, fields: &mut [u32]) {
         specialised!(self, |sk| for (column, field) in fields[..sk.spins].iter_mut().enumerate() {
             let coupling = sk.entries(row, scalar(column as u32)).value();
             *field = field.wrapping_add_signed(times * coupling);
@@ -226,10 +230,6 @@ impl Rows for &Sk {
         StorageKind::Computed
     }
 
-    fn fingerprint(self) -> u64 {
-        self.planted.map_or(self.key, |bath| absorb_words(self.key, &bath.scale().to_words()))
-    }
-
     #[inline]
     fn largest(self) -> u32 {
         match self.width {
@@ -245,12 +245,6 @@ impl Rows for &Sk {
     #[inline(always)]
     fn write_line<S: Simd>(self, simd: S, row: u32, line: usize, out: &mut CacheLine) {
         specialised!(self, |sk| sk.pack(simd, row, line, out));
-    }
-
-    /// Only the bound is tried, since summing a row would mean computing every coupling.
-    #[inline(always)]
-    fn allows_field(self, spins: usize, _: usize, external: i32) -> bool {
-        field_fits(external, spins, self.largest(), None::<fn(usize) -> i32>)
     }
 }
 

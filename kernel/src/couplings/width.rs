@@ -98,6 +98,7 @@ impl Width {
     }
 
     /// The number of words in a row, which is padded to whole cache lines.
+    #[cfg_attr(thumb, inline(never))]
     pub(crate) const fn stride(self, spins: usize) -> usize {
         spins.div_ceil(self.line_columns()) * LINE
     }

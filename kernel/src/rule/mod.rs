@@ -13,10 +13,12 @@
 //! The sweeps treat both alike through the *tipping field*: the local field above which an attempt
 //! leaves its spin at +1. It follows from the threshold and the spin.
 
+pub(crate) mod brackets;
 mod exchange;
 pub(crate) mod logarithm;
 mod scale;
 
+use self::brackets::{Brackets, LOG_ODDS, LogTable, MINUS_LOG};
 pub(crate) use self::exchange::exchanges;
 use self::logarithm::{log_odds, minus_log};
 use self::scale::Scaling;
@@ -27,8 +29,8 @@ use crate::float::{Float, INFINITY_BITS};
 use crate::limits::is_unit;
 
 /// An update rule at one temperature. A new rule supplies [`READS_SPIN`](Self::READS_SPIN),
-/// [`scale`](Self::scale) and [`thresholds_at`](Self::thresholds_at), and every sweep can then run
-/// it.
+/// [`LOGARITHMS`](Self::LOGARITHMS), [`scale`](Self::scale) and
+/// [`thresholds_at`](Self::thresholds_at), and every sweep can then run it.
 pub(crate) trait UpdateRule: Copy + Sync {
     /// Whether the decision depends on the spin's present value. For a spin `s` in a field `h`, and
     /// a threshold `t`:
@@ -38,11 +40,14 @@ pub(crate) trait UpdateRule: Copy + Sync {
     /// - `true`, as Metropolis's: the spin stays as it is if `s h > t`, and otherwise flips.
     const READS_SPIN: bool;
 
+    /// The rule's logarithm at evenly spaced draws, for its [`brackets`](Self::brackets).
+    const LOGARITHMS: &LogTable;
+
     /// The temperature.
     fn scale(&self) -> LogScale;
 
     /// The signed thresholds for these uniform draws, at the temperature of each lane. A larger
-    /// draw must never give a larger threshold, since the narrow sweep relies on that.
+    /// draw must never give a larger threshold, since the brackets rely on that.
     fn thresholds_at<S: Simd>(scales: impl Scaling<S>, draws: Lanes<S>) -> Lanes<S>;
 
     /// The thresholds for these draws at the rule's own temperature.
@@ -69,6 +74,27 @@ pub(crate) trait UpdateRule: Copy + Sync {
     #[inline(always)]
     fn threshold(&self, draw: u32) -> i32 {
         self.thresholds(scalar(draw)).value()
+    }
+
+    /// The same, for an attempt that its [`brackets`](Self::brackets) leave undecided.
+    #[cold]
+    #[inline(never)]
+    fn rare_threshold(scale: &LogScale, draw: u32) -> i32 {
+        Self::thresholds_at(*scale, scalar(draw)).value()
+    }
+
+    /// Quick bounds on the thresholds, at all but extremely high temperatures.
+    #[inline(always)]
+    fn brackets(&self) -> Option<Brackets> {
+        Brackets::new(Self::LOGARITHMS, self.scale())
+    }
+
+    /// Turns a draw into one by which a spin `s` stays as it is if `s h` exceeds the threshold.
+    /// `down` is all ones if the spin is -1.
+    #[inline(always)]
+    fn aligned_draw(draw: u32, down: i32) -> u32 {
+        // Under a symmetric rule a spin of -1 stays unless h > t, so it stays if -h > !t.
+        if Self::READS_SPIN { draw } else { draw ^ down as u32 }
     }
 
     /// The field above which one spin ends up +1.
@@ -170,6 +196,7 @@ impl HeatBath {
     ///
     /// assert_eq!(HeatBath::from_ratio(12, 10, 0.003), HeatBath::new(1.2, 0.003));
     /// ```
+    #[inline]
     pub const fn from_ratio(numerator: u32, denominator: u32, unit: f64) -> Result<Self, Error> {
         match (numerator as u64, denominator as u64) {
             (0, 0) => Err(Error::Temperature),
@@ -194,6 +221,7 @@ impl HeatBath {
 
 impl UpdateRule for HeatBath {
     const READS_SPIN: bool = false;
+    const LOGARITHMS: &LogTable = &LOG_ODDS;
 
     #[inline(always)]
     fn scale(&self) -> LogScale {
@@ -258,6 +286,7 @@ impl Metropolis {
 
 impl UpdateRule for Metropolis {
     const READS_SPIN: bool = true;
+    const LOGARITHMS: &LogTable = &MINUS_LOG;
 
     #[inline(always)]
     fn scale(&self) -> LogScale {

@@ -51,12 +51,31 @@ impl LogScale {
     /// Gives the same bits as [`new`](Self::new), but by integer arithmetic. The unit must be a
     /// valid one.
     pub(crate) const fn exactly(temperature: Float, unit: f64) -> Self {
-        let steps = temperature.over(Float::from_bits(unit.to_bits()));
-        Self::from_bits(steps.times(const { Float::from_bits(HALF_LN_2.to_bits()) }).to_bits())
+        Self::from_bits(Self::rate(temperature, unit).0)
+    }
+
+    /// `(T/2) ln 2`, with `T` in the couplings' unit, which must be a valid one.
+    #[inline(never)]
+    pub(crate) const fn rate(temperature: Float, unit: f64) -> Float {
+        temperature.over(Float(unit.to_bits())).times(Float(HALF_LN_2.to_bits()))
+    }
+
+    /// Gives the same bits as [`exactly`](Self::exactly), with no division, for a multiple of the
+    /// temperature that has this [`rate`](Self::rate). It rounds in another order, so it returns
+    /// `None` in the one case in 65,000 where that could show in the 32 bits that are kept.
+    #[inline(always)]
+    pub(crate) fn of_multiple(multiple: Float, rate: Float) -> Option<Self> {
+        /// The two ways have eight roundings between them, each worth at most 1 in the last bit.
+        const MARGIN: u32 = 16;
+
+        let Float(bits) = multiple.times(rate);
+        ((bits as u32).wrapping_add(MARGIN) % (1 << 21) >= 2 * MARGIN)
+            .then(|| Self::from_bits(bits))
     }
 
     /// Converts the bits of the `f64` `(T/2) ln 2`, with `T` in the couplings' unit. Values beyond
     /// the range act as infinite or as zero temperature.
+    #[inline(never)]
     pub(super) const fn from_bits(bits: u64) -> Self {
         let shift = 1023 + 31 + POINT as i32 - (bits >> 52) as i32;
         match shift {

@@ -1,5 +1,6 @@
 //! A cooling schedule, computed in integers so that firmware links no floating-point code for it.
 
+use crate::arch::wide_product;
 use crate::error::{Error, SamplerError};
 use crate::float::Float;
 use crate::limits::is_unit;
@@ -27,17 +28,15 @@ pub struct Cooling {
     cold: u32,
     denominator: u32,
     pace: CoolingLaw,
-    /// The current temperature, as the bits of an `f64`. The bits of non-negative numbers sort as
-    /// the numbers do, so they can be compared as integers.
-    now: u64,
     is_over: bool,
 }
 
-/// How the temperature falls from one sweep to the next.
+/// How the temperature falls from one sweep to the next. A step of either kind needs no division,
+/// which would cost a small core more than the sweep of a small model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum CoolingLaw {
     Linear { sweeps: u32, made: u32 },
-    Geometric { millionths: u32 },
+    Geometric { millionths: u32, now: Float, factor: Float, end: Float },
 }
 
 impl Cooling {
@@ -49,7 +48,11 @@ impl Cooling {
         denominator: u32,
         sweeps: u32,
     ) -> Result<Self, SamplerError> {
-        Self::new(hot, cold, denominator, CoolingLaw::Linear { sweeps, made: 0 })
+        if sweeps == 0 || denominator == 0 || hot < cold {
+            return Err(SamplerError::Cooling);
+        }
+        let pace = CoolingLaw::Linear { sweeps, made: 0 };
+        Ok(Self { hot, cold, denominator, pace, is_over: false })
     }
 
     /// Each sweep is at `millionths` of the last one's temperature, until one is cold. In `f64`,
@@ -60,33 +63,24 @@ impl Cooling {
         denominator: u32,
         millionths: u32,
     ) -> Result<Self, SamplerError> {
-        Self::new(hot, cold, denominator, CoolingLaw::Geometric { millionths })
-    }
-
-    fn new(hot: u32, cold: u32, denominator: u32, pace: CoolingLaw) -> Result<Self, SamplerError> {
-        let ends = match pace {
-            CoolingLaw::Linear { sweeps, made } => made < sweeps,
-            CoolingLaw::Geometric { millionths } => millionths < MILLION && cold > 0,
-        };
-        if !ends || denominator == 0 || hot < cold {
+        if millionths >= MILLION || cold == 0 || denominator == 0 || hot < cold {
             return Err(SamplerError::Cooling);
         }
-        let cooling = Self { hot, cold, denominator, pace, now: 0, is_over: false };
-        let now = match pace {
-            CoolingLaw::Linear { sweeps, made } => cooling.between(made, sweeps - 1),
-            CoolingLaw::Geometric { .. } => cooling.between(0, 1),
-        };
-        Ok(Self { now, ..cooling })
+        let ratio = |above: u32, below: u32| Float::ratio(above.into(), below.into());
+        let (now, end) = (ratio(hot, denominator), ratio(cold, denominator));
+        let pace =
+            CoolingLaw::Geometric { millionths, now, factor: ratio(millionths, MILLION), end };
+        Ok(Self { hot, cold, denominator, pace, is_over: false })
     }
 
     /// The temperature of the current sweep.
     pub fn temperature(&self) -> f64 {
-        f64::from_bits(self.now)
+        f64::from_bits(self.now().0)
     }
 
     /// Exactly [`HeatBath::new`] at that temperature.
     pub fn bath(&self, unit: f64) -> Result<HeatBath, Error> {
-        if is_unit(unit) { Ok(self.bath_for_valid(unit)) } else { Err(Error::Unit) }
+        if is_unit(unit) { Ok(self.exact_bath(unit)) } else { Err(Error::Unit) }
     }
 
     /// Whether the first cold sweep is behind it.
@@ -96,32 +90,60 @@ impl Cooling {
 
     /// Moves on to the next sweep.
     pub fn advance(&mut self) {
-        match self.pace {
-            CoolingLaw::Linear { sweeps, made } if made + 1 < sweeps => {
-                self.pace = CoolingLaw::Linear { sweeps, made: made + 1 };
-                self.now = self.between(made + 1, sweeps - 1);
-            }
+        match &mut self.pace {
+            CoolingLaw::Linear { sweeps, made } if *made + 1 < *sweeps => *made += 1,
             CoolingLaw::Linear { .. } => self.is_over = true,
-            CoolingLaw::Geometric { millionths } => {
-                let (factor, cold) =
-                    (Float::ratio(millionths.into(), MILLION.into()), self.between(1, 1));
-                self.is_over = self.now == cold;
-                self.now = Float::from_bits(self.now).times(factor).to_bits().max(cold);
+            CoolingLaw::Geometric { now, factor, end, .. } => {
+                self.is_over = now == end;
+                *now = now.times(*factor).max(*end);
             }
         }
     }
 
-    /// Like [`bath`](Self::bath), for a unit that is known to be valid.
-    pub(super) fn bath_for_valid(&self, unit: f64) -> HeatBath {
-        HeatBath(LogScale::exactly(Float::from_bits(self.now), unit))
+    /// What [`bath_by`](Self::bath_by) needs at every sweep of this cooling, for a valid unit.
+    pub(super) fn rate(&self, unit: f64) -> Float {
+        LogScale::rate(Float::ratio(1, self.divisor()), unit)
     }
 
-    /// The bits of the temperature that is `step / steps` of the way down. With no steps it is
-    /// cold.
-    fn between(&self, step: u32, steps: u32) -> u64 {
-        let (left, steps) = (u64::from(steps - step), u64::from(steps.max(1)));
-        let numerator = u64::from(self.cold) * steps + u64::from(self.hot - self.cold) * left;
-        Float::ratio(numerator, u64::from(self.denominator) * steps).to_bits()
+    /// Like [`bath`](Self::bath), but nearly always with no division.
+    pub(super) fn bath_by(&self, rate: Float, unit: f64) -> HeatBath {
+        let multiple = match self.pace {
+            CoolingLaw::Linear { sweeps, made } => Float::from_integer(self.dividend(sweeps, made)),
+            CoolingLaw::Geometric { now, .. } => now,
+        };
+        LogScale::of_multiple(multiple, rate).map_or_else(|| self.exact_bath(unit), HeatBath)
+    }
+
+    fn exact_bath(&self, unit: f64) -> HeatBath {
+        HeatBath(LogScale::exactly(self.now(), unit))
+    }
+
+    fn now(&self) -> Float {
+        match self.pace {
+            CoolingLaw::Linear { sweeps, made } => {
+                Float::ratio(self.dividend(sweeps, made), self.divisor())
+            }
+            CoolingLaw::Geometric { now, .. } => now,
+        }
+    }
+
+    /// A linear cooling's temperature after `made` of its `sweeps`, times its
+    /// [`divisor`](Self::divisor). With a single sweep it is cold.
+    #[inline(never)]
+    fn dividend(&self, sweeps: u32, made: u32) -> u64 {
+        wide_product(self.cold, (sweeps - 1).max(1))
+            + wide_product(self.hot - self.cold, sweeps - 1 - made)
+    }
+
+    /// The temperatures are counted in steps of one over this.
+    #[inline(never)]
+    fn divisor(&self) -> u64 {
+        match self.pace {
+            CoolingLaw::Linear { sweeps, .. } => {
+                wide_product(self.denominator, (sweeps - 1).max(1))
+            }
+            CoolingLaw::Geometric { .. } => 1,
+        }
     }
 
     /// The saved form of a cooling that is not over. The denominator comes first and is never zero,
@@ -129,21 +151,53 @@ impl Cooling {
     pub(super) fn to_words(self) -> [u32; 7] {
         let (sweeps, other) = match self.pace {
             CoolingLaw::Linear { sweeps, made } => (sweeps, made),
-            CoolingLaw::Geometric { millionths } => (0, millionths),
+            CoolingLaw::Geometric { millionths, .. } => (0, millionths),
         };
-        let Self { hot, cold, denominator, now, .. } = self;
-        [denominator, hot, cold, sweeps, other, now as u32, (now >> 32) as u32]
+        let now = self.now().0;
+        [self.denominator, self.hot, self.cold, sweeps, other, now as u32, (now >> 32) as u32]
     }
 
     /// Reads the saved form. Returns `None` if no cooling could have written these words.
     pub(super) fn from_words(words: [u32; 7]) -> Option<Self> {
         let [denominator, hot, cold, sweeps, other, low, high] = words;
-        let pace = match sweeps {
-            0 => CoolingLaw::Geometric { millionths: other },
-            _ => CoolingLaw::Linear { sweeps, made: other },
+        let saved = Float(u64::from(low) | u64::from(high) << 32);
+        let fresh = match sweeps {
+            0 => Self::geometric(hot, cold, denominator, other),
+            _ => Self::linear(hot, cold, denominator, sweeps),
         };
-        let (fresh, now) =
-            (Self::new(hot, cold, denominator, pace).ok()?, u64::from(low) | u64::from(high) << 32);
-        (fresh.between(1, 1)..=fresh.now).contains(&now).then_some(Self { now, ..fresh })
+        let mut cooling = fresh.ok()?;
+        match &mut cooling.pace {
+            CoolingLaw::Linear { made, .. } if other < sweeps => *made = other,
+            CoolingLaw::Geometric { now, end, .. } if (*end..=*now).contains(&saved) => {
+                *now = saved
+            }
+            _ => return None,
+        }
+        (cooling.now() == saved).then_some(cooling)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_quick_bath_is_the_exact_one() {
+        let units = [1.0, 0.003_906_311, 5e-324, 1e-300, 1e300, f64::MAX];
+        let coolings = [
+            Cooling::linear(u32::MAX, 0, u32::MAX, 150_000),
+            Cooling::linear(u32::MAX, u32::MAX / 3, 7, 150_000),
+            Cooling::geometric(u32::MAX, 1, 3, 999_850),
+            Cooling::linear(5, 5, 1, 1),
+        ];
+        for (unit, cooling) in units.iter().flat_map(|&unit| coolings.map(|it| (unit, it))) {
+            let mut cooling = cooling.unwrap();
+            let rate = cooling.rate(unit);
+            while !cooling.is_over() {
+                let exact = HeatBath::new(cooling.temperature(), unit);
+                assert_eq!(Ok(cooling.bath_by(rate, unit)), exact, "{cooling:?}");
+                cooling.advance();
+            }
+        }
     }
 }

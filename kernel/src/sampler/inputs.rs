@@ -7,7 +7,7 @@
 
 use super::{Sampler, SamplerParts};
 use crate::chain_core::core_words;
-use crate::couplings::{Couplings, Matrix, Rows};
+use crate::couplings::{Couplings, Learning};
 use crate::error::SamplerError;
 use crate::limits::field_fits;
 use crate::model::Model;
@@ -15,7 +15,7 @@ use crate::spins::{self, Spins, is_up};
 use crate::storage::Storage;
 use crate::sweep::{self, Clamps, SignedRow};
 
-impl<C: Couplings, S: Storage> Sampler<C, S> {
+impl<C: Couplings, S: Storage, G> Sampler<C, S, G> {
     /// Sets an external field, in the couplings' unit, in time O(1). Only a field that is within N
     /// couplings of overflow takes O(N), to add up its own row.
     pub fn set_field(&mut self, site: usize, field: i32) -> Result<(), SamplerError> {
@@ -26,7 +26,7 @@ impl<C: Couplings, S: Storage> Sampler<C, S> {
 
     /// Sets every external field, in time O(N). An empty list means none.
     pub fn set_fields(&mut self, fields: &[i32]) -> Result<(), SamplerError> {
-        let count = self.couplings.spins();
+        let count = self.count();
         if !fields.is_empty() && fields.len() != count {
             return Err(SamplerError::LengthMismatch);
         }
@@ -44,11 +44,11 @@ impl<C: Couplings, S: Storage> Sampler<C, S> {
             return Err(SamplerError::Spin);
         }
         if spin != old {
-            let model = Model::unchecked(&self.couplings, &[]).view();
-            let chain = SamplerParts::of(&mut self.core, model.shape.spins).chain;
+            let model = Model::unchecked(&self.couplings, &[]);
+            let chain = SamplerParts::of(&mut self.core, model.spins()).chain;
             *chain.energy -= 2 * i64::from(spin) * i64::from(chain.fields[site] as i32);
             spins::flip(chain.spins, site);
-            sweep::add_rows(model, &[SignedRow::new(site as u32, spin > 0)], 1, chain.fields);
+            sweep::add_rows(&model, &[SignedRow::new(site as u32, spin > 0)], 1, chain.fields);
         }
         Ok(())
     }
@@ -75,23 +75,23 @@ impl<C: Couplings, S: Storage> Sampler<C, S> {
 
     /// Whether there is such a site, and it is clamped.
     pub fn is_clamped(&self, site: usize) -> bool {
-        let count = self.couplings.spins();
+        let count = self.count();
         Clamps(&self.core.storage.as_ref()[core_words(count)..][..Spins::words(count)])
             .contains(site)
     }
 
     fn check_site(&self, site: usize) -> Result<(), SamplerError> {
-        if site < self.couplings.spins() { Ok(()) } else { Err(SamplerError::Site) }
+        if site < self.count() { Ok(()) } else { Err(SamplerError::Site) }
     }
 
     fn check_field(&self, site: usize, field: i32) -> Result<(), SamplerError> {
         self.check_site(site)?;
-        let fits = self.model().allows_field(site, field);
+        let fits = self.couplings.field_fits(site, field);
         if fits { Ok(()) } else { Err(SamplerError::FieldOverflow) }
     }
 
     /// Sets an external field that has been checked, and adjusts the local field and the energy.
-    fn replace_field(&mut self, site: usize, field: i32) {
+    pub(super) fn replace_field(&mut self, site: usize, field: i32) {
         let SamplerParts { chain, external, .. } = self.parts();
         let change = i64::from(field) - i64::from(external[site]);
         external[site] = field;
@@ -100,7 +100,8 @@ impl<C: Couplings, S: Storage> Sampler<C, S> {
     }
 }
 
-impl<M: Storage, S: Storage> Sampler<Matrix<M>, S> {
+/// These need a [`Matrix`](crate::Matrix) in writable [`Storage`].
+impl<C: Learning, S: Storage, G> Sampler<C, S, G> {
     /// Sets the coupling of two sites, in time O(1). As for [`set_field`](Self::set_field), a
     /// site that is near overflow takes O(N).
     pub fn set_coupling(&mut self, i: usize, j: usize, value: i32) -> Result<(), SamplerError> {
@@ -108,12 +109,16 @@ impl<M: Storage, S: Storage> Sampler<Matrix<M>, S> {
         if i == j {
             return Err(SamplerError::Site);
         }
-        if !self.couplings.width.holds(value) {
+        if !self.couplings.width().holds(value) {
             return Err(SamplerError::CouplingRange);
         }
         for (site, other) in [(i, j), (j, i)] {
             let new = |column| if column == other { value } else { self.coupling(site, column) };
-            self.check_row(site, value.unsigned_abs().max(self.couplings.largest), &new)?;
+            self.check_row(
+                site,
+                value.unsigned_abs().max(self.couplings.largest_coupling()),
+                &new,
+            )?;
         }
         self.replace_coupling(i, j, value);
         Ok(())
@@ -122,7 +127,7 @@ impl<M: Storage, S: Storage> Sampler<Matrix<M>, S> {
     /// Hebb's rule: adds `weight * p_i * p_j` to every coupling, in time O(N²). The opposite weight
     /// unlearns the pattern. If any coupling or field would not fit, none is changed.
     pub fn learn(&mut self, pattern: Spins, weight: i32) -> Result<(), SamplerError> {
-        let Matrix { spins, width, .. } = self.couplings;
+        let (spins, width) = (self.count(), self.couplings.width());
         if pattern.count != spins {
             return Err(SamplerError::LengthMismatch);
         }
@@ -147,7 +152,7 @@ impl<M: Storage, S: Storage> Sampler<Matrix<M>, S> {
     }
 
     fn coupling(&self, i: usize, j: usize) -> i32 {
-        self.couplings.packed().entry(i as u32, j as u32)
+        self.couplings.get(i, j).unwrap_or(0)
     }
 
     /// Refuses a new `row` of couplings for `site` if it could overflow that site's local field. No
@@ -159,14 +164,14 @@ impl<M: Storage, S: Storage> Sampler<Matrix<M>, S> {
         row: &dyn Fn(usize) -> i32,
     ) -> Result<(), SamplerError> {
         let external = self.model().external_fields()[site];
-        let fits = field_fits(external, self.couplings.spins, largest, Some(row));
+        let fits = field_fits(external, self.count(), largest, row);
         if fits { Ok(()) } else { Err(SamplerError::FieldOverflow) }
     }
 
     /// Sets a coupling that has been checked, and adjusts both local fields and the energy.
     fn replace_coupling(&mut self, i: usize, j: usize, value: i32) {
         let change = value - self.coupling(i, j);
-        self.couplings.set(i, j, value);
+        self.couplings.replace(i, j, value);
         let chain = self.parts().chain;
         let [s_i, s_j] = [i, j].map(|site| if is_up(chain.spins, site) { 1 } else { -1 });
         chain.fields[i] = chain.fields[i].wrapping_add_signed(change * s_j);

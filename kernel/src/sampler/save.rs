@@ -14,13 +14,13 @@
 //!
 //! The local fields and the energy are not saved, since they follow from the rest.
 
-use rand_core::Rng;
+use rand_core::{Rng, SeedableRng};
 
 use super::record::{self, SaveReader, SaveWord, SaveWriter};
-use super::{Cooling, Sampler, SamplerParts};
+use super::{Cooling, Sampler, SamplerParts, streams_after};
 use crate::arch::scalar;
-use crate::chain_core::{ChainCore, Progress, compute_fields, field_words};
-use crate::couplings::{Couplings, Matrix, Rows, Sk, Width, with_rows};
+use crate::chain_core::{Progress, compute_fields, field_words};
+use crate::couplings::{SamplerCouplings, Width};
 use crate::error::SamplerError;
 use crate::limits::field_fits;
 use crate::model::Model;
@@ -34,37 +34,6 @@ const MAGIC: SaveWord = *b"GLBS";
 const SCALARS: usize = 25;
 /// The words that stand for couplings which are not saved.
 const FINGERPRINT: usize = 2;
-
-/// Couplings with which a [`Sampler`] can be saved. The trait is sealed.
-///
-/// A [`Matrix`] in [`Storage`] may have learned, so a save holds it. Of an [`Sk`] sample or an
-/// [`Image`](crate::Image)'s matrix it holds only a fingerprint.
-pub trait SamplerCouplings: Couplings + sealed::SealedLearning {}
-
-mod sealed {
-    pub trait SealedLearning {
-        /// Whether the couplings can change, and so must be saved in full.
-        const LEARNS: bool = false;
-
-        /// Sets one coupling from a save. It is called only if the couplings can change.
-        fn replace(&mut self, _i: usize, _j: usize, _value: i32) {}
-    }
-}
-
-impl SamplerCouplings for Sk {}
-impl sealed::SealedLearning for Sk {}
-
-impl SamplerCouplings for Matrix<&[u32]> {}
-impl sealed::SealedLearning for Matrix<&[u32]> {}
-
-impl<M: Storage> SamplerCouplings for Matrix<M> {}
-impl<M: Storage> sealed::SealedLearning for Matrix<M> {
-    const LEARNS: bool = true;
-
-    fn replace(&mut self, i: usize, j: usize, value: i32) {
-        self.set(i, j, value);
-    }
-}
 
 /// The number of pairs, `spins (spins - 1) / 2`. It saturates, and halves first so as not to
 /// overflow early.
@@ -98,7 +67,7 @@ impl Sampler<(), ()> {
 struct CheckedSave<'a> {
     address: Address,
     progress: Progress,
-    attempts: usize,
+    attempts: u32,
     bath: HeatBath,
     cooling: Option<Cooling>,
     /// The spins, the clamps and the external fields.
@@ -126,7 +95,7 @@ impl SavedCouplings<'_> {
     }
 }
 
-impl<C: SamplerCouplings, S: Storage> Sampler<C, S> {
+impl<C: SamplerCouplings, S: Storage, G: Rng + SeedableRng> Sampler<C, S, G> {
     /// Hands [`Sampler::saved_bytes`] to `write`, four at a time, so that they can go straight to
     /// flash. They hold all of the sampler, a half-finished sweep included, and end in a checksum.
     /// The first error from `write` ends the save.
@@ -147,33 +116,35 @@ impl<C: SamplerCouplings, S: Storage> Sampler<C, S> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn save<E>(&self, write: impl FnMut([u8; 4]) -> Result<(), E>) -> Result<(), E> {
-        let (count, width) = (self.couplings.spins(), self.couplings.width());
-        let ChainCore { address, progress, .. } = self.core;
-        let mut writer =
-            SaveWriter::begin(MAGIC, body_words(count, C::LEARNS.then_some(width)), write)?;
+        let (count, width) = (self.count(), self.couplings.width());
+        let (address, progress) = (self.address(), self.progress());
+        let mut writer = SaveWriter::begin(
+            MAGIC,
+            body_words(count, self.couplings.learns().then_some(width)),
+            write,
+        )?;
         writer.words(&self.shape())?;
         writer.long(address.seed())?;
         writer.words(&[address.sample(), address.replica()])?;
         for value in [progress.sweeps, progress.flips, progress.trajectory_hash] {
             writer.long(value)?;
         }
-        writer.words(&[self.attempts as u32])?;
+        writer.words(&[self.attempts])?;
         writer.words(&self.bath.0.to_words())?;
         writer.words(&self.cooling.map(Cooling::to_words).unwrap_or_default())?;
         writer.words(&self.core.storage.as_ref()[field_words(count)..Sampler::words(count)])?;
 
-        let source = self.model().source();
-        if !C::LEARNS {
-            writer.long(with_rows!(source, |rows| rows.fingerprint()))?;
+        if !self.couplings.learns() {
+            writer.long(self.couplings.rows_fingerprint())?;
             return writer.end();
         }
         let (mut word, mut used) = (0, 0);
-        for i in 0..count as u32 {
+        for i in 0..count {
             for j in 0..i {
-                let coupling = with_rows!(source, |rows| rows.entry(i, j));
+                let coupling = self.couplings.get(i, j).unwrap_or(0);
                 word |= (width.encode(scalar(coupling as u32)).value() as u32) << used;
                 used += width.bits();
-                if used == 32 || j + 2 == count as u32 {
+                if used == 32 || j + 2 == count {
                     writer.words(&[word])?;
                     (word, used) = (0, 0);
                 }
@@ -187,38 +158,39 @@ impl<C: SamplerCouplings, S: Storage> Sampler<C, S> {
     ///
     /// The bytes need no alignment, and may go on beyond the save, as a page of flash does.
     pub fn restore(&mut self, bytes: &[u8]) -> Result<(), SamplerError> {
-        let (saved, count) = (self.check(bytes)?, self.couplings.spins());
-        for i in (0..count).filter(|_| C::LEARNS) {
-            (0..i).for_each(|j| self.couplings.replace(i, j, saved.couplings.get(i, j)));
+        let (saved, count) = (self.check(bytes)?, self.count());
+        if self.couplings.learns() {
+            for i in 0..count {
+                (0..i).for_each(|j| self.couplings.replace(i, j, saved.couplings.get(i, j)));
+            }
         }
         record::copy(saved.state, &mut self.core.storage.as_mut()[field_words(count)..]);
         let SamplerParts { chain, external, .. } = SamplerParts::of(&mut self.core, count);
         let model = Model::unchecked(&self.couplings, external);
         *chain.energy = compute_fields(&model, Spins { words: chain.spins, count }, chain.fields);
 
-        (self.core.address, self.core.progress, self.attempts) =
-            (saved.address, saved.progress, saved.attempts);
+        self.core.set_address(saved.address);
+        (self.core.progress, self.attempts) = (saved.progress, saved.attempts);
+        self.streams = streams_after(&self.core, self.attempts);
         (self.bath, self.cooling) = (saved.bath, saved.cooling);
-        self.streams = self.core.streams();
-        for _ in 0..self.attempts {
-            self.streams.sites.next_u32();
-            self.streams.acceptance.next_u32();
+        if let Some(cooling) = &self.cooling {
+            self.rate = cooling.rate(self.unit);
         }
         Ok(())
     }
 
     /// The first words of a save's body, which must be the same for the sampler that restores it.
     fn shape(&self) -> [u32; 5] {
-        let (spins, bits) = (self.couplings.spins() as u32, self.couplings.width().bits());
+        let (spins, bits) = (self.count, self.couplings.width().bits());
         let unit = self.unit.to_bits();
-        [spins, bits, C::LEARNS.into(), unit as u32, (unit >> 32) as u32]
+        [spins, bits, self.couplings.learns().into(), unit as u32, (unit >> 32) as u32]
     }
 
     /// Reads a save and checks all of it against this sampler, without changing anything.
     fn check<'a>(&self, bytes: &'a [u8]) -> Result<CheckedSave<'a>, SamplerError> {
         use SamplerError::{Damaged, OtherModel};
 
-        let (count, width) = (self.couplings.spins(), self.couplings.width());
+        let (count, width) = (self.count(), self.couplings.width());
         let mut reader = SaveReader::open(MAGIC, bytes)?;
         if reader.array()? != self.shape() {
             return Err(OtherModel);
@@ -227,7 +199,7 @@ impl<C: SamplerCouplings, S: Storage> Sampler<C, S> {
         let saved = CheckedSave {
             address: Address::new(seed).with_sample(sample).with_replica(replica),
             progress: Progress::new(reader.long()?, reader.long()?, reader.long()?),
-            attempts: reader.array::<1>()?[0] as usize,
+            attempts: reader.array::<1>()?[0],
             bath: HeatBath(LogScale::from_words(reader.array()?).ok_or(Damaged)?),
             cooling: match reader.array::<7>()? {
                 [0, ..] => None,
@@ -235,13 +207,13 @@ impl<C: SamplerCouplings, S: Storage> Sampler<C, S> {
             },
             state: reader.take(2 * Spins::words(count) + count)?,
             couplings: SavedCouplings {
-                words: reader.take(coupling_words(count, C::LEARNS.then_some(width)))?,
+                words: reader
+                    .take(coupling_words(count, self.couplings.learns().then_some(width)))?,
                 width,
             },
         };
-        if !C::LEARNS
-            && SaveReader(saved.couplings.words).long()?
-                != with_rows!(self.model().source(), |rows| rows.fingerprint())
+        if !self.couplings.learns()
+            && SaveReader(saved.couplings.words).long()? != self.couplings.rows_fingerprint()
         {
             return Err(OtherModel);
         }
@@ -252,20 +224,20 @@ impl<C: SamplerCouplings, S: Storage> Sampler<C, S> {
     /// were not damaged by accident, and a sweep must never meet a state that breaks its
     /// assumptions.
     fn is_valid(&self, saved: &CheckedSave) -> bool {
-        let (count, width) = (self.couplings.spins(), self.couplings.width());
+        let (count, width) = (self.count(), self.couplings.width());
         let (bits, external) = saved.state.split_at(2 * Spins::words(count));
         let ends_clear = |last: usize| u32::from_le_bytes(bits[last]) >> ((count - 1) % 32) <= 1;
         let site_fits = |(site, &field): (usize, &SaveWord)| {
             let (field, row) =
                 (i32::from_le_bytes(field), |column| saved.couplings.get(site, column));
-            if C::LEARNS {
+            if self.couplings.learns() {
                 (0..site).all(|column| width.holds(row(column)))
-                    && field_fits(field, count, width.largest() as u32, Some(row))
+                    && field_fits(field, count, width.largest() as u32, row)
             } else {
-                self.model().allows_field(site, field)
+                self.couplings.field_fits(site, field)
             }
         };
-        saved.attempts < count
+        saved.attempts < self.count
             && ends_clear(bits.len() / 2 - 1)
             && ends_clear(bits.len() - 1)
             && external.iter().enumerate().all(site_fits)

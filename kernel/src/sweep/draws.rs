@@ -10,7 +10,7 @@ use rand_xorshift::XorShiftRng;
 
 use super::block::BLOCK;
 use crate::arch::Simd;
-use crate::stream::Address;
+use crate::stream::{Address, StreamFamily};
 
 /// A generator with its type erased.
 pub(crate) trait ErasedRng {
@@ -52,11 +52,18 @@ pub(crate) struct Streams<T> {
     pub(crate) acceptance: T,
 }
 
-impl<G: SeedableRng> Streams<G> {
-    /// The generators of the chain at this address, as they stand at the start of this sweep.
+impl Streams<StreamFamily> {
+    /// The streams of the chain at this address.
     #[inline(always)]
-    pub(crate) fn of(address: Address, sweep: u64) -> Self {
-        Self { sites: address.sites(sweep), acceptance: address.acceptance(sweep) }
+    pub(crate) fn of(address: Address) -> Self {
+        Self { sites: address.sites(), acceptance: address.acceptance() }
+    }
+
+    /// The generators, as they stand at the start of this sweep.
+    #[cfg_attr(thumb, inline(never))]
+    #[cfg_attr(not(thumb), inline(always))]
+    pub(crate) fn at<G: SeedableRng>(&self, sweep: u64) -> Streams<G> {
+        Streams { sites: self.sites.stream(sweep), acceptance: self.acceptance.stream(sweep) }
     }
 }
 

@@ -42,7 +42,7 @@ pub use self::choice::GroupShape;
 pub(crate) use self::choice::threads_per_group;
 pub(crate) use self::draws::Streams;
 use self::draws::{BlockStreams, ErasedRng};
-use self::narrow::{NarrowAttempts, NarrowRows};
+pub(crate) use self::narrow::{NarrowRows, PendingRows};
 use self::replicas::GroupJob;
 pub(crate) use self::replicas::{MAX_GROUP, Replica};
 use self::rows::DenseRows;
@@ -50,76 +50,108 @@ pub(crate) use self::rows::SignedRow;
 use self::state::ChainJob;
 pub(crate) use self::state::{ChainState, Clamps};
 use crate::arch::NARROW;
-use crate::couplings::{Packed, Sk, with_rows};
-use crate::model::ModelView;
+use crate::couplings::{Couplings, Packed, Sk, with_rows};
+use crate::model::{Model, ModelView};
 use crate::order::with_order;
 use crate::rule::UpdateRule;
 use crate::threads::Workers;
 use crate::update::{UpdateSpec, with_rule};
 use crate::variants::{GroupSweep, SingleSweep};
 
-/// Adds up to 255 rows of couplings to a chain's padded local fields, each `1 << shift` times.
+/// The most rows that [`add_rows`] takes.
+pub(crate) const MAX_ROWS: usize = if NARROW { narrow::MAX_ROWS } else { 128 };
+
+/// Adds rows of couplings to a chain's padded local fields, each `1 << shift` times.
 #[inline(always)]
-pub(crate) fn add_rows(model: ModelView, terms: &[SignedRow], shift: u32, fields: &mut [u32]) {
-    debug_assert_eq!(fields.len(), model.shape.spins.next_multiple_of(64));
-    with_rows!(model.source, |rows| if NARROW {
-        rows.add_rows_narrow(terms, shift, fields);
+pub(crate) fn add_rows<C: Couplings + ?Sized>(
+    model: &Model<C>,
+    terms: &[SignedRow],
+    shift: u32,
+    fields: &mut [u32],
+) {
+    debug_assert_eq!(fields.len(), model.spins().next_multiple_of(64));
+    if NARROW {
+        model.couplings().add_rows_narrow(terms, shift, fields);
     } else {
-        rows.add_rows(model.shape.backend, terms, shift, fields);
-    });
+        with_rows!(model.source(), |rows| rows.add_rows(model.backend(), terms, shift, fields));
+    }
 }
 
 /// Makes one sweep of one chain. This is inlined, so that firmware links only the narrow sweep for
 /// its own storage, rule and order.
 #[inline(always)]
-pub(crate) fn single<G: Rng>(
-    model: ModelView,
+pub(crate) fn single<C: Couplings + ?Sized>(
+    model: &Model<C>,
     update: UpdateSpec,
-    state: ChainState,
-    mut streams: Streams<G>,
+    mut state: ChainState,
+    streams: &mut Streams<impl Rng>,
 ) {
-    let (spins, streams) = (model.shape.spins, &mut streams);
-    if NARROW {
-        return with_rule!(update, |rule| with_order!(update.order, |order| {
-            let mut attempts =
-                NarrowAttempts { spins, rule, order, state, streams, range: 0..spins };
-            with_rows!(model.source, |rows| attempts.make(rows))
-        }));
+    let (rows, spins, mut pending) = (model.couplings(), model.spins(), PendingRows::new());
+    for index in run(model, update, &mut state, streams, 0..spins)..spins {
+        attempt(rows, update, (index, spins), &mut state, streams, Some(&mut pending));
     }
-    match SingleSweep::for_model(model) {
-        SingleSweep::Narrow => slice(model, update, state, streams, 0..spins),
-        sweep => single_erased(sweep, model, update, state, streams.erased()),
+    if !pending.is_empty() {
+        pending.flush(rows, state.fields);
     }
 }
 
-/// Makes a `range` of the attempts of a sweep. The streams must stand at the first of them.
+/// Makes as many of a `range` of a sweep's attempts as some way that is faster than [`attempt`] can,
+/// and returns the first of the rest. The streams must stand at the start of the range.
 #[inline(always)]
-pub(crate) fn slice(
-    model: ModelView,
+pub(crate) fn run<C: Couplings + ?Sized>(
+    model: &Model<C>,
     update: UpdateSpec,
-    state: ChainState,
+    state: &mut ChainState,
     streams: &mut Streams<impl Rng>,
     range: Range<usize>,
+) -> usize {
+    #[cfg(thumb)]
+    if NARROW {
+        return with_rule!(update, |rule| with_order!(update.order, |order| {
+            let (rows, spins) = (model.couplings(), model.spins());
+            crate::arch::thumb::attempts::run(rows, spins, (rule, order), state, streams, range)
+        }));
+    }
+    if NARROW || range.len() < model.spins() {
+        return range.start;
+    }
+    match SingleSweep::for_model(model.view()) {
+        SingleSweep::Narrow => range.start,
+        sweep => {
+            single_erased(sweep, model.view(), update, state, streams.erased());
+            range.end
+        }
+    }
+}
+
+/// Makes one attempt of the narrow sweep: the one at `place`, which is its index and the number of
+/// spins.
+#[inline(always)]
+pub(crate) fn attempt(
+    couplings: &(impl Couplings + ?Sized),
+    update: UpdateSpec,
+    place: (usize, usize),
+    state: &mut ChainState,
+    streams: &mut Streams<impl Rng>,
+    pending: Option<&mut PendingRows>,
 ) {
     with_rule!(update, |rule| with_order!(update.order, |order| {
-        let attempts =
-            NarrowAttempts { spins: model.shape.spins, rule, order, state, streams, range };
-        with_rows!(model.source, |rows| attempts.make_outlined(rows))
+        narrow::attempt(couplings, (rule, order), place, state, streams, pending)
     }));
 }
 
-/// The rest of [`single`], for the sweeps that do not depend on the type of the generator.
+/// The rest of [`run`], for the sweeps that do not depend on the type of the generator.
 #[inline(never)]
 fn single_erased(
     sweep: SingleSweep,
     ModelView { shape, source, .. }: ModelView,
     update: UpdateSpec,
-    mut state: ChainState,
+    state: &mut ChainState,
     streams: Streams<&mut dyn ErasedRng>,
 ) {
     let streams = &mut BlockStreams::new(streams);
     with_rule!(update, |rule| {
-        let job = ChainJob { shape, rule, order: update.order, state: &mut state, streams };
+        let job = ChainJob { shape, rule, order: update.order, state, streams };
         with_rows!(source, |rows| rows.sweep_single(sweep, job));
     });
     state.recompute_energy(shape);
@@ -160,7 +192,7 @@ impl StorageSweeps for Packed<'_> {
             Counted => with_order!(job.order, |order| serial::counted(self, order, job)),
             BlockwisePermutes => blockwise::sweep(self, job, false),
             BlockwiseLoadsPrefetch | BlockwisePermutesPrefetch => blockwise::sweep(self, job, true),
-            Narrow => unreachable!("`single` runs the narrow sweep itself"),
+            Narrow => unreachable!("`run` leaves the narrow sweep to its caller"),
         }
     }
 

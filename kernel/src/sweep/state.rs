@@ -36,7 +36,7 @@ pub(crate) struct ChainState<'a> {
 impl ChainState<'_> {
     /// Adds to the count of flips. A resumed chain may bring any count at all, so the sum wraps.
     #[inline(always)]
-    pub(super) fn count_flips(&mut self, flips: u64) {
+    pub(crate) fn count_flips(&mut self, flips: u64) {
         *self.flips = self.flips.wrapping_add(flips);
     }
 

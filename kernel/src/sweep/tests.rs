@@ -96,7 +96,7 @@ impl<'a> SweepCase<'a> {
             let model = Model::with_fields(couplings, self.external).unwrap();
             let (mut spins, mut flips) = (outcome(chain).spins, 0);
             for (sweep, &bath) in (0..).zip(&baths) {
-                let streams = Streams::<G>::of(chain.address(), sweep);
+                let streams = Streams::of(chain.address()).at::<G>(sweep);
                 flips += reference::sweep(model, &rule(bath), order, clamps, &mut spins, streams);
             }
             let fields = (0..spins.len()).map(|i| reference::local_field(model, &spins, i));

@@ -1,0 +1,177 @@
+//! How the narrow sweep adds rows to a chain's local fields, for each kind of storage.
+
+use super::sums::{self, MAX_ROWS};
+use crate::arch::LINE;
+#[cfg(thumb)]
+use crate::arch::thumb::rows::ByteRows;
+use crate::couplings::{Matrix, Sk, Width};
+use crate::sweep::rows::SignedRow;
+
+/// Whether 8-bit rows are ever summed. A Cortex-M adds them as fast one by one.
+const SUMS_BYTES: bool = !cfg!(thumb);
+/// Beyond this many spins, summing 8-bit rows saves more than the attempts' corrections cost.
+const FEW_SPINS: usize = 256;
+/// A model with fewer spins than this keeps only [`FEW_BIT_ROWS`] one-bit rows pending, since they
+/// are cheap to add.
+const MANY_BIT_SPINS: usize = 160;
+const FEW_BIT_ROWS: usize = 8;
+
+/// What the narrow sweep needs from couplings. It works as a trait object, and a program then links
+/// the code of only those kinds of storage that it builds.
+pub trait NarrowRows {
+    /// How many flips to collect before their rows are added, up to [`MAX_ROWS`]. More make each
+    /// flip cheaper, but every attempt more expensive.
+    fn rows_per_pass(&self) -> usize;
+
+    /// Adds `times` a row to the padded fields. It is called only if rows go one to a pass.
+    fn add_row(&self, row: u32, times: i32, fields: &mut [u32]);
+
+    /// Adds up to [`MAX_ROWS`] rows to the padded fields, each `1 << shift` times.
+    fn add_rows_narrow(&self, terms: &[SignedRow], shift: u32, fields: &mut [u32]);
+
+    /// How much the rows of these flips will change the field at `site`. It is called only if rows
+    /// go several to a pass.
+    fn field_change(&self, flips: &[SignedRow], site: u32) -> i32;
+
+    /// The rows, if the assembly can add them itself. It is called only if rows go one to a pass.
+    #[cfg(thumb)]
+    fn byte_rows(&self) -> Option<ByteRows<'_>> {
+        None
+    }
+}
+
+/// Computed rows gain nothing from being added together.
+impl NarrowRows for Sk {
+    #[inline]
+    fn rows_per_pass(&self) -> usize {
+        1
+    }
+
+    #[inline]
+    fn add_row(&self, row: u32, times: i32, fields: &mut [u32]) {
+        self.add_entries(row, times, fields);
+    }
+
+    fn add_rows_narrow(&self, terms: &[SignedRow], shift: u32, fields: &mut [u32]) {
+        terms.iter().for_each(|term| self.add_entries(term.row, term.sign() << shift, fields));
+    }
+
+    #[inline]
+    fn field_change(&self, _: &[SignedRow], _: u32) -> i32 {
+        0
+    }
+}
+
+impl<S: AsRef<[u32]>> NarrowRows for Matrix<S> {
+    #[inline]
+    fn rows_per_pass(&self) -> usize {
+        match self.width {
+            Width::One if self.spins < MANY_BIT_SPINS => FEW_BIT_ROWS,
+            Width::Eight if !SUMS_BYTES || self.spins <= FEW_SPINS => 1,
+            Width::Sixteen => 1,
+            Width::One | Width::Eight => MAX_ROWS,
+        }
+    }
+
+    #[inline(never)]
+    fn add_row(&self, row: u32, times: i32, fields: &mut [u32]) {
+        #[cfg(thumb)]
+        if let Some(rows) = self.byte_rows() {
+            return rows.add(row, times, fields);
+        }
+        if !cfg!(thumb) && self.width == Width::Eight {
+            add_bytes(self.packed_at(Width::Eight).row(row), times, self.spins, fields);
+        } else {
+            add_halves(self.packed_at(Width::Sixteen).row(row), times, fields);
+        }
+    }
+
+    #[inline(never)]
+    fn add_rows_narrow(&self, terms: &[SignedRow], shift: u32, fields: &mut [u32]) {
+        match self.width {
+            Width::One => sums::add(self.packed_at(Width::One), terms, shift, fields),
+            Width::Eight if SUMS_BYTES && terms.len() > 2 => {
+                sums::add(self.packed_at(Width::Eight), terms, shift, fields);
+            }
+            Width::Eight | Width::Sixteen => {
+                terms.iter().for_each(|term| self.add_row(term.row, term.sign() << shift, fields));
+            }
+        }
+    }
+
+    #[cfg(thumb)]
+    #[inline(never)]
+    fn byte_rows(&self) -> Option<ByteRows<'_>> {
+        (self.width == Width::Eight).then(|| ByteRows::new(self.storage.as_ref(), self.spins))
+    }
+
+    #[inline]
+    fn field_change(&self, flips: &[SignedRow], site: u32) -> i32 {
+        if SUMS_BYTES && self.width == Width::Eight {
+            sums::field_change(self.packed_at(Width::Eight), flips, site)
+        } else {
+            sums::field_change(self.packed_at(Width::One), flips, site)
+        }
+    }
+}
+
+/// Adds `times` a packed row of 8-bit couplings to the padded fields of this many spins.
+fn add_bytes(row: &[u32], times: i32, spins: usize, fields: &mut [u32]) {
+    let (bytes, (fields, _)): (&[u8], _) =
+        (bytemuck::cast_slice(row), fields.as_chunks_mut::<LINE>());
+    for (run, fields) in fields[..spins.div_ceil(LINE)].iter_mut().enumerate() {
+        let slot = if cfg!(target_endian = "big") { !run % 4 } else { run % 4 };
+        let slots = &bytes[run / 4 * 4 * LINE + slot..][..4 * LINE - 3];
+        // Firmware is optimised for size, so the compiler would not unroll a loop.
+        macro_rules! add {
+            ($($k:literal)+) => {$(
+                let coupling = i32::from(slots[4 * $k]) - 128;
+                fields[$k] = fields[$k].wrapping_add_signed(coupling * times);
+            )+};
+        }
+        add!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+    }
+}
+
+/// Adds `times` a packed row of 16-bit couplings to the fields.
+#[inline(always)]
+fn add_halves(row: &[u32], times: i32, fields: &mut [u32]) {
+    let fields = fields.as_chunks_mut::<LINE>().0.as_chunks_mut().0;
+    for (line, [first, second]) in row.as_chunks::<LINE>().0.iter().zip(fields) {
+        for k in 0..LINE {
+            let word = (line[k] ^ Width::Sixteen.zeros()) as i32;
+            first[k] = first[k].wrapping_add_signed(i32::from(word as i16) * times);
+            second[k] = second[k].wrapping_add_signed((word >> 16) * times);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::couplings::Couplings;
+    use crate::stream::Address;
+
+    #[test]
+    fn adding_rows_agrees_with_adding_their_entries() {
+        const SPINS: usize = 70;
+        let rows = [(3, true); 11].into_iter().chain([0, 69, 3, 17].map(|row| (row, false)));
+        let terms: heapless::Vec<_, MAX_ROWS> =
+            rows.map(|(row, add)| SignedRow::new(row, add)).collect();
+        for width in [Width::One, Width::Eight, Width::Sixteen] {
+            let sk = Sk::new(SPINS, width, Address::new(1)).unwrap();
+            let matrix = sk.store([0; Matrix::words(SPINS, Width::Sixteen)]).unwrap();
+            for couplings in [&matrix as &dyn Couplings, &sk] {
+                for (terms, shift) in [(&terms[..], 0), (&terms[..], 1), (&terms[14..], 1)] {
+                    let mut fields = [0; 128];
+                    couplings.add_rows_narrow(terms, shift, &mut fields);
+                    for (column, &field) in fields[..SPINS].iter().enumerate() {
+                        let entry = |row| sk.get(row as usize, column).unwrap();
+                        let entries = terms.iter().map(|term| term.sign() * entry(term.row));
+                        assert_eq!(field as i32, entries.sum::<i32>() << shift);
+                    }
+                }
+            }
+        }
+    }
+}
