@@ -50,8 +50,8 @@ impl fmt::Display for Error {
 
 impl core::error::Error for Error {}
 
-/// Why a [`Sampler`](crate::Sampler), [`Cooling`](crate::Cooling) or [`Moments`](crate::Moments)
-/// refused a call. Nothing was changed.
+/// Why a [`Sampler`](crate::Sampler), [`Cooling`](crate::Cooling), [`Moments`](crate::Moments) or
+/// [`Search`](crate::Search) refused a call. Nothing was changed.
 // This is a separate type from `Error`, so that a program with no sampler links none of its
 // messages.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,6 +79,10 @@ pub enum SamplerError {
     NewerVersion,
     /// The save is of another size, width or unit, or of other couplings than these fixed ones.
     OtherModel,
+    /// The objective is a fraction, so the model is not a sum of whole terms on 0/1 variables.
+    NotQubo,
+    /// Something other than the search has changed the sampler since the search began.
+    Changed,
 }
 
 impl fmt::Display for SamplerError {
@@ -95,6 +99,8 @@ impl fmt::Display for SamplerError {
             Self::Damaged => "the save is cut short or damaged",
             Self::NewerVersion => "the save needs a later release",
             Self::OtherModel => "the save is of another model",
+            Self::NotQubo => "the model is not a QUBO with whole terms",
+            Self::Changed => "the sampler has changed during the search",
         })
     }
 }

@@ -42,6 +42,7 @@
 //! | run | [`Chain`], or [`Replicas`] for many at once |
 //! | hold spins fixed | [`Clamped`] |
 //! | take live inputs, learn, keep to deadlines, survive a power cut | [`Sampler`], [`Cooling`], [`Inbox`] |
+//! | minimise a QUBO or an energy, within a budget | [`Sampler::add_term`], [`Search`] |
 //! | reach equilibrium in a glass | [`Ladder`] |
 //! | measure | [`Spins`], [`Correlator`], [`Moments`] |
 //! | predict | [`relaxation`] |
@@ -71,6 +72,7 @@ pub mod relaxation;
 mod replicas;
 mod rule;
 mod sampler;
+mod search;
 mod spins;
 mod storage;
 mod stream;
@@ -95,6 +97,7 @@ pub use rule::{HeatBath, Metropolis};
 pub use sampler::inbox::Inbox;
 pub use sampler::moments::Moments;
 pub use sampler::{Cooling, Sampler};
+pub use search::Search;
 pub use spins::Spins;
 pub use storage::Storage;
 pub use stream::Address;

@@ -37,6 +37,7 @@ pub(crate) enum Purpose {
     Caller = 7,
     Exchange = 8,
     IndependentSites = 9,
+    Search = 10,
 }
 
 impl Address {
@@ -113,6 +114,11 @@ impl Address {
     /// The streams that decide the attempts of each sweep.
     pub(crate) fn acceptance(&self) -> StreamFamily {
         self.family(Purpose::Acceptance)
+    }
+
+    /// The one stream of a whole search.
+    pub(crate) fn search<G: SeedableRng>(self) -> G {
+        self.family(Purpose::Search).stream(0)
     }
 }
 

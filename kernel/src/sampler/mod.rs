@@ -9,6 +9,7 @@ mod cooling;
 pub(crate) mod inbox;
 mod inputs;
 pub(crate) mod moments;
+mod qubo;
 mod record;
 mod save;
 

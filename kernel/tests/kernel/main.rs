@@ -6,11 +6,14 @@ mod generator;
 mod heat_bath;
 mod image;
 mod ladder;
+mod means;
 mod metropolis;
 mod moments;
+mod qubo;
 mod refusals;
 mod sampler;
 mod saves;
+mod search;
 mod trajectories;
 mod vectors;
 
