@@ -9,6 +9,7 @@ from functools import partial
 import associative
 import c_interface
 import costs
+import examples
 import host
 import ladder
 import linking
@@ -53,6 +54,7 @@ CHECKS = {
     "c-library": c_interface.library,
     "c-firmware": c_interface.firmware,
     "c-memory": associative.check,
+    "c-examples": examples.check,
     "c-linking": linking.check,
     "c-manual": c_interface.manual,
     "style": style,

@@ -39,16 +39,20 @@
 #define GLAUBER_INBOX_BYTES(sites) (GLAUBER_HEADER + 8 * (size_t)(sites))
 
 #define GLAUBER_MOMENTS_BYTES(spins) (GLAUBER_HEADER + 2 * (size_t)(spins) * ((spins) + 1))
+#define GLAUBER_MEANS_BYTES(spins) (GLAUBER_HEADER + 4 * (size_t)(spins))
+
+#define GLAUBER_SEARCH_BYTES(spins) (GLAUBER_SEARCH_HEADER + 12 * (size_t)(spins) + 4 * GLAUBER_SPIN_WORDS(spins))
 
 #define GLAUBER_CORRELATOR_BYTES(spins, dense, per_octave, octaves) \
   (GLAUBER_HEADER + 8 + (size_t)(dense) * (8 + 4 * GLAUBER_SPIN_WORDS(spins)) + \
    (size_t)(per_octave) * (octaves) * (8 + 8 * GLAUBER_SPIN_WORDS(spins)))
 
-// The save of a chain that stores its couplings, of one with fixed couplings, and of moments.
+// The save of a chain that stores its couplings, of one with fixed couplings, of moments, and of means.
 #define GLAUBER_SAVE_BYTES(spins, bits) \
   (GLAUBER_FIXED_SAVE_BYTES(spins) - 8 + ((size_t)(spins) * ((spins) - 1) / 2 * (bits) + 31) / 32 * 4)
 #define GLAUBER_FIXED_SAVE_BYTES(spins) (128 + 8 * GLAUBER_SPIN_WORDS(spins) + 4 * (size_t)(spins))
 #define GLAUBER_MOMENTS_SAVE_BYTES(spins) (28 + 2 * (size_t)(spins) * ((spins) + 1))
+#define GLAUBER_MEANS_SAVE_BYTES(spins) (28 + 4 * (size_t)(spins))
 
 // The part of a chain's memory that does not grow with the spins.
 #define GLAUBER_CHAIN_HEADER 256
@@ -65,6 +69,9 @@
 // Add this to a rule, and each sweep visits the sites in order.
 #define GLAUBER_IN_ORDER 2
 
+// The part of a search's memory that does not grow with the spins.
+#define GLAUBER_SEARCH_HEADER 160
+
 // A Markov chain with its couplings, external fields, clamps and temperature.
 typedef struct glauber_chain glauber_chain;
 
@@ -76,6 +83,11 @@ typedef struct glauber_inbox glauber_inbox;
 
 // Sums of s_i and s_i s_j over recorded states. Divide by the states to get their means.
 typedef struct glauber_moments glauber_moments;
+
+// A search for the state of a chain with the lowest energy, which is also the one with the lowest
+// objective. It chooses its own temperatures and restarts, and respects clamps. Its result is the
+// same on every target and however it is sliced, but a later release may search better.
+typedef struct glauber_search glauber_search;
 
 // GLAUBER_OK, or the cause of a refusal.
 typedef int32_t glauber_status;
@@ -197,6 +209,15 @@ typedef bool (*glauber_write)(void *context, uint32_t word);
 
 // The write function returned false.
 #define GLAUBER_WRITE_FAILED 23
+
+// The moments were started for means alone, so they have no sums for pairs.
+#define GLAUBER_NO_PAIRS 24
+
+// The objective is a fraction, so the model is not a sum of whole terms on 0/1 variables.
+#define GLAUBER_NOT_QUBO 25
+
+// Something other than the search has changed the chain since the search began.
+#define GLAUBER_CHANGED 26
 
 #ifdef __cplusplus
 extern "C" {
@@ -384,7 +405,13 @@ glauber_status glauber_moments_init(struct glauber_moments **moments,
                                     size_t size,
                                     uint32_t spins);
 
-// Adds the chain's spins, usually after each sweep. O(N^2).
+// Starts empty sums of s_i alone, in GLAUBER_MEANS_BYTES. They have no sums for pairs.
+glauber_status glauber_moments_init_means(struct glauber_moments **moments,
+                                          void *memory,
+                                          size_t size,
+                                          uint32_t spins);
+
+// Adds the chain's spins, usually after each sweep. O(N^2), or O(N) for means alone.
 glauber_status glauber_moments_record(struct glauber_moments *moments,
                                       const struct glauber_chain *chain);
 
@@ -404,6 +431,25 @@ glauber_status glauber_moments_get_product_sum(const struct glauber_moments *mom
                                                uint32_t i,
                                                uint32_t j,
                                                int64_t *sum);
+
+// Adds weight * x_i * x_j to the objective of a chain from glauber_chain_init_blank. The variable
+// x_i is 1 where spin i is +1, and otherwise 0, so a term with i == j is linear. Terms add up, and
+// the total for each pair must fit the chain's 8 or 16 bits. O(1).
+glauber_status glauber_chain_add_term(struct glauber_chain *chain,
+                                      uint32_t i,
+                                      uint32_t j,
+                                      int32_t weight);
+
+// Sets every coupling and external field to zero, for the next problem. The spins and clamps stay.
+// O(N^2).
+glauber_status glauber_chain_clear_terms(struct glauber_chain *chain);
+
+// Reads the exact sum of the terms in a packed state of GLAUBER_SPIN_WORDS. That is a quarter of
+// the energy by which the state lies above the one with every spin at -1. O(N^2).
+glauber_status glauber_chain_get_objective(const struct glauber_chain *chain,
+                                           const uint32_t *words,
+                                           size_t length,
+                                           int64_t *objective);
 
 // Makes this many attempts by the given rule, and returns. However a run is divided into calls, it
 // gives the same bits as whole sweeps do.
@@ -427,7 +473,7 @@ glauber_status glauber_chain_save_to(const struct glauber_chain *chain,
 // alignment, and may go on beyond the save.
 glauber_status glauber_chain_restore(struct glauber_chain *chain, const void *bytes, size_t size);
 
-// Saves moments, with a checksum, in GLAUBER_MOMENTS_SAVE_BYTES.
+// Saves moments, with a checksum, in GLAUBER_MOMENTS_SAVE_BYTES or GLAUBER_MEANS_SAVE_BYTES.
 glauber_status glauber_moments_save(const struct glauber_moments *moments,
                                     void *buffer,
                                     size_t size);
@@ -437,10 +483,34 @@ glauber_status glauber_moments_save_to(const struct glauber_moments *moments,
                                        glauber_write write,
                                        void *context);
 
-// Replaces the sums by saved ones of as many spins.
+// Replaces the sums by saved ones of as many spins, from moments that were started alike.
 glauber_status glauber_moments_restore(struct glauber_moments *moments,
                                        const void *bytes,
                                        size_t size);
+
+// Prepares a search from the chain's present state, in GLAUBER_SEARCH_BYTES. The budget is this
+// many sweeps of one attempt for each spin. The address seeds the search's random numbers. O(N).
+glauber_status glauber_search_init(struct glauber_search **search,
+                                   void *memory,
+                                   size_t size,
+                                   const struct glauber_chain *chain,
+                                   uint32_t sweeps,
+                                   struct glauber_address address);
+
+// Makes up to this many attempts, and reads whether the budget is spent. The chain is then in the
+// best state. Its temperature, cooling and counters are never touched. Until then, leave the chain
+// alone: if its energy shows a change, the call gives GLAUBER_CHANGED, and you need a new search.
+glauber_status glauber_search_run(struct glauber_search *search,
+                                  struct glauber_chain *chain,
+                                  uint32_t attempts,
+                                  bool *is_done);
+
+// Copies the best state so far to the first GLAUBER_SPIN_WORDS of `words`, and reads its exact
+// energy, in units. glauber_chain_get_objective gives its objective.
+glauber_status glauber_search_get_best(const struct glauber_search *search,
+                                       uint32_t *words,
+                                       size_t length,
+                                       int64_t *energy);
 
 // Describes a status in words. The result is never NULL.
 const char *glauber_message(glauber_status status);

@@ -139,18 +139,22 @@ pub unsafe extern "C" fn glauber_chain_get_spins(
     words: *mut u32,
     length: usize,
 ) -> Status {
-    let copy = |chain: &mut Chain| {
-        let spins = chain.spins().as_words();
-        check_array(words, length)?;
-        if length < spins.len() {
-            return Err(Refusal(GLAUBER_TOO_SMALL));
-        }
-        // SAFETY: just checked, and the header's contract.
-        unsafe { words.copy_from(spins.as_ptr(), spins.len()) };
-        Ok(())
-    };
     // SAFETY: the header's contract.
-    unsafe { with(chain, copy) }
+    unsafe { with(chain, |chain| copy_spins(chain.spins(), words, length)) }
+}
+
+/// # Safety
+///
+/// The header's contract holds for the words.
+pub(crate) unsafe fn copy_spins(spins: Spins, words: *mut u32, length: usize) -> Result {
+    let spins = spins.as_words();
+    check_array(words, length)?;
+    if length < spins.len() {
+        return Err(Refusal(GLAUBER_TOO_SMALL));
+    }
+    // SAFETY: just checked, and the caller's promise.
+    unsafe { words.copy_from_nonoverlapping(spins.as_ptr(), spins.len()) };
+    Ok(())
 }
 
 /// Reads a spin, +1 or -1.

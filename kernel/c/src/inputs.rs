@@ -21,7 +21,7 @@ impl Chain {
     }
 
     /// The sampler, if its couplings can be changed.
-    fn learner(&mut self) -> Result<&mut Sampler<ErasedCouplings<'static>, Words>> {
+    pub(crate) fn learner(&mut self) -> Result<&mut Sampler<ErasedCouplings<'static>, Words>> {
         if self.can_learn() { Ok(&mut self.sampler) } else { Err(Refusal(GLAUBER_FIXED)) }
     }
 

@@ -16,8 +16,10 @@ mod init;
 mod inputs;
 mod moments;
 mod object;
+mod qubo;
 mod run;
 mod save;
+mod search;
 mod status;
 
 /// The kernel does not panic on input that it has accepted. A panic therefore means that an

@@ -98,16 +98,15 @@ pub unsafe extern "C" fn glauber_chain_restore(
     unsafe { with(chain, |chain| Ok(chain.sampler.restore(array(bytes.cast(), size)?)?)) }
 }
 
-/// Saves moments, with a checksum, in GLAUBER_MOMENTS_SAVE_BYTES.
+/// Saves moments, with a checksum, in GLAUBER_MOMENTS_SAVE_BYTES or GLAUBER_MEANS_SAVE_BYTES.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_moments_save(
     moments: *const Moments,
     buffer: *mut c_void,
     size: usize,
 ) -> Status {
-    let needed = |moments: &Moments| glauber_kernel::Moments::saved_bytes(moments.0.spins());
     // SAFETY: the header's contract.
-    unsafe { with(moments, |it| it.0.save(&mut filling(buffer, size, needed(it))? as Sink)) }
+    unsafe { with(moments, |it| it.0.save(&mut filling(buffer, size, it.saved_bytes())? as Sink)) }
 }
 
 /// Saves moments as glauber_moments_save does, but passes them to `write` a word at a time.
@@ -121,7 +120,7 @@ pub unsafe extern "C" fn glauber_moments_save_to(
     unsafe { with(moments, |moments| moments.0.save(&mut calling(write, context)? as Sink)) }
 }
 
-/// Replaces the sums by saved ones of as many spins.
+/// Replaces the sums by saved ones of as many spins, from moments that were started alike.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_moments_restore(
     moments: *mut Moments,

@@ -57,6 +57,12 @@ pub const GLAUBER_NEWER_VERSION: Status = 21;
 pub const GLAUBER_OTHER_MODEL: Status = 22;
 /// The write function returned false.
 pub const GLAUBER_WRITE_FAILED: Status = 23;
+/// The moments were started for means alone, so they have no sums for pairs.
+pub const GLAUBER_NO_PAIRS: Status = 24;
+/// The objective is a fraction, so the model is not a sum of whole terms on 0/1 variables.
+pub const GLAUBER_NOT_QUBO: Status = 25;
+/// Something other than the search has changed the chain since the search began.
+pub const GLAUBER_CHANGED: Status = 26;
 
 /// Describes a status in words. The result is never NULL.
 #[unsafe(no_mangle)]
@@ -86,6 +92,9 @@ pub extern "C" fn glauber_message(status: Status) -> *const c_char {
         GLAUBER_NEWER_VERSION => c"the bytes need a later release",
         GLAUBER_OTHER_MODEL => c"the save is of another model",
         GLAUBER_WRITE_FAILED => c"the write function failed",
+        GLAUBER_NO_PAIRS => c"these moments hold only means",
+        GLAUBER_NOT_QUBO => c"the model is not a QUBO with whole terms",
+        GLAUBER_CHANGED => c"the chain has changed during the search",
         _ => c"unknown status",
     };
     message.as_ptr()
@@ -130,6 +139,8 @@ impl From<SamplerError> for Refusal {
             SamplerError::NotSaved => GLAUBER_WRONG_FORMAT,
             SamplerError::NewerVersion => GLAUBER_NEWER_VERSION,
             SamplerError::OtherModel => GLAUBER_OTHER_MODEL,
+            SamplerError::NotQubo => GLAUBER_NOT_QUBO,
+            SamplerError::Changed => GLAUBER_CHANGED,
             _ => GLAUBER_DAMAGED,
         })
     }
