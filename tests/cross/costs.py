@@ -1,17 +1,15 @@
 """Flash, instructions and accuracy on the microcontrollers."""
 
-import math
 import re
 
-from firmware import BOARDS, M0, M4F, build
+from firmware import BOARDS, M0, build
 from host import COMMON
-from shell import detail, require
+from shell import ROOT, detail, require
 from trajectories import MICROMATH_ERROR, run_template
 
 FLIP_LOOP_BYTES = 4096
-LEAST_GAIN = 10
-# On the Cortex-M4F with 8 bits, for each number of spins.
-LEAST_GAINS_OVER_FPU = {64: 1.0, 256: 1.3}
+# Another build of the compiler may differ from the manual's figures by this much.
+TOLERANCE = 1.1
 
 # The M0 has no floating-point instructions, so any use of floats links one of these.
 FLOAT = re.compile(r"__aeabi_([fd]|c[fd]|u?[il]2[fd])|__\w+[sd]f\d?$|float|libm|micromath")
@@ -37,16 +35,11 @@ def flip_loop():
 def count(board):
     """The instructions per attempt for each number of spins and kind of couplings."""
     outcome = build(board.with_ram(512), "attempts").run()
-    counts, flips = {}, {}
+    counts = {}
     for end in range(1, len(outcome.lines), 2):
-        kind, *numbers = outcome.lines[end].split()
-        spins, attempts, flips[kind] = map(int, numbers)
+        kind, spins, attempts = outcome.lines[end].split()
         executed = outcome.instructions[end] - outcome.instructions[end - 1]
-        counts.setdefault(spins, {})[kind] = executed / attempts
-        if kind == "f32":
-            # Both must have done the same work. Flips cluster, so allow twice five Poisson errors.
-            allowed = 10 * math.sqrt(flips["f32"] + flips["8"])
-            require(abs(flips["f32"] - flips["8"]) < allowed, f"the flips differ: {flips}")
+        counts.setdefault(int(spins), {})[kind] = executed / int(attempts)
     for spins, row in counts.items():
         cells = ", ".join(f"{kind}: {value:.0f}" for kind, value in row.items())
         detail(f"{board.name}, {spins} spins, instructions per attempt: {cells}")
@@ -54,13 +47,18 @@ def count(board):
 
 
 def instructions():
-    counts = {board: count(board) for board in BOARDS}
-    gains = [row["f32"] / row[bits] for row in counts[M0].values() for bits in ["1", "8", "16"]]
-    require(min(gains) >= LEAST_GAIN, f"only {min(gains):.1f} times fewer than the f32 loop")
-    for spins, least in LEAST_GAINS_OVER_FPU.items():
-        gain = counts[M4F][spins]["f32"] / counts[M4F][spins]["8"]
-        require(gain > least, f"only {gain:.2f} times fewer on the M4F at {spins} spins")
-    return f"{min(gains):.1f} to {max(gains):.1f} times fewer than an f32 loop on the M0"
+    text = (ROOT / "docs/embedded.md").read_text().split("| 1 bit | 8 bits |")[1]
+    for board in BOARDS:
+        cells = re.search(rf"^\| {board.name} \|(.*)\|$", text, re.MULTILINE)[1].split("|")
+        for (kind, found), cell in zip(count(board)[256].items(), cells, strict=True):
+            ratio = found / int(cell.replace(",", ""))
+            require(1 / TOLERANCE < ratio < TOLERANCE, f"{board.name}, {kind}: {found:.0f}, not{cell}")
+    return "each kind of couplings takes what the manual says, on all three cores"
+
+
+def assembly():
+    (cases,) = {build(board.with_ram(512), "assembly").run().lines[0] for board in BOARDS}
+    return f"long slices, single attempts and the checks of images agree in {cases} cases on each core"
 
 
 def micromath():

@@ -54,7 +54,7 @@ def prepare(board, settings, image, prints_panics=True):
     }
     files |= {f"src/bin/{path.name}": path.read_text() for path in PROBES.glob("*.rs")}
     manifest = replace(files["Cargo.toml"], r'(path = )"\.\."', f"'{ROOT / 'kernel'}'")
-    files["Cargo.toml"] = replace(manifest, r"(\[dependencies\]\n)", 'libm = "0.2"\n')
+    files["Cargo.toml"] = replace(manifest, r"(\[dependencies\]\n)", 'bytemuck = "1"\n')
     if not prints_panics:
         files["Cargo.toml"] = replace(files["Cargo.toml"], r'("stdio"), "panic-handler"', "")
     for name, value in settings.items():
@@ -68,10 +68,11 @@ def prepare(board, settings, image, prints_panics=True):
     write(COPY / "model.glb", image)
 
 
-def build(board, program="glauber-firmware", features="", settings=None, image=b""):
+def build(board, program="glauber-firmware", features="", settings=None, image=b"", link=None):
     prepare(board, settings or {}, image, prints_panics=program != "flip_loop")
     options = ["--target", board.target, "--bin", program, "--features", features]
-    cargo("build", "--release", *options, cwd=COPY)
+    linked = ["--", f"-Clink-arg={link}"] if link else []
+    cargo("rustc", "--release", *options, *linked, cwd=COPY)
     return Program(board, BUILD / board.target / "release" / program)
 
 

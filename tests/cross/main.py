@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import associative
+import baseline
 import c_interface
 import costs
 import examples
@@ -48,6 +49,7 @@ CHECKS = {
     "refusals": trajectories.refusals,
     "flip-loop": costs.flip_loop,
     "instructions": costs.instructions,
+    "assembly": costs.assembly,
     "slices": slices.check,
     "micromath": costs.micromath,
     "manual": trajectories.manual,
@@ -56,6 +58,7 @@ CHECKS = {
     "c-memory": associative.check,
     "c-examples": examples.check,
     "c-linking": linking.check,
+    "c-baseline": baseline.check,
     "c-manual": c_interface.manual,
     "style": style,
 }

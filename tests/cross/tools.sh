@@ -83,6 +83,7 @@ provide_c_tools() {
     local missing=()
     have cmake || missing+=(cmake)
     have make || missing+=(make)
+    have riscv64-linux-gnu-gcc || missing+=(gcc-riscv64-linux-gnu)
     have arm-none-eabi-gcc || missing+=(gcc-arm-none-eabi)
     [[ $(arm-none-eabi-gcc -print-file-name=nano.specs 2>/dev/null) == /* ]] || missing+=(libnewlib-arm-none-eabi)
     [[ ${#missing[@]} == 0 ]] || install_packages "${missing[@]}"

@@ -1,0 +1,16 @@
+# The cross checks build this for each board, and give it a folder with model.h in it.
+cmake_minimum_required(VERSION 3.21)
+project(costs C)
+add_subdirectory(../.. glauber)
+
+add_compile_options(-Wall -Wextra -Werror)
+include_directories("${MODEL_FOLDER}")
+link_libraries(glauber::glauber)
+add_library(plain OBJECT plain.c)
+target_compile_options(plain PRIVATE -O2)
+foreach(name baseline image computed metropolis slices)
+  string(TOUPPER ${name} macro)
+  add_executable(${name} main.c ../../boards/startup.c)
+  target_compile_definitions(${name} PRIVATE ${macro})
+  target_link_libraries(${name} plain)
+endforeach()
