@@ -12,6 +12,16 @@ pub(crate) const LINE: usize = 16;
 /// The words of one cache line.
 pub(crate) type CacheLine = [u32; LINE];
 
+/// Repeats a block for each of some numbers, such as the words of a line. Firmware is optimised for
+/// size, so the compiler would not unroll a loop.
+macro_rules! unrolled {
+    ($k:ident in $($number:literal)+ => $body:block) => {$(
+        let $k: usize = $number;
+        $body
+    )+};
+}
+pub(crate) use unrolled;
+
 /// A value on a cache line boundary.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]

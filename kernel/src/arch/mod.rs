@@ -28,6 +28,7 @@ macro_rules! in_registers {
 mod avx2;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod avx512;
+mod batch;
 mod gather;
 mod lanes;
 mod line;
@@ -40,9 +41,10 @@ mod tests;
 #[cfg(thumb)]
 pub(crate) mod thumb;
 
+pub(crate) use batch::Batch;
 pub(crate) use gather::Gather;
 pub(crate) use lanes::{LOG_BATCH, Lanes, Simd};
-pub(crate) use line::{Aligned, CacheLine, LINE, LineBuffer};
+pub(crate) use line::{Aligned, CacheLine, LINE, LineBuffer, unrolled};
 pub(crate) use portable::{COUNTS_ZEROS, PORTABLE, low_product, scalar, wide_product};
 pub(crate) use products::{Factors, LONGEST as LONGEST_PRODUCT, ROWS as PRODUCT_ROWS};
 

@@ -3,7 +3,7 @@
 use super::sealed::{OpaqueSource, SealedCouplings};
 use super::{Couplings, Matrix, Sk, Width};
 use crate::storage::Storage;
-use crate::sweep::{NarrowRows, SignedRow};
+use crate::sweep::{ByteRows, NarrowRows, SignedRow};
 
 /// Couplings with which a [`Sampler`](crate::Sampler) can be saved. The trait is sealed.
 ///
@@ -76,11 +76,7 @@ impl NarrowRows for ErasedCouplings<'_> {
         fn add_row(&self, row: u32, times: i32, fields: &mut [u32]);
         fn rows_per_pass(&self) -> usize;
         fn field_change(&self, flips: &[SignedRow], site: u32) -> i32;
-    }
-
-    #[cfg(thumb)]
-    forward! {
-        fn byte_rows(&self) -> Option<crate::arch::thumb::rows::ByteRows<'_>>;
+        fn byte_rows(&self) -> Option<ByteRows<'_>>;
     }
 }
 

@@ -42,7 +42,7 @@ pub use self::choice::GroupShape;
 pub(crate) use self::choice::threads_per_group;
 pub(crate) use self::draws::Streams;
 use self::draws::{BlockStreams, ErasedRng};
-pub(crate) use self::narrow::{NarrowRows, PendingRows};
+pub(crate) use self::narrow::{ByteRows, NarrowRows, PendingRows};
 use self::replicas::GroupJob;
 pub(crate) use self::replicas::{MAX_GROUP, Replica};
 use self::rows::DenseRows;
@@ -105,18 +105,12 @@ pub(crate) fn run<C: Couplings + ?Sized>(
     streams: &mut Streams<impl Rng>,
     range: Range<usize>,
 ) -> usize {
-    #[cfg(thumb)]
-    if NARROW {
-        return with_rule!(update, |rule| with_order!(update.order, |order| {
-            let (rows, spins) = (model.couplings(), model.spins());
-            crate::arch::thumb::attempts::run(rows, spins, (rule, order), state, streams, range)
-        }));
-    }
-    if NARROW || range.len() < model.spins() {
-        return range.start;
-    }
-    match SingleSweep::for_model(model.view()) {
-        SingleSweep::Narrow => range.start,
+    let (rows, spins) = (model.couplings(), model.spins());
+    let is_whole = !NARROW && range.len() == spins;
+    match if is_whole { SingleSweep::for_model(model.view()) } else { SingleSweep::Narrow } {
+        SingleSweep::Narrow => with_rule!(update, |rule| with_order!(update.order, |order| {
+            narrow::run(rows, spins, (rule, order), state, streams, range)
+        })),
         sweep => {
             single_erased(sweep, model.view(), update, state, streams.erased());
             range.end
@@ -135,8 +129,9 @@ pub(crate) fn attempt(
     streams: &mut Streams<impl Rng>,
     pending: Option<&mut PendingRows>,
 ) {
+    let draws = [streams.sites.next_u32(), streams.acceptance.next_u32()];
     with_rule!(update, |rule| with_order!(update.order, |order| {
-        narrow::attempt(couplings, (rule, order), place, state, streams, pending)
+        narrow::attempt((rule, order), place, state, draws, narrow::Listed(couplings, pending))
     }));
 }
 
@@ -192,7 +187,7 @@ impl StorageSweeps for Packed<'_> {
             Counted => with_order!(job.order, |order| serial::counted(self, order, job)),
             BlockwisePermutes => blockwise::sweep(self, job, false),
             BlockwiseLoadsPrefetch | BlockwisePermutesPrefetch => blockwise::sweep(self, job, true),
-            Narrow => unreachable!("`run` leaves the narrow sweep to its caller"),
+            Narrow => unreachable!("`run` makes the narrow sweep itself"),
         }
     }
 

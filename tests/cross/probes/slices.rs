@@ -28,27 +28,36 @@ fn main() -> ! {
     println!("begin");
     black_box(bath.points_up(0, draw));
     println!("threshold");
+    // One step of a cooling in 65,000 needs this, and none of those below happens to.
+    let cooling = black_box(Cooling::linear(u32::MAX, 1, 3, 2).unwrap());
+    println!("begin");
+    black_box(cooling.bath(black_box(0.3)).unwrap());
+    println!("exact bath");
     for (spins, bits) in
-        black_box([8, 65, 159, 256, 257, 400]).into_iter().flat_map(|n| [1, 8, 16].map(|b| (n, b)))
+        black_box([8, 65, 128, 256, 257, 400]).into_iter().flat_map(|n| [1, 8, 16].map(|b| (n, b)))
     {
         let sample = Sk::new(spins, Width::from_bits(bits).unwrap(), ADDRESS).unwrap();
-        slices(["1", "8", "16"][bits as usize / 8], sample.store(&mut words).unwrap());
-        if spins < 100 {
-            slices("computed", sample);
+        for units in [1 << 24, u32::MAX] {
+            slices(["1", "8", "16"][bits as usize / 8], sample.store(&mut words).unwrap(), units);
+            if spins < 100 {
+                slices("computed", sample, units);
+            }
         }
     }
-    every_call(&mut words);
+    every_call();
     semihosting::process::exit(0)
 }
 
-/// So hot that the Metropolis rule flips at every attempt.
+/// So hot that the Metropolis rule flips at nearly every attempt. A temperature beyond 2^25 units
+/// takes other code than one below.
 #[inline(never)]
-fn slices(name: &str, couplings: impl Couplings) {
+fn slices(name: &str, couplings: impl Couplings, units: u32) {
     let (spins, bath) = (couplings.spins(), HeatBath::from_ratio(1, 0, 1.0).unwrap());
     let mut sampler =
         Sampler::new(couplings, bath, ADDRESS, Start::Random, [0; Sampler::words(MOST)]).unwrap();
-    (0..spins).for_each(|site| sampler.set_field(site, 1).unwrap());
-    sampler.cool(Cooling::geometric(u32::MAX, 1, 1, 999_999).unwrap());
+    // The unit is a normal number below 1, and this is the power of two below it.
+    let halvings = 1023 - (sampler.unit().to_bits() >> 52);
+    sampler.cool(Cooling::linear(units, units / 2, 1 << halvings, 1000).unwrap());
     let mut measure = |attempts: usize, left: usize| {
         sampler.attempt_by::<Metropolis>((sampler.attempts_left() + spins - left) % spins);
         let before = sampler.progress();
@@ -59,7 +68,7 @@ fn slices(name: &str, couplings: impl Couplings) {
             (sampler.progress().flips - before.flips, sampler.progress().sweeps - before.sweeps);
         println!("{name} {spins} {attempts} {flips} {ends}");
     };
-    for attempts in [1, 2, 7, 16, spins] {
+    for attempts in [1, 2, 4, 7, 16, 33, spins] {
         measure(attempts, spins);
         measure(attempts, 1);
     }
@@ -67,7 +76,8 @@ fn slices(name: &str, couplings: impl Couplings) {
 
 /// Prints the hash of the trajectory, which `kernel/tests/kernel/sampler.rs` has too.
 #[inline(never)]
-fn every_call(words: &mut [u32]) {
+fn every_call() {
+    let words = [0; Matrix::words(20, Width::Sixteen)];
     let matrix = Sk::new(black_box(20), Width::Sixteen, ADDRESS).unwrap().store(words).unwrap();
     let bath = HeatBath::from_ratio(black_box(7), 5, matrix.unit()).unwrap();
     let mut sampler =
@@ -81,7 +91,9 @@ fn every_call(words: &mut [u32]) {
     sampler.attempt(555);
     let mut saved = heapless::Vec::<u8, { Sampler::saved_bytes(20, Some(Width::Sixteen)) }>::new();
     sampler.save(|bytes| saved.extend_from_slice(&bytes)).unwrap();
-    sampler.attempt(100);
+    // Restoring must also replace the streams of another address.
+    let (matrix, other) = (sampler.model().couplings().clone(), Address::new(2));
+    let mut sampler = Sampler::new(matrix, bath, other, Start::Up, [0; Sampler::words(20)]).unwrap();
     sampler.restore(&saved).unwrap();
     sampler.attempt(555);
     println!("{:016x}", sampler.progress().trajectory_hash);

@@ -5,25 +5,17 @@
 //! threshold.
 
 use core::arch::naked_asm;
-use core::mem::{MaybeUninit, offset_of};
+use core::mem::offset_of;
 use core::ops::Range;
 
 use rand_core::Rng;
 
 use super::rows::{AddRow, ByteRows};
+use crate::arch::batch::Batch;
 use crate::order::SiteOrder;
 use crate::rule::brackets::{Brackets, SLACK, STEP_BITS};
 use crate::rule::{LogScale, UpdateRule};
 use crate::sweep::{ChainState, NarrowRows, Streams};
-
-/// A batch is made of groups of this many attempts. Xorshift's state has as many words, so after a
-/// group each of them is back in its register.
-const GROUP: usize = 4;
-/// The most groups in a batch.
-const GROUPS: usize = 16;
-
-/// For each attempt of a group, the draw of its site and then the draw that decides it.
-type Group = [MaybeUninit<u32>; 2 * GROUP];
 
 /// What the loop works on. It loads the first five fields by their order.
 #[repr(C)]
@@ -46,7 +38,7 @@ struct Job {
     scale: LogScale,
 }
 
-/// Makes as many whole groups of the attempts as it can, and returns the first of the rest.
+/// Makes as many of the attempts as it can, and returns the first of the rest.
 #[inline(always)]
 pub(crate) fn run<C: NarrowRows + ?Sized, R: UpdateRule, O: SiteOrder>(
     rows: &C,
@@ -91,33 +83,19 @@ pub(crate) fn run<C: NarrowRows + ?Sized, R: UpdateRule, O: SiteOrder>(
         cost: 0,
         scale: rule.scale(),
     };
-    let mut buffer = [[MaybeUninit::uninit(); _]; GROUPS];
-    while let groups @ [_, ..] = &mut buffer[..((end - next) / GROUP).min(GROUPS)] {
-        fill(&mut streams.sites, groups, 0);
-        fill(&mut streams.acceptance, groups, 1);
-        let Range { start, end } = groups.as_ptr_range();
+    let mut buffer = Batch::new();
+    while let Some(batch) = buffer.draw([&mut streams.sites, &mut streams.acceptance], end - next) {
+        let Range { start, end } = batch.as_ptr_range();
         let order =
             if O::IS_SEQUENTIAL { (start.addr() + 8).wrapping_sub(8 * next) } else { spins };
-        // SAFETY: the batch is filled and not empty. Its sites are less than `spins`, so by the
+        // SAFETY: the batch is not empty. Its sites are less than `spins`, so by the
         // assertions above each has a field, a spin and a row.
         unsafe { make::<R, O>(start, end, &mut job, order) };
-        next += GROUP * groups.len();
+        next += batch.len();
     }
     *state.energy += 2 * job.cost;
     state.count_flips(job.flips.into());
     next
-}
-
-/// Sets the first or the second of the two draws of each attempt.
-#[inline(never)]
-fn fill(generator: &mut impl Rng, groups: &mut [Group], which: usize) {
-    for group in groups {
-        let draws = &mut group[which % 2..];
-        draws[0].write(generator.next_u32());
-        draws[2].write(generator.next_u32());
-        draws[4].write(generator.next_u32());
-        draws[6].write(generator.next_u32());
-    }
 }
 
 /// Adds the row of any couplings. The address `site` is the number of the site, and `context`
@@ -148,8 +126,8 @@ extern "C" fn exact_threshold<R: UpdateRule>(job: &Job, draw: u32) -> i32 {
 /// field in r1, and its draw or its place in the table in r2.
 #[unsafe(naked)]
 unsafe extern "C" fn make<R: UpdateRule, O: SiteOrder>(
-    next: *const Group,
-    end: *const Group,
+    next: *const [u32; 2],
+    end: *const [u32; 2],
     job: &mut Job,
     order: usize,
 ) {

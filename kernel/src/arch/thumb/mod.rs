@@ -1,4 +1,4 @@
-//! The back end for Cortex-M cores: the narrow sweep's two inner loops, in assembly.
+//! The back end for Cortex-M cores: the narrow sweep's inner loops, in assembly.
 //!
 //! The compiler has only seven registers on a Cortex-M0. It keeps half of an attempt on the stack,
 //! and loads and stores a row's fields one by one. These loops take a third fewer instructions, in
@@ -6,4 +6,6 @@
 //! `tests/cross.sh` runs both kinds of core against the host.
 
 pub(crate) mod attempts;
+#[cfg(thumb = "1")]
+pub(crate) mod bits;
 pub(crate) mod rows;

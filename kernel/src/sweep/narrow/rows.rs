@@ -1,20 +1,23 @@
 //! How the narrow sweep adds rows to a chain's local fields, for each kind of storage.
 
 use super::sums::{self, MAX_ROWS};
-use crate::arch::LINE;
+use crate::arch::{LINE, unrolled};
 #[cfg(thumb)]
-use crate::arch::thumb::rows::ByteRows;
+pub(crate) use crate::arch::thumb::rows::ByteRows;
 use crate::couplings::{Matrix, Sk, Width};
 use crate::sweep::rows::SignedRow;
 
 /// Whether 8-bit rows are ever summed. A Cortex-M adds them as fast one by one.
 const SUMS_BYTES: bool = !cfg!(thumb);
-/// Beyond this many spins, summing 8-bit rows saves more than the attempts' corrections cost.
-const FEW_SPINS: usize = 256;
-/// A model with fewer spins than this keeps only [`FEW_BIT_ROWS`] one-bit rows pending, since they
-/// are cheap to add.
-const MANY_BIT_SPINS: usize = 160;
-const FEW_BIT_ROWS: usize = 8;
+/// Up to this many spins, an 8-bit row costs less to add at once than to keep in a list.
+const FEW_SPINS: usize = 128;
+/// A model with fewer spins than this keeps only [`FEW_ROWS`] pending, since they are cheap to add.
+const SMALL: usize = 320;
+const FEW_ROWS: usize = 8;
+
+/// The words of an 8-bit matrix.
+#[cfg(not(thumb))]
+pub(crate) type ByteRows<'a> = &'a [u32];
 
 /// What the narrow sweep needs from couplings. It works as a trait object, and a program then links
 /// the code of only those kinds of storage that it builds.
@@ -33,8 +36,7 @@ pub trait NarrowRows {
     /// go several to a pass.
     fn field_change(&self, flips: &[SignedRow], site: u32) -> i32;
 
-    /// The rows, if the assembly can add them itself. It is called only if rows go one to a pass.
-    #[cfg(thumb)]
+    /// The rows, if they are stored in 8 bits, for the code that is written for that case.
     fn byte_rows(&self) -> Option<ByteRows<'_>> {
         None
     }
@@ -66,9 +68,9 @@ impl<S: AsRef<[u32]>> NarrowRows for Matrix<S> {
     #[inline]
     fn rows_per_pass(&self) -> usize {
         match self.width {
-            Width::One if self.spins < MANY_BIT_SPINS => FEW_BIT_ROWS,
             Width::Eight if !SUMS_BYTES || self.spins <= FEW_SPINS => 1,
             Width::Sixteen => 1,
+            Width::One | Width::Eight if self.spins < SMALL => FEW_ROWS,
             Width::One | Width::Eight => MAX_ROWS,
         }
     }
@@ -90,7 +92,7 @@ impl<S: AsRef<[u32]>> NarrowRows for Matrix<S> {
     fn add_rows_narrow(&self, terms: &[SignedRow], shift: u32, fields: &mut [u32]) {
         match self.width {
             Width::One => sums::add(self.packed_at(Width::One), terms, shift, fields),
-            Width::Eight if SUMS_BYTES && terms.len() > 2 => {
+            Width::Eight if SUMS_BYTES && terms.len() > 1 => {
                 sums::add(self.packed_at(Width::Eight), terms, shift, fields);
             }
             Width::Eight | Width::Sixteen => {
@@ -99,10 +101,12 @@ impl<S: AsRef<[u32]>> NarrowRows for Matrix<S> {
         }
     }
 
-    #[cfg(thumb)]
     #[inline(never)]
     fn byte_rows(&self) -> Option<ByteRows<'_>> {
-        (self.width == Width::Eight).then(|| ByteRows::new(self.storage.as_ref(), self.spins))
+        let words = (self.width == Width::Eight).then(|| self.storage.as_ref());
+        #[cfg(thumb)]
+        let words = words.map(|words| ByteRows::new(words, self.spins));
+        words
     }
 
     #[inline]
@@ -122,14 +126,9 @@ fn add_bytes(row: &[u32], times: i32, spins: usize, fields: &mut [u32]) {
     for (run, fields) in fields[..spins.div_ceil(LINE)].iter_mut().enumerate() {
         let slot = if cfg!(target_endian = "big") { !run % 4 } else { run % 4 };
         let slots = &bytes[run / 4 * 4 * LINE + slot..][..4 * LINE - 3];
-        // Firmware is optimised for size, so the compiler would not unroll a loop.
-        macro_rules! add {
-            ($($k:literal)+) => {$(
-                let coupling = i32::from(slots[4 * $k]) - 128;
-                fields[$k] = fields[$k].wrapping_add_signed(coupling * times);
-            )+};
-        }
-        add!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+        unrolled!(k in 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 => {
+            fields[k] = fields[k].wrapping_add_signed((i32::from(slots[4 * k]) - 128) * times);
+        });
     }
 }
 
@@ -138,10 +137,13 @@ fn add_bytes(row: &[u32], times: i32, spins: usize, fields: &mut [u32]) {
 fn add_halves(row: &[u32], times: i32, fields: &mut [u32]) {
     let fields = fields.as_chunks_mut::<LINE>().0.as_chunks_mut().0;
     for (line, [first, second]) in row.as_chunks::<LINE>().0.iter().zip(fields) {
-        for k in 0..LINE {
-            let word = (line[k] ^ Width::Sixteen.zeros()) as i32;
-            first[k] = first[k].wrapping_add_signed(i32::from(word as i16) * times);
-            second[k] = second[k].wrapping_add_signed((word >> 16) * times);
+        for pair in 0..LINE / 2 {
+            unrolled!(odd in 0 1 => {
+                let k = 2 * pair + odd;
+                let word = (line[k] ^ Width::Sixteen.zeros()) as i32;
+                first[k] = first[k].wrapping_add_signed(i32::from(word as i16) * times);
+                second[k] = second[k].wrapping_add_signed((word >> 16) * times);
+            });
         }
     }
 }

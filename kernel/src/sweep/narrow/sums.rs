@@ -5,12 +5,38 @@
 //! stored offsets and the inversions add the same amount to every column, and that is taken off
 //! once.
 
-use crate::arch::{LINE, scalar};
+use crate::arch::{CacheLine, LINE, scalar};
 use crate::couplings::{Packed, Width};
-use crate::sweep::rows::{BitCounters, SignedRow, cancel_diagonals};
+use crate::sweep::rows::{SignedRow, cancel_diagonals};
 
 /// The most rows in a sum. A column's count of ones in that many one-bit rows still fits four bits.
 pub(crate) const MAX_ROWS: usize = 15;
+
+/// Turns a sum of the slots of some rows into the change of a field.
+#[derive(Clone, Copy)]
+struct Decoder {
+    shift: u32,
+    offset: u32,
+}
+
+impl Decoder {
+    /// The decoder for these rows, each to be added `1 << shift` times.
+    #[inline(always)]
+    fn new(width: Width, terms: &[SignedRow], shift: u32) -> Self {
+        // A one-bit slot v stands for 2v - 1. An 8-bit slot stands for v - 128, and inverting the
+        // slot of a coupling J gives the slot of -J - 1.
+        if width == Width::One {
+            return Self { shift: shift + 1, offset: (terms.len() as u32) << shift };
+        }
+        let offset: u32 = terms.iter().map(|term| term.invert.wrapping_add(128)).sum();
+        Self { shift, offset: offset << shift }
+    }
+
+    #[inline(always)]
+    fn add(self, sum: u32, field: &mut u32) {
+        *field = field.wrapping_add(sum << self.shift).wrapping_sub(self.offset);
+    }
+}
 
 /// How much the rows of these flips would change the field at `site`.
 #[inline(always)]
@@ -18,9 +44,11 @@ pub(super) fn field_change(packed: Packed, flips: &[SignedRow], site: u32) -> i3
     let (word, shift) = packed.width.locate(scalar(site));
     let column = &packed.words[word.value() as usize..];
     let mut half = 0;
-    for flip in flips.iter().filter(|flip| flip.row != site) {
-        let slot = scalar(column[flip.row as usize * packed.stride]) >> shift;
-        half += packed.width.decode(slot).value() * flip.sign();
+    for &SignedRow { row, invert } in flips {
+        if row != site {
+            let slot = scalar(column[row as usize * packed.stride]) >> shift;
+            half += (packed.width.decode(slot).value() ^ invert as i32) - invert as i32;
+        }
     }
     2 * half
 }
@@ -28,55 +56,74 @@ pub(super) fn field_change(packed: Packed, flips: &[SignedRow], site: u32) -> i3
 /// Adds up to [`MAX_ROWS`] rows to the padded fields, each `1 << shift` times.
 #[inline(always)]
 pub(super) fn add(packed: Packed, terms: &[SignedRow], shift: u32, fields: &mut [u32]) {
-    // A one-bit slot v stands for 2v - 1. An 8-bit slot stands for v - 128, and inverting the slot
-    // of a coupling J gives the slot of -J - 1.
-    let (scale, offset) = if packed.width == Width::One {
+    let Packed { words, stride, width, .. } = packed;
+    if width == Width::One {
         cancel_diagonals(terms, shift, fields);
-        (shift + 1, terms.len() as u32)
-    } else {
-        (shift, terms.iter().map(|term| term.invert.wrapping_add(128)).sum())
-    };
-    for (line, fields) in
-        fields.as_chunks_mut::<LINE>().0.chunks_mut(packed.width.slots()).enumerate()
-    {
-        for word in 0..LINE {
-            let column = &packed.words[line * LINE + word..];
-            let words =
-                terms.iter().map(|term| column[term.row as usize * packed.stride] ^ term.invert);
-            let (sums, bits) = if packed.width == Width::One {
-                (count_ones(words), 4)
-            } else {
-                (sum_bytes(words), 16)
-            };
-            for (slot, fields) in fields.iter_mut().enumerate() {
-                let sum = (sums[slot % 4] >> (slot & !3)) % (1 << bits);
-                fields[word] =
-                    fields[word].wrapping_add(sum << scale).wrapping_sub(offset << shift);
+    }
+    let decoder = Decoder::new(width, terms, shift);
+    let fields = fields.as_chunks_mut().0.as_chunks_mut().0;
+    for (line, fields) in fields.chunks_mut(width.slots() / 4).enumerate() {
+        let mut lines = heapless::Vec::<_, MAX_ROWS>::new();
+        for &SignedRow { row, invert } in terms {
+            let row = &words.as_chunks().0[row as usize * (stride / LINE) + line];
+            let _ = lines.push(SignedRow { row, invert });
+        }
+        match width {
+            #[cfg(thumb = "1")]
+            Width::One => {
+                let (Decoder { shift, offset }, fields) = (decoder, fields.as_flattened_mut());
+                crate::arch::thumb::bits::add(&lines, shift, offset, fields);
             }
+            #[cfg(not(thumb = "1"))]
+            Width::One => add_bits(&lines, decoder, fields),
+            _ => add_bytes(&lines, decoder, &mut fields[0]),
         }
     }
 }
 
-/// The count of ones at each bit. That of bit `4 j + k` is the `j`th four bits of word `k`.
-#[inline(always)]
-fn count_ones(words: impl Iterator<Item = u32>) -> [u32; 4] {
-    let mut counters = BitCounters::<_, 4>::new(scalar(0).simd, 0);
-    for word in words {
-        counters.ripple(0, scalar(word));
+/// Adds one line of each of some 8-bit rows to the fields of its columns.
+#[inline(never)]
+fn add_bytes(lines: &[SignedRow<&CacheLine>], decoder: Decoder, fields: &mut [CacheLine; 4]) {
+    for word in 0..LINE {
+        // The words are summed whole, and with only their odd slots. The even slots' sums follow by
+        // subtraction.
+        let (mut all, mut odd) = (0_u32, 0);
+        for line in lines {
+            let slots = line.row[word] ^ line.invert;
+            (all, odd) = (all.wrapping_add(slots), odd + (slots >> 8 & 0x00ff_00ff));
+        }
+        let even = all.wrapping_sub(odd << 8);
+        decoder.add(even & 0xffff, &mut fields[0][word]);
+        decoder.add(odd & 0xffff, &mut fields[1][word]);
+        decoder.add(even >> 16, &mut fields[2][word]);
+        decoder.add(odd >> 16, &mut fields[3][word]);
     }
-    let [a, b, c, d] = counters.transposed();
-    [a.value() as u32, b.value() as u32, c.value() as u32, d.value() as u32]
 }
 
-/// The sum of each of the four bytes, in the low half of a word.
-#[inline(always)]
-fn sum_bytes(words: impl Iterator<Item = u32>) -> [u32; 4] {
-    // The words are summed whole, and with only their odd bytes. The even bytes' sums follow by
-    // subtraction.
-    let (mut all, mut odd) = (0_u32, 0);
-    for word in words {
-        (all, odd) = (all.wrapping_add(word), odd + (word >> 8 & 0x00ff_00ff));
+/// Adds one line of each of some one-bit rows to the fields of its columns, by counting their ones.
+/// The last line of a row may have more slots than there are fields.
+#[cfg(not(thumb = "1"))]
+#[inline(never)]
+fn add_bits(lines: &[SignedRow<&CacheLine>], decoder: Decoder, fields: &mut [[CacheLine; 4]]) {
+    for word in 0..LINE {
+        let row = |line: &SignedRow<&CacheLine>| scalar(line.row[word] ^ line.invert);
+        let mut counters = crate::sweep::rows::BitCounters::<_, 4>::new(scalar(0).simd, 0);
+        let (pairs, rest) = lines.as_chunks();
+        if let [odd] = rest {
+            counters.0[0] = row(odd);
+        }
+        for [first, second] in pairs {
+            let twos = counters.add_pair(0, row(first), row(second));
+            counters.ripple(1, twos);
+        }
+        let [a, b, c, d] = counters.transposed();
+        let mut counts = [a.value() as u32, b.value() as u32, c.value() as u32, d.value() as u32];
+        for [first, second, third, fourth] in &mut *fields {
+            decoder.add(counts[0] & 15, &mut first[word]);
+            decoder.add(counts[1] & 15, &mut second[word]);
+            decoder.add(counts[2] & 15, &mut third[word]);
+            decoder.add(counts[3] & 15, &mut fourth[word]);
+            counts = [counts[0] >> 4, counts[1] >> 4, counts[2] >> 4, counts[3] >> 4];
+        }
     }
-    let even = all.wrapping_sub(odd << 8);
-    [even, odd, even >> 16, odd >> 16]
 }

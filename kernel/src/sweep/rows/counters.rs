@@ -12,18 +12,13 @@
 //! carries          0 0 1 1     the counts are 1, 1, 3 and 2
 //! ```
 
-use crate::arch::{Lanes, Simd};
+use crate::arch::{Lanes, Simd, unrolled};
 
-/// Repeats a statement for each plane. Firmware is optimised for size, so the compiler would not
-/// unroll a loop, and the planes would not stay in registers.
+/// Repeats a statement for each plane, with no loop, so that the planes stay in registers.
 macro_rules! each_plane {
-    ($k:ident => $body:expr) => { each_plane!($k => $body; 0 1 2 3 4 5 6 7) };
-    ($k:ident => $body:expr; $($number:literal)+) => {$(
-        let $k: usize = $number;
-        if $k < PLANES {
-            $body
-        }
-    )+};
+    ($k:ident => $body:expr) => {
+        unrolled!($k in 0 1 2 3 4 5 6 7 => { if $k < PLANES { $body } })
+    };
 }
 
 /// A count for each bit of a vector, modulo `2^PLANES`.

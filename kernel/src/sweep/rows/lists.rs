@@ -14,6 +14,7 @@ use crate::couplings::Packed;
 /// A row to add or to subtract. The packed sums subtract a row by adding it with every bit
 /// inverted, and correct for the offset afterwards.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub struct SignedRow<Row = u32> {
     /// The row's site, or whatever else locates it.
     pub(crate) row: Row,
