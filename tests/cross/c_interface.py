@@ -4,13 +4,12 @@ import json
 import os
 import re
 import struct
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 
 from costs import FLOAT
 from firmware import M0, M4F, Board, write
-from shell import BUILD, FROM_SOURCE, ROOT, WORK, cargo, detail, require, run
+from shell import BUILD, FROM_SOURCE, ROOT, WORK, cargo, require, run
 from trajectories import compare, model_with_fields, same_hash
 
 import host
@@ -117,23 +116,3 @@ def firmware() -> str:
 def is_float(symbol: str) -> bool:
     """Leaves out the kernel's own `float` module, which is integer code, and newlib's hooks."""
     return bool(FLOAT.search(symbol)) and not re.search("glauber_kernel|printf_float", symbol)
-
-
-def manual() -> str:
-    """Follows the C part of docs/embedded.md: its files, and then its commands."""
-    text = (ROOT / "docs/embedded.md").read_text().split("## In C")[1].split("\n## ")[0]
-    builds = re.findall(r"^```sh\n((?:cmake|make)\b.*?)^```", text, re.MULTILINE | re.DOTALL)
-    require(len(builds) == 2, "the manual should build its program with CMake and with make")
-    with tempfile.TemporaryDirectory() as folder:
-        project = Path(folder) / "glass"
-        (Path(folder) / "glauber").symlink_to(ROOT)
-        for name, content in re.findall(
-            r"^`(\S+)`:\n\n```\w*\n(.*?)^```", text, re.MULTILINE | re.DOTALL
-        ):
-            write(project / name, content)
-        for commands in builds:
-            printed = run("bash", "-ec", commands, cwd=project).splitlines()[-1]
-            require(f"`{printed}`" in text, f"the manual does not show this output: {printed}")
-            same_hash(printed.split()[-1], MANUAL_CASE)
-        detail(f"the C program of the manual: flash {flash(project / 'build/glass')}")
-    return "the C project in docs/embedded.md prints what the page says, by CMake and by make"

@@ -14,6 +14,7 @@ import examples
 import host
 import ladder
 import linking
+import manual
 import slices
 import trajectories
 from firmware import BOARDS, COPY, M0, PROBES, TEMPLATE, prepare
@@ -52,14 +53,13 @@ CHECKS = {
     "assembly": costs.assembly,
     "slices": slices.check,
     "micromath": costs.micromath,
-    "manual": trajectories.manual,
     "c-library": c_interface.library,
     "c-firmware": c_interface.firmware,
     "c-memory": associative.check,
     "c-examples": examples.check,
     "c-linking": linking.check,
     "c-baseline": baseline.check,
-    "c-manual": c_interface.manual,
+    "c-manual": manual.check,
     "style": style,
 }
 

@@ -1,14 +1,12 @@
 """Each target against the host, and within its memory."""
 
 import random
-import re
 import struct
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 
 import host
-from firmware import M0, M4F, RISCV, TEMPLATE, build, write
+from firmware import M0, M4F, RISCV, build, write
 from host import COMMON, DYNAMICS, WIDTHS, Case
 from shell import BUILD, FROM_SOURCE, ROOT, WORK, Failure, cargo, detail, require, run
 
@@ -149,18 +147,3 @@ def wasm():
     module = BUILD / target / "debug/glauber_hosted.wasm"
     (found,) = hosted_hashes("node", HOSTED / "run.mjs", module)
     return f"{found}  under Node.js"
-
-
-def manual():
-    """Makes the project of docs/embedded.md from the files that it shows, and runs it."""
-    text = (ROOT / "docs/embedded.md").read_text().split("## In C")[0]
-    with tempfile.TemporaryDirectory() as folder:
-        project = Path(folder) / "glass"
-        cargo("new", "--vcs", "none", project, cwd=folder)
-        for name, content in re.findall(r"^`(\S+)`:\n\n```\w*\n(.*?)^```", text, re.M | re.S):
-            write(project / name, content.replace('"../glauber/kernel"', f"'{ROOT / 'kernel'}'"))
-        write(project / "Cargo.lock", (TEMPLATE / "Cargo.lock").read_text())
-        printed = cargo("run", "--release", cwd=project).strip()
-    require(f"\n{printed}\n" in text, f"the manual does not show this output: {printed}")
-    same_hash(printed.split()[-1], Case(seed=1, equilibrate=0))
-    return "the project in docs/embedded.md prints what the page says"

@@ -5,6 +5,7 @@ mod correlator;
 mod generator;
 mod heat_bath;
 mod image;
+mod inputs;
 mod ladder;
 mod means;
 mod metropolis;

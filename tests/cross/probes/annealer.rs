@@ -25,7 +25,8 @@ unsafe extern "C" {
 
 #[entry]
 fn main() -> ! {
-    let ([hot, cold, sweeps], bytes) = (plain_schedule, black_box(include_image!("../../model.glb")));
+    let ([hot, cold, sweeps], bytes) =
+        (plain_schedule, black_box(include_image!("../../model.glb")));
     let mut storage = [0; Sampler::words(MOST)];
     println!("begin");
     plain_start(1);

@@ -25,9 +25,10 @@ const TEMPERATURES: [(u32, u32); 6] = [(0, 1), (1, 9), (1, 1), (9_999, 1), (u32:
 #[entry]
 fn main() -> ! {
     let (mut words, mut cases) = ([0; Matrix::words(MOST, Width::Sixteen) + 16], 0);
-    for (spins, width) in SIZES.into_iter().flat_map(|spins| {
-        [Width::One, Width::Eight, Width::Sixteen].map(|width| (spins, width))
-    }) {
+    for (spins, width) in SIZES
+        .into_iter()
+        .flat_map(|spins| [Width::One, Width::Eight, Width::Sixteen].map(|width| (spins, width)))
+    {
         let sample = Sk::new(spins, width, ADDRESS).unwrap();
         cases += images(&sample, &mut words);
         let image = Image::write(&Model::new(&sample).unwrap(), &mut words).unwrap();
@@ -65,7 +66,8 @@ fn compare<C: Couplings + Clone, U: Update + From<HeatBath>>(couplings: &C, bath
     let model = Model::with_fields(couplings, &external).unwrap();
     let mut chain = Chain::new(model, ADDRESS, Start::Random, [!0; Chain::words(MOST)]).unwrap();
     let storage = [!0; Sampler::words(MOST)];
-    let mut single = Sampler::new(couplings.clone(), bath, ADDRESS, Start::Random, storage).unwrap();
+    let mut single =
+        Sampler::new(couplings.clone(), bath, ADDRESS, Start::Random, storage).unwrap();
     single.set_fields(&external).unwrap();
     for site in (0..spins.min(32)).filter(|site| clamps[0] >> site & 1 == 1) {
         single.clamp(site, single.spins().get(site).unwrap()).unwrap();
@@ -74,7 +76,9 @@ fn compare<C: Couplings + Clone, U: Update + From<HeatBath>>(couplings: &C, bath
 
     (0..SWEEPS).for_each(|_| chain.sweep_by::<XorShiftRng>(&Clamped::new(U::from(bath), &clamps)));
     (0..SWEEPS * spins).for_each(|_| single.attempt_by::<U>(1));
-    [spins / 3, 3 * spins, 2 * spins - spins / 3].into_iter().for_each(|n| sliced.attempt_by::<U>(n));
+    [spins / 3, 3 * spins, 2 * spins - spins / 3]
+        .into_iter()
+        .for_each(|n| sliced.attempt_by::<U>(n));
 
     for sampler in [&single, &sliced] {
         let same = (sampler.progress(), sampler.energy()) == (chain.progress(), chain.energy());

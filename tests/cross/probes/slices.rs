@@ -93,7 +93,8 @@ fn every_call() {
     sampler.save(|bytes| saved.extend_from_slice(&bytes)).unwrap();
     // Restoring must also replace the streams of another address.
     let (matrix, other) = (sampler.model().couplings().clone(), Address::new(2));
-    let mut sampler = Sampler::new(matrix, bath, other, Start::Up, [0; Sampler::words(20)]).unwrap();
+    let mut sampler =
+        Sampler::new(matrix, bath, other, Start::Up, [0; Sampler::words(20)]).unwrap();
     sampler.restore(&saved).unwrap();
     sampler.attempt(555);
     println!("{:016x}", sampler.progress().trajectory_hash);

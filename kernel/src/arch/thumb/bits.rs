@@ -9,11 +9,18 @@ use crate::sweep::SignedRow;
 /// Counts the ones in each column of up to 15 lines, and adds `(count << shift) - offset` to that
 /// column's field.
 #[inline(always)]
-pub(crate) fn add(lines: &[SignedRow<&CacheLine>], shift: u32, offset: u32, fields: &mut [CacheLine]) {
+pub(crate) fn add(
+    lines: &[SignedRow<&CacheLine>],
+    shift: u32,
+    offset: u32,
+    fields: &mut [CacheLine],
+) {
     if !lines.is_empty() && !fields.is_empty() {
         let (lines, fields) = (lines.as_ptr_range(), fields.as_mut_ptr_range());
         // SAFETY: neither list is empty, and the function stays within them and the lines.
-        unsafe { count(lines.start, lines.end, fields.start, fields.end, shift, offset.wrapping_neg()) }
+        unsafe {
+            count(lines.start, lines.end, fields.start, fields.end, shift, offset.wrapping_neg())
+        }
     }
 }
 

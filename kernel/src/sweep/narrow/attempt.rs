@@ -36,4 +36,3 @@ pub(crate) fn attempt<R: UpdateRule>(
         backlog.push(SignedRow { row: site, invert: !down as u32 }, state.fields);
     }
 }
-

@@ -1,9 +1,9 @@
 //! How the narrow sweep adds rows to a chain's local fields, for each kind of storage.
 
 use super::sums::{self, MAX_ROWS};
-use crate::arch::{LINE, unrolled};
 #[cfg(thumb)]
 pub(crate) use crate::arch::thumb::rows::ByteRows;
+use crate::arch::{LINE, unrolled};
 use crate::couplings::{Matrix, Sk, Width};
 use crate::sweep::rows::SignedRow;
 
