@@ -187,7 +187,8 @@ impl Sk {
     /// Adds `times` the row to the fields, one coupling at a time.
     #[inline(never)]
     pub(crate) fn add_entries(&self, row: u32, times: i32, fields: &mut [u32]) {
-        specialised!(self, |sk| for (column, field) in fields[..sk.spins].iter_mut().enumerate() {
+        let fields = &mut fields[..self.spins];
+        specialised!(self, |sk| for (column, field) in fields.iter_mut().enumerate() {
             let coupling = sk.entries(row, scalar(column as u32)).value();
             *field = field.wrapping_add_signed(times * coupling);
         });
