@@ -54,8 +54,9 @@ pub(super) fn minus_log<S: Simd>(draws: Lanes<S>) -> Lanes<S> {
 }
 
 /// `log2(x / 2^31)` for `x >= 2^31`. The result never decreases as `x` rises, is below 1, and is
-/// within 2^-19 of the exact value.
-#[cfg_attr(optimised, inline(always))]
+/// within 2^-19 of the exact value. On a Cortex-M all callers share one copy, which saves flash.
+#[cfg_attr(all(optimised, not(thumb)), inline(always))]
+#[cfg_attr(thumb, inline(never))]
 fn log2_fraction<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let step = x >> 26;
     let within = (x >> 10) & 0xffff;
