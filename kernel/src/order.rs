@@ -9,6 +9,9 @@ use crate::arch::{Lanes, Simd, scalar};
 pub(crate) trait SiteOrder: Copy {
     /// Whether attempt `k` is sure to be at site `k`, which allows a faster sweep.
     const IS_SEQUENTIAL: bool = false;
+    /// Whether this is [`RandomSites`]. The assembly knows only that order and the sequential one.
+    #[cfg(thumb)]
+    const IS_RANDOM: bool = false;
 
     /// The site of each attempt, given the attempts' numbers within the sweep and one uniform draw
     /// for each. Every site must be less than `spins`.
@@ -46,6 +49,9 @@ pub(crate) trait SiteOrder: Copy {
 pub(crate) struct RandomSites;
 
 impl SiteOrder for RandomSites {
+    #[cfg(thumb)]
+    const IS_RANDOM: bool = true;
+
     #[inline(always)]
     fn sites<S: Simd>(self, _: Lanes<S>, draws: Lanes<S>, spins: usize) -> Lanes<S> {
         draws.mul_high(spins as u32)

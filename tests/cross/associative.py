@@ -102,7 +102,8 @@ def recall(device: Device, bitmap: str, hidden: list[int]) -> tuple[str, dict[st
     kept = all(a in ("?", b) for a, b in zip(damaged, found, strict=True))
     require(kept, f"a known pixel changed: {found}")
     figures = {name: int(value) for name, value in (word.split("=") for word in words[SIDE:])}
-    require(figures["ms"] > 100, f"the timer did not run: {figures}")
+    # No slice takes under 100 instructions, of which the emulator makes 15,625 in a millisecond.
+    require(figures["ms"] > figures["slices"] * 100 / 15_625, f"the timer did not run: {figures}")
     require(figures["longest"] <= 1, f"a slice took more than a millisecond: {figures}")
     return found, figures
 

@@ -111,14 +111,18 @@ pub(crate) unsafe fn locked<T: Object>(
     call: impl FnOnce(&mut T) -> Result,
 ) -> Result {
     // SAFETY: the caller's promise.
-    let is_busy = unsafe { enter(object.cast(), T::TAG)? };
+    let status = unsafe { enter(object.cast(), T::TAG) };
+    if status != GLAUBER_OK {
+        return Err(Refusal(status));
+    }
     // SAFETY: `enter` has found a guard of this type, so its value follows, and the busy flag keeps
     // every other call away from that value.
     let value = unsafe { &mut *object.cast::<Guard>().add(1).cast::<T>().cast_mut() };
     value.prepare();
     let result = call(value);
     compiler_fence(SeqCst);
-    is_busy.store(false, Relaxed);
+    // SAFETY: as above.
+    unsafe { (*object.cast::<Guard>()).is_busy.store(false, Relaxed) };
     result
 }
 
@@ -151,21 +155,24 @@ pub(crate) unsafe fn get<T: Object, V>(
     unsafe { with(object, |value| answer(out, read(value))) }
 }
 
-/// Checks an object's tag, marks the object busy, and returns the flag for the caller to clear.
+/// Checks an object's tag, and marks the object busy. The caller clears that mark. A plain status
+/// comes back in fewer instructions than a `Result`, which matters to a slice of one attempt.
 ///
 /// A plain load and store are enough here, and are all that a Cortex-M0 has. On one core, an
 /// interrupt that comes between the two runs to its end, and clears the flag again, before this
 /// call goes on.
 #[inline(never)]
-unsafe fn enter<'a>(guard: *const Guard, tag: u32) -> Result<&'a AtomicBool> {
-    // SAFETY: the caller's promise.
-    let is_busy = unsafe { &check_tag(guard, tag)?.is_busy };
-    if is_busy.load(Relaxed) {
-        return Err(Refusal(GLAUBER_BUSY));
-    }
-    is_busy.store(true, Relaxed);
-    compiler_fence(SeqCst);
-    Ok(is_busy)
+unsafe fn enter(guard: *const Guard, tag: u32) -> Status {
+    status(|| {
+        // SAFETY: the caller's promise.
+        let is_busy = unsafe { &check_tag(guard, tag)?.is_busy };
+        if is_busy.load(Relaxed) {
+            return Err(Refusal(GLAUBER_BUSY));
+        }
+        is_busy.store(true, Relaxed);
+        compiler_fence(SeqCst);
+        Ok(())
+    })
 }
 
 /// Lends an object that is never locked, and so is never changed but through its atomics.

@@ -10,8 +10,8 @@ use rand_core::Rng;
 /// A batch is made of groups of this many attempts. Xorshift's state has as many words, so after a
 /// group each of them is back in its register.
 const GROUP: usize = 4;
-/// The most groups in a batch.
-const GROUPS: usize = 16;
+/// The most groups in a batch, which takes 32 bytes of stack for each.
+const GROUPS: usize = if cfg!(thumb) { 8 } else { 4 };
 
 /// Room for two draws for each attempt of a batch.
 pub(crate) struct Batch([[MaybeUninit<u32>; 2 * GROUP]; GROUPS]);

@@ -129,7 +129,7 @@ pub(crate) fn attempt(
     streams: &mut Streams<impl Rng>,
     pending: Option<&mut PendingRows>,
 ) {
-    let draws = [streams.sites.next_u32(), streams.acceptance.next_u32()];
+    let draws = (streams.sites.next_u32(), || streams.acceptance.next_u32());
     with_rule!(update, |rule| with_order!(update.order, |order| {
         narrow::attempt((rule, order), place, state, draws, narrow::Listed(couplings, pending))
     }));

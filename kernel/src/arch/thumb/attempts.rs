@@ -1,7 +1,7 @@
 //! A long run of attempts, for couplings that add each row at once.
 //!
 //! Rust makes a batch of draws, so any generator will do. One loop in assembly then makes the
-//! batch's attempts just as `sweep/narrow/mod.rs` does, and calls out for a row or for an exact
+//! batch's attempts just as `sweep/narrow/attempt.rs` does, and calls out for a row or for an exact
 //! threshold.
 
 use core::arch::naked_asm;
@@ -48,6 +48,7 @@ pub(crate) fn run<C: NarrowRows + ?Sized, R: UpdateRule, O: SiteOrder>(
     streams: &mut Streams<impl Rng>,
     Range { start: mut next, end }: Range<usize>,
 ) -> usize {
+    const { assert!(O::IS_RANDOM || O::IS_SEQUENTIAL, "the assembly must learn this order") };
     // Choosing among more sites would take a longer product, and their rows dwarf any gain.
     if spins > 0xffff || rows.rows_per_pass() > 1 {
         return next;

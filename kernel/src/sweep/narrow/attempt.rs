@@ -8,22 +8,23 @@ use crate::spins;
 use crate::sweep::rows::SignedRow;
 use crate::sweep::state::ChainState;
 
-/// Makes the attempt that has this `index` in a sweep of this many `spins`, with a draw from each
-/// stream. The energy stays exact, and so do the local fields but for the backlog.
+/// Makes the attempt that has this `index` in a sweep of this many `spins`. The energy stays exact,
+/// and so do the local fields but for the backlog. The second draw is made only when it is needed,
+/// which leaves more registers until then.
 #[inline(always)]
 pub(crate) fn attempt<R: UpdateRule>(
     (rule, order): (&R, impl SiteOrder),
     (index, spins): (usize, usize),
     state: &mut ChainState,
-    [site, draw]: [u32; 2],
+    (site_draw, draw): (u32, impl FnOnce() -> u32),
     backlog: impl Backlog,
 ) {
-    let site = order.site(index, site, spins);
+    let site = order.site(index, site_draw, spins);
     let field = (state.fields[site as usize] as i32).wrapping_add(backlog.field_change(site));
     // The spin stays as it is if its product with its field exceeds the threshold.
     let down = spins::down_mask(state.spins, site as usize);
     let aligned = (field ^ down) - down;
-    let draw = R::aligned_draw(draw, down);
+    let draw = R::aligned_draw(draw(), down);
     let stays = match rule.brackets() {
         Some(brackets) if aligned > brackets.upper(draw) => true,
         Some(brackets) if aligned <= brackets.lower(draw) => false,

@@ -49,8 +49,8 @@ pub(crate) fn run(
     let mut sums = HalfSums { matrix: matrix.as_chunks().0, sums: &mut lines, offset: 0 };
     let mut buffer = Batch::new();
     while let Some(batch) = buffer.draw([&mut streams.sites, &mut streams.acceptance], end - next) {
-        for (index, &draws) in (next..).zip(batch) {
-            attempt((&rule, order), (index, spins), state, draws, &mut sums);
+        for (index, &[site, draw]) in (next..).zip(batch) {
+            attempt((&rule, order), (index, spins), state, (site, || draw), &mut sums);
         }
         next += batch.len();
     }
