@@ -166,7 +166,7 @@ impl<W: Storage> Search<W> {
     /// in the [best](Self::best) state. Its temperature, cooling and progress are never touched.
     ///
     /// An attempt looks at one spin, and flips at most one, or two if it ends a sweep. On average
-    /// it takes three to four times the instructions of a [sampler's](Sampler::attempt).
+    /// it takes about twice the instructions of a [sampler's](Sampler::attempt).
     ///
     /// Leave the sampler alone until the search is over, since states of two models cannot be
     /// compared. If its energy shows that it has changed, the call is refused: start a new search.

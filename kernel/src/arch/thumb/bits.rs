@@ -1,4 +1,4 @@
-//! Adding several one-bit rows to the local fields on a Cortex-M0, as `add_bits` in
+//! Adding several one-bit rows to the local fields on a Cortex-M0, as `add_1` in
 //! `sweep/narrow/sums.rs` does elsewhere.
 
 use core::arch::naked_asm;

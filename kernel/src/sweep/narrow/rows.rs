@@ -10,9 +10,9 @@ use crate::sweep::rows::SignedRow;
 /// Whether 8-bit rows are ever summed. A Cortex-M adds them as fast one by one.
 const SUMS_BYTES: bool = !cfg!(thumb);
 /// Up to this many spins, an 8-bit row costs less to add at once than to keep in a list.
-const FEW_SPINS: usize = 128;
-/// A model with fewer spins than this keeps only [`FEW_ROWS`] pending, since they are cheap to add.
-const SMALL: usize = 320;
+const MAX_UNLISTED_SPINS: usize = 128;
+/// A model with fewer spins than this lists only [`FEW_ROWS`], since they are cheap to add.
+const MANY_SPINS: usize = 320;
 const FEW_ROWS: usize = 8;
 
 /// The words of an 8-bit matrix.
@@ -68,9 +68,9 @@ impl<S: AsRef<[u32]>> NarrowRows for Matrix<S> {
     #[inline]
     fn rows_per_pass(&self) -> usize {
         match self.width {
-            Width::Eight if !SUMS_BYTES || self.spins <= FEW_SPINS => 1,
+            Width::Eight if !SUMS_BYTES || self.spins <= MAX_UNLISTED_SPINS => 1,
             Width::Sixteen => 1,
-            Width::One | Width::Eight if self.spins < SMALL => FEW_ROWS,
+            Width::One | Width::Eight if self.spins < MANY_SPINS => FEW_ROWS,
             Width::One | Width::Eight => MAX_ROWS,
         }
     }
@@ -82,9 +82,9 @@ impl<S: AsRef<[u32]>> NarrowRows for Matrix<S> {
             return rows.add(row, times, fields);
         }
         if !cfg!(thumb) && self.width == Width::Eight {
-            add_bytes(self.packed_at(Width::Eight).row(row), times, self.spins, fields);
+            add_8(self.packed_at(Width::Eight).row(row), times, self.spins, fields);
         } else {
-            add_halves(self.packed_at(Width::Sixteen).row(row), times, fields);
+            add_16(self.packed_at(Width::Sixteen).row(row), times, fields);
         }
     }
 
@@ -120,7 +120,7 @@ impl<S: AsRef<[u32]>> NarrowRows for Matrix<S> {
 }
 
 /// Adds `times` a packed row of 8-bit couplings to the padded fields of this many spins.
-fn add_bytes(row: &[u32], times: i32, spins: usize, fields: &mut [u32]) {
+fn add_8(row: &[u32], times: i32, spins: usize, fields: &mut [u32]) {
     let (bytes, (fields, _)): (&[u8], _) =
         (bytemuck::cast_slice(row), fields.as_chunks_mut::<LINE>());
     for (run, fields) in fields[..spins.div_ceil(LINE)].iter_mut().enumerate() {
@@ -134,7 +134,7 @@ fn add_bytes(row: &[u32], times: i32, spins: usize, fields: &mut [u32]) {
 
 /// Adds `times` a packed row of 16-bit couplings to the fields.
 #[inline(always)]
-fn add_halves(row: &[u32], times: i32, fields: &mut [u32]) {
+fn add_16(row: &[u32], times: i32, fields: &mut [u32]) {
     let fields = fields.as_chunks_mut::<LINE>().0.as_chunks_mut().0;
     for (line, [first, second]) in row.as_chunks::<LINE>().0.iter().zip(fields) {
         for pair in 0..LINE / 2 {

@@ -75,15 +75,15 @@ pub(super) fn add(packed: Packed, terms: &[SignedRow], shift: u32, fields: &mut 
                 crate::arch::thumb::bits::add(&lines, shift, offset, fields);
             }
             #[cfg(not(thumb = "1"))]
-            Width::One => add_bits(&lines, decoder, fields),
-            _ => add_bytes(&lines, decoder, &mut fields[0]),
+            Width::One => add_1(&lines, decoder, fields),
+            _ => add_8(&lines, decoder, &mut fields[0]),
         }
     }
 }
 
 /// Adds one line of each of some 8-bit rows to the fields of its columns.
 #[inline(never)]
-fn add_bytes(lines: &[SignedRow<&CacheLine>], decoder: Decoder, fields: &mut [CacheLine; 4]) {
+fn add_8(lines: &[SignedRow<&CacheLine>], decoder: Decoder, fields: &mut [CacheLine; 4]) {
     for word in 0..LINE {
         // The words are summed whole, and with only their odd slots. The even slots' sums follow by
         // subtraction.
@@ -104,7 +104,7 @@ fn add_bytes(lines: &[SignedRow<&CacheLine>], decoder: Decoder, fields: &mut [Ca
 /// The last line of a row may have more slots than there are fields.
 #[cfg(not(thumb = "1"))]
 #[inline(never)]
-fn add_bits(lines: &[SignedRow<&CacheLine>], decoder: Decoder, fields: &mut [[CacheLine; 4]]) {
+fn add_1(lines: &[SignedRow<&CacheLine>], decoder: Decoder, fields: &mut [[CacheLine; 4]]) {
     for word in 0..LINE {
         let row = |line: &SignedRow<&CacheLine>| scalar(line.row[word] ^ line.invert);
         let mut counters = crate::sweep::rows::BitCounters::<_, 4>::new(scalar(0).simd, 0);
