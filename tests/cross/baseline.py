@@ -123,7 +123,7 @@ def compare(board: Board, spins: int) -> set[str]:
         if spins == 64 and board in TOOLCHAINS:
             fits = costs.attempt <= MOST_FOR_ATTEMPT * plain.attempt
             fits &= costs.start <= MOST_TO_START * plain.start
-            require(fits, f"{costs} on the {board.name} from {language}, and the plain loop {plain}")
+            require(fits, f"{costs} on the {board.name} from {language}; plain: {plain}")
     return {costs.result for costs in found.values()}
 
 

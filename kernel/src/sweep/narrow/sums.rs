@@ -84,6 +84,7 @@ pub(super) fn add(packed: Packed, terms: &[SignedRow], shift: u32, fields: &mut 
 /// Adds one line of each of some 8-bit rows to the fields of its columns.
 #[inline(never)]
 fn add_8(lines: &[SignedRow<&CacheLine>], decoder: Decoder, fields: &mut [CacheLine; 4]) {
+    let [first, second, third, fourth] = fields;
     for word in 0..LINE {
         // The words are summed whole, and with only their odd slots. The even slots' sums follow by
         // subtraction.
@@ -93,10 +94,10 @@ fn add_8(lines: &[SignedRow<&CacheLine>], decoder: Decoder, fields: &mut [CacheL
             (all, odd) = (all.wrapping_add(slots), odd + (slots >> 8 & 0x00ff_00ff));
         }
         let even = all.wrapping_sub(odd << 8);
-        decoder.add(even & 0xffff, &mut fields[0][word]);
-        decoder.add(odd & 0xffff, &mut fields[1][word]);
-        decoder.add(even >> 16, &mut fields[2][word]);
-        decoder.add(odd >> 16, &mut fields[3][word]);
+        decoder.add(even & 0xffff, &mut first[word]);
+        decoder.add(odd & 0xffff, &mut second[word]);
+        decoder.add(even >> 16, &mut third[word]);
+        decoder.add(odd >> 16, &mut fourth[word]);
     }
 }
 
