@@ -30,6 +30,8 @@ def style():
     strict = ["--release", "--", "-D", "warnings"]
     for board in BOARDS:
         cargo("clippy", "--locked", "--target", board.target, *strict, cwd=TEMPLATE)
+        # The kernel has code that only these cores compile.
+        cargo("clippy", "--locked", "--target", board.target, *strict, cwd=TEMPLATE.parent)
     # The probes and the image exist only in the copy.
     prepare(M0, {}, b"")
     for features in ["micromath", "micromath,computed", "micromath,image"]:

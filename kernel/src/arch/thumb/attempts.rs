@@ -11,7 +11,7 @@ use core::ops::Range;
 use rand_core::Rng;
 
 use super::rows::{AddRow, ByteRows};
-use crate::arch::batch::Batch;
+use crate::arch::Batch;
 use crate::order::SiteOrder;
 use crate::rule::brackets::{Brackets, SLACK, STEP_BITS};
 use crate::rule::{LogScale, UpdateRule};

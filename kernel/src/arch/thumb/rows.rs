@@ -24,7 +24,7 @@ pub struct ByteRows<'a> {
 impl<'a> ByteRows<'a> {
     #[inline(always)]
     pub(crate) fn new(words: &'a [u32], spins: usize) -> Self {
-        let lines = (spins + 63) / 64;
+        let lines = (spins + 63) >> 6;
         assert!(spins >> 15 == 0 && spins * lines * LINE <= words.len());
         Self { first: words.as_ptr().cast(), row_bytes: 64 * lines, spins, add, words: PhantomData }
     }
