@@ -50,6 +50,7 @@ add_dependencies(glauber::glauber glauber_cargo)
 
 # Cargo's archive also exports Rust's own sinf, memcpy and division, which a linker would take in
 # place of the program's. So it is linked into one object, in which only glauber_* stays global.
+# The project's flags choose the core, and must not discard the functions that nothing calls yet.
 if(CMAKE_C_COMPILER_ID MATCHES "^(GNU|Clang)$" AND CMAKE_OBJCOPY AND NOT APPLE AND NOT WIN32)
   separate_arguments(flags NATIVE_COMMAND "${CMAKE_C_FLAGS}")
   if(CMAKE_C_COMPILER_TARGET AND CMAKE_C_COMPILER_ID STREQUAL "Clang")
@@ -57,7 +58,8 @@ if(CMAKE_C_COMPILER_ID MATCHES "^(GNU|Clang)$" AND CMAKE_OBJCOPY AND NOT APPLE A
   endif()
   set(archive "${PROJECT_BINARY_DIR}/libglauber.a")
   add_custom_command(OUTPUT "${archive}"
-    COMMAND "${CMAKE_C_COMPILER}" ${flags} -r -nostdlib -u glauber_message "${library}" -o glauber.o
+    COMMAND "${CMAKE_C_COMPILER}" ${flags} -r -nostdlib -Wl,--no-gc-sections
+      -u glauber_message "${library}" -o glauber.o
     COMMAND "${CMAKE_OBJCOPY}" --wildcard "--keep-global-symbol=glauber_*"
       --remove-section=.group "--remove-section=.llvm*" glauber.o
     COMMAND "${CMAKE_AR}" rcs "${archive}" glauber.o

@@ -29,8 +29,8 @@ COMPILERS = {
 PARTS = {
     "Matrix": {"image", "metropolis"},
     "add_entries": {"computed"},
-    "glauber_sweep_0_": {"image", "computed"},
-    "glauber_sweep_1_": {"metropolis"},
+    "glauber_chain_sweep_0_": {"image", "computed"},
+    "glauber_chain_sweep_1_": {"metropolis"},
 }
 
 

@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from itertools import product
 from pathlib import Path
 
 from c_interface import SOURCE, TOOLCHAINS, emulated, for_board
@@ -77,9 +78,18 @@ def warns_of(temperature: str, optimisation: str) -> bool:
     return "the fraction is dropped" in done.stderr
 
 
+def check_spellings() -> None:
+    """The header's macros must accept whatever the plain functions do."""
+    common = f"-I{SOURCE / 'include'} -Wall -Wextra -Wdouble-promotion -Werror -c -o {WORK}/c/spell.o"
+    languages = ["gcc -std=c99 -Wpedantic -Wbad-function-cast", "g++ -xc++ -Wold-style-cast"]
+    for language, variant in product(languages, ["-O0", "-Os", "-DGLAUBER_NO_MACROS"]):
+        run(*f"arm-none-eabi-{language} {common} {variant}".split(), SOURCE / "tests/spellings.c")
+
+
 def check() -> str:
     for board in TOOLCHAINS:
         check_board(board)
+    check_spellings()
     for optimisation in ["-O0", "-Os"]:
         found = [warns_of(it, optimisation) for it in ["0.5", "3 / 2.0f", "2", "2.0", "t[1]++"]]
         require(found == [True, True, False, False, False], f"the warnings of fractions: {found}")

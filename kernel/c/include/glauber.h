@@ -223,6 +223,9 @@ typedef bool (*glauber_write)(void *context, uint32_t word);
 extern "C" {
 #endif // __cplusplus
 
+// Does nothing. The header calls this for a fractional temperature, so that GCC warns of the call.
+void glauber_fraction_(void);
+
 // Sets the temperature to numerator / denominator, and ends any cooling. 1 / 0 is infinite.
 glauber_status glauber_chain_set_temperature(struct glauber_chain *chain,
                                              uint32_t numerator,
@@ -305,8 +308,9 @@ glauber_status glauber_correlator_get_tally(const struct glauber_correlator *cor
 glauber_status glauber_zeroth_order(double temperature, double time, double *correlation);
 
 // Gives the chain an empty inbox for the sites from 0 to `sites` - 1, in GLAUBER_INBOX_BYTES. It
-// replaces any earlier inbox. The memory must last until the chain is initialised again, or is no
-// longer used. A chain of 16 bits and over 32,769 spins gets GLAUBER_FIELD_OVERFLOW.
+// replaces any earlier inbox. The memory must last until the chain is no longer used, or is
+// initialised again: posts then reach nothing until you call this again too. A chain of 16 bits
+// and over 32,769 spins gets GLAUBER_FIELD_OVERFLOW.
 glauber_status glauber_inbox_init(struct glauber_inbox **inbox,
                                   void *memory,
                                   size_t size,
@@ -315,7 +319,8 @@ glauber_status glauber_inbox_init(struct glauber_inbox **inbox,
 
 // Posts an external field, in units, of magnitude at most 2^30. This is never busy, so any
 // interrupt or thread may call it at any time. The field takes effect as the next call on the chain
-// begins, or between two sweeps of a call, and replaces any that is still waiting for this site.
+// begins, or between two sweeps of glauber_chain_sweep. It replaces any that is still waiting for
+// this site.
 glauber_status glauber_inbox_post_field(const struct glauber_inbox *inbox,
                                         uint32_t site,
                                         int32_t field);
@@ -521,49 +526,67 @@ const char *glauber_message(glauber_status status);
 
 #endif  /* GLAUBER_H */
 
-// A call whose rule is a constant goes straight to that rule's code, so that the others are not linked.
+// Five of the functions above are also macros, for the two reasons below. To have none, as a program must
+// if it declares these functions again, define GLAUBER_NO_MACROS before including this header.
 // Names that end in an underscore are for this header's own use.
-#if defined(__GNUC__) && !defined(GLAUBER_BY_RULE_) && (!defined(__cplusplus) || __cplusplus >= 201103L)
-#define GLAUBER_BY_RULE_(verb, chain, rule, count) \
-  (__builtin_constant_p(rule) && (uint32_t)(rule) < 4 \
-       ? ((rule) == 0 ? glauber_##verb##_0_ : (rule) == 1 ? glauber_##verb##_1_ : \
-          (rule) == 2 ? glauber_##verb##_2_ : glauber_##verb##_3_)(chain, count) \
-       : (glauber_chain_##verb)(chain, rule, count))
+#if defined(__GNUC__) && !defined(GLAUBER_NO_MACROS) && !defined(GLAUBER_BY_RULE_) && \
+    (!defined(__cplusplus) || __cplusplus >= 201103L)
+
+// A call whose rule is a constant goes straight to that rule's code, so that the others are not linked.
+#define GLAUBER_BY_RULE_(name, chain, rule, count) \
+  (__builtin_constant_p(rule) && !(rule >> 2) \
+       ? (rule & 2 ? (rule & 1 ? name##_3_ : name##_2_) : (rule & 1 ? name##_1_ : name##_0_))(chain, count) \
+       : (name)(chain, rule, count))
 #ifdef __cplusplus
 extern "C" {
 #endif
 typedef glauber_status glauber_run_(glauber_chain *, uint32_t);
-glauber_run_ glauber_attempt_0_, glauber_attempt_1_, glauber_attempt_2_, glauber_attempt_3_;
-glauber_run_ glauber_sweep_0_, glauber_sweep_1_, glauber_sweep_2_, glauber_sweep_3_;
+glauber_run_ glauber_chain_attempt_0_, glauber_chain_attempt_1_, glauber_chain_attempt_2_, glauber_chain_attempt_3_;
+glauber_run_ glauber_chain_sweep_0_, glauber_chain_sweep_1_, glauber_chain_sweep_2_, glauber_chain_sweep_3_;
 #ifdef __cplusplus
 }
-// An argument may have a template's comma in it, so C++ goes through a function, and must optimise.
+// A call may begin with ::, so C++ goes through a function, and must optimise to find the constant.
 __attribute__((always_inline)) inline glauber_status glauber_attempt_(glauber_chain *c_, uint32_t r_, uint32_t n_) {
-  return GLAUBER_BY_RULE_(attempt, c_, r_, n_);
+  return GLAUBER_BY_RULE_(glauber_chain_attempt, c_, r_, n_);
 }
 __attribute__((always_inline)) inline glauber_status glauber_sweep_(glauber_chain *c_, uint32_t r_, uint32_t n_) {
-  return GLAUBER_BY_RULE_(sweep, c_, r_, n_);
+  return GLAUBER_BY_RULE_(glauber_chain_sweep, c_, r_, n_);
 }
 #define glauber_chain_attempt(...) glauber_attempt_(__VA_ARGS__)
 #define glauber_chain_sweep(...) glauber_sweep_(__VA_ARGS__)
 #else
-#define glauber_chain_attempt(chain, rule, attempts) GLAUBER_BY_RULE_(attempt, chain, rule, attempts)
-#define glauber_chain_sweep(chain, rule, sweeps) GLAUBER_BY_RULE_(sweep, chain, rule, sweeps)
-#endif
-#endif
+
+// Passes a call to `macro` if it has as many arguments as `after` skips. Otherwise the commas of a
+// compound literal have split an argument, and the function is called as it is.
+#define GLAUBER_CALL_(after, macro, name, ...) \
+  GLAUBER_CHOOSE_(after(__VA_ARGS__, GLAUBER_MATCH_, ~)(macro), GLAUBER_PLAIN_, ~)(name, __VA_ARGS__)
+#define GLAUBER_CHOOSE_(...) GLAUBER_AFTER_1_(__VA_ARGS__)
+#define GLAUBER_MATCH_(macro) ~, macro
+#define GLAUBER_PLAIN_(name, ...) (name)(__VA_ARGS__)
+#define GLAUBER_AFTER_1_(a, next, ...) next
+#define GLAUBER_AFTER_3_(a, b, c, next, ...) next
+#define GLAUBER_AFTER_5_(a, b, c, d, e, next, ...) next
+
+#define GLAUBER_RUN_(name, chain, rule, count) GLAUBER_BY_RULE_(name, chain, (uint32_t)(0 + (rule)), count)
+#define glauber_chain_attempt(...) GLAUBER_CALL_(GLAUBER_AFTER_3_, GLAUBER_RUN_, glauber_chain_attempt, __VA_ARGS__)
+#define glauber_chain_sweep(...) GLAUBER_CALL_(GLAUBER_AFTER_3_, GLAUBER_RUN_, glauber_chain_sweep, __VA_ARGS__)
 
 // A temperature is a ratio of whole numbers, so 0.5 would silently become 0. Clang warns of such a
 // constant by itself, and these macros make GCC do so. The pragma keeps it a warning under -Werror.
-// C++ goes without them, since a macro would split an argument such as std::ratio<1, 2>::num.
-#if defined(__GNUC__) && __GNUC__ >= 9 && !defined(__clang__) && !defined(__cplusplus) && !defined(GLAUBER_WHOLE_)
+#if __GNUC__ >= 9 && !defined(__clang__)
 #pragma GCC diagnostic warning "-Wattribute-warning"
-__attribute__((unused, noinline, warning("the fraction is dropped: give the temperature 0.5 as 1, 2")))
-static void glauber_fraction_(void) { __asm__(""); }
-#define GLAUBER_WHOLE_(x) (__builtin_constant_p(x) && __builtin_fmod(x, 1) > 0 ? glauber_fraction_() : (void)0, (x))
-#define glauber_chain_set_temperature(chain, a, b) \
-  glauber_chain_set_temperature(chain, GLAUBER_WHOLE_(a), GLAUBER_WHOLE_(b))
-#define glauber_chain_cool_linear(chain, a, b, c, sweeps) \
-  glauber_chain_cool_linear(chain, GLAUBER_WHOLE_(a), GLAUBER_WHOLE_(b), GLAUBER_WHOLE_(c), sweeps)
-#define glauber_chain_cool_geometric(chain, a, b, c, d) \
-  glauber_chain_cool_geometric(chain, GLAUBER_WHOLE_(a), GLAUBER_WHOLE_(b), GLAUBER_WHOLE_(c), GLAUBER_WHOLE_(d))
+__attribute__((warning("the fraction is dropped: give the temperature 0.5 as 1, 2"))) void glauber_fraction_(void);
+#define GLAUBER_HAS_FRACTION_(x) (__builtin_constant_p((double)x) && (double)x > (double)(uint32_t)x)
+#define GLAUBER_WHOLE_(x) (GLAUBER_HAS_FRACTION_((0 + (x))) ? glauber_fraction_() : (void)0, (x))
+#define GLAUBER_WHOLE_2_(name, chain, a, b) (name)(chain, GLAUBER_WHOLE_(a), GLAUBER_WHOLE_(b))
+#define GLAUBER_WHOLE_4_(name, chain, a, b, c, d) \
+  (name)(chain, GLAUBER_WHOLE_(a), GLAUBER_WHOLE_(b), GLAUBER_WHOLE_(c), GLAUBER_WHOLE_(d))
+#define glauber_chain_set_temperature(...) \
+  GLAUBER_CALL_(GLAUBER_AFTER_3_, GLAUBER_WHOLE_2_, glauber_chain_set_temperature, __VA_ARGS__)
+#define glauber_chain_cool_linear(...) \
+  GLAUBER_CALL_(GLAUBER_AFTER_5_, GLAUBER_WHOLE_4_, glauber_chain_cool_linear, __VA_ARGS__)
+#define glauber_chain_cool_geometric(...) \
+  GLAUBER_CALL_(GLAUBER_AFTER_5_, GLAUBER_WHOLE_4_, glauber_chain_cool_geometric, __VA_ARGS__)
+#endif
+#endif
 #endif

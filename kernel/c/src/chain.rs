@@ -85,6 +85,10 @@ pub struct State {
     pub is_cooling: bool,
 }
 
+/// Does nothing. The header calls this for a fractional temperature, so that GCC warns of the call.
+#[unsafe(no_mangle)]
+extern "C" fn glauber_fraction_() {}
+
 /// Sets the temperature to numerator / denominator, and ends any cooling. 1 / 0 is infinite.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_set_temperature(

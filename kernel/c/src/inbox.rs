@@ -52,8 +52,9 @@ impl InboxLink {
 }
 
 /// Gives the chain an empty inbox for the sites from 0 to `sites` - 1, in GLAUBER_INBOX_BYTES. It
-/// replaces any earlier inbox. The memory must last until the chain is initialised again, or is no
-/// longer used. A chain of 16 bits and over 32,769 spins gets GLAUBER_FIELD_OVERFLOW.
+/// replaces any earlier inbox. The memory must last until the chain is no longer used, or is
+/// initialised again: posts then reach nothing until you call this again too. A chain of 16 bits
+/// and over 32,769 spins gets GLAUBER_FIELD_OVERFLOW.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_inbox_init(
     inbox: *mut *mut Inbox,
@@ -86,7 +87,8 @@ pub unsafe extern "C" fn glauber_inbox_init(
 
 /// Posts an external field, in units, of magnitude at most 2^30. This is never busy, so any
 /// interrupt or thread may call it at any time. The field takes effect as the next call on the chain
-/// begins, or between two sweeps of a call, and replaces any that is still waiting for this site.
+/// begins, or between two sweeps of glauber_chain_sweep. It replaces any that is still waiting for
+/// this site.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_inbox_post_field(
     inbox: *const Inbox,

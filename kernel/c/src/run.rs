@@ -34,7 +34,12 @@ pub unsafe extern "C" fn glauber_chain_attempt(
             rule,
             chain,
             attempts,
-            [glauber_attempt_0_, glauber_attempt_1_, glauber_attempt_2_, glauber_attempt_3_],
+            [
+                glauber_chain_attempt_0_,
+                glauber_chain_attempt_1_,
+                glauber_chain_attempt_2_,
+                glauber_chain_attempt_3_,
+            ],
         )
     }
 }
@@ -49,7 +54,12 @@ pub unsafe extern "C" fn glauber_chain_sweep(chain: *mut Chain, rule: u32, sweep
             rule,
             chain,
             sweeps,
-            [glauber_sweep_0_, glauber_sweep_1_, glauber_sweep_2_, glauber_sweep_3_],
+            [
+                glauber_chain_sweep_0_,
+                glauber_chain_sweep_1_,
+                glauber_chain_sweep_2_,
+                glauber_chain_sweep_3_,
+            ],
         )
     }
 }
@@ -102,7 +112,7 @@ macro_rules! rule {
         }
     };
 }
-rule!(glauber_attempt_0_, glauber_sweep_0_, HeatBath);
-rule!(glauber_attempt_1_, glauber_sweep_1_, Metropolis);
-rule!(glauber_attempt_2_, glauber_sweep_2_, InOrder<HeatBath>);
-rule!(glauber_attempt_3_, glauber_sweep_3_, InOrder<Metropolis>);
+rule!(glauber_chain_attempt_0_, glauber_chain_sweep_0_, HeatBath);
+rule!(glauber_chain_attempt_1_, glauber_chain_sweep_1_, Metropolis);
+rule!(glauber_chain_attempt_2_, glauber_chain_sweep_2_, InOrder<HeatBath>);
+rule!(glauber_chain_attempt_3_, glauber_chain_sweep_3_, InOrder<Metropolis>);

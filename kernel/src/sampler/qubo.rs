@@ -5,7 +5,7 @@
 //! plus a constant, so the couplings and fields are all that needs to be kept.
 
 use super::Sampler;
-use crate::couplings::{Couplings, Learning};
+use crate::couplings::{Couplings, Learning, Width};
 use crate::error::SamplerError;
 use crate::spins::{Spins, is_up};
 use crate::storage::Storage;
@@ -15,8 +15,12 @@ impl<C: Learning, S: Storage, G> Sampler<C, S, G> {
     /// `x_i` is 1 where spin `i` is +1, and otherwise 0, so a term with `i == j` is linear.
     ///
     /// Terms add up, whichever way round they name a pair. The total for each pair must fit the
-    /// [`Width`](crate::Width). See [`Search`](crate::Search) for an example.
+    /// [`Width`]. Couplings of one bit cannot be zero, and are refused. See
+    /// [`Search`](crate::Search) for an example.
     pub fn add_term(&mut self, i: usize, j: usize, weight: i32) -> Result<(), SamplerError> {
+        if self.model().couplings().width() == Width::One {
+            return Err(SamplerError::CouplingRange);
+        }
         let old = self.model().couplings().get(i, j).ok_or(SamplerError::Site)?;
         let fields = self.model().external_fields();
         let (field_i, field_j) = (fields[i], fields[j]);

@@ -93,6 +93,7 @@ fn what_is_not_a_qubo_is_refused() {
     let mut signs = crate::sampler::learner(3, Width::One);
     signs.set_field(0, 5).unwrap();
     let before = saved(&signs);
+    assert_eq!(signs.add_term(0, 0, -3), Err(SamplerError::CouplingRange));
     assert_eq!(signs.clear_terms(), Err(SamplerError::CouplingRange));
     assert_eq!(saved(&signs), before);
 }
