@@ -15,7 +15,7 @@
 //! ```
 
 use glauber_kernel::{
-    self as kernel, Address, Clamped, Couplings, HeatBath, Ladder, Progress, Replicas, Spins,
+    self as kernel, Address, Clamped, Couplings, HeatBath, Ladder, Lockstep, Progress, Replicas, Spins,
     Threads, Update, XorShiftRng,
 };
 use rand_chacha::ChaCha8Rng;
@@ -77,13 +77,15 @@ pub(crate) struct Ensemble<'m> {
     stored: StoredChains<'m>,
     /// The temperatures in the kernel's form: one for all the chains, or one for each rung.
     baths: Vec<HeatBath>,
+    /// The temperature that `baths` was made from, if it has only one.
+    temperature: Option<f64>,
     /// A set bit for each clamped site. It is empty if every spin is free.
     clamped_sites: Vec<u32>,
     pub(crate) dynamics: Dynamics,
     pub(crate) generator: Generator,
     /// Whether chains at one temperature are swept together, so that they share the rows of
     /// couplings that they read. That is the default, and needs replicas of one sample. If it is
-    /// off, the chains take turns on the caller's thread. Each chain has the same bits either way.
+    /// off, they go in lockstep or take turns. Each chain has the same bits either way.
     pub(crate) shares_rows: bool,
     /// Whether each chain at one temperature draws its own order of sites, which gives it another
     /// trajectory. The chains then share no rows. On a ladder they always share their sites, since
@@ -119,6 +121,7 @@ impl<'m> Ensemble<'m> {
         Ok(Self {
             stored,
             baths: vec![HeatBath::new(0.0, 1.0)?],
+            temperature: Some(0.0),
             clamped_sites: site_mask(clamps),
             dynamics: Dynamics::default(),
             generator: Generator::default(),
@@ -162,7 +165,12 @@ impl<'m> Ensemble<'m> {
 
     /// Gives every chain this temperature, in the model's own units. This ends any ladder.
     pub(crate) fn set_temperature(&mut self, temperature: f64) -> Result<()> {
-        self.set_ladder(&[temperature])
+        // Most runs set the same temperature before every sweep.
+        if self.temperature != Some(temperature) {
+            self.set_ladder(&[temperature])?;
+            self.temperature = Some(temperature);
+        }
+        Ok(())
     }
 
     /// Begins parallel tempering: chain `k` is on rung `k` modulo the number of rungs, and the
@@ -172,6 +180,7 @@ impl<'m> Ensemble<'m> {
         let unit = self.stored.borrow_owner().0.couplings().unit();
         // The list is reused, since an annealing sets a temperature before every sweep.
         self.baths.clear();
+        self.temperature = None;
         for &temperature in temperatures {
             self.baths.push(HeatBath::new(temperature, unit)?);
         }
@@ -212,20 +221,26 @@ impl<'m> Ensemble<'m> {
         exchanged: &mut dyn FnMut(usize),
     ) -> Result<()> {
         let (dynamics, sites) = (self.dynamics, &self.clamped_sites[..]);
+        let Self { shares_rows, independent_sites, .. } = *self;
         self.stored.with_dependent_mut(|_, chains| match self.baths[..] {
+            [bath] if independent_sites || (!shares_rows && chains.len() > 1) => {
+                let settings = SweepSettings { dynamics, bath, sites, independent_sites };
+                let share = chains.len().div_ceil(threads.count()).max(1);
+                let shares = &mut Vec::from_iter(chains.chunks_mut(share));
+                parallel::for_each(threads, shares, &|_, chains| {
+                    let mut lockstep = Lockstep::<G>::default();
+                    settings.add_to(&mut lockstep, chains);
+                    lockstep.finish();
+                    Ok(())
+                })
+            }
             // The update goes to the kernel as a trait object, so that this path is compiled once
             // for all rules and orders.
             [bath] => {
                 let mut sweep = |update: &dyn Update| {
-                    if self.independent_sites {
-                        parallel::for_each(threads, chains, &|_, chain| {
-                            chain.sweep_independent_sites::<G>(update);
-                            Ok(())
-                        })?;
-                    } else if self.shares_rows && chains.len() > 1 {
-                        Replicas::new(chains)?.sweep_by_on::<G>(update, threads);
-                    } else {
-                        chains.iter_mut().for_each(|chain| chain.sweep_by::<G>(update));
+                    match &mut chains[..] {
+                        [chain] => chain.sweep_by::<G>(update),
+                        chains => Replicas::new(chains)?.sweep_by_on::<G>(update, threads),
                     }
                     Ok(())
                 };
@@ -237,6 +252,56 @@ impl<'m> Ensemble<'m> {
                 Ok(())
             }),
         })
+    }
+}
+
+/// Makes one sweep of several ensembles, which go in lockstep where that is faster. None may be on
+/// a ladder, and all are driven by this generator.
+pub(crate) fn sweep_together<'a, 'm: 'a>(
+    generator: Generator,
+    ensembles: impl Iterator<Item = &'a mut Ensemble<'m>>,
+) {
+    fn with<'a, 'm: 'a, G: Rng + SeedableRng + Send>(
+        ensembles: impl Iterator<Item = &'a mut Ensemble<'m>>,
+    ) {
+        let mut lockstep = Lockstep::<G>::default();
+        for ensemble in ensembles {
+            debug_assert!(!ensemble.is_on_ladder());
+            let Ensemble { dynamics, independent_sites, .. } = *ensemble;
+            let (bath, sites) = (ensemble.baths[0], &ensemble.clamped_sites[..]);
+            let settings = SweepSettings { dynamics, bath, sites, independent_sites };
+            ensemble.stored.with_dependent_mut(|_, chains| settings.add_to(&mut lockstep, chains));
+        }
+        lockstep.finish();
+    }
+    match generator {
+        Generator::Xorshift => with::<XorShiftRng>(ensembles),
+        Generator::Chacha => with::<ChaCha8Rng>(ensembles),
+    }
+}
+
+/// How the chains of an ensemble at one temperature make their next sweep.
+#[derive(Clone, Copy)]
+struct SweepSettings<'a> {
+    dynamics: Dynamics,
+    bath: HeatBath,
+    /// A set bit for each clamped site.
+    sites: &'a [u32],
+    independent_sites: bool,
+}
+
+impl<'a> SweepSettings<'a> {
+    fn add_to<G: Rng + SeedableRng + Send>(
+        self,
+        lockstep: &mut Lockstep<'a, G>,
+        chains: &'a mut [Chain],
+    ) {
+        let Self { dynamics, bath, sites, independent_sites } = self;
+        for chain in chains {
+            with_update!(dynamics, |U| {
+                lockstep.add(chain, Clamped::new(U::from(bath), sites), independent_sites);
+            });
+        }
     }
 }
 

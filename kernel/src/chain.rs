@@ -9,7 +9,7 @@ use core::fmt;
 use rand_core::{Rng, SeedableRng};
 use rand_xorshift::XorShiftRng;
 
-use crate::chain_core::{COUNTABLE_SPINS, ChainCore, Progress, Start, core_words};
+use crate::chain_core::{COUNTABLE_SPINS, ChainCore, Progress, Start, SweepCount, core_words};
 use crate::couplings::Couplings;
 use crate::error::Error;
 use crate::model::Model;
@@ -18,7 +18,7 @@ use crate::spins::Spins;
 use crate::storage::Storage;
 use crate::stream::Address;
 use crate::sweep::{self, ChainState, Clamps, Streams};
-use crate::update::Update;
+use crate::update::{Update, UpdateSpec};
 
 /// A Markov chain of single flips. See the [crate documentation](crate) for an example.
 pub struct Chain<'m, C: ?Sized, S> {
@@ -75,26 +75,29 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
 
     /// Like [`sweep_with`](Self::sweep_with), with any rule and order of sites.
     pub fn sweep_by<G: Rng + SeedableRng>(&mut self, update: &(impl Update + ?Sized)) {
-        self.sweep_from(self.core.streams::<G>(), update);
+        self.sweep_from(update.spec(), Clamps(update.clamps()), &mut self.core.streams::<G>());
     }
 
-    /// Like [`sweep_by`](Self::sweep_by), but draws the sites from a stream that no other replica
-    /// shares.
-    ///
-    /// **This is outside the crate's promises**, and may change or go in any release.
-    #[doc(hidden)]
-    pub fn sweep_independent_sites<G: Rng + SeedableRng>(
-        &mut self,
-        update: &(impl Update + ?Sized),
-    ) {
-        let sites = self.address().independent_sites().stream(self.progress().sweeps);
-        self.sweep_from(Streams { sites, ..self.core.streams::<G>() }, update);
-    }
-
+    /// The streams of the next sweep. With `independent_sites`, no other replica shares its sites.
     #[inline(always)]
-    fn sweep_from(&mut self, mut streams: Streams<impl Rng>, update: &(impl Update + ?Sized)) {
+    pub(crate) fn streams<G: SeedableRng>(&self, independent_sites: bool) -> Streams<G> {
+        let mut streams = self.core.streams();
+        if independent_sites {
+            streams.sites = self.address().independent_sites().stream(self.progress().sweeps);
+        }
+        streams
+    }
+
+    /// Makes one sweep with these streams.
+    #[inline(always)]
+    pub(crate) fn sweep_from(
+        &mut self,
+        update: UpdateSpec,
+        clamps: Clamps,
+        streams: &mut Streams<impl Rng>,
+    ) {
         let model = self.model;
-        sweep::single(&model, update.spec(), self.state(Clamps(update.clamps())), &mut streams);
+        sweep::single(&model, update, self.state(clamps), streams);
         self.end_sweep();
     }
 
@@ -133,8 +136,14 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
     /// [`end_sweep`](Self::end_sweep).
     #[inline(always)]
     pub(crate) fn state<'a>(&'a mut self, clamps: Clamps<'a>) -> ChainState<'a> {
-        let (state, _) = self.core.split(self.model.spins());
-        ChainState { external: self.model.external_fields(), clamps, ..state }
+        self.lend(clamps).0
+    }
+
+    /// The same, for a borrower that ends the sweep by the count that it is lent.
+    #[inline(always)]
+    pub(crate) fn lend<'a>(&'a mut self, clamps: Clamps<'a>) -> (ChainState<'a>, SweepCount<'a>) {
+        let (state, count, _) = self.core.split_with_count(self.model.spins());
+        (ChainState { external: self.model.external_fields(), clamps, ..state }, count)
     }
 
     pub(crate) fn end_sweep(&mut self) {

@@ -14,7 +14,6 @@
 
 use rand_core::SeedableRng;
 
-use crate::arch::NARROW;
 use crate::couplings::{Couplings, Sk};
 use crate::error::Error;
 use crate::model::Model;
@@ -122,8 +121,8 @@ pub(crate) const COUNTABLE_SPINS: usize = usize::MAX / 4;
 #[derive(Clone)]
 pub(crate) struct ChainCore<S> {
     address: Address,
-    /// The address's streams. Only a 32-bit core keeps them, since only there is hashing slow.
-    families: [Streams<StreamFamily>; NARROW as usize],
+    /// The address's streams. Keeping them halves the hashing with which each sweep begins.
+    families: Streams<StreamFamily>,
     pub(crate) storage: S,
     pub(crate) energy: i64,
     pub(crate) progress: Progress,
@@ -152,14 +151,14 @@ impl<S: Storage> ChainCore<S> {
         let spins = &mut rest[..spin_words(count)];
         start.write_spins(address, count, spins)?;
         let energy = compute_fields(model, Spins { words: spins, count }, fields);
-        let families = core::array::from_fn(|_| Streams::of(address));
+        let families = Streams::of(address);
         // Three plain zeros would link the library's `memclr` on a Cortex-M0.
         let progress = Progress::new(0, 0, core::hint::black_box(0));
         Ok(Self { address, families, storage, energy, progress })
     }
 
     pub(crate) fn set_address(&mut self, address: Address) {
-        (self.address, self.families) = (address, core::array::from_fn(|_| Streams::of(address)));
+        (self.address, self.families) = (address, Streams::of(address));
     }
 
     pub(crate) fn spins(&self, count: usize) -> Spins<'_> {
@@ -174,27 +173,49 @@ impl<S: Storage> ChainCore<S> {
     /// The random streams as they stand at the start of the current sweep.
     #[inline(always)]
     pub(crate) fn streams<G: SeedableRng>(&self) -> Streams<G> {
-        match self.families.first() {
-            Some(families) => families.at(self.progress.sweeps),
-            None => Streams::of(self.address).at(self.progress.sweeps),
-        }
+        self.families.at(self.progress.sweeps)
     }
 
     /// Lends the state that a sweep changes, and the owner's words that follow it in the storage.
     /// The state has no external fields and no clamps until the owner sets them.
     #[inline(always)]
     pub(crate) fn split(&mut self, count: usize) -> (ChainState<'_>, &mut [u32]) {
-        let (fields, rest) = self.storage.as_mut().split_at_mut(field_words(count));
-        let (spins, rest) = rest.split_at_mut(spin_words(count));
-        let (energy, flips) = (&mut self.energy, &mut self.progress.flips);
-        (ChainState { fields, spins, external: &[], clamps: Clamps(&[]), energy, flips }, rest)
+        let (state, _, rest) = self.split_with_count(count);
+        (state, rest)
     }
 
-    /// Counts a finished sweep, and adds the spins that it ended in to the hash of the trajectory.
+    /// The same, for a borrower that ends the sweep too.
+    #[inline(always)]
+    pub(crate) fn split_with_count(
+        &mut self,
+        count: usize,
+    ) -> (ChainState<'_>, SweepCount<'_>, &mut [u32]) {
+        let (fields, rest) = self.storage.as_mut().split_at_mut(field_words(count));
+        let (spins, rest) = rest.split_at_mut(spin_words(count));
+        let (energy, Progress { sweeps, flips, trajectory_hash }) =
+            (&mut self.energy, &mut self.progress);
+        let state = ChainState { fields, spins, external: &[], clamps: Clamps(&[]), energy, flips };
+        (state, SweepCount { sweeps, trajectory_hash }, rest)
+    }
+
     pub(crate) fn end_sweep(&mut self, count: usize) {
-        let hash = absorb_words(self.progress.trajectory_hash, self.spins(count).words);
-        self.progress.trajectory_hash = hash;
-        self.progress.sweeps = self.progress.sweeps.wrapping_add(1);
+        let (state, mut count, _) = self.split_with_count(count);
+        count.end_sweep(state.spins);
+    }
+}
+
+/// The parts of a chain's [`Progress`] that change when a sweep ends.
+pub(crate) struct SweepCount<'a> {
+    sweeps: &'a mut u64,
+    trajectory_hash: &'a mut u64,
+}
+
+impl SweepCount<'_> {
+    /// Counts a finished sweep, and adds the spins that it ended in to the hash of the trajectory.
+    #[inline(always)]
+    pub(crate) fn end_sweep(&mut self, spins: &[u32]) {
+        *self.trajectory_hash = absorb_words(*self.trajectory_hash, spins);
+        *self.sweeps = self.sweeps.wrapping_add(1);
     }
 }
 

@@ -66,6 +66,7 @@ mod float;
 mod image;
 mod ladder;
 mod limits;
+mod lockstep;
 mod model;
 mod order;
 pub mod relaxation;
@@ -109,6 +110,7 @@ pub use update::{Clamped, InOrder, Update};
 pub use {
     couplings::{ErasedCouplings, StorageKind},
     ladder::EXCHANGE_ROUNDS,
+    lockstep::Lockstep,
     model::Shape,
     sampler::inbox::{InboxSlot, InboxView},
     sweep::GroupShape,

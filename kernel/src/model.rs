@@ -121,7 +121,7 @@ impl<'a, C: Couplings + ?Sized> Model<'a, C> {
 /// therefore ask which [`Sweep`] a size would take, and build nothing.
 ///
 /// **This is outside the crate's promises**, and may change or go in any release.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shape {
     /// The back end.
     pub backend: Backend,

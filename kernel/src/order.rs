@@ -73,7 +73,7 @@ impl SiteOrder for Sequential {
 
 /// An order that is chosen at run time. A sweep can use it as it is, if it would gain nothing from
 /// being compiled for each order, or turn it into a type with [`with_order`].
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum EitherOrder {
     Random,
     Sequential,

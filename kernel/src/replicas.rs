@@ -2,7 +2,7 @@
 //!
 //! This file divides the chains among the caller's threads, cuts each thread's share into groups of
 //! at most [`MAX_GROUP`], and asks for each group which sweep is fastest. A group that is too small
-//! to gain from sharing rows is swept one chain at a time.
+//! to gain from sharing rows is swept in lockstep, or one chain at a time.
 
 use rand_core::{Rng, SeedableRng};
 use rand_xorshift::XorShiftRng;
@@ -10,6 +10,7 @@ use rand_xorshift::XorShiftRng;
 use crate::chain::Chain;
 use crate::couplings::Couplings;
 use crate::error::Error;
+use crate::lockstep::Lockstep;
 use crate::rule::HeatBath;
 use crate::storage::Storage;
 use crate::sweep::{self, Clamps, GroupShape, MAX_GROUP, Replica};
@@ -154,6 +155,14 @@ impl<C: Couplings + ?Sized, S: Storage> ChainShare<'_, '_, C, S> {
                     let updates = |place| (update(place).spec(), Clamps(update(place).clamps()));
                     sweep_together::<C, S, G>(sweep, chains, &updates, workers);
                 }
+                Sweep::Lockstep => {
+                    let mut lockstep = Lockstep::<G>::default();
+                    for (place, chain) in chains.iter_mut().enumerate() {
+                        let update = update(place);
+                        lockstep.add_spec(chain, update.spec(), Clamps(update.clamps()), false);
+                    }
+                    lockstep.finish();
+                }
                 Sweep::Single(_) => {
                     for (place, chain) in chains.iter_mut().enumerate() {
                         chain.sweep_by::<G>(update(place));
@@ -177,7 +186,7 @@ fn group_shape(
 ) -> GroupShape {
     let first = chains[0].model().external_fields();
     let same_fields = chains.iter().all(|it| core::ptr::eq(it.model().external_fields(), first));
-    GroupShape { chains: chains.len(), threads, same_fields }
+    GroupShape { same_fields, ..GroupShape::new(chains.len(), threads) }
 }
 
 /// Sweeps one group by a method that shares rows. The updates may differ only in their temperatures

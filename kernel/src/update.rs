@@ -5,6 +5,8 @@
 //! value, an [`UpdateSpec`]. That value is a constant wherever the type is known, so the compiler
 //! drops the code for all other dynamics.
 
+use core::mem::discriminant;
+
 use self::sealed::SealedUpdate;
 pub(crate) use self::sealed::UpdateSpec;
 use crate::order::EitherOrder;
@@ -66,6 +68,14 @@ impl<'a, U: Update + From<HeatBath>> Clamped<'a, U> {
     }
 }
 
+impl<'a, U: Update> Clamped<'a, U> {
+    /// The update as a value, and the clamped sites, which can outlive it.
+    #[inline(always)]
+    pub(crate) fn into_parts(self) -> (UpdateSpec, &'a [u32]) {
+        (self.update.spec(), self.sites)
+    }
+}
+
 impl<U: Update> Update for Clamped<'_, U> {}
 
 impl<U: Update> SealedUpdate for Clamped<'_, U> {
@@ -109,6 +119,21 @@ impl UpdateSpec {
     #[inline(always)]
     pub(crate) fn scale(self) -> LogScale {
         with_rule!(self, |rule| rule.scale())
+    }
+
+    /// The same dynamics at another temperature.
+    pub(crate) fn at(self, scale: LogScale) -> Self {
+        let rule = match self.rule {
+            AnyRule::Glauber(_) => AnyRule::Glauber(HeatBath(scale)),
+            AnyRule::Metropolis(_) => AnyRule::Metropolis(Metropolis::at(HeatBath(scale))),
+        };
+        Self { rule, ..self }
+    }
+
+    /// Whether the two differ at most in their temperatures.
+    #[inline(always)]
+    pub(crate) fn has_dynamics_of(self, other: Self) -> bool {
+        self.order == other.order && discriminant(&self.rule) == discriminant(&other.rule)
     }
 }
 

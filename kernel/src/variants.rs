@@ -14,6 +14,8 @@ pub enum Sweep {
     Single(SingleSweep),
     /// A group of replicas is swept together, so that each row is read once for all of them.
     Group(GroupSweep),
+    /// Small chains, which need share nothing, each decide one attempt and then add their rows.
+    Lockstep,
 }
 
 /// A method of sweeping one chain.
@@ -51,7 +53,7 @@ pub enum GroupSweep {
 
 impl Sweep {
     /// Every sweep. The tests run each against the reference.
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 12] = [
         Self::Single(SingleSweep::Narrow),
         Self::Single(SingleSweep::Listed),
         Self::Single(SingleSweep::Summed),
@@ -63,6 +65,7 @@ impl Sweep {
         Self::Group(GroupSweep::Tiled),
         Self::Group(GroupSweep::TiledPrefetch),
         Self::Group(GroupSweep::TiledThreads),
+        Self::Lockstep,
     ];
 
     /// The name of the sweep. `glauber validate` names its checks by these, so they must stay.
@@ -81,6 +84,7 @@ impl Sweep {
             Self::Group(GroupSweep::Tiled) => "replicas",
             Self::Group(GroupSweep::TiledPrefetch) => "replicas, fetching ahead",
             Self::Group(GroupSweep::TiledThreads) => "replicas, threads sharing rows",
+            Self::Lockstep => "lockstep",
         }
     }
 }

@@ -3,6 +3,7 @@
 //! A run that does not fit in memory with one sample at a time is refused. Otherwise it gets as
 //! many threads as memory, address space and the amount of work allow.
 
+use glauber_kernel::Lockstep;
 use memmap2::MmapMut;
 
 use super::final_states::BATCH_BYTES;
@@ -40,8 +41,10 @@ pub(super) fn record_bytes(protocol: &impl Protocol, setup: &Setup, samples: u32
 
 /// What a run may use at once.
 pub(super) struct Budget {
-    /// The samples that run side by side, each with a worker of its own.
-    pub(super) samples: usize,
+    /// The workers, which run side by side.
+    pub(super) workers: usize,
+    /// The samples that each worker may hold, to sweep them in lockstep. Ladders go alone.
+    pub(super) samples_each: usize,
     /// The threads of all the workers together.
     pub(super) threads: usize,
     pub(super) need: MemoryNeed,
@@ -92,9 +95,12 @@ impl Budget {
         })?;
         // Other programs may have taken memory since a job began.
         let fit = ((available - results).min(left) / each).max(1);
-        let samples = fit.min(samples.into()).min(threads as u64) as usize;
+        let workers = fit.min(samples.into()).min(threads as u64) as usize;
+        let threads = threads.min(workers * busy_threads(setup));
+        let most = if setup.ladder.chains() == 1 { Lockstep::MAX_SAMPLES } else { 1 };
+        let samples_each = (fit / workers as u64).min(most as u64) as usize;
         let need = MemoryNeed { kept, running: each + saving };
-        let wanted = Self { samples, threads: threads.min(samples * busy_threads(setup)), need };
+        let wanted = Self { workers, samples_each, threads, need };
         Ok(wanted.within_address_space(results, each))
     }
 
@@ -110,13 +116,14 @@ impl Budget {
             let length = usize::try_from(bytes).unwrap_or(usize::MAX);
             MmapMut::map_anon(length).map(|map| held.push(map)).is_ok()
         };
-        // Each sample has two threads: one in its pool that works, and one that waits for the pool.
+        // Each worker has two threads: one in its pool that works, and one that waits for the pool.
         let worker = each + 2 * ADDRESSES_PER_THREAD;
         if !reserve(results + worker) {
-            return Self { samples: 1, threads: 1, ..self };
+            return Self { workers: 1, samples_each: 1, threads: 1, ..self };
         }
-        let samples = 1 + (1..self.samples).take_while(|_| reserve(worker)).count();
-        let helpers = (samples..self.threads).take_while(|_| reserve(ADDRESSES_PER_THREAD)).count();
-        Self { samples, threads: samples + helpers, ..self }
+        let workers = 1 + (1..self.workers).take_while(|_| reserve(worker)).count();
+        let helpers = (workers..self.threads).take_while(|_| reserve(ADDRESSES_PER_THREAD)).count();
+        let samples_each = 1 + (1..self.samples_each).take_while(|_| reserve(each * workers as u64)).count();
+        Self { workers, samples_each, threads: workers + helpers, ..self }
     }
 }

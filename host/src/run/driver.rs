@@ -1,7 +1,7 @@
 //! Runs the samples on several workers, and saves their progress meanwhile.
 //!
-//! The caller's thread becomes the supervisor. It starts one [`Worker`] for each sample that may
-//! run at once, each with its own pool of threads for that sample's replicas. It then only reports
+//! The caller's thread becomes the supervisor. It starts as many [`Worker`]s as the budget
+//! allows, each with its own pool of threads for a sample's replicas. It then only reports
 //! progress and writes checkpoints, so that no worker waits for the disk.
 
 use std::collections::HashSet;
@@ -59,7 +59,7 @@ pub(crate) fn run<P: Protocol>(
     let finished: HashSet<u32> = progress.finished.iter().map(|sample| sample.index).collect();
     let queue: Vec<u32> =
         in_shard.iter().rev().copied().filter(|index| !finished.contains(index)).collect();
-    let workers = budget.samples.min(queue.len());
+    let workers = budget.workers.min(queue.len());
     if workers > 0 {
         progress.backend = joined_backends(&progress.backend, execution.backend.name());
     }
@@ -73,6 +73,9 @@ pub(crate) fn run<P: Protocol>(
         last_needed: AtomicU32::new(enough.map(|sample| sample.index).min().unwrap_or(u32::MAX)),
         progress: Mutex::new(progress),
         finished_before: finished,
+        fair_share: queue.len().div_ceil(workers.max(1)),
+        // Threads that no worker needs go to the replicas, and lockstep could not use them.
+        most_in_lockstep: if workers == budget.threads { budget.samples_each } else { 1 },
         queue: Mutex::new(queue),
         stopped_early: Mutex::default(),
         saves_requested: AtomicU64::new(0),

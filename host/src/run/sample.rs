@@ -114,10 +114,14 @@ impl<'a> Sample<'a> {
         self.ensemble.sweeps()
     }
 
-    /// Makes one sweep at this temperature or, while the chains are on a ladder, at the ladder's.
-    pub(super) fn sweep(&mut self, temperature: f64) -> Result<()> {
+    /// Sets the temperature of the next sweep, unless the chains are on a ladder.
+    pub(super) fn set_temperature(&mut self, temperature: f64) -> Result<()> {
+        if self.ensemble.is_on_ladder() { Ok(()) } else { self.ensemble.set_temperature(temperature) }
+    }
+
+    /// Makes one sweep, on this sample's threads.
+    pub(super) fn sweep(&mut self) -> Result<()> {
         if !self.ensemble.is_on_ladder() {
-            self.ensemble.set_temperature(temperature)?;
             return self.ensemble.sweep_on(&self.pool, &mut |_| ());
         }
         let exchanged = &mut |position| count_exchange(&mut self.rungs, position);

@@ -1,12 +1,13 @@
 //! A worker takes samples from the run's queue, and carries each from its start, or from where a
-//! checkpoint left it, to its record.
+//! checkpoint left it, to its record. It takes several small samples at once, and sweeps them in
+//! lockstep.
 
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, Once};
+use std::sync::{Arc, Mutex, MutexGuard, Once};
 use std::time::{Duration, Instant};
 
-use glauber_kernel::Address;
+use glauber_kernel::{Address, GroupShape, Lockstep};
 
 use super::checkpoint::{Checkpoint, RunProgress};
 use super::final_states::{ALWAYS_KEPT, EndedSample};
@@ -15,7 +16,8 @@ use super::protocol::{Protocol, RunInputs};
 use super::sample::{Sample, SavedChain, SavedSample};
 use super::setup::Start;
 use crate::Result;
-use crate::ensemble::trajectory_hash;
+use crate::ensemble::{sweep_together, trajectory_hash};
+use crate::model::Instance;
 use crate::parallel::locked;
 
 /// After about this many attempts, a worker reports its progress and checks whether it is asked to
@@ -40,6 +42,9 @@ pub(super) struct SharedRun<'a, P: Protocol> {
     pub(super) progress: Mutex<RunProgress<P>>,
     /// The samples that had finished before the run was resumed.
     pub(super) finished_before: HashSet<u32>,
+    /// The samples that each worker makes if all make as many, and the most that one may hold.
+    pub(super) fair_share: usize,
+    pub(super) most_in_lockstep: usize,
     /// The samples still to start, the next one last.
     pub(super) queue: Mutex<Vec<u32>>,
     /// The records of samples that were cut short. They go into the outcome, but not the
@@ -63,6 +68,31 @@ impl<P: Protocol> SharedRun<'_, P> {
         self.failed.load(Relaxed)
             || self.inputs.execution.is_stopped()
             || sample > self.last_needed.load(Relaxed)
+    }
+
+    /// Takes the next sample off the queue, and builds its couplings.
+    fn next_sample(&self) -> Result<Option<(Address, Arc<Instance>)>> {
+        let RunInputs { model, setup, protocol, .. } = self.inputs;
+        let Some(index) = locked(&self.queue).pop().filter(|&index| !self.must_stop(index)) else {
+            return Ok(None);
+        };
+        let address = Address::new(setup.seed).with_sample(index);
+        let planted = (setup.start == Start::Planted).then(|| protocol.temperature(0));
+        Ok(Some((address, model.instance(address, planted)?)))
+    }
+
+    /// How many samples like this one a worker takes at once. Its share is cut into equal batches,
+    /// so that the last is not left with too few for lockstep.
+    fn batch_size(&self, instance: &Instance) -> Result<usize> {
+        if self.most_in_lockstep == 1 {
+            return Ok(1);
+        }
+        let RunInputs { setup, execution, .. } = self.inputs;
+        let model = instance.kernel_model()?.on(execution.backend);
+        let same_rows = !setup.independent_sites;
+        let group = GroupShape { same_rows, ..GroupShape::new(setup.chains(), 1) };
+        let batches = self.fair_share.div_ceil(Lockstep::samples(model, group, self.most_in_lockstep));
+        Ok(Lockstep::samples(model, group, self.fair_share.div_ceil(batches)))
     }
 
     /// A sample resumes from the checkpoint if it was running there. Failing that, it goes on from
@@ -107,63 +137,114 @@ pub(super) struct Worker<'a, P: Protocol> {
     saves_answered: u64,
     /// The time that this worker has spent in sweeps, without that in measurements.
     in_sweeps: Duration,
-    /// The present sample's chains as they were when the equilibration ended, if there is a
-    /// checkpoint.
+}
+
+/// A sample that a worker holds, with what has been measured of it.
+struct RunningSample<'a, P: Protocol> {
+    index: u32,
+    sample: Sample<'a>,
+    observer: P::Observer,
+    /// The chains as they were when the equilibration ended, if there is a checkpoint.
     equilibrated: Vec<SavedChain>,
+}
+
+impl<P: Protocol> RunningSample<'_, P> {
+    fn is_over(&self, protocol: &P) -> bool {
+        self.sample.time() == protocol.sweeps() || protocol.is_done(&self.observer)
+    }
 }
 
 impl<'a, P: Protocol> Worker<'a, P> {
     /// Runs samples until the queue is empty or the run must stop.
     pub(super) fn work(run: &'a SharedRun<'a, P>) -> Result<()> {
-        let (in_sweeps, equilibrated) = Default::default();
-        let mut worker = Self { run, saves_answered: 0, in_sweeps, equilibrated };
-        let next = || locked(&run.queue).pop().filter(|&index| !run.must_stop(index));
-        while let Some(index) = next() {
-            worker.run_sample(index)?;
+        let mut worker = Self { run, saves_answered: 0, in_sweeps: Duration::ZERO };
+        while let Some(first) = run.next_sample()? {
+            let size = run.batch_size(&first.1)?;
+            let mut batch = vec![first];
+            for _ in 1..size {
+                batch.extend(run.next_sample()?);
+            }
+            let started = batch.iter().map(|(address, instance)| worker.start(*address, instance));
+            worker.run_batch(started.collect::<Result<_>>()?)?;
         }
         Ok(())
     }
 
-    fn run_sample(&mut self, index: u32) -> Result<()> {
-        let (run, &RunInputs { model, setup, protocol, execution }) = (self.run, self.run.inputs);
-        let address = Address::new(setup.seed).with_sample(index);
-        let planted = (setup.start == Start::Planted).then(|| protocol.temperature(0));
-        let instance = model.instance(address, planted)?;
-        let SavedSample { chains, observer, equilibrated, .. } = run.start_of(index);
-        self.equilibrated = equilibrated;
-        let mut sample = Sample::new(setup, address, &instance, execution, &chains)?;
-        let mut observer = match observer {
-            Some(observer) => observer,
-            None => {
-                let mut observer = protocol.observer(&sample);
-                self.observe(&mut observer, &mut sample)?;
-                observer
-            }
-        };
+    fn start<'s>(&self, address: Address, instance: &'s Instance) -> Result<RunningSample<'s, P>>
+    where
+        'a: 's,
+    {
+        let RunInputs { setup, protocol, execution, .. } = self.run.inputs;
+        let SavedSample { index, chains, observer, equilibrated } =
+            self.run.start_of(address.sample());
+        let sample = Sample::new(setup, address, instance, execution, &chains)?;
+        let is_new = observer.is_none();
+        let observer = observer.unwrap_or_else(|| protocol.observer(&sample));
+        let mut running = RunningSample { index, sample, observer, equilibrated };
+        if is_new {
+            self.observe(&mut running)?;
+        }
+        Ok(running)
+    }
 
-        let sweeps_per_poll = (ATTEMPTS_PER_POLL / setup.attempts(1)).max(1);
-        let is_over = |sample: &Sample, observer: &P::Observer| {
-            sample.time() == protocol.sweeps() || protocol.is_done(observer)
-        };
-        while !is_over(&sample, &observer) && !run.must_stop(index) {
-            let before = sample.time();
-            while !is_over(&sample, &observer) && sample.time() - before < sweeps_per_poll {
-                let temperature = protocol.temperature(sample.time());
-                let start = Instant::now();
-                sample.sweep(temperature)?;
-                self.in_sweeps += start.elapsed();
-                self.observe(&mut observer, &mut sample)?;
+    /// Sweeps the samples until each is over or must stop. Resumed ones may be at different times.
+    fn run_batch(&mut self, mut batch: Vec<RunningSample<P>>) -> Result<()> {
+        let (run, &RunInputs { setup, protocol, .. }) = (self.run, self.run.inputs);
+        loop {
+            for ended in batch.extract_if(.., |it| it.is_over(protocol) || run.must_stop(it.index)) {
+                self.finish(ended)?;
             }
-            run.sweeps_done.fetch_add(sample.time() - before, Relaxed);
+            if batch.is_empty() {
+                return Ok(());
+            }
+            let samples = batch.len() as u64;
+            let (most, mut made) = ((ATTEMPTS_PER_POLL / (samples * setup.attempts(1))).max(1), 0);
+            while made < most && !batch.iter().any(|it| it.is_over(protocol)) {
+                self.sweep(&mut batch)?;
+                batch.iter_mut().try_for_each(|running| self.observe(running))?;
+                made += 1;
+            }
+            run.sweeps_done.fetch_add(made * samples, Relaxed);
             let requested = run.saves_requested.load(Relaxed);
             if std::mem::replace(&mut self.saves_answered, requested) != requested {
-                self.publish(index, &sample, &observer);
+                batch.iter().for_each(|running| self.publish(running));
             }
         }
+    }
 
-        let made_all_sweeps = is_over(&sample, &observer);
+    /// Makes one sweep of each sample, at the temperature that is due in it.
+    fn sweep(&mut self, batch: &mut [RunningSample<P>]) -> Result<()> {
+        let RunInputs { setup, protocol, .. } = self.run.inputs;
+        for RunningSample { sample, .. } in &mut *batch {
+            sample.set_temperature(protocol.temperature(sample.time()))?;
+        }
+        let start = Instant::now();
+        match batch {
+            [alone] => alone.sample.sweep()?,
+            _ => sweep_together(setup.generator, batch.iter_mut().map(|it| &mut it.sample.ensemble)),
+        }
+        self.in_sweeps += start.elapsed();
+        Ok(())
+    }
+
+    /// Does all that is due before the first sweep, and after each one.
+    fn observe(&self, running: &mut RunningSample<P>) -> Result<()> {
+        let (protocol, checkpoint) = (self.run.inputs.protocol, self.run.checkpoint);
+        let RunningSample { sample, observer, equilibrated, .. } = running;
+        if checkpoint.is_some() && sample.time() > 0 && sample.time() == protocol.equilibration() {
+            *equilibrated = sample.save_chains();
+        }
+        sample.leave_ladder_if_due()?;
+        protocol.observe(observer, sample)
+    }
+
+    /// Makes the record of a sample that is over, or has been stopped.
+    fn finish(&self, running: RunningSample<P>) -> Result<()> {
+        let protocol = self.run.inputs.protocol;
+        let made_all_sweeps = running.is_over(protocol);
         // The state is published first, so that the checkpoint has it even if `finish` gives up.
-        self.publish(index, &sample, &observer);
+        self.publish(&running);
+        let RunningSample { index, sample, observer, .. } = running;
         let record = protocol.finish(observer, &sample)?;
         let is_complete = made_all_sweeps && protocol.is_complete(&record);
         let (sweeps, trajectory_hash) = (sample.time(), trajectory_hash(sample.chains()));
@@ -171,30 +252,20 @@ impl<'a, P: Protocol> Worker<'a, P> {
         if is_complete {
             self.complete(finished);
         } else {
-            locked(&run.stopped_early).push(finished);
+            locked(&self.run.stopped_early).push(finished);
         }
         Ok(())
     }
 
-    /// Does all that is due before the first sweep, and after each one.
-    fn observe(&mut self, observer: &mut P::Observer, sample: &mut Sample) -> Result<()> {
-        let (protocol, checkpoint) = (self.run.inputs.protocol, self.run.checkpoint);
-        if checkpoint.is_some() && sample.time() > 0 && sample.time() == protocol.equilibration() {
-            self.equilibrated = sample.save_chains();
-        }
-        sample.leave_ladder_if_due()?;
-        protocol.observe(observer, sample)
-    }
-
     /// Copies the sample's state into the shared progress, where the next checkpoint finds it.
-    fn publish(&self, index: u32, sample: &Sample, observer: &P::Observer) {
+    fn publish(&self, RunningSample { index, sample, observer, equilibrated }: &RunningSample<P>) {
         let mut progress = self.locked_progress();
         if self.run.checkpoint.is_some() {
             // The old copy is dropped first, since the memory budget allows for only one.
-            progress.running.retain(|it| it.index != index);
+            progress.running.retain(|it| it.index != *index);
             let (chains, observer, equilibrated) =
-                (sample.save_chains(), observer.clone(), self.equilibrated.clone());
-            progress.running.push(SavedSample { index, chains, observer, equilibrated });
+                (sample.save_chains(), observer.clone(), equilibrated.clone());
+            progress.running.push(SavedSample { index: *index, chains, observer, equilibrated });
         }
     }
 

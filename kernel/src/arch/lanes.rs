@@ -21,6 +21,12 @@ pub(crate) trait Simd: Copy {
     /// vectors.
     const LANES: usize;
 
+    /// [`LANES`](Self::LANES), for code that has a back end's value but no name for its type.
+    #[inline(always)]
+    fn lanes(self) -> usize {
+        Self::LANES
+    }
+
     /// A vector with this value in every lane.
     fn broadcast(self, value: u32) -> Self::Raw;
     /// Reads the first `LANES` words.

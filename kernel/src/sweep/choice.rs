@@ -7,6 +7,7 @@
 //!
 //! **The public items here are outside the crate's promises**, and may change or go in any release.
 
+use super::lockstep::{MAX_LOCKSTEP, MAX_LOCKSTEP_SPINS};
 use super::replicas::MAX_GROUP;
 use super::replicas::direct::MAX_DIRECT_SPINS;
 use super::serial::{counted, summed};
@@ -25,6 +26,8 @@ const CACHED_ROW: usize = 256;
 /// A thread that shares rows with others must get at least this many cache lines of each row, or
 /// it spends more time waiting for them than it saves.
 const LINES_PER_THREAD: usize = 16;
+/// Fewer chains than this leave so many lanes empty that they are faster in turn than in lockstep.
+const FEWEST_IN_LOCKSTEP: usize = 6;
 
 /// What the choice of a sweep needs to know of a group of chains, beside the [`Shape`] of their
 /// model.
@@ -36,12 +39,19 @@ pub struct GroupShape {
     pub threads: usize,
     /// Whether all the chains borrow the same external fields.
     pub same_fields: bool,
+    /// Whether they visit the same sites of the same couplings, and so can share rows.
+    pub same_rows: bool,
 }
 
 impl GroupShape {
     /// Replicas of one model, and so with the same external fields.
     pub const fn new(chains: usize, threads: usize) -> Self {
-        Self { chains, threads, same_fields: true }
+        Self { chains, threads, same_fields: true, same_rows: true }
+    }
+
+    /// Chains on one thread that have only their shape in common.
+    pub const fn apart(chains: usize) -> Self {
+        Self { chains, threads: 1, same_fields: false, same_rows: false }
     }
 }
 
@@ -60,8 +70,10 @@ impl Sweep {
     /// known at compile time, links no other sweep.
     #[inline(always)]
     pub fn choose(shape: Shape, group: GroupShape) -> Self {
-        if !shares_rows(shape, group.chains) {
-            return Self::Single(SingleSweep::choose(shape));
+        if !(group.same_rows && shares_rows(shape, group.chains)) {
+            let is_crowd =
+                group.chains >= FEWEST_IN_LOCKSTEP && Self::Lockstep.can_serve(shape, group);
+            return if is_crowd { Self::Lockstep } else { Self::Single(SingleSweep::choose(shape)) };
         }
         let serves = |sweep| Self::Group(sweep).can_serve(shape, group);
         Self::Group(if prefers_direct(shape) && serves(GroupSweep::Direct) {
@@ -92,14 +104,16 @@ impl Sweep {
             Single(_) if NARROW => false,
             Single(Listed) => true,
             // All the other sweeps are vector code.
-            Single(_) | Group(_) if shape.backend == Backend::PORTABLE => false,
+            Single(_) | Group(_) | Lockstep if shape.backend == Backend::PORTABLE => false,
             Single(Summed) => summed::lines(width, stride) <= summed::LINES,
             Single(Counted) => width == Width::One && counted::lines(stride) <= counted::LINES,
             Single(BlockwiseLoadsPrefetch) => width != Width::One && !permutes_rows(shape),
             Single(BlockwisePermutesPrefetch) => width != Width::One && permutes_rows(shape),
             // On a row that is too long for permutes this falls back to loads. It is never chosen
             // there, but a CPU with short vectors can then test it at the sizes that AVX-512 runs.
-            Single(BlockwisePermutes) => width != Width::One,
+            Single(BlockwisePermutes) => true,
+            Lockstep => shape.spins <= MAX_LOCKSTEP_SPINS,
+            Group(_) if !group.same_rows => false,
             Group(Direct) => {
                 width == Width::Eight && shape.spins <= MAX_DIRECT_SPINS && group.same_fields
             }
@@ -122,7 +136,7 @@ impl SingleSweep {
     /// The part of [`Sweep::choose`] for a chain on its own: the first of these that is faster than
     /// those after it, and can serve.
     #[inline]
-    fn choose(shape: Shape) -> Self {
+    pub(super) fn choose(shape: Shape) -> Self {
         let Shape { width, spins, .. } = shape;
         let is_large = shape.stride().saturating_mul(spins) > CACHED_MATRIX;
         let has_long_bit_rows = width == Width::One && spins > SHORT_ROW;
@@ -130,11 +144,7 @@ impl SingleSweep {
             Self::BlockwisePermutesPrefetch
         } else if is_large && Self::BlockwiseLoadsPrefetch.can_serve(shape) {
             Self::BlockwiseLoadsPrefetch
-        } else if width == Width::Eight
-            && spins > 512
-            && Self::BlockwisePermutes.can_serve(shape)
-            && permutes_rows(shape)
-        {
+        } else if Self::BlockwisePermutes.can_serve(shape) && prefers_permutes(shape) {
             Self::BlockwisePermutes
         } else if has_long_bit_rows && Self::Counted.can_serve(shape) {
             Self::Counted
@@ -157,6 +167,20 @@ impl SingleSweep {
 #[inline(always)]
 fn permutes_rows(shape: Shape) -> bool {
     dispatch!(shape.backend, |simd| simd.permutes_rows(shape.stride()))
+}
+
+/// Whether the blockwise sweep beats the serial ones on a matrix that is in the caches. It needs
+/// permutes for that, and on short or one-bit rows it needs those of AVX-512, which take a whole
+/// line.
+#[inline(always)]
+fn prefers_permutes(shape: Shape) -> bool {
+    let has_whole_lines = dispatch!(shape.backend, |simd| simd.lanes() == LINE);
+    permutes_rows(shape)
+        && match shape.width {
+            Width::One => has_whole_lines && (256..=4096).contains(&shape.spins),
+            Width::Eight => shape.spins > 512 || has_whole_lines && shape.spins >= 256,
+            Width::Sixteen => false,
+        }
 }
 
 /// The direct sweep wins only with an instruction for products of bytes, which x86 has.
@@ -190,4 +214,13 @@ fn useful_threads(shape: Shape) -> usize {
 pub(crate) fn threads_per_group(shape: Shape, chains: usize, threads: usize) -> usize {
     let share = chains < MAX_GROUP.saturating_mul(threads) && shares_rows(shape, chains);
     if share { useful_threads(shape) } else { 1 }
+}
+
+/// How many samples to sweep in lockstep, out of at `most` so many, if each has such a `group` of
+/// chains. It is 1 where a sample is better swept by itself.
+pub(crate) fn samples_in_lockstep(shape: Shape, group: GroupShape, most: usize) -> usize {
+    let samples = (MAX_LOCKSTEP / group.chains.max(1)).min(most).max(1);
+    let shares_rows = matches!(Sweep::choose(shape, group), Sweep::Group(_));
+    let together = Sweep::choose(shape, GroupShape::apart(samples * group.chains));
+    if together == Sweep::Lockstep && !shares_rows { samples } else { 1 }
 }

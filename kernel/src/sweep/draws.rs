@@ -9,7 +9,7 @@ use rand_core::{Rng, SeedableRng};
 use rand_xorshift::XorShiftRng;
 
 use super::block::BLOCK;
-use crate::arch::Simd;
+use crate::arch::{CacheLine, LINE, Simd};
 use crate::stream::{Address, StreamFamily};
 
 /// A generator with its type erased.
@@ -133,6 +133,86 @@ impl<'a> BlockStreams<'a> {
         }
         for index in index..BLOCK / 4 {
             meanwhile(index);
+        }
+    }
+}
+
+/// One stream of a chain that is swept in a lane of a vector.
+pub(crate) struct ErasedStream<'a> {
+    generator: &'a mut (dyn ErasedRng + Send),
+    /// The next four draws, if the generator is xorshift. The sweep then continues the sequence in
+    /// vectors, and `generator` is not used again.
+    xorshift: Option<[u32; 4]>,
+}
+
+impl<'a> ErasedStream<'a> {
+    #[inline(always)]
+    pub(super) fn new(generator: &'a mut (impl Rng + Send)) -> Self {
+        Self { xorshift: generator.take_xorshift(), generator }
+    }
+}
+
+/// One stream of each of a vector of chains, with a chain in each lane. Each method is given those
+/// chains, and a function that finds the stream in one.
+#[repr(C, align(64))]
+pub(super) struct LaneDraws {
+    /// The next four draws in each lane, if the generators are xorshift.
+    next: [CacheLine; 4],
+    is_xorshift: bool,
+}
+
+impl LaneDraws {
+    pub(super) const NONE: Self = Self { next: [[0; LINE]; 4], is_xorshift: false };
+
+    /// Takes up the streams of as many chains as a vector has lanes, or fewer.
+    #[inline(always)]
+    pub(super) fn load<'a, T>(&mut self, chains: &[T], stream: impl Fn(&T) -> &ErasedStream<'a>) {
+        for (lane, chain) in (0..LINE).zip(chains) {
+            let next = stream(chain).xorshift;
+            self.is_xorshift = next.is_some();
+            (0..4).for_each(|k| self.next[k][lane] = next.unwrap_or_default()[k]);
+        }
+    }
+
+    /// Fills `out` with the next draws, a vector for each attempt.
+    #[cfg_attr(optimised, inline(always))]
+    pub(super) fn draw<'a, S: Simd, T>(
+        &mut self,
+        simd: S,
+        chains: &mut [T],
+        stream: impl Fn(&mut T) -> &mut ErasedStream<'a>,
+        out: &mut [u32],
+    ) {
+        if self.is_xorshift {
+            let [first, second, third, fourth] = &mut self.next;
+            let (mut x, mut y) = (simd.load(first), simd.load(second));
+            let (mut z, mut w) = (simd.load(third), simd.load(fourth));
+            for draws in out.chunks_exact_mut(S::LANES) {
+                let t = x ^ (x << 11);
+                x.store(draws);
+                (x, y, z, w) = (y, z, w, t ^ (t >> 8) ^ w ^ (w >> 19));
+            }
+            x.store(first);
+            y.store(second);
+            z.store(third);
+            w.store(fourth);
+        } else {
+            core::hint::cold_path();
+            for (lane, chain) in chains.iter_mut().enumerate() {
+                stream(chain).generator.fill(&mut out[lane..], S::LANES);
+            }
+        }
+    }
+
+    /// Hands the streams back to the chains, so that a later [`load`](Self::load) continues them.
+    #[inline(always)]
+    pub(super) fn store<'a, T>(
+        &self,
+        chains: &mut [T],
+        stream: impl Fn(&mut T) -> &mut ErasedStream<'a>,
+    ) {
+        for (lane, chain) in (0..LINE).zip(chains) {
+            stream(chain).xorshift = self.is_xorshift.then(|| self.next.each_ref().map(|it| it[lane]));
         }
     }
 }

@@ -6,9 +6,10 @@
 //! | module | for | idea |
 //! |---|---|---|
 //! | [`serial`] | one chain | attempts in turn, with rows collected before they go into the fields |
-//! | [`blockwise`] | one chain, a large matrix of 8 or 16 bits, vectors | 64 attempts decided at once |
+//! | [`blockwise`] | one chain, a matrix, vectors | 64 attempts decided at once |
 //! | [`replicas`] | many chains, vectors | a chain in each lane, and each row read once for all |
 //! | [`replicas::direct`] | the same, up to 256 spins of 8 bits | each field is a row times the spins |
+//! | [`mod@lockstep`] | small chains that share nothing | draws in lanes, and one branch for a round of attempts |
 //! | [`narrow`] | 32-bit cores, and part of a sweep | few instructions and little flash |
 //!
 //! [`variants`](crate::variants) lists them, [`choice`] chooses one, and this file runs it. Each
@@ -24,6 +25,7 @@ mod block;
 mod blockwise;
 mod choice;
 mod draws;
+mod lockstep;
 mod narrow;
 #[cfg(test)]
 mod reference;
@@ -39,9 +41,11 @@ use core::ops::Range;
 use rand_core::Rng;
 
 pub use self::choice::GroupShape;
-pub(crate) use self::choice::threads_per_group;
+pub(crate) use self::choice::{samples_in_lockstep, threads_per_group};
 pub(crate) use self::draws::Streams;
-use self::draws::{BlockStreams, ErasedRng};
+use self::draws::{BlockStreams, ErasedRng, ErasedStream};
+use self::lockstep::LockstepJob;
+pub(crate) use self::lockstep::{LockstepChain, MAX_LOCKSTEP};
 pub(crate) use self::narrow::{ByteRows, NarrowRows, PendingRows};
 use self::replicas::GroupJob;
 pub(crate) use self::replicas::{MAX_GROUP, Replica};
@@ -51,7 +55,7 @@ use self::state::ChainJob;
 pub(crate) use self::state::{ChainState, Clamps};
 use crate::arch::NARROW;
 use crate::couplings::{Couplings, Packed, Sk, with_rows};
-use crate::model::{Model, ModelView};
+use crate::model::{Model, ModelView, Shape};
 use crate::order::with_order;
 use crate::rule::UpdateRule;
 use crate::threads::Workers;
@@ -135,6 +139,16 @@ pub(crate) fn attempt(
     }));
 }
 
+/// Makes one sweep of a chain that has been lent, on a vector back end. A forced sweep is ignored.
+pub(crate) fn single_in_vectors(
+    model: ModelView,
+    update: UpdateSpec,
+    state: &mut ChainState,
+    streams: &mut Streams<impl Rng>,
+) {
+    single_erased(SingleSweep::choose(model.shape), model, update, state, streams.erased());
+}
+
 /// The rest of [`run`], for the sweeps that do not depend on the type of the generator.
 #[inline(never)]
 fn single_erased(
@@ -168,9 +182,40 @@ pub(crate) fn group(
     with_rule!(update, |rule| with_rows!(source, |rows| rows.sweep_group(sweep, rule, job)));
 }
 
+/// The model's stored matrix, if it has one.
+#[inline(always)]
+pub(crate) fn matrix(model: ModelView<'_>) -> Option<Packed<'_>> {
+    with_rows!(model.source, |rows| rows.matrix())
+}
+
+/// Makes one sweep of some chains of one shape, in lockstep. Each has its own temperature, so the
+/// `update` gives only the kind of rule and the order.
+pub(crate) fn lockstep(
+    shape: Shape,
+    update: UpdateSpec,
+    chains: &mut [LockstepChain],
+    streams: &mut [Streams<impl Rng + Send>],
+) {
+    let mut erased = heapless::Vec::<_, MAX_LOCKSTEP>::new();
+    for Streams { sites, acceptance } in streams {
+        let (sites, acceptance) = (ErasedStream::new(sites), ErasedStream::new(acceptance));
+        let _ = erased.push(Streams { sites, acceptance });
+    }
+    lockstep_erased(update, LockstepJob { shape, order: update.order, chains, streams: &mut erased });
+}
+
+/// The rest of [`lockstep()`], which does not depend on the type of the generator.
+#[inline(never)]
+fn lockstep_erased(update: UpdateSpec, job: LockstepJob) {
+    with_rule!(update, |rule| lockstep::sweep(rule, job));
+}
+
 /// The sweeps of one kind of storage. A sweep that [cannot serve](crate::Sweep::can_serve) the
 /// storage is never passed to it.
-trait StorageSweeps {
+trait StorageSweeps<'a> {
+    /// The stored matrix, if there is one.
+    fn matrix(self) -> Option<Packed<'a>>;
+
     /// Makes one sweep of one chain. It may leave the energy out of date.
     fn sweep_single(self, sweep: SingleSweep, job: ChainJob<impl UpdateRule>);
 
@@ -178,7 +223,12 @@ trait StorageSweeps {
     fn sweep_group<R: UpdateRule>(self, sweep: GroupSweep, rule: &R, job: GroupJob);
 }
 
-impl StorageSweeps for Packed<'_> {
+impl<'a> StorageSweeps<'a> for Packed<'a> {
+    #[inline(always)]
+    fn matrix(self) -> Option<Self> {
+        Some(self)
+    }
+
     fn sweep_single(self, sweep: SingleSweep, job: ChainJob<impl UpdateRule>) {
         use SingleSweep::*;
         match sweep {
@@ -202,7 +252,12 @@ impl StorageSweeps for Packed<'_> {
     }
 }
 
-impl StorageSweeps for &Sk {
+impl<'a> StorageSweeps<'a> for &'a Sk {
+    #[inline(always)]
+    fn matrix(self) -> Option<Packed<'a>> {
+        None
+    }
+
     fn sweep_single(self, sweep: SingleSweep, job: ChainJob<impl UpdateRule>) {
         assert!(sweep == SingleSweep::Listed, "the other sweeps need a matrix");
         with_order!(job.order, |order| serial::listed(self, order, job));

@@ -42,12 +42,18 @@ impl ChainState<'_> {
 
     /// Sets the energy from the local fields. Doing so once after a sweep, in vectors, is quicker
     /// than following the energy through every flip.
-    pub(super) fn recompute_energy(&mut self, Shape { backend, spins: count, .. }: Shape) {
-        let (spins, fields) = (&*self.spins, &self.fields[..count]);
-        let external: &[u32] = bytemuck::cast_slice(self.external);
+    pub(super) fn recompute_energy(&mut self, Shape { backend, spins, .. }: Shape) {
+        dispatch!(backend, |simd| self.recompute_energy_by(simd, spins));
+    }
+
+    /// The same, for a caller that is running on a back end already.
+    #[inline(always)]
+    pub(super) fn recompute_energy_by<S: Simd>(&mut self, simd: S, spins: usize) {
         // The local fields count each coupling twice, but each external field only once.
-        let twice =
-            dispatch!(backend, |simd| dot(simd, spins, fields) + dot(simd, spins, external));
+        let mut twice = dot(simd, self.spins, &self.fields[..spins]);
+        if !self.external.is_empty() {
+            twice += dot(simd, self.spins, bytemuck::cast_slice(self.external));
+        }
         *self.energy = -twice / 2;
     }
 }
@@ -103,11 +109,11 @@ impl Clamps<'_> {
     pub(super) fn hold<R: UpdateRule>(
         self,
         spins: &[u32],
-        sites: &[u32],
+        sites: impl Iterator<Item = u32>,
         thresholds: &mut [u32],
         stride: usize,
     ) {
-        for (&site, threshold) in sites.iter().zip(thresholds.iter_mut().step_by(stride)) {
+        for (site, threshold) in sites.zip(thresholds.iter_mut().step_by(stride)) {
             let holding = R::holding_threshold(spins::is_up(spins, site as usize)) as u32;
             *threshold =
                 core::hint::select_unpredictable(self.contains(site as usize), holding, *threshold);

@@ -6,7 +6,7 @@
 //!
 //! The flips of one block can move a field only so far, so a margin beyond that range can be
 //! clipped to it without changing any decision. A clipped margin fits in `BYTES` bytes: two for
-//! 8-bit couplings, four for 16-bit ones, and one if no flip will be passed on.
+//! 8-bit couplings, four for 16-bit ones, and one for one-bit ones or if no flip will be passed on.
 
 use core::marker::PhantomData;
 
@@ -129,7 +129,12 @@ impl<R: UpdateRule, const BYTES: usize> Margins<R, BYTES> {
             // For a flip down, inverting the stored form of v gives that of -v - 1, and `offset`
             // restores the 1.
             let (low, high) = (simd.load(&couplings[0][word..]), simd.load(&couplings[1][word..]));
-            let top = if BYTES == 4 { high } else { low };
+            let top = match BYTES {
+                // A one-bit row has -1 on its diagonal, which is raised to 0 here.
+                1 => low + (visits >> 7),
+                2 => low,
+                _ => high,
+            };
             let zeros = Width::Eight.zeros();
             let (low, top) = ((low & later) ^ down, (((top ^ zeros) & later) ^ zeros) ^ down);
             let offset = (if BYTES == 4 { 0x8000_u32 } else { 0x80 }).wrapping_add(down);

@@ -1,4 +1,4 @@
-//! The blockwise sweep, for one chain on a stored matrix of 8 or 16 bits. It decides a block of 64
+//! The blockwise sweep, for one chain on a stored matrix. It decides a block of 64
 //! attempts at once, and then adds the rows of their flips in one pass. A set of a block's attempts
 //! is held as a mask of 64 bits.
 //!
@@ -28,7 +28,7 @@ mod margins;
 use self::margins::{BlockFlip, Margins};
 use super::block::{BLOCK, Block, Interleaved, planes};
 use super::draws::{BlockDraws, BlockStreams};
-use super::rows::{FlipList, StoredRows, add_wide};
+use super::rows::{DenseRows, FlipList, RowsBySign, SignedRow, StoredRows, add_wide};
 use super::state::{ChainJob, ChainState, Clamps};
 use crate::arch::{Aligned, Backend, LINE, Simd, dispatch};
 use crate::couplings::{Packed, Width};
@@ -45,7 +45,6 @@ pub(super) fn sweep<R: UpdateRule>(
     ChainJob { shape: Shape { backend, spins, .. }, rule, order, state, streams }: ChainJob<R>,
     prefetch: bool,
 ) {
-    debug_assert_ne!(packed.width, Width::One);
     let attempts = &mut BlockAttempts::new(backend, spins);
     attempts.draw_first(streams);
     for first in (0..spins).step_by(BLOCK) {
@@ -174,9 +173,15 @@ impl BlockAttempts {
     }
 
     /// Adds the rows of the latest decided block's flips to the fields. Meanwhile it prefetches the
-    /// rows of the `likely` attempts of the current block.
+    /// rows of the `likely` attempts of the current block, unless they are short rows of one bit.
     fn add_flips(&self, packed: Packed, likely: u64, fields: &mut [u32]) {
-        if self.flips.len() > 0 {
+        if packed.width == Width::One {
+            let RowsBySign { plus, minus, shift } = self.flips.rows();
+            let mut terms = heapless::Vec::<_, BLOCK>::new();
+            terms.extend(plus.iter().map(|&row| SignedRow::new(row, true)));
+            terms.extend(minus.iter().map(|&row| SignedRow::new(row, false)));
+            packed.add_rows(self.backend, &terms, shift, fields);
+        } else if self.flips.len() > 0 {
             let mut coming = heapless::Vec::<u32, BLOCK>::new();
             coming.extend(set_bits(likely).map(|attempt| self.sites[attempt]));
             let matrix = StoredRows { packed, coming: &coming };
@@ -189,7 +194,7 @@ impl BlockAttempts {
     fn flip_spins<R: UpdateRule>(&mut self, packed: Packed, state: &mut ChainState) {
         let (backend, attempts) = (self.backend, &mut *self);
         let spins = &mut *state.spins;
-        // Each width gets code of its own, with margins of two or of four bytes.
+        // Each width gets code of its own, with margins of one, two or four bytes.
         macro_rules! flip_spins {
             ($width:expr, $bytes:expr) => {
                 dispatch!(vector backend, |simd| {
@@ -199,10 +204,10 @@ impl BlockAttempts {
                 })
             };
         }
-        if packed.width == Width::Eight {
-            flip_spins!(Width::Eight, 2);
-        } else {
-            flip_spins!(Width::Sixteen, 4);
+        match packed.width {
+            Width::One => flip_spins!(Width::One, 1),
+            Width::Eight => flip_spins!(Width::Eight, 2),
+            Width::Sixteen => flip_spins!(Width::Sixteen, 4),
         }
         state.count_flips(self.flips.len() as u64);
     }

@@ -122,12 +122,12 @@ impl<R: UpdateRule> SpanDecider<'_, R> {
                 energy_drop: zero,
                 upper_energy_drop: zero,
             };
-            let mut streams = LaneStreams::load(simd, replicas);
+            let mut streams = LaneStreams::load(replicas);
             for (index, ranks) in span.ranks[..span.len()].chunks(STEP).enumerate() {
                 if index.is_multiple_of(BATCH) {
                     let len = (BATCH * STEP).min(span.len() - index * STEP);
                     let sites = &span.sites[index * STEP..][..len];
-                    streams.draw::<R>(simd, replicas, sites, &mut scratch.thresholds);
+                    streams.draw::<S, R>(simd, replicas, sites, &mut scratch.thresholds);
                 }
                 self.step::<S, PLANES>(index, ranks, scratch, &mut totals);
             }

@@ -56,7 +56,7 @@ pub(crate) fn sweep<R: UpdateRule>(
     dispatch!(vector backend, |simd| order.replace_draws(simd, draws, 0, spins, spins));
     let sweep = DirectSweep { packed, external, sites: &sites[..spins] };
 
-    let lanes = dispatch!(vector backend, |simd| lanes_of(simd));
+    let lanes = dispatch!(vector backend, |simd| simd.lanes());
     let buffer = &mut LineBuffer::<{ VECTORS * (MAX_DIRECT_SPINS / 4 + BATCH) }>::new();
     let per_vector = packed.stride + BATCH * lanes / LINE;
     let buffer = buffer.zeroed(replicas.len().div_ceil(lanes).min(VECTORS) * per_vector);
@@ -69,10 +69,6 @@ pub(crate) fn sweep<R: UpdateRule>(
             dispatch!(vector backend, |simd| apply_new_spins(simd, packed, state, after));
         }
     }
-}
-
-fn lanes_of<S: Simd>(_: S) -> usize {
-    S::LANES
 }
 
 impl DirectSweep<'_> {
@@ -88,10 +84,10 @@ impl DirectSweep<'_> {
         after: &mut [PackedSpins],
     ) {
         let mut vectors = heapless::Vec::<ReplicaVector<S>, VECTORS>::new();
-        let mut streams = heapless::Vec::<LaneStreams<S>, VECTORS>::new();
+        let mut streams = heapless::Vec::<LaneStreams, VECTORS>::new();
         for replicas in replicas.chunks(S::LANES) {
             let lines = take_front(&mut buffer, self.packed.stride);
-            let _ = streams.push(LaneStreams::load(simd, replicas));
+            let _ = streams.push(LaneStreams::load(replicas));
             let _ = vectors.push(ReplicaVector {
                 signs: SpinBytes::new(simd, lines, replicas, self.sites.len()),
                 thresholds: take_front(&mut buffer, BATCH * S::LANES / LINE).as_flattened_mut(),
@@ -102,7 +98,7 @@ impl DirectSweep<'_> {
         for batch in self.sites.chunks(BATCH) {
             let groups = streams.iter_mut().zip(replicas.chunks_mut(S::LANES));
             for (vector, (streams, replicas)) in vectors.iter_mut().zip(groups) {
-                streams.draw::<R>(simd, replicas, batch, vector.thresholds);
+                streams.draw::<S, R>(simd, replicas, batch, vector.thresholds);
             }
             for (index, sites) in batch.chunks(STEP).enumerate() {
                 DirectStep::new(self.packed, self.external, sites, index * STEP)

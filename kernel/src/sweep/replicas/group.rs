@@ -4,11 +4,13 @@
 //! with one replica in each lane of a vector. [`LaneStreams`] and [`transpose`] move their random
 //! streams and their words into lanes.
 
-use crate::arch::{CacheLine, LINE, Lanes, Simd};
+use rand_core::Rng;
+
+use crate::arch::{CacheLine, LINE, Simd};
 use crate::model::Shape;
 use crate::order::EitherOrder;
 use crate::rule::{LaneScales, LogScale, UpdateRule};
-use crate::sweep::draws::ErasedRng;
+use crate::sweep::draws::{ErasedRng, ErasedStream, LaneDraws};
 use crate::sweep::rows::{RowOctets, RowsBySign};
 use crate::sweep::state::ChainState;
 use crate::threads::Workers;
@@ -34,10 +36,7 @@ pub(crate) struct Replica<'a> {
     pub(super) flips: SpanFlips,
     pub(super) state: ChainState<'a>,
     scale: LogScale,
-    generator: &'a mut (dyn ErasedRng + Send),
-    /// The next four draws, if the generator is xorshift. The sweep then continues the sequence in
-    /// vectors, and `generator` is not used again.
-    xorshift: Option<[u32; 4]>,
+    stream: ErasedStream<'a>,
 }
 
 impl<'a> Replica<'a> {
@@ -45,15 +44,9 @@ impl<'a> Replica<'a> {
     pub(crate) fn new(
         state: ChainState<'a>,
         scale: LogScale,
-        generator: &'a mut (dyn ErasedRng + Send),
+        generator: &'a mut (impl Rng + Send),
     ) -> Self {
-        Self {
-            flips: SpanFlips::NONE,
-            state,
-            scale,
-            xorshift: generator.take_xorshift(),
-            generator,
-        }
+        Self { flips: SpanFlips::NONE, state, scale, stream: ErasedStream::new(generator) }
     }
 }
 
@@ -126,65 +119,39 @@ impl SpanFlips {
 }
 
 /// The acceptance streams and the temperatures of one vector of replicas, one replica in each lane.
-pub(super) struct LaneStreams<S: Simd> {
+pub(super) struct LaneStreams {
     scales: LaneScales,
     has_clamps: bool,
-    is_xorshift: bool,
-    /// The next four draws in each lane, if the generators are xorshift.
-    next: [Lanes<S>; 4],
+    draws: LaneDraws,
 }
 
-impl<S: Simd> LaneStreams<S> {
+impl LaneStreams {
     /// Takes up the streams of as many replicas as a vector has lanes, or fewer.
     #[cfg_attr(optimised, inline(always))]
-    pub(super) fn load(simd: S, replicas: &[Replica]) -> Self {
-        let is_xorshift = replicas[0].xorshift.is_some();
-        debug_assert!(replicas.iter().all(|replica| replica.xorshift.is_some() == is_xorshift));
-        let mut next = [simd.splat(0); 4];
-        for (k, vector) in next.iter_mut().enumerate() {
-            let mut line = [0; LINE];
-            for (word, replica) in line.iter_mut().zip(replicas) {
-                *word = replica.xorshift.unwrap_or_default()[k];
-            }
-            *vector = simd.load(&line);
-        }
+    pub(super) fn load(replicas: &[Replica]) -> Self {
+        let mut draws = LaneDraws::NONE;
+        draws.load(replicas, |replica| &replica.stream);
         let has_clamps = replicas.iter().any(|replica| !replica.state.clamps.is_empty());
         let scales = LaneScales::of(replicas, |replica| replica.scale);
-        Self { scales, has_clamps, is_xorshift, next }
+        Self { scales, has_clamps, draws }
     }
 
     /// Makes the thresholds for the next attempts, which are at these `sites`. It writes one vector
     /// for each attempt at the start of `out`.
     #[cfg_attr(optimised, inline(always))]
-    pub(super) fn draw<R: UpdateRule>(
+    pub(super) fn draw<S: Simd, R: UpdateRule>(
         &mut self,
         simd: S,
         replicas: &mut [Replica],
         sites: &[u32],
         out: &mut [u32],
     ) {
-        let draws = &mut out[..sites.len() * S::LANES];
-        if self.is_xorshift {
-            // The compiler keeps a local copy in registers, where it would write `self.next` back
-            // each time.
-            let mut next = self.next;
-            for draws in draws.chunks_exact_mut(S::LANES) {
-                let [x, y, z, w] = next;
-                let t = x ^ (x << 11);
-                x.store(draws);
-                next = [y, z, w, t ^ (t >> 8) ^ w ^ (w >> 19)];
-            }
-            self.next = next;
-        } else {
-            core::hint::cold_path();
-            for (lane, replica) in replicas.iter_mut().enumerate() {
-                replica.generator.fill(&mut draws[lane..], S::LANES);
-            }
-        }
+        self.draws.draw(simd, replicas, |it| &mut it.stream, &mut out[..sites.len() * S::LANES]);
         R::replace_draws_at(simd, &self.scales, out, sites.len() * S::LANES);
         if self.has_clamps {
             core::hint::cold_path();
             for (lane, Replica { state, .. }) in replicas.iter().enumerate() {
+                let sites = sites.iter().copied();
                 state.clamps.hold::<R>(state.spins, sites, &mut out[lane..], S::LANES);
             }
         }
@@ -193,15 +160,7 @@ impl<S: Simd> LaneStreams<S> {
     /// Hands the streams back to the replicas, so that the next span continues them.
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn store(&self, replicas: &mut [Replica]) {
-        for (k, vector) in self.next.into_iter().enumerate() {
-            let mut line = [0; LINE];
-            vector.store(&mut line);
-            for (replica, word) in replicas.iter_mut().zip(line) {
-                if let Some(next) = &mut replica.xorshift {
-                    next[k] = word;
-                }
-            }
-        }
+        self.draws.store(replicas, |replica| &mut replica.stream);
     }
 }
 

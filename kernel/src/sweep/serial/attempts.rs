@@ -109,8 +109,7 @@ impl<S: Simd, B: Backlog<S>> SerialChain<'_, S, B> {
         let (simd, mut thresholds) = (self.simd, draws.acceptance);
         rule.replace_draws(simd, &mut thresholds, len);
         if !clamps.is_empty() {
-            let sites: [u32; BLOCK] = core::array::from_fn(|k| (first + k) as u32);
-            clamps.hold::<R>(self.spins, &sites[..len], &mut thresholds, 1);
+            clamps.hold::<R>(self.spins, first as u32..(first + len) as u32, &mut thresholds, 1);
         }
         let mut done = 0;
         streams.draw(
@@ -152,7 +151,7 @@ impl<S: Simd, B: Backlog<S>> SerialChain<'_, S, B> {
         );
         order.replace_draws(simd, &mut sites, first, BLOCK, count);
         if !clamps.is_empty() {
-            clamps.hold::<R>(self.spins, &sites[..len], &mut thresholds, 1);
+            clamps.hold::<R>(self.spins, sites[..len].iter().copied(), &mut thresholds, 1);
         }
         self.attempt_each::<R>(&sites, &thresholds[..len]);
     }
