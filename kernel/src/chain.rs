@@ -16,7 +16,7 @@ use crate::model::Model;
 use crate::rule::HeatBath;
 use crate::spins::Spins;
 use crate::storage::Storage;
-use crate::stream::Address;
+use crate::stream::{Address, StreamFamily};
 use crate::sweep::{self, ChainState, Clamps, Streams};
 use crate::update::{Update, UpdateSpec};
 
@@ -78,14 +78,12 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
         self.sweep_from(update.spec(), Clamps(update.clamps()), &mut self.core.streams::<G>());
     }
 
-    /// The streams of the next sweep. With `independent_sites`, no other replica shares its sites.
+    /// The chain's streams. With `independent_sites`, no other replica shares those of its sites.
     #[inline(always)]
-    pub(crate) fn streams<G: SeedableRng>(&self, independent_sites: bool) -> Streams<G> {
-        let mut streams = self.core.streams();
-        if independent_sites {
-            streams.sites = self.address().independent_sites().stream(self.progress().sweeps);
-        }
-        streams
+    pub(crate) fn families(&self, independent_sites: bool) -> Streams<StreamFamily> {
+        let Streams { sites, acceptance } = self.core.families;
+        let sites = if independent_sites { self.address().independent_sites() } else { sites };
+        Streams { sites, acceptance }
     }
 
     /// Makes one sweep with these streams.

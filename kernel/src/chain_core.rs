@@ -122,7 +122,7 @@ pub(crate) const COUNTABLE_SPINS: usize = usize::MAX / 4;
 pub(crate) struct ChainCore<S> {
     address: Address,
     /// The address's streams. Keeping them halves the hashing with which each sweep begins.
-    families: Streams<StreamFamily>,
+    pub(crate) families: Streams<StreamFamily>,
     pub(crate) storage: S,
     pub(crate) energy: i64,
     pub(crate) progress: Progress,
@@ -206,7 +206,7 @@ impl<S: Storage> ChainCore<S> {
 
 /// The parts of a chain's [`Progress`] that change when a sweep ends.
 pub(crate) struct SweepCount<'a> {
-    sweeps: &'a mut u64,
+    pub(crate) sweeps: &'a mut u64,
     trajectory_hash: &'a mut u64,
 }
 

@@ -2,13 +2,16 @@
 //!
 //! **All of this is outside the crate's promises**, and may change or go in any release.
 
+use core::marker::PhantomData;
+
 use rand_core::{Rng, SeedableRng};
 
 use crate::chain::Chain;
 use crate::chain_core::SweepCount;
-use crate::couplings::{CouplingSource, Couplings};
+use crate::couplings::{CouplingSource, Couplings, Packed};
 use crate::model::{Model, ModelView};
 use crate::storage::Storage;
+use crate::stream::StreamFamily;
 use crate::sweep::{self, Clamps, GroupShape, LockstepChain, MAX_LOCKSTEP, Streams};
 use crate::update::{Clamped, Update, UpdateSpec};
 use crate::variants::Sweep;
@@ -22,10 +25,10 @@ use crate::variants::Sweep;
 pub struct Lockstep<'a, G> {
     /// The model and the update of the first chain that is waiting. The others are like it.
     first: Option<(ModelView<'a>, UpdateSpec)>,
-    /// The parts of each chain that is waiting.
     chains: heapless::Vec<LockstepChain<'a>, MAX_LOCKSTEP>,
-    streams: heapless::Vec<Streams<G>, MAX_LOCKSTEP>,
-    counts: heapless::Vec<SweepCount<'a>, MAX_LOCKSTEP>,
+    /// For each of the chains, what its next streams are made from.
+    clocks: heapless::Vec<(Streams<StreamFamily>, SweepCount<'a>), MAX_LOCKSTEP>,
+    generator: PhantomData<G>,
 }
 
 impl Lockstep<'_, ()> {
@@ -42,8 +45,8 @@ impl Lockstep<'_, ()> {
 impl<G> Default for Lockstep<'_, G> {
     #[inline(always)]
     fn default() -> Self {
-        let (chains, streams, counts) = Default::default();
-        Self { first: None, chains, streams, counts }
+        let (chains, clocks) = (heapless::Vec::new(), heapless::Vec::new());
+        Self { first: None, chains, clocks, generator: PhantomData }
     }
 }
 
@@ -68,10 +71,14 @@ impl<'a, G: Rng + SeedableRng + Send> Lockstep<'a, G> {
         clamps: Clamps<'a>,
         independent_sites: bool,
     ) {
-        let (model, mut streams) = (chain.model().view(), chain.streams(independent_sites));
-        let can_wait = Sweep::Lockstep.can_serve(model.shape, GroupShape::apart(1));
-        let Some(packed) = sweep::matrix(model).filter(|_| can_wait) else {
-            return chain.sweep_from(update, clamps, &mut streams);
+        let (model, families) = (chain.model().view(), chain.families(independent_sites));
+        let can_wait = |&packed: &Packed| {
+            Sweep::Lockstep.can_serve(model.shape, GroupShape::apart(1))
+                && sweep::fields_fit(packed, model.shape.spins, chain.model().external_fields())
+        };
+        let Some(packed) = sweep::matrix(model).filter(can_wait) else {
+            let streams = &mut families.at::<G>(chain.progress().sweeps);
+            return chain.sweep_from(update, clamps, streams);
         };
         let differs = |(first, its_update): &(ModelView, UpdateSpec)| {
             first.shape != model.shape || !its_update.has_dynamics_of(update)
@@ -82,26 +89,28 @@ impl<'a, G: Rng + SeedableRng + Send> Lockstep<'a, G> {
         self.first.get_or_insert((model, update));
         let (state, count) = chain.lend(clamps);
         let _ = self.chains.push(LockstepChain { packed, state, scale: update.scale() });
-        let _ = self.streams.push(streams);
-        let _ = self.counts.push(count);
+        let _ = self.clocks.push((families, count));
     }
 
     /// Sweeps the chains that are still waiting.
     pub fn finish(&mut self) {
         let Some((model, update)) = self.first.take() else { return };
+        let mut streams = heapless::Vec::<Streams<G>, MAX_LOCKSTEP>::new();
+        for (families, count) in &self.clocks {
+            let _ = streams.push(families.at(*count.sweeps));
+        }
         if Sweep::for_model(model, GroupShape::apart(self.chains.len())) == Sweep::Lockstep {
-            sweep::lockstep(model.shape, update, &mut self.chains, &mut self.streams);
+            sweep::lockstep(model.shape, update, &mut self.chains, &mut streams);
         } else {
-            for (chain, streams) in self.chains.iter_mut().zip(&mut self.streams) {
+            for (chain, streams) in self.chains.iter_mut().zip(&mut streams) {
                 let model = ModelView { source: CouplingSource::Stored(chain.packed), ..model };
                 sweep::single_in_vectors(model, update.at(chain.scale), &mut chain.state, streams);
             }
         }
-        for (chain, count) in self.chains.iter().zip(&mut self.counts) {
+        for (chain, (_, count)) in self.chains.iter().zip(&mut self.clocks) {
             count.end_sweep(chain.state.spins);
         }
         self.chains.clear();
-        self.streams.clear();
-        self.counts.clear();
+        self.clocks.clear();
     }
 }

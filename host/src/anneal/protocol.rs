@@ -129,7 +129,7 @@ impl Protocol for AnnealPlan {
     fn observer(&self, sample: &Sample) -> AnnealObserver {
         // The last batch may have more chains than there are restarts left. The spare ones are
         // ignored.
-        let earlier = sample.chains()[0].address().sample() * sample.setup.replicas;
+        let earlier = sample.index() * sample.setup.replicas;
         let restarts = sample.chains().iter().take((self.effort.restarts - earlier) as usize);
         let filter = self.target.map(|_| TargetFilter::new(sample));
         AnnealObserver { lowest: restarts.map(LowestState::of).collect(), filter, found: None }

@@ -109,6 +109,11 @@ impl<'a> Sample<'a> {
         &self.ensemble.chains()[self.chains().len()..]
     }
 
+    /// The sample's index in its run.
+    pub(crate) fn index(&self) -> u32 {
+        self.ensemble.chains()[0].address().sample()
+    }
+
     /// The sweeps made so far.
     pub(crate) fn time(&self) -> u64 {
         self.ensemble.sweeps()

@@ -141,7 +141,6 @@ pub(super) struct Worker<'a, P: Protocol> {
 
 /// A sample that a worker holds, with what has been measured of it.
 struct RunningSample<'a, P: Protocol> {
-    index: u32,
     sample: Sample<'a>,
     observer: P::Observer,
     /// The chains as they were when the equilibration ended, if there is a checkpoint.
@@ -175,12 +174,12 @@ impl<'a, P: Protocol> Worker<'a, P> {
         'a: 's,
     {
         let RunInputs { setup, protocol, execution, .. } = self.run.inputs;
-        let SavedSample { index, chains, observer, equilibrated } =
+        let SavedSample { chains, observer, equilibrated, .. } =
             self.run.start_of(address.sample());
         let sample = Sample::new(setup, address, instance, execution, &chains)?;
         let is_new = observer.is_none();
         let observer = observer.unwrap_or_else(|| protocol.observer(&sample));
-        let mut running = RunningSample { index, sample, observer, equilibrated };
+        let mut running = RunningSample { sample, observer, equilibrated };
         if is_new {
             self.observe(&mut running)?;
         }
@@ -191,7 +190,7 @@ impl<'a, P: Protocol> Worker<'a, P> {
     fn run_batch(&mut self, mut batch: Vec<RunningSample<P>>) -> Result<()> {
         let (run, &RunInputs { setup, protocol, .. }) = (self.run, self.run.inputs);
         loop {
-            for ended in batch.extract_if(.., |it| it.is_over(protocol) || run.must_stop(it.index)) {
+            for ended in batch.extract_if(.., |it| it.is_over(protocol) || run.must_stop(it.sample.index())) {
                 self.finish(ended)?;
             }
             if batch.is_empty() {
@@ -230,7 +229,7 @@ impl<'a, P: Protocol> Worker<'a, P> {
     /// Does all that is due before the first sweep, and after each one.
     fn observe(&self, running: &mut RunningSample<P>) -> Result<()> {
         let (protocol, checkpoint) = (self.run.inputs.protocol, self.run.checkpoint);
-        let RunningSample { sample, observer, equilibrated, .. } = running;
+        let RunningSample { sample, observer, equilibrated } = running;
         if checkpoint.is_some() && sample.time() > 0 && sample.time() == protocol.equilibration() {
             *equilibrated = sample.save_chains();
         }
@@ -244,11 +243,11 @@ impl<'a, P: Protocol> Worker<'a, P> {
         let made_all_sweeps = running.is_over(protocol);
         // The state is published first, so that the checkpoint has it even if `finish` gives up.
         self.publish(&running);
-        let RunningSample { index, sample, observer, .. } = running;
+        let RunningSample { sample, observer, .. } = running;
         let record = protocol.finish(observer, &sample)?;
         let is_complete = made_all_sweeps && protocol.is_complete(&record);
         let (sweeps, trajectory_hash) = (sample.time(), trajectory_hash(sample.chains()));
-        let finished = Finished { index, record, sweeps, trajectory_hash };
+        let finished = Finished { index: sample.index(), record, sweeps, trajectory_hash };
         if is_complete {
             self.complete(finished);
         } else {
@@ -258,14 +257,14 @@ impl<'a, P: Protocol> Worker<'a, P> {
     }
 
     /// Copies the sample's state into the shared progress, where the next checkpoint finds it.
-    fn publish(&self, RunningSample { index, sample, observer, equilibrated }: &RunningSample<P>) {
-        let mut progress = self.locked_progress();
+    fn publish(&self, RunningSample { sample, observer, equilibrated }: &RunningSample<P>) {
+        let (mut progress, index) = (self.locked_progress(), sample.index());
         if self.run.checkpoint.is_some() {
             // The old copy is dropped first, since the memory budget allows for only one.
-            progress.running.retain(|it| it.index != *index);
+            progress.running.retain(|it| it.index != index);
             let (chains, observer, equilibrated) =
                 (sample.save_chains(), observer.clone(), equilibrated.clone());
-            progress.running.push(SavedSample { index: *index, chains, observer, equilibrated });
+            progress.running.push(SavedSample { index, chains, observer, equilibrated });
         }
     }
 

@@ -35,26 +35,30 @@ impl Correlators {
         })
     }
 
-    /// Adds what the correlators have gathered since the last call to each lag's series, at `step`.
+    /// Adds what the correlators have gathered, and has not been moved yet, to the series of some
+    /// lags, at `step`. Those are given by their `indices`, in rising order.
     pub(super) fn transfer(
         &mut self,
-        lags: Lags,
-        spins: usize,
+        (lags, indices): (Lags, &[usize]),
+        sample: &Sample,
         step: u64,
         series: &mut [Binned],
     ) -> Result<()> {
-        let mut totals = vec![(0, 0); series.len()];
+        let (spins, mut totals) = (sample.setup.model.spins, vec![(0, 0); indices.len()]);
         for storage in &mut self.storage {
             let correlator = Correlator::resume(spins, lags, storage.as_mut_slice())?;
-            correlator.tallies().enumerate().for_each(|(lag, tally)| {
-                totals[lag] = (totals[lag].0 + tally.products, totals[lag].1 + tally.negative);
-            });
+            let (mut tallies, mut next) = (correlator.tallies(), 0);
+            for (&index, total) in indices.iter().zip(&mut totals) {
+                let tally = tallies.nth(index - next).expect("each index is that of a lag");
+                *total = (total.0 + tally.products, total.1 + tally.negative);
+                next = index + 1;
+            }
         }
-        for ((series, total), counted) in series.iter_mut().zip(&totals).zip(&self.counted) {
+        for (&index, total) in indices.iter().zip(totals) {
+            let counted = std::mem::replace(&mut self.counted[index], total);
             let (products, negative) = (total.0 - counted.0, total.1 - counted.1);
-            series.add_sum(step, products as f64 - 2.0 * negative as f64, products);
+            series[index].add_sum(step, products as f64 - 2.0 * negative as f64, products);
         }
-        self.counted = totals;
         Ok(())
     }
 }

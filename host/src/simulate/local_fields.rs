@@ -98,12 +98,12 @@ impl FieldHistogram {
         let density = |bin: usize| {
             // `estimate` needs equally many series from every sample, so a coarse one repeats its
             // own.
-            let mut series =
+            let series =
                 samples.iter().map(|sample| match sample.density.len() == bins.count {
                     true => vec![&sample.density[bin]; parts],
                     false => sample.density[parts * bin..][..parts].iter().collect(),
                 });
-            stats::estimate(&mut series, &|x| stats::mean(x).value()).estimate
+            stats::estimate(series, &|x| stats::mean(x).value()).estimate
         };
         Self {
             edges: bins.edges(model),

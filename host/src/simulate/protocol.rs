@@ -151,6 +151,7 @@ impl Protocol for SimulatePlan {
         SimulateObserver {
             record,
             correlations: Correlators::new(setup, self.lags()),
+            followed_lags: None,
             site_sums: self.connected.then(|| SiteSums::new(setup)),
             matrices: (self.prediction == Some(Prediction::Measured))
                 .then(|| MeasuredMatrices::new(setup.model.spins)),
@@ -176,12 +177,14 @@ impl Protocol for SimulatePlan {
         let measured = sample.time().saturating_sub(self.equilibrate);
         let (mut record, lags) = (observer.record, self.lags());
         let Some(last_step) = measured.checked_sub(1) else { return Ok(record) };
-        observer.correlations.transfer(
-            lags,
-            sample.setup.model.spins,
-            last_step,
-            &mut record.correlation,
-        )?;
+        let followed = followed_lags(self, sample);
+        for (index, series) in record.correlation.iter_mut().enumerate() {
+            if followed.binary_search(&index).is_err() {
+                series.collapse();
+            }
+        }
+        let all = Vec::from_iter(0..record.correlation.len());
+        observer.correlations.transfer((lags, &all), sample, last_step, &mut record.correlation)?;
         record.mean_square =
             observer.site_sums.as_ref().map(SiteSums::mean_square).unwrap_or_default();
         record.spin_evidence = observer.site_sums.as_ref().and_then(|it| it.evidence(sample.setup));
@@ -198,8 +201,9 @@ impl Protocol for SimulatePlan {
             };
         }
 
-        record.trends =
-            [record.energy.means(), record.correlation[long_lag(self, measured)].means()];
+        let tested = followed.iter().rfind(|&&index| index <= long_lag(self, measured));
+        let trend = tested.map(|&index| record.correlation[index].means()).unwrap_or_default();
+        record.trends = [record.energy.means(), trend];
         // An average over samples needs only each sample's totals. A sample keeps its time series
         // if it may have to give error bars by itself: when it is the only one, or was stopped.
         if sample.setup.samples > 1 && measured == self.sweeps {
@@ -292,6 +296,9 @@ pub(crate) struct SimulateRecord {
 pub(crate) struct SimulateObserver {
     record: SimulateRecord,
     correlations: Correlators,
+    /// The result of [`followed_lags`], once it has been needed.
+    #[serde(skip)]
+    followed_lags: Option<Vec<usize>>,
     site_sums: Option<SiteSums>,
     matrices: Option<MeasuredMatrices>,
     #[serde(default)]
@@ -319,7 +326,9 @@ impl SimulateObserver {
 
         let (record, model) = (&mut self.record, &sample.setup.model);
         if measured.is_multiple_of(1 << correlation_shift(plan, sample.setup, step)) {
-            self.correlations.transfer(plan.lags(), model.spins, step, &mut record.correlation)?;
+            let followed = self.followed_lags.get_or_insert_with(|| followed_lags(plan, sample));
+            let lags = (plan.lags(), &followed[..]);
+            self.correlations.transfer(lags, sample, step, &mut record.correlation)?;
         }
         if step == 0 || (model.rounding.is_some() && step.is_multiple_of(CORRECTION_SPACING)) {
             self.energy_correction = sample.energy_correction(&sample.chains()[0]);
@@ -328,8 +337,9 @@ impl SimulateObserver {
         record.flip_fraction.add_sum(step, new_flips as f64, sample.setup.attempts_per_sweep());
         self.energies.add(step, sample.chains());
         record.add_order(sample, step);
-        for (series, overlap) in record.patterns.iter_mut().zip(sample.pattern_overlaps()) {
-            series.add(step, overlap);
+        if !record.patterns.is_empty() {
+            let overlaps = record.patterns.iter_mut().zip(sample.pattern_overlaps());
+            overlaps.for_each(|(series, overlap)| series.add(step, overlap));
         }
         self.moments.iter_mut().for_each(|moments| moments.record(sample, step));
 
@@ -359,6 +369,19 @@ fn long_lag(plan: &SimulatePlan, measured: u64) -> usize {
     plan.lags().iter().take_while(|&lag| lag <= (measured / 32).min(250)).count() - 1
 }
 
+/// The indices of the lags at which a sample follows the correlation in time. At the others it keeps
+/// only the total, which is far quicker.
+///
+/// A shard's first sample follows them all, since it may have to give error bars by itself. The
+/// others need only a lag for the test of drift: the [long one](long_lag) of this run or of a longer
+/// one, or a power of two if they are stopped early.
+fn followed_lags(plan: &SimulatePlan, sample: &Sample) -> Vec<usize> {
+    let first = sample.execution.shard.samples(sample.setup.samples).next();
+    let (is_first, long) = (first == Some(sample.index()), long_lag(plan, plan.sweeps));
+    let is_followed = |&index: &usize| is_first || index >= long || index.is_power_of_two();
+    (0..plan.lags().iter().count()).filter(is_followed).collect()
+}
+
 /// The correlators' counts are moved into the time series every `2^shift` steps. This is the shift
 /// at a given step.
 ///
@@ -376,6 +399,9 @@ impl SimulateRecord {
     fn add_order(&mut self, sample: &Sample, step: u64) {
         let (chains, spins) = (&sample.chains(), sample.setup.model.spins as f64);
         self.magnetisation.add(step, chains.iter().map(|chain| sample.magnetisation(chain)));
+        if chains.len() == 1 {
+            return;
+        }
         let overlaps = chains.iter().enumerate().flat_map(|(replica, chain)| {
             let partners = chains[replica + 1..].iter().take(PARTNERS);
             partners.map(|partner| chain.spins().overlap(partner.spins()))

@@ -372,7 +372,7 @@ impl Results {
         series: impl Fn(&'a SimulateRecord) -> Vec<&'a Binned>,
         f: impl Fn(&[f64]) -> f64,
     ) -> Blocked {
-        stats::estimate(&mut self.records().map(series), &f)
+        stats::estimate(self.records().map(series), &f)
     }
 
     /// The plateau `(1/N) sum_i <s_i>²` of each chain's own means. It is NaN if it was not measured.

@@ -1,6 +1,7 @@
 //! A time series in bounded memory, and estimates from the series of one or more samples.
 
 use serde::{Deserialize, Serialize};
+use smallvec::{SmallVec, smallvec};
 
 use super::time_series::{Blocked, blocked};
 use super::{Estimate, jackknife};
@@ -10,8 +11,9 @@ use super::{Estimate, jackknife};
 pub(crate) struct Binned {
     /// Each bin spans `2^shift` steps.
     shift: u32,
-    /// For each bin, the sum of its measurements and their number.
-    bins: Vec<(f64, u64)>,
+    /// For each bin, the sum of its measurements and their number. A run keeps millions of
+    /// series that have only their total, so one bin needs no allocation.
+    bins: SmallVec<[(f64, u64); 1]>,
 }
 
 impl Binned {
@@ -32,31 +34,44 @@ impl Binned {
     /// Adds the sum of `count` measurements.
     #[inline]
     pub(crate) fn add_sum(&mut self, time: u64, sum: f64, count: u64) {
-        if time >> self.shift >= self.bins.len() as u64 {
-            self.reach(time);
+        match self.bins.get_mut((time >> self.shift) as usize) {
+            Some(bin) => *bin = (bin.0 + sum, bin.1 + count),
+            None => self.add_beyond_last(time, sum, count),
         }
-        let bin = &mut self.bins[(time >> self.shift) as usize];
+    }
+
+    /// The rest of [`add_sum`](Self::add_sum), for a step that has no bin yet.
+    #[inline(never)]
+    fn add_beyond_last(&mut self, time: u64, sum: f64, count: u64) {
+        self.coarsen(Self::shift_for(time, Self::MOST_BINS));
+        let index = (time >> self.shift) as usize;
+        while self.bins.len() <= index {
+            self.bins.push((0.0, 0));
+        }
+        let bin = &mut self.bins[index];
         *bin = (bin.0 + sum, bin.1 + count);
     }
 
-    /// Makes a bin for a step that lies beyond the last.
-    #[cold]
-    fn reach(&mut self, time: u64) {
-        self.coarsen(Self::shift_for(time, Self::MOST_BINS));
-        self.bins.resize(self.bins.len().max((time >> self.shift) as usize + 1), (0.0, 0));
-    }
-
     /// Merges bins until each spans at least `2^shift` steps.
+    #[inline]
     pub(crate) fn coarsen(&mut self, shift: u32) {
         while self.shift < shift {
-            self.bins = self.bins.chunks(2).map(total).collect();
-            self.shift += 1;
+            self.merge_pairs();
         }
+    }
+
+    fn merge_pairs(&mut self) {
+        let (len, bins) = (self.bins.len(), &mut self.bins);
+        for pair in 0..len.div_ceil(2) {
+            bins[pair] = total(&bins[2 * pair..len.min(2 * pair + 2)]);
+        }
+        bins.truncate(len.div_ceil(2));
+        self.shift += 1;
     }
 
     /// Keeps only the total, which is all that an average over samples needs.
     pub(crate) fn collapse(&mut self) {
-        *self = Self { shift: Self::COLLAPSED, bins: vec![total(&self.bins)] };
+        *self = Self { shift: Self::COLLAPSED, bins: smallvec![total(&self.bins)] };
     }
 
     /// Drops every measurement. A series that kept only its total goes on doing so.
@@ -79,7 +94,7 @@ impl Binned {
 
     /// The mean of one series that each sample has, with the error that [`estimate`] gives it.
     pub(crate) fn mean_of<'a>(samples: impl Iterator<Item = &'a Self>) -> Estimate {
-        estimate(&mut samples.map(|series| vec![series]), &|x| x[0]).estimate
+        estimate(samples.map(|series| [series]), &|x| x[0]).estimate
     }
 
     /// The variance of the bins' means, each weighted by its number of measurements.
@@ -104,19 +119,33 @@ fn total(bins: &[(f64, u64)]) -> (f64, u64) {
 ///
 /// The error is over samples, or over time if there is only one. Samples in which a series is
 /// still empty are left out.
-pub(crate) fn estimate(
-    samples: &mut dyn Iterator<Item = Vec<&Binned>>,
+pub(crate) fn estimate<'a>(
+    samples: impl Iterator<Item = impl AsRef<[&'a Binned]>>,
     f: &dyn Fn(&[f64]) -> f64,
 ) -> Blocked {
-    let means = |series: &[&Binned]| series.iter().map(|series| series.mean()).collect::<Vec<_>>();
-    let measured = samples
-        .map(|series| (means(&series), series))
-        .filter(|(means, _)| !means.iter().any(|mean| mean.is_nan()));
-    let (rows, samples): (Vec<_>, Vec<_>) = measured.unzip();
-    let [series] = samples.as_slice() else {
-        return Blocked { estimate: jackknife(&rows, f), resolved: true };
-    };
+    // The means are kept in one list, with a row for each sample.
+    let (mut means, mut rows, mut last) = (Vec::new(), 0, None);
+    for series in samples {
+        let start = means.len();
+        means.extend(series.as_ref().iter().map(|series| series.mean()));
+        if means[start..].iter().any(|mean| mean.is_nan()) {
+            means.truncate(start);
+        } else {
+            (rows, last) = (rows + 1, Some(series));
+        }
+    }
+    match last {
+        Some(series) if rows == 1 => over_time(series.as_ref(), &means, f),
+        _ => {
+            let width = means.len() / rows.max(1);
+            let rows = (0..rows).map(|row| &means[row * width..][..width]);
+            Blocked { estimate: jackknife(&Vec::from_iter(rows), f), resolved: true }
+        }
+    }
+}
 
+/// `f` of the `means` of one sample's series, with the error from blocking them in time.
+fn over_time(series: &[&Binned], means: &[f64], f: &dyn Fn(&[f64]) -> f64) -> Blocked {
     let shift = series.iter().map(|series| series.shift).max().unwrap_or(0);
     let mut aligned: Vec<Binned> = series.iter().map(|&series| series.clone()).collect();
     aligned.iter_mut().for_each(|series| series.coarsen(shift));
@@ -129,7 +158,7 @@ pub(crate) fn estimate(
     let weight =
         |bin| if column(bin).all(|(_, count)| count > 0) { aligned[0].bins[bin].1 } else { 0 };
     let over_time = blocked(&blocks, &(0..bins).map(weight).collect::<Vec<_>>(), f);
-    Blocked { estimate: Estimate::new(f(&rows[0]), over_time.estimate.stderr()), ..over_time }
+    Blocked { estimate: Estimate::new(f(means), over_time.estimate.stderr()), ..over_time }
 }
 
 #[cfg(test)]

@@ -104,8 +104,8 @@ fn unit_of<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
 /// `f` of the column means of independent rows, with the delete-one jackknife error.
 ///
 /// The value is not corrected for bias, so it stays within the range of `f`.
-pub(crate) fn jackknife(rows: &[Vec<f64>], f: impl Fn(&[f64]) -> f64) -> Estimate {
-    let rows: Vec<_> = rows.iter().map(|row| (row.as_slice(), 1.0)).collect();
+pub(crate) fn jackknife(rows: &[impl AsRef<[f64]>], f: impl Fn(&[f64]) -> f64) -> Estimate {
+    let rows: Vec<_> = rows.iter().map(|row| (row.as_ref(), 1.0)).collect();
     let (value, influences) = influences(&rows, f);
     let error = mean(&influences).stderr().map(|error| error * rows.len() as f64);
     Estimate::new(value, error)
@@ -122,16 +122,19 @@ fn influences(rows: &[(&[f64], f64)], f: impl Fn(&[f64]) -> f64) -> (f64, Vec<f6
         return (f(first), Vec::new());
     }
     let total: f64 = rows.iter().map(|(_, weight)| weight).sum();
-    let column_mean = |(column, origin): (usize, &f64)| {
-        let sum: f64 = rows.iter().map(|(row, weight)| weight * (row[column] - origin)).sum();
-        origin + sum / total
-    };
-    let means: Vec<f64> = first.iter().enumerate().map(column_mean).collect();
-    let value = f(&means);
+    let mut sums = vec![0.0; first.len()];
+    for (row, weight) in rows {
+        for ((sum, x), origin) in sums.iter_mut().zip(*row).zip(first) {
+            *sum += weight * (x - origin);
+        }
+    }
+    let means = Vec::from_iter(first.iter().zip(sums).map(|(origin, sum)| origin + sum / total));
+    let (value, mut without) = (f(&means), means.clone());
     let share = |&(row, weight): &(&[f64], f64)| {
         let rest = total - weight;
-        let without: Vec<f64> =
-            means.iter().zip(row).map(|(mean, x)| mean + (mean - x) * weight / rest).collect();
+        for ((without, mean), x) in without.iter_mut().zip(&means).zip(row) {
+            *without = mean + (mean - x) * weight / rest;
+        }
         (value - f(&without)) * rest / total
     };
     (value, rows.iter().map(share).collect())

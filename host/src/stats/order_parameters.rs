@@ -117,7 +117,7 @@ impl Overlaps {
         spins: usize,
     ) -> Self {
         let of_moments = |f: &dyn Fn(&[f64]) -> f64| {
-            estimate(&mut samples.clone().map(|sample| sample.0.iter().collect()), f).estimate
+            estimate(samples.clone().map(|sample| sample.0.each_ref()), f).estimate
         };
         Self {
             mean: of_moments(&|q| q[0]),

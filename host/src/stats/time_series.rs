@@ -96,8 +96,12 @@ impl Spectrum {
         let (mut elapsed, mut white) = (0.0, 0.0);
         for (share, weight) in shares.iter().zip(weights) {
             let phase = PI * (elapsed + weight / 2.0) / total;
-            for (amplitude, k) in amplitudes.iter_mut().zip(1..) {
-                *amplitude += share * libm::cos(f64::from(k) * phase);
+            // The cosines of the phase's multiples follow from the first, by Chebyshev's recurrence.
+            let first = libm::cos(phase);
+            let (mut before, mut cosine) = (1.0, first);
+            for amplitude in &mut amplitudes {
+                *amplitude += share * cosine;
+                (before, cosine) = (cosine, 2.0 * first * cosine - before);
             }
             elapsed += weight;
             white += share * share * total / (total - weight);

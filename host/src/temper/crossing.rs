@@ -38,7 +38,7 @@ impl Crossing {
             |rung: &RungRecord| [rung.overlap.square().mean(), rung.overlap.fourth_power().mean()];
         let rows = Vec::from_iter(small.iter().zip(large).map(|(small, large)| {
             let pairs = small.rungs.iter().zip(&large.rungs);
-            pairs.flat_map(|(small, large)| [small, large]).flat_map(moments).collect()
+            Vec::from_iter(pairs.flat_map(|(small, large)| [small, large]).flat_map(moments))
         }));
         let ratio = |x: &[f64], rung: usize, size: usize| {
             binder_ratio(x[4 * rung + 2 * size], x[4 * rung + 2 * size + 1])

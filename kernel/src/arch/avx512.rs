@@ -1,7 +1,7 @@
 //! The AVX-512 back end, with sixteen lanes.
 //!
 //! It needs the F, BW, CD, DQ and VL extensions, which every AVX-512 server has. It also uses VBMI,
-//! VBMI2 and VNNI where the CPU has them, and falls back to slower code where it does not.
+//! VBMI2, VPOPCNTDQ and VNNI where the CPU has them, and falls back to slower code where it does not.
 
 use core::arch::x86_64::*;
 use core::ops::Range;
@@ -13,15 +13,16 @@ use super::line::{CacheLine, LINE};
 use super::products::{ByteRows, Factors, ROWS, accumulate};
 
 cpufeatures::new!(cpu, "avx512f", "avx512bw", "avx512cd", "avx512dq", "avx512vl", "fma");
-cpufeatures::new!(vbmi, "avx512vbmi", "avx512vbmi2");
+cpufeatures::new!(vbmi, "avx512vbmi", "avx512vbmi2", "avx512vpopcntdq");
 cpufeatures::new!(vnni, "avx512vnni");
 
 /// Proof that the CPU has AVX-512, and all that [`Avx2`] needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Avx512 {
-    avx2: Avx2,
-    /// Whether the CPU has VBMI and VBMI2, for byte permutes, and VNNI, for byte products.
+    pub(super) avx2: Avx2,
+    /// Whether the CPU has VBMI and VBMI2, for byte permutes, and VPOPCNTDQ, which came with them.
     vbmi: bool,
+    /// Whether it has VNNI, for byte products.
     vnni: bool,
 }
 
@@ -260,6 +261,16 @@ impl Simd for Avx512 {
         } else {
             positions_by_table(mask, first, out);
         }
+    }
+
+    #[inline(always)]
+    fn counting_ones(self, work: impl FnOnce()) {
+        #[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512vpopcntdq,popcnt")]
+        fn enabled(work: impl FnOnce()) {
+            work();
+        }
+        // SAFETY: `self` proves AVX-512, and the flag VPOPCNTDQ.
+        if self.vbmi { unsafe { enabled(work) } } else { work() }
     }
 
     #[inline(always)]

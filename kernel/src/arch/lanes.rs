@@ -143,6 +143,13 @@ pub(crate) trait Simd: Copy {
         positions_by_table(mask, first, out);
     }
 
+    /// Runs `work`, which must be inlined, with any further instructions that the compiler could use
+    /// for its loops of `count_ones`.
+    #[inline(always)]
+    fn counting_ones(self, work: impl FnOnce()) {
+        work();
+    }
+
     /// Advances two xorshift generators at once. Given four consecutive draws of each, which are
     /// its whole state, it returns the next four.
     #[inline(always)]
@@ -304,6 +311,14 @@ impl<S: Simd> Lanes<S> {
         let mut line = [0; LINE];
         self.store(&mut line);
         line[index]
+    }
+
+    /// The wrapping sum of the lanes.
+    #[inline(always)]
+    pub(crate) fn total(self) -> u32 {
+        let mut line = [0; LINE];
+        self.store(&mut line);
+        line[..S::LANES].iter().fold(0, |total, &lane| total.wrapping_add(lane))
     }
 
     /// Adds the vector to the first `LANES` words.

@@ -114,6 +114,17 @@ impl Backend {
         Self::available().chain(Self::available().filter_map(plainer))
     }
 
+    /// The back end with the shortest vectors that have this many lanes, if they are shorter than
+    /// this one's.
+    #[inline(always)]
+    pub(crate) fn shortest_for(self, lanes: usize) -> Self {
+        match (self.0, lanes) {
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            (InstructionSet::Avx512(simd), ..=8) => Self(InstructionSet::Avx2(simd.avx2)),
+            _ => self,
+        }
+    }
+
     /// The fastest back end that this CPU can run.
     #[inline]
     pub fn detect() -> Self {

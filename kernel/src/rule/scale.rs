@@ -132,15 +132,14 @@ pub(crate) struct LaneScales {
 }
 
 impl LaneScales {
+    /// Zero temperature in every lane.
+    pub(crate) const COLD: Self =
+        Self { factors: [0; LINE], shifts: [0; LINE], estimates: None, are_in_upper_words: true };
+
     /// Collects the `scale` of each of up to 16 items. Any lanes beyond them repeat the first.
     #[inline(never)]
     pub(crate) fn of<T>(items: &[T], scale: impl Fn(&T) -> LogScale) -> Self {
-        let mut lanes = Self {
-            factors: [0; LINE],
-            shifts: [0; LINE],
-            estimates: Some([0; LINE]),
-            are_in_upper_words: true,
-        };
+        let mut lanes = Self { estimates: Some([0; LINE]), ..Self::COLD };
         for lane in 0..LINE {
             let scale = scale(items.get(lane).unwrap_or(&items[0]));
             (lanes.factors[lane], lanes.shifts[lane]) = (scale.factor, scale.shift);

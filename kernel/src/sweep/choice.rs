@@ -27,7 +27,11 @@ const CACHED_ROW: usize = 256;
 /// it spends more time waiting for them than it saves.
 const LINES_PER_THREAD: usize = 16;
 /// Fewer chains than this leave so many lanes empty that they are faster in turn than in lockstep.
-const FEWEST_IN_LOCKSTEP: usize = 6;
+const FEWEST_IN_LOCKSTEP: usize = 8;
+/// More replicas than this are faster in the tiled sweep, which reads each row once for all of them.
+const MOST_REPLICAS_IN_LOCKSTEP: usize = 32;
+/// Samples whose matrices have more words than this would crowd each other out of the cache.
+const LOCKSTEP_MATRIX: usize = 20 << 10;
 
 /// What the choice of a sweep needs to know of a group of chains, beside the [`Shape`] of their
 /// model.
@@ -70,10 +74,17 @@ impl Sweep {
     /// known at compile time, links no other sweep.
     #[inline(always)]
     pub fn choose(shape: Shape, group: GroupShape) -> Self {
-        if !(group.same_rows && shares_rows(shape, group.chains)) {
-            let is_crowd =
-                group.chains >= FEWEST_IN_LOCKSTEP && Self::Lockstep.can_serve(shape, group);
-            return if is_crowd { Self::Lockstep } else { Self::Single(SingleSweep::choose(shape)) };
+        let shares_rows = group.same_rows && shares_rows(shape, group.chains);
+        // At 8 bits, replicas have the direct sweep.
+        let has_few_replicas =
+            shape.width != Width::Eight && group.chains <= MOST_REPLICAS_IN_LOCKSTEP;
+        if group.chains >= FEWEST_IN_LOCKSTEP
+            && (!shares_rows || has_few_replicas)
+            && Self::Lockstep.can_serve(shape, group)
+        {
+            return Self::Lockstep;
+        } else if !shares_rows {
+            return Self::Single(SingleSweep::choose(shape));
         }
         let serves = |sweep| Self::Group(sweep).can_serve(shape, group);
         Self::Group(if prefers_direct(shape) && serves(GroupSweep::Direct) {
@@ -222,5 +233,6 @@ pub(crate) fn samples_in_lockstep(shape: Shape, group: GroupShape, most: usize) 
     let samples = (MAX_LOCKSTEP / group.chains.max(1)).min(most).max(1);
     let shares_rows = matches!(Sweep::choose(shape, group), Sweep::Group(_));
     let together = Sweep::choose(shape, GroupShape::apart(samples * group.chains));
-    if together == Sweep::Lockstep && !shares_rows { samples } else { 1 }
+    let is_small = shape.stride().saturating_mul(shape.spins) <= LOCKSTEP_MATRIX;
+    if together == Sweep::Lockstep && is_small && !shares_rows { samples } else { 1 }
 }

@@ -45,7 +45,7 @@ pub(crate) use self::choice::{samples_in_lockstep, threads_per_group};
 pub(crate) use self::draws::Streams;
 use self::draws::{BlockStreams, ErasedRng, ErasedStream};
 use self::lockstep::LockstepJob;
-pub(crate) use self::lockstep::{LockstepChain, MAX_LOCKSTEP};
+pub(crate) use self::lockstep::{LockstepChain, MAX_LOCKSTEP, fields_fit};
 pub(crate) use self::narrow::{ByteRows, NarrowRows, PendingRows};
 use self::replicas::GroupJob;
 pub(crate) use self::replicas::{MAX_GROUP, Replica};

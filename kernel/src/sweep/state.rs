@@ -75,7 +75,8 @@ fn dot<S: Simd>(simd: S, spins: &[u32], values: &[u32]) -> i64 {
                 (sum, upper) = (sum + terms, upper + terms.sar(16));
             }
         }
-        total += sum.widen(upper)[..S::LANES].iter().sum::<i64>();
+        // `upper` has the terms' upper halves exactly, and so tells how often `sum` has wrapped.
+        total += (i64::from(upper.total() as i32) << 16) + i64::from((sum - (upper << 16)).total());
     }
     let term = |(site, &value): (usize, &u32)| {
         i64::from(value as i32) * (2 * i64::from(spins::is_up(spins, site)) - 1)

@@ -1,8 +1,9 @@
-//! The copy of a chain on which the lockstep sweep works: a byte for each spin, and a *cell* of 16
-//! or 32 bits for each local field.
+//! The copy of a chain on which the lockstep sweep works: a byte for each spin, and a *cell* for each
+//! local field.
 //!
-//! Cells of 16 bits halve the work of adding a row. Each 64 columns then take two lines, in the
-//! order in which a shift and a mask bring a line of 8-bit couplings apart:
+//! With 16-bit couplings the cells are words, in the order of their sites. Narrower couplings have
+//! cells of half a word, which halves the work of adding a row. Each *group* of 64 columns then takes
+//! two lines, in the order in which a shift and a mask bring a line of 8-bit couplings apart:
 //!
 //! | | low half of word `w` | high half |
 //! |---|---|---|
@@ -12,210 +13,66 @@
 //! Such a cell holds its field plus 2^15. It is then never negative, so one addition of words changes
 //! two fields with no carry between them.
 
-use super::{LockstepChain, MAX_LOCKSTEP_SPINS as SPINS};
+use super::MAX_LOCKSTEP_SPINS as SPINS;
 use crate::arch::{LINE, Lanes, Simd};
-use crate::couplings::Width;
-use crate::model::Shape;
+use crate::couplings::{Packed, Width};
 use crate::sweep::state::ChainState;
 
-/// The number of columns that are read, written or changed at once.
+/// The words that the most cells of half a word take.
+pub(super) const HALF_WORDS: usize = SPINS / 2;
 const GROUP: usize = 4 * LINE;
-/// What a 16-bit cell holds beyond its field.
+/// What a cell of half a word holds beyond its field.
 const BIAS: u32 = 1 << 15;
 /// Multiplying by this puts a number into both halves of a word.
 const BOTH: u32 = 0x0001_0001;
 
-/// The size of a copy's cells, and their layout.
-pub(super) trait FieldBits: Sized {
-    /// The cells of a [`GROUP`] of columns.
-    type Cells: bytemuck::Pod;
-    const ZERO: Self::Cells;
-
-    /// Whether couplings of this width can have such fields.
-    fn serves(width: Width) -> bool;
-
-    /// The index of each site's cell.
-    fn cells<S: Simd>(sites: Lanes<S>) -> Lanes<S>;
-
-    fn field(groups: &[Self::Cells; SPINS / GROUP], cell: u8) -> i32;
-
-    /// Adds to the field in one cell.
-    fn add_to_field(groups: &mut [Self::Cells; SPINS / GROUP], cell: u8, change: i32);
-
-    /// Converts a group's fields to cells, and back.
-    fn read<S: Simd>(simd: S, fields: &[u32; GROUP], cells: &mut Self::Cells);
-    fn write<S: Simd>(simd: S, cells: &Self::Cells, fields: &mut [u32; GROUP]);
-
-    /// Adds twice a group of a row's couplings to its cells, or subtracts them if `down` is all ones.
-    fn add<S: Simd>(simd: S, row: RowGroup, down: u32, cells: &mut Self::Cells);
+/// Whether every local field of a small model fits its cell, whatever the spins do. If not, its chains
+/// must be swept alone, with their own 32-bit fields.
+#[inline(always)]
+pub(crate) fn fields_fit(packed: Packed, spins: usize, external: &[i32]) -> bool {
+    let external = external.iter().map(|field| field.unsigned_abs()).max().unwrap_or(0);
+    // A one-bit row moves its own site's field too, until that is corrected.
+    let most = (packed.largest * (spins as u32 + 1)).saturating_add(external);
+    packed.width == Width::Sixteen || most < BIAS
 }
 
-/// The couplings of a `row` with the columns of one `group`.
-#[derive(Clone, Copy)]
-pub(super) struct RowGroup<'a> {
-    width: Width,
-    row: &'a [u32],
-    group: usize,
+/// The index of each site's cell, if those take half a word.
+#[inline(always)]
+pub(super) fn half_cells<S: Simd>(sites: Lanes<S>) -> Lanes<S> {
+    (sites & !63) | ((sites & 31) << 1) | ((sites >> 5) & 1)
 }
 
-impl RowGroup<'_> {
-    /// A vector of the words that hold one of the group's four runs of 16 columns, from `word` on.
-    /// They are shifted to bring that run's slot to the bottom.
-    #[inline(always)]
-    fn slots<S: Simd>(self, simd: S, run: usize, word: usize) -> Lanes<S> {
-        let (slot, slots) = (4 * self.group + run, self.width.slots());
-        simd.load(&self.row[slot / slots * LINE + word..]) >> (slot % slots) as u32 * self.width.bits()
-    }
-}
-
-/// Fields of 16 bits.
-pub(super) struct Half;
-
-impl Half {
-    /// Whether every field of this chain stays within 16 bits, whatever its spins do.
-    #[inline(always)]
-    pub(super) fn holds(chain: &LockstepChain, spins: usize) -> bool {
-        let external = chain.state.external.iter().map(|field| field.unsigned_abs()).max();
-        // A one-bit row moves its own site's field too, until that is corrected.
-        (chain.packed.largest * (spins as u32 + 1)).saturating_add(external.unwrap_or(0)) < BIAS
-    }
-}
-
-impl FieldBits for Half {
-    type Cells = [u32; GROUP / 2];
-    const ZERO: Self::Cells = [0; GROUP / 2];
-
-    #[inline(always)]
-    fn serves(width: Width) -> bool {
-        width != Width::Sixteen
-    }
-
-    #[inline(always)]
-    fn cells<S: Simd>(sites: Lanes<S>) -> Lanes<S> {
-        (sites & !63) | ((sites & 31) << 1) | ((sites >> 5) & 1)
-    }
-
-    #[inline(always)]
-    fn field(groups: &[Self::Cells; SPINS / GROUP], cell: u8) -> i32 {
-        // The cells can be read as half words, since every vector back end is little-endian.
-        i32::from(bytemuck::cast_ref::<_, [u16; SPINS]>(groups)[usize::from(cell)]) - BIAS as i32
-    }
-
-    #[inline(always)]
-    fn add_to_field(groups: &mut [Self::Cells; SPINS / GROUP], cell: u8, change: i32) {
-        let cell = &mut bytemuck::cast_mut::<_, [u16; SPINS]>(groups)[usize::from(cell)];
-        *cell = cell.wrapping_add_signed(change as i16);
-    }
-
-    #[inline(always)]
-    fn read<S: Simd>(simd: S, fields: &[u32; GROUP], cells: &mut Self::Cells) {
-        for word in (0..GROUP / 2).step_by(S::LANES) {
-            let (low, high) = (simd.load(&fields[word..]), simd.load(&fields[GROUP / 2 + word..]));
-            (((low & 0xffff) | (high << 16)) ^ (BOTH * BIAS)).store(&mut cells[word..]);
-        }
-    }
-
-    #[inline(always)]
-    fn write<S: Simd>(simd: S, cells: &Self::Cells, fields: &mut [u32; GROUP]) {
-        for word in (0..GROUP / 2).step_by(S::LANES) {
-            let [low, high] = (simd.load(&cells[word..]) ^ (BOTH * BIAS)).halves(0);
-            low.store(&mut fields[word..]);
-            high.store(&mut fields[GROUP / 2 + word..]);
-        }
-    }
-
-    #[inline(always)]
-    fn add<S: Simd>(simd: S, row: RowGroup, down: u32, cells: &mut Self::Cells) {
-        for word in (0..LINE).step_by(S::LANES) {
-            let slots = row.slots(simd, 0, word) ^ down;
-            // Each line's stored values are moved to where they count as the change of a field.
-            // Inverting a stored byte gives that of `-J - 1`, and inverting a bit that of `-J`.
-            let ([first, second], mask, offset) = if row.width == Width::One {
-                let slots = slots & 15;
-                let pairs = slots | (slots << 14);
-                ([pairs << 2, pairs << 1], 4, 2)
-            } else {
-                ([slots << 1, slots >> 7], 0x1fe, 256_u32.wrapping_add(down << 1))
-            };
-            ((first & (BOTH * mask)) - BOTH * offset).add_to(&mut cells[word..]);
-            ((second & (BOTH * mask)) - BOTH * offset).add_to(&mut cells[LINE + word..]);
-        }
-    }
-}
-
-/// Fields of 32 bits, in the order of their sites.
-pub(super) struct Whole;
-
-impl FieldBits for Whole {
-    type Cells = [u32; GROUP];
-    const ZERO: Self::Cells = [0; GROUP];
-
-    #[inline(always)]
-    fn serves(_: Width) -> bool {
-        true
-    }
-
-    #[inline(always)]
-    fn cells<S: Simd>(sites: Lanes<S>) -> Lanes<S> {
-        sites
-    }
-
-    #[inline(always)]
-    fn field(groups: &[Self::Cells; SPINS / GROUP], cell: u8) -> i32 {
-        groups.as_flattened()[usize::from(cell)] as i32
-    }
-
-    #[inline(always)]
-    fn add_to_field(groups: &mut [Self::Cells; SPINS / GROUP], cell: u8, change: i32) {
-        let cell = &mut groups.as_flattened_mut()[usize::from(cell)];
-        *cell = cell.wrapping_add_signed(change);
-    }
-
-    #[inline(always)]
-    fn read<S: Simd>(_: S, fields: &[u32; GROUP], cells: &mut Self::Cells) {
-        *cells = *fields;
-    }
-
-    #[inline(always)]
-    fn write<S: Simd>(_: S, cells: &Self::Cells, fields: &mut [u32; GROUP]) {
-        *fields = *cells;
-    }
-
-    #[inline(always)]
-    fn add<S: Simd>(simd: S, row: RowGroup, down: u32, cells: &mut Self::Cells) {
-        // A row of 16-bit couplings may end halfway through the group.
-        let runs = (row.row.len() / LINE * row.width.slots() - 4 * row.group).min(4);
-        for run in 0..runs {
-            for word in (0..LINE).step_by(S::LANES) {
-                let couplings = row.width.decode(row.slots(simd, run, word));
-                (couplings << 1).negate_where(down).add_to(&mut cells[run * LINE + word..]);
-            }
-        }
-    }
-}
-
+/// A chain with couplings of this many `BITS`, and this many `WORDS` of cells.
 #[repr(C, align(64))]
-pub(super) struct ChainCopy<'a, F: FieldBits> {
-    groups: [F::Cells; SPINS / GROUP],
+pub(super) struct ChainCopy<const BITS: u32, const WORDS: usize> {
+    cells: [u32; WORDS],
     /// 1 for each spin that is +1, and otherwise 0.
     is_up: [u8; SPINS],
-    matrix: &'a [u32],
     flips: u32,
 }
 
-impl<'a, F: FieldBits> ChainCopy<'a, F> {
+impl<const BITS: u32, const WORDS: usize> ChainCopy<BITS, WORDS> {
     pub(super) const EMPTY: Self =
-        Self { groups: [F::ZERO; SPINS / GROUP], is_up: [0; SPINS], matrix: &[], flips: 0 };
+        Self { cells: [0; WORDS], is_up: [0; SPINS], flips: 0 };
+    const WIDTH: Width = Width::from_bits(BITS).unwrap();
 
     #[inline(always)]
-    pub(super) fn read<S: Simd>(&mut self, simd: S, chain: &LockstepChain<'a>) {
+    pub(super) fn read<S: Simd>(&mut self, simd: S, state: &ChainState) {
         const ONES: u64 = u64::MAX / 255;
 
-        self.matrix = chain.packed.words;
-        for (fields, cells) in chain.state.fields.as_chunks().0.iter().zip(&mut self.groups) {
-            F::read(simd, fields, cells);
+        if BITS == 16 {
+            self.cells[..state.fields.len()].copy_from_slice(state.fields);
+        } else {
+            let groups = self.cells.chunks_exact_mut(GROUP / 2);
+            for (fields, cells) in state.fields.chunks_exact(GROUP).zip(groups) {
+                for word in (0..GROUP / 2).step_by(S::LANES) {
+                    let low = simd.load(&fields[word..]) & 0xffff;
+                    let high = simd.load(&fields[GROUP / 2 + word..]) << 16;
+                    ((low | high) ^ (BOTH * BIAS)).store(&mut cells[word..]);
+                }
+            }
         }
-        for (word, is_up) in chain.state.spins.iter().zip(self.is_up.as_chunks_mut::<32>().0) {
+        for (word, is_up) in state.spins.iter().zip(self.is_up.as_chunks_mut::<32>().0) {
             for (bits, bytes) in word.to_le_bytes().into_iter().zip(is_up.as_chunks_mut().0) {
                 // Byte `k` keeps bit `k`, and a sum then carries that to the byte's top.
                 let own_bits = (u64::from(bits) * ONES) & 0x8040_2010_0804_0201;
@@ -227,8 +84,17 @@ impl<'a, F: FieldBits> ChainCopy<'a, F> {
     /// Gives the chain its new spins, fields and count of flips.
     #[inline(always)]
     pub(super) fn write<S: Simd>(&self, simd: S, state: &mut ChainState) {
-        for (fields, cells) in state.fields.as_chunks_mut().0.iter_mut().zip(&self.groups) {
-            F::write(simd, cells, fields);
+        if BITS == 16 {
+            state.fields.copy_from_slice(&self.cells[..state.fields.len()]);
+        } else {
+            let groups = self.cells.chunks_exact(GROUP / 2);
+            for (fields, cells) in state.fields.chunks_exact_mut(GROUP).zip(groups) {
+                for word in (0..GROUP / 2).step_by(S::LANES) {
+                    let [low, high] = (simd.load(&cells[word..]) ^ (BOTH * BIAS)).halves(0);
+                    low.store(&mut fields[word..]);
+                    high.store(&mut fields[GROUP / 2 + word..]);
+                }
+            }
         }
         for (word, is_up) in state.spins.iter_mut().zip(self.is_up.as_chunks::<32>().0) {
             *word = 0;
@@ -248,27 +114,57 @@ impl<'a, F: FieldBits> ChainCopy<'a, F> {
     }
 
     #[inline(always)]
-    pub(super) fn field(&self, cell: u8) -> i32 {
-        F::field(&self.groups, cell)
+    pub(super) fn field(&self, cell: u8) -> u32 {
+        if BITS == 16 {
+            return self.cells[usize::from(cell)];
+        }
+        // The cells can be read as half words, since every vector back end is little-endian.
+        u32::from(bytemuck::cast_slice::<_, u16>(&self.cells)[usize::from(cell)]).wrapping_sub(BIAS)
     }
 
     /// Flips the spin at a site, whose field is in this cell, and adds its row to the fields.
     #[inline(always)]
-    pub(super) fn flip<S: Simd>(&mut self, simd: S, shape: Shape, (site, cell): (u8, u8)) {
-        let (Shape { width, spins, .. }, stride) = (shape, shape.stride());
-        let row = &self.matrix[usize::from(site) * stride..][..stride];
+    pub(super) fn flip<S: Simd>(&mut self, simd: S, matrix: &[u32], spins: usize, (site, cell): (u8, u8)) {
+        let stride = Self::WIDTH.stride(spins);
+        let row = matrix[usize::from(site) * stride..][..stride].as_chunks::<LINE>().0;
+        // This is all ones if the spin turns down, and its row is to be subtracted.
         let down = u32::from(self.is_up(site)).wrapping_neg();
         self.is_up[usize::from(site)] ^= 1;
         self.flips += 1;
-        for (group, cells) in self.groups.iter_mut().enumerate() {
-            if group * GROUP >= spins {
+        // A line of the row goes into two lines of cells. At one bit, it goes into all of them.
+        let pairs = if BITS == 1 { spins.div_ceil(GROUP) } else { row.len() };
+        for (index, cells) in self.cells.as_chunks_mut::<{ 2 * LINE }>().0.iter_mut().enumerate() {
+            if index == pairs {
                 break;
             }
-            F::add(simd, RowGroup { width, row, group }, down, cells);
+            for word in (0..LINE).step_by(S::LANES) {
+                let slots = simd.load(&row[if BITS == 1 { 0 } else { index }][word..]) ^ down;
+                let [first, second] = Self::changes(slots, index, down);
+                first.add_to(&mut cells[word..]);
+                second.add_to(&mut cells[LINE + word..]);
+            }
         }
-        if width == Width::One {
+        if BITS == 1 {
             // One bit cannot hold zero, so the row had -1 on its diagonal.
-            F::add_to_field(&mut self.groups, cell, 2 * (down as i32 | 1));
+            let own = &mut bytemuck::cast_slice_mut::<_, u16>(&mut self.cells)[usize::from(cell)];
+            *own = own.wrapping_add_signed(2 * (down as i16 | 1));
         }
+    }
+
+    /// What some words of a row add to each of a `pair` of lines of cells. The words have been
+    /// inverted if `down` is all ones. That gives the stored form of `-J` at one bit, and otherwise
+    /// that of `-J - 1`.
+    #[inline(always)]
+    fn changes<S: Simd>(slots: Lanes<S>, pair: usize, down: u32) -> [Lanes<S>; 2] {
+        let ([first, second], mask, offset) = match Self::WIDTH {
+            Width::One => {
+                let four = (slots >> (4 * pair as u32)) & 15;
+                let halves = four | (four << 14);
+                ([halves << 2, halves << 1], BOTH * 4, BOTH * 2)
+            }
+            Width::Eight => ([slots << 1, slots >> 7], BOTH * 0x1fe, BOTH * (256 - (down & 2))),
+            Width::Sixteen => ([slots << 1, slots >> 15], 0x1_fffe, 0x1_0000 - (down & 2)),
+        };
+        [(first & mask) - offset, (second & mask) - offset]
     }
 }
