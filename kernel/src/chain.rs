@@ -9,6 +9,7 @@ use core::fmt;
 use rand_core::{Rng, SeedableRng};
 use rand_xorshift::XorShiftRng;
 
+use crate::arch::NARROW;
 use crate::chain_core::{COUNTABLE_SPINS, ChainCore, Progress, Start, SweepCount, core_words};
 use crate::couplings::Couplings;
 use crate::error::Error;
@@ -94,8 +95,12 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
         clamps: Clamps,
         streams: &mut Streams<impl Rng>,
     ) {
-        let model = self.model;
+        let (model, before) = (self.model, self.core.progress.flips);
         sweep::single(&model, update, self.state(clamps), streams);
+        if !NARROW {
+            let flips = self.core.progress.flips.wrapping_sub(before);
+            self.model.activity = sweep::activity(flips, model.spins(), update.order);
+        }
         self.end_sweep();
     }
 

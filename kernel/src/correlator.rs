@@ -9,7 +9,6 @@ use crate::error::Error;
 use crate::limits::check_spin_count;
 use crate::spins::{Spins, differing};
 use crate::storage::{Storage, claim};
-use crate::threads::take_front;
 
 /// Every lag from 0 to `dense`, then `per_octave` evenly spaced ones for each doubling.
 ///
@@ -86,28 +85,6 @@ impl LagLevel {
     /// The words of the level's counts and of its ring of past states.
     const fn words(self, spins: usize) -> usize {
         self.sum_words().saturating_add(self.last.saturating_mul(Spins::words(spins)))
-    }
-
-    /// Adds to each count in the level's `words` the spins in which a new state differs from the one
-    /// at that lag, and puts the state into the ring. This many `origins` have come before it.
-    #[inline(always)]
-    fn record(self, origins: u64, state: &[u32], words: &mut [u32]) {
-        let ((sums, ring), size) = (words.split_at_mut(self.sum_words()), state.len());
-        let now = (origins % self.last as u64) as usize;
-        let reach = origins.min(self.last as u64) as usize;
-        // Earlier states lie below `now` in the ring, and still earlier ones wrap round to its end.
-        // So the lags make up to two runs of consecutive states.
-        let (sums, mut back) = (sums.as_chunks_mut::<2>().0, self.first);
-        while back <= reach {
-            let end = if back <= now { now + 1 - back } else { now + 1 + self.last - back };
-            let count = end.min(reach + 1 - back);
-            let earlier = ring[(end - count) * size..end * size].rchunks_exact(size);
-            for (sum, earlier) in sums[back - self.first..].iter_mut().zip(earlier) {
-                add(sum, differing(state, earlier));
-            }
-            back += count;
-        }
-        ring[now * size..][..size].copy_from_slice(state);
     }
 }
 
@@ -214,34 +191,52 @@ impl<S: Storage> Correlator<S> {
 /// rings.
 fn record(lags: Lags, state: &[u32], storage: &mut [u32]) {
     let (header, mut rest) = storage.split_at_mut(HEADER);
-    let time = read(header);
+    let (time, size) = (read(header), state.len());
     add(header, 1);
-    for level in lags.levels() {
-        // Most calls reach only the first level, which is thus spared a division.
-        let origins = if level.spacing == 1 { time } else { time / level.spacing };
-        if origins * level.spacing != time {
-            break;
+    for level in lags.levels().take_while(|level| time.is_multiple_of(level.spacing)) {
+        let (sums, later) = rest.split_at_mut(level.sum_words());
+        let ring;
+        (ring, rest) = later.split_at_mut(level.last * size);
+        let origins = time / level.spacing;
+        let now = (origins % level.last as u64) as usize;
+        let reach = origins.min(level.last as u64) as usize;
+        // Earlier states lie below `now` in the ring, and still earlier ones wrap round to its end.
+        // So the lags make up to two runs of consecutive states.
+        let (sums, mut back) = (sums.as_chunks_mut().0, level.first);
+        while back <= reach {
+            let end = if back <= now { now + 1 - back } else { now + 1 + level.last - back };
+            let count = end.min(reach + 1 - back);
+            let earlier = &ring[(end - count) * size..end * size];
+            compare(state, earlier, &mut sums[back - level.first..]);
+            back += count;
         }
-        let words = take_front(&mut rest, level.words(32 * state.len()));
-        // For a state of a few words, the overhead of a loop would exceed the work. So each small
-        // size gets code of its own, except on targets where flash is scarce.
-        macro_rules! by_size {
-            ($($size:literal)+) => {
-                match state.len() {
-                    $($size if !NARROW => {
-                        // The compiler vectorises the loop only if the state cannot alias the sums.
-                        let state: [u32; $size] = core::array::from_fn(|word| state[word]);
-                        level.record(origins, &state, words)
-                    })+
-                    _ => level.record(origins, state, words),
-                }
-            };
-        }
-        dispatch!(Backend::detect(), |simd| simd.counting_ones(
-            #[inline(always)]
-            || by_size!(1 2 3 4 5 6 7 8 16)
-        ));
+        ring[now * size..][..size].copy_from_slice(state);
     }
+}
+
+/// Adds to each sum the number of spins in which `state` differs from one of the `earlier` states.
+/// The first sum goes with the last of those states, which is the most recent.
+fn compare(state: &[u32], earlier: &[u32], sums: &mut [[u32; 2]]) {
+    #[inline(always)]
+    fn of_size(size: usize, state: &[u32], earlier: &[u32], sums: &mut [[u32; 2]]) {
+        for (sum, earlier) in sums.iter_mut().zip(earlier.rchunks_exact(size)) {
+            add(sum, differing(&state[..size], earlier));
+        }
+    }
+    // For a state of a few words, the overhead of a loop would exceed the work. So each small size
+    // gets code of its own, except on targets where flash is scarce.
+    macro_rules! by_size {
+        ($($size:literal)+) => {
+            match state.len() {
+                $($size if !NARROW => of_size($size, state, earlier, sums),)+
+                size => of_size(size, state, earlier, sums),
+            }
+        };
+    }
+    dispatch!(Backend::detect(), |simd| simd.counting_ones(
+        #[inline(always)]
+        || by_size!(1 2 3 4 5 6 7 8 16)
+    ));
 }
 
 /// Reads a 64-bit count from two words, low word first. The storage need not be aligned for a

@@ -114,7 +114,7 @@ pub use {
     model::Shape,
     sampler::inbox::{InboxSlot, InboxView},
     sweep::GroupShape,
-    variants::{GroupSweep, SingleSweep, Sweep},
+    variants::{Activity, GroupSweep, SingleSweep, Sweep},
 };
 
 // Their types appear in this crate's interface, so these versions are part of it.

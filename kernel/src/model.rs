@@ -5,7 +5,7 @@ use core::fmt;
 use crate::arch::Backend;
 use crate::couplings::{CouplingSource, Couplings, Rows, StorageKind, Width, with_rows};
 use crate::error::Error;
-use crate::variants::Sweep;
+use crate::variants::{Activity, Sweep};
 
 /// The energy `-sum_{i<j} J_ij s_i s_j - sum_i b_i s_i`, in integers, and the back end to run it.
 ///
@@ -19,6 +19,8 @@ pub struct Model<'a, C: ?Sized> {
     backend: Backend,
     /// The sweep to take in place of the fastest, for tests and benchmarks.
     forced: Option<Sweep>,
+    /// A chain keeps this up to date in its own copy of the model.
+    pub(crate) activity: Activity,
 }
 
 impl<'a, C: Couplings + ?Sized> Model<'a, C> {
@@ -93,7 +95,8 @@ impl<'a, C: Couplings + ?Sized> Model<'a, C> {
     /// The same, for a caller that knows the number of spins.
     #[inline(always)]
     pub(crate) fn sized(couplings: &'a C, spins: usize, external: &'a [i32]) -> Self {
-        Self { couplings, spins, external, backend: Backend::detect(), forced: None }
+        let (backend, activity) = (Backend::detect(), Activity::Quiet);
+        Self { couplings, spins, external, backend, forced: None, activity }
     }
 
     /// The external field on a site, which is zero if the model has none.
@@ -113,7 +116,8 @@ impl<'a, C: Couplings + ?Sized> Model<'a, C> {
     pub(crate) fn view(&self) -> ModelView<'a> {
         let (backend, spins, source) = (self.backend, self.spins, self.source());
         let (storage, width) = (with_rows!(source, |rows| rows.kind()), self.couplings.width());
-        ModelView { shape: Shape { backend, storage, width, spins }, source, forced: self.forced }
+        let shape = Shape { backend, storage, width, spins };
+        ModelView { shape, source, forced: self.forced, activity: self.activity }
     }
 }
 
@@ -148,6 +152,7 @@ pub(crate) struct ModelView<'a> {
     pub(crate) shape: Shape,
     pub(crate) source: CouplingSource<'a>,
     pub(crate) forced: Option<Sweep>,
+    pub(crate) activity: Activity,
 }
 
 impl<C: ?Sized> Clone for Model<'_, C> {

@@ -51,6 +51,18 @@ pub enum GroupSweep {
     TiledThreads,
 }
 
+/// How a chain went in its latest sweep. Some sweeps cost most at each flip, and others at each
+/// attempt, so this helps to choose the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Activity {
+    /// Few spins flipped, or nothing is known.
+    Quiet,
+    /// Many flipped, at random sites.
+    Busy,
+    /// Many flipped, in order.
+    BusyInOrder,
+}
+
 impl Sweep {
     /// Every sweep. The tests run each against the reference.
     pub const ALL: [Self; 12] = [

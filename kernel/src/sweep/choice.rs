@@ -14,7 +14,8 @@ use super::serial::{counted, summed};
 use crate::arch::{Backend, LINE, NARROW, Simd, dispatch};
 use crate::couplings::{StorageKind, Width};
 use crate::model::{ModelView, Shape};
-use crate::variants::{GroupSweep, SingleSweep, Sweep};
+use crate::order::EitherOrder;
+use crate::variants::{Activity, GroupSweep, SingleSweep, Sweep};
 
 /// A matrix of more words than this is unlikely to stay in the caches, so it pays to go blockwise
 /// and guess which rows to prefetch. In a smaller one, guessing costs 15% and gains nothing.
@@ -26,6 +27,8 @@ const CACHED_ROW: usize = 256;
 /// A thread that shares rows with others must get at least this many cache lines of each row, or
 /// it spends more time waiting for them than it saves.
 const LINES_PER_THREAD: usize = 16;
+/// A chain is busy if at least one attempt in this many flips its spin.
+const BUSY: u64 = 8;
 /// Fewer chains than this leave so many lanes empty that they are faster in turn than in lockstep.
 const FEWEST_IN_LOCKSTEP: usize = 8;
 /// More replicas than this are faster in the tiled sweep, which reads each row once for all of them.
@@ -45,17 +48,19 @@ pub struct GroupShape {
     pub same_fields: bool,
     /// Whether they visit the same sites of the same couplings, and so can share rows.
     pub same_rows: bool,
+    /// How they went in their latest sweep. It matters only to a chain that is swept on its own.
+    pub activity: Activity,
 }
 
 impl GroupShape {
     /// Replicas of one model, and so with the same external fields.
     pub const fn new(chains: usize, threads: usize) -> Self {
-        Self { chains, threads, same_fields: true, same_rows: true }
+        Self { chains, threads, same_fields: true, same_rows: true, activity: Activity::Busy }
     }
 
     /// Chains on one thread that have only their shape in common.
     pub const fn apart(chains: usize) -> Self {
-        Self { chains, threads: 1, same_fields: false, same_rows: false }
+        Self { same_fields: false, same_rows: false, ..Self::new(chains, 1) }
     }
 }
 
@@ -84,7 +89,7 @@ impl Sweep {
         {
             return Self::Lockstep;
         } else if !shares_rows {
-            return Self::Single(SingleSweep::choose(shape));
+            return Self::Single(SingleSweep::choose(shape, group.activity));
         }
         let serves = |sweep| Self::Group(sweep).can_serve(shape, group);
         Self::Group(if prefers_direct(shape) && serves(GroupSweep::Direct) {
@@ -140,14 +145,14 @@ impl SingleSweep {
     pub(super) fn for_model(model: ModelView) -> Self {
         match model.forced {
             Some(Sweep::Single(sweep)) if sweep.can_serve(model.shape) => sweep,
-            _ => Self::choose(model.shape),
+            _ => Self::choose(model.shape, model.activity),
         }
     }
 
     /// The part of [`Sweep::choose`] for a chain on its own: the first of these that is faster than
     /// those after it, and can serve.
     #[inline]
-    pub(super) fn choose(shape: Shape) -> Self {
+    pub(super) fn choose(shape: Shape, activity: Activity) -> Self {
         let Shape { width, spins, .. } = shape;
         let is_large = shape.stride().saturating_mul(spins) > CACHED_MATRIX;
         let has_long_bit_rows = width == Width::One && spins > SHORT_ROW;
@@ -155,7 +160,7 @@ impl SingleSweep {
             Self::BlockwisePermutesPrefetch
         } else if is_large && Self::BlockwiseLoadsPrefetch.can_serve(shape) {
             Self::BlockwiseLoadsPrefetch
-        } else if Self::BlockwisePermutes.can_serve(shape) && prefers_permutes(shape) {
+        } else if Self::BlockwisePermutes.can_serve(shape) && prefers_permutes(shape, activity) {
             Self::BlockwisePermutes
         } else if has_long_bit_rows && Self::Counted.can_serve(shape) {
             Self::Counted
@@ -181,17 +186,29 @@ fn permutes_rows(shape: Shape) -> bool {
 }
 
 /// Whether the blockwise sweep beats the serial ones on a matrix that is in the caches. It needs
-/// permutes for that, and on short or one-bit rows it needs those of AVX-512, which take a whole
-/// line.
+/// permutes for that. On short or one-bit rows it needs those of AVX-512, which take a whole line,
+/// and it gains only by sparing a mispredicted branch at each flip.
 #[inline(always)]
-fn prefers_permutes(shape: Shape) -> bool {
+fn prefers_permutes(shape: Shape, activity: Activity) -> bool {
     let has_whole_lines = dispatch!(shape.backend, |simd| simd.lanes() == LINE);
-    permutes_rows(shape)
-        && match shape.width {
-            Width::One => has_whole_lines && (256..=4096).contains(&shape.spins),
-            Width::Eight => shape.spins > 512 || has_whole_lines && shape.spins >= 256,
-            Width::Sixteen => false,
-        }
+    let sizes = match (shape.width, if has_whole_lines { activity } else { Activity::Quiet }) {
+        (Width::One, Activity::Busy) => 192..=4096,
+        (Width::One, Activity::BusyInOrder) => 192..=3072,
+        (Width::Eight, Activity::Busy | Activity::BusyInOrder) => 256..=usize::MAX,
+        (Width::Eight, Activity::Quiet) => 513..=usize::MAX,
+        (Width::One, Activity::Quiet) | (Width::Sixteen, _) => return false,
+    };
+    sizes.contains(&shape.spins) && permutes_rows(shape)
+}
+
+/// The activity of a sweep that made this many flips.
+#[inline(always)]
+pub(crate) fn activity(flips: u64, spins: usize, order: EitherOrder) -> Activity {
+    match order {
+        _ if flips < spins as u64 / BUSY => Activity::Quiet,
+        EitherOrder::Random => Activity::Busy,
+        EitherOrder::Sequential => Activity::BusyInOrder,
+    }
 }
 
 /// The direct sweep wins only with an instruction for products of bytes, which x86 has.

@@ -41,7 +41,7 @@ use core::ops::Range;
 use rand_core::Rng;
 
 pub use self::choice::GroupShape;
-pub(crate) use self::choice::{samples_in_lockstep, threads_per_group};
+pub(crate) use self::choice::{activity, samples_in_lockstep, threads_per_group};
 pub(crate) use self::draws::Streams;
 use self::draws::{BlockStreams, ErasedRng, ErasedStream};
 use self::lockstep::LockstepJob;
@@ -146,7 +146,7 @@ pub(crate) fn single_in_vectors(
     state: &mut ChainState,
     streams: &mut Streams<impl Rng>,
 ) {
-    single_erased(SingleSweep::choose(model.shape), model, update, state, streams.erased());
+    single_erased(SingleSweep::choose(model.shape, model.activity), model, update, state, streams.erased());
 }
 
 /// The rest of [`run`], for the sweeps that do not depend on the type of the generator.
