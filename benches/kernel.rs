@@ -125,6 +125,7 @@ fn variants(criterion: &mut Criterion) {
                     Sweep::Single(_) => GroupShape::new(1, 1),
                     Sweep::Group(GroupSweep::TiledThreads) => GroupShape::new(64, 2),
                     Sweep::Group(_) => GroupShape::new(64, 1),
+                    Sweep::Lockstep => GroupShape::new(16, 1),
                 };
                 let shape = Shape { backend, storage, width, spins };
                 if sweep.can_serve(shape, chains) {

@@ -16,7 +16,7 @@ class Case:
     bits: int
     spins: int
     replicas: int
-    # These two make a run last about a second.
+    # These two make a run last about a second, or stand for a disorder average.
     samples: int = 1
     sweeps: int = 4000
 
@@ -24,7 +24,8 @@ class Case:
     def name(self) -> str:
         couplings = "pm1" if self.bits == 1 else f"{self.bits} bits"
         chains = "one chain" if self.replicas == 1 else f"{self.replicas} replicas"
-        return f"{couplings}, {chains}, N = {self.spins:,}"
+        samples = f", {self.samples} samples" if self.samples > 1 else ""
+        return f"{couplings}, {chains}, N = {self.spins:,}{samples}"
 
     def run(self, seed: int) -> tuple[float, float]:
         """The nanoseconds of an attempt: in the dynamics, and in the whole command."""
@@ -54,7 +55,7 @@ CASES = [
     Case(bits=16, spins=1024, replicas=1, samples=8),
     Case(bits=8, spins=256, replicas=64, samples=2),
     Case(bits=8, spins=64, replicas=64, samples=4),
-    Case(bits=8, spins=64, replicas=1, samples=128),
+    *(Case(bits=8, spins=spins, replicas=1, samples=64) for spins in [1024, 256, 64]),
 ]
 PARTS = ["dynamics", "whole command"]
 

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 import annealing
 import commands
+import earlier
 import instances
 import ocean
 import sweeps
@@ -25,6 +26,7 @@ PARTS = {
     "tempering": tempering,
     "annealing": annealing,
     "ocean": ocean,
+    "earlier": earlier,
 }
 
 
@@ -47,10 +49,12 @@ def arguments():
         prog="benches/peers/run",
         description=__doc__,
         epilog="The variable GLAUBER names a built command to use instead of building one. "
-        "The exit status is 1 if energies disagree.",
+        "The exit status is 1 if energies disagree, or a case has slowed since the commit.",
     )
     add = parser.add_argument
-    add("--only", choices=PARTS, help="run one part (default: all)")
+    parts = parser.add_mutually_exclusive_group().add_argument
+    parts("--only", choices=[*PARTS][:-1], help="run one part (default: all)")
+    parts("--against", metavar="COMMIT", help="compare with that commit of glauber instead")
     add("--sizes", type=sizes, default="256,1024,4096,10000", help="default: %(default)s")
     add("--rounds", type=positive(int), default=5, help="turns of each contender (default: 5)")
     add("--seconds", type=positive(float), default=0.2, help="length of a turn (default: 0.2)")
@@ -65,6 +69,8 @@ def arguments():
     add("--no-generated", action="store_true", help="anneal only the files given")
     add("--out", type=Path, default=WORK / "results", help="default: target/peers/results")
     options = parser.parse_args()
+    if options.against:
+        options.only = "earlier"
     if options.no_generated and not options.instance:
         parser.error("--no-generated needs an --instance")
     for given in options.instance:
@@ -104,6 +110,9 @@ def main(options):
         results["annealing"] = annealing.measure(chosen, seeds=options.seeds, random=random, **timing)
     if options.only in (None, "ocean"):
         results["ocean"] = ocean.measure(options.rounds, np.random.default_rng(options.seed))
+    if options.against:
+        versions["earlier commit"] = options.against
+        results["earlier"] = earlier.measure(earlier.built(options.against), options.rounds)
 
     programs = ", ".join(f"{name} {number}" for name, number in versions.items())
     text = f"# glauber and its peers\n\n{results['cpu']}; {programs}; {options.rounds} rounds.\n\n"
@@ -122,6 +131,7 @@ def main(options):
     for row in results.get("sweeps", {}).get("energy", []):
         if not row["agrees"]:
             raise Failure(f"the energy of {row['name']} at N = {row['spins']} disagrees")
+    earlier.check(results.get("earlier", []))
 
 
 if __name__ == "__main__":

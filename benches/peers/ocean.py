@@ -28,6 +28,7 @@ class Case(NamedTuple):
 
 
 CASES = [
+    *(Case(spins, reads) for spins in [2, 4, 10] for reads in [1, 100]),
     *(Case(spins, reads) for spins in [20, 1000, 2000] for reads in [1, 100]),
     *(Case(spins, reads, has_range=True) for spins in [20, 1000, 2000] for reads in [1, 100]),
     *(Case(spins, reads, degree=6) for spins, reads in [(200, 100), (1000, 100), (4000, 1)]),

@@ -15,8 +15,8 @@
 //! ```
 
 use glauber_kernel::{
-    self as kernel, Address, Clamped, Couplings, HeatBath, Ladder, Lockstep, Progress, Replicas, Spins,
-    Threads, Update, XorShiftRng,
+    self as kernel, Address, Clamped, Couplings, HeatBath, Ladder, Lockstep, Progress, Replicas,
+    Spins, Threads, Update, XorShiftRng,
 };
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
@@ -27,7 +27,7 @@ use strum::{Display, EnumString, VariantArray};
 use crate::dynamics::{Dynamics, with_update};
 use crate::error::unknown_name;
 use crate::memory::Buffer;
-use crate::model::{Instance, KernelModel, pack};
+use crate::model::{Instance, KernelModel, Problem, pack};
 use crate::parallel::{self, OneThread};
 use crate::{Error, Result};
 
@@ -55,6 +55,8 @@ pub(crate) enum ChainStart<'a> {
     New(Address, kernel::Start<'a>),
     /// A chain with these packed spins, which has made this much progress already.
     Given(Address, Vec<u32>, Progress),
+    /// A chain that goes on as it is, in a model that differs only in its external fields.
+    InOtherFields(&'a Chain<'a>),
 }
 
 type ChainList<'a> = Vec<Chain<'a>>;
@@ -200,6 +202,22 @@ impl<'m> Ensemble<'m> {
     /// Makes one sweep of every chain, on the caller's thread.
     pub(crate) fn sweep(&mut self) -> Result<()> {
         self.sweep_on(&OneThread, &mut |_| ())
+    }
+
+    /// Makes `sweeps` sweeps at each of the temperatures, one chain after another, for as long as
+    /// `goes_on` allows. It is the fastest way for a [tiny](kernel::Chain::TINY_SPINS) model, and
+    /// knows no clamps, independent sites or generator but the default.
+    pub(crate) fn follow(&mut self, baths: &[HeatBath], sweeps: u64, goes_on: impl Fn() -> bool) {
+        debug_assert!(self.clamped_sites.is_empty() && !self.independent_sites);
+        let dynamics = self.dynamics;
+        self.stored.with_dependent_mut(|_, chains| {
+            for chain in chains {
+                let each = baths.iter().flat_map(|&bath| (0..sweeps).map(move |_| bath));
+                let each = each.take_while(|_| goes_on());
+                with_update!(dynamics, |U| chain
+                    .sweep_by_each::<XorShiftRng, U>(each.map(From::from)));
+            }
+        });
     }
 
     /// Makes one sweep of every chain on these threads, which change no result. On a ladder,
@@ -349,6 +367,7 @@ fn start_chain<'a>(
             (address, words, Progress::default())
         }
         ChainStart::Given(address, words, progress) => (address, words, progress),
+        ChainStart::InOtherFields(chain) => return Ok(chain.in_other_fields(model, storage)?),
     };
     if count_clamped(clamps) > 0 {
         words = pack(&with_clamps(Spins::new(&words, model.spins())?.iter(), clamps));
@@ -360,7 +379,12 @@ fn start_chain<'a>(
 /// Unless the grid holds those values exactly, this takes a pass over the couplings. A generated
 /// model has no other values than those on the grid.
 pub(crate) fn unrounded_energy(instance: &Instance, chain: &Chain) -> f64 {
-    match (instance.lossless, &instance.problem) {
+    energy_in(instance.problem.as_deref(), instance, chain)
+}
+
+/// The same, for an instance whose unrounded values are kept elsewhere.
+pub(crate) fn energy_in(problem: Option<&Problem>, instance: &Instance, chain: &Chain) -> f64 {
+    match (instance.lossless, problem) {
         (Some(lossless), _) => lossless.energy(chain.energy()),
         (None, Some(problem)) => problem.energy(&Vec::from_iter(chain.spins().iter())),
         (None, None) => chain.energy() as f64 * chain.model().couplings().unit(),

@@ -16,9 +16,9 @@ use crate::error::Error;
 use crate::model::Model;
 use crate::rule::HeatBath;
 use crate::spins::Spins;
-use crate::storage::Storage;
+use crate::storage::{Storage, claim};
 use crate::stream::{Address, StreamFamily};
-use crate::sweep::{self, ChainState, Clamps, Streams};
+use crate::sweep::{self, ChainState, Clamps, Streams, tiny};
 use crate::update::{Update, UpdateSpec};
 
 /// A Markov chain of single flips. See the [crate documentation](crate) for an example.
@@ -28,6 +28,11 @@ pub struct Chain<'m, C: ?Sized, S> {
 }
 
 impl Chain<'_, (), ()> {
+    /// The most spins for which [`sweep_by_each`](Chain::sweep_by_each) is faster. This is outside
+    /// the crate's promises.
+    #[doc(hidden)]
+    pub const TINY_SPINS: usize = tiny::MAX_TINY_SPINS;
+
     /// The words of storage that a chain needs: a little over one for each spin.
     pub const fn words(spins: usize) -> usize {
         if spins > COUNTABLE_SPINS { usize::MAX } else { core_words(spins) }
@@ -77,6 +82,49 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
     /// Like [`sweep_with`](Self::sweep_with), with any rule and order of sites.
     pub fn sweep_by<G: Rng + SeedableRng>(&mut self, update: &(impl Update + ?Sized)) {
         self.sweep_from(update.spec(), Clamps(update.clamps()), &mut self.core.streams::<G>());
+    }
+
+    /// Makes a sweep by each of the updates, whose clamps are ignored. For a few spins this is much
+    /// faster than a call for each.
+    ///
+    /// **This is outside the crate's promises**, and may change or go in any release.
+    #[doc(hidden)]
+    pub fn sweep_by_each<G: Rng + SeedableRng, U: Update>(
+        &mut self,
+        updates: impl Iterator<Item = U>,
+    ) {
+        let (couplings, families) = (self.model.couplings(), self.core.families.clone());
+        if self.model.spins() <= Chain::TINY_SPINS {
+            return tiny::sweep_each::<G, U>(couplings, self.lend(Clamps(&[])), families, updates);
+        }
+        for update in updates {
+            self.sweep_from(update.spec(), Clamps(&[]), &mut self.core.streams::<G>());
+        }
+    }
+
+    /// A copy of this chain in a model that has the same couplings and other external fields. Unlike
+    /// [`resume`](Self::resume), it takes time O(N).
+    ///
+    /// **This is outside the crate's promises**, and may change or go in any release.
+    #[doc(hidden)]
+    pub fn in_other_fields<'n, T: Storage>(
+        &self,
+        model: Model<'n, C>,
+        mut storage: T,
+    ) -> Result<Chain<'n, C, T>, Error> {
+        if !core::ptr::addr_eq(model.couplings(), self.model.couplings()) {
+            return Err(Error::NotReplicas);
+        }
+        let (words, mut energy) = (Chain::words(model.spins()), self.energy());
+        let copy = claim(&mut storage, words)?;
+        copy.copy_from_slice(&self.core.storage.as_ref()[..words]);
+        for ((site, spin), field) in self.spins().iter().enumerate().zip(copy) {
+            let change =
+                i64::from(model.external_field(site)) - i64::from(self.model.external_field(site));
+            *field = field.wrapping_add(change as u32);
+            energy -= i64::from(spin) * change;
+        }
+        Ok(Chain { model, core: self.core.moved_to(storage, energy) })
     }
 
     /// The chain's streams. With `independent_sites`, no other replica shares those of its sites.

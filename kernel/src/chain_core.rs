@@ -132,6 +132,12 @@ impl<S> ChainCore<S> {
     pub(crate) fn address(&self) -> Address {
         self.address
     }
+
+    /// The same chain in other storage, which the caller has filled.
+    pub(crate) fn moved_to<T>(&self, storage: T, energy: i64) -> ChainCore<T> {
+        let Self { address, ref families, progress, .. } = *self;
+        ChainCore { address, families: families.clone(), storage, energy, progress }
+    }
 }
 
 impl<S: Storage> ChainCore<S> {

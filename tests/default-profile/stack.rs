@@ -58,7 +58,7 @@ fn check(width: Width, storage: StorageKind) {
             let group = match sweep {
                 Sweep::Single(_) => GroupShape::new(1, 1),
                 Sweep::Group(GroupSweep::TiledThreads) => GroupShape::new(20, 2),
-                Sweep::Group(_) => GroupShape::new(20, 1),
+                Sweep::Group(_) | Sweep::Lockstep => GroupShape::new(20, 1),
             };
             let serves =
                 |&&spins: &&usize| sweep.can_serve(Shape { backend, storage, width, spins }, group);

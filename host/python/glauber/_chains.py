@@ -62,7 +62,8 @@ class Chains:
         >>> chains.trajectory_hash
         '719f5f666949f643'
 
-    Setting spins, clamps or fields reads every coupling again, which costs some sweeps.
+    Setting spins or clamps reads every coupling again, which costs some sweeps. So does setting the
+    fields for the first time, or to values that need another grid.
 
     Args:
         couplings: Anything that `read` takes. Without it, the options generate a model.

@@ -11,11 +11,11 @@ use glauber_kernel::Address;
 
 use crate::dynamics::{Dynamics, Order, Rule};
 use crate::ensemble::{
-    Chain, ChainStart, Ensemble, count_clamped, trajectory_hash, unrounded_energy, with_clamps,
+    Chain, ChainStart, Ensemble, count_clamped, energy_in, trajectory_hash, with_clamps,
     words_per_chain,
 };
 use crate::error::require;
-use crate::model::{Instance, Model, Problem, pack};
+use crate::model::{Description, FieldChanger, Instance, Model, Problem, pack};
 use crate::parallel::OneThread;
 use crate::run::{check_replicas, check_temperature};
 use crate::stats::PairCounts;
@@ -51,8 +51,10 @@ pub struct ChainSettings {
 /// A list of spins or clamps is flat, with one row for each replica. A list that the caller passes
 /// in may instead be a single row, which then serves for all of them.
 pub struct Chains {
-    model: Model,
+    description: Description,
     ensemble: OwnedEnsemble,
+    /// It holds the unrounded values, once the fields have been replaced.
+    changer: Option<FieldChanger>,
     /// The constant to add to the present model's energies. Replacing the fields makes a new model,
     /// which lacks the constant of the one that the user gave.
     offset: f64,
@@ -82,8 +84,9 @@ impl Chains {
         let (dynamics, clamps) =
             (Dynamics { rule, order }, vec![0; model.spins() * replicas as usize]);
         Ok(Self {
-            model,
+            description: model.description,
             ensemble,
+            changer: None,
             offset: 0.0,
             dynamics,
             independent_sites,
@@ -95,7 +98,7 @@ impl Chains {
 
     /// The number of replicas, and the number of spins in each.
     pub fn shape(&self) -> [usize; 2] {
-        [self.chains().len(), self.model.spins()]
+        [self.chains().len(), self.description.spins]
     }
 
     /// The temperature.
@@ -112,7 +115,7 @@ impl Chains {
 
     /// Reasons not to trust sweeps at this temperature.
     pub fn warnings(&self) -> Warnings {
-        let (model, mut warnings) = (&self.model.description, Warnings::default());
+        let (model, mut warnings) = (&self.description, Warnings::default());
         let clamped = count_clamped(&self.clamps[..model.spins]);
         warnings.add(WarningKind::Rounding, model.rounding_warning(self.temperature));
         let ergodicity = self.dynamics.ergodicity_warning(model, clamped, self.temperature);
@@ -123,7 +126,7 @@ impl Chains {
     /// Makes up to this many sweeps, and returns how many: it stops early once `patience` has
     /// passed. With `measure`, the state after each goes into the moments.
     pub fn sweep(&mut self, sweeps: u64, measure: bool, patience: Duration) -> Result<u64> {
-        let (began, spins) = (Instant::now(), self.model.spins());
+        let (began, spins) = (Instant::now(), self.description.spins);
         if measure && self.counts.is_none() {
             memory::require_available("the moments", 24 * (spins as u64).pow(2))?;
             self.counts = Some(PairCounts::new(spins + 1));
@@ -173,7 +176,7 @@ impl Chains {
     /// Holds the spins that are +1 or -1 here, and releases those that are 0. The replicas may
     /// differ in the values, but not in the sites.
     pub fn clamp(&mut self, clamps: &[i8]) -> Result<()> {
-        let (clamps, count) = (self.rows(clamps)?, self.model.spins());
+        let (clamps, count) = (self.rows(clamps)?, self.description.spins);
         let has_same_sites = |row: &[i8]| row.iter().zip(&clamps).all(|(a, b)| a.abs() == b.abs());
         require!(
             clamps.chunks(count).all(has_same_sites),
@@ -184,25 +187,39 @@ impl Chains {
 
     /// The external field on each spin.
     pub fn fields(&self) -> Vec<f64> {
-        (0..self.model.spins()).map(|site| self.value(site, site)).collect()
+        (0..self.description.spins).map(|site| self.value(site, site)).collect()
     }
 
-    /// Replaces the external fields. The model goes on a new grid, since the old one may be too
-    /// coarse for them.
+    /// Replaces the external fields. The model goes on the grid that they need, since the old one
+    /// may be too coarse for them. After the first time, this takes time O(N) if that grid stays.
     pub fn set_fields(&mut self, fields: &[f64]) -> Result<()> {
-        let count = self.model.spins();
+        let count = self.description.spins;
         require!(fields.len() == count, "there are {} fields for {count} spins", fields.len());
+        let is_first = self.changer.is_none();
+        let (mut changer, offset) = match self.changer.take() {
+            Some(changer) => (changer, self.offset),
+            None => self.without_constant(fields)?,
+        };
+        let result = changer.change(fields, |description, instance| {
+            self.restart(instance, self.spins(), self.clamps.clone())?;
+            (self.description, self.offset) = (description, offset);
+            Ok(())
+        });
+        self.changer = Some(changer).filter(|_| result.is_ok() || !is_first);
+        result
+    }
+
+    /// The model with these fields as a problem that has no constant term, and that constant.
+    fn without_constant(&self, fields: &[f64]) -> Result<(FieldChanger, f64)> {
+        let count = self.description.spins;
         let problem = Problem::from_fn(count, |i, j| self.value(i, j), |site| fields[site])?;
-        // The new problem has no constant term. The energy that the first replica's state should
-        // have, less the one that the new problem gives it, is that constant.
+        // The constant is the energy that the first replica's state should have, less the one that
+        // the new problem gives it.
         let (state, field_terms) = (&self.spins()[..count], self.fields().into_iter().zip(fields));
         let change: f64 =
             field_terms.zip(state).map(|((old, new), &s)| (old - new) * f64::from(s)).sum();
         let offset = self.energy(&self.chains()[0]) + change - problem.energy(state);
-        let model = Model::from_problem(problem, None)?;
-        self.restart(model.given()?, self.spins(), self.clamps.clone())?;
-        (self.model, self.offset) = (model, offset);
-        Ok(())
+        Ok((FieldChanger::new(problem), offset))
     }
 
     /// Each replica's energy in the unrounded model.
@@ -212,7 +229,8 @@ impl Chains {
 
     /// The number of states measured, `<s_i>`, and the matrix `<s_i s_j>`.
     pub fn moments(&mut self) -> Result<(u64, Vec<f64>, Vec<f64>)> {
-        let (count, counts) = (self.model.spins(), self.counts.as_mut().filter(|it| it.states > 0));
+        let (count, counts) =
+            (self.description.spins, self.counts.as_mut().filter(|it| it.states > 0));
         let counts = counts.ok_or_else(|| Error::input("no sweep has been measured"))?;
         let (states, differing) = (counts.states, counts.differing());
         let mean = |i, j| {
@@ -233,18 +251,24 @@ impl Chains {
     }
 
     fn energy(&self, chain: &Chain) -> f64 {
-        self.offset + unrounded_energy(self.ensemble.borrow_owner(), chain)
+        self.offset + energy_in(self.problem(), self.ensemble.borrow_owner(), chain)
+    }
+
+    /// The unrounded values, unless the model is a generated one with its own fields.
+    fn problem(&self) -> Option<&Problem> {
+        let given = self.ensemble.borrow_owner().problem.as_deref();
+        self.changer.as_ref().map(FieldChanger::problem).or(given)
     }
 
     /// The coupling between two sites or, if they are the same, the external field there.
     fn value(&self, i: usize, j: usize) -> f64 {
         let model = self.chains()[0].model();
-        let level = match self.model.problem() {
+        let level = match self.problem() {
             Some(problem) => return if i == j { problem.field(i) } else { problem.coupling(i, j) },
             None if i == j => model.external_fields().get(i).copied(),
             None => model.couplings().get(i, j),
         };
-        self.model.description.unit * f64::from(level.unwrap_or(0))
+        self.description.unit * f64::from(level.unwrap_or(0))
     }
 
     /// Checks a list of spins or clamps, and returns it with a row for each replica.
@@ -261,14 +285,19 @@ impl Chains {
 
     /// Continues every chain in this model, from these spins and with these clamps.
     ///
-    /// That reads every coupling again for each replica, which is skipped if nothing but the choice
-    /// of clamped sites changes.
+    /// That reads every coupling again for each replica, unless its spins and the couplings stay.
     fn restart(&mut self, instance: Arc<Instance>, spins: Vec<i8>, clamps: Vec<i8>) -> Result<()> {
         let ([replicas, count], spins) = (self.shape(), with_clamps(spins, &clamps));
-        if !Arc::ptr_eq(&instance, self.ensemble.borrow_owner()) || spins != self.spins() {
+        let (old, keeps_spins) = (self.ensemble.borrow_owner(), spins == self.spins());
+        if !(Arc::ptr_eq(&instance, old) && keeps_spins) {
+            let only_fields_change = keeps_spins && instance.has_couplings_of(old);
             let start = |index: usize| {
                 let (old, row) = (&self.chains()[index], &spins[index * count..][..count]);
-                Ok(ChainStart::Given(old.address(), pack(row), old.progress()))
+                Ok(if only_fields_change {
+                    ChainStart::InOtherFields(old)
+                } else {
+                    ChainStart::Given(old.address(), pack(row), old.progress())
+                })
             };
             self.ensemble = OwnedEnsemble::try_new(instance, |instance| {
                 Ensemble::new(instance.kernel_model()?, replicas, &[], &OneThread, &start)

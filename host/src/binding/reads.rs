@@ -11,7 +11,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use glauber_kernel::{Address, Progress, Start};
+use glauber_kernel::{self as kernel, Address, HeatBath, Progress, Start};
 
 use super::command::Control;
 use super::unrounded::{BEYOND_ANY_DRAW, NeighbourLists, UnroundedChain};
@@ -31,6 +31,8 @@ const BATCH: usize = 80;
 const FROZEN: u64 = 64;
 /// The steps of the schedule between two searches for chains that can never flip a spin again.
 const STEPS_PER_SEARCH: usize = 8;
+/// The same for a tiny model.
+const TINY_STEPS: usize = 256;
 /// The rounding error of a local field matters if it is more than this share of the temperature. It
 /// can then shift the chance of a flip by 1%.
 const NOTICEABLE: f64 = 0.005;
@@ -212,18 +214,30 @@ impl Annealer {
         control: &Control,
     ) -> Result<()> {
         let (mut is_frozen, mut step) = (false, 0_usize);
-        // Leaving the grid and coming back take time, so like steps off it are taken together.
-        let go_together =
-            |&a: &f64, &b: &f64| self.method(a) != Method::Grid && self.method(a) == self.method(b);
-        for run in self.annealing.betas.chunk_by(go_together) {
+        // Leaving the grid and coming back take time, so like steps off it are taken together. A
+        // tiny model's steps are so short that those on the grid go together too.
+        let is_tiny = self.spins() <= kernel::Chain::TINY_SPINS;
+        let go_together = |&a: &f64, &b: &f64| {
+            (is_tiny || self.method(a) != Method::Grid) && self.method(a) == self.method(b)
+        };
+        let longest =
+            |run: &[f64]| if self.method(run[0]) == Method::Grid { TINY_STEPS } else { run.len() };
+        for run in
+            self.annealing.betas.chunk_by(go_together).flat_map(|run| run.chunks(longest(run)))
+        {
             let is_on_grid = self.method(run[0]) == Method::Grid;
-            if step.is_multiple_of(STEPS_PER_SEARCH) || !is_on_grid {
+            if step.is_multiple_of(STEPS_PER_SEARCH) || !is_on_grid || is_tiny {
                 ensemble.retain(&mut |_, chain| {
                     self.is_settled(chain, step).then(|| settled(chain)).is_none()
                 });
             }
             if ensemble.chains().is_empty() || control.is_stopped() {
                 break;
+            } else if is_on_grid && is_tiny {
+                let bath = |beta: &f64| HeatBath::new(1.0 / beta, self.model.description.unit);
+                let baths = run.iter().map(bath).collect::<std::result::Result<Vec<_>, _>>()?;
+                ensemble.dynamics = self.dynamics();
+                ensemble.follow(&baths, self.annealing.sweeps_per_beta, || !control.is_stopped());
             } else if is_on_grid {
                 ensemble.dynamics = self.dynamics();
                 ensemble.set_temperature(1.0 / run[0])?;

@@ -59,32 +59,81 @@ impl Model {
     }
 
     fn on_grid(problem: Problem, grid: Grid) -> Result<Self> {
-        let (spins, width) = (problem.spins(), grid.width);
-        memory::require_available("the matrix", matrix_bytes(spins, width))?;
+        let all_up = |_| problem.energy(&vec![1; problem.spins()]);
+        let (description, mut instance) =
+            RoundedCouplings::new(&problem, &grid)?.with_fields(&problem, &grid, all_up)?;
+        instance.problem = Some(Arc::new(problem));
+        Ok(Self { description, factory: Arc::new(Arc::new(instance)) })
+    }
+}
 
-        // The kernel asks for each coupling once, in an order of its own, and `enter` rounds it.
-        // That one pass also gathers what the description needs: the typical size of a local field,
-        // the parity of each site's field, and a checksum that does not depend on the order.
-        let (mut squares, mut total, mut checksum) = (0.0, 0.0, 0_u64);
-        let mut is_odd = vec![false; spins];
-        let mut enter = |i: usize, j: usize, value: f64| {
-            let level = grid.round(value);
-            let sites = if i == j { 1.0 } else { 2.0 };
-            squares += sites * f64::from(level).powi(2);
-            total += if i == j { 0.0 } else { sites * f64::from(level) };
-            is_odd[i] ^= level % 2 != 0;
-            is_odd[j] ^= level % 2 != 0 && i != j;
-            checksum = checksum.wrapping_add(term_hash(i, j, level));
-            level
-        };
-        let mut instance =
-            Instance::from_fn(spins, width, grid.unit, |i, j| enter(i, j, problem.coupling(i, j)))?;
-        instance.external = (0..spins).map(|i| enter(i, i, problem.field(i))).collect();
-        let levels = (squares / spins as f64).sqrt().max(total / spins as f64).max(1.0);
+/// A problem's couplings on a grid, which any fields on that grid can share.
+pub(super) struct RoundedCouplings {
+    instance: Instance,
+    grid: Grid,
+    totals: Totals,
+}
+
+/// What a description needs of the rounded values. It is gathered while they are rounded.
+#[derive(Clone)]
+struct Totals {
+    /// The sums over all the sites of their terms' squares, and of their couplings.
+    squares: f64,
+    couplings: f64,
+    checksum: u64,
+    /// The parity of each site's local field.
+    is_odd: Vec<bool>,
+}
+
+impl Totals {
+    /// Rounds and counts a coupling, or a field if `i == j`.
+    #[inline]
+    fn enter(&mut self, grid: &Grid, i: usize, j: usize, value: f64) -> i32 {
+        let level = grid.round(value);
+        let sites = if i == j { 1.0 } else { 2.0 };
+        self.squares += sites * f64::from(level).powi(2);
+        self.couplings += if i == j { 0.0 } else { sites * f64::from(level) };
+        self.is_odd[i] ^= level % 2 != 0;
+        self.is_odd[j] ^= level % 2 != 0 && i != j;
+        self.checksum = self.checksum.wrapping_add(term_hash(i, j, level));
+        level
+    }
+}
+
+impl RoundedCouplings {
+    pub(super) fn new(problem: &Problem, grid: &Grid) -> Result<Self> {
+        let spins = problem.spins();
+        memory::require_available("the matrix", matrix_bytes(spins, grid.width))?;
+        let mut totals =
+            Totals { squares: 0.0, couplings: 0.0, checksum: 0, is_odd: vec![false; spins] };
+        let rounded = |i, j| totals.enter(grid, i, j, problem.coupling(i, j));
+        let instance = Instance::from_fn(spins, grid.width, grid.unit, rounded)?;
+        Ok(Self { instance, grid: *grid, totals })
+    }
+
+    pub(super) fn is_on(&self, grid: &Grid) -> bool {
+        (self.grid.width, self.grid.unit) == (grid.width, grid.unit)
+    }
+
+    /// Adds the problem's fields, in time O(N). `all_up` gives the problem's energy with every spin
+    /// +1, and is passed the rounded model's, in units.
+    pub(super) fn with_fields(
+        &self,
+        problem: &Problem,
+        grid: &Grid,
+        all_up: impl FnOnce(f64) -> f64,
+    ) -> Result<(Description, Instance)> {
+        let (spins, mut totals) = (problem.spins(), self.totals.clone());
+        let external = (0..spins).map(|i| totals.enter(grid, i, i, problem.field(i)));
+        let mut instance = self.instance.with_fields(external.collect());
+        let Totals { squares, couplings, checksum, is_odd } = totals;
+        let levels = (squares / spins as f64).sqrt().max(couplings / spins as f64).max(1.0);
 
         // The rounded values do not include the model's constant offset. The energy of one state
         // does, so that energy goes into the fingerprint too.
-        let all_up = problem.energy(&vec![1; spins]);
+        let external: f64 = instance.external.iter().copied().map(f64::from).sum();
+        let level = -couplings / 2.0 - external;
+        let all_up = all_up(level);
         let fingerprint = crc32fast::hash(&[checksum.to_le_bytes(), all_up.to_le_bytes()].concat());
         let description = Description {
             family: Family::Given {
@@ -95,19 +144,17 @@ impl Model {
                 has_fields: Some(instance.external.iter().any(|&field| field != 0)),
             },
             spins,
-            bits: width.bits(),
+            bits: grid.width.bits(),
             unit: grid.unit,
             field_scale: levels * grid.unit,
             rounding: (!grid.exact)
                 .then_some(Rounding { rms: grid.rms_error, worst: grid.worst_error }),
         };
-        let external: f64 = instance.external.iter().copied().map(f64::from).sum();
-        instance.lossless = Lossless::of(&problem, &grid, all_up, -total / 2.0 - external);
-        instance.problem = Some(Arc::new(problem));
+        instance.lossless = Lossless::of(problem, grid, all_up, level);
         // If the kernel is going to refuse the model, it should do so now and not in the middle of
         // a run.
         instance.kernel_model()?;
-        Ok(Self { description, factory: Arc::new(Arc::new(instance)) })
+        Ok((description, instance))
     }
 }
 

@@ -15,7 +15,7 @@ impl Storage for Buffer {}
 
 /// The couplings and fields of one sample, as whole numbers of the model's unit.
 pub(crate) struct Instance {
-    couplings: Box<dyn Couplings + Send + Sync>,
+    couplings: Arc<dyn Couplings + Send + Sync>,
     /// The external field on each spin. It may be empty if there are none.
     pub(super) external: Vec<i32>,
     /// The patterns of a Hopfield network, packed like spins.
@@ -31,7 +31,7 @@ pub(crate) struct Instance {
 impl Instance {
     pub(super) fn new(couplings: impl Couplings + Send + Sync + 'static) -> Self {
         Self {
-            couplings: Box::new(couplings),
+            couplings: Arc::new(couplings),
             external: Vec::new(),
             patterns: Vec::new(),
             planted: None,
@@ -49,6 +49,16 @@ impl Instance {
     ) -> Result<Self> {
         let storage = Buffer::zeroed(Matrix::words(spins, width))?;
         Ok(Self::new(Matrix::from_fn(spins, width, unit, storage, coupling)?))
+    }
+
+    /// An instance that shares these couplings, and has only these fields besides.
+    pub(super) fn with_fields(&self, external: Vec<i32>) -> Self {
+        let (couplings, patterns) = (self.couplings.clone(), Vec::new());
+        Self { couplings, external, patterns, planted: None, problem: None, lossless: None }
+    }
+
+    pub(crate) fn has_couplings_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.couplings, &other.couplings)
     }
 
     /// Lends the sample to the kernel, which checks every site for overflow. Keep the result if it

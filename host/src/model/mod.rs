@@ -18,6 +18,7 @@ mod hopfield;
 mod image;
 mod instance;
 mod lossless;
+mod new_fields;
 mod phase_diagram;
 mod precision;
 mod problem;
@@ -39,6 +40,7 @@ pub use hopfield::Hopfield;
 pub(crate) use image::AlignedImage;
 pub(crate) use instance::{Instance, KernelModel, pack};
 pub(crate) use lossless::Lossless;
+pub(crate) use new_fields::FieldChanger;
 pub(crate) use phase_diagram::SkParameters;
 pub use problem::Problem;
 #[cfg(feature = "cli")]

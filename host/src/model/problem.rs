@@ -177,6 +177,14 @@ impl Problem {
         })
     }
 
+    /// Replaces the fields of a problem that [`from_fn`](Self::from_fn) made, by finite ones.
+    pub(super) fn set_fields(&mut self, fields: &[f64]) {
+        debug_assert_eq!(self.convention, Convention::Physics);
+        self.values.diagonal_mut().copy_from_slice(fields);
+        // Adding zero turns -0 into 0.
+        self.fields = fields.iter().map(|field| field + 0.0).collect();
+    }
+
     /// The number of spins.
     #[inline]
     pub fn spins(&self) -> usize {

@@ -114,8 +114,8 @@ impl SymmetricMatrix {
         &self.diagonal
     }
 
-    pub(super) fn clear_diagonal(&mut self) {
-        self.diagonal.fill(0.0);
+    pub(super) fn diagonal_mut(&mut self) -> &mut [f64] {
+        &mut self.diagonal
     }
 
     /// Whether the two hold the same values, in whatever types.

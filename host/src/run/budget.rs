@@ -123,7 +123,8 @@ impl Budget {
         }
         let workers = 1 + (1..self.workers).take_while(|_| reserve(worker)).count();
         let helpers = (workers..self.threads).take_while(|_| reserve(ADDRESSES_PER_THREAD)).count();
-        let samples_each = 1 + (1..self.samples_each).take_while(|_| reserve(each * workers as u64)).count();
+        let samples_each =
+            1 + (1..self.samples_each).take_while(|_| reserve(each * workers as u64)).count();
         Self { workers, samples_each, threads: workers + helpers, ..self }
     }
 }

@@ -121,7 +121,11 @@ impl<'a> Sample<'a> {
 
     /// Sets the temperature of the next sweep, unless the chains are on a ladder.
     pub(super) fn set_temperature(&mut self, temperature: f64) -> Result<()> {
-        if self.ensemble.is_on_ladder() { Ok(()) } else { self.ensemble.set_temperature(temperature) }
+        if self.ensemble.is_on_ladder() {
+            Ok(())
+        } else {
+            self.ensemble.set_temperature(temperature)
+        }
     }
 
     /// Makes one sweep, on this sample's threads.

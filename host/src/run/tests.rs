@@ -1,8 +1,9 @@
 //! Tests of the driver with a protocol that measures nothing: a lengthened run makes no sweep twice
-//! unless it has to, and a checkpoint outlasts a new field.
+//! unless it has to, a checkpoint outlasts a new field, and small samples go in lockstep.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use glauber_kernel::Backend;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -29,6 +30,9 @@ struct Counting<More> {
     more: More,
     adapts: bool,
     made: AtomicU64,
+    /// The samples that have begun and not yet finished, and the most that there have been.
+    running: AtomicU64,
+    most_running: AtomicU64,
 }
 
 /// Some fields as one version of the program has them.
@@ -73,6 +77,7 @@ impl<More: Clone + Send + Sync + Serialize + DeserializeOwned> Protocol for Coun
     }
 
     fn observer(&self, _: &Sample) -> u8 {
+        self.most_running.fetch_max(self.running.fetch_add(1, Relaxed).wrapping_add(1), Relaxed);
         0
     }
 
@@ -81,6 +86,7 @@ impl<More: Clone + Send + Sync + Serialize + DeserializeOwned> Protocol for Coun
     }
 
     fn finish(&self, _: u8, _: &Sample) -> Result<More> {
+        self.running.fetch_sub(1, Relaxed);
         Ok(self.more.clone())
     }
 
@@ -143,4 +149,24 @@ fn a_parameter_or_a_measurement_can_be_added_without_breaking_a_checkpoint() {
     let (path, older) =
         (Shard::WHOLE.checkpoint_in(&new), RunInputs { model, setup, protocol: before, execution });
     assert!(path.exists() && read_matching(&path, &older).is_err());
+}
+
+#[test]
+fn small_samples_go_in_equal_batches_that_fit_the_memory() {
+    let model = Sk::new(20).build().unwrap();
+    let most_and_hash = |samples, execution: Execution| {
+        let setup = Setup { samples, ..Setup::new(&model) };
+        let protocol = Counting::<Before> { sweeps: 30, ..Counting::default() };
+        let outcome = run(&model, &setup, &protocol, &execution.threads(1)).unwrap();
+        (protocol.most_running.into_inner(), outcome.trajectory_hash())
+    };
+    // A sample is said to take 16 MiB in all.
+    for (samples, mebibytes, most) in
+        [(7, 999, 1), (32, 999, 16), (33, 999, 11), (18, 150, 9), (18, 99, 1)]
+    {
+        let (alone, hash) = most_and_hash(samples, Execution::new().backend(Backend::PORTABLE));
+        let most = if Backend::detect() == Backend::PORTABLE { 1 } else { most };
+        let execution = Execution::new().memory_limit(mebibytes << 20);
+        assert_eq!((alone, most_and_hash(samples, execution)), (1, (most, hash)), "{samples}");
+    }
 }

@@ -91,7 +91,8 @@ impl<P: Protocol> SharedRun<'_, P> {
         let model = instance.kernel_model()?.on(execution.backend);
         let same_rows = !setup.independent_sites;
         let group = GroupShape { same_rows, ..GroupShape::new(setup.chains(), 1) };
-        let batches = self.fair_share.div_ceil(Lockstep::samples(model, group, self.most_in_lockstep));
+        let batches =
+            self.fair_share.div_ceil(Lockstep::samples(model, group, self.most_in_lockstep));
         Ok(Lockstep::samples(model, group, self.fair_share.div_ceil(batches)))
     }
 
@@ -190,7 +191,9 @@ impl<'a, P: Protocol> Worker<'a, P> {
     fn run_batch(&mut self, mut batch: Vec<RunningSample<P>>) -> Result<()> {
         let (run, &RunInputs { setup, protocol, .. }) = (self.run, self.run.inputs);
         loop {
-            for ended in batch.extract_if(.., |it| it.is_over(protocol) || run.must_stop(it.sample.index())) {
+            for ended in
+                batch.extract_if(.., |it| it.is_over(protocol) || run.must_stop(it.sample.index()))
+            {
                 self.finish(ended)?;
             }
             if batch.is_empty() {
@@ -220,7 +223,9 @@ impl<'a, P: Protocol> Worker<'a, P> {
         let start = Instant::now();
         match batch {
             [alone] => alone.sample.sweep()?,
-            _ => sweep_together(setup.generator, batch.iter_mut().map(|it| &mut it.sample.ensemble)),
+            _ => {
+                sweep_together(setup.generator, batch.iter_mut().map(|it| &mut it.sample.ensemble))
+            }
         }
         self.in_sweeps += start.elapsed();
         Ok(())

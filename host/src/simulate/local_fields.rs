@@ -98,11 +98,10 @@ impl FieldHistogram {
         let density = |bin: usize| {
             // `estimate` needs equally many series from every sample, so a coarse one repeats its
             // own.
-            let series =
-                samples.iter().map(|sample| match sample.density.len() == bins.count {
-                    true => vec![&sample.density[bin]; parts],
-                    false => sample.density[parts * bin..][..parts].iter().collect(),
-                });
+            let series = samples.iter().map(|sample| match sample.density.len() == bins.count {
+                true => vec![&sample.density[bin]; parts],
+                false => sample.density[parts * bin..][..parts].iter().collect(),
+            });
             stats::estimate(series, &|x| stats::mean(x).value()).estimate
         };
         Self {

@@ -90,7 +90,9 @@ fn small_cases_match_arithmetic() {
     assert_eq!(mean(&[1.0, 3.0]), Estimate::new(2.0, Some(1.0)));
     assert_eq!(mean(&[0.1; 7]), Estimate::new(0.1, Some(0.0)));
     assert_eq!(mean(&[4.0]), Estimate::new(4.0, None));
-    assert!(mean(&[]).value().is_nan() && jackknife(&[], |means| means[0]).value().is_nan());
+    assert!(
+        mean(&[]).value().is_nan() && jackknife(&[[0.0]; 0], |means| means[0]).value().is_nan()
+    );
     // Leaving out one of 1 and 3 gives squares of 9 and 1.
     let square = |means: &[f64]| means[0] * means[0];
     assert_eq!(jackknife(&column(&[1.0, 3.0]), square), Estimate::new(4.0, Some(4.0)));

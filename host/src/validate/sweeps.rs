@@ -7,8 +7,8 @@
 use std::collections::BTreeMap;
 
 use glauber_kernel::{
-    Address, Backend, Couplings, GroupShape, Matrix, Model, Shape, Sk, Start, StorageKind, Sweep,
-    Threads, Width,
+    Activity, Address, Backend, Couplings, GroupShape, Matrix, Model, Shape, Sk, Start,
+    StorageKind, Sweep, Threads, Width,
 };
 
 use super::{Check, Context};
@@ -44,14 +44,21 @@ fn backends(context: &Context) -> impl Iterator<Item = Backend> {
 
 /// The smallest case in which the kernel chooses each sweep, at each width and in each storage.
 fn cases(backend: Backend, max_spins: usize) -> Vec<SweepCheck> {
-    let mut cases = BTreeMap::new();
+    let (mut cases, alone) = (BTreeMap::new(), GroupShape::new(1, 1));
+    let groups = [
+        alone,
+        GroupShape { activity: Activity::Quiet, ..alone },
+        GroupShape::new(REPLICAS, 1),
+        GroupShape::new(REPLICAS, 2),
+        GroupShape::apart(REPLICAS),
+    ];
     for width in [Width::One, Width::Eight, Width::Sixteen] {
         for storage in StorageKind::ALL {
-            for (chains, threads) in [(1, 1), (REPLICAS, 1), (REPLICAS, 2)] {
+            for group in groups {
                 // Odd sizes leave the last vector of each row part full.
                 for spins in (21..max_spins).step_by(22) {
                     let shape = Shape { backend, storage, width, spins };
-                    let case = SweepCheck { shape, group: GroupShape::new(chains, threads) };
+                    let case = SweepCheck { shape, group };
                     cases.entry(case.key()).or_insert(case);
                 }
             }

@@ -212,7 +212,8 @@ impl LaneDraws {
         stream: impl Fn(&mut T) -> &mut ErasedStream<'a>,
     ) {
         for (lane, chain) in (0..LINE).zip(chains) {
-            stream(chain).xorshift = self.is_xorshift.then(|| self.next.each_ref().map(|it| it[lane]));
+            stream(chain).xorshift =
+                self.is_xorshift.then(|| self.next.each_ref().map(|it| it[lane]));
         }
     }
 }

@@ -10,6 +10,7 @@
 //! | [`replicas`] | many chains, vectors | a chain in each lane, and each row read once for all |
 //! | [`replicas::direct`] | the same, up to 256 spins of 8 bits | each field is a row times the spins |
 //! | [`mod@lockstep`] | small chains that share nothing | draws in lanes, and one branch for a round of attempts |
+//! | [`tiny`] | many sweeps of up to 32 spins | the narrow sweep's attempts, set up once |
 //! | [`narrow`] | 32-bit cores, and part of a sweep | few instructions and little flash |
 //!
 //! [`variants`](crate::variants) lists them, [`choice`] chooses one, and this file runs it. Each
@@ -35,6 +36,7 @@ mod serial;
 mod state;
 #[cfg(test)]
 mod tests;
+pub(crate) mod tiny;
 
 use core::ops::Range;
 
@@ -146,7 +148,13 @@ pub(crate) fn single_in_vectors(
     state: &mut ChainState,
     streams: &mut Streams<impl Rng>,
 ) {
-    single_erased(SingleSweep::choose(model.shape, model.activity), model, update, state, streams.erased());
+    single_erased(
+        SingleSweep::choose(model.shape, model.activity),
+        model,
+        update,
+        state,
+        streams.erased(),
+    );
 }
 
 /// The rest of [`run`], for the sweeps that do not depend on the type of the generator.
@@ -201,7 +209,10 @@ pub(crate) fn lockstep(
         let (sites, acceptance) = (ErasedStream::new(sites), ErasedStream::new(acceptance));
         let _ = erased.push(Streams { sites, acceptance });
     }
-    lockstep_erased(update, LockstepJob { shape, order: update.order, chains, streams: &mut erased });
+    lockstep_erased(
+        update,
+        LockstepJob { shape, order: update.order, chains, streams: &mut erased },
+    );
 }
 
 /// The rest of [`lockstep()`], which does not depend on the type of the generator.

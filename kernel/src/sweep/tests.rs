@@ -10,10 +10,11 @@ use rand_core::SeedableRng;
 use rand_xorshift::XorShiftRng;
 
 use super::*;
+use crate::arch::{Simd, dispatch};
 use crate::order::{RandomSites, Sequential, SiteOrder};
 use crate::{
-    Address, Backend, Chain, Clamped, Couplings, GroupSweep, HeatBath, InOrder, Matrix, Metropolis,
-    Model, Replicas, Shape, Start, StorageKind, Sweep, Threads, Update, Width,
+    Activity, Address, Backend, Chain, Clamped, Couplings, GroupSweep, HeatBath, InOrder, Lockstep,
+    Matrix, Metropolis, Model, Replicas, Shape, Start, StorageKind, Sweep, Threads, Update, Width,
 };
 
 const WIDTHS: [Width; 3] = [Width::One, Width::Eight, Width::Sixteen];
@@ -114,7 +115,7 @@ impl<'a> SweepCase<'a> {
             for backend in Backend::variants() {
                 let model = model(couplings).on(backend);
                 for sweep in sweeps_for(model) {
-                    let together = matches!(sweep, Sweep::Group(_));
+                    let together = !matches!(sweep, Sweep::Single(_));
                     let used = if together { storage.len() } else { storage.len().min(2 * words) };
                     let mut chains = start(model.forcing(sweep), &mut storage[..used]);
                     for &bath in &baths {
@@ -258,6 +259,111 @@ fn sweeps_agree_with_the_reference_at_the_limits_of_the_sums_and_fields() {
     }
 }
 
+/// With the larger field, a spin that is turned against it would need more than 16 bits.
+#[test]
+fn sweeps_agree_with_the_reference_at_the_limits_of_16_bit_fields() {
+    const SPINS: usize = lockstep::MAX_LOCKSTEP_SPINS;
+    for width in [Width::One, Width::Eight] {
+        let room = i32::from(i16::MAX) - width.largest() * (SPINS as i32 + 1);
+        let fields = [room, -room, room + 3 * width.largest(), -room - 3 * width.largest()];
+        for (coupling, field) in [1, -1].into_iter().flat_map(|it| fields.map(|field| (it, field)))
+        {
+            let mut words = vec![0; Matrix::words(SPINS, width)];
+            let value = |_, _| coupling * width.largest();
+            let matrix = Matrix::from_fn(SPINS, width, 1.0, &mut words[..], value).unwrap();
+            let external = &[field; SPINS];
+            assert_eq!(fields_fit(matrix.packed(), SPINS, external), field.abs() == room);
+            let temperatures = &[0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1e9];
+            SweepCase { forms: &[&matrix], external, clamps: &[], temperatures, replicas: 2 }
+                .check::<XorShiftRng, HeatBath, _>(HeatBath::from, RandomSites);
+        }
+    }
+}
+
+/// Each chain has its own couplings, temperature, clamps and number of sweeps made. The sizes and
+/// widths change along the list, so it falls into groups of 16, 9, 8 and 3, and some that go alone.
+#[test]
+fn chains_of_different_samples_are_in_lockstep_what_they_are_alone() {
+    fn check<G: Rng + SeedableRng + Send, U: Update + From<HeatBath> + Copy>(backend: Backend) {
+        let groups = [(25, 70, Width::Eight), (8, 33, Width::One), (3, 20, Width::Sixteen)];
+        let groups = groups.into_iter().chain([(2, 300, Width::Eight), (12, 65, Width::Sixteen)]);
+        let shapes = groups.flat_map(|(count, spins, width)| vec![(spins, width); count]);
+        let address = |k: usize| Address::new(3).with_sample(k as u32);
+        let samples =
+            shapes.enumerate().map(|(k, (n, width))| Sk::new(n, width, address(k)).unwrap());
+        let samples = Vec::from_iter(samples);
+        let mut words = vec![[0; Matrix::words(300, Width::Eight)]; samples.len()];
+        let matrices = samples.iter().zip(&mut words).map(|(sk, words)| sk.store(&mut words[..]));
+        let matrices = Vec::from_iter(matrices.map(Result::unwrap));
+        let clamps = Vec::from_iter((0..samples.len() as u32).map(|k| [k % 3 * 0x1111_1111]));
+        let update = |k: usize| {
+            let bath = samples[k].heat_bath([0.0, 0.5, 1.0, 1e7, f64::INFINITY][k % 5]).unwrap();
+            Clamped::new(U::from(bath), &clamps[k])
+        };
+        let start = |k: usize| {
+            let (model, storage) = (Model::new(&matrices[k]).unwrap(), [0; Chain::words(300)]);
+            let mut chain =
+                Chain::new(model.on(backend), address(k), Start::Random, storage).unwrap();
+            (0..k % 4).for_each(|_| chain.sweep_by::<G>(&update(k)));
+            chain
+        };
+        let [mut together, mut alone] =
+            [(); 2].map(|()| Vec::from_iter((0..samples.len()).map(start)));
+        for independent_sites in [false, true, false] {
+            let mut lockstep = Lockstep::<G>::default();
+            for (k, (chain, alone)) in together.iter_mut().zip(&mut alone).enumerate() {
+                lockstep.add(chain, update(k), independent_sites);
+                let streams =
+                    &mut alone.families(independent_sites).at::<G>(alone.progress().sweeps);
+                alone.sweep_from(update(k).into_parts().0, Clamps(&clamps[k]), streams);
+            }
+            lockstep.finish();
+        }
+        for (k, (found, alone)) in together.iter().zip(&alone).enumerate() {
+            let [found, alone] = [found, alone].map(|it| (it.progress(), it.energy(), it.fields()));
+            assert_eq!(found, alone, "chain {k} on {backend:?}");
+        }
+    }
+    for backend in Backend::variants() {
+        check::<XorShiftRng, HeatBath>(backend);
+        check::<XorShiftRng, InOrder<Metropolis>>(backend);
+        check::<ChaCha8Rng, Metropolis>(backend);
+    }
+}
+
+#[test]
+fn many_sweeps_in_one_call_and_a_change_of_fields_give_what_separate_calls_do() {
+    fn check<U: Update + From<HeatBath>>(forms: &[&AnyCouplings]) {
+        for &couplings in forms {
+            let (spins, largest) = (couplings.spins(), couplings.width().largest());
+            let fields = |by| Vec::from_iter((0..spins as i32).map(|i| (i * by % 5 - 2) * largest));
+            let (first, second, address) = (fields(1), fields(3), Address::new(2));
+            let [first, second] =
+                [&first, &second].map(|it| Model::with_fields(couplings, it).unwrap());
+            let bath = |step| HeatBath::new(f64::from(step) / 10.0, couplings.unit()).unwrap();
+            let updates = || (0..40).rev().map(|step| U::from(bath(step)));
+            let storage = [0; Chain::words(tiny::MAX_TINY_SPINS + 1)];
+            let [mut found, mut plain] =
+                [(); 2].map(|()| Chain::new(first, address, Start::Random, storage).unwrap());
+            found.sweep_by_each::<XorShiftRng, U>(updates());
+            updates().for_each(|update| plain.sweep_by::<XorShiftRng>(&update));
+            let found = found.in_other_fields(second, storage).unwrap();
+            let plain = Chain::resume(second, address, plain.spins(), plain.progress(), storage);
+            let [found, plain] = [&found, &plain.unwrap()]
+                .map(|it| (it.progress(), it.energy(), it.fields().to_vec()));
+            assert_eq!(found, plain, "{first:?}");
+        }
+    }
+    for spins in [1, 2, 5, tiny::MAX_TINY_SPINS, tiny::MAX_TINY_SPINS + 1] {
+        for width in WIDTHS {
+            with_sample(sample(spins, width), |forms| {
+                check::<HeatBath>(forms);
+                check::<InOrder<Metropolis>>(forms);
+            });
+        }
+    }
+}
+
 /// The fields of this model need more than 16 bits. It is too large for the reference, but its
 /// fields and energy follow from its magnetisation.
 #[test]
@@ -289,7 +395,8 @@ fn stored(backend: Backend, width: Width, spins: usize) -> Shape {
 #[test]
 fn each_kind_of_sweep_is_named_where_it_is_chosen() {
     let name = |backend, spins, chains, threads| {
-        Sweep::choose(stored(backend, Width::Eight, spins), GroupShape::new(chains, threads)).name()
+        let group = GroupShape { activity: Activity::Quiet, ..GroupShape::new(chains, threads) };
+        Sweep::choose(stored(backend, Width::Eight, spins), group).name()
     };
     assert_eq!(name(Backend::PORTABLE, 5000, 64, 2), if NARROW { "narrow" } else { "serial" });
     for backend in Backend::variants().filter(|&backend| backend != Backend::PORTABLE) {
@@ -308,12 +415,26 @@ fn each_kind_of_sweep_is_named_where_it_is_chosen() {
         assert_eq!(name(backend, 257, 6, 1), "serial, summing rows");
         assert_eq!(name(backend, 5000, 12, 2), "replicas, threads sharing rows");
         assert_eq!(name(backend, 5000, 80, 1), "replicas, fetching ahead");
-        let alone =
-            |spins| Sweep::choose(stored(backend, Width::One, spins), GroupShape::new(1, 1)).name();
+        let alone = |spins, activity| {
+            let group = GroupShape { activity, ..GroupShape::new(1, 1) };
+            Sweep::choose(stored(backend, Width::One, spins), group).name()
+        };
         assert_eq!(
-            [2048, 2049, 131_072, 131_073].map(alone),
+            [2048, 2049, 131_072, 131_073].map(|spins| alone(spins, Activity::Quiet)),
             ["serial, summing rows", "serial, counting rows", "serial, counting rows", "serial"]
         );
+        let has_permutes = dispatch!(backend, |simd| simd.permutes_rows(128));
+        assert_eq!(
+            [256, 4096].map(|spins| alone(spins, Activity::Busy) == "blockwise by permutes"),
+            [has_permutes; 2]
+        );
+        let samples = |width, spins, chains, most| {
+            samples_in_lockstep(stored(backend, width, spins), GroupShape::new(chains, 1), most)
+        };
+        assert_eq!([7, 8, 99].map(|most| samples(Width::Eight, 256, 1, most)), [1, 8, 16]);
+        assert_eq!([2, 3, 64].map(|chains| samples(Width::Eight, 64, chains, 99)), [8, 5, 1]);
+        assert_eq!([Width::Eight, Width::Sixteen].map(|it| samples(it, 256, 1, 99)), [16, 1]);
+        assert_eq!(samples(Width::Eight, 257, 1, 99), 1);
     }
 }
 
@@ -327,7 +448,7 @@ fn the_chosen_sweep_is_listed_and_can_serve() {
         for spins in (1..5000).chain((5000..=crate::MAX_SPINS).step_by(997)) {
             for (chains, threads, same_fields) in groups {
                 let shape = Shape { backend, storage, width, spins };
-                let group = GroupShape { chains, threads, same_fields };
+                let group = GroupShape { same_fields, ..GroupShape::new(chains, threads) };
                 let sweep = Sweep::choose(shape, group);
                 assert!(Sweep::ALL.contains(&sweep) && sweep.can_serve(shape, group), "{shape:?}");
             }

@@ -39,10 +39,30 @@ pub(super) struct Grid {
     pub(super) worst_error: f64,
 }
 
+/// What the passes over a problem's couplings have found. New fields change none of it.
+#[derive(Default)]
+pub(super) struct CouplingPasses {
+    magnitudes: Option<Magnitudes>,
+    precision: Option<Precision>,
+    /// A unit of which all the couplings are multiples, and the tolerance within which they are.
+    divisor: Option<(f64, f64)>,
+    /// A unit, and the totals of each site's couplings when they are rounded to it.
+    terms: Option<(f64, Vec<RoundedTerms>)>,
+}
+
 impl Grid {
     /// The narrowest grid that holds `problem` exactly, otherwise the finest one of 16 bits.
     /// `bits` forces a width.
     pub(super) fn choose(problem: &Problem, bits: Option<u32>) -> Result<Self> {
+        Self::choose_again(problem, bits, &mut CouplingPasses::default())
+    }
+
+    /// The same, given what is remembered from problems that differed only in their fields.
+    pub(super) fn choose_again(
+        problem: &Problem,
+        bits: Option<u32>,
+        passes: &mut CouplingPasses,
+    ) -> Result<Self> {
         let forced = bits.map(width_of).transpose()?;
         if let Some(image) = &problem.image {
             let own = image.width.bits();
@@ -50,17 +70,18 @@ impl Grid {
                 forced.is_none_or(|width| width == image.width),
                 "`bits` cannot change the width of an image, and this one is {own}-bit"
             );
-            return Ok(Self::measure(problem, image.width, image.unit, true).0);
+            return Ok(Self::measure(problem, image.width, image.unit, true, passes).0);
         }
         let widest = forced.unwrap_or(Width::Sixteen);
         let largest_level = f64::from(widest.largest());
-        let sizes = Magnitudes::of(problem);
-        if let Some(unit) = sizes.common_unit(problem, largest_level) {
+        let sizes = Magnitudes::of(problem, passes);
+        if let Some(unit) = sizes.common_unit(problem, largest_level, passes) {
             let narrowest = match narrowest_width(nearest(sizes.largest / unit)) {
                 Width::One if sizes.has_zeros || sizes.largest == 0.0 => Width::Eight,
                 width => width,
             };
-            let (grid, load) = Self::measure(problem, forced.unwrap_or(narrowest), unit, true);
+            let (grid, load) =
+                Self::measure(problem, forced.unwrap_or(narrowest), unit, true, passes);
             if load <= MAX_LOAD && !(grid.width == Width::One && sizes.has_zeros) {
                 return Ok(grid);
             }
@@ -72,7 +93,7 @@ impl Grid {
         );
         // No exact grid exists, so the unit is the finest that keeps the largest coupling within
         // the width, and the largest load within its limit.
-        Ok(Self::measure(problem, widest, sizes.finest_unit(largest_level), false).0)
+        Ok(Self::measure(problem, widest, sizes.finest_unit(largest_level), false, passes).0)
     }
 
     /// The grid of this unit, in the narrowest width that holds the rounded couplings. `bits`
@@ -83,7 +104,8 @@ impl Grid {
             problem.image.is_none(),
             "`unit` cannot change the unit of an image: export the model that it was made from"
         );
-        let (forced, mut sizes) = (bits.map(width_of).transpose()?, Magnitudes::of(problem));
+        let (forced, passes) = (bits.map(width_of).transpose()?, &mut CouplingPasses::default());
+        let mut sizes = Magnitudes::of(problem, passes);
         // The unit was written in decimal too, so even whole numbers may miss its multiples a little.
         sizes.tolerance += 2.0 * f64::EPSILON;
         let level = nearest(sizes.largest / unit);
@@ -96,8 +118,8 @@ impl Grid {
             Width::One if !is_one_bit => Width::Eight,
             width => width,
         });
-        let exact = sizes.values(problem).all(|value| value.is_multiple_of(unit));
-        let (grid, load) = Self::measure(problem, width, unit, exact);
+        let exact = sizes.counterexample(problem, unit, passes).is_none();
+        let (grid, load) = Self::measure(problem, width, unit, exact, passes);
 
         let widest = forced.unwrap_or(Width::Sixteen);
         let cause = if level > f64::from(width.largest()) {
@@ -120,13 +142,24 @@ impl Grid {
 
     /// Works out the errors of rounding the problem to this unit. Returns the grid, and the largest
     /// load of any site in units.
-    fn measure(problem: &Problem, width: Width, unit: f64, exact: bool) -> (Self, f64) {
-        let mut sites = vec![RoundedTerms::default(); problem.spins()];
-        problem.pairs().for_each(|(i, j, coupling)| {
-            let term = RoundedTerms::of(coupling, unit);
-            sites[i].add(term);
-            sites[j].add(term);
+    fn measure(
+        problem: &Problem,
+        width: Width,
+        unit: f64,
+        exact: bool,
+        passes: &mut CouplingPasses,
+    ) -> (Self, f64) {
+        passes.terms.take_if(|(earlier, _)| *earlier != unit);
+        let (_, couplings) = passes.terms.get_or_insert_with(|| {
+            let mut sites = vec![RoundedTerms::default(); problem.spins()];
+            problem.pairs().for_each(|(i, j, coupling)| {
+                let term = RoundedTerms::of(coupling, unit);
+                sites[i].add(term);
+                sites[j].add(term);
+            });
+            (unit, sites)
         });
+        let mut sites = couplings.clone();
         for (i, site) in sites.iter_mut().enumerate() {
             site.add(RoundedTerms::of(problem.field(i), unit));
         }
@@ -182,6 +215,7 @@ impl RoundedTerms {
 }
 
 /// The sizes of a model's values, from which its grid is chosen.
+#[derive(Clone)]
 struct Magnitudes {
     /// The smallest non-zero coupling, or infinity.
     smallest: f64,
@@ -196,8 +230,19 @@ struct Magnitudes {
 }
 
 impl Magnitudes {
-    fn of(problem: &Problem) -> Self {
-        let spins = problem.spins();
+    fn of(problem: &Problem, passes: &mut CouplingPasses) -> Self {
+        let (spins, tolerance) = (problem.spins(), tolerance(problem, passes));
+        // Earlier loads are out of date. But they matter only to binary variables, and where they are
+        // so large that they decide the unit.
+        let largest_field = (0..spins).map(|i| problem.field(i).abs()).fold(0.0, f64::max);
+        let still_serves = |earlier: &&Self| {
+            let most = 2.0 * (earlier.largest_load() + largest_field) / MAX_LOAD;
+            !problem.convention().is_binary()
+                && most < earlier.largest / f64::from(Width::Sixteen.largest())
+        };
+        if let Some(earlier) = passes.magnitudes.as_ref().filter(still_serves) {
+            return Self { tolerance, ..earlier.clone() };
+        }
         let mut loads: Vec<f64> = (0..spins).map(|i| problem.field(i).abs()).collect();
         let (mut smallest, mut largest, mut count) = (f64::INFINITY, 0.0_f64, 0);
         problem.pairs().for_each(|(i, j, coupling)| {
@@ -207,7 +252,7 @@ impl Magnitudes {
             loads[j] += size;
         });
         let has_zeros = count < spins * (spins - 1) / 2;
-        Self { smallest, largest, has_zeros, loads, tolerance: tolerance(problem) }
+        passes.magnitudes.insert(Self { smallest, largest, has_zeros, loads, tolerance }).clone()
     }
 
     fn largest_load(&self) -> f64 {
@@ -224,7 +269,12 @@ impl Magnitudes {
     /// The largest unit of which every value is a multiple, such that no coupling is more than
     /// `levels` units. The unit must divide the smallest coupling, so the candidates are that
     /// coupling divided by 1, 2, 3 and so on.
-    fn common_unit(&self, problem: &Problem, levels: f64) -> Option<f64> {
+    fn common_unit(
+        &self,
+        problem: &Problem,
+        levels: f64,
+        passes: &mut CouplingPasses,
+    ) -> Option<f64> {
         let fields = || (0..problem.spins()).map(|i| problem.field(i));
         let smallest_field = || fields().map(f64::abs).filter(|&h| h > 0.0).reduce(f64::min);
         let base = if self.largest > 0.0 { self.smallest } else { smallest_field().unwrap_or(1.0) };
@@ -235,7 +285,7 @@ impl Magnitudes {
         let units = (1..=levels as u32).map(|parts| base / f64::from(parts));
         for unit in units.take_while(|&u| u.is_normal() && self.largest / u < levels + 0.5) {
             if counterexamples.iter().all(|value| value.is_multiple_of(unit)) {
-                match self.values(problem).find(|value| !value.is_multiple_of(unit)) {
+                match self.counterexample(problem, unit, passes) {
                     Some(value) => counterexamples.push(value),
                     None => return Some(unit),
                 }
@@ -244,8 +294,14 @@ impl Magnitudes {
         None
     }
 
-    /// Every field and every coupling, each with the error that it may carry.
-    fn values(&self, problem: &Problem) -> impl Iterator<Item = InexactValue> {
+    /// The first field or coupling that is no multiple of the unit, within the error that it may
+    /// carry.
+    fn counterexample(
+        &self,
+        problem: &Problem,
+        unit: f64,
+        passes: &mut CouplingPasses,
+    ) -> Option<InexactValue> {
         let fields = (0..problem.spins()).map(move |i| {
             // The field of a binary variable is a sum over its row, and inherits that row's error.
             let value = problem.field(i);
@@ -255,26 +311,46 @@ impl Magnitudes {
         let couplings = problem
             .pairs()
             .map(|(_, _, value)| InexactValue { value, slack: self.tolerance * value.abs() });
-        fields.chain(couplings)
+        let divisor = Some((unit, self.tolerance));
+        let unknown = (passes.divisor != divisor).then_some(couplings).into_iter().flatten();
+        let found = fields.chain(unknown).find(|value| !value.is_multiple_of(unit));
+        if found.is_none() {
+            passes.divisor = divisor;
+        }
+        found
     }
 }
 
 /// The relative error to allow in the model's values. Whole numbers are taken as exact. Other
 /// values are allowed the error of `f32` if all of them are `f32` values, and otherwise that of
 /// `f64` after a few operations.
-fn tolerance(problem: &Problem) -> f64 {
-    let (mut whole, mut single) = (true, true);
-    let mut inspect = |value: f64| {
-        whole &= is_whole(value);
-        single &= f64::from(value as f32) == value;
-    };
-    problem.values.diagonal().iter().copied().for_each(&mut inspect);
-    problem.values.pairs().for_each(|(_, _, value)| inspect(value));
+fn tolerance(problem: &Problem, passes: &mut CouplingPasses) -> f64 {
+    let pairs = || problem.values.pairs().map(|(_, _, value)| value);
+    let couplings = *passes.precision.get_or_insert_with(|| Precision::EMPTY.with(pairs()));
+    let Precision { whole, single } = couplings.with(problem.values.diagonal().iter().copied());
     match (whole, single) {
         (true, _) if is_whole(problem.constants.scale) => 0.0,
         (true, _) => 8.0 * f64::EPSILON,
         (_, true) => 2.0 * f64::from(f32::EPSILON),
         _ => 8.0 * f64::EPSILON,
+    }
+}
+
+/// Whether some values are all whole numbers, and whether they are all `f32` values.
+#[derive(Clone, Copy)]
+struct Precision {
+    whole: bool,
+    single: bool,
+}
+
+impl Precision {
+    const EMPTY: Self = Self { whole: true, single: true };
+
+    fn with(self, values: impl Iterator<Item = f64>) -> Self {
+        values.fold(self, |Self { whole, single }, value| Self {
+            whole: whole & is_whole(value),
+            single: single & (f64::from(value as f32) == value),
+        })
     }
 }
 

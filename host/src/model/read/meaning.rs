@@ -145,7 +145,7 @@ impl Reading<'_> {
         if convention == Convention::MaxCut && count > 0 {
             let loops = counted(count, "self-loop");
             self.note(format!("the graph is read without its {loops}: a loop is never cut"));
-            parsed.values.clear_diagonal();
+            parsed.values.diagonal_mut().fill(0.0);
         } else if is_constant && !convention.is_binary() && parsed.declared.is_none() {
             self.warn(format!(
                 "every value on the diagonal is {}, and is read as an external field. If it is a \

@@ -113,7 +113,8 @@ impl Attempts {
     #[inline(always)]
     pub(super) fn site<S: Simd>(&self, simd: S, chain: usize, round: usize) -> (u8, u8) {
         // Every vector back end is little-endian.
-        let bytes: &[u8; 4] = bytemuck::cast_ref(&Self::words_from(simd, &self.sites, chain, round)[0]);
+        let bytes: &[u8; 4] =
+            bytemuck::cast_ref(&Self::words_from(simd, &self.sites, chain, round)[0]);
         (bytes[0], bytes[1])
     }
 

@@ -52,8 +52,7 @@ pub(super) struct ChainCopy<const BITS: u32, const WORDS: usize> {
 }
 
 impl<const BITS: u32, const WORDS: usize> ChainCopy<BITS, WORDS> {
-    pub(super) const EMPTY: Self =
-        Self { cells: [0; WORDS], is_up: [0; SPINS], flips: 0 };
+    pub(super) const EMPTY: Self = Self { cells: [0; WORDS], is_up: [0; SPINS], flips: 0 };
     const WIDTH: Width = Width::from_bits(BITS).unwrap();
 
     #[inline(always)]
@@ -124,7 +123,13 @@ impl<const BITS: u32, const WORDS: usize> ChainCopy<BITS, WORDS> {
 
     /// Flips the spin at a site, whose field is in this cell, and adds its row to the fields.
     #[inline(always)]
-    pub(super) fn flip<S: Simd>(&mut self, simd: S, matrix: &[u32], spins: usize, (site, cell): (u8, u8)) {
+    pub(super) fn flip<S: Simd>(
+        &mut self,
+        simd: S,
+        matrix: &[u32],
+        spins: usize,
+        (site, cell): (u8, u8),
+    ) {
         let stride = Self::WIDTH.stride(spins);
         let row = matrix[usize::from(site) * stride..][..stride].as_chunks::<LINE>().0;
         // This is all ones if the spin turns down, and its row is to be subtracted.

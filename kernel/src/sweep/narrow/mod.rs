@@ -16,7 +16,7 @@ mod rows;
 mod sums;
 
 pub(super) use self::attempt::attempt;
-pub(crate) use self::backlog::{Listed, PendingRows};
+pub(crate) use self::backlog::{Backlog, Listed, PendingRows};
 #[cfg(not(thumb))]
 pub(super) use self::halves::run;
 pub(crate) use self::rows::{ByteRows, NarrowRows};
