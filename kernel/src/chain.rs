@@ -84,21 +84,18 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
         self.sweep_from(update.spec(), Clamps(update.clamps()), &mut self.core.streams::<G>());
     }
 
-    /// Makes a sweep by each of the updates, whose clamps are ignored. For a few spins this is much
+    /// Makes a sweep with xorshift by each update, whose clamps are ignored. For a few spins this is much
     /// faster than a call for each.
     ///
     /// **This is outside the crate's promises**, and may change or go in any release.
     #[doc(hidden)]
-    pub fn sweep_by_each<G: Rng + SeedableRng, U: Update>(
-        &mut self,
-        updates: impl Iterator<Item = U>,
-    ) {
+    pub fn sweep_by_each<U: Update>(&mut self, updates: impl Iterator<Item = U>) {
         let (couplings, families) = (self.model.couplings(), self.core.families.clone());
         if self.model.spins() <= Chain::TINY_SPINS {
-            return tiny::sweep_each::<G, U>(couplings, self.lend(Clamps(&[])), families, updates);
+            return tiny::sweep_each(couplings, self.lend(Clamps(&[])), families, updates);
         }
         for update in updates {
-            self.sweep_from(update.spec(), Clamps(&[]), &mut self.core.streams::<G>());
+            self.sweep_from(update.spec(), Clamps(&[]), &mut self.core.streams::<XorShiftRng>());
         }
     }
 

@@ -12,7 +12,7 @@ use crate::couplings::{CouplingSource, Couplings, Packed};
 use crate::model::{Model, ModelView};
 use crate::storage::Storage;
 use crate::stream::StreamFamily;
-use crate::sweep::{self, Clamps, GroupShape, LockstepChain, MAX_LOCKSTEP, Streams};
+use crate::sweep::{self, Clamps, ErasedStream, GroupShape, LockstepChain, MAX_LOCKSTEP, Streams};
 use crate::update::{Clamped, Update, UpdateSpec};
 use crate::variants::Sweep;
 
@@ -95,14 +95,19 @@ impl<'a, G: Rng + SeedableRng + Send> Lockstep<'a, G> {
     /// Sweeps the chains that are still waiting.
     pub fn finish(&mut self) {
         let Some((model, update)) = self.first.take() else { return };
-        let mut streams = heapless::Vec::<Streams<G>, MAX_LOCKSTEP>::new();
-        for (families, count) in &self.clocks {
-            let _ = streams.push(families.at(*count.sweeps));
-        }
         if Sweep::for_model(model, GroupShape::apart(self.chains.len())) == Sweep::Lockstep {
+            let mut slots = heapless::Vec::<[Option<G>; 2], MAX_LOCKSTEP>::new();
+            slots.extend(self.clocks.iter().map(|_| [None, None]));
+            let mut streams = heapless::Vec::<_, MAX_LOCKSTEP>::new();
+            for ((families, count), [first, second]) in self.clocks.iter().zip(&mut slots) {
+                let sites = ErasedStream::new(families.sites, *count.sweeps, first);
+                let acceptance = ErasedStream::new(families.acceptance, *count.sweeps, second);
+                let _ = streams.push(Streams { sites, acceptance });
+            }
             sweep::lockstep(model.shape, update, &mut self.chains, &mut streams);
         } else {
-            for (chain, streams) in self.chains.iter_mut().zip(&mut streams) {
+            for (chain, (families, count)) in self.chains.iter_mut().zip(&self.clocks) {
+                let streams = &mut families.at::<G>(*count.sweeps);
                 let model = ModelView { source: CouplingSource::Stored(chain.packed), ..model };
                 sweep::single_in_vectors(model, update.at(chain.scale), &mut chain.state, streams);
             }

@@ -13,7 +13,7 @@ use crate::error::Error;
 use crate::lockstep::Lockstep;
 use crate::rule::HeatBath;
 use crate::storage::Storage;
-use crate::sweep::{self, Clamps, GroupShape, MAX_GROUP, Replica};
+use crate::sweep::{self, Clamps, ErasedStream, GroupShape, MAX_GROUP, Replica};
 use crate::threads::{Divisible, Threads, Workers, take_front};
 use crate::update::{Update, UpdateSpec};
 use crate::variants::{GroupSweep, Sweep};
@@ -201,14 +201,15 @@ fn sweep_together<'u, C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + 
 ) {
     let (model, sweep) = (chains[0].model().view(), chains[0].progress().sweeps);
     let mut sites: G = chains[0].address().sites().stream(sweep);
-    let mut generators = heapless::Vec::<G, MAX_GROUP>::new();
-    generators.extend(chains.iter().map(|chain| chain.address().acceptance().stream(sweep)));
+    let mut slots = heapless::Vec::<Option<G>, MAX_GROUP>::new();
+    slots.extend(chains.iter().map(|_| None));
     {
         let mut replicas = heapless::Vec::<_, MAX_GROUP>::new();
-        let pairs = chains.iter_mut().zip(&mut generators).enumerate();
-        replicas.extend(pairs.map(|(place, (chain, generator))| {
+        let pairs = chains.iter_mut().zip(&mut slots).enumerate();
+        replicas.extend(pairs.map(|(place, (chain, slot))| {
             let (update, clamps) = updates(place);
-            Replica::new(chain.state(clamps), update.scale(), generator)
+            let stream = ErasedStream::new(chain.families(false).acceptance, sweep, slot);
+            Replica::new(chain.state(clamps), update.scale(), stream)
         }));
         sweep::group(method, model, updates(0).0, &mut replicas, &mut sites, workers);
     }

@@ -149,6 +149,29 @@ impl StreamFamily {
         }
         G::from_seed(seed)
     }
+
+    /// The same as [`stream`](Self::stream) of `XorShiftRng`, whose seeding cannot be inlined, and
+    /// takes as long as a sweep of two spins. The two hashes differ, so they are never both zero.
+    #[inline(always)]
+    pub(crate) fn xorshift(self, index: u64) -> Xorshift {
+        let key = self.key(index);
+        let (first, second) = (absorb(key, 0), absorb(key, 1));
+        Xorshift([first as u32, (first >> 32) as u32, second as u32, (second >> 32) as u32])
+    }
+}
+
+/// The state of xorshift, which is its latest four draws.
+#[derive(Clone, Copy)]
+pub(crate) struct Xorshift([u32; 4]);
+
+impl Xorshift {
+    #[inline(always)]
+    pub(crate) fn draw(&mut self) -> u32 {
+        let [x, y, z, w] = self.0;
+        let mixed = x ^ x << 11;
+        self.0 = [y, z, w, w ^ w >> 19 ^ mixed ^ mixed >> 8];
+        self.0[3]
+    }
 }
 
 /// Hashes one more value into a state, with the finaliser of SplitMix64.
@@ -162,6 +185,7 @@ pub(crate) const fn absorb(state: u64, value: u64) -> u64 {
 }
 
 /// Hashes words into a state, two at a time.
+#[cfg_attr(target_pointer_width = "64", inline)]
 pub(crate) fn absorb_words(state: u64, words: &[u32]) -> u64 {
     let (pairs, rest) = words.as_chunks();
     let value = |&[high, low]: &[u32; 2]| u64::from(high) << 32 | u64::from(low);

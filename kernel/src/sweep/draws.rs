@@ -138,17 +138,26 @@ impl<'a> BlockStreams<'a> {
 }
 
 /// One stream of a chain that is swept in a lane of a vector.
-pub(crate) struct ErasedStream<'a> {
-    generator: &'a mut (dyn ErasedRng + Send),
-    /// The next four draws, if the generator is xorshift. The sweep then continues the sequence in
-    /// vectors, and `generator` is not used again.
-    xorshift: Option<[u32; 4]>,
+pub(crate) enum ErasedStream<'a> {
+    /// The next four draws of xorshift. The sweep continues the sequence in vectors.
+    Xorshift([u32; 4]),
+    Other(&'a mut (dyn ErasedRng + Send)),
 }
 
 impl<'a> ErasedStream<'a> {
+    /// A family's stream for this sweep. Any generator but xorshift is kept in the `slot`.
     #[inline(always)]
-    pub(super) fn new(generator: &'a mut (impl Rng + Send)) -> Self {
-        Self { xorshift: generator.take_xorshift(), generator }
+    pub(crate) fn new<G: Rng + SeedableRng + Send>(
+        family: StreamFamily,
+        sweep: u64,
+        slot: &'a mut Option<G>,
+    ) -> Self {
+        if typeid::of::<G>() == typeid::of::<XorShiftRng>() {
+            let mut generator = family.xorshift(sweep);
+            Self::Xorshift(core::array::from_fn(|_| generator.draw()))
+        } else {
+            Self::Other(slot.insert(family.stream(sweep)))
+        }
     }
 }
 
@@ -168,9 +177,10 @@ impl LaneDraws {
     #[inline(always)]
     pub(super) fn load<'a, T>(&mut self, chains: &[T], stream: impl Fn(&T) -> &ErasedStream<'a>) {
         for (lane, chain) in (0..LINE).zip(chains) {
-            let next = stream(chain).xorshift;
-            self.is_xorshift = next.is_some();
-            (0..4).for_each(|k| self.next[k][lane] = next.unwrap_or_default()[k]);
+            if let ErasedStream::Xorshift(next) = stream(chain) {
+                self.is_xorshift = true;
+                (0..4).for_each(|k| self.next[k][lane] = next[k]);
+            }
         }
     }
 
@@ -199,7 +209,9 @@ impl LaneDraws {
         } else {
             core::hint::cold_path();
             for (lane, chain) in chains.iter_mut().enumerate() {
-                stream(chain).generator.fill(&mut out[lane..], S::LANES);
+                if let ErasedStream::Other(generator) = stream(chain) {
+                    generator.fill(&mut out[lane..], S::LANES);
+                }
             }
         }
     }
@@ -212,8 +224,9 @@ impl LaneDraws {
         stream: impl Fn(&mut T) -> &mut ErasedStream<'a>,
     ) {
         for (lane, chain) in (0..LINE).zip(chains) {
-            stream(chain).xorshift =
-                self.is_xorshift.then(|| self.next.each_ref().map(|it| it[lane]));
+            if let ErasedStream::Xorshift(next) = stream(chain) {
+                *next = self.next.each_ref().map(|line| line[lane]);
+            }
         }
     }
 }

@@ -44,8 +44,8 @@ use rand_core::Rng;
 
 pub use self::choice::GroupShape;
 pub(crate) use self::choice::{activity, samples_in_lockstep, threads_per_group};
-pub(crate) use self::draws::Streams;
-use self::draws::{BlockStreams, ErasedRng, ErasedStream};
+use self::draws::{BlockStreams, ErasedRng};
+pub(crate) use self::draws::{ErasedStream, Streams};
 use self::lockstep::LockstepJob;
 pub(crate) use self::lockstep::{LockstepChain, MAX_LOCKSTEP, fields_fit};
 pub(crate) use self::narrow::{ByteRows, NarrowRows, PendingRows};
@@ -198,26 +198,14 @@ pub(crate) fn matrix(model: ModelView<'_>) -> Option<Packed<'_>> {
 
 /// Makes one sweep of some chains of one shape, in lockstep. Each has its own temperature, so the
 /// `update` gives only the kind of rule and the order.
+#[inline(never)]
 pub(crate) fn lockstep(
     shape: Shape,
     update: UpdateSpec,
     chains: &mut [LockstepChain],
-    streams: &mut [Streams<impl Rng + Send>],
+    streams: &mut [Streams<ErasedStream>],
 ) {
-    let mut erased = heapless::Vec::<_, MAX_LOCKSTEP>::new();
-    for Streams { sites, acceptance } in streams {
-        let (sites, acceptance) = (ErasedStream::new(sites), ErasedStream::new(acceptance));
-        let _ = erased.push(Streams { sites, acceptance });
-    }
-    lockstep_erased(
-        update,
-        LockstepJob { shape, order: update.order, chains, streams: &mut erased },
-    );
-}
-
-/// The rest of [`lockstep()`], which does not depend on the type of the generator.
-#[inline(never)]
-fn lockstep_erased(update: UpdateSpec, job: LockstepJob) {
+    let job = LockstepJob { shape, order: update.order, chains, streams };
     with_rule!(update, |rule| lockstep::sweep(rule, job));
 }
 

@@ -345,7 +345,7 @@ fn many_sweeps_in_one_call_and_a_change_of_fields_give_what_separate_calls_do() 
             let storage = [0; Chain::words(tiny::MAX_TINY_SPINS + 1)];
             let [mut found, mut plain] =
                 [(); 2].map(|()| Chain::new(first, address, Start::Random, storage).unwrap());
-            found.sweep_by_each::<XorShiftRng, U>(updates());
+            found.sweep_by_each(updates());
             updates().for_each(|update| plain.sweep_by::<XorShiftRng>(&update));
             let found = found.in_other_fields(second, storage).unwrap();
             let plain = Chain::resume(second, address, plain.spins(), plain.progress(), storage);

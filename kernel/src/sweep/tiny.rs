@@ -5,8 +5,6 @@
 use core::array::from_fn;
 use core::mem::replace;
 
-use rand_core::{Rng, SeedableRng};
-
 use super::draws::Streams;
 use super::narrow::{self, Backlog};
 use super::rows::SignedRow;
@@ -14,7 +12,7 @@ use super::state::ChainState;
 use crate::chain_core::SweepCount;
 use crate::couplings::Couplings;
 use crate::order::{EitherOrder, with_order};
-use crate::stream::StreamFamily;
+use crate::stream::{StreamFamily, Xorshift};
 use crate::update::{Update, with_rule};
 
 /// The most spins that this can serve. Beyond it, the vector sweeps are faster.
@@ -45,8 +43,8 @@ impl Backlog for &DoubledRows {
     }
 }
 
-/// Makes a sweep by each of the updates.
-pub(crate) fn sweep_each<G: Rng + SeedableRng, U: Update>(
+/// Makes a sweep by each of the updates, with xorshift's draws.
+pub(crate) fn sweep_each<U: Update>(
     couplings: &(impl Couplings + ?Sized),
     (mut state, mut count): (ChainState, SweepCount),
     families: Streams<StreamFamily>,
@@ -59,14 +57,14 @@ pub(crate) fn sweep_each<G: Rng + SeedableRng, U: Update>(
     }
     let rows = &DoubledRows { rows, eights: spins.div_ceil(8) };
     // Each sweep's stream is seeded during the sweep before, since that takes as long as a few attempts.
-    let mut next: G = families.acceptance.stream(*count.sweeps);
+    let mut next = families.acceptance.xorshift(*count.sweeps);
     for update in updates {
         let (update, sweep) = (update.spec(), *count.sweeps);
-        let mut draws = replace(&mut next, families.acceptance.stream(sweep.wrapping_add(1)));
+        let mut draws = replace(&mut next, families.acceptance.xorshift(sweep.wrapping_add(1)));
         let has_sites = update.order != EitherOrder::Sequential;
-        let mut sites = has_sites.then(|| families.sites.stream::<G>(sweep));
+        let mut sites = has_sites.then(|| families.sites.xorshift(sweep));
         with_rule!(update, |rule| with_order!(update.order, |order| for index in 0..spins {
-            let draws = (sites.as_mut().map_or(0, G::next_u32), || draws.next_u32());
+            let draws = (sites.as_mut().map_or(0, Xorshift::draw), || draws.draw());
             narrow::attempt((rule, order), (index, spins), &mut state, draws, rows);
         }));
         count.end_sweep(state.spins);

@@ -4,8 +4,6 @@
 //! with one replica in each lane of a vector. [`LaneStreams`] and [`transpose`] move their random
 //! streams and their words into lanes.
 
-use rand_core::Rng;
-
 use crate::arch::{CacheLine, LINE, Simd};
 use crate::model::Shape;
 use crate::order::EitherOrder;
@@ -41,12 +39,8 @@ pub(crate) struct Replica<'a> {
 
 impl<'a> Replica<'a> {
     #[inline]
-    pub(crate) fn new(
-        state: ChainState<'a>,
-        scale: LogScale,
-        generator: &'a mut (impl Rng + Send),
-    ) -> Self {
-        Self { flips: SpanFlips::NONE, state, scale, stream: ErasedStream::new(generator) }
+    pub(crate) fn new(state: ChainState<'a>, scale: LogScale, stream: ErasedStream<'a>) -> Self {
+        Self { flips: SpanFlips::NONE, state, scale, stream }
     }
 }
 
