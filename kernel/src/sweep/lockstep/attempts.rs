@@ -4,7 +4,7 @@
 //! for one vector of the chains. The vectors take turns, so the next stretch of them all is ready
 //! just as the present one ends.
 
-use super::{LockstepChain, MAX_LOCKSTEP};
+use super::copy::{LockstepChain, MAX_LOCKSTEP, half_cells};
 use crate::arch::{LOG_BATCH, Lanes, Simd};
 use crate::order::{EitherOrder, SiteOrder};
 use crate::rule::{LaneScales, UpdateRule};
@@ -97,7 +97,7 @@ impl Attempts {
             // The last stretch may reach beyond the sweep, and gets valid sites there too.
             let attempt = simd.splat(attempt.min(*spins - 1) as u32);
             let sites = order.sites(attempt, simd.load(words), *spins);
-            let cells = if has_half_cells { super::copy::half_cells(sites) } else { sites };
+            let cells = if has_half_cells { half_cells(sites) } else { sites };
             (sites | (cells << 8)).store(words);
         }
         if lanes.has_clamps {

@@ -13,18 +13,31 @@
 //! Such a cell holds its field plus 2^15. It is then never negative, so one addition of words changes
 //! two fields with no carry between them.
 
-use super::MAX_LOCKSTEP_SPINS as SPINS;
 use crate::arch::{LINE, Lanes, Simd};
 use crate::couplings::{Packed, Width};
+use crate::rule::LogScale;
 use crate::sweep::state::ChainState;
 
+/// The most chains in lockstep. With more, their matrices would crowd each other out of the cache.
+pub(crate) const MAX_LOCKSTEP: usize = LINE;
+/// The most spins that this sweep can serve. A byte names a site, which spares a round its bounds
+/// checks, and 16 larger matrices would not stay in the second-level cache.
+pub(crate) const MAX_LOCKSTEP_SPINS: usize = 256;
 /// The words that the most cells of half a word take.
-pub(super) const HALF_WORDS: usize = SPINS / 2;
+pub(super) const HALF_WORDS: usize = MAX_LOCKSTEP_SPINS / 2;
 const GROUP: usize = 4 * LINE;
 /// What a cell of half a word holds beyond its field.
 const BIAS: u32 = 1 << 15;
 /// Multiplying by this puts a number into both halves of a word.
 const BOTH: u32 = 0x0001_0001;
+
+/// A chain with its couplings and its temperature, for the length of one sweep. Its
+/// [fields must fit](fields_fit).
+pub(crate) struct LockstepChain<'a> {
+    pub(crate) packed: Packed<'a>,
+    pub(crate) state: ChainState<'a>,
+    pub(crate) scale: LogScale,
+}
 
 /// Whether every local field of a small model fits its cell, whatever the spins do. If not, its chains
 /// must be swept alone, with their own 32-bit fields.
@@ -47,12 +60,13 @@ pub(super) fn half_cells<S: Simd>(sites: Lanes<S>) -> Lanes<S> {
 pub(super) struct ChainCopy<const BITS: u32, const WORDS: usize> {
     cells: [u32; WORDS],
     /// 1 for each spin that is +1, and otherwise 0.
-    is_up: [u8; SPINS],
+    is_up: [u8; MAX_LOCKSTEP_SPINS],
     flips: u32,
 }
 
 impl<const BITS: u32, const WORDS: usize> ChainCopy<BITS, WORDS> {
-    pub(super) const EMPTY: Self = Self { cells: [0; WORDS], is_up: [0; SPINS], flips: 0 };
+    pub(super) const EMPTY: Self =
+        Self { cells: [0; WORDS], is_up: [0; MAX_LOCKSTEP_SPINS], flips: 0 };
     const WIDTH: Width = Width::from_bits(BITS).unwrap();
 
     #[inline(always)]

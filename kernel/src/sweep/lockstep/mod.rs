@@ -14,28 +14,13 @@ mod copy;
 
 use self::attempts::{Attempts, DrawInputs};
 use self::copy::ChainCopy;
-pub(crate) use self::copy::fields_fit;
+pub(crate) use self::copy::{LockstepChain, MAX_LOCKSTEP, MAX_LOCKSTEP_SPINS, fields_fit};
 use super::draws::{ErasedStream, Streams};
-use super::state::ChainState;
 use crate::arch::{LINE, Simd, dispatch, unrolled};
-use crate::couplings::{Packed, Width};
+use crate::couplings::Width;
 use crate::model::Shape;
 use crate::order::EitherOrder;
-use crate::rule::{LogScale, UpdateRule};
-
-/// The most chains in lockstep. With more, their matrices would crowd each other out of the cache.
-pub(crate) const MAX_LOCKSTEP: usize = LINE;
-/// The most spins that this sweep can serve. A byte names a site, which spares a round its bounds
-/// checks, and 16 larger matrices would not stay in the second-level cache.
-pub(crate) const MAX_LOCKSTEP_SPINS: usize = 256;
-
-/// A chain with its couplings and its temperature, for the length of one sweep. Its
-/// [fields must fit](fields_fit).
-pub(crate) struct LockstepChain<'a> {
-    pub(crate) packed: Packed<'a>,
-    pub(crate) state: ChainState<'a>,
-    pub(crate) scale: LogScale,
-}
+use crate::rule::UpdateRule;
 
 /// Everything that one sweep in lockstep works on.
 pub(super) struct LockstepJob<'a, 'c, 's> {
