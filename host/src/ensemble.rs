@@ -214,7 +214,7 @@ impl<'m> Ensemble<'m> {
             for chain in chains {
                 let each = baths.iter().flat_map(|&bath| (0..sweeps).map(move |_| bath));
                 let each = each.take_while(|_| goes_on());
-                with_update!(dynamics, |U| chain.sweep_by_each::<U>(each.map(From::from)));
+                with_update!(dynamics, |U| chain.sweep_by_each::<U>(each));
             }
         });
     }

@@ -84,18 +84,20 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
         self.sweep_from(update.spec(), Clamps(update.clamps()), &mut self.core.streams::<G>());
     }
 
-    /// Makes a sweep with xorshift by each update, whose clamps are ignored. For a few spins this is much
-    /// faster than a call for each.
+    /// Makes a sweep with xorshift at each of the temperatures, by the rule and the order of `U`. For a
+    /// few spins this is much faster than a call for each.
     ///
     /// **This is outside the crate's promises**, and may change or go in any release.
     #[doc(hidden)]
-    pub fn sweep_by_each<U: Update>(&mut self, updates: impl Iterator<Item = U>) {
+    pub fn sweep_by_each<U: Update + From<HeatBath>>(
+        &mut self,
+        baths: impl Iterator<Item = HeatBath>,
+    ) {
         let (couplings, families) = (self.model.couplings(), self.core.families.clone());
         if self.model.spins() <= Chain::TINY_SPINS {
-            return tiny::sweep_each(couplings, self.lend(Clamps(&[])), families, updates);
-        }
-        for update in updates {
-            self.sweep_from(update.spec(), Clamps(&[]), &mut self.core.streams::<XorShiftRng>());
+            tiny::sweep_each(couplings, self.lend(Clamps(&[])), families, baths.map(U::from));
+        } else {
+            baths.for_each(|bath| self.sweep_by::<XorShiftRng>(&U::from(bath)));
         }
     }
 

@@ -86,10 +86,48 @@ impl LagLevel {
     const fn words(self, spins: usize) -> usize {
         self.sum_words().saturating_add(self.last.saturating_mul(Spins::words(spins)))
     }
+
+    /// Records some `states` of `size` words in the first level, whose `words` have seen `time` states.
+    /// It returns `false`, and changes nothing, if they and the ring are too large for its buffer.
+    ///
+    /// With the old states and the new ones in one row, each lag compares one long run of words with
+    /// another, which vectors do well however small a state is.
+    fn try_record_all(self, time: u64, size: usize, states: &[u32], words: &mut [u32]) -> bool {
+        let (old, ring_words) = (time.min(self.last as u64) as usize * size, self.last * size);
+        let mut history = heapless::Vec::<u32, HISTORY_WORDS>::new();
+        if NARROW || old + states.len() > history.capacity() {
+            return false;
+        }
+        let (sums, ring) = words[..self.sum_words() + ring_words].split_at_mut(self.sum_words());
+        let now = (time % self.last as u64) as usize * size;
+        for part in [&ring[now..old], &ring[..now], states] {
+            let _ = history.extend_from_slice(part);
+        }
+        let (history, sums) = (&history[..], sums.as_chunks_mut::<2>().0);
+        dispatch!(Backend::detect(), |simd| simd.counting_ones(
+            #[inline(always)]
+            || for (sum, back) in sums.iter_mut().zip((size..history.len()).step_by(size)) {
+                let start = old.max(back);
+                add(
+                    sum,
+                    differing(&history[start..], &history[start - back..history.len() - back]),
+                );
+            }
+        ));
+        // The ring keeps the latest states, and the oldest of them goes where the next one will.
+        let (kept, end) =
+            (&history[history.len().saturating_sub(ring_words)..], now + states.len());
+        let (older, newer) = kept.split_at(kept.len() - end % ring_words);
+        ring[..newer.len()].copy_from_slice(newer);
+        ring[newer.len()..kept.len()].copy_from_slice(older);
+        true
+    }
 }
 
 /// The words before the first level. They hold the number of states recorded, in 64 bits.
 const HEADER: usize = 2;
+/// The words of the stack on which [`Correlator::record_all`] lines up the old states and the new.
+const HISTORY_WORDS: usize = 2560;
 
 /// Accumulates `C(t) = (1/N) sum_i s_i(t0 + t) s_i(t0)` over origins `t0`, in exact integers.
 ///
@@ -163,7 +201,29 @@ impl<S: Storage> Correlator<S> {
         if state.count != self.spins {
             return Err(Error::LengthMismatch);
         }
-        record(self.lags, state.words, self.storage.as_mut());
+        record(self.lags, state.words, self.storage.as_mut(), false);
+        Ok(())
+    }
+
+    /// Records several states, whose words come one after another. A few dozen small states take a
+    /// fraction of the time that they would one by one.
+    ///
+    /// **This is outside the crate's promises**, and may change or go in any release.
+    #[doc(hidden)]
+    pub fn record_all(&mut self, states: &[u32]) -> Result<(), Error> {
+        let (size, storage) = (Spins::words(self.spins), self.storage.as_mut());
+        if !states.len().is_multiple_of(size) {
+            return Err(Error::LengthMismatch);
+        }
+        let is_done = self.lags.level(0).is_some_and(|level| {
+            let (header, words) = storage.split_at_mut(HEADER);
+            level.try_record_all(read(header), size, states, words)
+        });
+        if is_done && self.lags.level(1).is_none() {
+            add(storage, (states.len() / size) as u32);
+        } else {
+            states.chunks(size).for_each(|state| record(self.lags, state, storage, is_done));
+        }
         Ok(())
     }
 
@@ -188,8 +248,8 @@ impl<S: Storage> Correlator<S> {
 }
 
 /// Compares a new state with the past ones in each level that is due, and adds it to those levels'
-/// rings.
-fn record(lags: Lags, state: &[u32], storage: &mut [u32]) {
+/// rings. The first level is left out if it has the state already.
+fn record(lags: Lags, state: &[u32], storage: &mut [u32], first_has_it: bool) {
     let (header, mut rest) = storage.split_at_mut(HEADER);
     let (time, size) = (read(header), state.len());
     add(header, 1);
@@ -197,6 +257,9 @@ fn record(lags: Lags, state: &[u32], storage: &mut [u32]) {
         let (sums, later) = rest.split_at_mut(level.sum_words());
         let ring;
         (ring, rest) = later.split_at_mut(level.last * size);
+        if first_has_it && level.first == 1 {
+            continue;
+        }
         let origins = time / level.spacing;
         let now = (origins % level.last as u64) as usize;
         let reach = origins.min(level.last as u64) as usize;
@@ -250,4 +313,31 @@ fn read(pair: &[u32]) -> u64 {
 fn add(pair: &mut [u32], amount: u32) {
     let sum = read(pair).wrapping_add(amount.into());
     (pair[0], pair[1]) = (sum as u32, (sum >> 32) as u32);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stream::absorb;
+
+    #[test]
+    fn states_recorded_together_leave_the_words_that_they_do_one_by_one() {
+        const WORDS: usize = 9000;
+        let all: [u32; WORDS] = core::array::from_fn(|index| absorb(1, index as u64) as u32);
+        for (size, longest) in [(1, 0), (1, 1), (2, 20), (3, 128), (8, 250), (2, 1000), (20, 200)] {
+            let lags = Lags::new(250, 10, longest).unwrap();
+            let [mut together, mut singly] =
+                [(); 2].map(|()| Correlator::new(32 * size, lags, [0; WORDS]).unwrap());
+            let mut rest = &all[..];
+            for count in [0, 1, 5, 32, 19, 32, 140, 1, 32, 32, 100] {
+                let states;
+                (states, rest) = rest.split_at(count * size);
+                together.record_all(states).unwrap();
+                for state in states.chunks(size) {
+                    singly.record(Spins::new(state, 32 * size).unwrap()).unwrap();
+                }
+                assert!(together.as_words() == singly.as_words(), "{size}, {longest}, {count}");
+            }
+        }
+    }
 }

@@ -74,6 +74,11 @@ pub(crate) trait Protocol: Sync {
     /// Measures the sample. This is called before the first sweep, and after every sweep.
     fn observe(&self, observer: &mut Self::Observer, sample: &Sample) -> Result<()>;
 
+    /// Does any work that the observer has put off, before a copy of it is saved.
+    fn prepare_to_save(&self, _: &mut Self::Observer, _: &Sample) -> Result<()> {
+        Ok(())
+    }
+
     /// Whether the sample can end now, before its last sweep.
     fn is_done(&self, _: &Self::Observer) -> bool {
         false

@@ -209,7 +209,7 @@ impl<'a, P: Protocol> Worker<'a, P> {
             run.sweeps_done.fetch_add(made * samples, Relaxed);
             let requested = run.saves_requested.load(Relaxed);
             if std::mem::replace(&mut self.saves_answered, requested) != requested {
-                batch.iter().for_each(|running| self.publish(running));
+                batch.iter_mut().try_for_each(|running| self.publish(running))?;
             }
         }
     }
@@ -243,11 +243,11 @@ impl<'a, P: Protocol> Worker<'a, P> {
     }
 
     /// Makes the record of a sample that is over, or has been stopped.
-    fn finish(&self, running: RunningSample<P>) -> Result<()> {
+    fn finish(&self, mut running: RunningSample<P>) -> Result<()> {
         let protocol = self.run.inputs.protocol;
         let made_all_sweeps = running.is_over(protocol);
         // The state is published first, so that the checkpoint has it even if `finish` gives up.
-        self.publish(&running);
+        self.publish(&mut running)?;
         let RunningSample { sample, observer, .. } = running;
         let record = protocol.finish(observer, &sample)?;
         let is_complete = made_all_sweeps && protocol.is_complete(&record);
@@ -262,7 +262,9 @@ impl<'a, P: Protocol> Worker<'a, P> {
     }
 
     /// Copies the sample's state into the shared progress, where the next checkpoint finds it.
-    fn publish(&self, RunningSample { sample, observer, equilibrated }: &RunningSample<P>) {
+    fn publish(&self, running: &mut RunningSample<P>) -> Result<()> {
+        let RunningSample { sample, observer, equilibrated } = running;
+        self.run.inputs.protocol.prepare_to_save(observer, sample)?;
         let (mut progress, index) = (self.locked_progress(), sample.index());
         if self.run.checkpoint.is_some() {
             // The old copy is dropped first, since the memory budget allows for only one.
@@ -271,6 +273,7 @@ impl<'a, P: Protocol> Worker<'a, P> {
                 (sample.save_chains(), observer.clone(), equilibrated.clone());
             progress.running.push(SavedSample { index, chains, observer, equilibrated });
         }
+        Ok(())
     }
 
     /// Replaces a complete sample's published state by its record. If the run can be lengthened,

@@ -2,12 +2,17 @@
 //! opposite spins at each lag. Now and then their new counts are added up and moved into one time
 //! series for each lag, from which the error bars come.
 
-use glauber_kernel::{Correlator, Lags};
+use glauber_kernel::{Correlator, Lags, Spins};
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::run::{Sample, Setup};
 use crate::stats::Binned;
+
+/// The states of a model with up to this many spins wait until there are [`BATCH`] of them, since a
+/// correlator takes small states much faster together.
+const SMALL: usize = 256;
+const BATCH: usize = 32;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Correlators {
@@ -16,6 +21,10 @@ pub(super) struct Correlators {
     /// For each lag, how many products of spins have been moved into the series so far, and how
     /// many of those were negative.
     counted: Vec<(u64, u64)>,
+    /// Each replica's latest states, which its correlator has yet to see. There are none in a
+    /// checkpoint, since they are [recorded](Self::catch_up) first.
+    #[serde(skip)]
+    waiting: Vec<Vec<u32>>,
 }
 
 impl Correlators {
@@ -25,14 +34,46 @@ impl Correlators {
         Self {
             storage: vec![empty; setup.replicas as usize],
             counted: vec![(0, 0); lags.iter().count()],
+            waiting: Vec::new(),
         }
     }
 
+    /// The memory that the correlators of a sample take.
+    pub(super) fn bytes(setup: &Setup, lags: Lags) -> u64 {
+        let spins = setup.model.spins;
+        let waiting = if spins <= SMALL { 2 * BATCH * Spins::words(spins) } else { 0 };
+        4 * (Correlator::words(spins, lags) + waiting) as u64 * u64::from(setup.replicas)
+    }
+
     pub(super) fn record(&mut self, lags: Lags, sample: &Sample) -> Result<()> {
-        sample.for_each_replica(&mut self.storage, |replica, storage| {
-            let spins = sample.chains()[replica].spins();
-            Ok(Correlator::resume(spins.count(), lags, storage.as_mut_slice())?.record(spins)?)
-        })
+        let spins = sample.setup.model.spins;
+        if spins > SMALL {
+            return sample.for_each_replica(&mut self.storage, |replica, storage| {
+                let mut correlator = Correlator::resume(spins, lags, storage.as_mut_slice())?;
+                Ok(correlator.record(sample.chains()[replica].spins())?)
+            });
+        }
+        self.waiting.resize(self.storage.len(), Vec::new());
+        for (waiting, chain) in self.waiting.iter_mut().zip(sample.chains()) {
+            chain.spins().as_words().iter().for_each(|&word| waiting.push(word));
+        }
+        if self.waiting[0].len() == BATCH * Spins::words(spins) {
+            self.catch_up(lags, sample)?;
+        }
+        Ok(())
+    }
+
+    /// Gives each correlator its waiting states.
+    pub(super) fn catch_up(&mut self, lags: Lags, sample: &Sample) -> Result<()> {
+        if self.waiting.first().is_some_and(|waiting| !waiting.is_empty()) {
+            let spins = sample.setup.model.spins;
+            sample.for_each_replica(&mut self.storage, |replica, storage| {
+                let mut correlator = Correlator::resume(spins, lags, storage.as_mut_slice())?;
+                Ok(correlator.record_all(&self.waiting[replica])?)
+            })?;
+            self.waiting.iter_mut().for_each(Vec::clear);
+        }
+        Ok(())
     }
 
     /// Adds what the correlators have gathered, and has not been moved yet, to the series of some
@@ -44,6 +85,7 @@ impl Correlators {
         step: u64,
         series: &mut [Binned],
     ) -> Result<()> {
+        self.catch_up(lags, sample)?;
         let (spins, mut totals) = (sample.setup.model.spins, vec![(0, 0); indices.len()]);
         for storage in &mut self.storage {
             let correlator = Correlator::resume(spins, lags, storage.as_mut_slice())?;

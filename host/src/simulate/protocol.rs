@@ -1,6 +1,6 @@
 //! The protocol of a simulation: equilibrate at a constant temperature, then measure after every sweep.
 
-use glauber_kernel::{Correlator, Lags, Spins};
+use glauber_kernel::{Lags, Spins};
 use serde::{Deserialize, Serialize};
 
 use super::correlations::Correlators;
@@ -113,7 +113,7 @@ impl Protocol for SimulatePlan {
         let curves = 1 + u64::from(self.prediction.is_some());
         let series = curves * self.lags().iter().count() as u64 + OTHER_SERIES + fields;
         let snapshots = (4 * Spins::words(spins) as u64 * replicas).saturating_mul(self.snapshots);
-        let correlators = 4 * Correlator::words(spins, self.lags()) as u64 * replicas;
+        let correlators = Correlators::bytes(setup, self.lags());
         let site_sums = if self.connected { SiteSums::bytes(setup) } else { 0 };
         let prediction = self.prediction.map_or(0, |prediction| prediction.bytes(spins));
         let bins = series * Binned::MOST_BINS as u64 * 16 + ChainEnergies::BYTES * replicas;
@@ -167,6 +167,10 @@ impl Protocol for SimulatePlan {
             Some(measured) => observer.observe(self, sample, measured),
             None => Ok(()),
         }
+    }
+
+    fn prepare_to_save(&self, observer: &mut SimulateObserver, sample: &Sample) -> Result<()> {
+        observer.correlations.catch_up(self.lags(), sample)
     }
 
     fn is_complete(&self, record: &SimulateRecord) -> bool {

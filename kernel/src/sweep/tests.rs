@@ -341,12 +341,12 @@ fn many_sweeps_in_one_call_and_a_change_of_fields_give_what_separate_calls_do() 
             let [first, second] =
                 [&first, &second].map(|it| Model::with_fields(couplings, it).unwrap());
             let bath = |step| HeatBath::new(f64::from(step) / 10.0, couplings.unit()).unwrap();
-            let updates = || (0..40).rev().map(|step| U::from(bath(step)));
+            let baths = || (0..40).rev().map(bath);
             let storage = [0; Chain::words(tiny::MAX_TINY_SPINS + 1)];
             let [mut found, mut plain] =
                 [(); 2].map(|()| Chain::new(first, address, Start::Random, storage).unwrap());
-            found.sweep_by_each(updates());
-            updates().for_each(|update| plain.sweep_by::<XorShiftRng>(&update));
+            found.sweep_by_each::<U>(baths());
+            baths().for_each(|bath| plain.sweep_by::<XorShiftRng>(&U::from(bath)));
             let found = found.in_other_fields(second, storage).unwrap();
             let plain = Chain::resume(second, address, plain.spins(), plain.progress(), storage);
             let [found, plain] = [&found, &plain.unwrap()]
