@@ -88,14 +88,17 @@ impl LagLevel {
     }
 
     /// Records some `states` of `size` words in the first level, whose `words` have seen `time` states.
-    /// It returns `false`, and changes nothing, if they and the ring are too large for its buffer.
+    /// It returns `false`, and changes nothing, if they are few, or with the ring would overfill its buffer.
     ///
     /// With the old states and the new ones in one row, each lag compares one long run of words with
     /// another, which vectors do well however small a state is.
     fn try_record_all(self, time: u64, size: usize, states: &[u32], words: &mut [u32]) -> bool {
         let (old, ring_words) = (time.min(self.last as u64) as usize * size, self.last * size);
         let mut history = heapless::Vec::<u32, HISTORY_WORDS>::new();
-        if NARROW || old + states.len() > history.capacity() {
+        if NARROW
+            || states.len() < FEWEST_TOGETHER * size
+            || old + states.len() > history.capacity()
+        {
             return false;
         }
         let (sums, ring) = words[..self.sum_words() + ring_words].split_at_mut(self.sum_words());
@@ -128,6 +131,8 @@ impl LagLevel {
 const HEADER: usize = 2;
 /// The words of the stack on which [`Correlator::record_all`] lines up the old states and the new.
 const HISTORY_WORDS: usize = 2560;
+/// Fewer states than this are faster to record one by one.
+const FEWEST_TOGETHER: usize = 8;
 
 /// Accumulates `C(t) = (1/N) sum_i s_i(t0 + t) s_i(t0)` over origins `t0`, in exact integers.
 ///
@@ -329,7 +334,7 @@ mod tests {
             let [mut together, mut singly] =
                 [(); 2].map(|()| Correlator::new(32 * size, lags, [0; WORDS]).unwrap());
             let mut rest = &all[..];
-            for count in [0, 1, 5, 32, 19, 32, 140, 1, 32, 32, 100] {
+            for count in [0, 9, 5, 32, 19, 32, 140, 1, 32, 32, 100] {
                 let states;
                 (states, rest) = rest.split_at(count * size);
                 together.record_all(states).unwrap();

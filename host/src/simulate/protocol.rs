@@ -377,12 +377,13 @@ fn long_lag(plan: &SimulatePlan, measured: u64) -> usize {
 /// only the total, which is far quicker.
 ///
 /// A shard's first sample follows them all, since it may have to give error bars by itself. The
-/// others need only a lag for the test of drift: the [long one](long_lag) of this run or of a longer
-/// one, or a power of two if they are stopped early.
+/// others need only a lag for the test of drift: the [long one](long_lag), or a power of two if they
+/// are stopped early. A run with a checkpoint may be lengthened, so it follows the longer lags too.
 fn followed_lags(plan: &SimulatePlan, sample: &Sample) -> Vec<usize> {
     let first = sample.execution.shard.samples(sample.setup.samples).next();
     let (is_first, long) = (first == Some(sample.index()), long_lag(plan, plan.sweeps));
-    let is_followed = |&index: &usize| is_first || index >= long || index.is_power_of_two();
+    let tested = long..=if sample.execution.checkpoint.is_some() { usize::MAX } else { long };
+    let is_followed = |index: &usize| is_first || tested.contains(index) || index.is_power_of_two();
     (0..plan.lags().iter().count()).filter(is_followed).collect()
 }
 
