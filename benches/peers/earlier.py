@@ -8,7 +8,7 @@ from statistics import median
 from time import perf_counter
 from typing import TypedDict
 
-from common import WORK, Failure, figure, note, plain_ticks, table
+from common import WORK, Failure, figure, note, table
 from matplotlib.figure import Figure
 
 # A case that is slower than this has regressed.
@@ -130,11 +130,10 @@ def markdown(results: list[Row]) -> str:
 
 def plot(results: list[Row], canvas: Figure) -> None:
     axes = canvas.subplots()
-    axes.semilogx([row["speed"] for row in results], [row["name"] for row in results], "o")
+    axes.plot([row["speed"] for row in results], [row["name"] for row in results], "o")
     axes.axvline(1, color="grey")
     axes.axvline(FLOOR, color="red", linestyle=":")
     axes.invert_yaxis()
     axes.tick_params(axis="y", labelsize=7)
-    plain_ticks(axes.xaxis)
     axes.set_xlabel("speed, relative to the earlier commit")
     axes.grid(alpha=0.3)
