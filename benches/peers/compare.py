@@ -53,7 +53,7 @@ def arguments():
     )
     add = parser.add_argument
     parts = parser.add_mutually_exclusive_group().add_argument
-    parts("--only", choices=[*PARTS][:-1], help="run one part (default: all)")
+    parts("--only", choices=[it for it in PARTS if it != "earlier"], help="run one part (default: all)")
     parts("--against", metavar="COMMIT", help="compare with that commit of glauber instead")
     add("--sizes", type=sizes, default="256,1024,4096,10000", help="default: %(default)s")
     add("--rounds", type=positive(int), default=5, help="turns of each contender (default: 5)")

@@ -95,6 +95,7 @@ def race(case: str, earlier: str, rounds: int) -> Row | None:
         if new is None:
             raise Failure(f"`glauber {case}` is refused")
         if old is None:
+            note("  left out, since the earlier commit refuses it")
             return None
         if old[1] != new[1]:
             raise Failure(f"the trajectory of `glauber {case}` has changed")
@@ -111,7 +112,10 @@ def race(case: str, earlier: str, rounds: int) -> Row | None:
 
 
 def measure(earlier: str, rounds: int) -> list[Row]:
-    return [row for case in CASES if (row := race(case, earlier, rounds))]
+    rows = [row for case in CASES if (row := race(case, earlier, rounds))]
+    if not rows:
+        raise Failure("the earlier commit refuses every case")
+    return rows
 
 
 def check(results: list[Row]) -> None:

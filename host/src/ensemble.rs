@@ -207,8 +207,14 @@ impl<'m> Ensemble<'m> {
     /// Makes `sweeps` sweeps at each of the temperatures, one chain after another, for as long as
     /// `goes_on` allows. It is the fastest way for a [tiny](kernel::Chain::TINY_SPINS) model, and
     /// knows no clamps, independent sites or generator but the default.
-    pub(crate) fn follow(&mut self, baths: &[HeatBath], sweeps: u64, goes_on: impl Fn() -> bool) {
+    pub(crate) fn sweep_through(
+        &mut self,
+        baths: &[HeatBath],
+        sweeps: u64,
+        goes_on: impl Fn() -> bool,
+    ) {
         debug_assert!(self.clamped_sites.is_empty() && !self.independent_sites);
+        debug_assert_eq!(self.generator, Generator::Xorshift);
         let dynamics = self.dynamics;
         self.stored.with_dependent_mut(|_, chains| {
             for chain in chains {

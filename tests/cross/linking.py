@@ -80,9 +80,7 @@ def warns_of(temperature: str, optimisation: str) -> bool:
 
 def check_spellings() -> None:
     """The header's macros must accept whatever the plain functions do."""
-    common = (
-        f"-I{SOURCE / 'include'} -Wall -Wextra -Wdouble-promotion -Werror -c -o {WORK}/c/spell.o"
-    )
+    common = f"-I{SOURCE / 'include'} -Wall -Wextra -Wdouble-promotion -Wredundant-decls -Werror -c -o {WORK}/c/spell.o"
     languages = ["gcc -std=c99 -Wpedantic -Wbad-function-cast", "g++ -xc++ -Wold-style-cast"]
     for language, variant in product(languages, ["-O0", "-Os", "-DGLAUBER_NO_MACROS"]):
         run(*f"arm-none-eabi-{language} {common} {variant}".split(), SOURCE / "tests/spellings.c")

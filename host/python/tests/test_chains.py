@@ -56,6 +56,22 @@ def test_new_fields_and_temperatures_are_sampled_even_off_the_old_grid():
     np.testing.assert_allclose(chains.energy, model.energy(chains.spins), atol=1e-12)
 
 
+def test_fields_that_are_set_again_and_again_give_what_a_new_grid_does():
+    random = np.random.default_rng(5)
+    couplings = np.triu(random.normal(size=(30, 30)), 1)
+    kept, rebuilt = (glauber.Chains(couplings, replicas=3, seed=2) for _ in range(2))
+    for _ in range(5):
+        fields = random.normal(size=30)
+        # Fields this large need a coarser grid, so the next ones make the matrix again.
+        rebuilt.fields = 1e12
+        kept.fields = rebuilt.fields = fields
+        kept.sweep(10)
+        rebuilt.sweep(10)
+        assert kept.trajectory_hash == rebuilt.trajectory_hash
+        model = glauber.read(couplings + np.diag(fields))
+        np.testing.assert_allclose(kept.energy, model.energy(kept.spins), atol=1e-10)
+
+
 def test_a_qubo_keeps_its_constant_and_takes_clamps_of_0_and_1(matrix):
     model = glauber.read(matrix, convention="qubo")
     chains = glauber.Chains(model, replicas=3, temperature=50)

@@ -237,7 +237,9 @@ impl Annealer {
                 let bath = |beta: &f64| HeatBath::new(1.0 / beta, self.model.description.unit);
                 let baths = run.iter().map(bath).collect::<std::result::Result<Vec<_>, _>>()?;
                 ensemble.dynamics = self.dynamics();
-                ensemble.follow(&baths, self.annealing.sweeps_per_beta, || !control.is_stopped());
+                ensemble.sweep_through(&baths, self.annealing.sweeps_per_beta, || {
+                    !control.is_stopped()
+                });
             } else if is_on_grid {
                 ensemble.dynamics = self.dynamics();
                 ensemble.set_temperature(1.0 / run[0])?;

@@ -44,7 +44,7 @@ pub(super) struct Budget {
     /// The workers, which run side by side.
     pub(super) workers: usize,
     /// The samples that each worker may hold, to sweep them in lockstep. Ladders go alone.
-    pub(super) samples_each: usize,
+    pub(super) most_in_lockstep: usize,
     /// The threads of all the workers together.
     pub(super) threads: usize,
     pub(super) need: MemoryNeed,
@@ -98,9 +98,9 @@ impl Budget {
         let workers = fit.min(samples.into()).min(threads as u64) as usize;
         let threads = threads.min(workers * busy_threads(setup));
         let most = if setup.ladder.chains() == 1 { Lockstep::MAX_SAMPLES } else { 1 };
-        let samples_each = (fit / workers as u64).min(most as u64) as usize;
+        let most_in_lockstep = (fit / workers as u64).min(most as u64) as usize;
         let need = MemoryNeed { kept, running: each + saving };
-        let wanted = Self { workers, samples_each, threads, need };
+        let wanted = Self { workers, most_in_lockstep, threads, need };
         Ok(wanted.within_address_space(results, each))
     }
 
@@ -119,12 +119,12 @@ impl Budget {
         // Each worker has two threads: one in its pool that works, and one that waits for the pool.
         let worker = each + 2 * ADDRESSES_PER_THREAD;
         if !reserve(results + worker) {
-            return Self { workers: 1, samples_each: 1, threads: 1, ..self };
+            return Self { workers: 1, most_in_lockstep: 1, threads: 1, ..self };
         }
         let workers = 1 + (1..self.workers).take_while(|_| reserve(worker)).count();
         let helpers = (workers..self.threads).take_while(|_| reserve(ADDRESSES_PER_THREAD)).count();
-        let samples_each =
-            1 + (1..self.samples_each).take_while(|_| reserve(each * workers as u64)).count();
-        Self { workers, samples_each, threads: workers + helpers, ..self }
+        let most_in_lockstep =
+            1 + (1..self.most_in_lockstep).take_while(|_| reserve(each * workers as u64)).count();
+        Self { workers, most_in_lockstep, threads: workers + helpers, ..self }
     }
 }

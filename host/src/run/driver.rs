@@ -75,7 +75,7 @@ pub(crate) fn run<P: Protocol>(
         finished_before: finished,
         fair_share: queue.len().div_ceil(workers.max(1)),
         // Threads that no worker needs go to the replicas, and lockstep could not use them.
-        most_in_lockstep: if workers == budget.threads { budget.samples_each } else { 1 },
+        most_in_lockstep: if workers == budget.threads { budget.most_in_lockstep } else { 1 },
         queue: Mutex::new(queue),
         stopped_early: Mutex::default(),
         saves_requested: AtomicU64::new(0),

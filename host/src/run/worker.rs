@@ -42,15 +42,16 @@ pub(super) struct SharedRun<'a, P: Protocol> {
     pub(super) progress: Mutex<RunProgress<P>>,
     /// The samples that had finished before the run was resumed.
     pub(super) finished_before: HashSet<u32>,
-    /// The samples that each worker makes if all make as many, and the most that one may hold.
+    /// The samples that each worker makes if all make as many.
     pub(super) fair_share: usize,
+    /// The most samples that a worker may hold at once.
     pub(super) most_in_lockstep: usize,
     /// The samples still to start, the next one last.
     pub(super) queue: Mutex<Vec<u32>>,
     /// The records of samples that were cut short. They go into the outcome, but not the
     /// checkpoint.
     pub(super) stopped_early: Mutex<Vec<Finished<P::Record>>>,
-    /// The supervisor increases this to ask every worker to copy its sample's state into
+    /// The supervisor increases this to ask every worker to copy its samples' states into
     /// `progress`.
     pub(super) saves_requested: AtomicU64,
     /// Set once any worker or a checkpoint has failed, so that the other workers stop.

@@ -197,7 +197,7 @@ impl Protocol for SimulatePlan {
 
         // The prediction takes long, and a run that has been stopped should end promptly, so it
         // goes without.
-        if self.prediction.is_some() && measured == self.sweeps {
+        if self.prediction.is_some() && measured == self.sweeps && !sample.execution.is_stopped() {
             let times: Vec<f64> = lags.iter().map(|lag| lag as f64).collect();
             record.zeroth_order = match observer.matrices.zip(observer.site_sums) {
                 Some((matrices, site_sums)) => matrices.predict(&site_sums, &times)?,
@@ -239,10 +239,11 @@ impl Protocol for SimulatePlan {
 
     fn shrink(&self, observer: &mut SimulateObserver, setup: &Setup) {
         // A sample among several gives no error bars of its own, so only the test of drift needs any
-        // series of the correlation in time, and that uses a long lag.
+        // series of the correlation in time, and that uses a long lag or a power of two.
         if setup.samples > 1 {
             let short = &mut observer.record.correlation[..long_lag(self, self.sweeps)];
-            short.iter_mut().for_each(Binned::collapse);
+            let unfollowed = short.iter_mut().enumerate().filter(|it| !it.0.is_power_of_two());
+            unfollowed.for_each(|(_, series)| series.collapse());
         }
     }
 

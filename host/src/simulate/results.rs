@@ -361,7 +361,8 @@ impl Results {
     }
 
     /// Whether the errors come from blocking one sample's time series. A finished sample that is
-    /// one of several has kept only its totals, even if it is alone here.
+    /// one of several has kept only its totals, even if it is alone here. So has any sample but a
+    /// shard's first, at lag 0.
     pub(super) fn is_blocked(&self) -> bool {
         self.records().count() == 1 && self.records().all(|it| !it.correlation[0].is_collapsed())
     }

@@ -57,6 +57,12 @@ fn one_sample_with_its_replicas_on_several_threads_survives_kills() {
     survives_kills(&format!("{line} --connected --local-fields --zeroth-order"), 4000);
 }
 
+/// The threads and the back end change at each kill, so samples at different times meet in a batch.
+#[test]
+fn samples_in_lockstep_survive_kills() {
+    survives_kills("simulate --spins 40 --samples 30 --max-lag 300", 12_000);
+}
+
 #[test]
 fn a_scan_survives_kills() {
     survives_kills("simulate --spins 33,70 --temperature 0.8,1 --samples 3", 30_000);

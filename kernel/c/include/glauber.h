@@ -223,9 +223,6 @@ typedef bool (*glauber_write)(void *context, uint32_t word);
 extern "C" {
 #endif // __cplusplus
 
-// Does nothing. The header calls this for a fractional temperature, so that GCC warns of the call.
-void glauber_fraction_(void);
-
 // Sets the temperature to numerator / denominator, and ends any cooling. 1 / 0 is infinite.
 glauber_status glauber_chain_set_temperature(struct glauber_chain *chain,
                                              uint32_t numerator,

@@ -86,6 +86,9 @@ pub struct State {
 }
 
 /// Does nothing. The header calls this for a fractional temperature, so that GCC warns of the call.
+/// `cbindgen.toml` declares it.
+///
+/// cbindgen:ignore
 #[unsafe(no_mangle)]
 extern "C" fn glauber_fraction_() {}
 

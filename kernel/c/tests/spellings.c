@@ -37,5 +37,6 @@ void in_c(glauber_chain *chain, int k) {
 #endif
 
 #ifdef GLAUBER_NO_MACROS
+#pragma GCC diagnostic ignored "-Wredundant-decls"
 glauber_status glauber_chain_sweep(glauber_chain *, uint32_t, uint32_t);
 #endif

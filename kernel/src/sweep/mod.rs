@@ -10,7 +10,7 @@
 //! | [`replicas`] | many chains, vectors | a chain in each lane, and each row read once for all |
 //! | [`replicas::direct`] | the same, up to 256 spins of 8 bits | each field is a row times the spins |
 //! | [`mod@lockstep`] | small chains that share nothing | draws in lanes, and one branch for a round of attempts |
-//! | [`tiny`] | many sweeps of up to 32 spins | the narrow sweep's attempts, set up once |
+//! | [`tiny`] | many sweeps of up to 24 spins | the narrow sweep's attempts, set up once |
 //! | [`narrow`] | 32-bit cores, and part of a sweep | few instructions and little flash |
 //!
 //! [`variants`](crate::variants) lists them, [`choice`] chooses one, and this file runs it. Each

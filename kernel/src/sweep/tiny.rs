@@ -15,8 +15,8 @@ use crate::order::{EitherOrder, with_order};
 use crate::stream::{StreamFamily, Xorshift};
 use crate::update::{Update, with_rule};
 
-/// The most spins that this can serve. Beyond it, the vector sweeps are faster.
-pub(crate) const MAX_TINY_SPINS: usize = 32;
+/// The most spins that this can serve. Beyond it, replicas are faster in the vector sweeps.
+pub(crate) const MAX_TINY_SPINS: usize = 24;
 
 /// Twice each coupling, which is what a flip adds to a local field.
 struct DoubledRows {
