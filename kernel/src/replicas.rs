@@ -150,19 +150,10 @@ impl<C: Couplings + ?Sized, S: Storage> ChainShare<'_, '_, C, S> {
         let size = group_size(self.chains.len());
         for (group, chains) in self.chains.chunks_mut(size).enumerate() {
             let update = |place| update(self.first + group * size + place);
+            let updates = |place| (update(place).spec(), Clamps(update(place).clamps()));
             match Sweep::for_model(chains[0].model().view(), group_shape(chains, workers.size())) {
-                Sweep::Group(sweep) => {
-                    let updates = |place| (update(place).spec(), Clamps(update(place).clamps()));
-                    sweep_together::<C, S, G>(sweep, chains, &updates, workers);
-                }
-                Sweep::Lockstep => {
-                    let mut lockstep = Lockstep::<G>::default();
-                    for (place, chain) in chains.iter_mut().enumerate() {
-                        let update = update(place);
-                        lockstep.add_spec(chain, update.spec(), Clamps(update.clamps()), false);
-                    }
-                    lockstep.finish();
-                }
+                Sweep::Group(sweep) => sweep_together::<C, S, G>(sweep, chains, &updates, workers),
+                Sweep::Lockstep => sweep_in_lockstep::<C, S, G>(chains, &updates),
                 Sweep::Single(_) => {
                     for (place, chain) in chains.iter_mut().enumerate() {
                         chain.sweep_by::<G>(update(place));
@@ -214,4 +205,19 @@ fn sweep_together<'u, C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + 
         sweep::group(method, model, updates(0).0, &mut replicas, &mut sites, workers);
     }
     chains.iter_mut().for_each(Chain::end_sweep);
+}
+
+/// Sweeps one group in lockstep. This is not inlined, so that the other sweeps do not pay for its
+/// stack frame.
+#[inline(never)]
+fn sweep_in_lockstep<'u, C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + Send>(
+    chains: &mut [Chain<C, S>],
+    updates: &dyn Fn(usize) -> (UpdateSpec, Clamps<'u>),
+) {
+    let mut lockstep = Lockstep::<G>::default();
+    for (place, chain) in chains.iter_mut().enumerate() {
+        let (update, clamps) = updates(place);
+        lockstep.add_spec(chain, update, clamps, false);
+    }
+    lockstep.finish();
 }

@@ -194,18 +194,7 @@ impl LaneDraws {
         out: &mut [u32],
     ) {
         if self.is_xorshift {
-            let [first, second, third, fourth] = &mut self.next;
-            let (mut x, mut y) = (simd.load(first), simd.load(second));
-            let (mut z, mut w) = (simd.load(third), simd.load(fourth));
-            for draws in out.chunks_exact_mut(S::LANES) {
-                let t = x ^ (x << 11);
-                x.store(draws);
-                (x, y, z, w) = (y, z, w, t ^ (t >> 8) ^ w ^ (w >> 19));
-            }
-            x.store(first);
-            y.store(second);
-            z.store(third);
-            w.store(fourth);
+            self.draw_xorshift(simd, out);
         } else {
             core::hint::cold_path();
             for (lane, chain) in chains.iter_mut().enumerate() {
@@ -214,6 +203,24 @@ impl LaneDraws {
                 }
             }
         }
+    }
+
+    /// This is apart from [`draw`](Self::draw) so that, in an unoptimised build, its large frame is
+    /// not on the stack while another generator runs.
+    #[cfg_attr(optimised, inline(always))]
+    fn draw_xorshift<S: Simd>(&mut self, simd: S, out: &mut [u32]) {
+        let [first, second, third, fourth] = &mut self.next;
+        let (mut x, mut y) = (simd.load(first), simd.load(second));
+        let (mut z, mut w) = (simd.load(third), simd.load(fourth));
+        for draws in out.chunks_exact_mut(S::LANES) {
+            let t = x ^ (x << 11);
+            x.store(draws);
+            (x, y, z, w) = (y, z, w, t ^ (t >> 8) ^ w ^ (w >> 19));
+        }
+        x.store(first);
+        y.store(second);
+        z.store(third);
+        w.store(fourth);
     }
 
     /// Hands the streams back to the chains, so that a later [`load`](Self::load) continues them.
