@@ -24,7 +24,7 @@ use crate::update::{Update, UpdateSpec};
 /// A Markov chain of single flips. See the [crate documentation](crate) for an example.
 pub struct Chain<'m, C: ?Sized, S> {
     model: Model<'m, C>,
-    core: ChainCore<S>,
+    core: ChainCore<S, 1>,
 }
 
 impl Chain<'_, (), ()> {
@@ -93,7 +93,7 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
         &mut self,
         baths: impl Iterator<Item = HeatBath>,
     ) {
-        let (couplings, families) = (self.model.couplings(), self.core.families.clone());
+        let (couplings, families) = (self.model.couplings(), self.core.families());
         if self.model.spins() <= Chain::TINY_SPINS {
             tiny::sweep_each(couplings, self.lend(Clamps(&[])), families, baths.map(U::from));
         } else {
@@ -129,7 +129,7 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
     /// The chain's streams. With `independent_sites`, no other replica shares those of its sites.
     #[inline(always)]
     pub(crate) fn families(&self, independent_sites: bool) -> Streams<StreamFamily> {
-        let Streams { sites, acceptance } = self.core.families;
+        let Streams { sites, acceptance } = self.core.families();
         let sites = if independent_sites { self.address().independent_sites() } else { sites };
         Streams { sites, acceptance }
     }

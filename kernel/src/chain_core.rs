@@ -119,28 +119,29 @@ pub(crate) const COUNTABLE_SPINS: usize = usize::MAX / 4;
 /// A chain without its model. Between calls, the local fields and the energy are exactly those of
 /// the spins. Each method's `count` is the number of spins.
 #[derive(Clone)]
-pub(crate) struct ChainCore<S> {
+pub(crate) struct ChainCore<S, const KEPT: usize> {
     address: Address,
-    /// The address's streams. Keeping them halves the hashing with which each sweep begins.
-    pub(crate) families: Streams<StreamFamily>,
+    /// The address's streams. If `KEPT` is 1, that halves the hashing with which each sweep begins. It
+    /// is 0 where there is no room.
+    families: [Streams<StreamFamily>; KEPT],
     pub(crate) storage: S,
     pub(crate) energy: i64,
     pub(crate) progress: Progress,
 }
 
-impl<S> ChainCore<S> {
+impl<S, const KEPT: usize> ChainCore<S, KEPT> {
     pub(crate) fn address(&self) -> Address {
         self.address
     }
 
     /// The same chain in other storage, which the caller has filled.
-    pub(crate) fn moved_to<T>(&self, storage: T, energy: i64) -> ChainCore<T> {
+    pub(crate) fn moved_to<T>(&self, storage: T, energy: i64) -> ChainCore<T, KEPT> {
         let Self { address, ref families, progress, .. } = *self;
         ChainCore { address, families: families.clone(), storage, energy, progress }
     }
 }
 
-impl<S: Storage> ChainCore<S> {
+impl<S: Storage, const KEPT: usize> ChainCore<S, KEPT> {
     /// Starts a chain in the first `words` of the storage, which must be at least [`core_words`].
     /// Any words beyond those are left for the owner to set.
     #[inline(always)]
@@ -157,14 +158,14 @@ impl<S: Storage> ChainCore<S> {
         let spins = &mut rest[..spin_words(count)];
         start.write_spins(address, count, spins)?;
         let energy = compute_fields(model, Spins { words: spins, count }, fields);
-        let families = Streams::of(address);
+        let families = core::array::from_fn(|_| Streams::of(address));
         // Three plain zeros would link the library's `memclr` on a Cortex-M0.
         let progress = Progress::new(0, 0, core::hint::black_box(0));
         Ok(Self { address, families, storage, energy, progress })
     }
 
     pub(crate) fn set_address(&mut self, address: Address) {
-        (self.address, self.families) = (address, Streams::of(address));
+        (self.address, self.families) = (address, core::array::from_fn(|_| Streams::of(address)));
     }
 
     pub(crate) fn spins(&self, count: usize) -> Spins<'_> {
@@ -179,7 +180,15 @@ impl<S: Storage> ChainCore<S> {
     /// The random streams as they stand at the start of the current sweep.
     #[inline(always)]
     pub(crate) fn streams<G: SeedableRng>(&self) -> Streams<G> {
-        self.families.at(self.progress.sweeps)
+        match self.families.first() {
+            Some(families) => families.at(self.progress.sweeps),
+            None => self.families().at(self.progress.sweeps),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn families(&self) -> Streams<StreamFamily> {
+        self.families.first().cloned().unwrap_or_else(|| Streams::of(self.address))
     }
 
     /// Lends the state that a sweep changes, and the owner's words that follow it in the storage.

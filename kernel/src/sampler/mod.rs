@@ -35,6 +35,9 @@ use crate::stream::Address;
 use crate::sweep::{self, ChainState, Clamps, PendingRows, Streams};
 use crate::update::Update;
 
+/// With 64-bit pointers, a C chain's header has no room to keep the streams.
+type SamplerCore<S> = ChainCore<S, { NARROW as usize }>;
+
 /// A [`Chain`](crate::Chain) for a device with inputs and deadlines. It owns its couplings,
 /// external fields, clamps and temperature, and any of them can change between two attempts. Left
 /// alone, it follows the trajectory of the `Chain` at its address.
@@ -77,7 +80,7 @@ pub struct Sampler<C, S, G = XorShiftRng> {
     /// The couplings' unit. It is kept because an SK sample takes a square root to find it.
     unit: f64,
     /// The chain. Its storage also holds the clamps and the external fields: see [`SamplerParts`].
-    core: ChainCore<S>,
+    core: SamplerCore<S>,
     /// How many attempts of the current sweep have been made.
     attempts: u32,
     /// The current sweep's random streams, positioned at the next attempt.
@@ -99,7 +102,7 @@ struct SamplerParts<'a> {
 }
 
 impl<'a> SamplerParts<'a> {
-    fn of(core: &'a mut ChainCore<impl Storage>, count: usize) -> Self {
+    fn of(core: &'a mut SamplerCore<impl Storage>, count: usize) -> Self {
         let (chain, rest) = core.split(count);
         let (clamps, rest) = rest.split_at_mut(spin_words(count));
         Self { chain, clamps, external: bytemuck::cast_slice_mut(&mut rest[..count]) }
@@ -196,7 +199,7 @@ impl<'a, S: Storage> Sampler<Matrix<&'a [u32]>, S> {
 
 /// Lends a sampler's state to a sweep.
 #[inline(always)]
-fn lend(core: &mut ChainCore<impl Storage>, count: usize) -> ChainState<'_> {
+fn lend(core: &mut SamplerCore<impl Storage>, count: usize) -> ChainState<'_> {
     let (chain, rest) = core.split(count);
     // The narrow sweep needs no external fields, and reads no clamp beyond its last site.
     if NARROW {
@@ -208,7 +211,7 @@ fn lend(core: &mut ChainCore<impl Storage>, count: usize) -> ChainState<'_> {
 
 /// The streams of a chain's current sweep, once this many of its attempts have been made.
 fn streams_after<G: Rng + SeedableRng>(
-    core: &ChainCore<impl Storage>,
+    core: &SamplerCore<impl Storage>,
     attempts: u32,
 ) -> Streams<G> {
     let mut streams: Streams<G> = core.streams();
