@@ -180,10 +180,7 @@ impl<S: Storage, const KEPT: usize> ChainCore<S, KEPT> {
     /// The random streams as they stand at the start of the current sweep.
     #[inline(always)]
     pub(crate) fn streams<G: SeedableRng>(&self) -> Streams<G> {
-        match self.families.first() {
-            Some(families) => families.at(self.progress.sweeps),
-            None => self.families().at(self.progress.sweeps),
-        }
+        self.families().at(self.progress.sweeps)
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@
 
 use rand_core::SeedableRng;
 
-use crate::arch::low_product;
+use crate::arch::{Xorshift, low_product};
 
 /// Which chain of which sample under which seed. With the model and the temperatures, this fixes
 /// every bit of a trajectory.
@@ -157,20 +157,6 @@ impl StreamFamily {
         let key = self.key(index);
         let (first, second) = (absorb(key, 0), absorb(key, 1));
         Xorshift([first as u32, (first >> 32) as u32, second as u32, (second >> 32) as u32])
-    }
-}
-
-/// The state of xorshift, which is its latest four draws.
-#[derive(Clone, Copy)]
-pub(crate) struct Xorshift([u32; 4]);
-
-impl Xorshift {
-    #[inline(always)]
-    pub(crate) fn draw(&mut self) -> u32 {
-        let [x, y, z, w] = self.0;
-        let mixed = x ^ x << 11;
-        self.0 = [y, z, w, w ^ w >> 19 ^ mixed ^ mixed >> 8];
-        self.0[3]
     }
 }
 

@@ -205,7 +205,8 @@ impl Protocol for SimulatePlan {
             };
         }
 
-        let tested = followed.iter().rfind(|&&index| index <= long_lag(self, measured));
+        let long = long_lag(self, measured);
+        let tested = followed.iter().rfind(|&&index| index <= long);
         let trend = tested.map(|&index| record.correlation[index].means()).unwrap_or_default();
         record.trends = [record.energy.means(), trend];
         // An average over samples needs only each sample's totals. A sample keeps its time series

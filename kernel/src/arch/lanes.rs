@@ -155,12 +155,8 @@ pub(crate) trait Simd: Copy {
     #[inline(always)]
     fn xorshift(self, mut draws: [[u32; 4]; 2]) -> [[u32; 4]; 2] {
         for four in &mut draws {
-            let mut last = four[3];
-            for draw in four {
-                let mixed = *draw ^ *draw << 11;
-                last ^= last >> 19 ^ mixed ^ mixed >> 8;
-                *draw = last;
-            }
+            let mut generator = Xorshift(*four);
+            four.fill_with(|| generator.draw());
         }
         draws
     }
@@ -216,6 +212,20 @@ pub(crate) trait Simd: Copy {
     #[inline(always)]
     fn counting(self, first: usize) -> Lanes<Self> {
         self.load(&[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]) + first as u32
+    }
+}
+
+/// The state of xorshift, which is its latest four draws.
+#[derive(Clone, Copy)]
+pub(crate) struct Xorshift(pub(crate) [u32; 4]);
+
+impl Xorshift {
+    #[inline(always)]
+    pub(crate) fn draw(&mut self) -> u32 {
+        let [x, y, z, w] = self.0;
+        let mixed = x ^ x << 11;
+        self.0 = [y, z, w, w ^ w >> 19 ^ mixed ^ mixed >> 8];
+        self.0[3]
     }
 }
 

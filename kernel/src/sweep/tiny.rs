@@ -9,10 +9,11 @@ use super::draws::Streams;
 use super::narrow::{self, Backlog};
 use super::rows::SignedRow;
 use super::state::ChainState;
+use crate::arch::Xorshift;
 use crate::chain_core::SweepCount;
 use crate::couplings::Couplings;
 use crate::order::{EitherOrder, with_order};
-use crate::stream::{StreamFamily, Xorshift};
+use crate::stream::StreamFamily;
 use crate::update::{Update, with_rule};
 
 /// The most spins that this can serve. Beyond it, replicas are faster in the vector sweeps.
