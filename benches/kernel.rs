@@ -10,8 +10,9 @@ use std::hint::black_box;
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
 use glauber_kernel::relaxation::ZerothOrder;
 use glauber_kernel::{
-    Address, Backend, Chain, Correlator, Couplings, GroupShape, GroupSweep, Ladder, Lags, Matrix,
-    Model, Replicas, Shape, Sk, Start, StorageKind, Sweep, Threads, Width, XorShiftRng,
+    Address, Backend, Chain, Correlator, Couplings, GroupShape, GroupSweep, HeatBath, Ladder, Lags,
+    Matrix, Model, Replicas, Shape, Sk, Sparse, Start, StorageKind, Sweep, Threads, Width,
+    XorShiftRng,
 };
 use memmap2::MmapMut;
 
@@ -141,6 +142,60 @@ fn variants(criterion: &mut Criterion) {
     }
 }
 
+/// Times chains at a temperature, once they have had some sweeps to settle.
+fn time_settled(
+    bencher: &mut criterion::Bencher,
+    model: Model<dyn Couplings + Sync + '_>,
+    temperature: f64,
+    replicas: usize,
+) {
+    let bath = HeatBath::new(temperature, 1.0).unwrap();
+    let each = Chain::words(model.spins()).next_multiple_of(16) | 16;
+    let mut storage = pages(each * replicas);
+    let start =
+        |(storage, k)| Chain::new(model, ADDRESS.with_replica(k), Start::Random, storage).unwrap();
+    let mut chains: Vec<_> = words(&mut storage).chunks_mut(each).zip(0..).map(start).collect();
+    let mut together = Replicas::new(&mut chains).unwrap();
+    (0..20).for_each(|_| together.sweep(&bath));
+    bencher.iter(|| together.sweep(black_box(&bath)));
+    assert!(chains[0].progress().flips > 0);
+}
+
+/// One graph in both kinds of storage, near its transition. This is how to judge the host's choice
+/// between them, and how few replicas should share the words of the sites.
+fn storage(criterion: &mut Criterion) {
+    for (spins, degree) in
+        [(64, 4), (256, 6), (256, 16), (1024, 16), (1024, 64), (4096, 6), (4096, 64), (4096, 256)]
+    {
+        let mut group =
+            criterion.benchmark_group(format!("storage, {spins} spins of degree {degree}"));
+        // Each site is joined to those at some distances round a ring, with random signs.
+        let signs = Sk::new(spins, Width::One, ADDRESS).unwrap();
+        let pairs = (0..spins).flat_map(|i| {
+            (0..degree / 2).map(move |k| (i, (i + 1 + k * (spins / degree)) % spins))
+        });
+        let edges = pairs.map(|(i, j)| (i, j, signs.get(i, j).unwrap()));
+        let mut lists = pages(Sparse::words(spins, spins * degree / 2, Width::Eight));
+        let lists = Sparse::from_edges(spins, Width::Eight, 1.0, words(&mut lists), edges).unwrap();
+        let mut matrix = pages(Matrix::words(spins, Width::Eight));
+        let matrix = Matrix::from_fn(spins, Width::Eight, 1.0, words(&mut matrix), |i, j| {
+            lists.get(i, j).unwrap()
+        })
+        .unwrap();
+        for (name, couplings) in [("dense", &matrix as &(dyn Couplings + Sync)), ("sparse", &lists)]
+        {
+            for replicas in [1, 4, 8, 64] {
+                let (model, temperature) =
+                    (Model::new(couplings).unwrap(), 0.7 * (degree as f64).sqrt());
+                group.throughput(Throughput::Elements((spins * replicas) as u64));
+                group.bench_function(BenchmarkId::new(name, replicas), |bencher| {
+                    time_settled(bencher, model, temperature, replicas);
+                });
+            }
+        }
+    }
+}
+
 fn generator(criterion: &mut Criterion) {
     const SPINS: usize = 10_000;
     let mut group = criterion.benchmark_group("generating 10000 spins");
@@ -209,6 +264,6 @@ criterion_group! {
         .sample_size(10)
         .warm_up_time(std::time::Duration::from_millis(300))
         .measurement_time(std::time::Duration::from_secs(1));
-    targets = stored, computed, variants, ladder, generator, correlator
+    targets = stored, computed, variants, storage, ladder, generator, correlator
 }
 criterion_main!(benches);

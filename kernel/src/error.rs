@@ -28,6 +28,10 @@ pub enum Error {
     Lags,
     /// The chains of a [`Ladder`](crate::Ladder) are not a whole number for each rung.
     Rungs,
+    /// This kind of storage does not have the [`Width`](crate::Width).
+    Width,
+    /// An edge names a site that does not exist, joins a site to itself, or repeats a pair.
+    Edge,
 }
 
 impl fmt::Display for Error {
@@ -44,6 +48,8 @@ impl fmt::Display for Error {
             Self::NotPlanted => "the sample has no planted state",
             Self::Lags => "the dense lags must be a multiple of the lags per octave",
             Self::Rungs => "a ladder needs a rung, and equally many chains on each",
+            Self::Width => "dense couplings take 1, 8 or 16 bits, and sparse ones 8, 16 or 32",
+            Self::Edge => "an edge must join two different sites, and no pair may come twice",
         })
     }
 }

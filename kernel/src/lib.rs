@@ -1,4 +1,4 @@
-//! Glauber dynamics of dense Ising models, with no standard library and no allocator.
+//! Glauber dynamics of Ising models, with no standard library and no allocator.
 //!
 //! Spins are bits, couplings are fixed-point, and the update is defined in integers. So one seed
 //! gives one trajectory, from a Cortex-M0 to AVX-512.
@@ -36,6 +36,7 @@
 //! | To | Use |
 //! |---|---|
 //! | define couplings | [`Sk`], [`Matrix`], or an [`Image`] in flash |
+//! | define a lattice or a graph | [`Sparse`], or a [`SparseImage`] in flash |
 //! | add external fields, choose a [`Backend`] | [`Model`] |
 //! | set a temperature | [`HeatBath`] |
 //! | choose another rule or order of sites | [`Metropolis`], [`InOrder`], [`Update`] |
@@ -86,9 +87,9 @@ pub use arch::Backend;
 pub use chain::Chain;
 pub use chain_core::{Progress, Start};
 pub use correlator::{Correlator, Lags, Tally};
-pub use couplings::{Couplings, Matrix, SamplerCouplings, Sk, Width};
+pub use couplings::{Couplings, Matrix, SamplerCouplings, Sk, Sparse, Width};
 pub use error::{Error, SamplerError};
-pub use image::{Image, ImageError};
+pub use image::{Image, ImageError, SparseImage};
 pub use ladder::Ladder;
 pub use limits::MAX_SPINS;
 pub use model::Model;

@@ -39,12 +39,23 @@ pub(crate) fn field_fits(
     largest: u32,
     coupling: impl Fn(usize) -> i32,
 ) -> bool {
-    if bound_fits(external.unsigned_abs(), spins, largest) {
+    terms_fit(external, spins - 1, largest, (0..spins).map(coupling))
+}
+
+/// The same, for a row of which at most `count` couplings are not zero.
+#[inline(always)]
+pub(crate) fn terms_fit(
+    external: i32,
+    count: usize,
+    largest: u32,
+    couplings: impl Iterator<Item = i32>,
+) -> bool {
+    if bound_fits(external.unsigned_abs(), count + 1, largest) {
         return true;
     }
     let mut sum = external.unsigned_abs();
-    for column in 0..spins {
-        sum = sum.saturating_add(coupling(column).unsigned_abs());
+    for coupling in couplings {
+        sum = sum.saturating_add(coupling.unsigned_abs());
     }
     u64::from(sum) <= MAX_FIELD
 }

@@ -147,7 +147,8 @@ impl<C: Couplings + ?Sized, S: Storage> ChainShare<'_, '_, C, S> {
         update: &impl Fn(usize) -> &'u U,
         workers: Workers,
     ) {
-        let size = group_size(self.chains.len());
+        let Some(first) = self.chains.first() else { return };
+        let size = sweep::group_size(first.model().view().shape, self.chains.len());
         for (group, chains) in self.chains.chunks_mut(size).enumerate() {
             let update = |place| update(self.first + group * size + place);
             let updates = |place| (update(place).spec(), Clamps(update(place).clamps()));
@@ -162,11 +163,6 @@ impl<C: Couplings + ?Sized, S: Storage> ChainShare<'_, '_, C, S> {
             }
         }
     }
-}
-
-/// The size of the fewest equal groups that hold this many chains. The last may be smaller.
-fn group_size(chains: usize) -> usize {
-    chains.div_ceil(chains.div_ceil(MAX_GROUP).max(1)).max(1)
 }
 
 /// Describes a group of at least one chain, for the choice of its sweep.

@@ -269,7 +269,7 @@ impl<W: Storage> Search<W> {
             let (mut found, mut cost) = ([site as u32; 2], signed(fields[site], up));
             if partner != site {
                 // This is the partner's cost once the spin has flipped, so it fits 32 bits.
-                let second = signed(fields[partner], is_up(spins, partner)).wrapping_sub(2 * bond);
+                let second = signed(fields[partner], is_up(spins, partner)).wrapping_sub(bond << 1);
                 if second < 0 {
                     (found[1], cost) = (partner as u32, cost.saturating_add(second));
                 }

@@ -36,6 +36,8 @@ pub enum SingleSweep {
     BlockwisePermutes,
     /// The same, with the rows of the next block prefetched.
     BlockwisePermutesPrefetch,
+    /// One attempt after another, with each flip going at once into its neighbours' fields.
+    Neighbours,
 }
 
 /// A method of sweeping a group of replicas, one in each lane of a vector.
@@ -49,6 +51,9 @@ pub enum GroupSweep {
     TiledPrefetch,
     /// The same on several threads, which divide the columns of each row among them.
     TiledThreads,
+    /// Each site has a word with a bit for each replica, and each local field is summed from the
+    /// words of the site's neighbours.
+    SiteWords,
 }
 
 /// How a chain went in its latest sweep. Some sweeps cost most at each flip, and others at each
@@ -65,7 +70,7 @@ pub enum Activity {
 
 impl Sweep {
     /// Every sweep. The tests run each against the reference.
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 14] = [
         Self::Single(SingleSweep::Narrow),
         Self::Single(SingleSweep::Listed),
         Self::Single(SingleSweep::Summed),
@@ -73,10 +78,12 @@ impl Sweep {
         Self::Single(SingleSweep::BlockwiseLoadsPrefetch),
         Self::Single(SingleSweep::BlockwisePermutes),
         Self::Single(SingleSweep::BlockwisePermutesPrefetch),
+        Self::Single(SingleSweep::Neighbours),
         Self::Group(GroupSweep::Direct),
         Self::Group(GroupSweep::Tiled),
         Self::Group(GroupSweep::TiledPrefetch),
         Self::Group(GroupSweep::TiledThreads),
+        Self::Group(GroupSweep::SiteWords),
         Self::Lockstep,
     ];
 
@@ -92,10 +99,12 @@ impl Sweep {
             Self::Single(SingleSweep::BlockwisePermutesPrefetch) => {
                 "blockwise by permutes, fetching ahead"
             }
+            Self::Single(SingleSweep::Neighbours) => "serial, by neighbours",
             Self::Group(GroupSweep::Direct) => "replicas, direct",
             Self::Group(GroupSweep::Tiled) => "replicas",
             Self::Group(GroupSweep::TiledPrefetch) => "replicas, fetching ahead",
             Self::Group(GroupSweep::TiledThreads) => "replicas, threads sharing rows",
+            Self::Group(GroupSweep::SiteWords) => "replicas, a word for each site",
             Self::Lockstep => "lockstep",
         }
     }

@@ -3,7 +3,7 @@
 use std::thread::{self, Builder, Scope};
 
 use glauber_kernel::{
-    Address, Backend, Chain, Couplings, GroupShape, GroupSweep, Model, Replicas, Shape, Sk, Start,
+    Address, Backend, Chain, Couplings, GroupShape, GroupSweep, Model, Replicas, Shape, Sk, Sparse, Start,
     StorageKind, Sweep, Threads, Width, XorShiftRng,
 };
 use rand_chacha::ChaCha8Rng;
@@ -67,6 +67,10 @@ fn check(width: Width, storage: StorageKind) {
             let couplings: &(dyn Couplings + Sync) = match storage {
                 StorageKind::Stored => &sk.store(vec![]).unwrap(),
                 StorageKind::Computed => &sk,
+                StorageKind::Sparse => {
+                    let path = (1..spins).map(|site| (site - 1, site, 1));
+                    &Sparse::from_edges(spins, width, 1.0, vec![], path).unwrap()
+                }
             };
             run(
                 Model::new(couplings).unwrap().on(backend).forcing(sweep),
@@ -76,8 +80,8 @@ fn check(width: Width, storage: StorageKind) {
             );
             seen.push(sweep);
         }
-        let threaded = seen.contains(&Sweep::Group(GroupSweep::TiledThreads));
-        assert_eq!(threaded, backend != Backend::PORTABLE, "{seen:?}");
+        let has_groups = seen.iter().any(|it| matches!(it, Sweep::Group(GroupSweep::TiledThreads | GroupSweep::SiteWords)));
+        assert_eq!(has_groups, backend != Backend::PORTABLE, "{seen:?}");
     }
 }
 
@@ -93,4 +97,9 @@ fn sweeps_of_computed_couplings_fit() {
     for width in [Width::One, Width::Eight, Width::Sixteen] {
         check(width, StorageKind::Computed);
     }
+}
+
+#[test]
+fn sweeps_of_sparse_couplings_fit() {
+    check(Width::Eight, StorageKind::Sparse);
 }

@@ -136,7 +136,7 @@ fn couplings(sample: Sk, storage: StorageKind) -> Result<Box<dyn Couplings + Sen
     let words = Matrix::words(sample.spins(), sample.width());
     Ok(match storage {
         StorageKind::Stored => Box::new(sample.store(Buffer::zeroed(words)?)?),
-        StorageKind::Computed => Box::new(sample),
+        StorageKind::Computed | StorageKind::Sparse => Box::new(sample),
     })
 }
 

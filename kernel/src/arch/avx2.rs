@@ -66,6 +66,7 @@ impl Simd for Avx2 {
     in_registers! {
         fn broadcast(self, value: u32) -> Raw { _mm256_set1_epi32(value as i32) }
         fn byte_signs(self, a: Raw) -> u64 { u64::from(_mm256_movemask_epi8(a) as u32) }
+        fn lane_signs(self, a: Raw) -> u32 { _mm256_movemask_ps(_mm256_castsi256_ps(a)) as u32 }
         fn odd_bytes(self, a: Raw) -> Raw { _mm256_srli_epi16::<8>(a) }
         fn sum_halves(self, a: Raw) -> Raw { _mm256_madd_epi16(a, self.broadcast(0x0001_0001)) }
 

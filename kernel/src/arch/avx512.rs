@@ -137,9 +137,14 @@ impl Simd for Avx512 {
         fn greater(self, a: Raw, b: Raw) -> Raw { _mm512_movm_epi32(_mm512_cmpgt_epi32_mask(a, b)) }
         fn equal(self, a: Raw, b: Raw) -> Raw { _mm512_movm_epi32(_mm512_cmpeq_epi32_mask(a, b)) }
         fn byte_signs(self, a: Raw) -> u64 { _mm512_movepi8_mask(a) }
+        fn lane_signs(self, a: Raw) -> u32 { _mm512_movepi32_mask(a).into() }
         fn leading_zeros(self, a: Raw) -> Raw { _mm512_lzcnt_epi32(a) }
         fn odd_bytes(self, a: Raw) -> Raw { _mm512_srli_epi16::<8>(a) }
         fn sum_halves(self, a: Raw) -> Raw { _mm512_madd_epi16(a, self.broadcast(0x0001_0001)) }
+
+        fn add_where(self, a: Raw, bits: u32, first: usize, value: u32) -> Raw {
+            _mm512_mask_add_epi32(a, (bits >> first) as u16, a, self.broadcast(value))
+        }
 
         fn full_add(self, a: Raw, b: Raw, c: Raw) -> [Raw; 2] {
             // The truth tables of parity and of majority.

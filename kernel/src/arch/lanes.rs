@@ -80,6 +80,19 @@ pub(crate) trait Simd: Copy {
         [self.xor(a, one), self.xor(b, self.and(one, self.xor(a, b)))]
     }
 
+    /// Collects the top bit of every lane: that of lane `k` becomes bit `k`.
+    #[inline(always)]
+    fn lane_signs(self, a: Self::Raw) -> u32 {
+        ((Lanes { simd: self, raw: a } >> 31) << self.counting(0)).total()
+    }
+
+    /// Adds `value` to each lane `k` for which bit `first + k` of `bits` is set.
+    #[cfg_attr(optimised, inline(always))]
+    fn add_where(self, a: Self::Raw, bits: u32, first: usize, value: u32) -> Self::Raw {
+        let mask = (self.splat(bits) << (self.splat(31) - self.counting(first))).sar(31);
+        self.add(a, (mask & value).raw)
+    }
+
     /// Bytes 1 and 3 of each lane, as its two 16-bit halves.
     #[cfg_attr(optimised, inline(always))]
     fn odd_bytes(self, a: Self::Raw) -> Self::Raw {
@@ -365,6 +378,16 @@ impl<S: Simd> Lanes<S> {
     #[inline(always)]
     pub(crate) fn byte_signs(self) -> u64 {
         self.simd.byte_signs(self.raw)
+    }
+
+    #[inline(always)]
+    pub(crate) fn lane_signs(self) -> u32 {
+        self.simd.lane_signs(self.raw)
+    }
+
+    #[inline(always)]
+    pub(crate) fn add_where(self, bits: u32, first: usize, value: u32) -> Self {
+        self.with(self.simd.add_where(self.raw, bits, first, value))
     }
 
     #[inline(always)]

@@ -1,14 +1,14 @@
 //! Couplings that a sampler can save and perhaps change, and the same with their type erased.
 
 use super::sealed::{OpaqueSource, SealedCouplings};
-use super::{Couplings, Matrix, Sk, Width};
+use super::{Couplings, Matrix, Sk, Sparse, Width};
 use crate::storage::Storage;
 use crate::sweep::{ByteRows, NarrowRows, SignedRow};
 
 /// Couplings with which a [`Sampler`](crate::Sampler) can be saved. The trait is sealed.
 ///
-/// A [`Matrix`] in [`Storage`] may have learned, so a save holds it. Of an [`Sk`] sample or an
-/// [`Image`](crate::Image)'s matrix it holds only a fingerprint.
+/// A [`Matrix`] in [`Storage`] may have learned, so a save holds it. Of an [`Sk`] sample, [`Sparse`]
+/// lists or an [`Image`](crate::Image)'s matrix it holds only a fingerprint.
 pub trait SamplerCouplings: Couplings + sealed::SealedLearning {}
 
 /// Couplings that a sampler may be asked to change. For [`ErasedCouplings`], the caller must first
@@ -30,6 +30,9 @@ mod sealed {
 
 impl SamplerCouplings for Sk {}
 impl sealed::SealedLearning for Sk {}
+
+impl<M: AsRef<[u32]>> SamplerCouplings for Sparse<M> {}
+impl<M: AsRef<[u32]>> sealed::SealedLearning for Sparse<M> {}
 
 impl SamplerCouplings for Matrix<&[u32]> {}
 impl sealed::SealedLearning for Matrix<&[u32]> {}

@@ -61,6 +61,7 @@ impl<S: Storage> Matrix<S> {
         const TILE: usize = 64;
 
         check_spin_count(spins)?;
+        width.check_dense()?;
         if !is_unit(unit) {
             return Err(Error::Unit);
         }
@@ -180,11 +181,6 @@ impl Rows for Packed<'_> {
     #[inline(always)]
     fn kind(self) -> StorageKind {
         StorageKind::Stored
-    }
-
-    #[inline(always)]
-    fn largest(self) -> u32 {
-        self.largest
     }
 
     #[inline(always)]

@@ -1,14 +1,16 @@
 //! Symmetric fixed-point couplings, and the kinds of storage that hold them.
 //!
-//! A [`Matrix`] stores its couplings, and an [`Sk`] sample computes each when it is needed. Callers
-//! see both through the public [`Couplings`] trait. Inside the crate they become a
-//! [`CouplingSource`], and [`with_rows`] turns that into a type that implements [`Rows`].
+//! A [`Matrix`] stores every coupling, [`Sparse`] lists those that are not zero, and an [`Sk`] sample
+//! computes each when it is needed. Callers see all three through the public [`Couplings`] trait.
+//! Inside the crate they become a [`CouplingSource`], and
+//! [`with_rows`] turns that into a type that implements [`Rows`].
 
 mod erased;
 mod gaussian;
 mod matrix;
 mod rows;
 mod sk;
+mod sparse;
 mod width;
 
 pub(crate) use erased::Learning;
@@ -18,19 +20,22 @@ pub(crate) use matrix::Packed;
 pub(crate) use rows::Rows;
 pub use rows::StorageKind;
 pub use sk::Sk;
+pub use sparse::Sparse;
+pub(crate) use sparse::{EntryLayout, NeighbourLists};
 pub use width::Width;
 pub(crate) use width::with_width;
 
 use self::sealed::{OpaqueSource, SealedCouplings};
-use crate::limits::{bound_fits, field_fits};
+use crate::limits::{bound_fits, field_fits, terms_fit};
 use crate::stream::absorb_words;
 
-/// Couplings of any kind of storage. Two sources are equal if they are the same matrix in memory,
+/// Couplings of any kind of storage. Two sources are equal if they are the same words in memory,
 /// or the same sample.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum CouplingSource<'a> {
     Stored(Packed<'a>),
     Computed(&'a Sk),
+    Sparse(NeighbourLists<'a>),
 }
 
 /// Evaluates `$body` with `$rows` bound to the [`Rows`] of a [`CouplingSource`].
@@ -42,12 +47,13 @@ macro_rules! with_rows {
         match $source {
             $crate::couplings::CouplingSource::Stored($rows) => $body,
             $crate::couplings::CouplingSource::Computed($rows) => $body,
+            $crate::couplings::CouplingSource::Sparse($rows) => $body,
         }
     };
 }
 pub(crate) use with_rows;
 
-/// Symmetric integer couplings with a zero diagonal: a [`Matrix`] or an [`Sk`] sample.
+/// Symmetric integer couplings with a zero diagonal: a [`Matrix`], [`Sparse`] lists or an [`Sk`] sample.
 ///
 /// The trait is sealed. `&dyn Couplings` works wherever the choice is made at run time.
 pub trait Couplings: SealedCouplings {
@@ -163,5 +169,44 @@ impl Couplings for Sk {
 
     fn get(&self, i: usize, j: usize) -> Option<i32> {
         (i.max(j) < self.spins).then(|| self.entry(i as u32, j as u32))
+    }
+}
+
+impl<S: AsRef<[u32]>> SealedCouplings for Sparse<S> {
+    #[inline(always)]
+    fn source(&self) -> OpaqueSource<'_> {
+        OpaqueSource(CouplingSource::Sparse(self.lists()))
+    }
+
+    fn largest_coupling(&self) -> u32 {
+        self.largest
+    }
+
+    fn field_fits(&self, site: usize, external: i32) -> bool {
+        let neighbours = self.lists().of(site);
+        terms_fit(external, neighbours.len(), self.largest, neighbours.map(|(_, weight)| weight))
+    }
+
+    fn rows_fingerprint(&self) -> u64 {
+        let words = self.storage.as_ref();
+        absorb_words(0, &words[..words[self.spins] as usize])
+    }
+}
+
+impl<S: AsRef<[u32]>> Couplings for Sparse<S> {
+    fn spins(&self) -> usize {
+        self.spins
+    }
+
+    fn width(&self) -> Width {
+        self.width
+    }
+
+    fn unit(&self) -> f64 {
+        self.unit
+    }
+
+    fn get(&self, i: usize, j: usize) -> Option<i32> {
+        (i.max(j) < self.spins).then(|| self.lists().entry(i as u32, j as u32))
     }
 }

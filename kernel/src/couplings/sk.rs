@@ -53,7 +53,7 @@ const fn variance(width: Width) -> u64 {
     match width {
         Width::One => 1 << 31,
         Width::Eight => 2_199_077_326_724,
-        Width::Sixteen => 36_031_695_662_310_355,
+        _ => 36_031_695_662_310_355,
     }
 }
 
@@ -80,7 +80,7 @@ macro_rules! specialised {
 impl Sk {
     /// The sample at the address's seed and sample index. The replica index plays no part.
     pub const fn new(spins: usize, width: Width, address: Address) -> Result<Self, Error> {
-        if let Err(error) = check_spin_count(spins) {
+        if let (Err(error), _) | (_, Err(error)) = (check_spin_count(spins), width.check_dense()) {
             return Err(error);
         }
         let address = address.with_replica(0);
@@ -225,18 +225,21 @@ impl Sk {
     }
 }
 
-impl Rows for &Sk {
-    #[inline(always)]
-    fn kind(self) -> StorageKind {
-        StorageKind::Computed
-    }
-
+impl Sk {
+    /// A bound on the magnitude of every coupling.
     #[inline]
-    fn largest(self) -> u32 {
+    pub(crate) fn largest(&self) -> u32 {
         match self.width {
             Width::Sixteen => (gaussian::LARGEST >> dropped_bits(self.width)) + 1,
             _ => self.width.largest() as u32,
         }
+    }
+}
+
+impl Rows for &Sk {
+    #[inline(always)]
+    fn kind(self) -> StorageKind {
+        StorageKind::Computed
     }
 
     fn entry(self, row: u32, column: u32) -> i32 {

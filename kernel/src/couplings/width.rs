@@ -23,6 +23,7 @@
 //! | 16 | 2 | 32 | `J + 32768` |
 
 use crate::arch::{LINE, Lanes, Simd};
+use crate::error::Error;
 
 /// The bits that each coupling takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,27 +35,31 @@ pub enum Width {
     Eight,
     /// From -32,767 to 32,767.
     Sixteen,
+    /// Any value that keeps the local fields within 32 bits. Only [`Sparse`](crate::Sparse) couplings
+    /// can have this width.
+    ThirtyTwo,
 }
 
-/// Evaluates `$body` with the constant `$name` set to a width that is known only at run time. Each
-/// width thus gets code of its own, in which the shifts and masks are constants.
+/// Evaluates `$body` with the constant `$name` set to the width of a dense row, which is known only at
+/// run time. Each width thus gets code of its own, in which the shifts and masks are constants.
 macro_rules! with_width {
     ($width:expr, |$name:ident| $body:expr) => {
         with_width!($width, $name, $body, One Eight Sixteen)
     };
     ($width:expr, $name:ident, $body:expr, $($variant:ident)+) => {
-        match $width {$(
-            Width::$variant => {
+        match $width {
+            $(Width::$variant => {
                 const $name: Width = Width::$variant;
                 $body
-            }
-        )+}
+            })+
+            Width::ThirtyTwo => unreachable!("no dense row has this width"),
+        }
     };
 }
 pub(crate) use with_width;
 
 impl Width {
-    /// The width of 1, 8 or 16 bits.
+    /// The width of 1, 8 or 16 bits, which are those that a dense matrix can have.
     pub const fn from_bits(bits: u32) -> Option<Self> {
         match bits {
             1 => Some(Self::One),
@@ -75,7 +80,14 @@ impl Width {
             Self::One => 1,
             Self::Eight => 127,
             Self::Sixteen => 32_767,
+            Self::ThirtyTwo => i32::MAX,
         }
+    }
+
+    /// Refuses a width that no dense row can have.
+    #[inline(always)]
+    pub(crate) const fn check_dense(self) -> Result<(), Error> {
+        if matches!(self, Self::ThirtyTwo) { Err(Error::Width) } else { Ok(()) }
     }
 
     /// The base-2 logarithm of the number of bits.
@@ -84,6 +96,7 @@ impl Width {
             Self::One => 0,
             Self::Eight => 3,
             Self::Sixteen => 4,
+            Self::ThirtyTwo => 5,
         }
     }
 
@@ -119,7 +132,7 @@ impl Width {
         match self {
             Self::One => 0,
             Self::Eight => 0x8080_8080,
-            Self::Sixteen => 0x8000_8000,
+            _ => 0x8000_8000,
         }
     }
 

@@ -6,7 +6,7 @@
 
 use super::curve::ZerothOrder;
 use crate::arch::{Backend, LINE, Simd, dispatch};
-use crate::couplings::{CouplingSource, Couplings, Rows, Width, with_rows};
+use crate::couplings::{CouplingSource, Couplings, Rows, StorageKind, Width, with_rows};
 use crate::error::RelaxationError;
 use crate::stream::{Address, Purpose, absorb};
 
@@ -162,8 +162,10 @@ impl<'a> SampleZerothOrder<'a> {
     fn multiply(&self, vector: &[f64], product: &mut [f64]) {
         let (backend, width) = (Backend::detect(), self.width);
         for (row, out) in (0..).zip(product) {
-            let dot = with_rows!(self.source, |rows| {
-                dispatch!(backend, |simd| row_dot(simd, rows, width, row, vector))
+            let dot = with_rows!(self.source, |rows| match rows.kind() {
+                StorageKind::Stored | StorageKind::Computed =>
+                    dispatch!(backend, |simd| row_dot(simd, rows, width, row, vector)),
+                StorageKind::Sparse => list_dot(rows.coupled(row, self.spins), vector),
             });
             *out = -self.coupling * self.unit * dot;
         }
@@ -197,6 +199,17 @@ fn row_dot<S: Simd>(simd: S, rows: impl Rows, width: Width, row: u32, vector: &[
         total += f64::from(rows.entry(row, column)) * value;
     }
     total
+}
+
+/// The same for a list of neighbours, with the same partial sums, so that it rounds alike too.
+fn list_dot(neighbours: impl Iterator<Item = (usize, i32)>, vector: &[f64]) -> f64 {
+    let (mut sums, covered) = ([0.0; LINE], vector.len() / LINE * LINE);
+    let mut terms =
+        neighbours.map(|(site, weight)| (site, f64::from(weight) * vector[site])).peekable();
+    while let Some((site, term)) = terms.next_if(|&(site, _)| site < covered) {
+        sums[site % LINE] += term;
+    }
+    terms.fold(sums.iter().sum(), |total, (_, term)| total + term)
 }
 
 impl core::fmt::Debug for SampleZerothOrder<'_> {

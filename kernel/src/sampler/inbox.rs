@@ -8,7 +8,7 @@ use core::sync::atomic::Ordering::{Relaxed, SeqCst};
 use core::sync::atomic::{AtomicBool, AtomicI32};
 
 use super::Sampler;
-use crate::couplings::Couplings;
+use crate::couplings::{Couplings, Width};
 use crate::error::SamplerError;
 use crate::limits::bound_fits;
 use crate::storage::Storage;
@@ -106,7 +106,8 @@ impl<C: Couplings, S: Storage, G> Sampler<C, S, G> {
     /// O(1) if there are none. An inbox serves one sampler.
     ///
     /// An inbox with more sites than there are spins is refused. So is a model whose couplings
-    /// could take more than half the range of a local field: one of 16 bits and over 32,769 spins.
+    /// could take more than half the range of a local field: one of 16 bits and over 32,769 spins,
+    /// or one of 32 bits whose couplings at one of the inbox's sites do.
     pub fn receive<const SITES: usize>(
         &mut self,
         inbox: &Inbox<SITES>,
@@ -120,14 +121,17 @@ impl<C: Couplings, S: Storage, G> Sampler<C, S, G> {
     /// couplings have changed. This is outside the crate's promises.
     #[doc(hidden)]
     pub fn check_inbox(&self, sites: usize) -> Result<(), SamplerError> {
-        let largest = self.couplings.width().largest() as u32;
         if sites > self.count() {
-            Err(SamplerError::LengthMismatch)
-        } else if bound_fits(MAX_POSTED, self.count(), largest) {
-            Ok(())
-        } else {
-            Err(SamplerError::FieldOverflow)
+            return Err(SamplerError::LengthMismatch);
         }
+        let fits = match self.couplings.width() {
+            // This width bounds nothing, but couplings that have it never change.
+            Width::ThirtyTwo => {
+                (0..sites).all(|site| self.couplings.field_fits(site, MAX_POSTED as i32))
+            }
+            width => bound_fits(MAX_POSTED, self.count(), width.largest() as u32),
+        };
+        if fits { Ok(()) } else { Err(SamplerError::FieldOverflow) }
     }
 
     /// The rest of [`receive`](Self::receive), for an inbox that has passed

@@ -23,10 +23,10 @@ use crate::arch::NARROW;
 use crate::chain_core::{
     COUNTABLE_SPINS, ChainCore, Progress, Start, core_words, field_words, spin_words,
 };
-use crate::couplings::{Couplings, Matrix};
+use crate::couplings::{Couplings, Matrix, Sparse};
 use crate::error::Error;
 use crate::float::Float;
-use crate::image::Image;
+use crate::image::{Image, SparseImage};
 use crate::model::Model;
 use crate::rule::HeatBath;
 use crate::spins::Spins;
@@ -124,7 +124,7 @@ impl<C: Couplings, S: Storage> Sampler<C, S> {
     /// Starts a sampler in [`Sampler::words`] of storage, with no external field and no clamp.
     /// This reads every coupling once.
     ///
-    /// A [`Matrix`] in memory can learn. An [`Sk`](crate::Sk) sample takes no memory, and is fixed.
+    /// A [`Matrix`] in memory can learn. [`Sparse`] couplings and an [`Sk`](crate::Sk) sample are fixed.
     /// For an [`Image`] use [`from_image`](Self::from_image), since its couplings alone would leave
     /// out its external fields.
     pub fn new(
@@ -187,6 +187,20 @@ impl<'a, S: Storage> Sampler<Matrix<&'a [u32]>, S> {
     /// a copy of its external fields. It takes [`Sampler::words`] of storage.
     pub fn from_image(
         image: &Image<'a>,
+        bath: HeatBath,
+        address: Address,
+        start: Start,
+        storage: S,
+    ) -> Result<Self, Error> {
+        let (couplings, external) = (image.model().couplings(), image.model().external_fields());
+        Self::with_checked_fields(couplings.clone(), external, bath, address, start, storage)
+    }
+}
+
+impl<'a, S: Storage> Sampler<Sparse<&'a [u32]>, S> {
+    /// Like [`from_image`](Sampler::from_image), for a sparse image.
+    pub fn from_sparse_image(
+        image: &SparseImage<'a>,
         bath: HeatBath,
         address: Address,
         start: Start,

@@ -10,6 +10,7 @@
 use super::lockstep::{MAX_LOCKSTEP, MAX_LOCKSTEP_SPINS};
 use super::replicas::MAX_GROUP;
 use super::replicas::direct::MAX_DIRECT_SPINS;
+use super::replicas::site_words::MAX_WORD_GROUP;
 use super::serial::{counted, summed};
 use crate::arch::{Backend, LINE, NARROW, Simd, dispatch};
 use crate::couplings::{StorageKind, Width};
@@ -80,6 +81,11 @@ impl Sweep {
     #[inline(always)]
     pub fn choose(shape: Shape, group: GroupShape) -> Self {
         let shares_rows = group.same_rows && shares_rows(shape, group.chains);
+        if shape.storage == StorageKind::Sparse {
+            let together = Self::Group(GroupSweep::SiteWords);
+            let alone = Self::Single(SingleSweep::choose(shape, group.activity));
+            return if shares_rows && together.can_serve(shape, group) { together } else { alone };
+        }
         // At 8 bits, replicas have the direct sweep.
         let has_few_replicas =
             shape.width != Width::Eight && group.chains <= MOST_REPLICAS_IN_LOCKSTEP;
@@ -109,7 +115,8 @@ impl Sweep {
         use {GroupSweep::*, SingleSweep::*, Sweep::*};
 
         let suits_storage = match shape.storage {
-            StorageKind::Stored => true,
+            StorageKind::Stored => !matches!(self, Single(Neighbours) | Group(SiteWords)),
+            StorageKind::Sparse => matches!(self, Single(Narrow | Neighbours) | Group(SiteWords)),
             StorageKind::Computed => {
                 matches!(self, Single(Narrow | Listed) | Group(Tiled | TiledThreads))
             }
@@ -121,6 +128,7 @@ impl Sweep {
             Single(Listed) => true,
             // All the other sweeps are vector code.
             Single(_) | Group(_) | Lockstep if shape.backend == Backend::PORTABLE => false,
+            Single(Neighbours) => true,
             Single(Summed) => summed::lines(width, stride) <= summed::LINES,
             Single(Counted) => width == Width::One && counted::lines(stride) <= counted::LINES,
             Single(BlockwiseLoadsPrefetch) => width != Width::One && !permutes_rows(shape),
@@ -134,6 +142,7 @@ impl Sweep {
                 width == Width::Eight && shape.spins <= MAX_DIRECT_SPINS && group.same_fields
             }
             Group(Tiled | TiledPrefetch | TiledThreads) => true,
+            Group(SiteWords) => group.chains <= MAX_WORD_GROUP && group.same_fields,
         };
         suits_storage && suits_backend_and_size
     }
@@ -156,7 +165,9 @@ impl SingleSweep {
         let Shape { width, spins, .. } = shape;
         let is_large = shape.stride().saturating_mul(spins) > CACHED_MATRIX;
         let has_long_bit_rows = width == Width::One && spins > SHORT_ROW;
-        if is_large && Self::BlockwisePermutesPrefetch.can_serve(shape) {
+        if Self::Neighbours.can_serve(shape) {
+            Self::Neighbours
+        } else if is_large && Self::BlockwisePermutesPrefetch.can_serve(shape) {
             Self::BlockwisePermutesPrefetch
         } else if is_large && Self::BlockwiseLoadsPrefetch.can_serve(shape) {
             Self::BlockwiseLoadsPrefetch
@@ -196,7 +207,7 @@ fn prefers_permutes(shape: Shape, activity: Activity) -> bool {
         (Width::One, Activity::BusyInOrder) => 192..=3072,
         (Width::Eight, Activity::Busy | Activity::BusyInOrder) => 256..=usize::MAX,
         (Width::Eight, Activity::Quiet) => 513..=usize::MAX,
-        (Width::One, Activity::Quiet) | (Width::Sixteen, _) => return false,
+        (Width::One, Activity::Quiet) | (Width::Sixteen | Width::ThirtyTwo, _) => return false,
     };
     sizes.contains(&shape.spins) && permutes_rows(shape)
 }
@@ -223,6 +234,7 @@ fn prefers_direct(shape: Shape) -> bool {
 #[inline(always)]
 fn shares_rows(shape: Shape, chains: usize) -> bool {
     let fewest = match shape.storage {
+        StorageKind::Sparse => 4,
         StorageKind::Stored if !prefers_direct(shape) => 12,
         StorageKind::Stored | StorageKind::Computed => 8,
     };
@@ -233,7 +245,25 @@ fn shares_rows(shape: Shape, chains: usize) -> bool {
 
 /// The most threads among which a row is worth dividing.
 fn useful_threads(shape: Shape) -> usize {
-    (shape.stride() / LINE / LINES_PER_THREAD).max(1)
+    match shape.storage {
+        StorageKind::Stored | StorageKind::Computed => {
+            (shape.stride() / LINE / LINES_PER_THREAD).max(1)
+        }
+        StorageKind::Sparse => 1,
+    }
+}
+
+/// The size of the groups into which this many replicas are cut. The last may be smaller.
+#[inline(always)]
+pub(crate) fn group_size(shape: Shape, chains: usize) -> usize {
+    match shape.storage {
+        // These are the fewest equal groups that hold the chains.
+        StorageKind::Stored | StorageKind::Computed => {
+            chains.div_ceil(chains.div_ceil(MAX_GROUP).max(1)).max(1)
+        }
+        // A word costs the same however few of its bits are used.
+        StorageKind::Sparse => MAX_WORD_GROUP,
+    }
 }
 
 /// How many of the `threads` should work together on one group of these `chains`. Threads with

@@ -9,6 +9,7 @@
 //! | [`blockwise`] | one chain, a matrix, vectors | 64 attempts decided at once |
 //! | [`replicas`] | many chains, vectors | a chain in each lane, and each row read once for all |
 //! | [`replicas::direct`] | the same, up to 256 spins of 8 bits | each field is a row times the spins |
+//! | [`replicas::site_words`] | up to 32 chains, neighbour lists | a word for each site, with a bit for each chain |
 //! | [`mod@lockstep`] | small chains that share nothing | draws in lanes, and one branch for a round of attempts |
 //! | [`tiny`] | many sweeps of up to 24 spins | the narrow sweep's attempts, set up once |
 //! | [`narrow`] | 32-bit cores, and part of a sweep | few instructions and little flash |
@@ -43,7 +44,7 @@ use core::ops::Range;
 use rand_core::Rng;
 
 pub use self::choice::GroupShape;
-pub(crate) use self::choice::{activity, samples_in_lockstep, threads_per_group};
+pub(crate) use self::choice::{activity, group_size, samples_in_lockstep, threads_per_group};
 use self::draws::{BlockStreams, ErasedRng};
 pub(crate) use self::draws::{ErasedStream, Streams};
 use self::lockstep::LockstepJob;
@@ -55,8 +56,8 @@ use self::rows::DenseRows;
 pub(crate) use self::rows::SignedRow;
 use self::state::ChainJob;
 pub(crate) use self::state::{ChainState, Clamps};
-use crate::arch::NARROW;
-use crate::couplings::{Couplings, Packed, Sk, with_rows};
+use crate::arch::{Backend, NARROW};
+use crate::couplings::{Couplings, NeighbourLists, Packed, Sk, with_rows};
 use crate::model::{Model, ModelView, Shape};
 use crate::order::with_order;
 use crate::rule::UpdateRule;
@@ -237,6 +238,7 @@ impl<'a> StorageSweeps<'a> for Packed<'a> {
             BlockwisePermutes => blockwise::sweep(self, job, false),
             BlockwiseLoadsPrefetch | BlockwisePermutesPrefetch => blockwise::sweep(self, job, true),
             Narrow => unreachable!("`run` makes the narrow sweep itself"),
+            Neighbours => unreachable!("this needs neighbour lists"),
         }
     }
 
@@ -247,6 +249,7 @@ impl<'a> StorageSweeps<'a> for Packed<'a> {
             GroupSweep::TiledPrefetch | GroupSweep::TiledThreads => {
                 replicas::sweep::<R>(&self, Some(self), job)
             }
+            GroupSweep::SiteWords => unreachable!("this needs neighbour lists"),
         }
     }
 }
@@ -265,7 +268,33 @@ impl<'a> StorageSweeps<'a> for &'a Sk {
     fn sweep_group<R: UpdateRule>(self, sweep: GroupSweep, _: &R, job: GroupJob) {
         match sweep {
             GroupSweep::Tiled | GroupSweep::TiledThreads => replicas::sweep::<R>(self, None, job),
-            GroupSweep::Direct | GroupSweep::TiledPrefetch => unreachable!("these need a matrix"),
+            GroupSweep::Direct | GroupSweep::TiledPrefetch | GroupSweep::SiteWords => {
+                unreachable!("these need stored couplings")
+            }
         }
+    }
+}
+
+impl<'a> StorageSweeps<'a> for NeighbourLists<'a> {
+    #[inline(always)]
+    fn matrix(self) -> Option<Packed<'a>> {
+        None
+    }
+
+    fn sweep_single(self, sweep: SingleSweep, job: ChainJob<impl UpdateRule>) {
+        assert!(sweep == SingleSweep::Neighbours, "the other sweeps need dense rows");
+        with_order!(job.order, |order| serial::neighbours(self, order, job));
+    }
+
+    fn sweep_group<R: UpdateRule>(self, sweep: GroupSweep, _: &R, job: GroupJob) {
+        assert!(sweep == GroupSweep::SiteWords, "the other sweeps need dense rows");
+        replicas::site_words::sweep::<R>(self, job);
+    }
+}
+
+impl NeighbourLists<'_> {
+    /// The counterpart of [`DenseRows::add_rows`], which has no use for vectors.
+    fn add_rows(self, _: Backend, terms: &[SignedRow], shift: u32, fields: &mut [u32]) {
+        terms.iter().for_each(|term| self.add_row(term.row, term.sign() << shift, fields));
     }
 }

@@ -14,7 +14,8 @@ use crate::arch::{Simd, dispatch};
 use crate::order::{RandomSites, Sequential, SiteOrder};
 use crate::{
     Activity, Address, Backend, Chain, Clamped, Couplings, GroupSweep, HeatBath, InOrder, Lockstep,
-    Matrix, Metropolis, Model, Replicas, Shape, Start, StorageKind, Sweep, Threads, Update, Width,
+    Matrix, Metropolis, Model, Replicas, Shape, Sparse, Start, StorageKind, Sweep, Threads, Update,
+    Width,
 };
 
 const WIDTHS: [Width; 3] = [Width::One, Width::Eight, Width::Sixteen];
@@ -234,6 +235,63 @@ fn sweeps_agree_with_the_reference_on_another_generator() {
             let case = SweepCase::plain(forms, &[2.0, 1.0], CROWD);
             case.check::<ChaCha8Rng, HeatBath, _>(HeatBath::from, RandomSites);
         });
+    }
+}
+
+/// A random graph in which site 1 is a hub, every seventh site is isolated, and the others have about
+/// four neighbours.
+fn graph(spins: usize, largest: i32) -> Vec<(usize, usize, i32)> {
+    let mut random = ChaCha8Rng::seed_from_u64(spins as u64);
+    let pairs = (0..spins).flat_map(|i| (0..i).map(move |j| (i, j)));
+    let mut edges = Vec::new();
+    for (i, j) in pairs.filter(|(i, j)| i % 7 != 6 && j % 7 != 6) {
+        if j == 1 || random.next_u32() as usize % spins < 4 {
+            edges.push((i, j, (random.next_u32() % (2 * largest as u32 + 1)) as i32 - largest));
+        }
+    }
+    edges
+}
+
+fn sparse(spins: usize, width: Width, edges: &[(usize, usize, i32)]) -> Sparse<&'static mut [u32]> {
+    let words = vec![u32::MAX; Sparse::words(spins, edges.len(), width)].leak();
+    Sparse::from_edges(spins, width, 1.0, words, edges.iter().copied()).unwrap()
+}
+
+/// The reference reads the dense form. The numbers of replicas fill part of a vector, part of a word,
+/// and more than a word.
+#[test]
+fn sweeps_of_neighbour_lists_agree_with_the_reference_on_the_dense_matrix() {
+    for (spins, replicas) in [(1, 2), (2, 33), (15, 5), (32, 16), (33, CROWD), (65, 32), (150, 37)]
+    {
+        for (width, largest) in [(Width::Eight, 1), (Width::Eight, 127), (Width::Sixteen, 32_767)] {
+            let edges = graph(spins, largest);
+            let weight = |i, j| edges.iter().find(|it| (it.1, it.0) == (i, j)).map_or(0, |it| it.2);
+            let mut words = vec![0; Matrix::words(spins, width)];
+            let matrix = Matrix::from_fn(spins, width, 1.0, &mut words[..], weight).unwrap();
+            let forms: &[&AnyCouplings] =
+                &[&matrix, &sparse(spins, width, &edges), &sparse(spins, Width::ThirtyTwo, &edges)];
+            let temperatures = &[f64::INFINITY, 3.0, 1.0, 0.0].map(|it| it * f64::from(largest));
+            let external = &Vec::from_iter((0..spins as i32).map(|site| (site % 3 - 1) * largest));
+            let plain = SweepCase::plain(forms, temperatures, replicas);
+            plain.check_every_dynamics();
+            let case = SweepCase { external, clamps: &[0x9e37_79b9, 0, 1], ..plain };
+            case.check::<XorShiftRng, InOrder<Metropolis>, _>(Metropolis::at, Sequential);
+            case.check::<ChaCha8Rng, HeatBath, _>(HeatBath::from, RandomSites);
+        }
+    }
+}
+
+/// Each site's two weights and its field add up to the largest local field that there can be.
+#[test]
+fn sweeps_of_neighbour_lists_agree_with_the_reference_at_the_limit_of_32_bits() {
+    const SPINS: usize = 40;
+    let weight = |i: usize| if i.is_multiple_of(2) { 2_000_000_000 } else { -100_000_000 };
+    let edges = Vec::from_iter((0..SPINS).map(|i| (i, (i + 1) % SPINS, weight(i))));
+    let forms: &[&AnyCouplings] = &[&sparse(SPINS, Width::ThirtyTwo, &edges)];
+    for field in [i32::MAX - 2_100_000_001, 2_100_000_001 - i32::MAX] {
+        let (external, temperatures) = (&[field; SPINS], &[f64::INFINITY, 2e9, 0.0]);
+        SweepCase { forms, external, clamps: &[0xff], temperatures, replicas: CROWD }
+            .check_every_dynamics();
     }
 }
 
@@ -460,6 +518,7 @@ fn the_chosen_sweep_is_listed_and_can_serve() {
 #[test]
 fn a_forced_sweep_is_taken_if_and_only_if_it_can_serve() {
     with_sample(sample(20, Width::Eight), |forms| {
+        let forms = [forms[0], forms[1], &sparse(20, Width::Eight, &graph(20, 1))];
         for (&couplings, sweep) in forms.iter().flat_map(|form| Sweep::ALL.map(|it| (form, it))) {
             let model = Model::new(couplings).unwrap().forcing(sweep).view();
             let (group, taken_alone) = (GroupShape::new(1, 2), SingleSweep::for_model(model));

@@ -53,7 +53,7 @@ pub(crate) fn sweep_each<U: Update>(
 ) {
     let (spins, mut rows) = (couplings.spins(), [[0; MAX_TINY_SPINS]; MAX_TINY_SPINS]);
     for (i, j) in (0..spins).flat_map(|i| (0..i).map(move |j| (i, j))) {
-        let doubled = 2 * couplings.get(i, j).unwrap_or(0);
+        let doubled = couplings.get(i, j).unwrap_or(0).wrapping_mul(2);
         (rows[i][j], rows[j][i]) = (doubled as u32, doubled as u32);
     }
     let rows = &DoubledRows { rows, eights: spins.div_ceil(8) };

@@ -15,6 +15,7 @@ mod refusals;
 mod sampler;
 mod saves;
 mod search;
+mod sparse;
 mod trajectories;
 mod vectors;
 

@@ -207,7 +207,7 @@ impl BlockAttempts {
         match packed.width {
             Width::One => flip_spins!(Width::One, 1),
             Width::Eight => flip_spins!(Width::Eight, 2),
-            Width::Sixteen => flip_spins!(Width::Sixteen, 4),
+            _ => flip_spins!(Width::Sixteen, 4),
         }
         state.count_flips(self.flips.len() as u64);
     }

@@ -182,7 +182,7 @@ impl<const BITS: u32, const WORDS: usize> ChainCopy<BITS, WORDS> {
                 ([halves << 2, halves << 1], BOTH * 4, BOTH * 2)
             }
             Width::Eight => ([slots << 1, slots >> 7], BOTH * 0x1fe, BOTH * (256 - (down & 2))),
-            Width::Sixteen => ([slots << 1, slots >> 15], 0x1_fffe, 0x1_0000 - (down & 2)),
+            _ => ([slots << 1, slots >> 15], 0x1_fffe, 0x1_0000 - (down & 2)),
         };
         [(first & mask) - offset, (second & mask) - offset]
     }

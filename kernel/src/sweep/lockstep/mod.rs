@@ -37,7 +37,7 @@ pub(super) fn sweep<R: UpdateRule>(_: &R, job: LockstepJob) {
     match job.shape.width {
         Width::One => sweep_at::<R, 1, { copy::HALF_WORDS }>(job),
         Width::Eight => sweep_at::<R, 8, { copy::HALF_WORDS }>(job),
-        Width::Sixteen => sweep_at::<R, 16, MAX_LOCKSTEP_SPINS>(job),
+        _ => sweep_at::<R, 16, MAX_LOCKSTEP_SPINS>(job),
     }
 }
 

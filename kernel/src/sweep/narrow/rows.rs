@@ -4,7 +4,7 @@ use super::sums::{self, MAX_ROWS};
 #[cfg(thumb)]
 pub(crate) use crate::arch::thumb::rows::ByteRows;
 use crate::arch::{LINE, unrolled};
-use crate::couplings::{Matrix, Sk, Width};
+use crate::couplings::{Matrix, Sk, Sparse, Width};
 use crate::sweep::rows::SignedRow;
 
 /// Whether 8-bit rows are ever summed. A Cortex-M adds them as fast one by one.
@@ -64,12 +64,34 @@ impl NarrowRows for Sk {
     }
 }
 
+/// A list of neighbours is too short to be worth summing with others.
+impl<S: AsRef<[u32]>> NarrowRows for Sparse<S> {
+    #[inline]
+    fn rows_per_pass(&self) -> usize {
+        1
+    }
+
+    #[inline(never)]
+    fn add_row(&self, row: u32, times: i32, fields: &mut [u32]) {
+        self.lists().add_row(row, times, fields);
+    }
+
+    fn add_rows_narrow(&self, terms: &[SignedRow], shift: u32, fields: &mut [u32]) {
+        terms.iter().for_each(|term| self.add_row(term.row, term.sign() << shift, fields));
+    }
+
+    #[inline]
+    fn field_change(&self, _: &[SignedRow], _: u32) -> i32 {
+        0
+    }
+}
+
 impl<S: AsRef<[u32]>> NarrowRows for Matrix<S> {
     #[inline]
     fn rows_per_pass(&self) -> usize {
         match self.width {
             Width::Eight if !SUMS_BYTES || self.spins <= MAX_UNLISTED_SPINS => 1,
-            Width::Sixteen => 1,
+            Width::Sixteen | Width::ThirtyTwo => 1,
             Width::One | Width::Eight if self.spins < MANY_SPINS => FEW_ROWS,
             Width::One | Width::Eight => MAX_ROWS,
         }
@@ -95,7 +117,7 @@ impl<S: AsRef<[u32]>> NarrowRows for Matrix<S> {
             Width::Eight if SUMS_BYTES && terms.len() > 1 => {
                 sums::add(self.packed_at(Width::Eight), terms, shift, fields);
             }
-            Width::Eight | Width::Sixteen => {
+            _ => {
                 terms.iter().for_each(|term| self.add_row(term.row, term.sign() << shift, fields));
             }
         }

@@ -1,4 +1,4 @@
-//! A group of replicas for the length of one sweep, as both the tiled and the direct sweep see it.
+//! A group of replicas for the length of one sweep, as all the sweeps in this folder see it.
 //!
 //! Each [`Replica`] keeps its spins, fields and generator in memory of its own, but the sweeps work
 //! with one replica in each lane of a vector. [`LaneStreams`] and [`transpose`] move their random

@@ -23,13 +23,15 @@
 //! Their rows are then read for both. The first replica adds two, and the second none.
 //!
 //! [`group`] holds the replicas for the length of a sweep, and [`read`] is the only part that
-//! depends on how the couplings are stored. The smallest models take the [`direct`] sweep instead.
+//! depends on how the couplings are stored. The smallest models take the [`direct`] sweep instead,
+//! and sparse ones that of [`site_words`].
 
 mod decide;
 pub(super) mod direct;
 mod group;
 mod read;
 mod signs;
+pub(super) mod site_words;
 mod span;
 mod tiles;
 

@@ -95,7 +95,7 @@ impl TileAdder<'_> {
             match width {
                 Width::One => add_eights(simd, tile, LINES, flips.eights(), fields),
                 Width::Eight => add_pairs::<S, _, 8>(simd, tile, LINES, flips.pairs(), fields),
-                Width::Sixteen => add_pairs::<S, _, 16>(simd, tile, LINES, flips.pairs(), fields),
+                _ => add_pairs::<S, _, 16>(simd, tile, LINES, flips.pairs(), fields),
             }
         }
     }

@@ -26,6 +26,9 @@ use crate::couplings::{Packed, Rows, Sk, Width, with_width};
 
 /// Couplings whose rows can be added whole to the local fields, in vectors.
 pub(super) trait DenseRows: Rows {
+    /// A bound on the magnitude of every coupling.
+    fn largest(self) -> u32;
+
     /// Adds up to 255 rows to a chain's padded fields, each `1 << shift` times.
     fn add_rows(self, backend: Backend, terms: &[SignedRow], shift: u32, fields: &mut [u32]);
 
@@ -53,6 +56,11 @@ fn sum_entries(rows: impl Rows, flips: &[SignedRow], site: u32) -> i32 {
 }
 
 impl DenseRows for Packed<'_> {
+    #[inline(always)]
+    fn largest(self) -> u32 {
+        self.largest
+    }
+
     fn add_rows(self, backend: Backend, terms: &[SignedRow], shift: u32, fields: &mut [u32]) {
         /// How many rows of 8 or 16 bits are read side by side.
         const ROWS: usize = 16;
@@ -82,6 +90,11 @@ impl DenseRows for Packed<'_> {
 }
 
 impl DenseRows for &Sk {
+    #[inline(always)]
+    fn largest(self) -> u32 {
+        Sk::largest(self)
+    }
+
     fn add_rows(self, backend: Backend, terms: &[SignedRow], shift: u32, fields: &mut [u32]) {
         for term in terms {
             let (fields, times) = (&mut *fields, term.sign() << shift);

@@ -3,7 +3,8 @@
 //! Adding each flip's row straight to the 32-bit fields would be slow, so the rows collect in a
 //! [`Backlog`](attempts::Backlog). There are three kinds. Short stored rows are [`mod@summed`],
 //! long stored one-bit rows are [`mod@counted`], and any others are just [`mod@listed`]. The loop
-//! in [`attempts`] is the same for all three, and this file gives each its memory and its back end.
+//! in [`attempts`] is the same for all three, and for sparse couplings, whose [`mod@neighbours`] are
+//! updated at once. This file gives each its memory and its back end.
 //!
 //! The counted and the listed backlogs leave the latest few rows unread. A field is then out of
 //! date by a bounded amount, and most attempts are too far from their thresholds for that to
@@ -19,16 +20,18 @@
 mod attempts;
 pub(super) mod counted;
 mod listed;
+mod neighbours;
 pub(super) mod summed;
 
 use self::attempts::attempt_all;
 use self::counted::CountedRows;
 use self::listed::ListedRows;
+use self::neighbours::NeighbourRows;
 use self::summed::SummedRows;
 use super::rows::DenseRows;
 use super::state::ChainJob;
 use crate::arch::{CacheLine, LineBuffer, dispatch};
-use crate::couplings::{Packed, Width, with_width};
+use crate::couplings::{NeighbourLists, Packed, Width, with_width};
 use crate::order::SiteOrder;
 use crate::rule::UpdateRule;
 
@@ -39,6 +42,16 @@ const FEW_LINES: usize = 256;
 pub(super) fn listed(rows: impl DenseRows, order: impl SiteOrder, job: ChainJob<impl UpdateRule>) {
     dispatch!(job.shape.backend, |simd| {
         attempt_all(simd, ListedRows::new(simd, rows, job.shape), order, job);
+    });
+}
+
+pub(super) fn neighbours(
+    lists: NeighbourLists,
+    order: impl SiteOrder,
+    job: ChainJob<impl UpdateRule>,
+) {
+    dispatch!(vector job.shape.backend, |simd| {
+        attempt_all(simd, NeighbourRows { simd, lists }, order, job);
     });
 }
 

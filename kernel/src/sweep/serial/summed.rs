@@ -84,7 +84,7 @@ impl<S: Simd> Backlog<S> for SummedRows<'_, S> {
         let sum = match self.packed.width {
             Width::One => bytemuck::cast_slice::<_, u8>(words)[place].into(),
             Width::Eight => bytemuck::cast_slice::<_, u16>(words)[place].into(),
-            Width::Sixteen => words[place],
+            _ => words[place],
         };
         (sum << shift(self.packed.width)).wrapping_sub(self.offset)
     }
