@@ -46,7 +46,7 @@ pub(crate) struct AnnealArguments {
     /// Last temperature, which may be 0 [default: where the spins have frozen]
     #[arg(long, value_name = "T", allow_hyphen_values = true)]
     end_temperature: Option<f64>,
-    /// Bits for each coupling: 1, 8 or 16 [default: the fewest that are exact, or 16]
+    /// Bits for each coupling: 1, 8, 16 or 32 [default: the fewest that are exact, or 16]
     #[arg(long, value_name = "B")]
     bits: Option<u32>,
     #[command(flatten)]

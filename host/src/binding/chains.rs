@@ -187,7 +187,7 @@ impl Chains {
 
     /// The external field on each spin.
     pub fn fields(&self) -> Vec<f64> {
-        (0..self.description.spins).map(|site| self.value(site, site)).collect()
+        (0..self.description.spins).map(|site| self.field(site)).collect()
     }
 
     /// Replaces the external fields. The model goes on the grid that they need, since the old one
@@ -212,14 +212,24 @@ impl Chains {
     /// The model with these fields as a problem that has no constant term, and that constant.
     fn without_constant(&self, fields: &[f64]) -> Result<(FieldChanger, f64)> {
         let count = self.description.spins;
-        let problem = Problem::from_fn(count, |i, j| self.value(i, j), |site| fields[site])?;
+        let Description { unit, bits, .. } = self.description;
+        let problem = match self.problem() {
+            Some(problem) => Problem::from_pairs(problem.pairs(), fields)?,
+            None => {
+                let pairs = self.ensemble.borrow_owner().pairs();
+                Problem::from_pairs(
+                    pairs.map(|(i, j, level)| (i, j, unit * f64::from(level))),
+                    fields,
+                )?
+            }
+        };
         // The constant is the energy that the first replica's state should have, less the one that
         // the new problem gives it.
         let (state, field_terms) = (&self.spins()[..count], self.fields().into_iter().zip(fields));
         let change: f64 =
             field_terms.zip(state).map(|((old, new), &s)| (old - new) * f64::from(s)).sum();
         let offset = self.energy(&self.chains()[0]) + change - problem.energy(state);
-        Ok((FieldChanger::new(problem), offset))
+        Ok((FieldChanger::new(problem, bits), offset))
     }
 
     /// Each replica's energy in the unrounded model.
@@ -260,15 +270,9 @@ impl Chains {
         self.changer.as_ref().map(FieldChanger::problem).or(given)
     }
 
-    /// The coupling between two sites or, if they are the same, the external field there.
-    fn value(&self, i: usize, j: usize) -> f64 {
-        let model = self.chains()[0].model();
-        let level = match self.problem() {
-            Some(problem) => return if i == j { problem.field(i) } else { problem.coupling(i, j) },
-            None if i == j => model.external_fields().get(i).copied(),
-            None => model.couplings().get(i, j),
-        };
-        self.description.unit * f64::from(level.unwrap_or(0))
+    fn field(&self, site: usize) -> f64 {
+        let level = self.chains()[0].model().external_fields().get(site).copied().unwrap_or(0);
+        self.problem().map_or(self.description.unit * f64::from(level), |it| it.field(site))
     }
 
     /// Checks a list of spins or clamps, and returns it with a row for each replica.

@@ -8,6 +8,7 @@ use clap::Parser;
 
 use super::command::{Collector, parse};
 use crate::cli::model::ModelOptions;
+use crate::error::require;
 use crate::model::read::Entries;
 use crate::model::{Model, Problem};
 use crate::{Error, Result, memory};
@@ -70,11 +71,12 @@ pub fn model(source: ModelSource, arguments: &[String]) -> Result<Model> {
             return model.single_model(&frontend);
         }
     };
-    Model::from_problem(problem, model.bits)
+    Model::from_problem(problem, model.bits)?.with_storage(model.file.storage)
 }
 
 /// The model of a blank chain in C: a unit of 1, and couplings of 0, or at one bit of +1.
 pub fn blank(spins: usize, bits: u32) -> Result<Model> {
+    require!(bits != 32, "a blank sampler's couplings take 1, 8 or 16 bits, not 32");
     let problem = Problem::from_fn(spins, |_, _| f64::from(bits == 1), |_| 0.0)?;
     Model::from_problem(problem, Some(bits))
 }

@@ -5,15 +5,15 @@ use std::convert::Infallible;
 use std::time::{Duration, Instant};
 
 use glauber_kernel::{
-    self as kernel, Address, Cooling, Couplings, HeatBath, Matrix, Progress, SamplerError, Spins,
-    Start, Width,
+    self as kernel, Address, Cooling, Couplings, HeatBath, Matrix, Progress, SamplerError, Sparse,
+    Spins, Start, Width,
 };
 use strum::{EnumString, VariantArray};
 
 use crate::dynamics::{Dynamics, Order, Rule, with_update};
 use crate::error::{require, unknown_name};
 use crate::memory::{self, Buffer};
-use crate::model::{AlignedImage, Model, matrix_bytes, pack, width_of};
+use crate::model::{AlignedImage, Model, pack};
 use crate::{Error, Result};
 
 /// Where a sampler has its couplings. That does not change its trajectory, but each kind has saves
@@ -25,6 +25,8 @@ pub enum SamplerKind {
     Stored,
     /// In an image, of which a save holds a fingerprint.
     Image,
+    /// In a sparse image, of which a save holds a fingerprint.
+    Sparse,
     /// Nowhere: they are those of an SK sample, and a save holds its fingerprint.
     Computed,
 }
@@ -53,6 +55,7 @@ pub struct SamplerState {
 
 type Stored = kernel::Sampler<Matrix<Buffer>, Buffer>;
 type OnImage<'a> = kernel::Sampler<Matrix<&'a [u32]>, Buffer>;
+type OnSparseImage<'a> = kernel::Sampler<Sparse<&'a [u32]>, Buffer>;
 
 self_cell::self_cell! {
     /// A sampler, together with the image whose couplings it borrows.
@@ -63,10 +66,20 @@ self_cell::self_cell! {
     }
 }
 
+self_cell::self_cell! {
+    /// The same for a sparse image.
+    struct WithSparseImage {
+        owner: AlignedImage,
+        #[covariant]
+        dependent: OnSparseImage,
+    }
+}
+
 /// The kernel's sampler, for each [`SamplerKind`].
 enum AnySampler {
     Stored(Stored),
     Image(WithImage),
+    Sparse(WithSparseImage),
     Computed(kernel::Sampler<kernel::Sk, Buffer>),
 }
 
@@ -76,6 +89,7 @@ macro_rules! each {
         match &mut $any {
             AnySampler::Stored($sampler) => $body,
             AnySampler::Image(cell) => cell.with_dependent_mut(|_, $sampler| $body),
+            AnySampler::Sparse(cell) => cell.with_dependent_mut(|_, $sampler| $body),
             AnySampler::Computed($sampler) => $body,
         }
     };
@@ -83,6 +97,7 @@ macro_rules! each {
         match &$any {
             AnySampler::Stored($sampler) => $body,
             AnySampler::Image(cell) => cell.with_dependent(|_, $sampler| $body),
+            AnySampler::Sparse(cell) => cell.with_dependent(|_, $sampler| $body),
             AnySampler::Computed($sampler) => $body,
         }
     };
@@ -90,11 +105,12 @@ macro_rules! each {
 
 impl AnySampler {
     fn new(model: &Model, address: Address, kind: SamplerKind) -> Result<Self> {
-        let (spins, width) = (model.spins(), width_of(model.bits())?);
+        let (spins, width) = (model.spins(), model.width());
         Ok(match kind {
             SamplerKind::Stored => {
-                let matrix = matrix_bytes(spins, width);
-                memory::require_available("the sampler", model.sample_bytes() + matrix)?;
+                let bytes = model.sample_bytes().saturating_add(model.coupling_bytes(false));
+                memory::require_available("the sampler", bytes)
+                    .map_err(|error| model.suggest_lists(error))?;
                 let instance = model.instance(address, None)?;
                 let sample = instance.kernel_model()?;
                 let (couplings, words) = (sample.couplings(), Matrix::words(spins, width));
@@ -109,9 +125,17 @@ impl AnySampler {
                 Self::Stored(started(copy, sample.external_fields(), address)?)
             }
             SamplerKind::Image => {
-                let file = AlignedImage::new(&model.export(address.seed(), address.sample())?)?;
+                let file = AlignedImage::new(&model.image(address, false)?)?;
                 Self::Image(WithImage::try_new(file, |file| {
                     let image = file.load()?;
+                    let sample = image.model();
+                    started(sample.couplings().clone(), sample.external_fields(), address)
+                })?)
+            }
+            SamplerKind::Sparse => {
+                let file = AlignedImage::new(&model.image(address, true)?)?;
+                Self::Sparse(WithSparseImage::try_new(file, |file| {
+                    let image = file.load_sparse()?;
                     let sample = image.model();
                     started(sample.couplings().clone(), sample.external_fields(), address)
                 })?)
@@ -149,8 +173,12 @@ pub struct Sampler {
 }
 
 impl Sampler {
-    /// Starts on the model's sample at this address, from random spins, at temperature 1.
+    /// Starts on the model's sample at this address, from random spins, at temperature 1. A model
+    /// that was asked to be sparse, or came from a sparse image, gets that kind whichever is named.
     pub fn new(model: Model, address: Address, kind: SamplerKind) -> Result<Self> {
+        let is_sparse =
+            model.insists_on_lists() || model.source_image().is_some_and(AlignedImage::is_sparse);
+        let kind = if is_sparse { SamplerKind::Sparse } else { kind };
         Ok(Self { sampler: AnySampler::new(&model, address, kind)?, origin: (model, address) })
     }
 
@@ -159,6 +187,7 @@ impl Sampler {
         match self.sampler {
             AnySampler::Stored(_) => SamplerKind::Stored,
             AnySampler::Image(_) => SamplerKind::Image,
+            AnySampler::Sparse(_) => SamplerKind::Sparse,
             AnySampler::Computed(_) => SamplerKind::Computed,
         }
     }
@@ -299,16 +328,16 @@ impl Sampler {
 
     /// Becomes the saved sampler, of whichever kind that was.
     ///
-    /// The kernel refuses a save of another kind as one of another model, so each other kind is
-    /// then started and tried in turn.
+    /// The kernel refuses a save of another kind as one of another model, so each other kind
+    /// that the model can have is then started and tried in turn.
     pub fn restore(&mut self, bytes: &[u8]) -> Result<()> {
         let mut outcome = each!(&mut self.sampler, |it| it.restore(bytes));
         let ((model, address), present) = (&self.origin, self.kind());
-        let is_possible =
-            |kind| kind != SamplerKind::Computed || model.description.can_be_computed();
         for &kind in SamplerKind::VARIANTS {
-            if outcome == Err(SamplerError::OtherModel) && kind != present && is_possible(kind) {
-                let mut other = AnySampler::new(model, *address, kind)?;
+            if outcome == Err(SamplerError::OtherModel)
+                && kind != present
+                && let Ok(mut other) = AnySampler::new(model, *address, kind)
+            {
                 outcome = each!(&mut other, |it| it.restore(bytes));
                 if outcome.is_ok() {
                     self.sampler = other;

@@ -10,15 +10,16 @@ use clap::builder::BoolishValueParser;
 use super::Frontend;
 use crate::error::require;
 use crate::model::{
-    Convention, Distribution, Format, Hopfield, Model, Problem, ReadOptions, Sk, read_patterns,
-    read_start,
+    Convention, Distribution, Format, Graph, Hopfield, Model, Problem, ReadOptions, Sk, Storage,
+    read_patterns, read_start,
 };
 use crate::run::{Generator, Start};
 use crate::{Error, Result};
 
 const DEFAULT_SPINS: usize = 1024;
-/// The options that only the SK model takes.
-const SK_OPTIONS: [&str; 5] = ["distribution", "computed", "spread", "mean", "field"];
+/// The options that only models with random couplings take.
+const RANDOM_OPTIONS: [&str; 8] =
+    ["distribution", "computed", "spread", "mean", "field", "lattice", "open_boundaries", "degree"];
 
 #[derive(Args)]
 #[command(next_help_heading = "Coupling file")]
@@ -50,6 +51,9 @@ pub(crate) struct FileOptions {
     /// Add the values of a pair that is listed more than once, in either order
     #[arg(long)]
     add_repeats: bool,
+    /// How to hold the couplings: auto, dense or sparse. It changes time and memory, and no result
+    #[arg(long, value_name = "KIND", default_value_t, help_heading = "Model")]
+    pub(crate) storage: Storage,
 }
 
 impl FileOptions {
@@ -62,7 +66,10 @@ impl FileOptions {
         frontend: &dyn Frontend,
     ) -> Result<Model> {
         if let Some(model) = &frontend.inputs().model {
-            return Ok(model.clone());
+            return match self.storage {
+                Storage::Auto => Ok(model.clone()),
+                storage => model.clone().with_storage(storage),
+            };
         }
         self.read_as(path, frontend, |problem| Model::from_problem(problem, bits))
     }
@@ -84,8 +91,9 @@ impl FileOptions {
             // once.
             summary.warnings.iter().for_each(|warning| frontend.warn(warning));
         }
-        let model = to_model(problem)?;
-        frontend.note(&format!("storage: {model}"));
+        let model = to_model(problem)?.with_storage(self.storage)?;
+        frontend
+            .note(&format!("storage: {model}{}", if model.has_lists() { ", sparse" } else { "" }));
         Ok(model)
     }
 
@@ -109,39 +117,60 @@ pub(crate) struct ModelOptions {
     /// Number of spins. `temper` takes a list, and so does `simulate`, which extrapolates from three or more [default: 1024]
     #[arg(long, value_name = "N", value_delimiter = ',', allow_negative_numbers = true)]
     spins: Vec<usize>,
+    /// A periodic lattice with these sides, such as 16x16x16, instead of the SK model. `simulate` and `temper` take a list
+    #[arg(long, value_name = "SIDES", value_delimiter = ',', value_parser = sides, conflicts_with_all = ["spins", "degree", "computed"])]
+    lattice: Vec<Sides>,
+    /// Leave out the bonds that wrap round the lattice
+    #[arg(long)]
+    open_boundaries: bool,
+    /// A random regular graph in which each spin has K neighbours, instead of the SK model
+    #[arg(long, value_name = "K", allow_negative_numbers = true, conflicts_with = "computed")]
+    degree: Option<usize>,
     /// Read the couplings and fields from a file, instead of generating an SK model
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["spins", "hopfield", "patterns"], conflicts_with_all = SK_OPTIONS)]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["spins", "hopfield", "patterns"], conflicts_with_all = RANDOM_OPTIONS)]
     couplings: Option<PathBuf>,
-    /// Bits for each coupling: 8 or 16 [default: 8 for SK; for a file, the fewest that are exact]
+    /// Bits for each coupling: 8, 16 or, in sparse storage, 32 [default: 8 for SK; otherwise the fewest that are exact, or 16]
     #[arg(long, value_name = "B", conflicts_with_all = ["hopfield", "patterns"])]
     pub(crate) bits: Option<u32>,
-    /// SK couplings: gaussian, or pm1 in one bit each [default: gaussian]
+    /// Random couplings: gaussian, or pm1, which for SK takes one bit each [default: gaussian]
     #[arg(long, value_name = "NAME")]
     distribution: Option<Distribution>,
     /// Compute each SK coupling when it is needed, with no matrix in memory
     #[arg(long)]
     computed: bool,
-    /// SK couplings have variance J^2/N [default: 1]
+    /// SK couplings have variance J^2/N, and the bonds of a lattice or a graph J^2 [default: 1]
     #[arg(long, value_name = "J", allow_negative_numbers = true)]
     spread: Option<f64>,
-    /// SK couplings have mean J0/N [default: 0]
+    /// SK couplings have mean J0/N, and the bonds of a lattice or a graph J0 [default: 0]
     #[arg(long, value_name = "J0", allow_negative_numbers = true)]
     mean: Option<f64>,
-    /// Uniform external field on the SK model [default: 0]
+    /// Uniform external field on the SK model, a lattice or a graph [default: 0]
     #[arg(long, value_name = "H", allow_negative_numbers = true)]
     field: Option<f64>,
     /// A Hopfield network with this many random patterns
-    #[arg(long, value_name = "P", conflicts_with_all = SK_OPTIONS)]
+    #[arg(long, value_name = "P", conflicts_with_all = RANDOM_OPTIONS)]
     hopfield: Option<usize>,
     /// A Hopfield network with the patterns in this file, one of +1 and -1 in each row
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["spins", "hopfield"], conflicts_with_all = SK_OPTIONS)]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["spins", "hopfield"], conflicts_with_all = RANDOM_OPTIONS)]
     patterns: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) file: FileOptions,
 }
 
+/// The sides of one lattice.
+#[derive(Clone)]
+struct Sides(Vec<usize>);
+
+fn sides(text: &str) -> std::result::Result<Sides, &'static str> {
+    let sides =
+        text.split(['x', 'X', '×']).map(|side| side.trim().parse().ok()).collect::<Option<_>>();
+    sides
+        .map(Sides)
+        .ok_or("give the lattice's sides as whole numbers joined by x, such as 16x16x16")
+}
+
 impl ModelOptions {
-    /// The model that the flags describe, once for each number of spins in the list.
+    /// The model that the flags describe, once for each size in the list.
     pub(crate) fn models(&self, frontend: &dyn Frontend) -> Result<Vec<Model>> {
         if let Some(path) = &self.couplings {
             return Ok(vec![self.file.read(path, self.bits, frontend)?]);
@@ -150,14 +179,33 @@ impl ModelOptions {
             self.file.options() == ReadOptions::new(),
             "--convention and the other options of a coupling file need --couplings FILE"
         );
-        if let Some(path) = &self.patterns {
+        require!(
+            !self.open_boundaries || !self.lattice.is_empty(),
+            "--open-boundaries needs --lattice"
+        );
+        require!(
+            !self.computed || self.file.storage == Storage::Auto,
+            "--computed couplings are not stored, so they take no --storage"
+        );
+        let sizes = if self.spins.is_empty() { &[DEFAULT_SPINS] } else { &self.spins[..] };
+        let models = if let Some(path) = &self.patterns {
             let patterns =
                 frontend.inputs().patterns.clone().map_or_else(|| read_patterns(path), Ok)?;
-            return Ok(vec![Hopfield::from_patterns(patterns).build()?]);
-        }
-        let generate = |&spins: &usize| match self.hopfield {
-            Some(patterns) => Hopfield::new(spins, patterns).build(),
-            None => Sk::new(spins)
+            vec![Hopfield::from_patterns(patterns).build()]
+        } else if self.lattice.is_empty() {
+            sizes.iter().map(|&spins| self.generated(spins)).collect()
+        } else {
+            let lattice = if self.open_boundaries { Graph::open_lattice } else { Graph::lattice };
+            self.lattice.iter().map(|Sides(sides)| self.on_graph(lattice(&sides[..]))).collect()
+        };
+        models.into_iter().map(|model| model?.with_storage(self.file.storage)).collect()
+    }
+
+    fn generated(&self, spins: usize) -> Result<Model> {
+        match (self.hopfield, self.degree) {
+            (Some(patterns), _) => Hopfield::new(spins, patterns).build(),
+            (_, Some(degree)) => self.on_graph(Graph::regular(spins, degree)),
+            (None, None) => Sk::new(spins)
                 .distribution(self.distribution.unwrap_or_default())
                 .bits(self.bits)
                 .computed(self.computed)
@@ -165,9 +213,16 @@ impl ModelOptions {
                 .mean(self.mean.unwrap_or(0.0))
                 .field(self.field.unwrap_or(0.0))
                 .build(),
-        };
-        let sizes = if self.spins.is_empty() { &[DEFAULT_SPINS] } else { &self.spins[..] };
-        sizes.iter().map(generate).collect()
+        }
+    }
+
+    fn on_graph(&self, graph: Graph) -> Result<Model> {
+        (graph.distribution(self.distribution.unwrap_or_default()))
+            .bits(self.bits)
+            .spread(self.spread.unwrap_or(1.0))
+            .mean(self.mean.unwrap_or(0.0))
+            .field(self.field.unwrap_or(0.0))
+            .build()
     }
 
     pub(crate) fn single_model(&self, frontend: &dyn Frontend) -> Result<Model> {

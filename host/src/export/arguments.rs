@@ -11,11 +11,14 @@ use crate::report::OutputFolder;
 use crate::{Error, Result};
 
 /// Write a model as an image that firmware runs straight from flash
+///
+/// The image is a dense one, unless --storage sparse or --bits 32 is given.
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
   glauber export --couplings graph.txt --convention maxcut --out model.glb
   glauber export --couplings model.txt --unit 0.01 --out model.glb
+  glauber export --lattice 32x32 --distribution pm1 --storage sparse --out model.glb
   glauber export --spins 200 --seed 7 --out model.glb")]
 pub(crate) struct ExportArguments {
     /// The file to write

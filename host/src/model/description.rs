@@ -8,7 +8,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
 
-use super::{ReadSummary, SkParameters};
+use super::grid::Grid;
+use super::{FingerprintParts, GraphShape, Lattice, ReadSummary, SkParameters};
 use crate::Error;
 use crate::error::unknown_name;
 use crate::text::readable;
@@ -20,7 +21,7 @@ pub(super) const SK_CRITICAL_TEMPERATURE: f64 = 1.0;
 /// An error in a local field of this share of the temperature shifts a flip probability by about 1%.
 const NOTICEABLE_ROUNDING: f64 = 0.005;
 
-/// The distribution of SK couplings. Both have the same large-N behaviour.
+/// The distribution of generated couplings. In the SK model both have the same large-N behaviour.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[derive(Display, EnumString, VariantArray)]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
@@ -31,7 +32,7 @@ pub enum Distribution {
     #[default]
     #[serde(rename = "gaussian")]
     Gaussian,
-    /// Plus or minus one value, which takes one bit for each coupling.
+    /// Plus or minus one value, which in the SK model takes one bit for each coupling.
     #[serde(rename = "pm1")]
     #[strum(serialize = "pm1")]
     PlusMinusOne,
@@ -46,6 +47,23 @@ impl Distribution {
     }
 }
 
+/// Each bond of a generated lattice or graph is `mean + spread z`, and each spin has the `field`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct BondParameters {
+    /// The distribution of `z`.
+    pub(crate) distribution: Distribution,
+    pub(crate) spread: f64,
+    pub(crate) mean: f64,
+    pub(crate) field: f64,
+}
+
+impl BondParameters {
+    /// Whether the bonds are continuous, and do not take just one or two values.
+    pub(crate) fn are_gaussian(self) -> bool {
+        self.distribution == Distribution::Gaussian && self.spread > 0.0
+    }
+}
+
 /// Where the couplings come from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Family {
@@ -55,15 +73,23 @@ pub(crate) enum Family {
         mean: f64,
         field: f64,
     },
+    /// The parity is that of the local fields, if all samples have the same.
+    Graph {
+        shape: GraphShape,
+        bonds: BondParameters,
+        parity: Option<Parity>,
+    },
     /// The fingerprint is a checksum of the patterns, if the user gave them.
     Hopfield {
         patterns: usize,
         fingerprint: Option<u32>,
     },
-    /// The user's own values. The fingerprint is a checksum of the rounded couplings and fields, so
-    /// it is the same for any file format. The two options are missing only in older shards.
+    /// The user's own values. `parity` and `has_fields` are missing only in older shards.
     Given {
         fingerprint: u32,
+        /// The parts of the fingerprint, if it is of the version that skips the uncoupled pairs.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        second_version: Option<FingerprintParts>,
         source: Option<ReadSummary>,
         parity: Option<Parity>,
         #[serde(default)]
@@ -100,6 +126,12 @@ pub(crate) struct Rounding {
     pub(crate) rms: f64,
     /// The largest error at any site in any state.
     pub(crate) worst: f64,
+}
+
+impl Rounding {
+    pub(super) fn of(grid: &Grid) -> Option<Self> {
+        (!grid.exact).then_some(Self { rms: grid.rms_error, worst: grid.worst_error })
+    }
 }
 
 /// Everything about a model but its couplings and fields themselves.
@@ -153,8 +185,50 @@ impl Description {
     pub(crate) fn sk_parameters(&self) -> Option<SkParameters> {
         match self.family {
             Family::Sk { spread, mean, field, .. } => Some(SkParameters { spread, mean, field }),
-            Family::Hopfield { .. } | Family::Given { .. } => None,
+            Family::Graph { .. } | Family::Hopfield { .. } | Family::Given { .. } => None,
         }
+    }
+
+    fn graph(&self) -> Option<(&GraphShape, BondParameters)> {
+        match &self.family {
+            Family::Graph { shape, bonds, .. } => Some((shape, *bonds)),
+            _ => None,
+        }
+    }
+
+    /// The lattice, if the couplings were generated on one.
+    pub(crate) fn lattice(&self) -> Option<&Lattice> {
+        match self.graph()?.0 {
+            GraphShape::Lattice(lattice) => Some(lattice),
+            GraphShape::Regular { .. } => None,
+        }
+    }
+
+    /// The number of bonds of a generated lattice or graph.
+    pub(crate) fn bonds(&self) -> Option<usize> {
+        self.graph().map(|(shape, _)| shape.bond_count())
+    }
+
+    /// How the bonds of a generated lattice or graph are drawn.
+    pub(crate) fn bond_parameters(&self) -> Option<BondParameters> {
+        self.graph().map(|(_, bonds)| bonds)
+    }
+
+    /// Whether the two models differ at most in their sizes, and so can make a scan.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        let kind = |model: &Self| {
+            let (shape, bonds) = model.graph()?;
+            Some(match shape {
+                GraphShape::Lattice(it) => (bonds, Some(it.is_periodic), it.sides.len()),
+                GraphShape::Regular { degree, .. } => (bonds, None, *degree),
+            })
+        };
+        self.family == other.family || kind(self).is_some_and(|it| Some(it) == kind(other))
+    }
+
+    /// The size as the user would name it: `N = 64`, or a lattice's `4x4x4`.
+    pub(crate) fn size_name(&self) -> String {
+        self.lattice().map_or_else(|| format!("N = {}", self.spins), Lattice::to_string)
     }
 
     /// The parameters of a model whose couplings are drawn from a Gaussian for each sample. Only
@@ -169,7 +243,8 @@ impl Description {
     /// odd in the spins then averages to zero.
     pub(crate) fn is_symmetric(&self) -> bool {
         match self.family {
-            Family::Sk { field, .. } => field == 0.0,
+            Family::Sk { field, .. }
+            | Family::Graph { bonds: BondParameters { field, .. }, .. } => field == 0.0,
             Family::Hopfield { .. } => true,
             Family::Given { has_fields, .. } => has_fields == Some(false),
         }
@@ -186,23 +261,26 @@ impl Description {
             Family::Hopfield { patterns, .. } => {
                 patterns > 1 && temperature < 1.0 + (patterns as f64 / self.spins as f64).sqrt()
             }
-            Family::Given { .. } => temperature < self.field_scale,
+            Family::Graph { .. } | Family::Given { .. } => temperature < self.field_scale,
         }
     }
 
     /// How many of the facts that older shards lack this description has.
     pub(crate) fn completeness(&self) -> usize {
         match self.family {
-            Family::Given { parity, has_fields, .. } => {
-                usize::from(parity.is_some()) + usize::from(has_fields.is_some())
+            Family::Given { parity, has_fields, second_version, .. } => {
+                [parity.is_some(), has_fields.is_some(), second_version.is_some()]
+                    .map(usize::from)
+                    .iter()
+                    .sum()
             }
-            Family::Sk { .. } | Family::Hopfield { .. } => 0,
+            Family::Sk { .. } | Family::Graph { .. } | Family::Hopfield { .. } => 0,
         }
     }
 
     /// The description as text, without the size. It names all the models of a scan at once.
     pub(crate) fn without_size(&self) -> String {
-        self.to_string().replacen(&format!("N = {}, ", self.spins), "", 1)
+        self.to_string().replacen(&format!("{}, ", self.size_name()), "", 1)
     }
 
     /// The lowest temperature at which a sample can be drawn together with a state in equilibrium,
@@ -225,12 +303,14 @@ impl Description {
     /// may take only a few values, with very different weights.
     pub(crate) fn has_smooth_local_fields(&self) -> bool {
         matches!(self.family, Family::Sk { .. })
+            || self.bond_parameters().is_some_and(BondParameters::are_gaussian)
     }
 
     /// Whether each sample has couplings of its own.
     pub(crate) fn has_disorder(&self) -> bool {
         match self.family {
             Family::Sk { spread, .. } => spread != 0.0,
+            Family::Graph { bonds, .. } => bonds.spread != 0.0 || self.lattice().is_none(),
             Family::Hopfield { fingerprint, .. } => fingerprint.is_none(),
             Family::Given { .. } => false,
         }
@@ -251,6 +331,7 @@ impl Description {
         // of terms of ±1, the parity follows from the total number of terms.
         let terms = match self.family {
             Family::Given { parity: Some(parity), .. } => return Some(parity),
+            Family::Graph { parity, .. } => return parity,
             Family::Hopfield { patterns, .. } => patterns,
             _ if self.bits == 1 => 1,
             _ => return None,
@@ -265,6 +346,9 @@ impl Description {
         const FEWEST_GAUSSIAN_SPINS: usize = 5;
         match self.family {
             Family::Sk { distribution: Distribution::Gaussian, spread, .. } if spread > 0.0 => {
+                self.spins < FEWEST_GAUSSIAN_SPINS
+            }
+            Family::Graph { bonds, .. } if bonds.are_gaussian() => {
                 self.spins < FEWEST_GAUSSIAN_SPINS
             }
             // Values that had to be rounded lie on so fine a grid that they hardly ever cancel.
@@ -334,6 +418,23 @@ impl fmt::Display for Description {
             Family::Sk { distribution, spread, mean, field } => {
                 write!(f, "SK model, N = {}, {} couplings", self.spins, distribution.adjective())?;
                 if !self.is_standard_sk() {
+                    write!(f, ", J = {spread}, J0 = {mean}, h = {field}")?;
+                }
+            }
+            Family::Graph { shape, bonds, .. } => {
+                match shape {
+                    GraphShape::Lattice(lattice) => {
+                        let kind = if lattice.is_periodic { "periodic" } else { "open" };
+                        write!(f, "{kind} lattice, {lattice}")?;
+                    }
+                    GraphShape::Regular { spins, degree } => {
+                        write!(f, "random regular graph, N = {spins}, degree {degree}")?;
+                    }
+                }
+                let BondParameters { distribution, spread, mean, field } = *bonds;
+                let kind = if spread == 0.0 { "equal" } else { distribution.adjective() };
+                write!(f, ", {kind} couplings")?;
+                if (spread, mean, field) != (1.0, 0.0, 0.0) {
                     write!(f, ", J = {spread}, J0 = {mean}, h = {field}")?;
                 }
             }

@@ -6,15 +6,29 @@ use std::sync::Arc;
 use glauber_kernel::Address;
 
 use super::description::Rounding;
+use super::fingerprint::{FingerprintParts, skips_zeros, term_hash, zero_pairs_hash};
 use super::grid::Grid;
-use super::sizes::matrix_bytes;
+use super::storage::Extent;
 use super::{Description, Family, Instance, Lossless, Model, Parity, Problem, SampleFactory};
 use crate::{Result, memory};
 
 /// A given model has the same couplings in every sample, so the samples share one instance.
-impl SampleFactory for Arc<Instance> {
+pub(super) struct GivenSamples {
+    pub(super) instance: Arc<Instance>,
+    pub(super) extent: Extent,
+}
+
+impl SampleFactory for GivenSamples {
     fn instance(&self, _: Address, _: Option<f64>) -> Result<Arc<Instance>> {
-        Ok(self.clone())
+        Ok(self.instance.clone())
+    }
+
+    fn extent(&self) -> Extent {
+        self.extent
+    }
+
+    fn makes_lists(&self) -> bool {
+        self.instance.has_lists()
     }
 
     fn sample_bytes(&self) -> u64 {
@@ -22,13 +36,13 @@ impl SampleFactory for Arc<Instance> {
     }
 
     fn problem(&self) -> Option<&Problem> {
-        self.problem.as_deref()
+        self.instance.problem.as_deref()
     }
 }
 
 impl Model {
     /// Puts a problem on the narrowest grid that holds it exactly, otherwise on the finest one of
-    /// 16 bits. `bits` forces a width of 1, 8 or 16. A problem that was read from an image keeps
+    /// 16 bits. `bits` forces a width of 1, 8, 16 or 32. A problem that was read from an image keeps
     /// the image's width and unit, and so its integers.
     ///
     /// ```
@@ -62,9 +76,14 @@ impl Model {
         let all_up = |_| problem.energy(&vec![1; problem.spins()]);
         let (description, mut instance) =
             RoundedCouplings::new(&problem, &grid)?.with_fields(&problem, &grid, all_up)?;
+        let extent = extent_of(&problem, &grid);
         instance.problem = Some(Arc::new(problem));
-        Ok(Self { description, factory: Arc::new(Arc::new(instance)) })
+        Ok(Self::new(description, GivenSamples { instance: Arc::new(instance), extent }))
     }
+}
+
+fn extent_of(problem: &Problem, grid: &Grid) -> Extent {
+    Extent { spins: problem.spins(), pairs: problem.pair_count(), width: grid.width }
 }
 
 /// A problem's couplings on a grid, which any fields on that grid can share.
@@ -81,6 +100,8 @@ struct Totals {
     squares: f64,
     couplings: f64,
     checksum: u64,
+    /// Whether the checksum is that of the fingerprint's second version.
+    skips_zeros: bool,
     /// The parity of each site's local field.
     is_odd: Vec<bool>,
 }
@@ -102,12 +123,23 @@ impl Totals {
 
 impl RoundedCouplings {
     pub(super) fn new(problem: &Problem, grid: &Grid) -> Result<Self> {
-        let spins = problem.spins();
-        memory::require_available("the matrix", matrix_bytes(spins, grid.width))?;
-        let mut totals =
-            Totals { squares: 0.0, couplings: 0.0, checksum: 0, is_odd: vec![false; spins] };
-        let rounded = |i, j| totals.enter(grid, i, j, problem.coupling(i, j));
-        let instance = Instance::from_fn(spins, grid.width, grid.unit, rounded)?;
+        let (spins, extent) = (problem.spins(), extent_of(problem, grid));
+        let (skips_zeros, is_odd) = (skips_zeros(spins, extent.pairs), vec![false; spins]);
+        let mut totals = Totals { squares: 0.0, couplings: 0.0, checksum: 0, skips_zeros, is_odd };
+        let instance = if extent.prefers_lists() || skips_zeros {
+            memory::require_available("the neighbour lists", extent.bytes(true))?;
+            totals.checksum = if skips_zeros { 0 } else { zero_pairs_hash(spins) };
+            problem.pairs().for_each(|(i, j, coupling)| {
+                totals.enter(grid, i, j, coupling);
+                totals.checksum = totals.checksum.wrapping_sub(term_hash(i, j, 0));
+            });
+            let edges = problem.pairs().map(|(i, j, coupling)| (i, j, grid.round(coupling)));
+            Instance::from_edges(extent, grid.unit, edges)?
+        } else {
+            memory::require_available("the matrix", extent.bytes(false))?;
+            let rounded = |i, j| totals.enter(grid, i, j, problem.coupling(i, j));
+            Instance::from_fn(spins, grid.width, grid.unit, rounded)?
+        };
         Ok(Self { instance, grid: *grid, totals })
     }
 
@@ -126,18 +158,17 @@ impl RoundedCouplings {
         let (spins, mut totals) = (problem.spins(), self.totals.clone());
         let external = (0..spins).map(|i| totals.enter(grid, i, i, problem.field(i)));
         let mut instance = self.instance.with_fields(external.collect());
-        let Totals { squares, couplings, checksum, is_odd } = totals;
+        let Totals { squares, couplings, checksum, skips_zeros, is_odd } = totals;
         let levels = (squares / spins as f64).sqrt().max(couplings / spins as f64).max(1.0);
 
-        // The rounded values do not include the model's constant offset. The energy of one state
-        // does, so that energy goes into the fingerprint too.
         let external: f64 = instance.external.iter().copied().map(f64::from).sum();
         let level = -couplings / 2.0 - external;
         let all_up = all_up(level);
-        let fingerprint = crc32fast::hash(&[checksum.to_le_bytes(), all_up.to_le_bytes()].concat());
+        let parts = FingerprintParts { checksum, all_up };
         let description = Description {
             family: Family::Given {
-                fingerprint,
+                fingerprint: parts.fingerprint(),
+                second_version: skips_zeros.then_some(parts),
                 source: problem.source().cloned(),
                 parity: Some(Parity::of(&is_odd)),
                 labels: problem.labels.clone(),
@@ -147,8 +178,7 @@ impl RoundedCouplings {
             bits: grid.width.bits(),
             unit: grid.unit,
             field_scale: levels * grid.unit,
-            rounding: (!grid.exact)
-                .then_some(Rounding { rms: grid.rms_error, worst: grid.worst_error }),
+            rounding: Rounding::of(grid),
         };
         instance.lossless = Lossless::of(problem, grid, all_up, level);
         // If the kernel is going to refuse the model, it should do so now and not in the middle of
@@ -156,14 +186,4 @@ impl RoundedCouplings {
         instance.kernel_model()?;
         Ok((description, instance))
     }
-}
-
-/// Hashes one rounded coupling, or a field if `i == j`, for the model's fingerprint.
-///
-/// Checkpoints and shards hold the fingerprint, so its value must never change. It adds up the hash
-/// of every pair `i <= j`, and that includes the pairs whose value is zero. A storage that skips
-/// those has to add their hashes in some other way.
-fn term_hash(i: usize, j: usize, level: i32) -> u64 {
-    let scramble = |x: u64| (x ^ x >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    scramble(scramble(scramble((i as u64) << 32 | j as u64) ^ u64::from(level as u32)))
 }

@@ -6,7 +6,8 @@ use glauber_kernel::{Address, Width};
 use rand_chacha::ChaCha8Rng;
 use rand_core::Rng;
 
-use super::sizes::{check_spins, matrix_bytes, narrowest_width};
+use super::sizes::{all_pairs, check_spins, narrowest_width};
+use super::storage::Extent;
 use super::{Description, Family, Instance, Model, SampleFactory, pack};
 use crate::Result;
 use crate::error::require;
@@ -75,7 +76,7 @@ impl Hopfield {
             field_scale: (1.0 + patterns as f64 / spins as f64).sqrt(),
             rounding: None,
         };
-        Ok(Model { description, factory: Arc::new(self) })
+        Ok(Model::new(description, self))
     }
 
     /// In units of `1/N` a coupling is a sum of one ±1 for each pattern, so their number bounds it.
@@ -85,8 +86,12 @@ impl Hopfield {
 }
 
 impl SampleFactory for Hopfield {
+    fn extent(&self) -> Extent {
+        Extent { spins: self.spins, pairs: all_pairs(self.spins as u64), width: self.width() }
+    }
+
     fn sample_bytes(&self) -> u64 {
-        matrix_bytes(self.spins, self.width()) + (self.count * self.spins / 2) as u64
+        self.extent().bytes(false) + (self.count * self.spins / 2) as u64
     }
 
     fn instance(&self, address: Address, _: Option<f64>) -> Result<Arc<Instance>> {

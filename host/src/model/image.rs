@@ -1,17 +1,20 @@
 //! The bytes of a model image, which [`Model::export`](super::Model::export) writes for firmware,
 //! held so that the kernel can load them.
 
-use glauber_kernel::{Image, ImageError, Width};
+use glauber_kernel::{Image, ImageError, SparseImage, Width};
 
 use crate::memory::Buffer;
 use crate::{Error, Result};
+
+const SPARSE_MAGIC: &[u8] = b"GLBS";
 
 /// Whether the first bytes of a file are those of an image.
 ///
 /// A text may start with the same four letters, but it has no zero byte. An image has one in its
 /// first 16 bytes, so a shorter file is taken as an image that was cut off.
 pub(super) fn is_image(head: &[u8]) -> bool {
-    head.starts_with(b"GLBM") && (head.len() < 16 || head.contains(&0))
+    (head.starts_with(b"GLBM") || head.starts_with(SPARSE_MAGIC))
+        && (head.len() < 16 || head.contains(&0))
 }
 
 /// A copy of an image's bytes that is aligned as the kernel needs.
@@ -31,12 +34,25 @@ impl AlignedImage {
         &bytemuck::cast_slice(self.words.as_ref())[..self.length]
     }
 
-    /// Checks the image as a device does, in one pass over its couplings.
+    pub(crate) fn is_sparse(&self) -> bool {
+        self.bytes().starts_with(SPARSE_MAGIC)
+    }
+
+    /// Checks a dense image as a device does, in one pass over its couplings.
     pub(crate) fn load(&self) -> Result<Image<'_>> {
-        Image::load(self.bytes()).map_err(|error| match error {
-            ImageError::NewerVersion => Error::input(format!("{error} of glauber")),
-            _ => Error::input(format!("{error}: export it again, or copy it again as binary")),
-        })
+        Image::load(self.bytes()).map_err(refusal)
+    }
+
+    /// The same for a sparse one.
+    pub(crate) fn load_sparse(&self) -> Result<SparseImage<'_>> {
+        SparseImage::load(self.bytes()).map_err(refusal)
+    }
+}
+
+fn refusal(error: ImageError) -> Error {
+    match error {
+        ImageError::NewerVersion => Error::input(format!("{error} of glauber")),
+        _ => Error::input(format!("{error}: export it again, or copy it again as binary")),
     }
 }
 

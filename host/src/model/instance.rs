@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
-use glauber_kernel::{self as kernel, Couplings, Matrix, Spins, Storage, Width};
+use either::Either::{Left, Right};
+use glauber_kernel::{self as kernel, Couplings, Matrix, Sparse, Spins, Storage, Width};
 
+use super::shape::Bond;
+use super::storage::Extent;
 use super::{Lossless, Problem};
 use crate::Result;
 use crate::memory::Buffer;
@@ -13,9 +16,19 @@ pub(crate) type KernelModel<'a> = kernel::Model<'a, dyn Couplings + Send + Sync>
 
 impl Storage for Buffer {}
 
+#[derive(Clone)]
+enum SharedCouplings {
+    /// A matrix, or an SK sample that computes one.
+    Dense(Arc<dyn Couplings + Send + Sync>),
+    Lists(Arc<Sparse<Buffer>>),
+}
+
 /// The couplings and fields of one sample, as whole numbers of the model's unit.
+#[derive(Clone)]
 pub(crate) struct Instance {
-    couplings: Arc<dyn Couplings + Send + Sync>,
+    couplings: SharedCouplings,
+    /// The bonds of a generated lattice or graph, including any whose value is zero.
+    pub(crate) bonds: Vec<Bond>,
     /// The external field on each spin. It may be empty if there are none.
     pub(super) external: Vec<i32>,
     /// The patterns of a Hopfield network, packed like spins.
@@ -30,8 +43,13 @@ pub(crate) struct Instance {
 
 impl Instance {
     pub(super) fn new(couplings: impl Couplings + Send + Sync + 'static) -> Self {
+        Self::holding(SharedCouplings::Dense(Arc::new(couplings)))
+    }
+
+    fn holding(couplings: SharedCouplings) -> Self {
         Self {
-            couplings: Arc::new(couplings),
+            couplings,
+            bonds: Vec::new(),
             external: Vec::new(),
             patterns: Vec::new(),
             planted: None,
@@ -51,20 +69,66 @@ impl Instance {
         Ok(Self::new(Matrix::from_fn(spins, width, unit, storage, coupling)?))
     }
 
+    /// Stores edges `(i, j, coupling)` as neighbour lists.
+    pub(super) fn from_edges(
+        extent: Extent,
+        unit: f64,
+        edges: impl Iterator<Item = (usize, usize, i32)> + Clone,
+    ) -> Result<Self> {
+        let storage = Buffer::zeroed(extent.list_words())?;
+        let lists = Sparse::from_edges(extent.spins, extent.list_width(), unit, storage, edges)?;
+        Ok(Self::holding(SharedCouplings::Lists(Arc::new(lists))))
+    }
+
+    /// The same sample in the other kind of storage.
+    pub(super) fn converted(&self, extent: Extent) -> Result<Self> {
+        let (old, unit) = (self.couplings(), self.couplings().unit());
+        let new = if self.has_lists() {
+            Self::from_fn(extent.spins, extent.width, unit, |i, j| old.get(i, j).unwrap_or(0))?
+        } else {
+            Self::from_edges(extent, unit, self.pairs())?
+        };
+        Ok(Self { couplings: new.couplings, ..self.clone() })
+    }
+
     /// An instance that shares these couplings, and has only these fields besides.
     pub(super) fn with_fields(&self, external: Vec<i32>) -> Self {
-        let (couplings, patterns) = (self.couplings.clone(), Vec::new());
-        Self { couplings, external, patterns, planted: None, problem: None, lossless: None }
+        Self { external, ..Self::holding(self.couplings.clone()) }
+    }
+
+    fn couplings(&self) -> &(dyn Couplings + Send + Sync + 'static) {
+        match &self.couplings {
+            SharedCouplings::Dense(couplings) => &**couplings,
+            SharedCouplings::Lists(lists) => &**lists,
+        }
+    }
+
+    pub(crate) fn has_lists(&self) -> bool {
+        matches!(self.couplings, SharedCouplings::Lists(_))
     }
 
     pub(crate) fn has_couplings_of(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.couplings, &other.couplings)
+        std::ptr::addr_eq(self.couplings(), other.couplings())
+    }
+
+    /// Each `(i, j, coupling)` with `i < j` whose coupling is not zero, row by row.
+    pub(crate) fn pairs(&self) -> impl Iterator<Item = (usize, usize, i32)> + Clone {
+        let spins = self.couplings().spins();
+        (0..spins).flat_map(move |i| {
+            let row = match &self.couplings {
+                SharedCouplings::Lists(lists) => Left(lists.neighbours(i)),
+                SharedCouplings::Dense(all) => {
+                    Right((i..spins).map(move |j| (j, all.get(i, j).unwrap_or(0))))
+                }
+            };
+            row.filter(move |&(j, coupling)| j > i && coupling != 0).map(move |(j, it)| (i, j, it))
+        })
     }
 
     /// Lends the sample to the kernel, which checks every site for overflow. Keep the result if it
     /// is needed often.
     pub(crate) fn kernel_model(&self) -> Result<KernelModel<'_>> {
-        Ok(kernel::Model::with_fields(&*self.couplings, &self.external)?)
+        Ok(kernel::Model::with_fields(self.couplings(), &self.external)?)
     }
 }
 

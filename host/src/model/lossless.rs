@@ -33,7 +33,7 @@ impl Lossless {
         let quantum = if is_power_of_two { unit } else { unit - without_lowest_bit } / 8.0;
 
         let others = || problem.values.diagonal().iter().chain([&problem.constants.offset]);
-        let pairs = (problem.spins() as f64).powi(2) * f64::from(grid.width.largest()) * unit;
+        let pairs = 2.0 * problem.pair_count() as f64 * f64::from(grid.width.largest()) * unit;
         let size = 8.0 * pairs + others().map(|value| value.abs()).sum::<f64>();
         let holds = grid.exact
             && grid.worst_error == 0.0

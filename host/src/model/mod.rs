@@ -1,18 +1,21 @@
 //! Ising models: generated, built in code or read from a file.
 //!
-//! A run takes a [`Model`]. Get one from [`Sk`], from [`Hopfield`], or from a [`Problem`], which
-//! holds any couplings and fields unrounded.
+//! A run takes a [`Model`]. Get one from [`Sk`], from a lattice or other [`Graph`], from [`Hopfield`],
+//! or from a [`Problem`], which holds any couplings and fields unrounded.
 
 // A `Model` has two parts. Its `Description` answers the commands' questions about it, and is saved
 // with their results. Its `SampleFactory` makes the `Instance` that the kernel runs for each sample.
-// There are three factories: `sk`, `hopfield`, and `given` for the user's own values.
+// There are four factories: `sk`, `graph`, `hopfield`, and `given` for the user's own values. Each makes
+// one kind of `storage`, and the `Model` converts a sample if the other kind is wanted.
 //
 // The user's values take this path: `read` fills a `SymmetricMatrix`, `Problem` gives it a meaning,
 // `grid` chooses a fixed-point unit, and `given` rounds the values to that unit.
 
 mod convention;
 mod description;
+mod fingerprint;
 mod given;
+mod graph;
 mod grid;
 mod hopfield;
 mod image;
@@ -23,9 +26,11 @@ mod phase_diagram;
 mod precision;
 mod problem;
 pub(crate) mod read;
+mod shape;
 mod sizes;
 mod sk;
 mod snapshot;
+mod storage;
 mod summary;
 mod symmetric;
 
@@ -34,8 +39,10 @@ use std::sync::Arc;
 
 pub use convention::Convention;
 pub use description::Distribution;
-pub(crate) use description::{Description, Family, Parity};
-use glauber_kernel::{Address, Image};
+pub(crate) use description::{BondParameters, Description, Family, Parity};
+pub(crate) use fingerprint::FingerprintParts;
+use glauber_kernel::{Address, Image, SparseImage, Width};
+pub use graph::Graph;
 pub use hopfield::Hopfield;
 pub(crate) use image::AlignedImage;
 pub(crate) use instance::{Instance, KernelModel, pack};
@@ -46,12 +53,15 @@ pub use problem::Problem;
 #[cfg(feature = "cli")]
 pub(crate) use read::read_start;
 pub use read::{ReadOptions, read_clamps, read_patterns, read_state};
-pub(crate) use sizes::{matrix_bytes, width_of};
+pub(crate) use shape::{GraphShape, Lattice};
 pub use sk::Sk;
+use storage::Extent;
+pub use storage::Storage;
 pub use summary::{Format, ReadSummary};
 
-use crate::Result;
+use crate::error::require;
 use crate::memory::{self, Buffer};
+use crate::{Error, Result};
 
 /// A checked model on its fixed-point grid. It is cheap to clone, and prints as one line.
 ///
@@ -61,11 +71,19 @@ use crate::memory::{self, Buffer};
 pub struct Model {
     pub(crate) description: Description,
     factory: Arc<dyn SampleFactory>,
+    storage: Storage,
 }
 
-/// Makes the samples of one family of models. [`Model`] has a method for each of these.
+/// Makes the samples of one family of models.
 trait SampleFactory: Send + Sync {
     fn instance(&self, address: Address, planted: Option<f64>) -> Result<Arc<Instance>>;
+
+    fn extent(&self) -> Extent;
+
+    /// Whether the samples come as neighbour lists.
+    fn makes_lists(&self) -> bool {
+        false
+    }
 
     fn sample_bytes(&self) -> u64;
 
@@ -75,12 +93,72 @@ trait SampleFactory: Send + Sync {
 }
 
 impl Model {
+    fn new(description: Description, factory: impl SampleFactory + 'static) -> Self {
+        Self { description, factory: Arc::new(factory), storage: Storage::Auto }
+    }
+
+    /// The same model in this storage. Fails if that cannot hold the model's width, or if a model that
+    /// was made from a problem does not fit in memory.
+    ///
+    /// ```
+    /// use glauber::Simulation;
+    /// use glauber::model::{Graph, Storage};
+    ///
+    /// let hash = |storage| {
+    ///     let model = Graph::lattice([16, 16]).build()?.with_storage(storage)?;
+    ///     Simulation::new(model, 2.0).equilibrate(0).sweeps(9).run().map(|it| it.trajectory_hash())
+    /// };
+    /// assert_eq!(hash(Storage::Dense)?, hash(Storage::Sparse)?);
+    /// # Ok::<(), glauber::Error>(())
+    /// ```
+    pub fn with_storage(self, storage: Storage) -> Result<Self> {
+        require!(
+            storage != Storage::Dense || self.width() != Width::ThirtyTwo,
+            "couplings of 32 bits need sparse storage: leave out `storage = dense`, or use 16 bits"
+        );
+        let mut model = Self { storage, ..self };
+        // The samples of a given model share their couplings, so those are converted only once.
+        if model.problem().is_some() && model.is_converted() {
+            let what = if model.has_lists() { "the neighbour lists" } else { "the dense matrix" };
+            memory::require_available(what, model.coupling_bytes(model.has_lists()))?;
+            let (instance, extent) = (model.given()?, model.factory.extent());
+            model.factory = Arc::new(given::GivenSamples { instance, extent });
+        }
+        Ok(model)
+    }
+
+    /// Whether the samples run on neighbour lists.
+    pub(crate) fn has_lists(&self) -> bool {
+        match self.storage {
+            Storage::Auto => self.factory.extent().prefers_lists(),
+            chosen => chosen == Storage::Sparse,
+        }
+    }
+
+    /// Whether the user has asked for neighbour lists, by name or by a width that only they have.
+    pub(crate) fn insists_on_lists(&self) -> bool {
+        self.storage == Storage::Sparse || self.width() == Width::ThirtyTwo
+    }
+
+    fn is_converted(&self) -> bool {
+        self.has_lists() != self.factory.makes_lists()
+    }
+
+    pub(crate) fn width(&self) -> Width {
+        self.factory.extent().width
+    }
+
+    /// The memory of one sample's couplings as neighbour lists, or else as a matrix.
+    pub(crate) fn coupling_bytes(&self, as_lists: bool) -> u64 {
+        self.factory.extent().bytes(as_lists)
+    }
+
     /// The number of spins.
     pub fn spins(&self) -> usize {
         self.description.spins
     }
 
-    /// The bits that each coupling takes: 1, 8 or 16.
+    /// The bits that each coupling takes: 1, 8, 16 or 32.
     pub fn bits(&self) -> u32 {
         self.description.bits
     }
@@ -99,7 +177,12 @@ impl Model {
     /// Makes the sample at this address. If `planted` holds a temperature, the couplings are drawn
     /// together with a state that is in equilibrium at it.
     pub(crate) fn instance(&self, address: Address, planted: Option<f64>) -> Result<Arc<Instance>> {
-        self.factory.instance(address, planted)
+        let instance = self.factory.instance(address, planted)?;
+        if self.is_converted() {
+            instance.converted(self.factory.extent()).map(Arc::new)
+        } else {
+            Ok(instance)
+        }
     }
 
     /// The one sample of a model that was made from a problem.
@@ -110,21 +193,51 @@ impl Model {
     /// The memory that each sample takes for couplings of its own. It is zero if the samples share
     /// their couplings, or compute them.
     pub(crate) fn sample_bytes(&self) -> u64 {
-        self.factory.sample_bytes()
+        let converted = if self.is_converted() { self.coupling_bytes(self.has_lists()) } else { 0 };
+        self.factory.sample_bytes().saturating_add(converted)
     }
 
-    /// One sample as the bytes of a [`glauber_kernel::Image`], which firmware can run from flash.
-    /// A model that was read from an image gives that image's bytes.
+    /// One sample as the bytes of an image, which firmware can run from flash. That is a
+    /// [`SparseImage`] if the model was given [`Storage::Sparse`] or 32 bits, and otherwise an
+    /// [`Image`]. A model that was read from an image of the same kind gives that image's bytes.
     pub fn export(&self, seed: u64, sample: u32) -> Result<Vec<u8>> {
-        if let Some(image) = self.problem().and_then(|problem| problem.image.as_ref()) {
-            return Ok(image.file.bytes().to_vec());
+        self.image(Address::new(seed).with_sample(sample), self.insists_on_lists())
+    }
+
+    /// The bytes of the sparse or the dense image of the sample at this address.
+    pub(crate) fn image(&self, address: Address, is_sparse: bool) -> Result<Vec<u8>> {
+        if let Some(file) = self.source_image().filter(|file| file.is_sparse() == is_sparse) {
+            return Ok(file.bytes().to_vec());
         }
-        let matrix = matrix_bytes(self.spins(), width_of(self.bits())?);
-        memory::require_available("the image", self.sample_bytes() + 2 * matrix)?;
-        let instance = self.instance(Address::new(seed).with_sample(sample), None)?;
+        let bytes =
+            self.sample_bytes().saturating_add(self.coupling_bytes(is_sparse).saturating_mul(2));
+        memory::require_available("the image", bytes).map_err(|error| self.suggest_lists(error))?;
+        let instance = self.instance(address.with_replica(0), None)?;
         let model = instance.kernel_model()?;
-        let mut words = Buffer::zeroed(Image::words(&model))?;
-        Ok(Image::write(&model, words.as_mut())?.to_vec())
+        let mut words = Buffer::zeroed(if is_sparse {
+            SparseImage::words(&model)
+        } else {
+            Image::words(&model)
+        })?;
+        let words = words.as_mut();
+        Ok(if is_sparse {
+            SparseImage::write(&model, words)?
+        } else {
+            Image::write(&model, words)?
+        }
+        .to_vec())
+    }
+
+    /// The image that the model was read from, if it was.
+    pub(crate) fn source_image(&self) -> Option<&AlignedImage> {
+        Some(&self.problem()?.image.as_ref()?.file)
+    }
+
+    /// Adds to the refusal of a dense matrix that lists would be smaller, if they would.
+    pub(crate) fn suggest_lists(&self, refusal: Error) -> Error {
+        let helps = !self.insists_on_lists() && self.factory.extent().prefers_lists();
+        let hint = if helps { "; `storage = sparse` needs no matrix" } else { "" };
+        refusal.reworded(|message| format!("{message}{hint}"))
     }
 }
 

@@ -15,14 +15,21 @@ const SURELY_SAFE: f64 = 1e150;
 
 pub(crate) struct FieldChanger {
     problem: Problem,
+    /// The width to keep, if it is one that would never be chosen.
+    bits: Option<u32>,
     passes: CouplingPasses,
     rounded: Option<RoundedCouplings>,
 }
 
 impl FieldChanger {
-    /// Takes a problem that was made by [`Problem::from_fn`].
-    pub(crate) fn new(problem: Problem) -> Self {
-        Self { problem, passes: CouplingPasses::default(), rounded: None }
+    /// Takes a problem that was made by [`Problem::from_pairs`], and the bits that it has had so far.
+    pub(crate) fn new(problem: Problem, bits: u32) -> Self {
+        Self {
+            problem,
+            bits: Some(bits).filter(|&bits| bits > 16),
+            passes: CouplingPasses::default(),
+            rounded: None,
+        }
     }
 
     /// The unrounded values, with the latest fields that were accepted.
@@ -39,7 +46,7 @@ impl FieldChanger {
     ) -> Result<()> {
         let spins = self.problem.spins();
         if !fields.iter().all(|field| field.abs() < SURELY_SAFE) {
-            Problem::from_fn(spins, |i, j| self.problem.coupling(i, j), |site| fields[site])?;
+            Problem::from_pairs(self.problem.pairs(), fields)?;
         }
         let old = Vec::from_iter((0..spins).map(|site| self.problem.field(site)));
         self.problem.set_fields(fields);
@@ -51,7 +58,11 @@ impl FieldChanger {
     }
 
     fn on_grid(&mut self) -> Result<(Description, Instance)> {
-        let grid = Grid::choose_again(&self.problem, None, &mut self.passes)?;
+        // At 32 bits the fields always bear on the unit, so nothing can be remembered.
+        let grid = match self.bits {
+            Some(_) => Grid::choose(&self.problem, self.bits)?,
+            None => Grid::choose_again(&self.problem, None, &mut self.passes)?,
+        };
         let rounded = match self.rounded.take().filter(|rounded| rounded.is_on(&grid)) {
             Some(rounded) => rounded,
             None => RoundedCouplings::new(&self.problem, &grid)?,
@@ -82,7 +93,7 @@ mod tests {
         let scales = [0.0, 1.0, 2.0, 0.5, 1.5, 0.1, 0.123_456_789, 0.3, 1e9, 1e12, 1.0, 0.0, 1e200];
         for coupling in couplings {
             let mut changer =
-                FieldChanger::new(Problem::from_fn(SPINS, coupling, |_| 0.0).unwrap());
+                FieldChanger::new(Problem::from_fn(SPINS, coupling, |_| 0.0).unwrap(), 16);
             for scale in scales {
                 let field = |site: usize| scale * level(site, 5);
                 let problem = Problem::from_fn(SPINS, coupling, field).unwrap();
@@ -113,7 +124,7 @@ mod tests {
     #[test]
     fn the_matrix_is_kept_while_the_grid_is_and_a_refusal_keeps_the_fields() {
         let problem = Problem::from_fn(SPINS, |i, j| ((i + 3 * j) as f64).sin(), |_| 0.0);
-        let (mut changer, mut instances) = (FieldChanger::new(problem.unwrap()), Vec::new());
+        let (mut changer, mut instances) = (FieldChanger::new(problem.unwrap(), 16), Vec::new());
         for field in [0.3, -0.7] {
             let keep = |_, instance| {
                 instances.push(instance);

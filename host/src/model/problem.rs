@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::image::SourceImage;
 use super::precision::{CompensatedSum, decimal_error, is_whole};
+use super::sizes::check_spins;
 use super::summary::NoteKind;
 use super::symmetric::{ALL_PAIRS, SymmetricMatrix};
 use super::{Convention, ReadSummary};
@@ -53,6 +54,7 @@ pub struct Problem {
     fields: Vec<f64>,
     /// The energy of the state with all spins equal, in which no edge of a graph is cut.
     total_weight: f64,
+    pair_count: u64,
 }
 
 /// What a source declares besides its terms. Its objective is `scale * (terms + offset)`.
@@ -77,6 +79,7 @@ impl Problem {
     /// row, and `field(i)` once for each spin.
     ///
     /// Fails if there are no spins, a value is not finite, or the matrix does not fit in memory.
+    /// For a sparse model, use [`from_edges`](Self::from_edges).
     ///
     /// ```
     /// use glauber::model::Problem;
@@ -90,7 +93,7 @@ impl Problem {
         mut coupling: impl FnMut(usize, usize) -> f64,
         mut field: impl FnMut(usize) -> f64,
     ) -> Result<Self> {
-        let mut values = zeros(spins)?;
+        let mut values = zeros(spins, ALL_PAIRS)?;
         for i in 0..spins {
             for j in i..spins {
                 let value = if i == j { field(i) } else { coupling(i, j) };
@@ -101,7 +104,7 @@ impl Problem {
     }
 
     /// A model from terms `(i, j, value)`. A term with i = j is a field, and terms on the same
-    /// pair add, in either order of i and j.
+    /// pair add, in either order of i and j. Time and memory follow the number of terms.
     ///
     /// Fails as [`from_fn`](Self::from_fn) does, and on a spin that is out of range.
     pub fn from_edges(
@@ -109,9 +112,18 @@ impl Problem {
         edges: impl IntoIterator<Item = (usize, usize, f64)>,
         convention: Convention,
     ) -> Result<Self> {
-        let mut values = zeros(spins)?;
+        check_spins(spins as u64)?;
+        // Enough edges are read ahead to tell whether they are few. Few are set in rising order.
+        let (mut edges, most) =
+            (edges.into_iter().fuse(), SymmetricMatrix::most_listed(spins as u64));
+        let mut first = Vec::from_iter(edges.by_ref().take(most.try_into().unwrap_or(usize::MAX)));
+        let are_few = (first.len() as u64) < most;
+        if are_few {
+            first.sort_by_key(|&(i, j, _)| (i.min(j), i.max(j)));
+        }
+        let mut values = zeros(spins, if are_few { first.len() as u64 } else { ALL_PAIRS })?;
         let mut repeated = BTreeMap::new();
-        for (i, j, value) in edges {
+        for (i, j, value) in first.into_iter().chain(edges) {
             require!(i.max(j) < spins, "the edge ({i}, {j}) is outside spins 0 to {}", spins - 1);
             let (value, earlier) = (finite(i, j, value)?, values.get(i, j));
             if earlier == 0.0 {
@@ -142,14 +154,14 @@ impl Problem {
 
         let mut fields = vec![CompensatedSum::default(); values.spins()];
         let mut total_weight = CompensatedSum::default();
-        let mut magnitude = constants.offset.abs();
+        let (mut magnitude, mut pair_count) = (constants.offset.abs(), 0);
         for (field, value) in fields.iter_mut().zip(values.diagonal()) {
             field.add(-linear * slope * value);
             magnitude += value.abs();
         }
         values.pairs().for_each(|(i, j, value)| {
             total_weight.add(value);
-            magnitude += value.abs();
+            (magnitude, pair_count) = (magnitude + value.abs(), pair_count + 1);
             if binary {
                 fields[i].add(coupling_scale * value);
                 fields[j].add(coupling_scale * value);
@@ -174,10 +186,20 @@ impl Problem {
             coupling_scale,
             fields,
             total_weight,
+            pair_count,
         })
     }
 
-    /// Replaces the fields of a problem that [`from_fn`](Self::from_fn) made, by finite ones.
+    /// A model in the physics convention, from each coupled pair once and the field of each spin.
+    pub(crate) fn from_pairs(
+        pairs: impl Iterator<Item = (usize, usize, f64)>,
+        fields: &[f64],
+    ) -> Result<Self> {
+        let diagonal = fields.iter().enumerate().map(|(site, &field)| (site, site, field));
+        Self::from_edges(fields.len(), pairs.chain(diagonal), Convention::Physics)
+    }
+
+    /// Replaces the fields of a problem that [`from_pairs`](Self::from_pairs) made, by finite ones.
     pub(super) fn set_fields(&mut self, fields: &[f64]) {
         debug_assert_eq!(self.convention, Convention::Physics);
         self.values.diagonal_mut().copy_from_slice(fields);
@@ -189,6 +211,11 @@ impl Problem {
     #[inline]
     pub fn spins(&self) -> usize {
         self.values.spins()
+    }
+
+    /// The number of pairs whose value is not zero.
+    pub(crate) fn pair_count(&self) -> u64 {
+        self.pair_count
     }
 
     /// J_ij, which is symmetric, and zero for i = j.
@@ -216,8 +243,13 @@ impl Problem {
     /// Each coupled pair once, as `(i, j, J_ij)` with i < j, in rising order of i and then of j.
     /// One pass over these is much faster than one over the neighbours of every spin.
     #[inline]
-    pub(crate) fn pairs(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+    pub(crate) fn pairs(&self) -> impl Iterator<Item = (usize, usize, f64)> + Clone {
         self.values.pairs().map(|(i, j, value)| (i, j, self.coupling_scale * value))
+    }
+
+    /// The number of values that a walk over this spin's neighbours reads, which may include zeros.
+    pub(crate) fn row_length(&self, i: usize) -> usize {
+        self.values.row_length(i)
     }
 
     /// Writes J_ij to `row[j]`, for every j.
@@ -361,11 +393,11 @@ impl fmt::Debug for Problem {
     }
 }
 
-/// An empty matrix for a model that is built in memory.
-pub(super) fn zeros(spins: usize) -> Result<SymmetricMatrix> {
+/// An empty matrix for a model that is built in memory, and has at most this many pairs.
+pub(super) fn zeros(spins: usize, pairs: u64) -> Result<SymmetricMatrix> {
     // No matrix takes more than this, even while it moves to a wider number type.
     let most = (spins as u64).saturating_pow(2).saturating_mul(16);
-    SymmetricMatrix::zeros(spins as u64, ALL_PAIRS, memory::limit_for(most))
+    SymmetricMatrix::zeros(spins as u64, pairs, memory::limit_for(most))
 }
 
 fn finite(i: usize, j: usize, value: f64) -> Result<f64> {

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use glauber_kernel::{self as kernel, Address, Couplings, Matrix, Width};
 
 use super::description::{Rounding, SK_CRITICAL_TEMPERATURE};
-use super::sizes::{check_spins, matrix_bytes, width_of};
+use super::sizes::{all_pairs, check_spins, width_of};
+use super::storage::Extent;
 use super::{Description, Distribution, Family, Instance, Model, SampleFactory};
 use crate::Result;
 use crate::error::require;
@@ -88,13 +89,11 @@ impl Sk {
     pub fn build(self) -> Result<Model> {
         let Self { spins, distribution, spread, mean, field, .. } = self;
         check_spins(spins as u64)?;
-        for (name, value) in [("spread", spread), ("mean", mean), ("field", field)] {
-            require!(
-                value.abs() <= 1e100,
-                "the {name} must be a finite number up to 1e100, not {value}"
-            );
-        }
-        require!(spread >= 0.0, "the spread must not be negative");
+        check_parameters(spread, mean, field)?;
+        require!(
+            self.bits != Some(32),
+            "the SK model takes 8 or 16 bits: 32 are for sparse couplings"
+        );
         self.bits.map(width_of).transpose()?;
         let (bits, unit, rounding) = if self.is_standard() {
             require!(
@@ -127,7 +126,7 @@ impl Sk {
         let family = Family::Sk { distribution, spread, mean, field };
         let field_scale = spread.hypot(mean).hypot(field).max(unit);
         let description = Description { family, spins, bits, unit, field_scale, rounding };
-        Ok(Model { description, factory: Arc::new(self) })
+        Ok(Model::new(description, self))
     }
 
     /// Whether this is the standard model, whose couplings come straight from the kernel's
@@ -150,19 +149,12 @@ impl Sk {
         Ok(kernel::Sk::new(self.spins, self.width(), address)?)
     }
 
-    /// The unit of the finest 16-bit grid that holds a shifted model. The mean coupling is made a
-    /// whole number of units, because an error in it would add up over all the spins.
+    /// The unit of the finest 16-bit grid that holds a shifted model.
     fn shifted_unit(&self) -> f64 {
-        /// No draw of the generator is larger, in standard deviations.
-        const LARGEST_GAUSSIAN: f64 = 6.5;
         let spins = self.spins as f64;
         let mean = self.mean.abs() / spins;
-        let tail = if self.distribution == Distribution::Gaussian { LARGEST_GAUSSIAN } else { 1.0 };
-        let largest = mean + self.spread * tail / spins.sqrt();
-        let levels = f64::from(Width::Sixteen.largest() - 1);
-        // The largest coupling must fit in 16 bits, and the largest local field in 32.
-        let finest = (largest / levels).max((self.field.abs() + spins * largest) / 2e9).max(1e-300);
-        if mean >= finest { mean / (mean / finest).floor() } else { finest }
+        let largest = mean + self.spread * largest_draw(self.distribution) / spins.sqrt();
+        unit_dividing(mean, largest, self.field.abs() + spins * largest, Width::Sixteen)
     }
 
     fn shifted_instance(&self, generator: &kernel::Sk) -> Result<Instance> {
@@ -199,8 +191,37 @@ impl SampleFactory for Sk {
         Ok(Arc::new(instance))
     }
 
-    fn sample_bytes(&self) -> u64 {
+    fn extent(&self) -> Extent {
         let width = if self.is_standard() { self.width() } else { Width::Sixteen };
-        if self.computed { 0 } else { matrix_bytes(self.spins, width) }
+        Extent { spins: self.spins, pairs: all_pairs(self.spins as u64), width }
     }
+
+    fn sample_bytes(&self) -> u64 {
+        if self.computed { 0 } else { self.extent().bytes(false) }
+    }
+}
+
+/// Refuses a spread, a mean or a field that generated couplings cannot have.
+pub(super) fn check_parameters(spread: f64, mean: f64, field: f64) -> Result<()> {
+    for (name, value) in [("spread", spread), ("mean", mean), ("field", field)] {
+        require!(
+            value.abs() <= 1e100,
+            "the {name} must be a finite number up to 1e100, not {value}"
+        );
+    }
+    require!(spread >= 0.0, "the spread must not be negative");
+    Ok(())
+}
+
+/// No draw of the kernel's generator is larger than this, in standard deviations.
+pub(super) fn largest_draw(distribution: Distribution) -> f64 {
+    if distribution == Distribution::Gaussian { 6.5 } else { 1.0 }
+}
+
+/// The finest unit in which the `largest` coupling fits the width, and the largest local field, `load`,
+/// fits 32 bits. The size of the `mean` coupling is made a whole number of units, because an error in
+/// it would add up over all of a spin's couplings.
+pub(super) fn unit_dividing(mean: f64, largest: f64, load: f64, width: Width) -> f64 {
+    let finest = (largest / f64::from(width.largest() - 1)).max(load / 2e9).max(1e-300);
+    if mean >= finest { mean / (mean / finest).floor() } else { finest }
 }

@@ -60,7 +60,7 @@ impl Model {
         let saved: Snapshot = minicbor_serde::from_slice(bytes).map_err(Error::unreadable)?;
         let Snapshot { diagonal, pairs, convention, offset, scale, maximise, .. } = saved;
         let spins = diagonal.len();
-        let mut values = zeros(spins)?;
+        let mut values = zeros(spins, pairs.len() as u64)?;
         values.merged_error = saved.merged_error;
         let fields = diagonal.into_iter().enumerate().map(|(i, value)| (i, i, value));
         for (i, j, value) in fields.chain(pairs) {

@@ -13,7 +13,7 @@ use super::setup::{Setup, Start};
 use crate::dynamics::Dynamics;
 use crate::ensemble::Generator;
 use crate::json;
-use crate::model::{Distribution, Family};
+use crate::model::{BondParameters, Distribution, Family, FingerprintParts, GraphShape};
 
 /// The parameters of a [`Setup`], together with those that the command's
 /// [protocol](Protocol::parameters) adds, which are `Own`.
@@ -40,9 +40,50 @@ pub(crate) struct Parameters<Own> {
 #[derive(Serialize, Deserialize)]
 #[serde(tag = "model", rename_all = "lowercase")]
 enum ModelParameters {
-    Sk { spins: usize, bits: u32, distribution: Distribution, spread: f64, mean: f64, field: f64 },
-    Hopfield { spins: usize, bits: u32, patterns: usize, fingerprint: Option<String> },
-    Given { spins: usize, bits: u32, unit: f64, fingerprint: String },
+    Sk {
+        spins: usize,
+        bits: u32,
+        distribution: Distribution,
+        spread: f64,
+        mean: f64,
+        field: f64,
+    },
+    Hopfield {
+        spins: usize,
+        bits: u32,
+        patterns: usize,
+        fingerprint: Option<String>,
+    },
+    Lattice {
+        spins: usize,
+        bits: u32,
+        lattice: Vec<usize>,
+        open_boundaries: bool,
+        #[serde(flatten)]
+        bonds: BondParameters,
+    },
+    Regular {
+        spins: usize,
+        bits: u32,
+        degree: usize,
+        #[serde(flatten)]
+        bonds: BondParameters,
+    },
+    Given {
+        spins: usize,
+        bits: u32,
+        unit: f64,
+        fingerprint: String,
+        /// It is missing for the first version.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        fingerprint_version: Option<u32>,
+        #[serde(skip)]
+        second_version: Option<FingerprintParts>,
+    },
+}
+
+fn hexadecimal(checksum: u32) -> String {
+    format!("{checksum:08x}")
 }
 
 #[derive(Serialize, Deserialize)]
@@ -66,7 +107,6 @@ impl<Own: Clone + Serialize + DeserializeOwned> Parameters<Own> {
     pub(crate) fn new(setup: &Setup, own: Own) -> Self {
         let Setup { samples, replicas, seed, generator, dynamics, independent_sites, .. } = *setup;
         let (spins, bits, unit) = (setup.model.spins, setup.model.bits, setup.model.unit);
-        let hexadecimal = |checksum: u32| format!("{checksum:08x}");
         let model = match setup.model.family {
             Family::Sk { distribution, spread, mean, field } => {
                 ModelParameters::Sk { spins, bits, distribution, spread, mean, field }
@@ -75,8 +115,24 @@ impl<Own: Clone + Serialize + DeserializeOwned> Parameters<Own> {
                 let fingerprint = fingerprint.map(hexadecimal);
                 ModelParameters::Hopfield { spins, bits, patterns, fingerprint }
             }
-            Family::Given { fingerprint, .. } => {
-                ModelParameters::Given { spins, bits, unit, fingerprint: hexadecimal(fingerprint) }
+            Family::Graph { shape: GraphShape::Lattice(ref it), bonds, .. } => {
+                let (lattice, open_boundaries) = (it.sides.clone(), !it.is_periodic);
+                ModelParameters::Lattice { spins, bits, lattice, open_boundaries, bonds }
+            }
+            Family::Graph { shape: GraphShape::Regular { degree, .. }, bonds, .. } => {
+                ModelParameters::Regular { spins, bits, degree, bonds }
+            }
+            Family::Given { fingerprint, second_version, .. } => {
+                let (fingerprint, fingerprint_version) =
+                    (hexadecimal(fingerprint), second_version.map(|_| 2));
+                ModelParameters::Given {
+                    spins,
+                    bits,
+                    unit,
+                    fingerprint,
+                    fingerprint_version,
+                    second_version,
+                }
             }
         };
         let fingerprint = |spins: &[i8]| hexadecimal(crc32fast::hash(bytemuck::cast_slice(spins)));
@@ -133,7 +189,7 @@ impl<Own: Clone + Serialize + DeserializeOwned> Parameters<Own> {
     /// A key that the saved parameters lack, because a later version added it, counts as having had
     /// its default.
     pub(super) fn difference(&self, saved: &Value) -> Option<String> {
-        let expected = json::to_value(self);
+        let expected = self.in_the_terms_of(saved);
         let completed = Self::deserialize(saved).map(|it| json::to_value(&it)).unwrap_or_default();
         let [new_keys, saved_keys] =
             [&expected, saved].map(|it| it.as_object().into_iter().flat_map(Map::keys));
@@ -143,5 +199,19 @@ impl<Own: Clone + Serialize + DeserializeOwned> Parameters<Own> {
             (*found != expected[key]).then(|| format!("{key} {found}, not {}", expected[key]))
         });
         differing.reduce(|all, next| format!("{all}; {next}"))
+    }
+
+    /// These parameters as JSON. If the saved ones are of a model of the same size, and have the first
+    /// version of the fingerprint, then so do these.
+    fn in_the_terms_of(&self, saved: &Value) -> Value {
+        let mut expected = json::to_value(self);
+        if let ModelParameters::Given { spins, second_version: Some(parts), .. } = self.model
+            && saved["fingerprint_version"].is_null()
+            && ["model", "spins", "bits", "unit"].iter().all(|key| saved[key] == expected[key])
+        {
+            expected["fingerprint"] = hexadecimal(parts.first_version(spins)).into();
+            expected["fingerprint_version"] = Value::Null;
+        }
+        expected
     }
 }

@@ -236,7 +236,9 @@ impl<P: Sharded> ShardFile<P, Outcome<P::Record>> {
         self.runs.iter().zip(&expected.runs).find_map(|(run, expected)| {
             let [found, expected] = [run, expected]
                 .map(|run| Parameters::new(&run.outcome.setup, run.plan.parameters()));
-            expected.difference(&json::to_value(&found))
+            // Either may be the older one, and only the newer can put itself in the other's terms.
+            let difference = expected.difference(&json::to_value(&found))?;
+            found.difference(&json::to_value(&expected)).map(|_| difference)
         })
     }
 }

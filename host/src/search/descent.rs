@@ -18,7 +18,7 @@ const LARGEST_CLUSTER: usize = 64;
 const NEGLIGIBLE_GAIN: f64 = 1e-12;
 
 /// A descent asks whether to stop each time that it has read this many couplings, plus twice as many
-/// as the matrix has. An ordinary descent ends sooner, and so reaches a local minimum even after a
+/// as the problem holds. An ordinary descent ends sooner, and so reaches a local minimum even after a
 /// time limit. But one that moves a domain wall by a site in each pass can take as many passes as
 /// there are spins.
 const COUPLINGS_PER_POLL: u64 = 1 << 22;
@@ -73,10 +73,11 @@ impl Descent {
     ) -> Result<Minimum> {
         let (problem, mut fields) = (landscape.problem, landscape.local_fields(&spins)?);
         let (mut moved, mut is_cut_short) = (true, false);
-        let (mut read, row) = (0, spins.len() as u64);
+        let row = |site: usize| problem.row_length(site) as u64;
+        let (mut read, all) = (0, (0..spins.len()).map(row).sum::<u64>());
         'passes: while std::mem::take(&mut moved) {
             for sites in &self.moves {
-                if read > COUPLINGS_PER_POLL + 2 * row * row {
+                if read > COUPLINGS_PER_POLL + 2 * all {
                     (read, is_cut_short) = (0, must_stop());
                     if is_cut_short {
                         break 'passes;
@@ -98,8 +99,9 @@ impl Descent {
                     spins[site] *= -1;
                     let change = 2.0 * f64::from(spins[site]);
                     problem.update_local_fields(site, change, &mut fields);
+                    read += row(site);
                 }
-                (moved, read) = (true, read + sites.len() as u64 * row);
+                moved = true;
             }
         }
         Ok(Minimum { energy: landscape.energy(&spins)?, spins, is_cut_short })

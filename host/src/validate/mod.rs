@@ -20,6 +20,7 @@ mod experiment;
 mod flips;
 mod implementation;
 mod large;
+mod lattices;
 mod relaxation;
 mod report;
 mod small;
@@ -41,10 +42,10 @@ type Stage = fn(&Context) -> Result<Vec<Check>>;
 
 /// Each stage, with its rough share of the time. A stage's position chooses the stream of its
 /// seeds, so a new one goes at the end.
-const STAGES: [(Stage, f64); 10] = [
+const STAGES: [(Stage, f64); 11] = [
     (small::boltzmann_weights, 0.13),
     (small::master_equation, 0.14),
-    (large::widths_and_generators, 0.29),
+    (large::widths_and_generators, 0.25),
     (flips::flip_probability, 0.04),
     (relaxation::against_eigensolver, 0.04),
     (large::energy_identity, 0.08),
@@ -52,6 +53,7 @@ const STAGES: [(Stage, f64); 10] = [
     (sweeps::against_portable, 0.12),
     (sweeps::pinned_trajectories, 0.01),
     (small::against_transition_matrices, 0.05),
+    (lattices::exact_solutions, 0.04),
 ];
 
 /// The checks of `glauber validate`.

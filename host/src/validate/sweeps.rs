@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 
 use glauber_kernel::{
-    Activity, Address, Backend, Couplings, GroupShape, Matrix, Model, Shape, Sk, Start,
+    Activity, Address, Backend, Couplings, GroupShape, Matrix, Model, Shape, Sk, Sparse, Start,
     StorageKind, Sweep, Threads, Width,
 };
 
@@ -26,6 +26,11 @@ const TEST_VECTORS: &str = include_str!("vectors.txt");
 const MAX_SPINS: usize = 40_000;
 /// Below this size every sweep is chosen, though not at every width.
 const MAX_QUICK_SPINS: usize = 2100;
+/// Sparse replicas decide by a table of cutoffs only if they have enough attempts to repay it.
+const FEWEST_SPARSE_SPINS: usize = 571;
+/// In the checks against the portable back end, a sparse model keeps the couplings of sites that are at
+/// most this far apart.
+const SPARSE_REACH: usize = 3;
 /// Enough replicas to be swept as a group, and for two threads to divide them unevenly.
 const REPLICAS: usize = 19;
 
@@ -56,7 +61,8 @@ fn cases(backend: Backend, max_spins: usize) -> Vec<SweepCheck> {
         for storage in StorageKind::ALL {
             for group in groups {
                 // Odd sizes leave the last vector of each row part full.
-                for spins in (21..max_spins).step_by(22) {
+                let fewest = if storage == StorageKind::Sparse { FEWEST_SPARSE_SPINS } else { 21 };
+                for spins in (fewest..max_spins).step_by(22) {
                     let shape = Shape { backend, storage, width, spins };
                     let case = SweepCheck { shape, group };
                     cases.entry(case.key()).or_insert(case);
@@ -98,19 +104,21 @@ impl SweepCheck {
     fn differing_chains(&self, context: &Context, seed: u64) -> Result<usize> {
         let Self { shape: Shape { backend, storage, width, spins }, group } = *self;
         let address = Address::new(seed);
-        let couplings = couplings(Sk::new(spins, width, address)?, storage)?;
+        let couplings = couplings(Sk::new(spins, width, address)?, storage, SPARSE_REACH)?;
         let (model, rounds) = (Model::new(&*couplings)?, (2500 / spins).max(1));
 
         // Forcing the sweep makes sure that the check runs the code that it is named after.
         let forced = model.on(backend).forcing(self.sweep());
         let mut found = Ensemble::random(forced, address, group.chains)?;
-        found.set_temperature(context.under_test.temperature(1.0))?;
+        // The sparse model's few couplings would hardly matter at the SK model's temperature.
+        let temperature = if storage == StorageKind::Sparse { 0.06 } else { 1.0 };
+        found.set_temperature(context.under_test.temperature(temperature))?;
         in_pool(group.threads, || exercise(&mut found, rounds, &PollingPool::wake()))?;
 
         let (step, mut differing) = (if spins < 500 { 1 } else { REPLICAS - 1 }, 0);
         for chain in found.chains().iter().step_by(step) {
             let mut alone = Ensemble::random(model.on(Backend::PORTABLE), chain.address(), 1)?;
-            alone.set_temperature(1.0)?;
+            alone.set_temperature(temperature)?;
             exercise(&mut alone, rounds, &OneThread)?;
             let [found, expected] =
                 [chain, &alone.chains()[0]].map(|it| (it.progress(), it.energy(), it.fields()));
@@ -132,11 +140,25 @@ fn exercise(ensemble: &mut Ensemble, rounds: usize, threads: &dyn Threads) -> Re
     Ok(())
 }
 
-fn couplings(sample: Sk, storage: StorageKind) -> Result<Box<dyn Couplings + Send + Sync>> {
-    let words = Matrix::words(sample.spins(), sample.width());
+/// A sample in this storage. Neighbour lists have only the pairs of sites that are within `reach`.
+fn couplings(
+    sample: Sk,
+    storage: StorageKind,
+    reach: usize,
+) -> Result<Box<dyn Couplings + Send + Sync>> {
+    let (spins, width) = (sample.spins(), sample.width());
     Ok(match storage {
-        StorageKind::Stored => Box::new(sample.store(Buffer::zeroed(words)?)?),
-        StorageKind::Computed | StorageKind::Sparse => Box::new(sample),
+        StorageKind::Stored => {
+            Box::new(sample.store(Buffer::zeroed(Matrix::words(spins, width))?)?)
+        }
+        StorageKind::Computed => Box::new(sample),
+        StorageKind::Sparse => {
+            let pairs = (0..spins).flat_map(|i| (i.saturating_sub(reach)..i).map(move |j| (i, j)));
+            let edges = Vec::from_iter(pairs.map(|(i, j)| (i, j, sample.get(i, j).unwrap_or(0))));
+            let width = if width == Width::One { Width::Eight } else { width };
+            let words = Buffer::zeroed(Sparse::words(spins, edges.len(), width))?;
+            Box::new(Sparse::from_edges(spins, width, sample.unit(), words, edges.iter().copied())?)
+        }
     })
 }
 
@@ -181,7 +203,7 @@ fn holds(
         "up" => Start::Up,
         _ => Start::Planted(&sample),
     };
-    let couplings = couplings(sample, storage)?;
+    let couplings = couplings(sample, storage, spins)?;
     let model = Model::new(&*couplings)?.on(backend);
     let mut ensemble =
         Ensemble::new(model, 1, &[], &OneThread, &|_| Ok(ChainStart::New(address, start)))?;

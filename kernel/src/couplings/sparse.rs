@@ -124,7 +124,7 @@ fn count_entries(
 impl<S: AsRef<[u32]>> Sparse<S> {
     /// Each site that is coupled to this one, in rising order, with the integer coupling. A site that
     /// does not exist has none.
-    pub fn neighbours(&self, site: usize) -> impl ExactSizeIterator<Item = (usize, i32)> {
+    pub fn neighbours(&self, site: usize) -> impl ExactSizeIterator<Item = (usize, i32)> + Clone {
         let lists = self.lists();
         if site < self.spins { lists.of(site) } else { lists.layout.entries(&[]) }
     }
@@ -132,7 +132,13 @@ impl<S: AsRef<[u32]>> Sparse<S> {
     #[inline(always)]
     pub(crate) fn lists(&self) -> NeighbourLists<'_> {
         let (words, spins, width) = (self.storage.as_ref(), self.spins, self.width);
-        NeighbourLists { words, spins, width, layout: EntryLayout::of(spins, width) }
+        NeighbourLists {
+            words,
+            spins,
+            width,
+            largest: self.largest,
+            layout: EntryLayout::of(spins, width),
+        }
     }
 }
 
@@ -214,6 +220,7 @@ pub(crate) struct NeighbourLists<'a> {
     words: &'a [u32],
     spins: usize,
     width: Width,
+    largest: u32,
     layout: EntryLayout,
 }
 
@@ -223,6 +230,17 @@ impl<'a> NeighbourLists<'a> {
     pub(crate) fn of(self, site: usize) -> Neighbours<'a> {
         let (start, end) = (self.words[site], self.words[site + 1]);
         self.layout.entries(&self.words[start as usize..end as usize])
+    }
+
+    /// A bound on what its neighbours can add to any site's local field.
+    #[inline(always)]
+    pub(crate) fn largest_sum(self) -> u32 {
+        let (starts, ends) = (&self.words[..self.spins], &self.words[1..=self.spins]);
+        let mut longest = 0;
+        for (start, end) in starts.iter().zip(ends) {
+            longest = end.wrapping_sub(*start).max(longest);
+        }
+        (longest >> (self.layout.words() - 1)).saturating_mul(self.largest)
     }
 
     /// Adds `times` a site's couplings to its neighbours' fields.

@@ -14,6 +14,7 @@
 //! leaves its spin at +1. It follows from the threshold and the spin.
 
 pub(crate) mod brackets;
+pub(crate) mod cutoffs;
 mod exchange;
 pub(crate) mod logarithm;
 mod scale;

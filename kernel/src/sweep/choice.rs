@@ -234,9 +234,8 @@ fn prefers_direct(shape: Shape) -> bool {
 #[inline(always)]
 fn shares_rows(shape: Shape, chains: usize) -> bool {
     let fewest = match shape.storage {
-        StorageKind::Sparse => 4,
         StorageKind::Stored if !prefers_direct(shape) => 12,
-        StorageKind::Stored | StorageKind::Computed => 8,
+        StorageKind::Stored | StorageKind::Computed | StorageKind::Sparse => 8,
     };
     shape.backend != Backend::PORTABLE
         && chains >= fewest

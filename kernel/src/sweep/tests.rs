@@ -281,6 +281,36 @@ fn sweeps_of_neighbour_lists_agree_with_the_reference_on_the_dense_matrix() {
     }
 }
 
+/// Rings of ±1 couplings, whose replicas decide by cutoffs until a field takes one site beyond the
+/// table. The largest has too many sites for the stack, and for the reference, so there the narrow sweep
+/// stands in for it.
+#[test]
+fn replicas_on_long_rings_agree_with_the_reference() {
+    let ring = |spins: usize| {
+        let edges = (0..spins).map(|i| (i, (i + 1) % spins, if i % 3 == 0 { -1 } else { 1 }));
+        sparse(spins, Width::Eight, &Vec::from_iter(edges))
+    };
+    let forms: &[&AnyCouplings] = &[&ring(257)];
+    for largest in [13, 14] {
+        let external = &Vec::from_iter((0..257).map(|site| [0, largest, 1, -largest][site % 4]));
+        SweepCase { forms, external, clamps: &[], temperatures: &[9.0, 0.0], replicas: 32 }
+            .check_every_dynamics();
+    }
+
+    let (long, external) = (ring(33_001), vec![1; 33_001]);
+    let model = Model::with_fields(&long as &AnyCouplings, &external).unwrap();
+    let outcomes = |model, sweep| {
+        let mut storage = vec![0; 3 * Chain::words(33_001)];
+        let mut chains = start(Model::forcing(model, sweep), &mut storage);
+        sweep_all::<XorShiftRng>(sweep, &HeatBath::new(2.0, 1.0).unwrap(), &mut chains);
+        Vec::from_iter(chains.iter().map(outcome))
+    };
+    let expected = outcomes(model, Sweep::Single(SingleSweep::Narrow));
+    for model in Backend::variants().map(|backend| model.on(backend)) {
+        assert!(sweeps_for(model).all(|sweep| outcomes(model, sweep) == expected), "{model:?}");
+    }
+}
+
 /// Each site's two weights and its field add up to the largest local field that there can be.
 #[test]
 fn sweeps_of_neighbour_lists_agree_with_the_reference_at_the_limit_of_32_bits() {

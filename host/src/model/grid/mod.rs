@@ -13,7 +13,7 @@ use glauber_kernel::Width;
 
 use super::Problem;
 use super::precision::is_whole;
-use super::sizes::{narrowest_width, width_of};
+use super::sizes::{all_pairs, narrowest_width, width_of};
 use crate::error::require;
 use crate::text::readable;
 use crate::{Error, Result};
@@ -244,14 +244,14 @@ impl Magnitudes {
             return Self { tolerance, ..earlier.clone() };
         }
         let mut loads: Vec<f64> = (0..spins).map(|i| problem.field(i).abs()).collect();
-        let (mut smallest, mut largest, mut count) = (f64::INFINITY, 0.0_f64, 0);
+        let (mut smallest, mut largest) = (f64::INFINITY, 0.0_f64);
         problem.pairs().for_each(|(i, j, coupling)| {
             let size = coupling.abs();
-            (smallest, largest, count) = (smallest.min(size), largest.max(size), count + 1);
+            (smallest, largest) = (smallest.min(size), largest.max(size));
             loads[i] += size;
             loads[j] += size;
         });
-        let has_zeros = count < spins * (spins - 1) / 2;
+        let has_zeros = problem.pair_count() < all_pairs(spins as u64);
         passes.magnitudes.insert(Self { smallest, largest, has_zeros, loads, tolerance }).clone()
     }
 
@@ -268,7 +268,8 @@ impl Magnitudes {
 
     /// The largest unit of which every value is a multiple, such that no coupling is more than
     /// `levels` units. The unit must divide the smallest coupling, so the candidates are that
-    /// coupling divided by 1, 2, 3 and so on.
+    /// coupling divided by 1, 2, 3 and so on. Beyond 16 bits those would be too many, and only the
+    /// powers of ten are tried besides.
     fn common_unit(
         &self,
         problem: &Problem,
@@ -282,7 +283,11 @@ impl Magnitudes {
         // A value that rules out one unit rules out most others too. Trying those values first
         // saves a pass over the whole model for almost every candidate.
         let mut counterexamples: Vec<InexactValue> = Vec::new();
-        let units = (1..=levels as u32).map(|parts| base / f64::from(parts));
+        let most_parts = levels.min(Width::Sixteen.largest().into());
+        let parts = (1..=most_parts as u32).map(|parts| base / f64::from(parts));
+        let decimals = (0..=22).map(|digits| 1.0 / libm::exp10(digits.into()));
+        let units =
+            parts.chain(decimals.filter(|&unit| levels > most_parts && unit < base / most_parts));
         for unit in units.take_while(|&u| u.is_normal() && self.largest / u < levels + 0.5) {
             if counterexamples.iter().all(|value| value.is_multiple_of(unit)) {
                 match self.counterexample(problem, unit, passes) {

@@ -30,7 +30,6 @@ impl Reading<'_> {
         let maximise = self.is_maximised(convention);
 
         let fields = values.diagonal().iter().filter(|&&value| value != 0.0).count();
-        let couplings = values.pairs().count() as u64;
         let mut problem = Problem::new(values, convention, Constants { offset, scale, maximise })?;
         let (note_kinds, notes) = self.notes.into_iter().unzip();
         (problem.labels, problem.json_labels) = (labels, json_labels);
@@ -39,7 +38,7 @@ impl Reading<'_> {
         problem.source = Some(ReadSummary {
             format,
             spins: problem.spins(),
-            couplings,
+            couplings: problem.pair_count(),
             fields,
             index_base,
             convention,

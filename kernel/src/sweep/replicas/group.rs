@@ -33,7 +33,7 @@ pub(crate) struct Replica<'a> {
     /// The flips of the latest span, whose rows have not yet been added to this replica's fields.
     pub(super) flips: SpanFlips,
     pub(super) state: ChainState<'a>,
-    scale: LogScale,
+    pub(super) scale: LogScale,
     stream: ErasedStream<'a>,
 }
 
@@ -140,7 +140,7 @@ impl LaneStreams {
         sites: &[u32],
         out: &mut [u32],
     ) {
-        self.draws.draw(simd, replicas, |it| &mut it.stream, &mut out[..sites.len() * S::LANES]);
+        self.draw_plain(simd, replicas, &mut out[..sites.len() * S::LANES]);
         R::replace_draws_at(simd, &self.scales, out, sites.len() * S::LANES);
         if self.has_clamps {
             core::hint::cold_path();
@@ -149,6 +149,17 @@ impl LaneStreams {
                 state.clamps.hold::<R>(state.spins, sites, &mut out[lane..], S::LANES);
             }
         }
+    }
+
+    /// Fills `out` with the next draws as they are, a vector for each attempt.
+    #[cfg_attr(optimised, inline(always))]
+    pub(super) fn draw_plain<S: Simd>(
+        &mut self,
+        simd: S,
+        replicas: &mut [Replica],
+        out: &mut [u32],
+    ) {
+        self.draws.draw(simd, replicas, |it| &mut it.stream, out);
     }
 
     /// Hands the streams back to the replicas, so that the next span continues them.

@@ -4,16 +4,17 @@
 //! No field is cached during the sweep. An attempt sums its site's few neighbours afresh, with one
 //! replica in each lane, and so has no branch that depends on a spin. The sweep has three parts:
 //!
-//! 1. The replicas' packed spins are transposed into the sites' words. The kernel has no memory of
-//!    its own, so those words take the place of the first replica's fields.
-//! 2. The attempts are made.
+//! 1. The replicas' packed spins are transposed into the sites' words. Those are on the stack or,
+//!    in a large model, take the place of the first replica's fields.
+//! 2. The attempts are made, by a table of [`Cutoffs`] if the local fields take few values.
 //! 3. The spins are transposed back, and every replica's fields and energy are worked out.
 
 use super::group::{GroupJob, LaneStreams, Replica};
-use crate::arch::{Aligned, CacheLine, LINE, Lanes, Simd, dispatch};
+use crate::arch::{Aligned, CacheLine, LINE, Lanes, LineBuffer, Simd, dispatch};
 use crate::couplings::NeighbourLists;
 use crate::order::SiteOrder;
 use crate::rule::UpdateRule;
+use crate::rule::cutoffs::{Cutoffs, MAX_TABLED_FIELD};
 use crate::spins;
 use crate::sweep::block::BLOCK;
 
@@ -22,51 +23,77 @@ pub(crate) const MAX_WORD_GROUP: usize = 32;
 /// The most vectors that a group can need, on the back end with the fewest lanes.
 const MAX_VECTORS: usize = MAX_WORD_GROUP / 4;
 
+/// The most sites whose words are kept on the stack. An unoptimised build has less room there.
+const STACKED_SITES: usize = if cfg!(optimised) { 1 << 15 } else { 1 << 10 };
+/// Fewer attempts than this would not repay finding the cutoffs.
+const FEWEST_FOR_CUTOFFS: usize = 1 << 13;
+
 /// A value for each replica. Only the vectors that the group's `CHAINS` fill are used.
 type PerReplica<S> = [Lanes<S>; MAX_VECTORS];
 
 /// Makes one sweep of a group of replicas that share their external fields. Each has its own
 /// temperature, so only the type of the rule is needed.
 #[inline(never)]
-pub(crate) fn sweep<R: UpdateRule>(lists: NeighbourLists, job: GroupJob) {
+pub(crate) fn sweep<R: UpdateRule>(lists: NeighbourLists, mut job: GroupJob) {
     debug_assert!((1..=MAX_WORD_GROUP).contains(&job.replicas.len()));
-    let backend = job.shape.backend;
-    if job.replicas.len() <= LINE {
-        dispatch!(vector backend, |simd| sweep_in::<_, R, LINE>(simd, lists, job));
+    let (backend, count, first) = (job.shape.backend, job.shape.spins, &mut job.replicas[0].state);
+    let (stack, mut lent) = (&mut LineBuffer::<{ STACKED_SITES / LINE }>::new(), None);
+    let words = if count <= STACKED_SITES {
+        stack.zeroed(first.fields.len() / LINE).as_flattened_mut()
     } else {
-        dispatch!(vector backend, |simd| sweep_in::<_, R, MAX_WORD_GROUP>(simd, lists, job));
+        &mut **lent.insert(core::mem::take(&mut first.fields))
+    };
+    let borrowed = &mut job;
+    if borrowed.replicas.len() <= LINE {
+        dispatch!(vector backend, |simd| sweep_in::<_, R, LINE>(simd, lists, words, borrowed));
+    } else {
+        dispatch!(vector backend, |simd| sweep_in::<_, R, MAX_WORD_GROUP>(simd, lists, words, borrowed));
     }
+    // Fields that were lent can be written only now that the sites' words are no longer needed.
+    if let Some(fields) = lent {
+        let first = &mut job.replicas[0].state;
+        for (site, field) in fields[..count].iter_mut().enumerate() {
+            let terms = lists
+                .of(site)
+                .map(|(other, weight)| weight * (spins::down_mask(first.spins, other) | 1));
+            *field = (first.external.get(site).unwrap_or(&0) + terms.sum::<i32>()) as u32;
+        }
+        first.fields = fields;
+    }
+    job.replicas.iter_mut().for_each(|replica| replica.state.recompute_energy(job.shape));
 }
 
-/// The same, in lanes for this many `CHAINS`. Those beyond the last replica run for nothing.
+/// All but the end of that, in lanes for this many `CHAINS`. Those beyond the last replica run for
+/// nothing.
 #[inline(always)]
 fn sweep_in<S: Simd, R: UpdateRule, const CHAINS: usize>(
     simd: S,
     lists: NeighbourLists,
-    mut job: GroupJob,
+    words: &mut [u32],
+    job: &mut GroupJob,
 ) {
-    let (count, first) = (job.shape.spins, &mut job.replicas[0].state);
-    let (words, external) = (core::mem::take(&mut first.fields), first.external);
-    let mut sites = SiteWords::<S, CHAINS> { simd, lists, external, words: &mut *words };
+    let external = job.replicas[0].state.external;
+    let mut sites = SiteWords::<S, CHAINS> { simd, lists, external, words };
     sites.read_spins(job.replicas);
-    sites.attempt_all::<R>(&mut job);
+    if has_cutoffs(lists, job) {
+        let cutoffs = Cutoffs::new::<S, R>(simd, job.replicas[0].scale);
+        sites.attempt_all::<R>(Some(&cutoffs), job);
+    } else {
+        sites.attempt_all::<R>(None, job);
+    }
     sites.write_spins(job.replicas);
-    sites.write_fields(count, &mut job.replicas[1..]);
+    sites.write_fields(job.shape.spins, job.replicas);
+}
 
-    // The first replica's fields can be written only once the sites' words are no longer needed.
-    let first = &mut job.replicas[0].state;
-    first.fields = words;
-    for (site, field) in first.fields[..count].iter_mut().enumerate() {
-        let mut sum = external.get(site).copied().unwrap_or(0);
-        for (other, weight) in lists.of(site) {
-            let down = spins::down_mask(first.spins, other);
-            sum += (weight ^ down) - down;
-        }
-        *field = sum as u32;
-    }
-    for replica in job.replicas {
-        replica.state.recompute_energy_by(simd, count);
-    }
+/// Whether one table of cutoffs can decide every attempt of the group, and is worth making.
+#[inline(always)]
+fn has_cutoffs(lists: NeighbourLists, GroupJob { shape, replicas, .. }: &GroupJob) -> bool {
+    let first = &replicas[0];
+    let has_room =
+        |room: u32| first.state.external.iter().all(|field| field.unsigned_abs() <= room);
+    shape.spins * replicas.len() >= FEWEST_FOR_CUTOFFS
+        && replicas.iter().all(|it| it.scale == first.scale && it.state.clamps.is_empty())
+        && MAX_TABLED_FIELD.checked_sub(lists.largest_sum()).is_some_and(has_room)
 }
 
 /// A model, and the spins of a group of replicas by site.
@@ -126,34 +153,41 @@ impl<S: Simd, const CHAINS: usize> SiteWords<'_, S, CHAINS> {
 
     /// Makes every attempt of the sweep, a block at a time, and counts each replica's flips.
     #[cfg_attr(optimised, inline(always))]
-    fn attempt_all<R: UpdateRule>(&mut self, job: &mut GroupJob) {
+    fn attempt_all<R: UpdateRule>(&mut self, cutoffs: Option<&Cutoffs>, job: &mut GroupJob) {
         let (simd, count) = (self.simd, job.shape.spins);
         let mut streams = heapless::Vec::<_, MAX_VECTORS>::new();
         for replicas in job.replicas.chunks(S::LANES) {
             let _ = streams.push(LaneStreams::load(replicas));
         }
-        // Each vector of replicas has a part of these, with one vector for each attempt.
-        let thresholds = &mut Aligned([0; BLOCK * MAX_WORD_GROUP]).0;
+        // Each vector of replicas has a part of these, with one vector for each attempt. Without
+        // cutoffs, the draws are replaced by their thresholds.
+        let draws = &mut Aligned([0; BLOCK * MAX_WORD_GROUP]).0;
         let (mut sites, mut flips) = ([0; BLOCK], [simd.splat(0); MAX_VECTORS]);
         for first in (0..count).step_by(BLOCK) {
             let len = BLOCK.min(count - first);
             job.sites.fill(&mut sites[..len], 1);
             job.order.replace_draws(simd, &mut sites, first, len, count);
-            let parts =
-                thresholds.chunks_mut(BLOCK * S::LANES).zip(job.replicas.chunks_mut(S::LANES));
+            let parts = draws.chunks_mut(BLOCK * S::LANES).zip(job.replicas.chunks_mut(S::LANES));
             for (streams, (out, replicas)) in streams.iter_mut().zip(parts) {
-                streams.draw::<S, R>(simd, replicas, &sites[..len], out);
+                match cutoffs {
+                    Some(_) => streams.draw_plain(simd, replicas, &mut out[..len * S::LANES]),
+                    None => streams.draw::<S, R>(simd, replicas, &sites[..len], out),
+                }
             }
             for (attempt, &site) in sites[..len].iter().enumerate() {
                 let (fields, old, mut new) =
                     (self.fields(site as usize), self.words[site as usize], 0);
                 for vector in 0..Self::VECTORS {
-                    let thresholds =
-                        simd.load(&thresholds[(vector * BLOCK + attempt) * S::LANES..]);
-                    let was_up = spins::are_up(simd, old, vector * S::LANES);
-                    let is_up = R::ends_up(fields[vector], thresholds, was_up);
-                    flips[vector] = flips[vector] - (is_up ^ was_up);
+                    let draws = simd.load(&draws[(vector * BLOCK + attempt) * S::LANES..]);
+                    let was_up = simd.splat(0).add_where(old, vector * S::LANES, u32::MAX);
+                    let is_up = match cutoffs {
+                        Some(cutoffs) => cutoffs.ends_up::<S, R>(fields[vector], draws, was_up),
+                        None => R::ends_up(fields[vector], draws, was_up),
+                    };
                     new |= is_up.lane_signs() << (vector * S::LANES);
+                }
+                for (vector, flips) in flips[..Self::VECTORS].iter_mut().enumerate() {
+                    *flips = flips.add_where(old ^ new, vector * S::LANES, 1);
                 }
                 self.words[site as usize] = new;
             }
@@ -163,9 +197,9 @@ impl<S: Simd, const CHAINS: usize> SiteWords<'_, S, CHAINS> {
         }
     }
 
-    /// Writes the local fields of the replicas after the first.
+    /// Writes the local fields of each replica that has not lent them.
     #[cfg_attr(optimised, inline(always))]
-    fn write_fields(&self, count: usize, others: &mut [Replica]) {
+    fn write_fields(&self, count: usize, replicas: &mut [Replica]) {
         let squares = &mut Aligned([[[0; LINE]; LINE]; MAX_VECTORS]).0;
         for first in (0..count).step_by(S::LANES) {
             for (row, site) in (first..count).take(S::LANES).enumerate() {
@@ -177,10 +211,10 @@ impl<S: Simd, const CHAINS: usize> SiteWords<'_, S, CHAINS> {
             for vector in 0..Self::VECTORS {
                 let columns = transpose_words(self.simd, &squares[vector]);
                 for (lane, column) in columns[..S::LANES].iter().enumerate() {
-                    if let Some(replica) =
-                        others.get_mut((vector * S::LANES + lane).wrapping_sub(1))
+                    if let Some(replica) = replicas.get_mut(vector * S::LANES + lane)
+                        && let Some(fields) = replica.state.fields.get_mut(first..first + S::LANES)
                     {
-                        column.store(&mut replica.state.fields[first..]);
+                        column.store(fields);
                     }
                 }
             }
@@ -191,10 +225,14 @@ impl<S: Simd, const CHAINS: usize> SiteWords<'_, S, CHAINS> {
 /// Bit `i` of word `j` of the result is bit `j` of word `i`.
 #[cfg_attr(optimised, inline(always))]
 fn transpose_bits<S: Simd>(simd: S, words: &[u32; 32]) -> [u32; 32] {
-    let mut transposed = [0; 32];
-    for (bit, out) in (0..).zip(&mut transposed) {
-        for first in (0..32).step_by(S::LANES) {
-            *out |= (simd.load(&words[first..]) << (31 - bit)).lane_signs() << first;
+    let (mut transposed, mut vectors) = ([0; 32], [simd.splat(0); MAX_VECTORS]);
+    for vector in 0..32 / S::LANES {
+        vectors[vector] = simd.load(&words[vector * S::LANES..]);
+    }
+    for out in transposed.iter_mut().rev() {
+        for (vector, bits) in vectors[..32 / S::LANES].iter_mut().enumerate() {
+            *out |= bits.lane_signs() << (vector * S::LANES);
+            *bits = *bits << 1;
         }
     }
     transposed

@@ -8,7 +8,6 @@ use crate::model::read::matrix::FullMatrix;
 use crate::model::read::npy::NpyArray;
 use crate::model::read::reading::{ParsedModel, Reading};
 use crate::model::read::terms::TermList;
-use crate::model::symmetric::ALL_PAIRS;
 use crate::{Error, Result, memory};
 
 pub(crate) fn read_array(array: NpyArray, reading: &mut Reading) -> Result<ParsedModel> {
@@ -55,7 +54,7 @@ pub(crate) fn read_sparse(mut archive: Archive, reading: &mut Reading) -> Result
         return Err(Error::input("the sparse array must have two dimensions"));
     };
     require!(spins == columns, "the matrix must be square, and its shape is ({spins}, {columns})");
-    reading.check_size(spins as u64, ALL_PAIRS)?;
+    reading.check_size(spins as u64, 0)?;
 
     let (data, mut terms) = (load("data")?, TermList::of_entries(reading));
     let mismatch = format!("the arrays of this {layout} matrix do not fit together");

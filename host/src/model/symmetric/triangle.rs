@@ -1,27 +1,16 @@
-//! The storage of a model's unrounded values, as a symmetric matrix.
+//! The entries off the diagonal of a symmetric matrix, as one dense triangle.
 //!
-//! Only this module knows how the values are laid out. Everything else sets and gets single
-//! entries, or walks over the [`neighbours`](SymmetricMatrix::neighbours) of one spin, or over all
-//! the coupled [`pairs`](SymmetricMatrix::pairs). The order of both walks is part of the interface,
-//! because floating-point sums follow it and seeded results depend on those sums. Where speed
-//! matters, consume a walk with `for_each` or `fold`, which do less work for each entry than a
-//! `for` loop.
-//!
-//! The layout is the diagonal and one dense triangle. The triangle starts out as bytes, and moves
-//! to a wider number type when it is given a value that it cannot hold exactly. A matrix of small
-//! integers therefore takes an eighth of the memory that `f64` would.
+//! The triangle starts out as bytes, and moves to a wider number type when it is given a value that
+//! it cannot hold exactly. A matrix of small integers therefore takes an eighth of the memory that
+//! `f64` would.
 
 use std::ops::Range;
 
 use half::f16;
 
-use super::precision::decimal_error;
-use super::sizes::check_spins;
 use crate::memory::{self, Bytes};
+use crate::model::sizes::all_pairs;
 use crate::{Error, Result};
-
-/// Stands for the number of pairs where any of them may have a value.
-pub(super) const ALL_PAIRS: u64 = u64::MAX;
 
 /// A number type that holds some `f64` values exactly.
 trait Element: Copy + Default {
@@ -73,84 +62,41 @@ macro_rules! with_elements {
     };
 }
 
-/// A symmetric matrix of finite values, with a row for each spin.
 #[derive(Clone)]
-pub(super) struct SymmetricMatrix {
-    diagonal: Vec<f64>,
+pub(super) struct Triangle {
+    spins: usize,
     /// The entries above the diagonal, row by row.
     elements: Elements,
     /// Moving the elements to a wider type must stay within this many bytes.
     memory_limit: u64,
-    /// The sum of the [errors](decimal_error) of all the values that were merged.
-    pub(super) merged_error: f64,
 }
 
-impl SymmetricMatrix {
-    /// Refuses a model that could not be simulated within the limit, given that at most `pairs`
-    /// pairs of its spins are coupled.
-    ///
-    /// The estimate is a lower bound, which counts this matrix and the kernel's at their narrowest.
-    /// The kernel needs one bit for an entry at best, and a byte if any coupling is zero.
-    pub(super) fn check_size(spins: u64, pairs: u64, memory_limit: u64) -> Result<()> {
-        check_spins(spins)?;
-        let (entries, has_zeros) = (spins * spins, pairs < spins * (spins - 1) / 2);
-        let needed = entries / 2 + if has_zeros { entries } else { entries / 8 };
-        check_memory(spins, needed, memory_limit)
-    }
-
-    /// A matrix of zeros, in which at most `pairs` pairs are going to be set.
-    pub(super) fn zeros(spins: u64, pairs: u64, memory_limit: u64) -> Result<Self> {
-        Self::check_size(spins, pairs, memory_limit)?;
-        let elements = Elements::I8(zeroed(spins, spins * (spins - 1) / 2)?);
-        Ok(Self { diagonal: vec![0.0; spins as usize], elements, memory_limit, merged_error: 0.0 })
-    }
-
-    #[inline]
-    pub(super) fn spins(&self) -> usize {
-        self.diagonal.len()
-    }
-
-    pub(super) fn diagonal(&self) -> &[f64] {
-        &self.diagonal
-    }
-
-    pub(super) fn diagonal_mut(&mut self) -> &mut [f64] {
-        &mut self.diagonal
-    }
-
-    /// Whether the two hold the same values, in whatever types.
-    pub(super) fn equals(&self, other: &Self) -> bool {
-        self.diagonal == other.diagonal && self.pairs().eq(other.pairs())
+impl Triangle {
+    pub(super) fn zeros(spins: usize, memory_limit: u64) -> Result<Self> {
+        let elements = Elements::I8(zeroed(spins as u64, all_pairs(spins as u64))?);
+        Ok(Self { spins, elements, memory_limit })
     }
 
     /// The position among the elements of the entry `(i, i + 1)`.
     #[inline]
     fn row_start(&self, i: usize) -> usize {
-        i * (2 * self.spins() - i - 1) / 2
+        i * (2 * self.spins - i - 1) / 2
     }
 
     #[inline]
     fn position(&self, i: usize, j: usize) -> usize {
         let (i, j) = (i.min(j), i.max(j));
-        assert!(j < self.spins(), "spin {j} is out of range");
         self.row_start(i) + (j - i - 1)
     }
 
     #[inline]
     pub(super) fn get(&self, i: usize, j: usize) -> f64 {
-        if i == j {
-            return self.diagonal[i];
-        }
         with_elements!(&self.elements, elements => elements[self.position(i, j)].get())
     }
 
-    /// Sets (i, j) and (j, i) to a finite value, moving to a wider type if it needs one.
+    /// Sets an entry to a finite value, moving to a wider type if it needs one.
     #[inline]
     pub(super) fn set(&mut self, i: usize, j: usize, value: f64) -> Result<()> {
-        if i == j {
-            self.diagonal[i] = value;
-            return Ok(());
-        }
         let at = self.position(i, j);
         while with_elements!(&mut self.elements, all => Element::exactly(value).map(|it| all[at] = it)).is_none() {
             self.widen(value)?;
@@ -158,60 +104,18 @@ impl SymmetricMatrix {
         Ok(())
     }
 
-    /// Records that these values were added or averaged into one entry. They may have cancelled
-    /// there, and the entry would then no longer show how large their representation errors were.
-    pub(super) fn count_merged(&mut self, values: impl IntoIterator<Item = f64>) {
-        self.merged_error += values.into_iter().map(decimal_error).sum::<f64>();
-    }
-
-    /// Whether the entries off the diagonal are known to be whole numbers without a pass over them.
-    /// They may be whole even if this is false.
     pub(super) fn holds_integers(&self) -> bool {
         matches!(self.elements, Elements::I8(_) | Elements::I16(_))
     }
 
-    /// Each `(j, value)` with `j != i` whose value is not zero, in rising order of `j`.
+    /// The part of a row that lies above the diagonal.
     #[inline]
-    pub(super) fn neighbours(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
-        self.row(i).filter(|&(_, value)| value != 0.0)
-    }
-
-    /// Each `(i, j, value)` with `i < j` whose value is not zero, row by row.
-    #[inline]
-    pub(super) fn pairs(&self) -> impl Iterator<Item = (usize, usize, f64)> {
-        let coupled = move |i| self.stored_row::<true>(i).map(move |(j, value)| (i, j, value));
-        (0..self.spins()).flat_map(coupled)
-    }
-
-    /// The [`neighbours`](Self::neighbours) of `i` in the same order, possibly with zeros among them.
-    ///
-    /// This is for sums, which a zero does not change. Where half the pairs are coupled, skipping
-    /// the zeros of a dense row takes three times as long as adding them.
-    #[inline]
-    pub(super) fn row(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
-        (0..i).map(move |j| (j, self.get(j, i))).chain(self.row_above_diagonal(i))
-    }
-
-    /// The part of that [`row`](Self::row) which has `j > i`.
-    #[inline]
-    pub(super) fn row_above_diagonal(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
-        self.stored_row::<false>(i)
-    }
-
-    #[inline]
-    fn stored_row<const SKIP_ZEROS: bool>(&self, i: usize) -> RowEntries<'_, SKIP_ZEROS> {
+    pub(super) fn later<const SKIP_ZEROS: bool>(
+        &self,
+        i: usize,
+    ) -> impl Iterator<Item = (usize, f64)> + Clone {
         let positions = self.row_start(i)..self.row_start(i + 1);
-        RowEntries { elements: &self.elements, positions, column: i + 1 }
-    }
-
-    /// Doubles every value off the diagonal.
-    pub(super) fn double_pairs(&mut self) -> Result<()> {
-        for i in 0..self.spins() {
-            for j in i + 1..self.spins() {
-                self.set(i, j, 2.0 * self.get(i, j))?;
-            }
-        }
-        Ok(())
+        RowEntries::<SKIP_ZEROS> { elements: &self.elements, positions, column: i + 1 }
     }
 
     /// Moves the elements to the narrowest type that holds all of them and `value` too.
@@ -236,7 +140,7 @@ impl SymmetricMatrix {
             if !holds(value) || !old.iter().all(|element| holds(element.get())) {
                 return Ok(None);
             }
-            let (spins, count) = (self.spins() as u64, old.len() as u64);
+            let (spins, count) = (self.spins as u64, old.len() as u64);
             let needed = size_of_val(&old[..]) as u64 + count * size_of::<T>() as u64;
             check_memory(spins, needed, self.memory_limit)?;
             let mut new = zeroed(spins, count)?;
@@ -254,6 +158,7 @@ impl SymmetricMatrix {
 ///
 /// It can skip zeros itself. The compiler may not inline a `filter` that leads to a large closure,
 /// and a sparse model would then pay for a call at each of its zeros.
+#[derive(Clone)]
 struct RowEntries<'a, const SKIP_ZEROS: bool> {
     elements: &'a Elements,
     positions: Range<usize>,
@@ -289,7 +194,7 @@ impl<const SKIP_ZEROS: bool> Iterator for RowEntries<'_, SKIP_ZEROS> {
     }
 }
 
-fn check_memory(spins: u64, needed: u64, limit: u64) -> Result<()> {
+pub(super) fn check_memory(spins: u64, needed: u64, limit: u64) -> Result<()> {
     memory::require_within(format_args!("the dense matrix of {spins} spins"), needed, limit)
 }
 
