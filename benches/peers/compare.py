@@ -15,6 +15,7 @@ import annealing
 import commands
 import earlier
 import instances
+import lattices
 import ocean
 import sweeps
 import tempering
@@ -23,6 +24,7 @@ from common import WORK, Failure, glauber, note
 PARTS = {
     "sweeps": sweeps,
     "commands": commands,
+    "lattices": lattices,
     "tempering": tempering,
     "annealing": annealing,
     "ocean": ocean,
@@ -101,6 +103,8 @@ def main(options):
         results["sweeps"] = sweeps.measure(options.sizes, random=random, **timing)
     if options.only in (None, "commands"):
         results["commands"] = commands.measure(random=np.random.default_rng(options.seed), **timing)
+    if options.only in (None, "lattices"):
+        results["lattices"] = lattices.measure(options.rounds, np.random.default_rng(options.seed))
     if options.only in (None, "tempering"):
         results["tempering"] = tempering.measure(options.rounds, np.random.default_rng(options.seed))
     if options.only in (None, "annealing"):

@@ -21,9 +21,12 @@ class Case(NamedTuple):
     degree: int | None = None
     # Without the default range of beta, which takes them long to find.
     has_range: bool = False
+    # With weights of ±1, and not Gaussian ones.
+    has_signs: bool = False
 
     def name(self) -> str:
         graph = f"degree {self.degree}" if self.degree else "dense"
+        graph += ", ±1" if self.has_signs else ""
         return f"{self.spins:,} spins, {graph}{', beta given' if self.has_range else ''}"
 
 
@@ -31,7 +34,12 @@ CASES = [
     *(Case(spins, reads) for spins in [2, 4, 10] for reads in [1, 100]),
     *(Case(spins, reads) for spins in [20, 1000, 2000] for reads in [1, 100]),
     *(Case(spins, reads, has_range=True) for spins in [20, 1000, 2000] for reads in [1, 100]),
-    *(Case(spins, reads, degree=6) for spins, reads in [(200, 100), (1000, 100), (4000, 1)]),
+    *(
+        Case(spins, reads, degree=6, has_signs=has_signs)
+        for has_signs in [False, True]
+        for spins in [1000, 20_000]
+        for reads in [1, 100]
+    ),
 ]
 
 
@@ -53,6 +61,7 @@ def model(case: Case, random: np.random.Generator) -> Any:
     else:
         first, second = np.triu_indices(case.spins, 1)
     weights = random.normal(0, neighbours**-0.5, len(first))
+    weights = np.sign(weights) if case.has_signs else weights
     return dimod.BQM.from_numpy_vectors(np.zeros(case.spins), (first, second, weights), 0, "SPIN")
 
 

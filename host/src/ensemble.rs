@@ -195,6 +195,14 @@ impl<'m> Ensemble<'m> {
         self.clamped_sites = site_mask(clamps);
     }
 
+    /// Says whether the chains' local fields will be read after the sweeps to come. At first they are.
+    /// Doing without them can be faster, but reading them then may panic.
+    pub(crate) fn want_fields(&mut self, are_wanted: bool) {
+        self.stored.with_dependent_mut(|_, chains| {
+            chains.iter_mut().for_each(|chain| chain.want_fields(are_wanted));
+        });
+    }
+
     pub(crate) fn is_on_ladder(&self) -> bool {
         self.baths.len() > 1
     }

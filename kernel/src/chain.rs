@@ -10,10 +10,12 @@ use rand_core::{Rng, SeedableRng};
 use rand_xorshift::XorShiftRng;
 
 use crate::arch::NARROW;
-use crate::chain_core::{COUNTABLE_SPINS, ChainCore, Progress, Start, SweepCount, core_words};
+use crate::chain_core::{
+    COUNTABLE_SPINS, ChainCore, Progress, Start, SweepCount, compute_fields, core_words,
+};
 use crate::couplings::Couplings;
 use crate::error::Error;
-use crate::model::Model;
+use crate::model::{FieldUpkeep, Model};
 use crate::rule::HeatBath;
 use crate::spins::Spins;
 use crate::storage::{Storage, claim};
@@ -42,12 +44,15 @@ impl Chain<'_, (), ()> {
 impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
     /// Starts a chain in [`Chain::words`] of storage. This reads every coupling once.
     pub fn new(
-        model: Model<'m, C>,
+        mut model: Model<'m, C>,
         address: Address,
         start: Start,
         storage: S,
     ) -> Result<Self, Error> {
         let words = Chain::words(model.spins());
+        if !NARROW {
+            model.upkeep = FieldUpkeep::default();
+        }
         Ok(Self { core: ChainCore::new(&model, address, start, storage, words)?, model })
     }
 
@@ -95,6 +100,7 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
     ) {
         let (couplings, families) = (self.model.couplings(), self.core.families());
         if self.model.spins() <= Chain::TINY_SPINS {
+            self.restore_fields();
             tiny::sweep_each(couplings, self.lend(Clamps(&[])), families, baths.map(U::from));
         } else {
             baths.for_each(|bath| self.sweep_by::<XorShiftRng>(&U::from(bath)));
@@ -108,7 +114,7 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
     #[doc(hidden)]
     pub fn in_other_fields<'n, T: Storage>(
         &self,
-        model: Model<'n, C>,
+        mut model: Model<'n, C>,
         mut storage: T,
     ) -> Result<Chain<'n, C, T>, Error> {
         if !core::ptr::addr_eq(model.couplings(), self.model.couplings()) {
@@ -123,7 +129,31 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
             *field = field.wrapping_add(change as u32);
             energy -= i64::from(spin) * change;
         }
+        model.upkeep = self.model.upkeep;
         Ok(Chain { model, core: self.core.moved_to(storage, energy) })
+    }
+
+    /// Says whether the caller will read the [local fields](Self::fields) after the sweeps to come.
+    /// Replicas on sparse couplings have no use for them, and are a third faster if nobody has. Reading
+    /// fields that were not wanted may panic.
+    ///
+    /// **This is outside the crate's promises**, and may change or go in any release.
+    #[doc(hidden)]
+    pub fn want_fields(&mut self, are_wanted: bool) {
+        self.model.upkeep.may_lapse = !are_wanted;
+    }
+
+    pub(crate) fn upkeep(&mut self) -> &mut FieldUpkeep {
+        &mut self.model.upkeep
+    }
+
+    /// Works out the local fields afresh if they have lapsed.
+    #[inline(always)]
+    fn restore_fields(&mut self) {
+        if !NARROW && core::mem::take(&mut self.model.upkeep.has_lapsed) {
+            let (count, (state, _)) = (self.model.spins(), self.core.split(self.model.spins()));
+            compute_fields(&self.model, Spins { words: state.spins, count }, state.fields);
+        }
     }
 
     /// The chain's streams. With `independent_sites`, no other replica shares those of its sites.
@@ -142,6 +172,7 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
         clamps: Clamps,
         streams: &mut Streams<impl Rng>,
     ) {
+        self.restore_fields();
         let (model, before) = (self.model, self.core.progress.flips);
         sweep::single(&model, update, self.state(clamps), streams);
         if !NARROW {
@@ -159,6 +190,7 @@ impl<'m, C: Couplings + ?Sized, S: Storage> Chain<'m, C, S> {
 
     /// The exact local field on each spin, external field included, in the couplings' unit.
     pub fn fields(&self) -> &[i32] {
+        assert!(NARROW || !self.model.upkeep.has_lapsed, "the local fields were not wanted");
         self.core.fields(self.model.spins())
     }
 

@@ -19,8 +19,16 @@ pub struct Model<'a, C: ?Sized> {
     backend: Backend,
     /// The sweep to take in place of the fastest, for tests and benchmarks.
     forced: Option<Sweep>,
-    /// A chain keeps this up to date in its own copy of the model.
+    /// A chain keeps these two up to date in its own copy of the model.
     pub(crate) activity: Activity,
+    pub(crate) upkeep: FieldUpkeep,
+}
+
+/// Whether a chain's local fields must be exact after a sweep, and whether they are.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct FieldUpkeep {
+    pub(crate) may_lapse: bool,
+    pub(crate) has_lapsed: bool,
 }
 
 impl<'a, C: Couplings + ?Sized> Model<'a, C> {
@@ -96,7 +104,15 @@ impl<'a, C: Couplings + ?Sized> Model<'a, C> {
     #[inline(always)]
     pub(crate) fn sized(couplings: &'a C, spins: usize, external: &'a [i32]) -> Self {
         let (backend, activity) = (Backend::detect(), Activity::Quiet);
-        Self { couplings, spins, external, backend, forced: None, activity }
+        Self {
+            couplings,
+            spins,
+            external,
+            backend,
+            forced: None,
+            activity,
+            upkeep: FieldUpkeep::default(),
+        }
     }
 
     /// The external field on a site, which is zero if the model has none.

@@ -188,6 +188,8 @@ fn sweep_together<'u, C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + 
 ) {
     let (model, sweep) = (chains[0].model().view(), chains[0].progress().sweeps);
     let mut sites: G = chains[0].address().sites().stream(sweep);
+    let wants_fields =
+        method != GroupSweep::SiteWords || chains.iter_mut().any(|it| !it.upkeep().may_lapse);
     let mut slots = heapless::Vec::<Option<G>, MAX_GROUP>::new();
     slots.extend(chains.iter().map(|_| None));
     {
@@ -198,9 +200,12 @@ fn sweep_together<'u, C: Couplings + ?Sized, S: Storage, G: Rng + SeedableRng + 
             let stream = ErasedStream::new(chain.families(false).acceptance, sweep, slot);
             Replica::new(chain.state(clamps), update.scale(), stream)
         }));
-        sweep::group(method, model, updates(0).0, &mut replicas, &mut sites, workers);
+        sweep::group(method, model, updates(0).0, &mut replicas, &mut sites, workers, wants_fields);
     }
-    chains.iter_mut().for_each(Chain::end_sweep);
+    for chain in chains {
+        chain.upkeep().has_lapsed = !wants_fields;
+        chain.end_sweep();
+    }
 }
 
 /// Sweeps one group in lockstep. This is not inlined, so that the other sweeps do not pay for its

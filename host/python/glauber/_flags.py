@@ -63,6 +63,8 @@ def arguments(command: str, options: Mapping[str, Any]) -> list[str]:
             raise TypeError(f"{name} must be a path, not {value!r}")
         elif is_boolean and name == "header":
             words.append(f"{flag}={'yes' if value else 'no'}")
+        elif name == "lattice":
+            words.append(f"{flag}={_lattices(value)}")
         else:
             words.append(f"{flag}={_text(name, value)}")
     return words
@@ -79,6 +81,16 @@ def _text(name: str, value: object) -> str:
     if not numbers:
         raise ValueError(f"{name} is empty")
     return ",".join(numbers)
+
+
+def _lattices(value: object) -> str:
+    """Numbers in a row are the sides of one lattice, as in the shape of an array, and not a scan."""
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return _text("lattice", value)
+    items = list(value)
+    if any(isinstance(item, Iterable) for item in items):
+        return ",".join(map(_lattices, items))
+    return _text("lattice", items).replace(",", "x")
 
 
 def _number(name: str, value: object) -> str:

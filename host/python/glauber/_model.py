@@ -97,15 +97,21 @@ def read(couplings: Any, **options: Unpack[ReadOptions]) -> Model:
 
     Raises:
         ValueError, TypeError: If the source is not a model, or could mean two.
-        MemoryError: If its dense matrix would not fit.
+        MemoryError: If it would not fit.
     """
     check_keywords("read", options, ReadOptions.__annotations__)
     if isinstance(couplings, Model):
         given = [
-            name for name, value in options.items() if value is not None and value is not False
+            name
+            for name, value in options.items()
+            if value is not None and value is not False and name not in ("memory_limit", "storage")
         ]
-        if set(given) - {"memory_limit"}:
+        if given:
             raise ValueError(f"the model has been read already, so give {given[0]} to read()")
+        if storage := options.get("storage"):
+            with in_keywords():
+                native = couplings._native.with_storage(storage)
+            return Model(native, couplings.labels, couplings._forced_bits)
         return couplings
     with in_keywords():
         native, labels = load(couplings, options, arguments("simulate", options))

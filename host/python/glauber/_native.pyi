@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 __all__ = [
+    "MAX_SPINS",
     "VERSION",
     "Annealer",
     "Chains",
@@ -19,6 +20,7 @@ __all__ = [
     "run",
 ]
 
+MAX_SPINS: int
 VERSION: str
 
 @final
@@ -44,6 +46,7 @@ class Model:
     def blank(spins: int, bits: int) -> Model: ...
     @staticmethod
     def from_snapshot(bytes: bytes) -> Model: ...
+    def with_storage(self, storage: str) -> Model: ...
     def snapshot(self, bits: int | None) -> bytes: ...
     @property
     def spins(self) -> int: ...

@@ -1,7 +1,7 @@
 """The keywords of each function, for type checkers and editors. `None` gives the default."""
 
 import os
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
 from numpy.typing import ArrayLike
@@ -13,6 +13,8 @@ Convention = Literal["physics", "plus", "maxcut", "qubo", "quadratic", "matrix"]
 # One value for each spin, or values by label or by position.
 State = ArrayLike | Mapping[Any, int]
 Label = Hashable
+# The sides of one lattice, as "8x8" or as the shape of an array.
+Sides = str | int | Sequence[int]
 
 
 class FileOptions(TypedDict, total=False):
@@ -26,6 +28,7 @@ class FileOptions(TypedDict, total=False):
     header: bool | None
     renumber: bool
     add_repeats: bool
+    storage: Literal["auto", "dense", "sparse"] | None
     memory_limit: int | str | None
 
 
@@ -35,6 +38,9 @@ class ReadOptions(FileOptions, total=False):
 
 class ModelOptions(ReadOptions, total=False):
     spins: ArrayLike | None
+    lattice: Sides | Sequence[Sides] | None
+    open_boundaries: bool
+    degree: int | None
     distribution: Literal["gaussian", "pm1"] | None
     computed: bool
     spread: float | None

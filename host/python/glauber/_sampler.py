@@ -37,7 +37,8 @@ class Sampler:
             choose a generated model's couplings.
         fixed: Keep the couplings as a device keeps an image in flash. They then cannot change, and
             a save holds only their fingerprint. The trajectory is the same.
-        options: The model options of `simulate`, such as `spins` or `bits`.
+        options: The model options of `simulate`, such as `spins` or `bits`. With
+            `storage="sparse"`, 32 bits or a sparse image, the couplings are fixed as that image's are.
     """
 
     # Without these, a misspelt setting such as `sampler.field = 1` would do nothing in silence.

@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._errors import TooLargeError
 from ._options import Label
 
 Terms = tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.float64]]
@@ -44,7 +45,7 @@ def load(
     """Reads any source. Returns the model, and its labels unless they are just 0, 1, 2 and so on."""
     # Bytes may be a path, but no path has a zero byte, and every image has one.
     if isinstance(source, bytearray) or isinstance(source, bytes) and 0 in source:
-        if not source.startswith(b"GLBM"):
+        if not source.startswith((b"GLBM", b"GLBS")):
             raise ValueError("the bytes are not a model image")
         return _native.Model.from_bytes(bytes(source), ([], []), arguments), None
     if isinstance(source, str | bytes | os.PathLike):
@@ -199,7 +200,8 @@ def _indices(used: list[Any], options: Mapping[str, Any]) -> list[Label]:
     if min(used) < base:
         raise ValueError("an index is 0, but index_base is 1")
     spins = int(max(used)) + 1 - base
-    _native.check_memory(f"the dense matrix of {spins} spins (see renumber)", min(spins**2, 2**63))
+    if spins > _native.MAX_SPINS:
+        raise TooLargeError(f"the indices make {spins} spins, and the limit is {_native.MAX_SPINS} (see renumber)")
     return list(range(base, base + spins))
 
 

@@ -46,6 +46,9 @@ mod _native {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
+    #[pymodule_export]
+    const MAX_SPINS: usize = glauber_kernel::MAX_SPINS;
+
     /// NumPy is loaded by the first array, which would panic if Ctrl-C were pending just then.
     #[pymodule_init]
     fn load_numpy(module: &Bound<PyModule>) -> PyResult<()> {

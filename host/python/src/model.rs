@@ -95,6 +95,11 @@ impl Model {
         py.detach(|| binding::from_snapshot(bytes)).map(Self).map_err(exception)
     }
 
+    fn with_storage(&self, py: Python, storage: &str) -> PyResult<Self> {
+        let (model, storage) = (self.0.clone(), storage.parse().map_err(exception)?);
+        wait(py, None, move |_| model.with_storage(storage)).map(Self)
+    }
+
     fn snapshot(&self, py: Python, bits: Option<u32>) -> PyResult<Vec<u8>> {
         py.detach(|| binding::snapshot(&self.0, bits)).map_err(exception)
     }

@@ -123,7 +123,7 @@ def test_labels_come_back_as_they_were_given():
         (nx.Graph([(0, 1, {"J": 1}), (1, 2)]), ValueError, "(1, 2) has no 'J'"),
         (nx.MultiGraph([(0, 1), (0, 1)]), ValueError, "add_repeats"),
         (scipy.sparse.csr_array((2, 3)), ValueError, "square"),
-        (scipy.sparse.coo_array((10**6, 10**6)), MemoryError, "of memory"),
+        (scipy.sparse.coo_array((10**7, 10**7)), MemoryError, "the limit is 1048576"),
         (np.broadcast_to(1.0, (10**6, 10**6)), MemoryError, "of memory"),
         ({(0, 10**12): 1}, MemoryError, "renumber"),
     ],

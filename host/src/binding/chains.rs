@@ -136,6 +136,7 @@ impl Chains {
             ensemble.dynamics = self.dynamics;
             ensemble.independent_sites = self.independent_sites;
             ensemble.set_temperature(self.temperature)?;
+            ensemble.want_fields(false);
             for made in 1..=sweeps {
                 ensemble.sweep()?;
                 if let Some(counts) = &mut counts {

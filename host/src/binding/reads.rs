@@ -27,7 +27,7 @@ use crate::{Error, Result, memory};
 /// would be no faster for each read.
 const BATCH: usize = 80;
 /// Once fewer than one attempt in this many flips its spin, there are few rows to share, and the
-/// chains of a batch are faster when each is swept alone.
+/// chains of a batch on a matrix are faster when each is swept alone.
 const FROZEN: u64 = 64;
 /// The steps of the schedule between two searches for chains that can never flip a spin again.
 const STEPS_PER_SEARCH: usize = 8;
@@ -226,7 +226,7 @@ impl Annealer {
             self.annealing.betas.chunk_by(go_together).flat_map(|run| run.chunks(longest(run)))
         {
             let is_on_grid = self.method(run[0]) == Method::Grid;
-            if step.is_multiple_of(STEPS_PER_SEARCH) || !is_on_grid || is_tiny {
+            if self.reads_fields_before(step) && !control.is_stopped() {
                 ensemble.retain(&mut |_, chain| {
                     self.is_settled(chain, step).then(|| settled(chain)).is_none()
                 });
@@ -243,6 +243,7 @@ impl Annealer {
             } else if is_on_grid {
                 ensemble.dynamics = self.dynamics();
                 ensemble.set_temperature(1.0 / run[0])?;
+                ensemble.want_fields(self.reads_fields_before(step + 1));
                 for _ in (0..self.annealing.sweeps_per_beta).take_while(|_| !control.is_stopped()) {
                     is_frozen = self.sweep(ensemble, is_frozen)?;
                 }
@@ -252,6 +253,16 @@ impl Annealer {
             step += run.len();
         }
         Ok(())
+    }
+
+    /// Whether the chains are searched for settled ones before this step. Steps off the grid start from
+    /// the local fields too.
+    fn reads_fields_before(&self, step: usize) -> bool {
+        let is_off_grid =
+            self.annealing.betas.get(step).is_some_and(|&it| self.method(it) != Method::Grid);
+        step.is_multiple_of(STEPS_PER_SEARCH)
+            || is_off_grid
+            || self.spins() <= kernel::Chain::TINY_SPINS
     }
 
     /// Whether no sweep from this step on can flip a spin, so that none need be made.
@@ -268,7 +279,8 @@ impl Annealer {
     fn sweep(&self, ensemble: &mut Ensemble, is_frozen: bool) -> Result<bool> {
         let flips = |it: &Ensemble| it.chains().iter().map(|it| it.progress().flips).sum::<u64>();
         let (before, attempts) = (flips(ensemble), ensemble.chains().len() * self.spins());
-        ensemble.shares_rows = !is_frozen && self.annealing.order == Order::Sequential;
+        let shares_rows = !is_frozen || self.instance.has_lists();
+        ensemble.shares_rows = shares_rows && self.annealing.order == Order::Sequential;
         ensemble.sweep()?;
         Ok((flips(ensemble) - before) * FROZEN <= attempts as u64)
     }

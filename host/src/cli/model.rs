@@ -66,10 +66,7 @@ impl FileOptions {
         frontend: &dyn Frontend,
     ) -> Result<Model> {
         if let Some(model) = &frontend.inputs().model {
-            return match self.storage {
-                Storage::Auto => Ok(model.clone()),
-                storage => model.clone().with_storage(storage),
-            };
+            return Ok(model.clone());
         }
         self.read_as(path, frontend, |problem| Model::from_problem(problem, bits))
     }

@@ -26,14 +26,21 @@ const COUPLINGS_PER_POLL: u64 = 1 << 22;
 /// The moves that a descent tries on one problem.
 #[derive(Debug, Default)]
 pub(crate) struct Descent {
-    /// Each move is a set of spins to flip together. The single spins come first, and then the
-    /// clusters.
-    moves: Vec<Vec<usize>>,
+    /// The single spins come first, and then the clusters.
+    moves: Vec<Move>,
+}
+
+/// A set of spins to flip together.
+#[derive(Debug)]
+struct Move {
+    sites: Vec<usize>,
+    /// The sum of the sizes of the couplings among them.
+    binding: f64,
 }
 
 impl Descent {
     pub(crate) fn of_single_spins(spins: usize) -> Self {
-        Self { moves: (0..spins).map(|site| vec![site]).collect() }
+        Self { moves: (0..spins).map(|site| Move { sites: vec![site], binding: 0.0 }).collect() }
     }
 
     /// A descent by single spins and by clusters, given the problem's [`site_strengths`].
@@ -53,11 +60,17 @@ impl Descent {
         // For each site, the index of the largest move that it is in so far.
         let mut latest_move: Vec<usize> = (0..problem.spins()).collect();
         for (i, j, _) in bonds {
-            let (a, b) = (latest_move[i], latest_move[j]);
-            if a != b && moves[a].len() + moves[b].len() <= LARGEST_CLUSTER {
-                let cluster = [&moves[a][..], &moves[b][..]].concat();
-                cluster.iter().for_each(|&site| latest_move[site] = moves.len());
-                moves.push(cluster);
+            let (a, b) = (&moves[latest_move[i]], &moves[latest_move[j]]);
+            if latest_move[i] != latest_move[j] && a.sites.len() + b.sites.len() <= LARGEST_CLUSTER
+            {
+                let across = a
+                    .sites
+                    .iter()
+                    .flat_map(|&i| b.sites.iter().map(move |&j| problem.coupling(i, j).abs()));
+                let binding = a.binding + b.binding + across.sum::<f64>();
+                let sites = [&a.sites[..], &b.sites[..]].concat();
+                sites.iter().for_each(|&site| latest_move[site] = moves.len());
+                moves.push(Move { sites, binding });
             }
         }
         Self { moves }
@@ -76,7 +89,7 @@ impl Descent {
         let row = |site: usize| problem.row_length(site) as u64;
         let (mut read, all) = (0, (0..spins.len()).map(row).sum::<u64>());
         'passes: while std::mem::take(&mut moved) {
-            for sites in &self.moves {
+            for flip @ Move { sites, .. } in &self.moves {
                 if read > COUPLINGS_PER_POLL + 2 * all {
                     (read, is_cut_short) = (0, must_stop());
                     if is_cut_short {
@@ -84,14 +97,14 @@ impl Descent {
                     }
                 }
                 read += sites.len().pow(2) as u64;
-                if !is_downhill(problem, sites, &spins, &fields) {
+                if !flip.is_downhill(problem, &spins, &fields) {
                     continue;
                 }
                 // Updating the fields flip by flip gathers rounding errors, so a move is confirmed
                 // with fresh ones. On a lossless model the sums are exact.
                 if landscape.lossless.is_none() {
                     sites.iter().for_each(|&site| fields[site] = problem.local_field(site, &spins));
-                    if !is_downhill(problem, sites, &spins, &fields) {
+                    if !flip.is_downhill(problem, &spins, &fields) {
                         continue;
                     }
                 }
@@ -108,19 +121,27 @@ impl Descent {
     }
 }
 
-/// Whether flipping these spins together lowers the energy.
-fn is_downhill(problem: &Problem, sites: &[usize], spins: &[i8], fields: &[f64]) -> bool {
-    let (mut half_cost, mut size) = (0.0, 0.0);
-    let mut add = |term: f64| (half_cost, size) = (half_cost + term, size + term.abs());
-    for (index, &i) in sites.iter().enumerate() {
-        add(f64::from(spins[i]) * fields[i]);
-        // A bond within the set is in the fields of both its spins, but flipping both leaves it
-        // unchanged. So it is taken out again.
-        for &j in &sites[..index] {
-            add(-2.0 * f64::from(spins[i] * spins[j]) * problem.coupling(i, j));
+impl Move {
+    /// Whether the flip lowers the energy.
+    fn is_downhill(&self, problem: &Problem, spins: &[i8], fields: &[f64]) -> bool {
+        // Most moves are uphill even if every bond within them is satisfied, and that takes no look at
+        // the couplings. The margin is far beyond any rounding.
+        let aligned: f64 = self.sites.iter().map(|&i| f64::from(spins[i]) * fields[i]).sum();
+        if aligned > 2.001 * self.binding {
+            return false;
         }
+        let (mut half_cost, mut size) = (0.0, 0.0);
+        let mut add = |term: f64| (half_cost, size) = (half_cost + term, size + term.abs());
+        for (index, &i) in self.sites.iter().enumerate() {
+            add(f64::from(spins[i]) * fields[i]);
+            // A bond within the set is in the fields of both its spins, but flipping both leaves it
+            // unchanged. So it is taken out again.
+            for &j in &self.sites[..index] {
+                add(-2.0 * f64::from(spins[i] * spins[j]) * problem.coupling(i, j));
+            }
+        }
+        half_cost < -NEGLIGIBLE_GAIN * size
     }
-    half_cost < -NEGLIGIBLE_GAIN * size
 }
 
 /// The strength of each site, `sqrt(sum_j J_ij^2)`: the typical local field that random neighbours

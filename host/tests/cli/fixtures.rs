@@ -20,6 +20,7 @@ const SHARDED: &str = "simulate --couplings ring.txt --convention physics --temp
                        --samples 3 --replicas 2 --sweeps 60 --max-lag 4 --zeroth-order";
 const IN_FIELD: &str = "temper --spins 12 --samples 2 --field 0.3 --temperature 0.5,0.8,1.2 \
                         --equilibrate 1000 --sweeps 30000";
+const SPARSE: &str = "simulate --couplings long.txt --samples 2 --equilibrate 0 --max-lag 1";
 const SHARDS: [&str; 2] = ["shard-0-of-2.shard", "shard-1-of-2.shard"];
 
 /// Each checkpoint's name and command. It has one sample finished and one in mid-course.
@@ -50,6 +51,9 @@ fn scratch() -> Scratch {
     scratch.write("ring.txt", "1 2 0.7316\n2 3 -1.41421356\n3 4 0.0123457\n1 4 3.14159265\n");
     scratch.write("path.txt", "1 2 1\n2 3 -1\n3 4 1\n4 5 1\n");
     scratch.write("state.txt", "1 -1 -1 1 1\n");
+    // This model is so large and sparse that its fingerprint now leaves out the uncoupled pairs.
+    let bonds = (1..1200).map(|site| format!("{site} {} {}\n", site + 1, site % 5 - 2));
+    scratch.write("long.txt", bonds.collect::<String>());
     scratch
 }
 
@@ -170,6 +174,36 @@ fn a_sharded_job_survives_an_upgrade_half_way() {
     }
     assert_eq!(scratch.files("shards")[SHARDS[0]], old);
     assert_holds(&scratch.json("merge shards"), &recorded(1, "shards"), "");
+}
+
+#[test]
+fn files_with_the_first_fingerprint_of_a_large_sparse_model_still_serve() {
+    let (scratch, line) = (scratch(), format!("{SPARSE} --sweeps 4"));
+    let whole = scratch.json(&line);
+    assert_eq!(whole["parameters"]["fingerprint_version"], 2);
+    let resumed = resume(&scratch, 2, "sparse", &line);
+    assert!(resumed["backend"].as_str().unwrap().contains("portable"));
+    assert_eq!(resumed["trajectory_hash"], whole["trajectory_hash"]);
+
+    for (old, new) in [(0, 1), (1, 0)] {
+        let (name, folder) = (SHARDS[old], format!("shards-{old}"));
+        scratch.write(
+            &format!("{folder}/{name}"),
+            fs::read(fixture(2, &format!("sparse-{name}"))).unwrap(),
+        );
+        scratch.run(&format!("{line} --shard {new}/2 --out {folder}")).exits(0);
+        assert_eq!(
+            scratch.json(&format!("merge {folder}"))["trajectory_hash"],
+            whole["trajectory_hash"]
+        );
+    }
+
+    // One changed coupling is still told apart.
+    let changed =
+        fs::read_to_string(scratch.path("long.txt")).unwrap().replacen("1 2 -1", "1 2 1", 1);
+    scratch.write("long.txt", changed);
+    scratch.write("other/run.checkpoint", fs::read(fixture(2, "sparse.checkpoint")).unwrap());
+    scratch.run(&format!("{line} --checkpoint other")).exits(2).says("fingerprint");
 }
 
 #[test]

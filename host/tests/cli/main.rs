@@ -18,5 +18,6 @@ mod reproducible;
 mod shards;
 mod signals;
 mod slurm;
+mod storage;
 mod support;
 mod temper;

@@ -189,7 +189,7 @@ impl EntryLayout {
 /// The entries of one list, each as its site and its weight.
 #[derive(Clone)]
 pub(crate) struct Neighbours<'a> {
-    words: &'a [u32],
+    pub(crate) words: &'a [u32],
     layout: EntryLayout,
 }
 

@@ -185,9 +185,10 @@ pub(crate) fn group(
     replicas: &mut [Replica],
     sites: &mut dyn ErasedRng,
     workers: Workers,
+    wants_fields: bool,
 ) {
     let workers = if sweep == GroupSweep::TiledThreads { workers } else { Workers::ALONE };
-    let job = GroupJob { shape, order: update.order, replicas, sites, workers };
+    let job = GroupJob { shape, order: update.order, replicas, sites, workers, wants_fields };
     with_rule!(update, |rule| with_rows!(source, |rows| rows.sweep_group(sweep, rule, job)));
 }
 

@@ -282,8 +282,8 @@ fn sweeps_of_neighbour_lists_agree_with_the_reference_on_the_dense_matrix() {
 }
 
 /// Rings of ±1 couplings, whose replicas decide by cutoffs until a field takes one site beyond the
-/// table. The largest has too many sites for the stack, and for the reference, so there the narrow sweep
-/// stands in for it.
+/// table. The long one takes two runs of attempts, and is too large for the reference, so there the
+/// narrow sweep stands in for it.
 #[test]
 fn replicas_on_long_rings_agree_with_the_reference() {
     let ring = |spins: usize| {
@@ -309,6 +309,29 @@ fn replicas_on_long_rings_agree_with_the_reference() {
     for model in Backend::variants().map(|backend| model.on(backend)) {
         assert!(sweeps_for(model).all(|sweep| outcomes(model, sweep) == expected), "{model:?}");
     }
+}
+
+/// The group shrinks until its chains go one by one, and they then need their fields again.
+#[test]
+fn fields_that_were_not_wanted_change_nothing_and_come_back_when_needed() {
+    let lists = sparse(150, Width::Eight, &graph(150, 9));
+    let (model, bath) =
+        (Model::new(&lists as &AnyCouplings).unwrap(), HeatBath::new(9.0, 1.0).unwrap());
+    let run = |are_wanted| {
+        let mut storage = vec![0; 20 * Chain::words(150)];
+        let mut chains = start(model, &mut storage);
+        for (count, is_last) in [(20, false), (20, false), (3, false), (20, false), (20, true)] {
+            chains.iter_mut().for_each(|chain| chain.want_fields(are_wanted || is_last));
+            let (together, alone) = chains.split_at_mut(count);
+            Replicas::new(together).unwrap().sweep(&bath);
+            alone.iter_mut().for_each(|chain| chain.sweep(&bath));
+            let may_lapse =
+                !(are_wanted || is_last || count < 20) && model.backend() != Backend::PORTABLE;
+            assert_eq!(chains[0].upkeep().has_lapsed, may_lapse);
+        }
+        Vec::from_iter(chains.iter().map(outcome))
+    };
+    assert!(run(false) == run(true));
 }
 
 /// Each site's two weights and its field add up to the largest local field that there can be.

@@ -26,6 +26,8 @@ pub(crate) struct GroupJob<'a, 'r> {
     pub(crate) sites: &'a mut dyn ErasedRng,
     /// The threads that share the work.
     pub(crate) workers: Workers<'a>,
+    /// Whether the local fields must be exact afterwards. Only one sweep can do without them.
+    pub(crate) wants_fields: bool,
 }
 
 /// A chain, its temperature and its acceptance stream, for the length of one sweep.

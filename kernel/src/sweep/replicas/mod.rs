@@ -52,7 +52,7 @@ use crate::rule::UpdateRule;
 pub(super) fn sweep<R: UpdateRule>(
     rows: &dyn SpanRows,
     prefetch: Option<Packed>,
-    GroupJob { shape, order, replicas, sites, workers }: GroupJob,
+    GroupJob { shape, order, replicas, sites, workers, .. }: GroupJob,
 ) {
     debug_assert!((1..=MAX_GROUP).contains(&replicas.len()));
     let length = Span::length(shape);

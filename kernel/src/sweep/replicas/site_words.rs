@@ -4,13 +4,13 @@
 //! No field is cached during the sweep. An attempt sums its site's few neighbours afresh, with one
 //! replica in each lane, and so has no branch that depends on a spin. The sweep has three parts:
 //!
-//! 1. The replicas' packed spins are transposed into the sites' words. Those are on the stack or,
-//!    in a large model, take the place of the first replica's fields.
+//! 1. The replicas' packed spins are transposed into the sites' words. The kernel has no memory of
+//!    its own, so those words take the place of the first replica's fields.
 //! 2. The attempts are made, by a table of [`Cutoffs`] if the local fields take few values.
-//! 3. The spins are transposed back, and every replica's fields and energy are worked out.
+//! 3. The spins are transposed back, and every replica's fields are worked out if they are wanted.
 
 use super::group::{GroupJob, LaneStreams, Replica};
-use crate::arch::{Aligned, CacheLine, LINE, Lanes, LineBuffer, Simd, dispatch};
+use crate::arch::{Aligned, CacheLine, LINE, Lanes, Simd, dispatch};
 use crate::couplings::NeighbourLists;
 use crate::order::SiteOrder;
 use crate::rule::UpdateRule;
@@ -23,8 +23,8 @@ pub(crate) const MAX_WORD_GROUP: usize = 32;
 /// The most vectors that a group can need, on the back end with the fewest lanes.
 const MAX_VECTORS: usize = MAX_WORD_GROUP / 4;
 
-/// The most sites whose words are kept on the stack. An unoptimised build has less room there.
-const STACKED_SITES: usize = if cfg!(optimised) { 1 << 15 } else { 1 << 10 };
+/// The most attempts whose changes of energy are summed in lanes before they are widened.
+const RUN: usize = 1 << 15;
 /// Fewer attempts than this would not repay finding the cutoffs.
 const FEWEST_FOR_CUTOFFS: usize = 1 << 13;
 
@@ -34,55 +34,46 @@ type PerReplica<S> = [Lanes<S>; MAX_VECTORS];
 /// Makes one sweep of a group of replicas that share their external fields. Each has its own
 /// temperature, so only the type of the rule is needed.
 #[inline(never)]
-pub(crate) fn sweep<R: UpdateRule>(lists: NeighbourLists, mut job: GroupJob) {
+pub(crate) fn sweep<R: UpdateRule>(lists: NeighbourLists, job: GroupJob) {
     debug_assert!((1..=MAX_WORD_GROUP).contains(&job.replicas.len()));
-    let (backend, count, first) = (job.shape.backend, job.shape.spins, &mut job.replicas[0].state);
-    let (stack, mut lent) = (&mut LineBuffer::<{ STACKED_SITES / LINE }>::new(), None);
-    let words = if count <= STACKED_SITES {
-        stack.zeroed(first.fields.len() / LINE).as_flattened_mut()
+    let backend = job.shape.backend;
+    if job.replicas.len() <= LINE {
+        dispatch!(vector backend, |simd| sweep_in::<_, R, LINE>(simd, lists, job));
     } else {
-        &mut **lent.insert(core::mem::take(&mut first.fields))
-    };
-    let borrowed = &mut job;
-    if borrowed.replicas.len() <= LINE {
-        dispatch!(vector backend, |simd| sweep_in::<_, R, LINE>(simd, lists, words, borrowed));
-    } else {
-        dispatch!(vector backend, |simd| sweep_in::<_, R, MAX_WORD_GROUP>(simd, lists, words, borrowed));
+        dispatch!(vector backend, |simd| sweep_in::<_, R, MAX_WORD_GROUP>(simd, lists, job));
     }
-    // Fields that were lent can be written only now that the sites' words are no longer needed.
-    if let Some(fields) = lent {
-        let first = &mut job.replicas[0].state;
-        for (site, field) in fields[..count].iter_mut().enumerate() {
-            let terms = lists
-                .of(site)
-                .map(|(other, weight)| weight * (spins::down_mask(first.spins, other) | 1));
-            *field = (first.external.get(site).unwrap_or(&0) + terms.sum::<i32>()) as u32;
-        }
-        first.fields = fields;
-    }
-    job.replicas.iter_mut().for_each(|replica| replica.state.recompute_energy(job.shape));
 }
 
-/// All but the end of that, in lanes for this many `CHAINS`. Those beyond the last replica run for
-/// nothing.
+/// The same, in lanes for this many `CHAINS`. Those beyond the last replica run for nothing.
 #[inline(always)]
 fn sweep_in<S: Simd, R: UpdateRule, const CHAINS: usize>(
     simd: S,
     lists: NeighbourLists,
-    words: &mut [u32],
-    job: &mut GroupJob,
+    mut job: GroupJob,
 ) {
-    let external = job.replicas[0].state.external;
-    let mut sites = SiteWords::<S, CHAINS> { simd, lists, external, words };
+    let (count, first) = (job.shape.spins, &mut job.replicas[0].state);
+    let (words, external) = (core::mem::take(&mut first.fields), first.external);
+    let mut sites = SiteWords::<S, CHAINS> { simd, lists, external, words: &mut *words };
     sites.read_spins(job.replicas);
-    if has_cutoffs(lists, job) {
+    if has_cutoffs(lists, &job) {
         let cutoffs = Cutoffs::new::<S, R>(simd, job.replicas[0].scale);
-        sites.attempt_all::<R>(Some(&cutoffs), job);
+        sites.attempt_all::<R>(Some(&cutoffs), &mut job);
     } else {
-        sites.attempt_all::<R>(None, job);
+        sites.attempt_all::<R>(None, &mut job);
     }
     sites.write_spins(job.replicas);
-    sites.write_fields(job.shape.spins, job.replicas);
+    if job.wants_fields {
+        sites.write_fields(count, &mut job.replicas[1..]);
+        // The first replica's fields can be written only now that the sites' words are not needed.
+        let spins = &*job.replicas[0].state.spins;
+        for (site, field) in words[..count].iter_mut().enumerate() {
+            let mut sum = external.get(site).copied().unwrap_or(0);
+            for (other, weight) in lists.of(site) {
+                sum += weight * (spins::down_mask(spins, other) | 1);
+            }
+            *field = sum as u32;
+        }
+    }
 }
 
 /// Whether one table of cutoffs can decide every attempt of the group, and is worth making.
@@ -151,7 +142,7 @@ impl<S: Simd, const CHAINS: usize> SiteWords<'_, S, CHAINS> {
         sums
     }
 
-    /// Makes every attempt of the sweep, a block at a time, and counts each replica's flips.
+    /// Makes every attempt of the sweep, a block at a time, and follows each replica's flips and energy.
     #[cfg_attr(optimised, inline(always))]
     fn attempt_all<R: UpdateRule>(&mut self, cutoffs: Option<&Cutoffs>, job: &mut GroupJob) {
         let (simd, count) = (self.simd, job.shape.spins);
@@ -162,7 +153,7 @@ impl<S: Simd, const CHAINS: usize> SiteWords<'_, S, CHAINS> {
         // Each vector of replicas has a part of these, with one vector for each attempt. Without
         // cutoffs, the draws are replaced by their thresholds.
         let draws = &mut Aligned([0; BLOCK * MAX_WORD_GROUP]).0;
-        let (mut sites, mut flips) = ([0; BLOCK], [simd.splat(0); MAX_VECTORS]);
+        let (mut sites, mut totals) = ([0; BLOCK], [FlipTotals::new(simd); MAX_VECTORS]);
         for first in (0..count).step_by(BLOCK) {
             let len = BLOCK.min(count - first);
             job.sites.fill(&mut sites[..len], 1);
@@ -185,21 +176,21 @@ impl<S: Simd, const CHAINS: usize> SiteWords<'_, S, CHAINS> {
                         None => R::ends_up(fields[vector], draws, was_up),
                     };
                     new |= is_up.lane_signs() << (vector * S::LANES);
-                }
-                for (vector, flips) in flips[..Self::VECTORS].iter_mut().enumerate() {
-                    *flips = flips.add_where(old ^ new, vector * S::LANES, 1);
+                    totals[vector].add(fields[vector], was_up, is_up);
                 }
                 self.words[site as usize] = new;
             }
-        }
-        for (index, replica) in job.replicas.iter_mut().enumerate() {
-            replica.state.count_flips(flips[index / S::LANES].lane(index % S::LANES).into());
+            if (first + len).is_multiple_of(RUN) || first + len == count {
+                for (totals, replicas) in totals.iter_mut().zip(job.replicas.chunks_mut(S::LANES)) {
+                    totals.flush(replicas);
+                }
+            }
         }
     }
 
-    /// Writes the local fields of each replica that has not lent them.
+    /// Writes the local fields of the replicas after the first.
     #[cfg_attr(optimised, inline(always))]
-    fn write_fields(&self, count: usize, replicas: &mut [Replica]) {
+    fn write_fields(&self, count: usize, others: &mut [Replica]) {
         let squares = &mut Aligned([[[0; LINE]; LINE]; MAX_VECTORS]).0;
         for first in (0..count).step_by(S::LANES) {
             for (row, site) in (first..count).take(S::LANES).enumerate() {
@@ -211,14 +202,50 @@ impl<S: Simd, const CHAINS: usize> SiteWords<'_, S, CHAINS> {
             for vector in 0..Self::VECTORS {
                 let columns = transpose_words(self.simd, &squares[vector]);
                 for (lane, column) in columns[..S::LANES].iter().enumerate() {
-                    if let Some(replica) = replicas.get_mut(vector * S::LANES + lane)
-                        && let Some(fields) = replica.state.fields.get_mut(first..first + S::LANES)
+                    if let Some(replica) =
+                        others.get_mut((vector * S::LANES + lane).wrapping_sub(1))
                     {
-                        column.store(fields);
+                        column.store(&mut replica.state.fields[first..]);
                     }
                 }
             }
         }
+    }
+}
+
+/// The flips of a vector of replicas in up to a [`RUN`] of attempts.
+#[derive(Clone, Copy)]
+struct FlipTotals<S: Simd> {
+    flips: Lanes<S>,
+    /// The sum of each flipped spin times its field, which is half the rise in energy. It wraps.
+    costs: Lanes<S>,
+    /// The sum of the upper halves of the same terms, which tells how often it has wrapped.
+    upper: Lanes<S>,
+}
+
+impl<S: Simd> FlipTotals<S> {
+    #[inline(always)]
+    fn new(simd: S) -> Self {
+        Self { flips: simd.splat(0), costs: simd.splat(0), upper: simd.splat(0) }
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn add(&mut self, fields: Lanes<S>, was_up: Lanes<S>, is_up: Lanes<S>) {
+        let cost = (fields & was_up) - (fields & is_up);
+        self.flips = self.flips - (was_up ^ is_up);
+        (self.costs, self.upper) = (self.costs + cost, self.upper + cost.sar(16));
+    }
+
+    /// Moves the totals into the replicas.
+    #[cfg_attr(optimised, inline(always))]
+    fn flush(&mut self, replicas: &mut [Replica]) {
+        for (lane, (replica, cost)) in
+            replicas.iter_mut().zip(self.costs.widen(self.upper)).enumerate()
+        {
+            replica.state.count_flips(self.flips.lane(lane).into());
+            *replica.state.energy += 2 * cost;
+        }
+        *self = Self::new(self.flips.simd);
     }
 }
 

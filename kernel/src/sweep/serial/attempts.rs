@@ -40,6 +40,10 @@ pub(super) trait Backlog<S: Simd> {
     /// out.
     fn rest(&self, site: u32) -> i32;
 
+    /// Starts to fetch whatever attempts at these sites would otherwise have to wait for.
+    #[inline(always)]
+    fn prefetch(&self, _sites: &[u32], _fields: &[u32]) {}
+
     /// Takes the row of a spin that has just flipped.
     fn add(&mut self, flip: SignedRow, fields: &mut [u32]);
 
@@ -159,6 +163,7 @@ impl<S: Simd, B: Backlog<S>> SerialChain<'_, S, B> {
     /// Makes one attempt for each threshold, at the site with the same index.
     #[inline(always)]
     fn attempt_each<R: UpdateRule>(&mut self, sites: &[u32; BLOCK], thresholds: &[u32]) {
+        self.backlog.prefetch(&sites[..thresholds.len()], self.fields);
         let mut places = [0; BLOCK];
         for lane in (0..BLOCK).step_by(S::LANES) {
             self.backlog.places(self.simd.load(&sites[lane..])).store(&mut places[lane..]);

@@ -6,6 +6,9 @@ use crate::arch::{Lanes, Simd};
 use crate::couplings::NeighbourLists;
 use crate::sweep::rows::SignedRow;
 
+/// The fields and the lists of more spins than this are unlikely to stay in the caches.
+const CACHED_SPINS: usize = 1 << 15;
+
 pub(super) struct NeighbourRows<'a, S> {
     pub(super) simd: S,
     pub(super) lists: NeighbourLists<'a>,
@@ -38,6 +41,16 @@ impl<S: Simd> Backlog<S> for NeighbourRows<'_, S> {
     #[inline(always)]
     fn rest(&self, _: u32) -> i32 {
         0
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, sites: &[u32], fields: &[u32]) {
+        if fields.len() > CACHED_SPINS {
+            for &site in sites {
+                self.simd.prefetch(fields, site as usize);
+                self.simd.prefetch(self.lists.of(site as usize).words, 0);
+            }
+        }
     }
 
     #[inline(always)]
