@@ -14,7 +14,7 @@ use crate::temper::TemperResults;
 use crate::text::on_one_line;
 use crate::{Error, Result, memory};
 
-/// Glauber dynamics of the Sherrington-Kirkpatrick spin glass and other dense Ising models
+/// Glauber dynamics of the Sherrington-Kirkpatrick spin glass and other Ising models
 #[derive(Parser)]
 #[command(
     version,

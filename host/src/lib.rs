@@ -1,4 +1,4 @@
-//! Glauber dynamics of dense Ising models, with the Sherrington-Kirkpatrick (SK) spin glass first.
+//! Glauber dynamics of Ising models, with the Sherrington-Kirkpatrick (SK) spin glass first.
 //!
 //! This crate drives the `no_std` [`kernel`]: it builds or reads a [model], runs it on all the
 //! cores, puts error bars on what it measures, and compares that with [theory].

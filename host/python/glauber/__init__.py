@@ -1,4 +1,4 @@
-"""Glauber dynamics of dense Ising models, with the Sherrington-Kirkpatrick spin glass first.
+"""Glauber dynamics of Ising models, with the Sherrington-Kirkpatrick spin glass first.
 
     >>> import glauber
     >>> result = glauber.simulate(spins=300, temperature=1.2, samples=2, sweeps=200, seed=4)

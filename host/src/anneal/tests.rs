@@ -161,10 +161,10 @@ pub(crate) fn graded_chain(spins: usize) -> Model {
 
 #[test]
 fn a_long_descent_stops_when_it_is_told_to() {
-    let (model, start) = (graded_chain(300), [1, 1, -1, -1].repeat(75));
+    let (model, start) = (graded_chain(3000), [1, 1, -1, -1].repeat(750));
     let (instance, problem) = (model.given().unwrap(), model.problem().unwrap());
     let landscape = Landscape::new(&instance, Backend::detect()).unwrap();
-    let descent = Descent::of_single_spins(300);
+    let descent = Descent::of_single_spins(3000);
     let [whole, cut] =
         [false, true].map(|stop| descent.descend(&landscape, start.clone(), &|| stop).unwrap());
     assert!(!whole.is_cut_short && cut.is_cut_short);

@@ -13,9 +13,9 @@ use super::{Description, Family, Instance, Lossless, Model, Parity, Problem, Sam
 use crate::{Result, memory};
 
 /// A given model has the same couplings in every sample, so the samples share one instance.
-pub(super) struct GivenSamples {
-    pub(super) instance: Arc<Instance>,
-    pub(super) extent: Extent,
+struct GivenSamples {
+    instance: Arc<Instance>,
+    extent: Extent,
 }
 
 impl SampleFactory for GivenSamples {
@@ -70,6 +70,14 @@ impl Model {
     ) -> Result<Self> {
         let grid = Grid::with_unit(&problem, bits, unit)?;
         Self::on_grid(problem, grid)
+    }
+
+    /// Puts the couplings into the model's storage now, and not again for each sample that shares them.
+    pub(super) fn converted_once(self) -> Result<Self> {
+        let what = if self.has_lists() { "the neighbour lists" } else { "the dense matrix" };
+        memory::require_available(what, self.coupling_bytes(self.has_lists()))?;
+        let samples = GivenSamples { instance: self.given()?, extent: self.factory.extent() };
+        Ok(Self { factory: Arc::new(samples), ..self })
     }
 
     fn on_grid(problem: Problem, grid: Grid) -> Result<Self> {

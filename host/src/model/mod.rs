@@ -116,15 +116,12 @@ impl Model {
             storage != Storage::Dense || self.width() != Width::ThirtyTwo,
             "couplings of 32 bits need sparse storage: leave out `storage = dense`, or use 16 bits"
         );
-        let mut model = Self { storage, ..self };
-        // The samples of a given model share their couplings, so those are converted only once.
+        let model = Self { storage, ..self };
         if model.problem().is_some() && model.is_converted() {
-            let what = if model.has_lists() { "the neighbour lists" } else { "the dense matrix" };
-            memory::require_available(what, model.coupling_bytes(model.has_lists()))?;
-            let (instance, extent) = (model.given()?, model.factory.extent());
-            model.factory = Arc::new(given::GivenSamples { instance, extent });
+            model.converted_once()
+        } else {
+            Ok(model)
         }
-        Ok(model)
     }
 
     /// Whether the samples run on neighbour lists.

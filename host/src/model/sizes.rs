@@ -32,8 +32,9 @@ pub(super) fn all_pairs(spins: u64) -> u64 {
 
 /// The kernel's width for the number of bits that the user asked for.
 pub(super) fn width_of(bits: u32) -> Result<Width> {
-    (Width::from_bits(bits).or((bits == 32).then_some(Width::ThirtyTwo)))
-        .ok_or_else(|| Error::input(format!("couplings take 1, 8, 16 or 32 bits, not {bits}")))
+    (Width::from_bits(bits).or((bits == 32).then_some(Width::ThirtyTwo))).ok_or_else(|| {
+        Error::input(format!("couplings take 1, 8 or 16 bits, or 32 in sparse storage, not {bits}"))
+    })
 }
 
 /// The narrowest width that holds a coupling of this many units, or else 16 bits.

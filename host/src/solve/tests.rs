@@ -150,7 +150,7 @@ fn what_cannot_work_is_refused() {
 
 #[test]
 fn the_time_limit_stops_a_long_descent_and_says_so() {
-    let model = graded_chain(500);
+    let model = graded_chain(5000);
     let results = Solve::new(model.clone()).time_limit(Duration::ZERO).run().unwrap();
     assert!(results.warnings().concat().contains("stopped the final descent"));
     assert!(results.warning_kinds().contains(&"time_limit"));

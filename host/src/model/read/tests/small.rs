@@ -38,15 +38,22 @@ fn files_without_a_usable_model_are_refused() {
 
 #[test]
 fn a_model_too_large_is_refused_before_its_entries_are_read() {
-    let cause = "need at least 960 GB of memory, and the limit is 16.8 MB";
+    let cause = "need at least 38.4 MB of memory, and the limit is 16.8 MB";
     assert_refused("800000 1\nthis line is never reached\n", cause);
     assert_refused("1 800000 1\n", cause);
     assert_refused("p qubo 0 800000 0 1\n", cause);
     assert_refused("2000000 1\n1 2 1\n", "limit is 1048576 spins");
     assert_refused("1 99999999999 1\n", "limit of 1048576 spins");
-    // 3,000 spins fit as bytes, but not as doubles.
-    assert_eq!(read("1 3000 1\n").spins(), 3000);
-    assert_refused("1 3000 0.1\n", "limit is 16.8 MB");
+    assert_refused(
+        "30000 40000000\n",
+        "the dense matrix of 30000 spins would need at least 1.4 GB",
+    );
+    assert_eq!(read("1 300000 0.1\n").spins(), 300_000);
+    // So many pairs of 2,100 spins are kept in a triangle, which fits as bytes but not as doubles.
+    let pairs = (1..=2100).flat_map(|i| (i + 1..=2100.min(i + 50)).map(move |j| (i, j)));
+    let many = String::from_iter(pairs.map(|(i, j)| format!("{i} {j} 1\n")));
+    assert_eq!(read(&many).spins(), 2100);
+    assert_refused(format!("{many}1 2100 0.1\n"), "limit is 16.8 MB");
 }
 
 #[test]
