@@ -11,7 +11,7 @@ use crate::float::INFINITY_BITS;
 pub const MAX_SPINS: usize = 1 << 20;
 
 /// No local field may be larger in magnitude.
-const MAX_FIELD: u64 = i32::MAX as u64 - 1;
+pub(crate) const MAX_FIELD: u64 = i32::MAX as u64 - 1;
 
 /// Refuses a number of spins that is zero or above [`MAX_SPINS`].
 pub(crate) const fn check_spin_count(spins: usize) -> Result<(), Error> {

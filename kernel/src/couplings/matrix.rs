@@ -7,7 +7,7 @@ use super::rows::{Rows, StorageKind};
 use super::width::Width;
 use crate::arch::{CacheLine, LINE, NARROW, Simd, scalar, wide_product};
 use crate::error::Error;
-use crate::limits::{check_spin_count, is_unit};
+use crate::limits::{MAX_SPINS, check_spin_count, is_unit};
 use crate::storage::{Storage, claim};
 
 /// A dense symmetric matrix of fixed-point couplings, in storage that the caller provides.
@@ -57,8 +57,8 @@ impl<S: Storage> Matrix<S> {
         mut coupling: impl FnMut(usize, usize) -> i32,
     ) -> Result<Self, Error> {
         /// The matrix is filled in squares of this side, so that the writes down a column stay
-        /// within the cache.
-        const TILE: usize = 64;
+        /// within the cache. A Cortex-M takes one square, whose loops need less flash.
+        const TILE: usize = if cfg!(thumb) { MAX_SPINS } else { 64 };
 
         check_spin_count(spins)?;
         width.check_dense()?;

@@ -223,15 +223,14 @@ impl Sk {
         let label = mix(sites ^ self.planting_key as u32);
         combine(self.planting_key, label, label).sar(31)
     }
-}
 
-impl Sk {
     /// A bound on the magnitude of every coupling.
     #[inline]
     pub(crate) fn largest(&self) -> u32 {
         match self.width {
-            Width::Sixteen => (gaussian::LARGEST >> dropped_bits(self.width)) + 1,
-            _ => self.width.largest() as u32,
+            Width::One => 1,
+            Width::Eight => Width::Eight.largest() as u32,
+            _ => (gaussian::LARGEST >> dropped_bits(self.width)) + 1,
         }
     }
 }
@@ -259,7 +258,7 @@ fn magnitude<S: Simd>(width: Width, uniform: Lanes<S>) -> Lanes<S> {
         return uniform.simd.splat(1);
     }
     let dropped = dropped_bits(width);
-    ((gaussian::magnitude(uniform) + (1 << (dropped - 1))) >> dropped).min(width.largest() as u32)
+    ((gaussian::magnitude(uniform) + (1 << (dropped - 1))) >> dropped).min(width.offset() - 1)
 }
 
 /// A uniform word for each pair of `row` and a column, the same whichever comes first.

@@ -100,6 +100,12 @@ impl Width {
         }
     }
 
+    /// What a dense row of 8 or 16 bits adds to a coupling, to store it unsigned. Choosing between only
+    /// two values takes less flash than [`largest`](Self::largest) does.
+    pub(crate) const fn offset(self) -> u32 {
+        if matches!(self, Self::Eight) { 1 << 7 } else { 1 << 15 }
+    }
+
     /// The number of couplings in a word.
     pub(crate) const fn slots(self) -> usize {
         32 >> self.log_bits()
@@ -113,7 +119,10 @@ impl Width {
     /// The number of words in a row, which is padded to whole cache lines.
     #[cfg_attr(thumb, inline(never))]
     pub(crate) const fn stride(self, spins: usize) -> usize {
-        spins.div_ceil(self.line_columns()) * LINE
+        match spins.checked_sub(1) {
+            Some(last) => (last / self.line_columns() + 1) * LINE,
+            None => 0,
+        }
     }
 
     /// Whether a coupling can have this value.
@@ -155,7 +164,7 @@ impl Width {
     pub(crate) fn encode<S: Simd>(self, values: Lanes<S>) -> Lanes<S> {
         match self {
             Self::One => (values + 1) >> 1,
-            _ => values + (self.largest() as u32 + 1),
+            _ => values + self.offset(),
         }
     }
 
@@ -164,7 +173,7 @@ impl Width {
     pub(crate) fn decode<S: Simd>(self, words: Lanes<S>) -> Lanes<S> {
         match self {
             Self::One => ((words & 1) << 1) - 1,
-            _ => (words & (2 * self.largest() as u32 + 1)) - (self.largest() as u32 + 1),
+            _ => (words & (2 * self.offset() - 1)) - self.offset(),
         }
     }
 }

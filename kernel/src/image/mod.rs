@@ -102,15 +102,15 @@ fn is_valid(matrix: &Matrix<&[u32]>) -> bool {
     if let Some(rows) = crate::sweep::NarrowRows::byte_rows(matrix) {
         return rows.are_valid();
     }
-    let (packed, width) = (matrix.packed(), matrix.width);
+    let packed = matrix.packed();
     for i in 0..matrix.spins as u32 {
         for j in 0..i {
             let value = packed.stored_entry(i, j);
-            if value != packed.stored_entry(j, i) || value < -width.largest() {
+            if value != packed.stored_entry(j, i) || value < -(packed.largest as i32) {
                 return false;
             }
         }
-        if packed.stored_entry(i, i) != width.diagonal() {
+        if packed.stored_entry(i, i) != packed.width.diagonal() {
             return false;
         }
     }

@@ -10,12 +10,17 @@ use core::sync::atomic::{AtomicBool, AtomicI32};
 use super::Sampler;
 use crate::couplings::{Couplings, Width};
 use crate::error::SamplerError;
-use crate::limits::bound_fits;
+use crate::limits::{MAX_FIELD, MAX_SPINS};
 use crate::storage::Storage;
 
 /// The largest magnitude of a posted field. A sender cannot look at the couplings, so it gets half
 /// of the range of a local field, and they get the other half.
 const MAX_POSTED: u32 = 1 << 30;
+
+/// The most spins whose couplings, whatever their values at this width, leave room for any post.
+const fn most_spins(width: Width) -> usize {
+    ((MAX_FIELD - MAX_POSTED as u64) / width.largest() as u64 + 1) as usize
+}
 
 /// The latest external field that has been posted for each of a sampler's first `SITES` sites.
 /// Posting takes no lock and never waits, so any interrupt or thread may do it at any time.
@@ -107,7 +112,8 @@ impl<C: Couplings, S: Storage, G> Sampler<C, S, G> {
     ///
     /// An inbox with more sites than there are spins is refused. So is a model whose couplings
     /// could take more than half the range of a local field: one of 16 bits and over 32,769 spins,
-    /// or one of 32 bits whose couplings at one of the inbox's sites do.
+    /// or one of 32 bits whose couplings at one of the inbox's sites do. At 32 bits, each call may
+    /// have to add up those couplings.
     pub fn receive<const SITES: usize>(
         &mut self,
         inbox: &Inbox<SITES>,
@@ -125,11 +131,12 @@ impl<C: Couplings, S: Storage, G> Sampler<C, S, G> {
             return Err(SamplerError::LengthMismatch);
         }
         let fits = match self.couplings.width() {
+            Width::One | Width::Eight => const { most_spins(Width::Eight) >= MAX_SPINS },
+            Width::Sixteen => self.count() <= const { most_spins(Width::Sixteen) },
             // This width bounds nothing, but couplings that have it never change.
             Width::ThirtyTwo => {
                 (0..sites).all(|site| self.couplings.field_fits(site, MAX_POSTED as i32))
             }
-            width => bound_fits(MAX_POSTED, self.count(), width.largest() as u32),
         };
         if fits { Ok(()) } else { Err(SamplerError::FieldOverflow) }
     }
@@ -147,6 +154,20 @@ impl<C: Couplings, S: Storage, G> Sampler<C, S, G> {
                 slot.is_new.store(false, SeqCst);
                 self.replace_field(site, slot.field.load(SeqCst));
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::limits::bound_fits;
+
+    #[test]
+    fn the_most_spins_are_the_last_that_the_bound_accepts() {
+        for width in [Width::Eight, Width::Sixteen] {
+            let fits = |spins| bound_fits(MAX_POSTED, spins, width.largest() as u32);
+            assert!(fits(most_spins(width)) && !fits(most_spins(width) + 1));
         }
     }
 }

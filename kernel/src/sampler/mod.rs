@@ -112,12 +112,13 @@ impl<'a> SamplerParts<'a> {
 impl Sampler<(), ()> {
     /// The words of storage that a sampler needs beside its couplings: a little over two a spin.
     pub const fn words(spins: usize) -> usize {
-        if spins > COUNTABLE_SPINS {
-            usize::MAX
-        } else {
-            core_words(spins) + spin_words(spins) + spins
-        }
+        if spins > COUNTABLE_SPINS { usize::MAX } else { sampler_words(spins) }
     }
+}
+
+/// [`Sampler::words`] in fewer instructions, for a number of spins that has been checked.
+const fn sampler_words(spins: usize) -> usize {
+    core_words(spins) + spin_words(spins) + spins
 }
 
 impl<C: Couplings, S: Storage> Sampler<C, S> {
@@ -152,7 +153,7 @@ impl<C: Couplings, S: Storage> Sampler<C, S> {
     ) -> Result<Self, Error> {
         let model = Model::unchecked(&couplings, external);
         let count = model.spins();
-        let words = Sampler::words(count);
+        let words = sampler_words(count);
         let mut core = ChainCore::new(&model, address, start, storage, words)?;
         // This clears the clamps and copies the fields, without linking `memclr` and `memcpy`.
         for (index, word) in core.storage.as_mut()[core_words(count)..words].iter_mut().enumerate()
