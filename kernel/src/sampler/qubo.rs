@@ -53,7 +53,8 @@ impl<C: Learning, S: Storage, G> Sampler<C, S, G> {
 }
 
 impl<C: Couplings, S: Storage, G> Sampler<C, S, G> {
-    /// The exact sum of the [terms](Self::add_term) in a state, in time O(N²).
+    /// The exact sum of the [terms](Self::add_term) in a state, in time O(N²). With
+    /// [`Sparse`](crate::Sparse) couplings the time follows their number instead.
     ///
     /// That is a quarter of the energy by which the state lies above the one with every spin at -1.
     /// If the model was not made of terms, this may be a fraction, which is refused.
@@ -66,11 +67,40 @@ impl<C: Couplings, S: Storage, G> Sampler<C, S, G> {
         for (i, &field) in model.external_fields().iter().enumerate() {
             if is_up(state.words, i) {
                 // This is part of a local field, so it fits 32 bits.
-                let down = (0..state.count).filter(|&j| !is_up(state.words, j));
+                let down =
+                    self.couplings.columns(i, state.count).filter(|&j| !is_up(state.words, j));
                 let couplings: i32 = down.filter_map(|j| model.couplings().get(i, j)).sum();
                 twice += i64::from(couplings - field);
             }
         }
         if twice % 2 == 0 { Ok(twice / 2) } else { Err(SamplerError::NotQubo) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    extern crate std;
+
+    use std::vec;
+
+    use super::*;
+    use crate::{Address, HeatBath, MAX_SPINS, Sparse, Start};
+
+    /// A pass over all the pairs of this ring would take hours.
+    #[test]
+    fn the_objective_of_sparse_couplings_reads_only_their_lists() {
+        let edges = (0..MAX_SPINS).map(|i| (i, (i + 1) % MAX_SPINS, -3));
+        let mut lists = vec![0; Sparse::words(MAX_SPINS, MAX_SPINS, Width::Eight)];
+        let ring = Sparse::from_edges(MAX_SPINS, Width::Eight, 1.0, &mut lists[..], edges).unwrap();
+        let (bath, mut words) =
+            (HeatBath::new(1.0, 1.0).unwrap(), vec![0; Sampler::words(MAX_SPINS)]);
+        let mut sampler =
+            Sampler::new(ring, bath, Address::new(1), Start::Random, &mut words[..]).unwrap();
+        // These are the fields of the terms `3 x_i x_{i+1} - 5 x_i`.
+        sampler.set_fields(&vec![4; MAX_SPINS]).unwrap();
+        let state = sampler.spins();
+        let x = |site| i64::from(is_up(state.words, site % MAX_SPINS));
+        let terms = (0..MAX_SPINS).map(|i| 3 * x(i) * x(i + 1) - 5 * x(i));
+        assert_eq!(sampler.objective(state), Ok(terms.sum()));
     }
 }

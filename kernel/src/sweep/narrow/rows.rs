@@ -19,8 +19,8 @@ const FEW_ROWS: usize = 8;
 #[cfg(not(thumb))]
 pub(crate) type ByteRows<'a> = &'a [u32];
 
-/// What the narrow sweep needs from couplings. It works as a trait object, and a program then links
-/// the code of only those kinds of storage that it builds.
+/// What firmware needs from the rows of couplings. It works as a trait object, and a program then
+/// links the code of only those kinds of storage that it builds.
 pub trait NarrowRows {
     /// How many flips to collect before their rows are added, up to [`MAX_ROWS`]. More make each
     /// flip cheaper, but every attempt more expensive.
@@ -39,6 +39,16 @@ pub trait NarrowRows {
     /// The rows, if they are stored in 8 bits, for the code that is written for that case.
     fn byte_rows(&self) -> Option<ByteRows<'_>> {
         None
+    }
+
+    /// Every one of this many sites that may be coupled to `row`. A trait object does not have this
+    /// method, which would take flash in every program.
+    #[inline(always)]
+    fn columns(&self, _row: usize, spins: usize) -> impl Iterator<Item = usize>
+    where
+        Self: Sized,
+    {
+        0..spins
     }
 }
 
@@ -83,6 +93,10 @@ impl<S: AsRef<[u32]>> NarrowRows for Sparse<S> {
     #[inline]
     fn field_change(&self, _: &[SignedRow], _: u32) -> i32 {
         0
+    }
+
+    fn columns(&self, row: usize, _: usize) -> impl Iterator<Item = usize> {
+        self.neighbours(row).map(|(site, _)| site)
     }
 }
 
