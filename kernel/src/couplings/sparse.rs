@@ -267,11 +267,17 @@ impl<'a> NeighbourLists<'a> {
         self.words[0] as usize == self.spins + 1 && (0..self.spins).all(is_good)
     }
 
-    /// Whether each entry of well-formed lists has its mirror image.
+    /// Whether each entry of well-formed lists has its mirror image. Only the entries below the
+    /// diagonal are looked up. If as many lie above it, then those are all mirror images.
     pub(crate) fn are_symmetric(self) -> bool {
-        (0..self.spins).all(|site| {
-            self.of(site).all(|(other, weight)| self.entry(other as u32, site as u32) == weight)
-        })
+        let mut excess = 0_isize;
+        let are_mirrored = (0..self.spins).all(|site| {
+            self.of(site).all(|(other, weight)| {
+                excess += if other > site { 1 } else { -1 };
+                other > site || self.entry(other as u32, site as u32) == weight
+            })
+        });
+        are_mirrored && excess == 0
     }
 }
 
@@ -316,5 +322,22 @@ impl Rows for NeighbourLists<'_> {
                 *word = word.wrapping_add_signed(weight << shift.value());
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_entry_on_either_side_of_the_diagonal_needs_its_mirror_image() {
+        let are_symmetric = |storage: &[u32]| {
+            let sparse = Sparse { storage, spins: 2, width: Width::Eight, unit: 1.0, largest: 5 };
+            assert!(sparse.lists().are_well_formed());
+            sparse.lists().are_symmetric()
+        };
+        assert!(are_symmetric(&[3, 4, 5, 5 << 24 | 1, 5 << 24]));
+        assert!(!are_symmetric(&[3, 4, 4, 5 << 24 | 1]));
+        assert!(!are_symmetric(&[3, 3, 4, 5 << 24]));
     }
 }
