@@ -1,4 +1,4 @@
-// Glauber dynamics of dense Ising models, with no allocator and the same bits on every target.
+// Glauber dynamics of Ising models, with no allocator and the same bits on every target.
 //
 // Memory    An object lives in memory that you give to its init function: aligned to 8 bytes, and as
 //           large as the GLAUBER_..._BYTES macros say. It must then stay where it is, and be used for
@@ -159,7 +159,7 @@ typedef bool (*glauber_write)(void *context, uint32_t word);
 // The number of spins is not from 1 to 1,048,576.
 #define GLAUBER_SPIN_COUNT 6
 
-// The bits of a coupling are not 1, 8 or 16.
+// The bits of a coupling are not 1, 8 or 16. Only a sparse image can have 32.
 #define GLAUBER_BITS 7
 
 // There is no such site or lag, or a coupling names one site twice.
@@ -195,7 +195,8 @@ typedef bool (*glauber_write)(void *context, uint32_t word);
 // The couplings are computed, or lie in an image, so they cannot change.
 #define GLAUBER_FIXED 18
 
-// The bytes are not an image, or not a save of this type of object.
+// The bytes are not an image of the kind that this function takes, dense or sparse, or not a save of
+// this type of object.
 #define GLAUBER_WRONG_FORMAT 19
 
 // The image or save is cut short or damaged.
@@ -307,7 +308,8 @@ glauber_status glauber_zeroth_order(double temperature, double time, double *cor
 // Gives the chain an empty inbox for the sites from 0 to `sites` - 1, in GLAUBER_INBOX_BYTES. It
 // replaces any earlier inbox. The memory must last until the chain is no longer used, or is
 // initialised again: posts then reach nothing until you call this again too. A chain of 16 bits
-// and over 32,769 spins gets GLAUBER_FIELD_OVERFLOW.
+// and over 32,769 spins gets GLAUBER_FIELD_OVERFLOW. So does one of 32 bits, if the magnitudes of
+// the couplings of one of these sites add up to more than 2^30 - 2.
 glauber_status glauber_inbox_init(struct glauber_inbox **inbox,
                                   void *memory,
                                   size_t size,
@@ -350,8 +352,8 @@ glauber_status glauber_chain_init_blank(struct glauber_chain **chain,
                                         uint32_t bits,
                                         struct glauber_address address);
 
-// Starts a chain on the bytes from `glauber export`, in GLAUBER_CHAIN_BYTES. The couplings are used
-// where they lie, so the bytes must stay there, unchanged. The image's fields become the chain's.
+// Starts a chain on the dense image from `glauber export`, in GLAUBER_CHAIN_BYTES. The couplings are
+// used where they lie, so the bytes must stay there, unchanged. The image's fields become the chain's.
 glauber_status glauber_chain_init_image(struct glauber_chain **chain,
                                         void *memory,
                                         size_t size,
@@ -359,7 +361,18 @@ glauber_status glauber_chain_init_image(struct glauber_chain **chain,
                                         size_t image_size,
                                         struct glauber_address address);
 
-// Starts a chain on a copy of an image's couplings, which can then be changed. It takes
+// Like glauber_chain_init_image, for the sparse image from `glauber export --storage sparse`, whose
+// couplings have 8, 16 or 32 bits. The chain has the trajectory of the same model's dense image, and a
+// flip takes time only for the spin's neighbours. Each of the two functions gives GLAUBER_WRONG_FORMAT
+// for the other's image.
+glauber_status glauber_chain_init_sparse_image(struct glauber_chain **chain,
+                                               void *memory,
+                                               size_t size,
+                                               const void *image,
+                                               size_t image_size,
+                                               struct glauber_address address);
+
+// Starts a chain on a copy of a dense image's couplings, which can then be changed. It takes
 // GLAUBER_CHAIN_BYTES + GLAUBER_MATRIX_BYTES, and the image is not needed afterwards.
 glauber_status glauber_chain_init_image_copy(struct glauber_chain **chain,
                                              void *memory,

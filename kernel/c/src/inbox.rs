@@ -54,7 +54,8 @@ impl InboxLink {
 /// Gives the chain an empty inbox for the sites from 0 to `sites` - 1, in GLAUBER_INBOX_BYTES. It
 /// replaces any earlier inbox. The memory must last until the chain is no longer used, or is
 /// initialised again: posts then reach nothing until you call this again too. A chain of 16 bits
-/// and over 32,769 spins gets GLAUBER_FIELD_OVERFLOW.
+/// and over 32,769 spins gets GLAUBER_FIELD_OVERFLOW. So does one of 32 bits, if the magnitudes of
+/// the couplings of one of these sites add up to more than 2^30 - 2.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_inbox_init(
     inbox: *mut *mut Inbox,

@@ -6,7 +6,7 @@ use core::ffi::c_void;
 
 use glauber_kernel::{
     self as kernel, Couplings, ErasedCouplings, HeatBath, Image, MAX_SPINS, Matrix, Sampler,
-    SamplerCouplings, Sk, Start, Width,
+    SamplerCouplings, Sk, SparseImage, Start, Width,
 };
 
 use crate::chain::{Chain, Words};
@@ -75,6 +75,24 @@ fn start(
     // SAFETY: this function owns the place, and keeps only this in it.
     let couplings = ErasedCouplings(unsafe { place.keep(couplings) });
     start_erased(place, couplings, external, address, words)
+}
+
+/// Claims the memory of a chain whose couplings stay in their image, and starts it.
+///
+/// # Safety
+///
+/// As for [`claim`].
+#[inline(always)]
+unsafe fn start_fixed(
+    chain: *mut *mut Chain,
+    memory: *mut c_void,
+    size: usize,
+    model: kernel::Model<impl SamplerCouplings + Clone + 'static>,
+    address: Address,
+) -> Result {
+    // SAFETY: the caller's promise.
+    let (place, words) = unsafe { claim(chain, memory, size, Sampler::words(model.spins()))? };
+    start(place, model.couplings().clone(), model.external_fields(), address, words)
 }
 
 /// This is not inlined, so that all kinds of storage share one copy.
@@ -163,8 +181,8 @@ pub unsafe extern "C" fn glauber_chain_init_blank(
     })
 }
 
-/// Starts a chain on the bytes from `glauber export`, in GLAUBER_CHAIN_BYTES. The couplings are used
-/// where they lie, so the bytes must stay there, unchanged. The image's fields become the chain's.
+/// Starts a chain on the dense image from `glauber export`, in GLAUBER_CHAIN_BYTES. The couplings are
+/// used where they lie, so the bytes must stay there, unchanged. The image's fields become the chain's.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_init_image(
     chain: *mut *mut Chain,
@@ -177,14 +195,33 @@ pub unsafe extern "C" fn glauber_chain_init_image(
     status(|| {
         // SAFETY: the header's contract.
         let image = Image::load(unsafe { array(image.cast(), image_size)? })?;
-        let model = image.model();
         // SAFETY: the header's contract.
-        let (place, words) = unsafe { claim(chain, memory, size, Sampler::words(model.spins()))? };
-        start(place, model.couplings().clone(), model.external_fields(), address, words)
+        unsafe { start_fixed(chain, memory, size, image.model(), address) }
     })
 }
 
-/// Starts a chain on a copy of an image's couplings, which can then be changed. It takes
+/// Like glauber_chain_init_image, for the sparse image from `glauber export --storage sparse`, whose
+/// couplings have 8, 16 or 32 bits. The chain has the trajectory of the same model's dense image, and a
+/// flip takes time only for the spin's neighbours. Each of the two functions gives GLAUBER_WRONG_FORMAT
+/// for the other's image.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glauber_chain_init_sparse_image(
+    chain: *mut *mut Chain,
+    memory: *mut c_void,
+    size: usize,
+    image: *const c_void,
+    image_size: usize,
+    address: Address,
+) -> Status {
+    status(|| {
+        // SAFETY: the header's contract.
+        let image = SparseImage::load(unsafe { array(image.cast(), image_size)? })?;
+        // SAFETY: the header's contract.
+        unsafe { start_fixed(chain, memory, size, image.model(), address) }
+    })
+}
+
+/// Starts a chain on a copy of a dense image's couplings, which can then be changed. It takes
 /// GLAUBER_CHAIN_BYTES + GLAUBER_MATRIX_BYTES, and the image is not needed afterwards.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glauber_chain_init_image_copy(

@@ -23,7 +23,7 @@ pub const GLAUBER_NOT_INITIALISED: Status = 4;
 pub const GLAUBER_BUSY: Status = 5;
 /// The number of spins is not from 1 to 1,048,576.
 pub const GLAUBER_SPIN_COUNT: Status = 6;
-/// The bits of a coupling are not 1, 8 or 16.
+/// The bits of a coupling are not 1, 8 or 16. Only a sparse image can have 32.
 pub const GLAUBER_BITS: Status = 7;
 /// There is no such site or lag, or a coupling names one site twice.
 pub const GLAUBER_INDEX: Status = 8;
@@ -47,7 +47,8 @@ pub const GLAUBER_FIELD_OVERFLOW: Status = 16;
 pub const GLAUBER_COUNT_OVERFLOW: Status = 17;
 /// The couplings are computed, or lie in an image, so they cannot change.
 pub const GLAUBER_FIXED: Status = 18;
-/// The bytes are not an image, or not a save of this type of object.
+/// The bytes are not an image of the kind that this function takes, dense or sparse, or not a save of
+/// this type of object.
 pub const GLAUBER_WRONG_FORMAT: Status = 19;
 /// The image or save is cut short or damaged.
 pub const GLAUBER_DAMAGED: Status = 20;
@@ -87,7 +88,9 @@ pub extern "C" fn glauber_message(status: Status) -> *const c_char {
         GLAUBER_FIELD_OVERFLOW => c"a local field could overflow",
         GLAUBER_COUNT_OVERFLOW => c"the moments can count no more states",
         GLAUBER_FIXED => c"these couplings cannot change",
-        GLAUBER_WRONG_FORMAT => c"the bytes are not of this format",
+        GLAUBER_WRONG_FORMAT => {
+            c"wrong format: dense images, sparse images and saves each have their own function"
+        }
         GLAUBER_DAMAGED => c"the bytes are cut short or damaged",
         GLAUBER_NEWER_VERSION => c"the bytes need a later release",
         GLAUBER_OTHER_MODEL => c"the save is of another model",

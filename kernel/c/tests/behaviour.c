@@ -2,47 +2,7 @@
 
 #include <math.h>
 
-#include "block.h"
-
-// Fields and energy against sums over the couplings.
-static void check_exact(const glauber_chain *chain) {
-    glauber_state state = state_of(chain);
-    int64_t twice_energy = 0;
-    for (uint32_t i = 0; i < state.spins; i++) {
-        int32_t external, local, coupling, sum = 0;
-        int8_t spin;
-        for (uint32_t j = 0; j < state.spins; j++) {
-            OK(glauber_chain_get_coupling(chain, i, j, &coupling));
-            OK(glauber_chain_get_spin(chain, j, &spin));
-            sum += coupling * spin;
-        }
-        OK(glauber_chain_get_field(chain, i, &external));
-        OK(glauber_chain_get_local_field(chain, i, &local));
-        OK(glauber_chain_get_spin(chain, i, &spin));
-        CHECK(local == sum + external);
-        twice_energy -= spin * (int64_t)(sum + 2 * external);
-    }
-    CHECK(2 * state.energy == twice_energy);
-}
-
-static void check_alike(const glauber_chain *a, const glauber_chain *b) {
-    glauber_state first = state_of(a), second = state_of(b);
-    CHECK(first.trajectory_hash == second.trajectory_hash && first.energy == second.energy);
-    CHECK(first.flips == second.flips && first.attempts_left == second.attempts_left);
-}
-
-// The save fills its macro's size exactly, and brings the chain back.
-static void check_save(glauber_chain *chain, size_t size) {
-    block save = new_block(size), again = new_block(size);
-    GIVES(GLAUBER_TOO_SMALL, glauber_chain_save(chain, save.bytes, size - 1));
-    OK(glauber_chain_save(chain, save.bytes, size));
-    OK(glauber_chain_attempt(chain, GLAUBER_HEAT_BATH, 50));
-    OK(glauber_chain_restore(chain, save.bytes, size));
-    OK(glauber_chain_save(chain, again.bytes, size));
-    CHECK(memcmp(save.bytes, again.bytes, size) == 0);
-    free_block(save);
-    free_block(again);
-}
+#include "chains.h"
 
 // A stored sample makes whole sweeps, and a computed one the same attempts in slices.
 static void samples(uint32_t spins, uint32_t bits) {
@@ -74,7 +34,7 @@ static void samples(uint32_t spins, uint32_t bits) {
 }
 
 static void images(void) {
-    block image = read_image(), first = new_block(4096), second = new_block(16384);
+    block image = read_image(DENSE_IMAGE), first = new_block(4096), second = new_block(16384);
     glauber_chain *fixed, *copy;
     OK(glauber_chain_init_image(&fixed, first.bytes, first.size, image.bytes, image.size, ADDRESS));
     OK(glauber_chain_init_image_copy(&copy, second.bytes, second.size, image.bytes, image.size, ADDRESS));

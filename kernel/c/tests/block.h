@@ -22,8 +22,11 @@ static inline void free_block(block memory) {
     free(memory.bytes);
 }
 
-static inline block read_image(void) {
-    FILE *file = fopen(IMAGE, "rb");
+#define DENSE_IMAGE FIXTURES "image-v1.glb"
+#define SPARSE_IMAGE FIXTURES "sparse-image-v1.glb"
+
+static inline block read_image(const char *path) {
+    FILE *file = fopen(path, "rb");
     CHECK(file && fseek(file, 0, SEEK_END) == 0);
     block image = new_block((size_t)ftell(file));
     rewind(file);

@@ -14,6 +14,7 @@ static GLAUBER_MEMORY(history, GLAUBER_CORRELATOR_BYTES(SPINS, 4, 1, 0));
 static glauber_chain *chain;
 static glauber_moments *moments;
 static glauber_correlator *correlator;
+static block image, sparse;
 
 static bool refuse(void *context, uint32_t word) {
     (void)context, (void)word;
@@ -91,7 +92,7 @@ static void bad_objects(void) {
 }
 
 // `bad` is NULL or odd.
-static void every_other_pointer_gives(glauber_status status, void *bad, block image) {
+static void every_other_pointer_gives(glauber_status status, void *bad) {
     GIVES(status, glauber_chain_get_state(chain, bad));
     GIVES(status, glauber_chain_get_spins(chain, bad, 1));
     GIVES(status, glauber_chain_get_field(chain, 0, bad));
@@ -111,14 +112,15 @@ static void every_other_pointer_gives(glauber_status status, void *bad, block im
         GIVES(status, glauber_chain_init_blank(out, room, SIZE, SPINS, 8, ADDRESS));
         GIVES(status, glauber_chain_init_image(out, room, SIZE, image.bytes, image.size, ADDRESS));
         GIVES(status, glauber_chain_init_image_copy(out, room, SIZE, image.bytes, image.size, ADDRESS));
+        GIVES(status, glauber_chain_init_sparse_image(out, room, SIZE, sparse.bytes, sparse.size, ADDRESS));
         GIVES(status, glauber_moments_init(out, room, SIZE, SPINS));
         GIVES(status, glauber_correlator_init(out, room, SIZE, SPINS, 4, 1, 0));
     }
 }
 
-static void bad_pointers(block image) {
-    every_other_pointer_gives(GLAUBER_NULL_POINTER, NULL, image);
-    every_other_pointer_gives(GLAUBER_MISALIGNED, (char *)spare + 1, image);
+static void bad_pointers(void) {
+    every_other_pointer_gives(GLAUBER_NULL_POINTER, NULL);
+    every_other_pointer_gives(GLAUBER_MISALIGNED, (char *)spare + 1);
     GIVES(GLAUBER_NULL_POINTER, glauber_chain_get_spin(chain, 0, NULL));
     GIVES(GLAUBER_NULL_POINTER, glauber_chain_is_clamped(chain, 0, NULL));
     GIVES(GLAUBER_NULL_POINTER, glauber_chain_save(chain, NULL, SAVED));
@@ -128,6 +130,7 @@ static void bad_pointers(block image) {
     GIVES(GLAUBER_NULL_POINTER, glauber_moments_save_to(moments, NULL, NULL));
     GIVES(GLAUBER_NULL_POINTER, glauber_moments_restore(moments, NULL, SIZE));
     GIVES(GLAUBER_NULL_POINTER, glauber_chain_init_image(&chain, memory, SIZE, NULL, 64, ADDRESS));
+    GIVES(GLAUBER_NULL_POINTER, glauber_chain_init_sparse_image(&chain, memory, SIZE, NULL, 64, ADDRESS));
 }
 
 static void bad_values(void) {
@@ -137,6 +140,9 @@ static void bad_values(void) {
     GIVES(GLAUBER_SPIN_COUNT, glauber_chain_init_sk(&chain, memory, SIZE, 0, 8, ADDRESS));
     GIVES(GLAUBER_SPIN_COUNT, glauber_moments_init(&moments, sums, sizeof sums, UINT32_MAX));
     GIVES(GLAUBER_BITS, glauber_chain_init_blank(&chain, memory, SIZE, SPINS, 4, ADDRESS));
+    GIVES(GLAUBER_BITS, glauber_chain_init_blank(&chain, memory, SIZE, 2, 32, ADDRESS));
+    GIVES(GLAUBER_BITS, glauber_chain_init_sk(&chain, memory, SIZE, 2, 32, ADDRESS));
+    GIVES(GLAUBER_BITS, glauber_chain_init_sk_computed(&chain, memory, SIZE, 2, 32, ADDRESS));
     GIVES(GLAUBER_TOO_SMALL, glauber_chain_init_blank(&chain, memory, SIZE, 1 << 20, 16, ADDRESS));
     GIVES(GLAUBER_FIELD_OVERFLOW, glauber_chain_init_sk_computed(&chain, memory, SIZE, 1 << 20, 16, ADDRESS));
     GIVES(GLAUBER_LAGS, glauber_correlator_init(&correlator, history, sizeof history, SPINS, 4, 0, 0));
@@ -164,7 +170,7 @@ static void bad_values(void) {
     GIVES(GLAUBER_TEMPERATURE, glauber_zeroth_order(2, NAN, &correlation));
 }
 
-static void bad_bytes(block image) {
+static void bad_bytes(void) {
     unsigned char save[SAVED];
     glauber_chain *other;
     OK(glauber_chain_init_sk(&other, spare, SIZE, SPINS - 1, 8, ADDRESS));
@@ -176,28 +182,48 @@ static void bad_bytes(block image) {
     GIVES(GLAUBER_WRONG_FORMAT, glauber_chain_restore(chain, image.bytes, image.size));
     GIVES(GLAUBER_WRONG_FORMAT, glauber_moments_restore(moments, save, SAVED));
     GIVES(GLAUBER_WRONG_FORMAT, glauber_chain_init_image(&chain, memory, SIZE, save, SAVED, ADDRESS));
-    GIVES(GLAUBER_DAMAGED, glauber_chain_init_image(&chain, memory, SIZE, image.bytes, image.size - 4, ADDRESS));
-    void *odd = memcpy((char *)spare + 2, image.bytes, image.size);
-    GIVES(GLAUBER_MISALIGNED, glauber_chain_init_image(&chain, memory, SIZE, odd, image.size, ADDRESS));
+}
+
+typedef glauber_status init_image(glauber_chain **, void *, size_t, const void *, size_t, glauber_address);
+
+static void only_its_own_image(init_image *init, block own, block other) {
+    GIVES(GLAUBER_WRONG_FORMAT, init(&chain, memory, SIZE, other.bytes, other.size, ADDRESS));
+    GIVES(GLAUBER_TOO_SMALL, init(&chain, memory, GLAUBER_CHAIN_HEADER, own.bytes, own.size, ADDRESS));
+    GIVES(GLAUBER_DAMAGED, init(&chain, memory, SIZE, own.bytes, own.size - 4, ADDRESS));
+    unsigned char *copy = memcpy((char *)spare + 2, own.bytes, own.size);
+    GIVES(GLAUBER_MISALIGNED, init(&chain, memory, SIZE, copy, own.size, ADDRESS));
+    copy = memcpy(spare, own.bytes, own.size);
+    copy[own.size - 1] ^= 1;
+    GIVES(GLAUBER_DAMAGED, init(&chain, memory, SIZE, copy, own.size, ADDRESS));
+}
+
+static void bad_images(void) {
+    only_its_own_image(glauber_chain_init_image, image, sparse);
+    only_its_own_image(glauber_chain_init_image_copy, image, sparse);
+    only_its_own_image(glauber_chain_init_sparse_image, sparse, image);
+    const char *message = glauber_message(GLAUBER_WRONG_FORMAT);
+    CHECK(strstr(message, "dense") && strstr(message, "sparse"));
 }
 
 int main(void) {
     unsigned char before[SAVED], after[SAVED];
-    block image = read_image();
+    image = read_image(DENSE_IMAGE), sparse = read_image(SPARSE_IMAGE);
     OK(glauber_chain_init_sk(&chain, memory, SIZE, SPINS, 8, ADDRESS));
     OK(glauber_moments_init(&moments, sums, sizeof sums, SPINS));
     OK(glauber_correlator_init(&correlator, history, sizeof history, SPINS, 4, 1, 0));
     OK(glauber_chain_attempt(chain, GLAUBER_HEAT_BATH, 33));
     OK(glauber_chain_save(chain, before, SAVED));
     bad_objects();
-    bad_pointers(image);
+    bad_pointers();
     bad_values();
-    bad_bytes(image);
+    bad_bytes();
+    bad_images();
     OK(glauber_chain_save(chain, after, SAVED));
     CHECK(memcmp(before, after, SAVED) == 0);
     for (glauber_status status = GLAUBER_OK; status <= GLAUBER_WRITE_FAILED; status++) {
         CHECK(strcmp(glauber_message(status), glauber_message(-1)) != 0);
     }
     free_block(image);
+    free_block(sparse);
     return 0;
 }

@@ -50,7 +50,7 @@ static void problems_are_solved_in_turn_under_a_clamp(void) {
 }
 
 static void an_image_is_searched_in_memory_of_the_stated_size(void) {
-    block image = read_image(), own = new_block(GLAUBER_CHAIN_BYTES(100));
+    block image = read_image(DENSE_IMAGE), own = new_block(GLAUBER_CHAIN_BYTES(100));
     glauber_chain *fixed;
     OK(glauber_chain_init_image(&fixed, own.bytes, own.size, image.bytes, image.size, ADDRESS));
     GIVES(GLAUBER_FIXED, glauber_chain_add_term(fixed, 0, 0, 1));
