@@ -2,12 +2,11 @@
 
 import math
 import random
-import struct
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from c_interface import SOURCE, TOOLCHAINS, flash, for_board, symbols
+from c_interface import SOURCE, TOOLCHAINS, as_words, flash, for_board
 from emulator import Outcome, emulate
 from firmware import BOARDS, M0, M4F, RISCV, Board, build, write
 from shell import WORK, detail, require, run
@@ -25,18 +24,22 @@ COMPILERS = {
     M4F: "arm-none-eabi-gcc -mthumb -mcpu=cortex-m4 -mfloat-abi=hard -mfpu=fpv4-sp-d16",
     RISCV: "riscv64-linux-gnu-gcc -march=rv32imac -mabi=ilp32 -ffreestanding -fno-pic",
 }
+ACCESSOR_BYTES = 12
 # Pieces of the names of functions, and the only programs that may link each.
 PARTS = {
     "Matrix": {"image", "metropolis"},
+    "thumb4rows": {"image", "metropolis"},
     "add_entries": {"computed"},
-    "glauber_chain_sweep_0_": {"image", "computed"},
+    "Sparse": {"sparse"},
+    "couplings6sparse": {"sparse"},
+    "glauber_chain_sweep_0_": {"image", "computed", "sparse"},
     "glauber_chain_sweep_1_": {"metropolis"},
 }
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Gaussian couplings of 8 bits and fields, cooled from their T_c to a tenth of it."""
+    """A model, whose folder has the `model.h` of the programs in `kernel/c/tests/costs`."""
 
     spins: int
     folder: Path
@@ -49,7 +52,8 @@ def initialiser(values: list[int]) -> str:
 
 @cache
 def problem(spins: int) -> Problem:
-    """Writes the model as an image, and as the arrays of the plain loop."""
+    """Gaussian couplings of 8 bits and fields, cooled from their T_c to a tenth of it. Writes them
+    as an image, and as the arrays of the plain loop."""
     generator, folder = random.Random(spins), WORK / f"baseline-{spins}"
     couplings = [[0] * spins for _ in range(spins)]
     for i in range(spins):
@@ -62,12 +66,11 @@ def problem(spins: int) -> Problem:
     image = host.export(host.Case(file=str(folder / "model.txt")))
     hot, cold = (round(32 * math.sqrt(spins) * share) for share in [1.0, 0.1])
     uphill = [int(65536 / (1 + math.exp((k + 0.5) / 32))) for k in range(256)]
-    words = [word for (word,) in struct.iter_unpack("<I", image)]
     header = f"""enum {{ SPINS = {spins}, HOT = {hot}, COLD = {cold}, SWEEPS = {SWEEPS} }};
         static const int8_t COUPLINGS[][SPINS] = {{{", ".join(map(initialiser, couplings))}}};
         static const int16_t FIELDS[] = {initialiser(fields)};
         static const uint16_t UPHILL[] = {initialiser(uphill)};
-        static const uint32_t MODEL[] = {initialiser(words)};"""
+        static const uint32_t MODEL[] = {{{as_words(image)}}};"""
     write(folder / "model.h", header + "\n")
     return Problem(spins, folder, image)
 
@@ -91,7 +94,8 @@ class Costs:
 
 
 def in_c(board: Board, case: Problem, name: str) -> Path:
-    return for_board(board, SOURCE / "tests/costs", f"-DMODEL_FOLDER={case.folder}") / name
+    options = f"-DMODEL_FOLDER={case.folder}", f"-DPROGRAM={name}"
+    return for_board(board, SOURCE / "tests/costs", *options) / name
 
 
 def run_in_c(board: Board, case: Problem, name: str) -> Costs:
@@ -135,14 +139,22 @@ def check_slices(board: Board) -> None:
     require(ratio < MOST_FOR_SLICES, f"single attempts take {ratio:.2f} times whole sweeps")
 
 
+def own_functions(elf: Path) -> str:
+    """Leaves out accessors, since the compiler merges those of two storages under either's name."""
+    rows = map(str.split, run("nm", "--size-sort", elf).splitlines())
+    return " ".join(name for size, _, name in rows if int(size, 16) > ACCESSOR_BYTES)
+
+
 def check_flash(board: Board) -> int:
     case = problem(64)
-    programs = {name: in_c(board, case, name) for name in ["image", "computed", "metropolis"]}
+    # The sparse program is only linked here, so it does not matter that its image is dense.
+    names = ["image", "computed", "metropolis", "sparse"]
+    programs = {name: in_c(board, case, name) for name in names}
     size = flash(programs["image"]) - len(case.image)
     plain = flash(in_c(board, case, "baseline")) - case.spins * (case.spins + 2)
     detail(f"{board.name}, flash without the model: {size}; plain: {plain}")
     require(size <= MOST_FLASH, f"the annealer takes {size} bytes of flash on the {board.name}")
-    linked = {name: " ".join(symbols(elf)) for name, elf in programs.items()}
+    linked = {name: own_functions(elf) for name, elf in programs.items()}
     for part, users in PARTS.items():
         found = {name for name, names in linked.items() if part in names}
         require(found == users, f"{part} is linked by {found}, and not by {users}")

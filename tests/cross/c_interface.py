@@ -36,6 +36,11 @@ def for_board(board: Board, source: Path, *options: str) -> Path:
     return cmake(source, WORK / "c" / f"{source.name}-{board.target}", toolchain, *options)
 
 
+def as_words(image: bytes) -> str:
+    """An image as the elements of an array in C."""
+    return "".join(f"{word:#x},\n" for (word,) in struct.iter_unpack("<I", image))
+
+
 def symbols(elf: Path) -> dict[str, int]:
     rows = (line.split() for line in run("nm", "--defined-only", elf).splitlines())
     return {row[2]: int(row[0], 16) for row in rows}
@@ -98,8 +103,7 @@ def check_device(printed: str, image: host.Case) -> None:
 
 def firmware() -> str:
     image = model_with_fields()
-    words = struct.iter_unpack("<I", host.export(image))
-    write(WORK / "c/model.inc", "".join(f"{word:#x},\n" for (word,) in words))
+    write(WORK / "c/model.inc", as_words(host.export(image)))
     for board in TOOLCHAINS:
         folder = for_board(board, SOURCE / "tests/device", f"-DMODEL_FOLDER={WORK / 'c'}")
         check_device(emulated(board, folder / "with_theory"), image)

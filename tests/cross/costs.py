@@ -58,7 +58,7 @@ def instructions():
 
 def assembly():
     (cases,) = {build(board.with_ram(512), "assembly").run().lines[0] for board in BOARDS}
-    return f"long slices, single attempts and the checks of images agree in {cases} cases on each core"
+    return f"long slices, single attempts, neighbour lists and checks of images agree in {cases} cases on each core"
 
 
 def micromath():

@@ -1,16 +1,18 @@
-"""The run-time QUBO and the full adder in C, on two cores, and what a search costs there."""
+"""The QUBO, the full adder and the noisy bitmap in C, on two cores, and what a search costs."""
 
 import itertools
 import json
 import math
 import random
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
-from c_interface import SOURCE, TOOLCHAINS, flash, for_board, is_float, symbols
+from c_interface import SOURCE, TOOLCHAINS, as_words, flash, for_board, is_float, symbols
 from emulator import emulate
 from firmware import Board, write
 from shell import WORK, detail, require
+from trajectories import grid_model, same_hash
 
 import host
 
@@ -23,10 +25,14 @@ VALUES, SWEEPS = (1, 1, 1, -1, -2), 10_000
 STANDARD_ERRORS = 4.5
 # As in search_trace.c.
 ATTEMPTS, SLICE = 400 * 30, 10
+# As in the program that removes noise.
+SIDE, SETTLE, RECORDED = 32, 10, 51
+# Its result may keep this share of the input's wrong pixels.
+MOST_LEFT = 1 / 4
 
 
-def built(board: Board, name: str) -> Path:
-    elf = for_board(board, SOURCE / "examples" / name) / name
+def built(board: Board, name: str, *options: str) -> Path:
+    elf = for_board(board, SOURCE / "examples" / name, *options) / name
     floats = list(filter(is_float, symbols(elf)))
     require(not floats, f"{name} links {floats}")
     detail(f"the {name} example on {board.target}: flash {flash(elf)}")
@@ -145,6 +151,25 @@ def check_adder() -> None:
     require(len(cases) == 8 + 4, "the adder left out a case")
 
 
+def check_denoise() -> None:
+    blank = grid_model("blank-grid", [0] * SIDE**2, is_periodic=False)
+    write(WORK / "c/grid.inc", as_words(host.export(blank, "sparse", "--unit", 1)))
+    option = f"-DMODEL_FOLDER={WORK / 'c'}"
+    first, second = (replies(board, built(board, "denoise", option)) for board in TOOLCHAINS)
+    require(first == second, "the two cores restore different pictures")
+    *rows, counts, hash_line = first
+    drawn = (SOURCE / "examples/denoise/picture.h").read_text().split('"')[1::2]
+    picture, (noisy, restored) = "".join(drawn), map("".join, zip(*map(str.split, rows)))
+    before, after = (
+        sum(a != b for a, b in zip(picture, it, strict=True)) for it in [noisy, restored]
+    )
+    require(counts == f"wrong pixels: {before} before, {after} after", f"it printed {counts}")
+    require(0 < before and after <= MOST_LEFT * before, counts)
+    detail(f"the denoise example: {counts}")
+    case = grid_model("noisy-grid", [1 if it == "#" else -1 for it in noisy], is_periodic=False)
+    same_hash(hash_line.split()[-1], replace(case, seed=1, equilibrate=SETTLE, sweeps=RECORDED))
+
+
 def check_trace(board: Board) -> None:
     outcome = emulate(board.machine, for_board(board, SOURCE / "tests/trace") / "search_trace")
     require(outcome.status == 0, f"the search took another path: {outcome.lines[-1]}")
@@ -166,6 +191,7 @@ def check_trace(board: Board) -> None:
 def check() -> str:
     check_qubo()
     check_adder()
+    check_denoise()
     for board in TOOLCHAINS:
         check_trace(board)
-    return "QUBOs match solve, the adder is Boltzmann's, and a search repeats, on M0 and M4F"
+    return "QUBOs match solve, the adder is Boltzmann's, noise is removed, and a search repeats"

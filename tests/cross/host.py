@@ -65,7 +65,7 @@ def zeroth_order(temperature, lags):
     return json.loads(glauber("theory", *options.split()))["correlation"]
 
 
-def export(case):
+def export(case, storage="dense", *options):
     path, seed = WORK / "exported.glb", [] if case.file else ["--seed", case.seed]
-    glauber("export", *case.model_options(), *seed, "--out", path, "--force")
+    glauber("export", *case.model_options(), *seed, "--storage", storage, *options, "--out", path, "--force")
     return path.read_bytes()

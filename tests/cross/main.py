@@ -11,6 +11,7 @@ import baseline
 import c_interface
 import costs
 import examples
+import grid
 import host
 import ladder
 import linking
@@ -34,7 +35,7 @@ def style():
         cargo("clippy", "--locked", "--target", board.target, *strict, cwd=TEMPLATE.parent)
     # The probes and the image exist only in the copy.
     prepare(M0, {}, b"")
-    for features in ["micromath", "micromath,computed", "micromath,image"]:
+    for features in ["micromath", "micromath,computed", "micromath,image", "sparse-image"]:
         cargo("clippy", "--target", M0.target, "--features", features, *strict, cwd=COPY)
     return "rustfmt and clippy are clean"
 
@@ -61,6 +62,7 @@ CHECKS = {
     "c-examples": examples.check,
     "c-linking": linking.check,
     "c-baseline": baseline.check,
+    "c-grid": grid.check,
     "c-manual": manual.check,
     "style": style,
 }

@@ -1,5 +1,6 @@
 """Each target against the host, and within its memory."""
 
+import math
 import random
 import struct
 from dataclasses import replace
@@ -17,6 +18,10 @@ PRINTED = 1.001e-6
 MICROMATH_ERROR = 4e-4
 # What the memory maps keep free.
 STACK_BYTES = 2048
+# This test of the kernel runs every sweep of sparse couplings, at every width and on every back end.
+SPARSE_TEST = "sweeps_of_neighbour_lists_agree_with_the_reference_on_the_dense_matrix"
+# The template's features that run an image, and the storage of each.
+IMAGES = {"image": "dense", "sparse-image": "sparse"}
 
 
 def same_hash(found, case):
@@ -32,7 +37,7 @@ def compare(name, found, expected, tolerance):
 
 def run_template(board, case, features=""):
     """Checks all that the template prints. Returns its hash and the bytes of flash it takes."""
-    image = host.export(case) if features == "image" else b""
+    image = host.export(case, IMAGES[features]) if features in IMAGES else b""
     program = build(board, features=features, settings=case.settings(), image=image)
     outcome = program.run(measure_stack=True)
     _, hash_line, _, *table = outcome.lines
@@ -69,6 +74,26 @@ def model_with_fields():
     return case
 
 
+def grid_model(name, signs, is_periodic):
+    """A square grid with couplings of 10 and fields of 13 times these signs, at T = 12."""
+    side, lines = math.isqrt(len(signs)), []
+    for site, sign in enumerate(signs):
+        row, column = divmod(site, side)
+        lines += [f"{site} {site} {13 * sign}\n"] if sign else []
+        for y, x in [(row, column + 1), (row + 1, column)]:
+            if is_periodic or max(y, x) < side:
+                lines.append(f"{site} {y % side * side + x % side} 10\n")
+    path = WORK / f"{name}.txt"
+    write(path, "".join(lines))
+    return Case(spins=len(signs), temperature=12.0, file=str(path))
+
+
+def random_grid(is_periodic):
+    """Random fields flip more spins than those of a picture do."""
+    signs = random.Random(1).choices([-1, 1], k=32 * 32)
+    return grid_model("periodic-grid" if is_periodic else "open-grid", signs, is_periodic)
+
+
 def microcontroller(board):
     stored, _ = run_template(board, COMMON)
     run_template(board, COMMON, "computed")
@@ -82,7 +107,8 @@ def microcontroller(board):
     run_template(board, replace(COMMON, spins=600, bits=1), "image")
     run_template(board, replace(COMMON, spins=300), "image")
     run_template(board, model_with_fields(), "image")
-    return f"{stored}  {board.name}: stored, computed and flash couplings"
+    run_template(board, random_grid(is_periodic=True), "sparse-image")
+    return f"{stored}  {board.name}: stored, computed, flash and sparse couplings"
 
 
 def large_systems():
@@ -115,9 +141,10 @@ def refusals():
 
 def hosted_hashes(*command):
     """Runs a program that takes a case as arguments. Returns what it prints for the common one."""
-    for case in [*WIDTHS, COMMON]:
+    listed = [(COMMON, 8), (WIDTHS[1], 16), (WIDTHS[1], 32)]
+    for case, list_bits in listed + [(case, 0) for case in [*WIDTHS, COMMON]]:
         numbers = case.spins, case.bits, case.temperature, case.seed, case.equilibrate + case.sweeps
-        printed = run(*command, *numbers).split()
+        printed = run(*command, *numbers, list_bits).split()
         same_hash(printed[-1], case)
     return printed
 
@@ -135,6 +162,7 @@ def aarch64():
     tests = ["--package", "glauber-kernel", "--all-features", "--lib", "--tests"]
     report = cargo("test", *options, *tests, cwd=ROOT, build=build_folder, **variables)
     require("neon_is_the_default_back_end ... ok" in report, "the tests ran without NEON")
+    require(f"{SPARSE_TEST} ... ok" in report, "no test swept replicas on neighbour lists")
     cargo("build", *options, cwd=HOSTED, build=build_folder, **variables)
     backend, found = hosted_hashes(*runner.split(), build_folder / target / "debug/trajectory")
     require(backend == "neon", f"the back end is {backend}")
@@ -146,4 +174,4 @@ def wasm():
     cargo("rustc", "--locked", "--lib", "--crate-type", "cdylib", "--target", target, cwd=HOSTED)
     module = BUILD / target / "debug/glauber_hosted.wasm"
     (found,) = hosted_hashes("node", HOSTED / "run.mjs", module)
-    return f"{found}  under Node.js"
+    return f"{found}  dense and sparse, under Node.js"

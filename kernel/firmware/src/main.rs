@@ -69,8 +69,12 @@ fn run_sample() {
 
 #[cfg(feature = "image")]
 fn run_image() {
-    let image =
-        or_exit(glauber_kernel::Image::load(glauber_kernel::include_image!("../model.glb")));
+    #[cfg(not(feature = "sparse-image"))]
+    use glauber_kernel::Image;
+    #[cfg(feature = "sparse-image")]
+    use glauber_kernel::SparseImage as Image;
+
+    let image = or_exit(Image::load(glauber_kernel::include_image!("../model.glb")));
     let model = image.model();
     if model.spins() > SPINS {
         eprintln!("error: model.glb has {} spins, so raise SPINS in settings.rs", model.spins());

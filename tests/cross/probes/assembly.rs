@@ -1,13 +1,14 @@
 //! Checks the code that only a 32-bit core runs, which on a Cortex-M is partly assembly.
 //!
 //! Long slices must agree with single attempts, whose loop the host tests against the reference.
-//! The local fields of both must be the sums of the couplings. It prints the number of cases.
+//! The local fields of both must be the sums of the couplings. Neighbour lists must give the bits of
+//! the same model's matrix. It prints the number of cases.
 #![no_std]
 #![no_main]
 
 use glauber_kernel::{
     Address, Chain, Clamped, Couplings, HeatBath, Image, ImageError, InOrder, Matrix, Metropolis,
-    Model, Sampler, Sk, Start, Update, Width, XorShiftRng,
+    Model, Progress, Sampler, Sk, Sparse, SparseImage, Start, Update, Width, XorShiftRng,
 };
 #[cfg(target_arch = "riscv32")]
 use riscv_rt::entry;
@@ -32,28 +33,58 @@ fn main() -> ! {
         let sample = Sk::new(spins, width, ADDRESS).unwrap();
         cases += images(&sample, &mut words);
         let image = Image::write(&Model::new(&sample).unwrap(), &mut words).unwrap();
-        cases += dynamics(Image::load(image).unwrap().model().couplings());
+        cases += dynamics(Image::load(image).unwrap().model().couplings()).len();
         if spins < 40 {
-            cases += dynamics(&sample);
+            cases += dynamics(&sample).len();
         }
+    }
+    for spins in [1, 5, 33, 97] {
+        cases += lists(spins, Width::Eight, Width::Eight, &mut words);
+        cases += lists(spins, Width::Sixteen, Width::Sixteen, &mut words);
+        cases += lists(spins, Width::Sixteen, Width::ThirtyTwo, &mut words);
     }
     println!("{cases}");
     semihosting::process::exit(0)
 }
 
-fn dynamics(couplings: &(impl Couplings + Clone)) -> usize {
-    for (above, below) in TEMPERATURES {
+/// Returns how each temperature, rule and order ended.
+fn dynamics(couplings: &(impl Couplings + Clone)) -> heapless::Vec<(Progress, i64), 24> {
+    let ends = |(above, below)| {
         let bath = HeatBath::from_ratio(above, below, couplings.unit()).unwrap();
-        compare::<_, HeatBath>(couplings, bath);
-        compare::<_, Metropolis>(couplings, bath);
-        compare::<_, InOrder<HeatBath>>(couplings, bath);
-        compare::<_, InOrder<Metropolis>>(couplings, bath);
-    }
-    4 * TEMPERATURES.len()
+        [
+            compare::<_, HeatBath>(couplings, bath),
+            compare::<_, Metropolis>(couplings, bath),
+            compare::<_, InOrder<HeatBath>>(couplings, bath),
+            compare::<_, InOrder<Metropolis>>(couplings, bath),
+        ]
+    };
+    TEMPERATURES.into_iter().flat_map(ends).collect()
+}
+
+/// Thins a sample out to a graph in which site 0 is a hub and every fifth site is isolated. Runs that
+/// as a matrix of one width, and from a sparse image of another.
+fn lists(spins: usize, dense: Width, sparse: Width, words: &mut [u32]) -> usize {
+    let sample = Sk::new(spins, dense, ADDRESS).unwrap();
+    let weight = |i: usize, j: usize| {
+        let is_coupled = i % 5 != 4 && j % 5 != 4 && (i == 0 || (3 * i + 7 * j) % 19 < 2);
+        if is_coupled { sample.get(i, j).unwrap() } else { 0 }
+    };
+    let edges = (0..spins).flat_map(|j| (0..j).map(move |i| (i, j, weight(i, j))));
+    let (storage, image) = words.split_at_mut(words.len() / 2);
+    let matrix = Matrix::from_fn(spins, dense, sample.unit(), &mut *storage, weight).unwrap();
+    let bytes = Image::write(&Model::new(&matrix).unwrap(), image).unwrap();
+    let expected = dynamics(Image::load(bytes).unwrap().model().couplings());
+    let lists = Sparse::from_edges(spins, sparse, sample.unit(), storage, edges).unwrap();
+    let image = SparseImage::write(&Model::new(&lists).unwrap(), image).unwrap();
+    assert_eq!(dynamics(SparseImage::load(image).unwrap().model().couplings()), expected);
+    expected.len()
 }
 
 #[inline(never)]
-fn compare<C: Couplings + Clone, U: Update + From<HeatBath>>(couplings: &C, bath: HeatBath) {
+fn compare<C: Couplings + Clone, U: Update + From<HeatBath>>(
+    couplings: &C,
+    bath: HeatBath,
+) -> (Progress, i64) {
     const SWEEPS: usize = 5;
 
     let spins = couplings.spins();
@@ -89,6 +120,7 @@ fn compare<C: Couplings + Clone, U: Update + From<HeatBath>>(couplings: &C, bath
         let sum: i32 = chain.spins().iter().enumerate().map(term).sum();
         assert_eq!(chain.fields()[site], sum + external[site]);
     }
+    (chain.progress(), chain.energy())
 }
 
 /// Changes single couplings of an image and mends its checksum, so that only the check of the

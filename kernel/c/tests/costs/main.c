@@ -52,6 +52,8 @@ int main(void) {
     print("begin\n");
 #ifdef COMPUTED
     int failed = glauber_chain_init_sk_computed(&chain, memory, sizeof memory, SPINS, 8, address);
+#elif defined SPARSE
+    int failed = glauber_chain_init_sparse_image(&chain, memory, sizeof memory, MODEL, sizeof MODEL, address);
 #else
     int failed = glauber_chain_init_image(&chain, memory, sizeof memory, MODEL, sizeof MODEL, address);
 #endif
