@@ -25,16 +25,18 @@ def documented(board: Board) -> dict[str, int]:
     row = re.search(rf"^\| {board.name} \|(.*)\|$", text, re.MULTILINE)
     require(row, f"no bound is documented for the {board.name}")
     cells = [int(cell.replace(",", "")) for cell in (row[1] if row else "").split("|")]
-    names = ["call", "site", "attempt", "1", "8", "16", "computed", "sweep"]
+    names = ["call", "site", "attempt", "1", "8", "16", "computed", "neighbour", "sweep"]
     return dict(zip(names, cells, strict=True))
 
 
 def bound(costs: dict[str, int], case: Slice) -> int:
     padded = -(-case.spins // 64) * 64
+    kind, _, neighbours = case.kind.partition("-")
+    flip = costs["neighbour"] * int(neighbours) if kind == "sparse" else costs[kind] * padded
     return (
         (1 + case.ends) * (costs["call"] + costs["site"] * padded)
         + case.attempts * costs["attempt"]
-        + case.flips * costs[case.kind] * padded
+        + case.flips * flip
         + case.ends * costs["sweep"]
     )
 

@@ -7,7 +7,8 @@
 use core::hint::black_box;
 
 use glauber_kernel::{
-    Address, Cooling, Couplings, HeatBath, Matrix, Metropolis, Sampler, Sk, Spins, Start, Width,
+    Address, Cooling, Couplings, HeatBath, Matrix, Metropolis, Sampler, Sk, Sparse, Spins, Start,
+    Width,
 };
 #[cfg(target_arch = "riscv32")]
 use riscv_rt::entry;
@@ -41,6 +42,18 @@ fn main() -> ! {
             slices(["1", "8", "16"][bits as usize / 8], sample.store(&mut words).unwrap(), units);
             if spins < 100 {
                 slices("computed", sample, units);
+            }
+        }
+    }
+    // Each site of these rings is coupled to this many on either side.
+    for (spins, reach, name) in
+        black_box([(8, 1, "sparse-2"), (400, 2, "sparse-4"), (65, 32, "sparse-64")])
+    {
+        for width in black_box([Width::Eight, Width::Sixteen, Width::ThirtyTwo]) {
+            let edges = (0..spins).flat_map(|i| (1..=reach).map(move |k| (i, (i + k) % spins, 3)));
+            for units in [1 << 24, u32::MAX] {
+                let ring = Sparse::from_edges(spins, width, 0.3, &mut words, edges.clone());
+                slices(name, ring.unwrap(), units);
             }
         }
     }
