@@ -38,7 +38,7 @@ impl fmt::Display for ImageError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Misaligned => "the model image is not aligned to four bytes",
-            Self::NotAnImage => "not a model image, or not of this kind: dense or sparse",
+            Self::NotAnImage => "not an image of this kind, dense or sparse",
             Self::NewerVersion => "the model image needs a later release",
             Self::Damaged => "the model image is truncated or damaged",
             Self::Invalid => "the model image holds no valid model",
