@@ -35,7 +35,7 @@ def style():
         cargo("clippy", "--locked", "--target", board.target, *strict, cwd=TEMPLATE.parent)
     # The probes and the image exist only in the copy.
     prepare(M0, {}, b"")
-    for features in ["micromath", "micromath,computed", "micromath,image", "sparse-image"]:
+    for features in ["micromath", "micromath,computed", "micromath,image", "micromath,sparse-image"]:
         cargo("clippy", "--target", M0.target, "--features", features, *strict, cwd=COPY)
     return "rustfmt and clippy are clean"
 
