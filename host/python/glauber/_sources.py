@@ -45,7 +45,7 @@ def load(
     """Reads any source. Returns the model, and its labels unless they are just 0, 1, 2 and so on."""
     # Bytes may be a path, but no path has a zero byte, and every image has one.
     if isinstance(source, bytearray) or isinstance(source, bytes) and 0 in source:
-        if not source.startswith((b"GLBM", b"GLBS")):
+        if not source.startswith((b"GLBM", b"GLBN")):
             raise ValueError("the bytes are not a model image")
         return _native.Model.from_bytes(bytes(source), ([], []), arguments), None
     if isinstance(source, str | bytes | os.PathLike):

@@ -6,7 +6,7 @@ use glauber_kernel::{Image, ImageError, SparseImage, Width};
 use crate::memory::Buffer;
 use crate::{Error, Result};
 
-const SPARSE_MAGIC: &[u8] = b"GLBS";
+const SPARSE_MAGIC: &[u8] = b"GLBN";
 
 /// Whether the first bytes of a file are those of an image.
 ///

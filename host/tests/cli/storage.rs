@@ -79,14 +79,14 @@ fn an_image_is_dense_unless_sparse_is_asked_for_and_either_gives_the_other() {
         (export("graph.txt", "dense"), export("graph.txt --storage sparse", "sparse"));
     assert!(
         dense.starts_with(b"GLBM")
-            && sparse.starts_with(b"GLBS")
+            && sparse.starts_with(b"GLBN")
             && 20 * sparse.len() < dense.len()
     );
     assert!(
         export("graph.txt --storage dense", "a") == dense && export("images/sparse", "b") == dense
     );
     assert!(export("images/dense --storage sparse", "c") == sparse);
-    assert!(export("graph.txt --bits 32", "wide").starts_with(b"GLBS"));
+    assert!(export("graph.txt --bits 32", "wide").starts_with(b"GLBN"));
     let hash = |model: &str| {
         scratch.json(&format!("quench --couplings {model} --sweeps 9"))["trajectory_hash"].take()
     };

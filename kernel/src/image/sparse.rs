@@ -5,7 +5,7 @@ use crate::couplings::{Couplings, EntryLayout, Rows, Sparse, Width, with_rows};
 use crate::error::Error;
 use crate::model::Model;
 
-const MAGIC: u32 = u32::from_le_bytes(*b"GLBS");
+const MAGIC: u32 = u32::from_le_bytes(*b"GLBN");
 
 /// Like an [`Image`](crate::Image), for [`Sparse`] couplings. Its bytes come from
 /// `glauber export --storage sparse` or from [`SparseImage::write`]. Nothing is copied.

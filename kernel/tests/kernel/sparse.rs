@@ -124,7 +124,7 @@ fn a_sampler_in_slices_with_inputs_and_a_save_has_the_bits_of_the_dense_one() {
             sampler.receive(&inbox).unwrap();
         }
         let mut saved = Vec::new();
-        sampler.save(|word| Ok::<_, ()>(saved.extend(word))).unwrap();
+        sampler.save(|word| std::io::Write::write_all(&mut saved, &word)).unwrap();
         resumed.restore(&saved).unwrap();
         resumed.attempt(500);
         (resumed.progress(), resumed.fields().to_vec(), resumed.energy())

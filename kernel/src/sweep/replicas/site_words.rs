@@ -199,8 +199,8 @@ impl<S: Simd, const CHAINS: usize> SiteWords<'_, S, CHAINS> {
                     fields[vector].store(&mut squares[vector][row]);
                 }
             }
-            for vector in 0..Self::VECTORS {
-                let columns = transpose_words(self.simd, &squares[vector]);
+            for (vector, square) in squares[..Self::VECTORS].iter().enumerate() {
+                let columns = transpose_words(self.simd, square);
                 for (lane, column) in columns[..S::LANES].iter().enumerate() {
                     if let Some(replica) =
                         others.get_mut((vector * S::LANES + lane).wrapping_sub(1))
