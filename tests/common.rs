@@ -127,6 +127,20 @@ impl Qubo {
     }
 }
 
+/// The Boltzmann distribution over states with these energies, and the free energy.
+pub(crate) fn boltzmann(energies: &[f64], temperature: f64) -> (Vec<f64>, f64) {
+    let lowest = energies.iter().copied().fold(f64::MAX, f64::min);
+    let weights = energies.iter().map(|energy| ((lowest - energy) / temperature).exp());
+    let total: f64 = weights.clone().sum();
+    (weights.map(|weight| weight / total).collect(), lowest - temperature * total.ln())
+}
+
+/// The energy of each state of a model that was made from a problem.
+pub(crate) fn all_energies(model: &Model) -> Vec<f64> {
+    let state = |state| Vec::from_iter((0..model.spins()).map(|i| spin(state, i) as i8));
+    (0..1 << model.spins()).map(|it| model.problem().unwrap().energy(&state(it))).collect()
+}
+
 /// The mean of a function of the state over a distribution.
 pub(crate) fn average(distribution: &[f64], value: impl Fn(usize) -> f64) -> f64 {
     distribution.iter().enumerate().map(|(state, p)| p * value(state)).sum()

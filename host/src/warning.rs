@@ -32,6 +32,8 @@ pub(crate) enum WarningKind {
     Ladder,
     /// A crossing of Binder ratios may be noise.
     Crossing,
+    /// The free energy and the entropy may be wrong.
+    FreeEnergy,
     /// The limit of infinite size may be wrong.
     Extrapolation,
     /// The time limit ended a search before any restart, or the final descent, had finished.

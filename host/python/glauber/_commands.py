@@ -71,6 +71,7 @@ def temper(couplings: Any = None, **options: Unpack[TemperOptions]) -> Result:
     Args:
         temperature: The ladder, or its two ends. It has no default.
         rungs: With two ends, the number of rungs. By default a warm-up chooses it.
+        free_energy: Also measure `free_energy_per_spin` and `entropy_per_spin`.
 
     Returns:
         `temperature`, `energy_per_spin`, `square_overlap`, `binder_ratio` and more, by rung.

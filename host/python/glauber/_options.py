@@ -105,6 +105,7 @@ class QuenchOptions(ChainOptions, total=False):
 
 class TemperOptions(SampleOptions, JobOptions, total=False):
     rungs: int | None
+    free_energy: bool
 
 
 class SolveOptions(FileOptions, BackendOptions, total=False):

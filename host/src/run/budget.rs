@@ -81,7 +81,8 @@ impl Budget {
             None => (1, 0),
         };
         let results = kept.saturating_add(saving);
-        let chains = 4 * words_per_chain(setup.model.spins) as u64 * setup.chains() as u64;
+        let count = (setup.chains() + setup.ladder.bridge.len()) as u64;
+        let chains = 4 * words_per_chain(setup.model.spins) as u64 * count;
         let each = (model.sample_bytes() + chains + BYTES_PER_THREAD)
             .saturating_add(observer.saturating_mul(copies));
         let left = execution.available_memory();

@@ -13,12 +13,16 @@ use super::execution::Execution;
 use super::setup::{Setup, Start};
 use crate::Result;
 use crate::ensemble::{Chain, ChainStart, Ensemble, unrounded_energy};
+use crate::error::require;
 use crate::model::{Instance, pack};
 use crate::parallel::{self, PollingPool};
 
 /// The index of the random stream, among those that the kernel leaves to its caller at each chain's
 /// address, that puts noise into a start pattern.
 const NOISE_STREAM: u64 = 1;
+/// The replica index of a bridge's first chain. No other chain's comes near it, so the bridge has
+/// streams of its own.
+const FIRST_BRIDGE_REPLICA: u32 = 1 << 31;
 /// Where the grid rounds the model, observers call [`Sample::energy_correction`] once in this many
 /// sweeps, since it is too slow to call after each.
 pub(crate) const CORRECTION_SPACING: u64 = 256;
@@ -36,6 +40,22 @@ pub(super) struct SavedChain {
     /// The counts of the rung that the chain is on, while it is on a ladder.
     #[serde(rename = "place", default, skip_serializing_if = "Option::is_none")]
     rung: Option<RungCounts>,
+}
+
+impl SavedChain {
+    fn of(chain: &Chain, position: usize, rung: Option<RungCounts>) -> Self {
+        let Progress { sweeps, flips, trajectory_hash, .. } = chain.progress();
+        let replica = Some(chain.address().replica()).filter(|&it| it as usize != position);
+        let spins = chain.spins().as_words().to_vec();
+        Self { spins, sweeps, flips, trajectory_hash, replica, rung }
+    }
+
+    /// The start that continues this chain, which was saved at this position in the sample.
+    fn resumed<'a>(&self, sample: Address, position: usize) -> ChainStart<'a> {
+        let address = sample.with_replica(self.replica.unwrap_or(position as u32));
+        let progress = Progress::new(self.sweeps, self.flips, self.trajectory_hash);
+        ChainStart::Given(address, self.spins.clone(), progress)
+    }
 }
 
 /// All that is needed to continue a sample: its chains, and what has been measured so far.
@@ -60,6 +80,8 @@ pub(crate) struct Sample<'a> {
     pub(crate) execution: &'a Execution,
     pub(crate) instance: &'a Instance,
     pub(super) ensemble: Ensemble<'a>,
+    /// The chains of the [bridge](super::LadderSetup::bridge), if the setup has one.
+    bridge: Option<Ensemble<'a>>,
     /// The counts at each position on the ladders. It is empty if the chains did not begin on any.
     rungs: Vec<RungCounts>,
     pool: PollingPool,
@@ -76,15 +98,19 @@ impl<'a> Sample<'a> {
         saved: &[SavedChain],
     ) -> Result<Self> {
         let (model, pool) = (instance.kernel_model()?.on(execution.backend), PollingPool::wake());
+        let (saved, saved_bridge) =
+            saved.split_at(saved.partition_point(|it| it.replica < Some(FIRST_BRIDGE_REPLICA)));
         let count = if saved.is_empty() { setup.chains() } else { saved.len() };
-        let mut ensemble = Ensemble::new(model, count, &setup.clamps, &pool, &|position| {
-            let Some(chain) = saved.get(position) else {
-                return new_chain(setup, instance, address.with_replica(position as u32));
-            };
-            let address = address.with_replica(chain.replica.unwrap_or(position as u32));
-            let progress = Progress::new(chain.sweeps, chain.flips, chain.trajectory_hash);
-            Ok(ChainStart::Given(address, chain.spins.clone(), progress))
-        })?;
+        let mut ensemble = Ensemble::new(
+            model,
+            count,
+            &setup.clamps,
+            &pool,
+            &|position| match saved.get(position) {
+                Some(chain) => Ok(chain.resumed(address, position)),
+                None => new_chain(setup, instance, address.with_replica(position as u32)),
+            },
+        )?;
         (ensemble.dynamics, ensemble.generator) = (setup.dynamics, setup.generator);
         ensemble.independent_sites = setup.independent_sites;
         let mut rungs = Vec::new();
@@ -94,7 +120,23 @@ impl<'a> Sample<'a> {
             rungs.extend(saved.iter().map(|chain| chain.rung.unwrap_or_default()));
             rungs.resize(count, RungCounts::default());
         }
-        Ok(Self { setup, execution, instance, ensemble, rungs, pool })
+        let mut bridge = None;
+        if let temperatures @ [_, ..] = &setup.ladder.bridge[..] {
+            require!(
+                saved.is_empty() || saved_bridge.len() == temperatures.len(),
+                "the checkpoint measured the free energy on another ladder: use another folder"
+            );
+            let start = |rung: usize| {
+                let new = address.with_replica(FIRST_BRIDGE_REPLICA + rung as u32);
+                let resumed = saved_bridge.get(rung).map(|it| it.resumed(address, count + rung));
+                Ok(resumed.unwrap_or(ChainStart::New(new, kernel::Start::Random)))
+            };
+            let chains = Ensemble::new(model, temperatures.len(), &setup.clamps, &pool, &start)?;
+            let chains = bridge.insert(chains);
+            chains.generator = setup.generator;
+            chains.set_ladder(temperatures)?;
+        }
+        Ok(Self { setup, execution, instance, ensemble, bridge, rungs, pool })
     }
 
     /// One chain for each replica. On a ladder, each replica has one for each rung, coldest first.
@@ -107,6 +149,11 @@ impl<'a> Sample<'a> {
     /// a checkpoint without them has none.
     pub(crate) fn extra_chains(&self) -> &[Chain<'_>] {
         &self.ensemble.chains()[self.chains().len()..]
+    }
+
+    /// The chains of the [bridge](super::LadderSetup::bridge), coldest first.
+    pub(crate) fn bridge_chains(&self) -> &[Chain<'_>] {
+        self.bridge.as_ref().map_or(&[], Ensemble::chains)
     }
 
     /// The sample's index in its run.
@@ -132,6 +179,9 @@ impl<'a> Sample<'a> {
     pub(super) fn sweep(&mut self) -> Result<()> {
         if !self.ensemble.is_on_ladder() {
             return self.ensemble.sweep_on(&self.pool, &mut |_| ());
+        }
+        if let Some(bridge) = &mut self.bridge {
+            bridge.sweep_on(&self.pool, &mut |_| ())?;
         }
         let exchanged = &mut |position| count_exchange(&mut self.rungs, position);
         self.ensemble.sweep_on(&self.pool, exchanged)?;
@@ -215,19 +265,13 @@ impl<'a> Sample<'a> {
         means
     }
 
+    /// Every chain, with those of the bridge last.
     pub(super) fn save_chains(&self) -> Vec<SavedChain> {
         let save = |(position, chain): (usize, &Chain)| {
-            let Progress { sweeps, flips, trajectory_hash, .. } = chain.progress();
-            SavedChain {
-                spins: chain.spins().as_words().to_vec(),
-                sweeps,
-                flips,
-                trajectory_hash,
-                replica: Some(chain.address().replica()).filter(|&it| it as usize != position),
-                rung: self.ensemble.is_on_ladder().then(|| self.rungs[position]),
-            }
+            let rung = self.rungs.get(position).filter(|_| self.ensemble.is_on_ladder());
+            SavedChain::of(chain, position, rung.copied())
         };
-        self.ensemble.chains().iter().enumerate().map(save).collect()
+        self.ensemble.chains().iter().chain(self.bridge_chains()).enumerate().map(save).collect()
     }
 }
 

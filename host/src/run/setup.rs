@@ -56,6 +56,10 @@ pub(crate) struct LadderSetup {
     /// streams of their own, and count in no hash, no statistic of exchanges and no total of attempts.
     #[serde(default)]
     pub(crate) extra: u32,
+    /// The rising temperatures of one more ladder, or none. Like the extra ladders it counts in
+    /// nothing. It always has the default dynamics, which reaches every state at any temperature.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) bridge: Vec<f64>,
 }
 
 impl LadderSetup {
@@ -141,7 +145,7 @@ impl Setup {
         self.model.spins as u64 * u64::from(self.replicas)
     }
 
-    /// The chains that a sample begins with.
+    /// The chains that a sample begins with, besides those of its [bridge](LadderSetup::bridge).
     pub(crate) fn chains(&self) -> usize {
         (self.replicas + self.ladder.extra) as usize * self.ladder.chains()
     }
@@ -158,7 +162,9 @@ impl Setup {
     /// progress bar among several runs. An attempt costs a constant, plus a share of a row of
     /// couplings.
     pub(crate) fn cost(&self, sweeps: u64) -> f64 {
-        self.attempts(sweeps) as f64 * f64::from(self.samples) * (500 + self.model.spins) as f64
+        let bridge = sweeps as f64 * self.ladder.bridge.len() as f64 * self.model.spins as f64;
+        let attempts = self.attempts(sweeps) as f64 + bridge;
+        attempts * f64::from(self.samples) * (500 + self.model.spins) as f64
     }
 
     /// The patterns whose overlaps are measured one by one: the first few, and the start's.

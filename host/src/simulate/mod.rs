@@ -186,7 +186,11 @@ impl Simulation {
 
     fn setup_with(&self, temperatures: Vec<f64>) -> Setup {
         Setup {
-            ladder: LadderSetup { temperatures, sweeps: self.final_plan().equilibrate, extra: 0 },
+            ladder: LadderSetup {
+                temperatures,
+                sweeps: self.final_plan().equilibrate,
+                ..LadderSetup::default()
+            },
             ..self.setup.clone()
         }
     }

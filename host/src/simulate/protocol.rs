@@ -15,7 +15,9 @@ use crate::run::{
     CORRECTION_SPACING, ExchangeStatistics, Footprint, Protocol, Sample, Setup, Sharded,
     check_temperature,
 };
-use crate::stats::{Binned, Estimate, MagnetisationSeries, OverlapSeries, SusceptibilitySeries};
+use crate::stats::{
+    Binned, Estimate, MagneticSeries, MagnetisationSeries, OverlapSeries, SusceptibilitySeries,
+};
 
 /// The parameters of a simulation, besides its model and its chains. They are saved in checkpoints
 /// and shards, and appear in the JSON under `parameters`.
@@ -139,6 +141,7 @@ impl Protocol for SimulatePlan {
         correlation.coarsen(correlation_shift(self, setup, 0));
         let record = SimulateRecord {
             correlation: vec![correlation; self.lags().iter().count()],
+            magnetic: MagneticSeries::new(),
             susceptibility: SusceptibilitySeries::new(setup.replicas as usize),
             patterns: vec![Binned::default(); setup.pattern_series()],
             fields: self.field_histogram.then(|| FieldSeries::new(&setup.model)),
@@ -157,6 +160,8 @@ impl Protocol for SimulatePlan {
                 .then(|| MeasuredMatrices::new(setup.model.spins)),
             moments: self.moments.then(|| MomentSums::new(setup)),
             energies: ChainEnergies::default(),
+            magnetisations: Vec::new(),
+            is_symmetric: None,
             flips: 0,
             energy_correction: 0.0,
         }
@@ -193,6 +198,9 @@ impl Protocol for SimulatePlan {
             observer.site_sums.as_ref().map(SiteSums::mean_square).unwrap_or_default();
         record.spin_evidence = observer.site_sums.as_ref().and_then(|it| it.evidence(sample.setup));
         record.energy_scatter = observer.energies.scatter();
+        if sample.setup.replicas == 1 {
+            record.magnetic.finish_alone(&record.magnetisation, sample.setup.is_symmetric());
+        }
         record.moments = observer.moments.map(|moments| moments.finish(sample.setup));
 
         // The prediction takes long, and a run that has been stopped should end promptly, so it
@@ -277,6 +285,7 @@ pub(crate) struct SimulateRecord {
     pub(super) energy: Binned,
     pub(super) flip_fraction: Binned,
     pub(super) magnetisation: MagnetisationSeries,
+    pub(super) magnetic: MagneticSeries,
     pub(super) overlap: OverlapSeries,
     pub(super) susceptibility: SusceptibilitySeries,
     /// The overlaps that [`Sample::pattern_overlaps`] lists.
@@ -311,6 +320,12 @@ pub(crate) struct SimulateObserver {
     moments: Option<MomentSums>,
     #[serde(default)]
     energies: ChainEnergies,
+    /// Room for the magnetisation of each replica, so that no step allocates.
+    #[serde(skip)]
+    magnetisations: Vec<f64>,
+    /// [`Setup::is_symmetric`], once it has been needed. It takes a pass over the clamps.
+    #[serde(skip)]
+    is_symmetric: Option<bool>,
     /// The flips of all the replicas up to the last sweep.
     flips: u64,
     /// What to add to the energy per spin on the fixed-point grid to get that of the unrounded
@@ -342,7 +357,12 @@ impl SimulateObserver {
         record.energy.add(step, sample.mean(|chain| sample.energy(chain)) + self.energy_correction);
         record.flip_fraction.add_sum(step, new_flips as f64, sample.setup.attempts_per_sweep());
         self.energies.add(step, sample.chains());
-        record.add_order(sample, step);
+        self.magnetisations.clear();
+        self.magnetisations.extend(sample.chains().iter().map(|it| sample.magnetisation(it)));
+        record.magnetisation.add(step, self.magnetisations.iter().copied());
+        let is_symmetric = *self.is_symmetric.get_or_insert_with(|| sample.setup.is_symmetric());
+        record.magnetic.add(step, &self.magnetisations, is_symmetric);
+        record.add_overlaps(sample, step);
         if !record.patterns.is_empty() {
             let overlaps = record.patterns.iter_mut().zip(sample.pattern_overlaps());
             overlaps.for_each(|(series, overlap)| series.add(step, overlap));
@@ -402,10 +422,9 @@ fn correlation_shift(plan: &SimulatePlan, setup: &Setup, step: u64) -> u32 {
 }
 
 impl SimulateRecord {
-    /// Adds the moments of the magnetisation, and of the overlap between replicas.
-    fn add_order(&mut self, sample: &Sample, step: u64) {
+    /// Adds the moments of the overlap between replicas.
+    fn add_overlaps(&mut self, sample: &Sample, step: u64) {
         let (chains, spins) = (&sample.chains(), sample.setup.model.spins as f64);
-        self.magnetisation.add(step, chains.iter().map(|chain| sample.magnetisation(chain)));
         if chains.len() == 1 {
             return;
         }
@@ -430,7 +449,7 @@ impl SimulateRecord {
             .flat_map(|fields| fields.density.iter_mut().chain([&mut fields.curvature]));
         (self.correlation.iter_mut().chain(&mut self.patterns).chain(fields))
             .chain(self.magnetisation.0.iter_mut().chain(&mut self.overlap.0))
-            .chain(&mut self.susceptibility.0)
+            .chain(self.magnetic.series().chain(&mut self.susceptibility.0))
             .chain([&mut self.energy, &mut self.flip_fraction, &mut self.mean_square])
     }
 }

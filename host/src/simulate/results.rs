@@ -9,7 +9,8 @@ use super::{FieldHistogram, Moments};
 use crate::evidence::EnergyIdentity;
 use crate::run::{ExchangeStatistics, LISTED_PATTERNS, Outcome, Start};
 use crate::stats::{
-    self, Binned, Blocked, Estimate, MagnetisationSeries, Overlaps, SusceptibilitySeries,
+    self, Binned, Blocked, Estimate, MagneticSeries, MagnetisationSeries, Overlaps,
+    SusceptibilitySeries,
 };
 use crate::theory::Equilibrium;
 use crate::warning::Warnings;
@@ -49,6 +50,8 @@ struct SimpleMeans {
     plateau: Estimate,
     /// `<m>`, `<|m|>` and `<m²>`.
     magnetisation: [Estimate; 3],
+    magnetic_susceptibility: Estimate,
+    magnetic_binder_ratio: Estimate,
     overlaps: Option<Overlaps>,
     susceptibility: Option<Estimate>,
     /// For a Hopfield network, the largest overlap and then the overlap with each pattern.
@@ -213,6 +216,19 @@ impl Results {
         self.means().magnetisation[2]
     }
 
+    /// `(N/T)(<m²> - <|m|>²)` where flipping every spin is a symmetry of the run, and otherwise
+    /// `(N/T)(<m²> - <m>²)`. The variance is taken within each sample, and then averaged. It is NaN
+    /// at `T = 0`, and for a run that began in a version that did not measure it.
+    pub fn magnetic_susceptibility(&self) -> Estimate {
+        self.means().magnetic_susceptibility
+    }
+
+    /// `(3 - <m⁴>/<m²>²)/2`, with both moments averaged over the samples first. It is NaN for a run
+    /// that began in a version that did not measure it.
+    pub fn magnetic_binder_ratio(&self) -> Estimate {
+        self.means().magnetic_binder_ratio
+    }
+
     /// The overlap between replicas, if there are two or more.
     pub fn overlaps(&self) -> Option<Overlaps> {
         self.means().overlaps
@@ -325,6 +341,10 @@ impl Results {
             let trips = Vec::from_iter(travels.map(ExchangeStatistics::round_trips_per_chain));
             scalars.push(("round_trips", stats::mean(&trips)));
         }
+        scalars.extend([
+            ("magnetic_susceptibility", self.magnetic_susceptibility()),
+            ("magnetic_binder_ratio", self.magnetic_binder_ratio()),
+        ]);
         scalars
     }
 
@@ -400,6 +420,14 @@ impl Results {
             flip_fraction: self.mean_of(|record| &record.flip_fraction),
             plateau: self.mean_of(|record| &record.mean_square),
             magnetisation: MagnetisationSeries::means(records().map(|it| &it.magnetisation)),
+            magnetic_susceptibility: MagneticSeries::susceptibility(
+                records().map(|it| &it.magnetic),
+                self.spins(),
+                self.temperature(),
+            ),
+            magnetic_binder_ratio: MagneticSeries::binder_ratio(
+                records().map(|it| (&it.magnetic, &it.magnetisation)),
+            ),
             overlaps: (setup.replicas > 1).then(overlaps),
             susceptibility: (setup.replicas as usize >= SusceptibilitySeries::REPLICAS)
                 .then(|| SusceptibilitySeries::mean(records().map(|it| &it.susceptibility))),

@@ -105,6 +105,28 @@ impl Binned {
         squares.sum::<f64>() / total(&self.bins).1 as f64
     }
 
+    /// The variance of the whole series' mean, as the difference between its two halves implies it.
+    /// That holds for any correlation time well below the run's length. It needs two bins.
+    pub(crate) fn variance_of_mean(&self) -> Option<f64> {
+        let (first, second) = self.bins.split_at(self.bins.len() / 2);
+        let [(a, m), (b, n)] = [first, second].map(total).map(|(sum, count)| (sum, count as f64));
+        (m * n > 0.0).then(|| (a / m - b / n).powi(2) * m * n / (m + n).powi(2))
+    }
+
+    /// The series whose mean in each bin is `f` of these series' means there. They must have been
+    /// measured at the same steps.
+    pub(crate) fn combined<const N: usize>(
+        series: [&Self; N],
+        f: impl Fn([f64; N]) -> f64,
+    ) -> Self {
+        let combine = |(bin, &(_, count)): (usize, &(f64, u64))| {
+            let means = series.map(|it| it.bins[bin].0 / it.bins[bin].1 as f64);
+            (if count > 0 { f(means) * count as f64 } else { 0.0 }, count)
+        };
+        let bins = series[0].bins.iter().enumerate().map(combine).collect();
+        Self { shift: series[0].shift, bins }
+    }
+
     /// The means of the bins that hold measurements.
     pub(crate) fn means(&self) -> Vec<f64> {
         self.bins.iter().filter(|bin| bin.1 > 0).map(|&(sum, count)| sum / count as f64).collect()

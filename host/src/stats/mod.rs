@@ -17,7 +17,8 @@ pub(crate) use binned::{Binned, estimate};
 pub(crate) use drift::{SIGNIFICANT, drift, is_significant};
 pub(crate) use limit::{Limit, Sizes};
 pub(crate) use order_parameters::{
-    MagnetisationSeries, OverlapSeries, Overlaps, SusceptibilitySeries, binder_ratio,
+    MagneticSeries, MagnetisationSeries, OverlapSeries, Overlaps, SusceptibilitySeries,
+    binder_ratio,
 };
 pub(crate) use pair_counts::PairCounts;
 use serde::{Deserialize, Serialize};

@@ -29,6 +29,84 @@ impl MagnetisationSeries {
     }
 }
 
+/// What the magnetic susceptibility and Binder ratio need besides a [`MagnetisationSeries`]. It is
+/// `None` for a sample that did not measure it from its start, such as one from an older checkpoint.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(transparent)]
+pub(crate) struct MagneticSeries(Option<Fluctuations>);
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+struct Fluctuations {
+    fourth_power: Binned,
+    /// The thermal variance of `|m|` if flipping every spin is a symmetry, and otherwise of `m`.
+    variance: Binned,
+}
+
+impl MagneticSeries {
+    pub(crate) fn new() -> Self {
+        Self(Some(Fluctuations::default()))
+    }
+
+    /// Adds the magnetisation of each replica at one step.
+    ///
+    /// The variance is that between the replicas, which are independent. Unlike the variance about
+    /// a time average, it has no bias from the length of the run.
+    pub(crate) fn add(&mut self, step: u64, magnetisations: &[f64], is_symmetric: bool) {
+        let Some(series) = &mut self.0 else { return };
+        let replicas = magnetisations.len() as u64;
+        let fourth_powers = magnetisations.iter().map(|m| (m * m) * (m * m));
+        series.fourth_power.add_sum(step, fourth_powers.sum(), replicas);
+        if replicas > 1 {
+            let values = magnetisations.iter().map(|&m| if is_symmetric { m.abs() } else { m });
+            let mean = values.clone().sum::<f64>() / replicas as f64;
+            let squares = values.map(|value| (value - mean).powi(2));
+            series.variance.add_sum(step, squares.sum(), replicas - 1);
+        }
+    }
+
+    /// Gives a chain that has no other replica its variance, from its own time series.
+    ///
+    /// The variance about a time average is too small by the variance of that average, and more
+    /// samples would not shrink that bias. So it is added back.
+    pub(crate) fn finish_alone(&mut self, chain: &MagnetisationSeries, is_symmetric: bool) {
+        let (value, square) = (&chain.0[usize::from(is_symmetric)], &chain.0[2]);
+        let Some((series, bias)) = self.0.as_mut().zip(value.variance_of_mean()) else { return };
+        let mean = value.mean();
+        series.variance = Binned::combined([value, square], |[value, square]| {
+            (square - 2.0 * value * mean + mean * mean).max(0.0) + bias
+        });
+    }
+
+    pub(crate) fn series(&mut self) -> impl Iterator<Item = &mut Binned> {
+        self.0.iter_mut().flat_map(|it| [&mut it.fourth_power, &mut it.variance])
+    }
+
+    /// The series of `m²` and of `m⁴`, if both were measured.
+    pub(crate) fn moments<'a>(&'a self, lower: &'a MagnetisationSeries) -> Option<[&'a Binned; 2]> {
+        Some([&lower.0[2], &self.0.as_ref()?.fourth_power])
+    }
+
+    /// `N/T` times the mean of the samples' own variances. It is NaN unless all of them measured
+    /// it, and at `T = 0`, where fluctuations say nothing of the response.
+    pub(crate) fn susceptibility<'a>(
+        samples: impl Iterator<Item = &'a Self>,
+        spins: usize,
+        temperature: f64,
+    ) -> Estimate {
+        let series: Option<Vec<_>> = samples.map(|it| Some([&it.0.as_ref()?.variance])).collect();
+        let series = series.filter(|_| temperature > 0.0).into_iter().flatten();
+        estimate(series, &|variance| spins as f64 * variance[0] / temperature).estimate
+    }
+
+    /// The Binder ratio of these samples. It is NaN unless all of them measured it.
+    pub(crate) fn binder_ratio<'a>(
+        samples: impl Iterator<Item = (&'a Self, &'a MagnetisationSeries)>,
+    ) -> Estimate {
+        let series: Option<Vec<_>> = samples.map(|(it, lower)| it.moments(lower)).collect();
+        estimate(series.into_iter().flatten(), &|m| binder_ratio(m[0], m[1])).estimate
+    }
+}
+
 /// The time series of `q`, `q²` and `q⁴`, where `q` is the overlap per spin of two replicas.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(transparent)]
@@ -128,7 +206,7 @@ impl Overlaps {
     }
 }
 
-/// `(3 - <q⁴>/<q²>²)/2`, from moments that have been averaged over the disorder.
+/// `(3 - <x⁴>/<x²>²)/2` for an order parameter `x`, from moments that have been averaged over the disorder.
 pub(crate) fn binder_ratio(square: f64, fourth: f64) -> f64 {
     (3.0 - fourth / (square * square)) / 2.0
 }

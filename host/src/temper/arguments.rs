@@ -15,6 +15,7 @@ use crate::run::Execution;
 Examples:
   glauber temper --spins 128 --temperature 0.4,1.4 --samples 100 --out glass
   glauber temper --spins 32,128 --temperature 0.6,0.7,0.8,0.9,1,1.2 --samples 500
+  glauber temper --spins 64 --temperature 0.2,1.4 --free-energy
   glauber temper --couplings graph.txt --convention maxcut --temperature 1,10 --json
   glauber temper --spins 256 --temperature 0.4,1.4 --checkpoint saved --shard 0/4 --out shards")]
 pub(crate) struct TemperArguments {
@@ -36,6 +37,9 @@ pub(crate) struct TemperArguments {
     /// Sweeps measured
     #[arg(long, value_name = "M", default_value_t = USUAL_SWEEPS)]
     sweeps: u64,
+    /// Measure the free energy and the entropy, on one more ladder that reaches infinite temperature
+    #[arg(long)]
+    free_energy: bool,
     #[command(flatten)]
     model: ModelOptions,
     #[command(flatten)]
@@ -51,7 +55,7 @@ impl TemperArguments {
         let (mut models, SampleOptions { samples, seed, generator }) =
             (self.model.models(frontend)?, self.samples);
         let first = Tempering::new(models.remove(0), self.temperature);
-        let tempering = (models.into_iter().fold(first, Tempering::add_size))
+        let mut tempering = (models.into_iter().fold(first, Tempering::add_size))
             .rungs(self.rungs)
             .samples(samples)
             .seed(seed)
@@ -60,6 +64,9 @@ impl TemperArguments {
             .order(self.dynamics.order)
             .equilibrate(self.equilibrate)
             .sweeps(self.sweeps);
+        if self.free_energy {
+            tempering = tempering.free_energy();
+        }
         let run = |execution: &Execution| {
             let (plan, _) = tempering.final_plan(execution)?;
             // Only a warm-up has anything to tell, and two rungs are just the ends that were given.

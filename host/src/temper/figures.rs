@@ -1,6 +1,6 @@
 //! The figures of a tempering.
 
-use super::{Crossing, TemperResults, TemperRun};
+use super::{Crossing, Rung, TemperResults, TemperRun};
 use crate::evidence::EnergyIdentity;
 use crate::report::{Figure, Point, Scale, Series, TIME_AXIS, points, provenance};
 use crate::stats::Estimate;
@@ -49,13 +49,31 @@ impl TemperResults {
         figure.x_axis("q", Scale::Linear).y_axis("P(q)", Scale::Linear)
     }
 
-    pub(super) fn binder_figure(&self) -> Figure {
+    /// A quantity against the temperature, as joined points for each size.
+    fn curves(&self, value: impl Fn(&TemperRun, &Rung) -> Option<Estimate>) -> Vec<Series> {
         let curves = self.runs.iter().enumerate().flat_map(|(colour, run)| {
-            let points =
-                run.rungs.iter().map(|rung| Point::new(rung.temperature, rung.binder_ratio));
+            let point = |rung: &Rung| Some(Point::new(rung.temperature, value(run, rung)?));
+            let points = run.rungs.iter().filter_map(point);
             let line = Series::line("", points.clone().map(|point| (point.x, point.y)));
             [line, Series::points(size(run), points)].map(|series| series.colour(colour))
         });
+        curves.collect()
+    }
+
+    pub(super) fn free_energy_figure(&self) -> Figure {
+        self.figure("Free energy".to_owned(), self.curves(|_, rung| rung.free_energy_per_spin))
+            .x_axis("T", Scale::Linear)
+            .y_axis("free energy per spin", Scale::Linear)
+    }
+
+    pub(super) fn entropy_figure(&self) -> Figure {
+        self.figure("Entropy".to_owned(), self.curves(|_, rung| rung.entropy_per_spin))
+            .x_axis("T", Scale::Linear)
+            .y_axis("entropy per spin", Scale::Linear)
+    }
+
+    pub(super) fn binder_figure(&self) -> Figure {
+        let curves = self.curves(|_, rung| Some(rung.binder_ratio)).into_iter();
         // Lines at crossings that mark no transition would only mislead.
         let has_meaning = self.runs[0].outcome.setup.model.is_symmetric();
         let marks = self.crossings.iter().filter(|_| has_meaning).enumerate().filter_map(

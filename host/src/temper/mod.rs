@@ -2,13 +2,16 @@
 //!
 //! This file has the builder, and `warm_up.rs` chooses its ladder. `protocol.rs` says what is
 //! measured on each sample. `results.rs` gathers the averages on each rung (`rung.rs`), the tests
-//! of equilibrium (`evidence.rs`) and the crossings between sizes (`crossing.rs`).
+//! of equilibrium (`evidence.rs`) and the crossings between sizes (`crossing.rs`). The free energy
+//! comes from one more ladder, which `bridge.rs` chooses and `free_energy.rs` measures.
 
 #[cfg(feature = "cli")]
 pub(crate) mod arguments;
+mod bridge;
 mod crossing;
 mod evidence;
 mod figures;
+mod free_energy;
 mod histogram;
 mod memory;
 mod protocol;
@@ -21,7 +24,7 @@ mod warnings;
 use std::collections::HashSet;
 
 pub use crossing::Crossing;
-use protocol::TemperPlan;
+use protocol::{TemperPlan, check_temperatures};
 pub use results::{TemperResults, TemperRun};
 pub use rung::Rung;
 pub(crate) use warm_up::WarmUp;
@@ -65,7 +68,12 @@ impl Tempering {
     pub fn new(model: Model, temperatures: impl IntoIterator<Item = f64>) -> Self {
         let mut temperatures = Vec::from_iter(temperatures);
         temperatures.sort_by(f64::total_cmp);
-        let plan = TemperPlan { temperatures, equilibrate: USUAL_SWEEPS, sweeps: USUAL_SWEEPS };
+        let plan = TemperPlan {
+            temperatures,
+            equilibrate: USUAL_SWEEPS,
+            sweeps: USUAL_SWEEPS,
+            free_energy: false,
+        };
         let setup = Setup::new(&model);
         let warm_up = WarmUp::between(&plan.temperatures, None);
         Self { models: vec![model], setup, plan, warm_up }
@@ -99,6 +107,24 @@ impl Tempering {
         self
     }
 
+    /// Measures the [free energy](Rung::free_energy_per_spin) and the
+    /// [entropy](Rung::entropy_per_spin) on every rung, whatever the ladder.
+    ///
+    /// Each sample then runs one more ladder, whose close rungs reach up to infinite temperature.
+    /// That takes several times as long, and changes no other result.
+    ///
+    /// ```
+    /// # use glauber::{Tempering, model::Sk};
+    /// let tempering = Tempering::new(Sk::new(16).build()?, [2.0, 4.0]).free_energy();
+    /// let entropy = tempering.run()?.runs()[0].rungs()[0].entropy_per_spin.unwrap();
+    /// assert!((0.6..2_f64.ln()).contains(&entropy.value()));
+    /// # Ok::<(), glauber::Error>(())
+    /// ```
+    pub fn free_energy(mut self) -> Self {
+        self.plan.free_energy = true;
+        self
+    }
+
     /// Runs on all the cores.
     pub fn run(&self) -> Result<TemperResults> {
         self.run_with(&Execution::new())
@@ -109,12 +135,13 @@ impl Tempering {
     pub fn run_with(&self, execution: &Execution) -> Result<TemperResults> {
         // A run that would be refused anyway is refused before the work of the warm-up.
         let provisional = self.provisional_plan(execution)?;
-        let mut needs = self.check_plan(&provisional, execution)?;
+        let provisional_setups = self.provisional_setups(&provisional)?;
+        let mut needs = self.check_plan(&provisional, &provisional_setups, execution)?;
         let (plan, execution) = self.final_plan(execution)?;
-        if plan != provisional {
-            needs = self.check_plan(&plan, &execution)?;
+        let setups = self.setups(&plan, |model| bridge::energy_scale(model, &execution))?;
+        if setups != provisional_setups {
+            needs = self.check_plan(&plan, &setups, &execution)?;
         }
-        let setups = Vec::from_iter(self.models.iter().map(|model| plan.setup(model, &self.setup)));
         let costs = Vec::from_iter(setups.iter().map(|setup| setup.cost(plan.sweeps())));
         let outcomes = self.job().run(&execution, &costs, &needs, |index, part| {
             run::run(&self.models[index], &setups[index], &plan, part)
@@ -126,7 +153,8 @@ impl Tempering {
     /// Refuses at once what [`run_with`](Self::run_with) would refuse. It makes no sweep, so if a
     /// warm-up is to choose the number of rungs, it counts the memory of the fewest possible.
     pub fn check(&self, execution: &Execution) -> Result<()> {
-        self.check_plan(&self.provisional_plan(execution)?, execution).map(drop)
+        let plan = self.provisional_plan(execution)?;
+        self.check_plan(&plan, &self.provisional_setups(&plan)?, execution).map(drop)
     }
 
     /// Refuses a bad ladder or bad sizes, and returns the plan as far as it is known without a sweep.
@@ -169,10 +197,36 @@ impl Tempering {
         self.models.iter().max_by_key(|model| model.spins()).unwrap_or(&self.models[0])
     }
 
-    fn check_plan(&self, plan: &TemperPlan, execution: &Execution) -> Result<Vec<MemoryNeed>> {
+    /// The setup of each size. `scale` gives the energy scale for a model's bridge, if it needs one.
+    fn setups(
+        &self,
+        plan: &TemperPlan,
+        scale: impl Fn(&Model) -> Result<f64>,
+    ) -> Result<Vec<Setup>> {
+        let setup = |model: &Model| {
+            let mut bridge = Vec::new();
+            if plan.free_energy {
+                check_temperatures(&plan.temperatures)?;
+                bridge = bridge::ladder(&plan.temperatures, &model.description, scale(model)?);
+            }
+            Ok(plan.setup(model, &self.setup, bridge))
+        };
+        self.models.iter().map(setup).collect()
+    }
+
+    /// The setups as far as they are known without a sweep, with the shortest bridges possible.
+    fn provisional_setups(&self, plan: &TemperPlan) -> Result<Vec<Setup>> {
+        self.setups(plan, |model| Ok(model.description.field_scale))
+    }
+
+    fn check_plan(
+        &self,
+        plan: &TemperPlan,
+        setups: &[Setup],
+        execution: &Execution,
+    ) -> Result<Vec<MemoryNeed>> {
         self.job().check(execution, |index, execution| {
-            let model = &self.models[index];
-            run::check(model, &plan.setup(model, &self.setup), plan, execution)
+            run::check(&self.models[index], &setups[index], plan, execution)
         })
     }
 

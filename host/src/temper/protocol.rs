@@ -6,6 +6,7 @@
 use glauber_kernel::Spins;
 use serde::{Deserialize, Serialize};
 
+use super::free_energy::{BridgeSums, FreeEnergyRecord};
 use super::histogram::OverlapBins;
 use super::memory::{self, EarlierStates, ExcessOverlap};
 use crate::Result;
@@ -17,7 +18,9 @@ use crate::run::{
     Sharded,
 };
 use crate::search::LowestState;
-use crate::stats::{Binned, MagnetisationSeries, OverlapSeries, SusceptibilitySeries};
+use crate::stats::{
+    Binned, MagneticSeries, MagnetisationSeries, OverlapSeries, SusceptibilitySeries,
+};
 
 pub(super) const MOST_RUNGS: usize = 1024;
 
@@ -30,15 +33,23 @@ pub(crate) struct TemperPlan {
     pub(super) temperatures: Vec<f64>,
     pub(super) equilibrate: u64,
     pub(super) sweeps: u64,
+    /// This is left out unless it is set, so that checkpoints from before it existed still match.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) free_energy: bool,
 }
 
 impl TemperPlan {
     /// The setup for one size: two ladders on this model, with the samples, seed and dynamics of
     /// `like`. A model with fields gets two more ladders, for its connected susceptibility.
-    pub(super) fn setup(&self, model: &Model, like: &Setup) -> Setup {
+    /// `bridge` has the temperatures of [the ladder](super::bridge) that the free energy needs.
+    pub(super) fn setup(&self, model: &Model, like: &Setup, bridge: Vec<f64>) -> Setup {
         let extra = if model.description.is_symmetric() { 0 } else { 2 };
-        let ladder =
-            LadderSetup { temperatures: self.temperatures.clone(), sweeps: u64::MAX, extra };
+        let ladder = LadderSetup {
+            temperatures: self.temperatures.clone(),
+            sweeps: u64::MAX,
+            extra,
+            bridge,
+        };
         Setup { model: model.description.clone(), replicas: 2, ladder, ..like.clone() }
     }
 }
@@ -81,14 +92,16 @@ impl Protocol for TemperPlan {
     fn footprint(&self, setup: &Setup) -> Footprint {
         /// The bytes that a finished sample keeps for each rung: the totals of its series, and its
         /// sums over each doubling of time.
-        const TOTALS: u64 = 3000;
-        const SERIES: u64 = 9;
+        const TOTALS: u64 = 3300;
+        const SERIES: u64 = 11;
         let (spins, rungs) = (setup.model.spins, self.temperatures.len() as u64);
         // The last term is for the lowest state, which the JSON writes as a list of numbers.
         let record =
             rungs * (TOTALS + 8 * OverlapBins::new(spins).count as u64) + 48 * spins as u64;
         let (bins, states) = (SERIES * 16 * Binned::MOST_BINS as u64, spins as u64 / 4);
-        Footprint { observer: record + rungs * (bins + states + 2 * ChainEnergies::BYTES), record }
+        let observer = record + rungs * (bins + states + 2 * ChainEnergies::BYTES);
+        let bridge = BridgeSums::footprint(&setup.ladder);
+        Footprint { observer: observer + bridge.observer, record: record + bridge.record }
     }
 
     fn sweeps(&self) -> u64 {
@@ -103,7 +116,12 @@ impl Protocol for TemperPlan {
         let histogram = vec![0; OverlapBins::new(sample.setup.model.spins).count];
         let (rungs, first) = (sample.setup.ladder.chains(), &sample.chains()[0]);
         let susceptibility = SusceptibilitySeries::new(2 + sample.extra_chains().len() / rungs);
-        let mut rung = RungRecord { histogram, susceptibility, ..RungRecord::default() };
+        let mut rung = RungRecord {
+            histogram,
+            magnetic: MagneticSeries::new(),
+            susceptibility,
+            ..RungRecord::default()
+        };
         // A sample needs its time series only if it is the run's only one, and so has to give the
         // error bars. Every sample after the first keeps just the totals.
         if sample.chains()[0].address().sample() > 0 {
@@ -116,6 +134,7 @@ impl Protocol for TemperPlan {
             energies: Vec::new(),
             lowest: LowestState::of(first),
             earlier: EarlierStates::of(sample),
+            bridge: None,
         }
     }
 
@@ -136,20 +155,23 @@ impl Protocol for TemperPlan {
             rung.energy_scatter = energies.scatter();
         }
         let travel = sample.exchange_statistics().unwrap_or_default();
-        Ok(TemperRecord { rungs: observer.rungs, lowest_energy, lowest_state: words, travel })
+        let free_energy = observer.bridge.map(|bridge| bridge.finish(sample));
+        let rungs = observer.rungs;
+        Ok(TemperRecord { rungs, lowest_energy, lowest_state: words, travel, free_energy })
     }
 
     fn report_bytes(&self, setup: &Setup) -> u64 {
         /// The JSON, the tables and the figures of one bin of `P(q)`, or of one doubling of time.
         const ROW: u64 = 1000;
         /// The time series of one rung, which only the first sample keeps.
-        const BINS: u64 = 32 << 10;
+        const BINS: u64 = 48 << 10;
         let rows = OverlapBins::new(setup.model.spins).count + 2 * doubling(self.sweeps()) + 16;
         self.temperatures.len() as u64 * (rows as u64 * ROW + BINS)
     }
 
     fn extends(&self, earlier: &Self) -> bool {
         self.temperatures == earlier.temperatures
+            && self.free_energy == earlier.free_energy
             && self.equilibrate >= earlier.equilibrate
             && self.sweeps() > earlier.sweeps()
     }
@@ -178,6 +200,9 @@ pub(crate) struct TemperRecord {
     pub(super) lowest_energy: f64,
     pub(super) lowest_state: Vec<u32>,
     pub(super) travel: ExchangeStatistics,
+    /// This is present if the free energy was asked for, and the sample has measured a sweep.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) free_energy: Option<FreeEnergyRecord>,
 }
 
 /// The series at one temperature, averaged over the two ladders. All are per spin.
@@ -187,6 +212,7 @@ pub(super) struct RungRecord {
     pub(super) energy: Binned,
     pub(super) specific_heat: Binned,
     pub(super) magnetisation: MagnetisationSeries,
+    pub(super) magnetic: MagneticSeries,
     pub(super) overlap: OverlapSeries,
     /// The one series that the extra ladders enter.
     pub(super) susceptibility: SusceptibilitySeries,
@@ -218,6 +244,9 @@ pub(crate) struct TemperObserver {
     energies: Vec<ChainEnergies>,
     lowest: LowestState,
     earlier: EarlierStates,
+    /// The sums for the free energy, from the first measured sweep on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    bridge: Option<BridgeSums>,
 }
 
 impl TemperObserver {
@@ -242,6 +271,9 @@ impl TemperObserver {
         }
         let (bins, step) =
             (OverlapBins::new(model.spins), (time - 1).checked_sub(plan.equilibrate));
+        if let Some(step) = step.filter(|_| plan.free_energy) {
+            self.bridge.get_or_insert_with(|| BridgeSums::new(sample)).add(step, sample);
+        }
         let (third, fourth) = sample.extra_chains().split_at(sample.extra_chains().len() / 2);
         self.energies.resize_with(self.rungs.len(), ChainEnergies::default);
         for (index, rung) in self.rungs.iter_mut().enumerate() {
@@ -258,7 +290,9 @@ impl TemperObserver {
             // one chain's, it has no bias from the length of the run.
             let spread = (a - b) / plan.temperatures[index];
             rung.specific_heat.add(step, model.spins as f64 * spread * spread / 2.0);
-            rung.magnetisation.add(step, pair.map(|chain| sample.magnetisation(chain)));
+            let magnetisations = pair.map(|chain| sample.magnetisation(chain));
+            rung.magnetisation.add(step, magnetisations);
+            rung.magnetic.add(step, &magnetisations, model.is_symmetric());
             rung.overlap.add(step, [q]);
             self.energies[index].add(step, pair);
             let extra = third.get(index).zip(fourth.get(index));
@@ -286,6 +320,7 @@ impl TemperObserver {
             rung.histogram.fill(0);
         }
         self.energies.clear();
+        self.bridge = None;
     }
 }
 
@@ -298,6 +333,7 @@ impl RungRecord {
 
     fn series(&mut self) -> impl Iterator<Item = &mut Binned> {
         let moments = self.magnetisation.0.iter_mut().chain(&mut self.overlap.0);
-        moments.chain(&mut self.susceptibility.0).chain([&mut self.energy, &mut self.specific_heat])
+        (moments.chain(self.magnetic.series()).chain(&mut self.susceptibility.0))
+            .chain([&mut self.energy, &mut self.specific_heat])
     }
 }

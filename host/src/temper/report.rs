@@ -36,6 +36,17 @@ fn rung_columns(rungs: &[&Rung], wanted: impl Fn(&str) -> bool) -> Vec<Column> {
     columns
 }
 
+/// The names and values of the [further quantities](Rung::FURTHER_QUANTITIES) that these rungs have.
+fn further_quantities(rungs: &[&Rung]) -> impl Iterator<Item = (&'static str, Vec<Estimate>)> {
+    Rung::FURTHER_QUANTITIES.into_iter().filter_map(|(name, of)| {
+        Some((name, rungs.iter().map(|rung| of(rung)).collect::<Option<_>>()?))
+    })
+}
+
+fn further_columns(rungs: &[&Rung]) -> impl Iterator<Item = Column> {
+    further_quantities(rungs).map(|(name, values)| column(name, values))
+}
+
 impl TemperResults {
     /// Gathers the rows that `of` gives for each size, with a column that says which size each is
     /// from.
@@ -51,7 +62,8 @@ impl TemperResults {
 
     fn summary_table(&self) -> Table {
         let (sizes, rungs) = self.rows(|run| &run.rungs);
-        Table::new([sizes].into_iter().chain(rung_columns(&rungs, |_| true)))
+        let columns = rung_columns(&rungs, |_| true).into_iter().chain(further_columns(&rungs));
+        Table::new([sizes].into_iter().chain(columns))
     }
 
     fn overlap_table(&self) -> Table {
@@ -146,6 +158,8 @@ impl Report for TemperResults {
         "binder.svg",
         "approach-energy.svg",
         "approach-overlap.svg",
+        "free-energy.svg",
+        "entropy.svg",
     ];
 
     fn to_json(&self) -> String {
@@ -179,6 +193,10 @@ impl Report for TemperResults {
         files.figure("binder.svg", || Ok(self.binder_figure()));
         files.figure("approach-energy.svg", || Ok(self.energy_approach_figure()));
         files.figure("approach-overlap.svg", || Ok(self.overlap_approach_figure()));
+        if self.runs[0].plan.free_energy {
+            files.figure("free-energy.svg", || Ok(self.free_energy_figure()));
+            files.figure("entropy.svg", || Ok(self.entropy_figure()));
+        }
         files.write(folder)
     }
 
@@ -238,6 +256,7 @@ impl TemperRun {
             .with("errors_from", if self.is_blocked() { "blocking" } else { "samples" })
             .with("temperature", &self.plan.temperatures)
             .with_each(Rung::QUANTITIES.map(|(name, of)| (name, Vec::from_iter(rungs().map(of)))))
+            .with_each(further_quantities(&Vec::from_iter(rungs())))
             .with("exchange_rate", Vec::from_iter(exchange_rates))
             .with("round_trips", self.round_trips())
             .with("total_round_trips", round_trips)
@@ -265,8 +284,10 @@ impl TemperRun {
         let is_connected = !self.rungs[0].connected_susceptibility.value().is_nan();
         let unwanted = if is_connected { "spin_glass" } else { "connected" };
         let is_shown = |name: &str| SHOWN.contains(&name) && !name.starts_with(unwanted);
-        let columns = rung_columns(&Vec::from_iter(&self.rungs), is_shown);
-        writeln!(f, "{}", Table::new(columns))?;
+        let rungs = Vec::from_iter(&self.rungs);
+        writeln!(f, "{}", Table::new(rung_columns(&rungs, is_shown)))?;
+        let temperatures = column("temperature", plan.temperatures.clone());
+        writeln!(f, "{}", Table::new([temperatures].into_iter().chain(further_columns(&rungs))))?;
         writeln!(f, "lowest energy per spin, over samples: {}", self.lowest_energy_per_spin())?;
         if setup.model.is_given() {
             let lowest = self.lowest().map(|(energy, _)| energy).fold(f64::NAN, f64::min);

@@ -105,8 +105,8 @@ impl TemperResults {
 impl TemperRun {
     pub(super) fn new(plan: TemperPlan, outcome: Outcome<TemperRecord>) -> Self {
         let records = Vec::from_iter(outcome.comparable(plan.equilibrate).map(|it| &it.record));
-        let rung = |(index, &it)| Rung::new(&records, index, it, &outcome.setup.model);
-        let rungs = Vec::from_iter(plan.temperatures.iter().enumerate().map(rung));
+        let rung = |index| Rung::new(&records, index, &plan, &outcome.setup.model);
+        let rungs = Vec::from_iter((0..plan.temperatures.len()).map(rung));
         let evidence = Evidence::new(&plan, &outcome, &rungs);
         let run = Self { plan, outcome, rungs, evidence, warnings: Warnings::default() };
         Self { warnings: run.find_warnings(), ..run }

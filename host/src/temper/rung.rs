@@ -1,9 +1,12 @@
 //! The averages at one temperature.
 
+use super::free_energy::FreeEnergyRung;
 use super::histogram::OverlapBins;
-use super::protocol::TemperRecord;
+use super::protocol::{TemperPlan, TemperRecord};
 use crate::model::Description;
-use crate::stats::{Binned, Estimate, MagnetisationSeries, Overlaps, SusceptibilitySeries, mean};
+use crate::stats::{
+    Binned, Estimate, MagneticSeries, MagnetisationSeries, Overlaps, SusceptibilitySeries, mean,
+};
 
 /// What a [`Tempering`](crate::Tempering) measured at one temperature. The overlap `q` is between
 /// the two ladders.
@@ -37,6 +40,17 @@ pub struct Rung {
     pub absolute_magnetisation: Estimate,
     /// `<m²>`.
     pub square_magnetisation: Estimate,
+    /// `(N/T)(<m²> - <|m|>²)` where flipping every spin is a symmetry, and otherwise
+    /// `(N/T)(<m²> - <m>²)`. The variance is taken within each sample, and then averaged. This and
+    /// the next are NaN for a run that began in a version that did not measure them.
+    pub magnetic_susceptibility: Estimate,
+    /// `(3 - <m⁴>/<m²>²)/2`, with both moments averaged over the samples first.
+    pub magnetic_binder_ratio: Estimate,
+    /// `-(T/N) ln Z` in the model's own units and with its constant, if it was
+    /// [asked for](crate::Tempering::free_energy). The logarithm is averaged over the samples.
+    pub free_energy_per_spin: Option<Estimate>,
+    /// `(e - f)/T`, if the free energy was asked for. It is `ln 2` at infinite temperature.
+    pub entropy_per_spin: Option<Estimate>,
     /// `P(q)` at each of the [overlaps](crate::TemperRun::overlaps). One sample gives it no errors.
     pub overlap_density: Vec<Estimate>,
     /// The share of exchanges with the next rung up that were accepted, over the whole run. The
@@ -46,9 +60,11 @@ pub struct Rung {
 
 /// A function that picks one scalar from a rung.
 pub(super) type RungQuantity = fn(&Rung) -> Estimate;
+/// A function that picks a scalar which only some runs have.
+pub(super) type OptionalQuantity = fn(&Rung) -> Option<Estimate>;
 
 impl Rung {
-    /// The scalars, under their names in the JSON, the CSV and the text.
+    /// The scalars of the main table, under their names in the JSON, the CSV and the text.
     pub(super) const QUANTITIES: [(&str, RungQuantity); 10] = [
         ("energy_per_spin", |rung| rung.energy_per_spin),
         ("specific_heat", |rung| rung.specific_heat),
@@ -62,13 +78,22 @@ impl Rung {
         ("connected_susceptibility", |rung| rung.connected_susceptibility),
     ];
 
+    /// The scalars of the text's second table. In the CSV they follow all the other columns, whose
+    /// positions scripts may rely on.
+    pub(super) const FURTHER_QUANTITIES: [(&str, OptionalQuantity); 4] = [
+        ("magnetic_susceptibility", |rung| Some(rung.magnetic_susceptibility)),
+        ("magnetic_binder_ratio", |rung| Some(rung.magnetic_binder_ratio)),
+        ("free_energy_per_spin", |rung| rung.free_energy_per_spin),
+        ("entropy_per_spin", |rung| rung.entropy_per_spin),
+    ];
+
     pub(super) fn new(
         records: &[&TemperRecord],
         index: usize,
-        temperature: f64,
+        plan: &TemperPlan,
         model: &Description,
     ) -> Self {
-        let spins = model.spins;
+        let (spins, temperature) = (model.spins, plan.temperatures[index]);
         let rungs = || records.iter().map(|record| &record.rungs[index]);
         let overlaps = Overlaps::over(rungs().map(|rung| &rung.overlap), spins);
         let [magnetisation, absolute_magnetisation, square_magnetisation] =
@@ -81,6 +106,10 @@ impl Rung {
             mean(&Vec::from_iter(shares.map(|share| share / bins.span(bin))))
         };
         let rates = records.iter().map(|record| record.travel.exchange_rates.get(index).copied());
+        let of_bridge = |series: fn(&FreeEnergyRung) -> &Binned| {
+            let bridges = records.iter().filter_map(|record| record.free_energy.as_ref());
+            plan.free_energy.then(|| Binned::mean_of(bridges.map(|it| series(&it.rungs[index]))))
+        };
         Self {
             temperature,
             energy_per_spin: Binned::mean_of(rungs().map(|rung| &rung.energy)),
@@ -97,6 +126,16 @@ impl Rung {
             magnetisation,
             absolute_magnetisation,
             square_magnetisation,
+            magnetic_susceptibility: MagneticSeries::susceptibility(
+                rungs().map(|rung| &rung.magnetic),
+                spins,
+                temperature,
+            ),
+            magnetic_binder_ratio: MagneticSeries::binder_ratio(
+                rungs().map(|rung| (&rung.magnetic, &rung.magnetisation)),
+            ),
+            free_energy_per_spin: of_bridge(|it| &it.free_energy),
+            entropy_per_spin: of_bridge(|it| &it.entropy),
             overlap_density: (0..bins.count).map(density).collect(),
             exchange_rate: rates.collect::<Option<Vec<_>>>().map(|rates| mean(&rates)),
         }

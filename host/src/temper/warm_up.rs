@@ -36,7 +36,7 @@ const SWEEPS: u64 = 400;
 /// A small model's trial runs have several samples, up to this many spins in all.
 const SPINS_IN_ALL: usize = 1024;
 /// The warm-up has a seed of its own, so that the user's seed does not change the ladder.
-const SEED: u64 = u64::MAX;
+pub(super) const SEED: u64 = u64::MAX;
 
 /// A ladder that is still to be chosen for one model. It is chosen at most once, and clones share
 /// the choice, so a command can choose it early without the run repeating the warm-up.
@@ -129,8 +129,10 @@ impl WarmUp {
         let mut temperatures = self.spaced(&ends, &[guess.min(MOST_CHOSEN as f64 / 2.0)])?;
         let samples = (SPINS_IN_ALL / model.spins()).clamp(1, 8) as u32;
         for _ in 0..TRIALS {
-            let plan = TemperPlan { temperatures, equilibrate: SWEEPS - 1, sweeps: 1 };
-            let setup = plan.setup(model, &Setup { samples, seed: SEED, ..Setup::new(model) });
+            let plan =
+                TemperPlan { temperatures, equilibrate: SWEEPS - 1, sweeps: 1, free_energy: false };
+            let setup =
+                plan.setup(model, &Setup { samples, seed: SEED, ..Setup::new(model) }, Vec::new());
             let outcome = run::run(model, &setup, &plan, execution)?;
             if outcome.interrupted {
                 return Ok(plan.temperatures);

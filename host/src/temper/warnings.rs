@@ -1,10 +1,12 @@
 //! Reasons not to trust a tempering's numbers.
 
+use std::ops::RangeInclusive;
+
 use super::TemperRun;
 use super::evidence::FailedTest;
-use crate::evidence::{Scatter, Symptom};
+use crate::evidence::{self, Scatter, Symptom};
 use crate::report::provenance::few_samples_warning;
-use crate::stats;
+use crate::stats::{self, SIGNIFICANT, is_significant};
 use crate::text::readable;
 use crate::warning::{WarningKind, Warnings};
 
@@ -13,6 +15,10 @@ const LEAST_EXCHANGE_RATE: f64 = 0.01;
 /// With more round trips than this in a run, a chain makes several between two tests of its memory.
 /// If it still remembers, the fault lies with the hot end and not with the length of the run.
 const MANY_TRIPS: f64 = 30.0;
+/// The range of the [overlap](super::free_energy::FreeEnergyRecord::extreme_overlaps) that a bridge's
+/// neighbouring rungs may have. Below it, a few rare sweeps decide their ratio of `Z`. In equilibrium
+/// it is at most 1, so a value well above that shows energies that are still falling.
+const SOUND_OVERLAPS: RangeInclusive<f64> = 0.05..=2.0;
 
 impl TemperRun {
     pub(super) fn find_warnings(&self) -> Warnings {
@@ -22,6 +28,7 @@ impl TemperRun {
         warnings.add(WarningKind::Equilibrium, self.equilibrium_warning());
         warnings
             .add(WarningKind::Ladder, self.gap_warning().filter(|_| self.hotter_end().is_none()));
+        warnings.add(WarningKind::FreeEnergy, self.free_energy_warning());
         warnings.add(WarningKind::ErrorBars, self.error_bar_warning());
         warnings.add(WarningKind::ErrorBars, self.still_rung_warning());
         warnings.add(WarningKind::Checkpoint, self.outcome.notes.clone());
@@ -90,6 +97,46 @@ impl TemperRun {
                 pair[1].temperature
             )
         })
+    }
+
+    /// Names the signs that the bridge to infinite temperature is broken, or out of equilibrium.
+    fn free_energy_warning(&self) -> Option<String> {
+        let bridges = || self.records().filter_map(|record| record.free_energy.as_ref());
+        let mut overlaps = bridges().flat_map(|bridge| bridge.extreme_overlaps);
+        let gap = overlaps.find(|(overlap, _)| !SOUND_OVERLAPS.contains(overlap)).map(|(_, at)| {
+            format!("neighbouring rungs near T = {at:.2e} do not share a steady range of energies")
+        });
+        let drifts = evidence::drifts(&Vec::from_iter(bridges().map(|it| it.trend.clone())));
+        let drift = drifts.then(|| Symptom::Drift("ln Z").to_string());
+        let apart = Vec::from_iter((0..self.rungs.len()).filter(|&it| self.bridge_differs_at(it)));
+        let disagreement = (!apart.is_empty()).then(|| {
+            format!("at T = {}, the energy differs from the main ladders'", self.named(&apart))
+        });
+        let signs = Vec::from_iter([gap, drift, disagreement].into_iter().flatten());
+        (!signs.is_empty()).then(|| {
+            format!(
+                "the free energy and the entropy may be wrong. On their ladder, which reaches infinite \
+                 temperature, {}. Use more sweeps, and add rungs at any sharp transition",
+                signs.join("; ")
+            )
+        })
+    }
+
+    /// Whether the bridge's mean energy on a rung differs from the main ladders' by more than noise
+    /// and rounding can explain.
+    fn bridge_differs_at(&self, rung: usize) -> bool {
+        let pairs = Vec::from_iter(self.records().filter_map(|record| {
+            Some([&record.rungs[rung].energy, &record.free_energy.as_ref()?.rungs[rung].energy])
+        }));
+        let difference = stats::estimate(pairs.iter(), &|x| x[0] - x[1]).estimate;
+        let rounding = self.outcome.setup.model.rounding.map_or(0.0, |it| it.rms);
+        let least = rounding.max(1e-9 * self.rungs[rung].energy_per_spin.value().abs());
+        let size = difference.value().abs();
+        size > least
+            && match pairs.len() {
+                1 => difference.stderr().is_some_and(|error| size > SIGNIFICANT * error),
+                samples => is_significant(difference, samples),
+            }
     }
 
     /// Names the rungs that are too cold for any excitation, in a run that is otherwise sound.

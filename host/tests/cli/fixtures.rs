@@ -82,6 +82,14 @@ fn assert_holds(found: &Value, expected: &Value, key: &str) {
     }
 }
 
+/// The scan as it comes from shards that are older than the magnetic susceptibility and Binder ratio.
+fn without_magnetic_keys(mut scan: Value) -> Value {
+    let runs = scan["runs"].as_array_mut().unwrap().iter_mut();
+    let keys = runs.flat_map(|run| run.as_object_mut().unwrap());
+    keys.filter(|(key, _)| key.starts_with("magnetic_")).for_each(|(_, it)| *it = Value::Null);
+    scan
+}
+
 fn resume(scratch: &Scratch, version: u32, name: &str, line: &str) -> Value {
     let saved = fs::read(fixture(version, &format!("{name}.checkpoint"))).unwrap();
     scratch.write("saved/run.checkpoint", saved);
@@ -136,8 +144,11 @@ fn extra_ladders_enter_only_the_connected_susceptibility_which_an_older_checkpoi
     let (resumed, whole) = (resume(&scratch(), 2, "field", IN_FIELD), scratch().json(IN_FIELD));
     for (result, is_measured) in [(resumed, false), (whole, true)] {
         assert_holds(&result, &recorded(2, "field"), "");
-        let values = result["connected_susceptibility"].as_array().unwrap();
-        assert_eq!(Vec::from_iter(values.iter().map(Value::is_f64)), [is_measured; 3]);
+        for key in ["connected_susceptibility", "magnetic_susceptibility", "magnetic_binder_ratio"]
+        {
+            let values = result[key].as_array().unwrap();
+            assert_eq!(Vec::from_iter(values.iter().map(Value::is_f64)), [is_measured; 3]);
+        }
     }
 }
 
@@ -156,7 +167,7 @@ fn saved_shards_merge_to_the_recorded_result() {
         }
         let merged = scratch.json("merge shards");
         assert_holds(&merged, &recorded(version, "shards"), "");
-        assert_holds(&merged, &portable(scratch.json(SHARDED)), "");
+        assert_holds(&merged, &without_magnetic_keys(portable(scratch.json(SHARDED))), "");
     }
 }
 
@@ -173,7 +184,10 @@ fn a_sharded_job_survives_an_upgrade_half_way() {
             .exits(0);
     }
     assert_eq!(scratch.files("shards")[SHARDS[0]], old);
-    assert_holds(&scratch.json("merge shards"), &recorded(1, "shards"), "");
+    let merged = scratch.json("merge shards");
+    assert_holds(&merged, &recorded(1, "shards"), "");
+    // The newer shard did measure this, but on only some of the samples.
+    assert!(merged["runs"][0]["magnetic_binder_ratio"].is_null());
 }
 
 #[test]

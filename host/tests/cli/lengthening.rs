@@ -61,6 +61,7 @@ fn a_tempering_goes_on_from_its_last_sweep() {
     ];
     let first = "--samples 1 --equilibrate 100 --sweeps 100";
     lengthen(TEMPER, first, &lengths.map(|length| (length, false)));
+    lengthen(&format!("{TEMPER} --free-energy"), first, &lengths.map(|length| (length, false)));
     lengthen("temper --spins 12,24 --temperature 0.5,1.2", first, &[(lengths[2], false)]);
     lengthen(TEMPER, first, &[("--samples 1 --equilibrate 199 --sweeps 100", true)]);
 }
@@ -75,6 +76,7 @@ fn other_changes_are_refused_with_what_is_allowed() {
     run("--equilibrate 99 --sweeps 900").exits(2).says("more sweeps or samples");
     run("--equilibrate 100 --sweeps 200 --samples 7").exits(2).says("samples 8, not 7");
     run("--equilibrate 100 --sweeps 200 --seed 1").exits(2).says("seed 0, not 1");
+    run("--equilibrate 100 --sweeps 200 --free-energy").exits(2).says("free_energy");
     run("--equilibrate 100 --sweeps 200 --dry-run").exits(0);
     assert!(scratch.files("saved") == before);
 }

@@ -39,7 +39,8 @@ fn each_pair_of_sizes_has_a_crossing_that_is_not_called_the_transition() {
 #[test]
 fn merged_shards_give_the_files_of_one_machine() {
     let scratch = Scratch::new();
-    let line = format!("temper --spins 12,24 --temperature 0.4,1.4 --samples 7 {LENGTH}");
+    let line =
+        format!("temper --spins 12,24 --temperature 0.4,1.4 --free-energy --samples 7 {LENGTH}");
     scratch.run(&format!("{line} --out whole")).exits(0);
     for index in 0..3 {
         scratch.run(&format!("{line} --shard {index}/3 --out shards")).exits(0);

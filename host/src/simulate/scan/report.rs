@@ -17,7 +17,7 @@ use crate::theory::{Order, Theory};
 use crate::warning::Warnings;
 
 /// The scalars that the text shows, where the runs have them. The CSV has them all.
-const SHOWN: [&str; 8] = [
+const SHOWN: [&str; 10] = [
     "energy_per_spin",
     "flip_fraction",
     "autocorrelation_time",
@@ -26,6 +26,8 @@ const SHOWN: [&str; 8] = [
     "connected_susceptibility",
     "binder_ratio",
     "largest_pattern_overlap",
+    "magnetic_susceptibility",
+    "magnetic_binder_ratio",
 ];
 
 impl ScanResults {
