@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::error::require;
+use crate::memory::Bytes;
 use crate::run::{Sample, Setup};
 use crate::stats::{self, Binned, Estimate, PairCounts};
 
@@ -119,7 +120,9 @@ impl MomentSums {
     pub(super) fn check(setup: &Setup) -> Result<()> {
         require!(
             setup.model.spins <= MOST_SPINS,
-            "the moments are an N x N table, and are limited to {MOST_SPINS} spins"
+            "the moments are an N x N table, and are limited to {MOST_SPINS} spins: for {} they would need {} of memory",
+            setup.model.spins,
+            Bytes(Self::bytes(setup) + Self::report_bytes(setup))
         );
         Ok(())
     }

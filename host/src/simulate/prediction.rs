@@ -9,6 +9,7 @@ use strum::{Display, EnumString, VariantArray};
 use super::local_fields::spin_residuals;
 use super::site_sums::SiteSums;
 use crate::error::{require, unknown_name};
+use crate::memory::Bytes;
 use crate::reference::{DenseModel, sample_zeroth_order};
 use crate::run::{Chain, Sample, Setup};
 use crate::stats::{Estimate, PairCounts, mean};
@@ -64,7 +65,9 @@ impl Prediction {
         } else {
             require!(
                 setup.model.spins <= MOST_DENSE_SPINS,
-                "the measured zeroth order diagonalises an N x N matrix, and is limited to {MOST_DENSE_SPINS} spins"
+                "the measured zeroth order diagonalises an N x N matrix, and is limited to {MOST_DENSE_SPINS} spins: for {} it would need {} of memory",
+                setup.model.spins,
+                Bytes(dense_bytes(setup.model.spins))
             );
         }
         Ok(())
@@ -72,8 +75,12 @@ impl Prediction {
 
     /// The memory for a few dense matrices, or for the probes' vectors.
     pub(super) fn bytes(self, spins: usize) -> u64 {
-        if spins <= MOST_DENSE_SPINS { 48 * (spins * spins) as u64 } else { 32 * spins as u64 }
+        if spins <= MOST_DENSE_SPINS { dense_bytes(spins) } else { 32 * spins as u64 }
     }
+}
+
+fn dense_bytes(spins: usize) -> u64 {
+    48 * (spins as u64).pow(2)
 }
 
 /// The paper's zeroth order on the sample's own couplings. It is exact for a small sample, and for

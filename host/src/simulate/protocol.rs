@@ -116,7 +116,7 @@ impl Protocol for SimulatePlan {
         let series = curves * self.lags().iter().count() as u64 + OTHER_SERIES + fields;
         let snapshots = (4 * Spins::words(spins) as u64 * replicas).saturating_mul(self.snapshots);
         let correlators = Correlators::bytes(setup, self.lags());
-        let site_sums = if self.connected { SiteSums::bytes(setup) } else { 0 };
+        let site_sums = if self.connected { SiteSums::bytes(setup, self.sweeps) } else { 0 };
         let prediction = self.prediction.map_or(0, |prediction| prediction.bytes(spins));
         let bins = series * Binned::MOST_BINS as u64 * 16 + ChainEnergies::BYTES * replicas;
         let moments = if self.moments { MomentSums::bytes(setup) } else { 0 };

@@ -6,7 +6,7 @@ use crate::Result;
 use crate::evidence::{ChainEnergies, Scatter};
 use crate::numerics::Variates;
 use crate::run::{Sample, Setup};
-use crate::stats::Binned;
+use crate::stats::{Binned, UpCounts};
 
 /// Chains are compared by this many weighted sums of their spins, with random weights. Those tell
 /// any two valleys apart, and a sample can keep them at any size.
@@ -27,8 +27,8 @@ pub(super) struct SpinEvidence {
 /// Each replica keeps its own means, so that replicas in opposite ordered states do not cancel.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct SiteSums {
-    /// The counts, indexed by replica, then by stretch of time (a bin), then by site.
-    ups: Vec<Vec<Vec<u64>>>,
+    /// The counts, indexed by replica and then by stretch of time (a bin).
+    ups: Vec<Vec<UpCounts>>,
     /// Each bin spans `2^shift` steps.
     shift: u32,
     steps: u64,
@@ -36,16 +36,22 @@ pub(super) struct SiteSums {
 
 impl SiteSums {
     /// The most bins that a run keeps. If it has only one sample, the error bar comes from the
-    /// scatter between bins, so it keeps as many as fit in 32 MB.
+    /// scatter between bins, so it keeps as many as hold four million counts.
     fn bins(setup: &Setup) -> usize {
         let affordable =
             if setup.samples == 1 { (4 << 20) / setup.attempts_per_sweep() } else { 0 };
         1 << affordable.clamp(16, Binned::MOST_BINS as u64).ilog2()
     }
 
-    pub(super) fn bytes(setup: &Setup) -> u64 {
+    /// The memory for a run that measures this many sweeps.
+    pub(super) fn bytes(setup: &Setup, sweeps: u64) -> u64 {
         let projections = PROJECTIONS as u64 * ChainEnergies::BYTES * u64::from(setup.replicas);
-        8 * Self::bins(setup) as u64 * setup.attempts_per_sweep() + projections
+        let bins = sweeps.min(Self::bins(setup) as u64);
+        let counts =
+            bins * UpCounts::bytes_per_site(sweeps.div_ceil(bins.max(1)).saturating_mul(2));
+        // At the end, the weights of the projections are held beside one bin's mean spins.
+        let vectors = 8 * (PROJECTIONS as u64 + 1) * setup.model.spins as u64;
+        counts * setup.attempts_per_sweep() + projections + vectors
     }
 
     pub(super) fn new(setup: &Setup) -> Self {
@@ -55,7 +61,9 @@ impl SiteSums {
     /// Merges bins until there are no more than this run keeps.
     pub(super) fn fit(&mut self, setup: &Setup) {
         while self.shift < Binned::shift_for(self.steps.saturating_sub(1), Self::bins(setup)) {
-            self.ups.iter_mut().for_each(|bins| *bins = bins.chunks(2).map(sum).collect());
+            self.ups
+                .iter_mut()
+                .for_each(|bins| *bins = bins.chunks(2).map(UpCounts::sum).collect());
             self.shift += 1;
         }
     }
@@ -66,12 +74,8 @@ impl SiteSums {
         let bin = ((self.steps - 1) >> self.shift) as usize;
         sample.for_each_replica(&mut self.ups, |replica, bins| {
             let spins = sample.chains()[replica].spins();
-            bins.resize_with(bin + 1, || vec![0; spins.count()]);
-            for (ups, &word) in bins[bin].chunks_mut(32).zip(spins.as_words()) {
-                for (bit, ups) in ups.iter_mut().enumerate() {
-                    *ups += u64::from(word >> bit & 1);
-                }
-            }
+            bins.resize_with(bin + 1, || UpCounts::new(spins.count()));
+            bins[bin].record(spins);
             Ok(())
         })
     }
@@ -143,30 +147,24 @@ impl SiteSums {
     /// Each replica's mean spins in the two halves of the run. A run of one step has none.
     fn halves(&self) -> impl Iterator<Item = [Vec<f64>; 2]> {
         let (middle, [first, second]) = self.middle();
-        let of = move |bins: &Vec<Vec<u64>>| {
+        let of = move |bins: &Vec<UpCounts>| {
             [mean_spins(&bins[..middle], first), mean_spins(&bins[middle..], second)]
         };
         self.ups.iter().filter(move |_| middle > 0).map(of)
     }
 
     /// The first step, the number of steps and the mean spins of each of a replica's bins.
-    fn blocks(&self, bins: &[Vec<u64>]) -> impl Iterator<Item = (u64, u64, Vec<f64>)> {
-        bins.chunks(1).zip(0..).map(|(bin, index): (_, u64)| {
+    fn blocks(&self, bins: &[UpCounts]) -> impl Iterator<Item = (u64, u64, Vec<f64>)> {
+        bins.iter().zip(0..).map(|(bin, index): (_, u64)| {
             let start = index << self.shift;
             let steps = (self.steps - start).min(1 << self.shift);
-            (start, steps, mean_spins(bin, steps))
+            (start, steps, bin.mean_spins(steps))
         })
     }
 }
 
-fn sum(bins: &[Vec<u64>]) -> Vec<u64> {
-    (0..bins.first().map_or(0, Vec::len))
-        .map(|site| bins.iter().map(|bin| bin[site]).sum())
-        .collect()
-}
-
-fn mean_spins(bins: &[Vec<u64>], steps: u64) -> Vec<f64> {
-    sum(bins).into_iter().map(|ups| 2.0 * ups as f64 / steps as f64 - 1.0).collect()
+fn mean_spins(bins: &[UpCounts], steps: u64) -> Vec<f64> {
+    UpCounts::sum(bins).mean_spins(steps)
 }
 
 fn mean_product(a: &[f64], b: &[f64]) -> f64 {

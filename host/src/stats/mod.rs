@@ -10,6 +10,7 @@ mod pair_counts;
 #[cfg(test)]
 mod tests;
 mod time_series;
+mod up_counts;
 
 use std::fmt::{self, Alignment};
 
@@ -23,6 +24,7 @@ pub(crate) use order_parameters::{
 pub(crate) use pair_counts::PairCounts;
 use serde::{Deserialize, Serialize};
 pub(crate) use time_series::{Blocked, UNRESOLVED, blocked, integral, window};
+pub(crate) use up_counts::UpCounts;
 
 use crate::text::readable;
 
