@@ -11,6 +11,7 @@ mod error_bars;
 mod evidence;
 mod extrapolation;
 mod free_energy;
+mod lattices;
 mod layers;
 mod local_fields;
 mod magnetism;

@@ -4,16 +4,23 @@ use std::fmt;
 
 use crate::model::SkParameters;
 use crate::run::{Setup, Start};
-use crate::stats::{Estimate, is_significant};
+use crate::stats::{
+    Binned, Estimate, MagnetisationSeries, OverlapSeries, SpatialSeries, is_significant,
+};
+use crate::text::readable;
 
 /// In equilibrium, and averaged over the samples, the energy per spin at any size is
-/// `-(J²/2T)(1 - <q²>) - (J0/2)(<m²> - 1/N) - h <m>`.
+/// `-(J²/2T)(1 - <q²>) - (J0/2)(<m²> - 1/N) - h <m>` for the SK model. On a graph with `b` bonds for
+/// each spin it is `-(b J²/T)(1 - q_link) - b J0 <s_i s_j> - h <m>`, with means over the bonds.
 ///
 /// The first term comes from integrating by parts over Gaussian couplings of spread `J`. The others
 /// are the energies of the mean coupling `J0` and of the field `h`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct EnergyIdentity {
+    /// `J`, `J0` and `h`, whether of the SK model or of a graph's bonds.
     model: SkParameters,
+    /// `b`, on a graph.
+    bonds_per_spin: Option<f64>,
     spins: f64,
     temperature: f64,
     /// How far rounding the model to its grid may move the energy per spin.
@@ -33,8 +40,12 @@ impl EnergyIdentity {
             && setup.clamped() == 0
             && setup.start != Start::Planted
             && temperature > 0.0;
+        let bonds = setup.model.bond_parameters().filter(|it| it.are_gaussian());
+        let on_graph =
+            bonds.map(|it| SkParameters { spread: it.spread, mean: it.mean, field: it.field });
         Some(Self {
-            model: setup.model.gaussian_parameters().filter(|_| applies)?,
+            model: setup.model.gaussian_parameters().or(on_graph).filter(|_| applies)?,
+            bonds_per_spin: setup.model.bonds().map(|it| it as f64 / setup.model.spins as f64),
             spins: setup.model.spins as f64,
             temperature,
             rounding: setup.model.rounding.map_or(0.0, |rounding| 2.0 * rounding.rms),
@@ -42,12 +53,33 @@ impl EnergyIdentity {
         })
     }
 
-    /// The energy per spin that goes with `<q²>`, `<m>` and `<m²>`.
-    pub(crate) fn energy(&self, square_overlap: f64, [mean, square]: [f64; 2]) -> f64 {
-        let SkParameters { spread, mean: coupling, field } = self.model;
-        -spread * (spread * (1.0 - square_overlap) / (2.0 * self.temperature))
-            - coupling / 2.0 * (square - 1.0 / self.spins)
-            - field * mean
+    /// The series of one sample that the identity takes: `q²`, `m²` and `m`. On a graph, the link
+    /// overlap and the product across a bond replace the first two.
+    pub(crate) fn terms<'a>(
+        &self,
+        overlap: &'a OverlapSeries,
+        magnetisation: &'a MagnetisationSeries,
+        spatial: Option<&'a SpatialSeries>,
+    ) -> [&'a Binned; 3] {
+        let [mean, square] = magnetisation.mean_and_square();
+        match spatial {
+            Some(it) if self.model.mean != 0.0 => [&it.link_overlap, &it.bond_product, mean],
+            // Bonds with no mean have no product measured. Any series serves, since it is multiplied
+            // by zero.
+            Some(it) => [&it.link_overlap, square, mean],
+            None => [overlap.square(), square, mean],
+        }
+    }
+
+    /// The energy per spin that goes with the means of those [terms](Self::terms).
+    pub(crate) fn energy(&self, [overlap, product, magnetisation]: [f64; 3]) -> f64 {
+        let SkParameters { spread, mean, field } = self.model;
+        // In the SK model, `m²` includes each spin's product with itself, which has no coupling.
+        let (bonds, product) =
+            self.bonds_per_spin.map_or((0.5, product - 1.0 / self.spins), |it| (it, product));
+        -bonds * spread * (spread * (1.0 - overlap) / self.temperature)
+            - bonds * mean * product
+            - field * magnetisation
     }
 
     /// Whether the measured energy less the identity's, over this many samples, shows a run that is
@@ -67,12 +99,18 @@ impl fmt::Display for EnergyIdentity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let SkParameters { spread, mean, field } = self.model;
         let term = |is_present: bool, text| if is_present { text } else { "" };
-        write!(
-            f,
-            "-{}(1 - <q²>)/2T{}{}",
-            term(spread != 1.0, "J²"),
-            term(mean != 0.0, " - J0(<m²> - 1/N)/2"),
-            term(field != 0.0, " - h<m>")
-        )
+        let square = term(spread != 1.0, "J²");
+        match self.bonds_per_spin.map(readable) {
+            Some(bonds) => {
+                write!(f, "-{bonds}{square}(1 - q_link)/T")?;
+                if mean != 0.0 {
+                    write!(f, " - {bonds}J0<s_i s_j>")?;
+                }
+            }
+            None => {
+                write!(f, "-{square}(1 - <q²>)/2T{}", term(mean != 0.0, " - J0(<m²> - 1/N)/2"))?
+            }
+        }
+        f.write_str(term(field != 0.0, " - h<m>"))
     }
 }

@@ -3,7 +3,9 @@
 
 use std::fmt;
 
+use super::{Column, column};
 use crate::json::{Json, VERSION};
+use crate::model::Description;
 use crate::run::{Outcome, Parameters, Protocol, Setup, Shard};
 use crate::text::{counted, readable};
 
@@ -43,6 +45,15 @@ pub(crate) fn subtitle(setup: &Setup, temperature: f64) -> String {
 pub(crate) fn scan_subtitle(setup: &Setup) -> String {
     let model = setup.model.without_size();
     format!("{model}{}, {}, seed {}", conditions(setup), chains(setup), setup.seed)
+}
+
+/// The columns that say which size each row of a scan's table is from: the spins, and a lattice's sides.
+pub(crate) fn size_columns<'a>(
+    models: impl Iterator<Item = &'a Description> + Clone,
+) -> impl Iterator<Item = Column> {
+    let sides = models.clone().map(|model| model.lattice().map(|_| model.size_name()));
+    let sides = sides.clone().any(|it| it.is_some()).then(|| column("lattice", sides));
+    [column("spins", models.map(|model| model.spins))].into_iter().chain(sides)
 }
 
 pub(crate) fn samples(setup: &Setup) -> String {

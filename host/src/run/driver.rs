@@ -179,6 +179,14 @@ impl<P: Protocol> SharedRun<'_, P> {
 pub(crate) struct Job(pub(crate) Vec<String>);
 
 impl Job {
+    /// A model's size as part of a run's name: `N64`, or `L4x4x4` for a lattice.
+    pub(crate) fn size_of(model: &Model) -> String {
+        match model.description.lattice() {
+            Some(_) => format!("L{}", model.description.size_name()),
+            None => format!("N{}", model.spins()),
+        }
+    }
+
     /// Calls `check` with the index and the execution of each run, and returns the memory that it
     /// found each to need. The results of all the runs are kept until the end, so they must also fit
     /// together.

@@ -8,6 +8,7 @@ use crate::dynamics::{Dynamics, Order};
 use crate::ensemble::{Generator, count_clamped};
 use crate::error::require;
 use crate::model::{Description, Model};
+use crate::stats::SpatialProbe;
 use crate::warning::{WarningKind, Warnings};
 
 const MAX_SAMPLES: u32 = 10_000_000;
@@ -118,6 +119,31 @@ impl Setup {
         self.model.is_symmetric() && self.clamped() == 0
     }
 
+    /// The sides of a periodic lattice. Any other model has none.
+    fn periodic_sides(&self) -> &[usize] {
+        self.model.lattice().filter(|it| it.is_periodic).map_or(&[], |it| &it.sides)
+    }
+
+    /// The longest side of a periodic lattice, along which its correlation lengths are measured.
+    pub(crate) fn period(&self) -> Option<usize> {
+        self.periodic_sides().iter().copied().max()
+    }
+
+    /// What measures a lattice or a regular graph. Only the energy identity of Gaussian bonds with a
+    /// mean needs the products across the bonds.
+    pub(crate) fn spatial_probe(&self) -> SpatialProbe {
+        let needs_products =
+            self.model.bond_parameters().is_some_and(|it| it.are_gaussian() && it.mean != 0.0);
+        SpatialProbe::new(self.periodic_sides(), needs_products)
+    }
+
+    /// The memory of that probe, if this model has one.
+    pub(crate) fn spatial_probe_bytes(&self) -> u64 {
+        self.model
+            .bonds()
+            .map_or(0, |_| SpatialProbe::bytes(self.model.spins, self.periodic_sides()))
+    }
+
     /// The warnings that hold before anything is measured, for chains between these temperatures.
     pub(crate) fn warnings(&self, coldest: f64, hottest: f64) -> Warnings {
         let mut warnings = self.model.reading_warnings();
@@ -164,7 +190,8 @@ impl Setup {
     pub(crate) fn cost(&self, sweeps: u64) -> f64 {
         let bridge = sweeps as f64 * self.ladder.bridge.len() as f64 * self.model.spins as f64;
         let attempts = self.attempts(sweeps) as f64 + bridge;
-        attempts * f64::from(self.samples) * (500 + self.model.spins) as f64
+        let row = self.model.bonds().map_or(self.model.spins, |it| 2 * it / self.model.spins);
+        attempts * f64::from(self.samples) * (500 + row) as f64
     }
 
     /// The patterns whose overlaps are measured one by one: the first few, and the start's.

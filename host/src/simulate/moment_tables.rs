@@ -2,6 +2,7 @@
 
 use super::{Moments, Results};
 use crate::json::Json;
+use crate::report::provenance::size_columns;
 use crate::report::{Files, Table, column};
 use crate::stats::Estimate;
 
@@ -40,7 +41,7 @@ fn table<const SITES: usize>(
 ) -> Table {
     let mut columns = Vec::new();
     if is_scan {
-        columns.push(column("spins", rows.iter().map(|row| row.run.spins())));
+        columns.extend(size_columns(rows.iter().map(|row| row.run.model())));
         columns.push(column("temperature", rows.iter().map(|row| row.run.temperature())));
     }
     for (place, name) in names.into_iter().enumerate() {

@@ -16,7 +16,8 @@ use crate::run::{
     check_temperature,
 };
 use crate::stats::{
-    Binned, Estimate, MagneticSeries, MagnetisationSeries, OverlapSeries, SusceptibilitySeries,
+    Binned, Estimate, MagneticSeries, MagnetisationSeries, OverlapSeries, SpatialProbe,
+    SpatialSeries, SusceptibilitySeries,
 };
 
 /// The parameters of a simulation, besides its model and its chains. They are saved in checkpoints
@@ -121,8 +122,9 @@ impl Protocol for SimulatePlan {
         let bins = series * Binned::MOST_BINS as u64 * 16 + ChainEnergies::BYTES * replicas;
         let moments = if self.moments { MomentSums::bytes(setup) } else { 0 };
         Footprint {
-            observer: snapshots
-                .saturating_add(correlators + site_sums + prediction + bins + moments),
+            observer: snapshots.saturating_add(
+                correlators + site_sums + prediction + bins + moments + setup.spatial_probe_bytes(),
+            ),
             record: snapshots.saturating_add(series * 100 + moments),
         }
     }
@@ -143,6 +145,7 @@ impl Protocol for SimulatePlan {
             correlation: vec![correlation; self.lags().iter().count()],
             magnetic: MagneticSeries::new(),
             susceptibility: SusceptibilitySeries::new(setup.replicas as usize),
+            spatial: setup.model.bonds().map(|_| Box::default()),
             patterns: vec![Binned::default(); setup.pattern_series()],
             fields: self.field_histogram.then(|| FieldSeries::new(&setup.model)),
             snapshots: vec![
@@ -162,6 +165,7 @@ impl Protocol for SimulatePlan {
             energies: ChainEnergies::default(),
             magnetisations: Vec::new(),
             is_symmetric: None,
+            probe: None,
             flips: 0,
             energy_correction: 0.0,
         }
@@ -288,6 +292,9 @@ pub(crate) struct SimulateRecord {
     pub(super) magnetic: MagneticSeries,
     pub(super) overlap: OverlapSeries,
     pub(super) susceptibility: SusceptibilitySeries,
+    /// This is present on a lattice or a regular graph.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) spatial: Option<Box<SpatialSeries>>,
     /// The overlaps that [`Sample::pattern_overlaps`] lists.
     pub(super) patterns: Vec<Binned>,
     /// The plateau `(1/N) sum_i <s_i>²`, which the connected correlation subtracts.
@@ -326,6 +333,8 @@ pub(crate) struct SimulateObserver {
     /// [`Setup::is_symmetric`], once it has been needed. It takes a pass over the clamps.
     #[serde(skip)]
     is_symmetric: Option<bool>,
+    #[serde(skip)]
+    probe: Option<SpatialProbe>,
     /// The flips of all the replicas up to the last sweep.
     flips: u64,
     /// What to add to the energy per spin on the fixed-point grid to get that of the unrounded
@@ -363,6 +372,13 @@ impl SimulateObserver {
         let is_symmetric = *self.is_symmetric.get_or_insert_with(|| sample.setup.is_symmetric());
         record.magnetic.add(step, &self.magnetisations, is_symmetric);
         record.add_overlaps(sample, step);
+        if let Some(series) =
+            record.spatial.as_mut().filter(|_| step.is_multiple_of(SpatialSeries::SPACING))
+        {
+            let probe = self.probe.get_or_insert_with(|| sample.setup.spatial_probe());
+            let replicas = Vec::from_iter(sample.chains().iter().map(|chain| chain.spins()));
+            probe.measure(series, step, &replicas, &sample.instance.bonds);
+        }
         if !record.patterns.is_empty() {
             let overlaps = record.patterns.iter_mut().zip(sample.pattern_overlaps());
             overlaps.for_each(|(series, overlap)| series.add(step, overlap));
@@ -450,6 +466,7 @@ impl SimulateRecord {
         (self.correlation.iter_mut().chain(&mut self.patterns).chain(fields))
             .chain(self.magnetisation.0.iter_mut().chain(&mut self.overlap.0))
             .chain(self.magnetic.series().chain(&mut self.susceptibility.0))
+            .chain(self.spatial.iter_mut().flat_map(|it| it.series()))
             .chain([&mut self.energy, &mut self.flip_fraction, &mut self.mean_square])
     }
 }

@@ -7,9 +7,10 @@ use glauber_kernel::Spins;
 use super::protocol::{SimulatePlan, SimulateRecord};
 use super::{FieldHistogram, Moments};
 use crate::evidence::EnergyIdentity;
+use crate::model::Description;
 use crate::run::{ExchangeStatistics, LISTED_PATTERNS, Outcome, Start};
 use crate::stats::{
-    self, Binned, Blocked, Estimate, MagneticSeries, MagnetisationSeries, Overlaps,
+    self, Binned, Blocked, Estimate, MagneticSeries, MagnetisationSeries, Overlaps, SpatialSeries,
     SusceptibilitySeries,
 };
 use crate::theory::Equilibrium;
@@ -54,6 +55,9 @@ struct SimpleMeans {
     magnetic_binder_ratio: Estimate,
     overlaps: Option<Overlaps>,
     susceptibility: Option<Estimate>,
+    link_overlap: Option<Estimate>,
+    correlation_length: Option<Estimate>,
+    magnetic_correlation_length: Option<Estimate>,
     /// For a Hopfield network, the largest overlap and then the overlap with each pattern.
     patterns: Vec<Estimate>,
 }
@@ -77,6 +81,10 @@ impl Results {
     /// The number of spins.
     pub fn spins(&self) -> usize {
         self.outcome.setup.model.spins
+    }
+
+    pub(super) fn model(&self) -> &Description {
+        &self.outcome.setup.model
     }
 
     /// The temperature.
@@ -241,16 +249,40 @@ impl Results {
         self.means().susceptibility
     }
 
+    /// The mean over the bonds of `<s_i s_j>²`, on a lattice or a regular graph with two replicas or
+    /// more.
+    pub fn link_overlap(&self) -> Option<Estimate> {
+        self.means().link_overlap
+    }
+
+    /// The correlation length of the overlap in lattice spacings, on a periodic lattice with two
+    /// replicas or more.
+    ///
+    /// It is `sqrt(chi(0)/chi(k) - 1)/(2 sin(k/2))`, where `chi` is the mean squared Fourier component,
+    /// and `k = 2 pi/L` along the longest sides. It is NaN if `chi(k)` is zero or exceeds `chi(0)`.
+    pub fn correlation_length(&self) -> Option<Estimate> {
+        self.means().correlation_length
+    }
+
+    /// The [same length](Self::correlation_length) of the spins, on a periodic lattice.
+    pub fn magnetic_correlation_length(&self) -> Option<Estimate> {
+        self.means().magnetic_correlation_length
+    }
+
     /// `<E>/N + (J²/2T)(1 - <q²>) + (J0/2)(<m²> - 1/N) + h <m>`, which vanishes in equilibrium at every
     /// size. It needs unplanted Gaussian SK couplings, replicas, and several samples to average over.
+    ///
+    /// With `b` Gaussian bonds for each spin of a lattice or a regular graph, it is
+    /// `<E>/N + (b J²/T)(1 - q_link) + b J0 <s_i s_j> + h <m>`.
     pub fn energy_identity(&self) -> Option<Estimate> {
         let identity = EnergyIdentity::of(&self.outcome.setup, self.temperature())?;
         let residual = self.estimate(
             |record| {
-                let [mean, square] = record.magnetisation.mean_and_square();
-                vec![&record.energy, record.overlap.square(), mean, square]
+                let SimulateRecord { overlap, magnetisation, spatial, energy, .. } = record;
+                let terms = identity.terms(overlap, magnetisation, spatial.as_deref());
+                [energy].into_iter().chain(terms).collect()
             },
-            |x| x[0] - identity.energy(x[1], [x[2], x[3]]),
+            |x| x[0] - identity.energy([x[1], x[2], x[3]]),
         );
         (self.records().count() > 1).then_some(residual.estimate)
     }
@@ -345,6 +377,12 @@ impl Results {
             ("magnetic_susceptibility", self.magnetic_susceptibility()),
             ("magnetic_binder_ratio", self.magnetic_binder_ratio()),
         ]);
+        let on_graphs = [
+            ("link_overlap", self.link_overlap()),
+            ("correlation_length", self.correlation_length()),
+            ("magnetic_correlation_length", self.magnetic_correlation_length()),
+        ];
+        scalars.extend(on_graphs.into_iter().filter_map(|(name, value)| Some((name, value?))));
         scalars
     }
 
@@ -415,6 +453,8 @@ impl Results {
                 Estimate::new(f64::NAN, None)
             }
         };
+        let (spatial, has_pairs) =
+            (|| records().filter_map(|it| it.spatial.as_deref()), setup.replicas > 1);
         self.derived.means.get_or_init(|| SimpleMeans {
             energy: self.mean_of(|record| &record.energy),
             flip_fraction: self.mean_of(|record| &record.flip_fraction),
@@ -428,9 +468,15 @@ impl Results {
             magnetic_binder_ratio: MagneticSeries::binder_ratio(
                 records().map(|it| (&it.magnetic, &it.magnetisation)),
             ),
-            overlaps: (setup.replicas > 1).then(overlaps),
+            overlaps: has_pairs.then(overlaps),
             susceptibility: (setup.replicas as usize >= SusceptibilitySeries::REPLICAS)
                 .then(|| SusceptibilitySeries::mean(records().map(|it| &it.susceptibility))),
+            link_overlap: (has_pairs && setup.model.bonds().is_some())
+                .then(|| Binned::mean_of(spatial().map(|it| &it.link_overlap))),
+            correlation_length: (setup.period().filter(|_| has_pairs))
+                .map(|side| SpatialSeries::length(spatial().map(|it| &it.overlap_modes), side)),
+            magnetic_correlation_length: (setup.period())
+                .map(|side| SpatialSeries::length(spatial().map(|it| &it.spin_modes), side)),
             patterns: (0..setup.pattern_series()).map(pattern).collect(),
         })
     }

@@ -7,6 +7,7 @@ mod drift;
 mod limit;
 pub(crate) mod order_parameters;
 mod pair_counts;
+mod spatial;
 #[cfg(test)]
 mod tests;
 mod time_series;
@@ -23,6 +24,7 @@ pub(crate) use order_parameters::{
 };
 pub(crate) use pair_counts::PairCounts;
 use serde::{Deserialize, Serialize};
+pub(crate) use spatial::{SpatialProbe, SpatialSeries, signed_length};
 pub(crate) use time_series::{Blocked, UNRESOLVED, blocked, integral, window};
 pub(crate) use up_counts::UpCounts;
 

@@ -1,56 +1,161 @@
-//! Where the Binder ratios of two sizes cross.
+//! Where the curves of two sizes cross, for each [`Indicator`] of a transition.
 
 use std::ops::Range;
 
-use super::protocol::{RungRecord, TemperRecord};
+use super::indicator::Indicator;
+use super::protocol::TemperRecord;
 use crate::model::{Description, SkParameters};
-use crate::stats::{Estimate, binder_ratio, jackknife};
+use crate::run::Setup;
+use crate::stats::{Estimate, jackknife};
 
-/// The temperature below which the larger of two sizes has the higher Binder ratio.
+/// The temperature below which the larger of two sizes has the higher Binder ratio, and the like for
+/// the other quantities that cross near a transition.
 ///
-/// It is not the transition temperature: small sizes cross below that.
+/// None is the transition temperature: they only drift towards that as the sizes grow.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Crossing {
     /// The two sizes, the smaller first.
     pub spins: [usize; 2],
-    /// `None` if they do not cross on the ladder.
+    /// Where the overlap's Binder ratios cross. It is `None` if they do not cross on the ladder, and
+    /// so is each of the others.
     pub temperature: Option<Estimate>,
-    /// The Binder ratio at the crossing, for the figure.
-    pub(super) binder_ratio: f64,
+    /// Where the overlap's correlation lengths over the longest side cross, on periodic lattices.
+    pub correlation_length_temperature: Option<Estimate>,
+    /// Where the magnetic Binder ratios cross. That is sought only if the model may be a ferromagnet:
+    /// its bonds have a positive mean, or its SK couplings a mean above their spread.
+    pub magnetic_binder_temperature: Option<Estimate>,
+    /// Where the magnetic correlation lengths over the longest side cross, if the model is both.
+    pub magnetic_correlation_length_temperature: Option<Estimate>,
+    /// The positions of the two sizes among the runs.
+    pub(super) runs: [usize; 2],
+    /// For each of [`Indicator::ALL`], its crossing if it has one.
+    points: [Option<CrossingPoint>; 4],
+}
+
+/// Where one indicator's curves cross.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct CrossingPoint {
+    pub(super) temperature: Estimate,
+    /// The indicator's value there, for the figure.
+    pub(super) height: f64,
     /// Whether the curves are two errors apart somewhere on each side.
     is_resolved: bool,
 }
 
+/// What a crossing needs of one size.
+pub(super) struct Size<'a> {
+    /// Its position among the runs.
+    pub(super) run: usize,
+    pub(super) setup: &'a Setup,
+    pub(super) records: Vec<&'a TemperRecord>,
+}
+
 impl Crossing {
-    /// The crossing of two sizes, from the samples of each.
-    ///
+    pub(super) fn of(sizes: [&Size; 2]) -> Self {
+        let mut points = [None; 4];
+        for indicator in Indicator::suited_to(sizes[0].setup) {
+            points[indicator as usize] = CrossingPoint::of(indicator, sizes);
+        }
+        let at = |indicator: Indicator| points[indicator as usize].map(|it| it.temperature);
+        Self {
+            spins: sizes.map(|size| size.setup.model.spins),
+            temperature: at(Indicator::Binder),
+            correlation_length_temperature: at(Indicator::Length),
+            magnetic_binder_temperature: at(Indicator::MagneticBinder),
+            magnetic_correlation_length_temperature: at(Indicator::MagneticLength),
+            runs: sizes.map(|size| size.run),
+            points,
+        }
+    }
+
+    pub(super) fn point(&self, indicator: Indicator) -> Option<CrossingPoint> {
+        self.points[indicator as usize]
+    }
+
+    /// A warning if the crossings of these sizes of a model do not locate its glass transition,
+    /// however large they are.
+    pub(super) fn caveat(sizes: &[&Description]) -> Option<String> {
+        let [model, _, ..] = sizes else { return None };
+        let (sk, bonds) = (model.sk_parameters(), model.bond_parameters());
+        let field = sk.map(|it| it.field).or(bonds.map(|it| it.field))?;
+        if field != 0.0 {
+            return Some(format!(
+                "in the field h = {field}, <q> is not 0 at any temperature, so a crossing of Binder \
+                 ratios marks no transition, and spin_glass_susceptibility grows like N. See how \
+                 connected_susceptibility grows with N instead"
+            ));
+        }
+        let Some(SkParameters { spread, mean, .. }) = sk else { return lattice_caveat(sizes) };
+        (mean > spread).then(|| {
+            format!(
+                "with the mean coupling J0 = {mean} above J = {spread}, a crossing of Binder ratios \
+                 marks where the model becomes a ferromagnet, and not a glass"
+            )
+        })
+    }
+
+    /// A warning for each indicator whose crossing is not resolved. `sizes` names the two sizes.
+    pub(super) fn warnings(&self, sizes: &str) -> Vec<String> {
+        let is_noise = |it: &Indicator| self.point(*it).is_some_and(|point| !point.is_resolved);
+        let warning = |indicator: Indicator| {
+            format!(
+                "the crossing of {sizes} may be noise: on one side of it, their {} are nowhere two \
+                 errors apart. Use more samples, or a wider ladder",
+                indicator.names().curves
+            )
+        };
+        Indicator::ALL.into_iter().filter(is_noise).map(warning).collect()
+    }
+}
+
+/// A warning for lattices that differ in shape, or have too few dimensions for a transition.
+fn lattice_caveat(sizes: &[&Description]) -> Option<String> {
+    let (first, bonds) = (&sizes[0].lattice()?.sides, sizes[0].bond_parameters()?);
+    let is_similar = |sides: &Vec<usize>| {
+        sides.len() == first.len()
+            && sides.iter().zip(first).all(|(a, b)| a * first[0] == b * sides[0])
+    };
+    if !sizes.iter().filter_map(|it| it.lattice()).all(|lattice| is_similar(&lattice.sides)) {
+        return Some(
+            "the lattices differ in shape, so their curves need not cross at a transition. Give sides \
+             that have the same ratios"
+                .to_owned(),
+        );
+    }
+    let model = match first.iter().filter(|&&side| side > 1).count() {
+        0 | 1 => "a chain",
+        2 if bonds.mean == 0.0 => "a glass in two dimensions",
+        _ => return None,
+    };
+    Some(format!("{model} has no transition above T = 0, so a crossing marks none"))
+}
+
+impl CrossingPoint {
     /// The sizes share their seed, and so some of their couplings. To allow for that, the jackknife
     /// leaves out the two samples with the same index together.
-    pub(super) fn of(
-        temperatures: &[f64],
-        spins: [usize; 2],
-        [small, large]: [Vec<&TemperRecord>; 2],
-    ) -> Self {
-        let rungs = temperatures.len();
-        // A row has four numbers for each rung: <q²> and <q⁴> of the smaller size, then of the larger.
-        let moments =
-            |rung: &RungRecord| [rung.overlap.square().mean(), rung.overlap.fourth_power().mean()];
-        let rows = Vec::from_iter(small.iter().zip(large).map(|(small, large)| {
-            let pairs = small.rungs.iter().zip(&large.rungs);
-            Vec::from_iter(pairs.flat_map(|(small, large)| [small, large]).flat_map(moments))
-        }));
-        let ratio = |x: &[f64], rung: usize, size: usize| {
-            binder_ratio(x[4 * rung + 2 * size], x[4 * rung + 2 * size + 1])
+    fn of(indicator: Indicator, [small, large]: [&Size; 2]) -> Option<Self> {
+        let temperatures = &small.setup.ladder.temperatures[..];
+        // A row has four numbers for each rung: the two moments of the smaller size, then of the larger.
+        let rows =
+            Vec::from_iter(small.records.iter().zip(&large.records).map(|(small, large)| {
+                let rungs = small.rungs.iter().zip(&large.rungs).flat_map(|(a, b)| [a, b]);
+                Vec::from_iter(rungs.flat_map(|rung| indicator.moments(rung)))
+            }));
+        let sides = [small, large].map(|size| size.setup.period());
+        let value = |x: &[f64], rung: usize, size: usize| {
+            indicator.value([x[4 * rung + 2 * size], x[4 * rung + 2 * size + 1]], sides[size])
         };
-        let excess = |x: &[f64], rung: usize| ratio(x, rung, 1) - ratio(x, rung, 0);
-        let excesses = Vec::from_iter((0..rungs).map(|rung| jackknife(&rows, |x| excess(x, rung))));
-        let Some(gap) = change_of_sign(&Vec::from_iter(excesses.iter().map(Estimate::value)))
-        else {
-            return Self { spins, temperature: None, binder_ratio: f64::NAN, is_resolved: false };
-        };
+        let excess = |x: &[f64], rung: usize| value(x, rung, 1) - value(x, rung, 0);
+        let excess_on = |rung| jackknife(&rows, |x| excess(x, rung));
+        let excesses = Vec::from_iter((0..temperatures.len()).map(excess_on));
+        let gap = change_of_sign(&Vec::from_iter(excesses.iter().map(Estimate::value)))?;
 
-        let curve = Cubic { temperatures, rungs: gap.saturating_sub(1)..rungs.min(gap + 3) };
+        // A length has no value on a rung that is perfectly ordered.
+        let has_value = |rung: &usize| excesses.get(*rung).is_some_and(|it| it.value().is_finite());
+        let first = gap.checked_sub(1).filter(has_value).unwrap_or(gap);
+        let last = Some(gap + 2).filter(has_value).unwrap_or(gap + 1);
+        let curve = Cubic { temperatures, rungs: first..last + 1 };
         let root = curve.root(gap, |rung| excesses[rung].value());
         // To first order, a shift of the curve moves its root by that shift over its slope.
         let step = 1e-4 * (temperatures[gap + 1] - temperatures[gap]);
@@ -60,40 +165,11 @@ impl Crossing {
         let is_clear = |it: &Estimate, sign: f64| {
             it.stderr().is_some_and(|error| sign * it.value() > 2.0 * error)
         };
-        Self {
-            spins,
-            temperature: Some(Estimate::new(root, shift.stderr().map(|error| error / slope.abs()))),
-            binder_ratio: curve.at(root, |rung| jackknife(&rows, |x| ratio(x, rung, 0)).value()),
+        Some(Self {
+            temperature: Estimate::new(root, shift.stderr().map(|error| error / slope.abs())),
+            height: curve.at(root, |rung| jackknife(&rows, |x| value(x, rung, 0)).value()),
             is_resolved: excesses[..=gap].iter().any(|it| is_clear(it, 1.0))
                 && excesses[gap + 1..].iter().any(|it| is_clear(it, -1.0)),
-        }
-    }
-
-    /// A warning if the crossings of this model do not locate its glass transition at any size.
-    pub(super) fn caveat(model: &Description) -> Option<String> {
-        let SkParameters { spread, mean, field } = model.sk_parameters()?;
-        if field != 0.0 {
-            return Some(format!(
-                "in the field h = {field}, <q> is not 0 at any temperature, so a crossing of Binder \
-                 ratios marks no transition, and spin_glass_susceptibility grows like N. See how \
-                 connected_susceptibility grows with N instead"
-            ));
-        }
-        (mean > spread).then(|| {
-            format!(
-                "with the mean coupling J0 = {mean} above J = {spread}, a crossing of Binder ratios \
-                 marks where the model becomes a ferromagnet, and not a glass"
-            )
-        })
-    }
-
-    pub(super) fn warning(&self) -> Option<String> {
-        let [small, large] = self.spins;
-        (self.temperature.is_some() && !self.is_resolved).then(|| {
-            format!(
-                "the crossing of N = {small} and {large} may be noise: on one side of it, their Binder \
-                 ratios are nowhere two errors apart. Use more samples, or a wider ladder"
-            )
         })
     }
 }
@@ -102,7 +178,7 @@ impl Crossing {
 /// than once. The turn with the largest sum of values before it is then taken as the real one.
 fn change_of_sign(values: &[f64]) -> Option<usize> {
     let turns = (1..values.len()).filter(|&next| values[next - 1] > 0.0 && values[next] <= 0.0);
-    let sum = |&end: &usize| values[..end].iter().sum::<f64>();
+    let sum = |&end: &usize| values[..end].iter().filter(|it| it.is_finite()).sum::<f64>();
     turns.max_by(|a, b| sum(a).total_cmp(&sum(b))).map(|next| next - 1)
 }
 
@@ -142,6 +218,7 @@ mod tests {
         assert_eq!(change_of_sign(&[0.1, -0.1, 3.0, 1.0, -2.0, 0.1, -0.1]), Some(3));
         assert_eq!(change_of_sign(&[-1.0, -0.5, 1.0]), None);
         assert_eq!(change_of_sign(&[f64::NAN; 3]), None);
+        assert_eq!(change_of_sign(&[f64::NAN, 3.0, -2.0, 0.1, -0.1]), Some(1));
     }
 
     #[test]

@@ -24,6 +24,8 @@ type SweepRange = RangeInclusive<u64>;
 pub(super) struct Approach {
     pub(super) energy: Vec<Estimate>,
     pub(super) square_overlap: Vec<Estimate>,
+    /// This is empty but on a lattice or a regular graph.
+    pub(super) link_overlap: Vec<Estimate>,
 }
 
 /// A test that failed, and on which rungs.
@@ -159,6 +161,12 @@ fn mean_in(sample: &RungRecord, quantity: usize, window: &SweepRange) -> f64 {
     sums.iter().map(|sums| sums[quantity]).sum::<f64>() / (window.end() - window.start() + 1) as f64
 }
 
+fn link_overlap_in(sample: &RungRecord, window: &SweepRange) -> f64 {
+    let sums = sample.link_doublings.iter().take(doubling(*window.end()) + 1);
+    let sums = sums.skip(doubling(*window.start()));
+    sums.clone().map(|sums| sums[0]).sum::<f64>() / sums.map(|sums| sums[1]).sum::<f64>()
+}
+
 impl History<'_> {
     fn mean(&self, value: impl Fn(&RungRecord) -> f64) -> Estimate {
         mean(&Vec::from_iter(self.samples.iter().map(|sample| value(sample))))
@@ -169,7 +177,9 @@ impl History<'_> {
             let within = |window| self.mean(|sample| mean_in(sample, quantity, window));
             self.windows.iter().map(within).collect()
         });
-        Approach { energy, square_overlap }
+        let windows = self.windows.iter().filter(|_| self.rung.link_overlap.is_some());
+        let link_overlap = windows.map(|window| self.mean(|it| link_overlap_in(it, window)));
+        Approach { energy, square_overlap, link_overlap: link_overlap.collect() }
     }
 
     fn memory(&self) -> ExcessOverlap {
@@ -183,10 +193,7 @@ impl History<'_> {
     }
 
     fn residual(&self, identity: &EnergyIdentity) -> Estimate {
-        self.mean(|it| {
-            let magnetisation = it.magnetisation.mean_and_square().map(Binned::mean);
-            it.energy.mean() - identity.energy(it.overlap.square().mean(), magnetisation)
-        })
+        self.mean(|it| it.energy.mean() - identity.energy(it.identity_terms(identity)))
     }
 
     /// Whether the last doubling differs from the one before, or from the measured sweeps.

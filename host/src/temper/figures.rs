@@ -1,15 +1,17 @@
 //! The figures of a tempering.
 
-use super::{Crossing, Rung, TemperResults, TemperRun};
+use super::indicator::Indicator;
+use super::rung::OptionalQuantity;
+use super::{Rung, TemperResults, TemperRun};
 use crate::evidence::EnergyIdentity;
 use crate::report::{Figure, Point, Scale, Series, TIME_AXIS, points, provenance};
-use crate::stats::Estimate;
+use crate::stats::{Estimate, mean};
 
 /// With one size, `P(q)` is drawn at this many temperatures.
 const SHOWN_RUNGS: usize = 4;
 
 fn size(run: &TemperRun) -> String {
-    format!("N = {}", run.spins())
+    run.model().size_name()
 }
 
 impl TemperResults {
@@ -60,34 +62,40 @@ impl TemperResults {
         curves.collect()
     }
 
-    pub(super) fn free_energy_figure(&self) -> Figure {
-        self.figure("Free energy".to_owned(), self.curves(|_, rung| rung.free_energy_per_spin))
+    /// One of the [further quantities](Rung::FURTHER_QUANTITIES) against the temperature.
+    pub(super) fn quantity_figure(&self, title: &str, of: OptionalQuantity) -> Figure {
+        self.figure(title.to_owned(), self.curves(|_, rung| of(rung)))
             .x_axis("T", Scale::Linear)
-            .y_axis("free energy per spin", Scale::Linear)
+            .y_axis(title.to_lowercase(), Scale::Linear)
     }
 
-    pub(super) fn entropy_figure(&self) -> Figure {
-        self.figure("Entropy".to_owned(), self.curves(|_, rung| rung.entropy_per_spin))
-            .x_axis("T", Scale::Linear)
-            .y_axis("entropy per spin", Scale::Linear)
-    }
-
-    pub(super) fn binder_figure(&self) -> Figure {
-        let curves = self.curves(|_, rung| Some(rung.binder_ratio)).into_iter();
+    /// An indicator against the temperature, with a mark at each crossing.
+    pub(super) fn indicator_figure(&self, indicator: Indicator) -> Figure {
+        let on = |run: &TemperRun, rung: &Rung| indicator.on(rung, run.outcome.setup.period());
+        // A ferromagnet's length grows without bound as it orders, and would hide the crossings on a
+        // linear axis.
+        let (scale, floor) = match indicator {
+            Indicator::Length | Indicator::MagneticLength => {
+                let values =
+                    self.runs.iter().flat_map(|run| run.rungs.iter().filter_map(|it| on(run, it)));
+                (Scale::Log, values.map(|it| it.value()).fold(1.0, f64::min))
+            }
+            Indicator::Binder | Indicator::MagneticBinder => (Scale::Linear, 0.0),
+        };
         // Lines at crossings that mark no transition would only mislead.
-        let has_meaning = self.runs[0].outcome.setup.model.is_symmetric();
-        let marks = self.crossings.iter().filter(|_| has_meaning).enumerate().filter_map(
-            |(index, &crossing)| {
-                let (Crossing { spins: [small, large], binder_ratio, .. }, at) =
-                    (crossing, crossing.temperature?);
-                let stroke = [(at.value(), 0.0), (at.value(), binder_ratio)];
-                let mark = Series::line(format!("{small} and {large} cross at {at}"), stroke);
-                Some(mark.dotted().colour(self.runs.len() + index))
-            },
-        );
-        self.figure("Binder ratio".to_owned(), curves.chain(marks))
+        let has_meaning = self.runs[0].model().is_symmetric();
+        let crossings = self.crossings.iter().filter(|_| has_meaning).enumerate();
+        let marks = crossings.filter_map(|(index, crossing)| {
+            let (point, sizes) = (crossing.point(indicator)?, self.sizes_of(crossing));
+            let (at, sizes) = (point.temperature, sizes.trim_start_matches("N = "));
+            let stroke = [(at.value(), floor), (at.value(), point.height)];
+            let mark = Series::line(format!("{sizes} cross at {at}"), stroke);
+            Some(mark.dotted().colour(self.runs.len() + index))
+        });
+        let [_, title, axis] = indicator.names().figure;
+        self.figure(title.to_owned(), self.curves(on).into_iter().chain(marks))
             .x_axis("T", Scale::Linear)
-            .y_axis("(3 - <q⁴>/<q²>²)/2", Scale::Linear)
+            .y_axis(axis, scale)
     }
 
     /// The energy at the coldest temperature, and what it must meet if the identity holds.
@@ -96,9 +104,15 @@ impl TemperResults {
             let (coldest, rung) = (&run.evidence.approach[0], &run.rungs[0]);
             let identity = EnergyIdentity::of(&run.outcome.setup, rung.temperature);
             let identity = identity.filter(|_| run.evidence.identity.is_some()).map(|identity| {
-                let magnetisation = [rung.magnetisation, rung.square_magnetisation];
-                let energy = |square| identity.energy(square, magnetisation.map(|it| it.value()));
-                let points = run.history(&coldest.square_overlap).into_iter().map(|point| Point {
+                // Only the overlap is followed in time. The other terms keep their measured means.
+                let [product, magnetisation] = [1, 2].map(|term| {
+                    let terms = run.records().map(|it| it.rungs[0].identity_terms(&identity)[term]);
+                    mean(&Vec::from_iter(terms)).value()
+                });
+                let energy = |overlap| identity.energy([overlap, product, magnetisation]);
+                let overlaps =
+                    rung.link_overlap.map_or(&coldest.square_overlap, |_| &coldest.link_overlap);
+                let points = run.history(overlaps).into_iter().map(|point| Point {
                     y: energy(point.y),
                     error: energy(point.y + point.error) - energy(point.y),
                     ..point

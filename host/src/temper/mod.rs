@@ -2,7 +2,8 @@
 //!
 //! This file has the builder, and `warm_up.rs` chooses its ladder. `protocol.rs` says what is
 //! measured on each sample. `results.rs` gathers the averages on each rung (`rung.rs`), the tests
-//! of equilibrium (`evidence.rs`) and the crossings between sizes (`crossing.rs`). The free energy
+//! of equilibrium (`evidence.rs`) and the crossings between sizes (`crossing.rs`) of each
+//! `indicator.rs`. The free energy
 //! comes from one more ladder, which `bridge.rs` chooses and `free_energy.rs` measures.
 
 #[cfg(feature = "cli")]
@@ -13,6 +14,7 @@ mod evidence;
 mod figures;
 mod free_energy;
 mod histogram;
+mod indicator;
 mod memory;
 mod protocol;
 mod report;
@@ -168,13 +170,11 @@ impl Tempering {
             given == 2 || self.warm_up.rungs.is_none_or(|rungs| rungs == given),
             "`rungs` goes with the two ends of a ladder, not with a list of {given} temperatures"
         );
-        let first = &self.setup.model.family;
+        let first = &self.setup.model;
         for model in &self.models {
-            require!(
-                model.description.family == *first,
-                "the models may differ only in their size"
-            );
-            require!(sizes.insert(model.spins()), "N = {} is there twice", model.spins());
+            require!(model.description.is_like(first), "the models may differ only in their size");
+            let size = model.description.size_name();
+            require!(sizes.insert(size.clone()), "{size} is there twice");
         }
         let saved = || run::saved_ladder(&self.job().execution_of(0, execution), "temperature");
         let temperatures = match given {
@@ -231,6 +231,6 @@ impl Tempering {
     }
 
     fn job(&self) -> Job {
-        Job(self.models.iter().map(|model| format!("N{}", model.spins())).collect())
+        Job(self.models.iter().map(Job::size_of).collect())
     }
 }

@@ -11,7 +11,7 @@ use super::histogram::OverlapBins;
 use super::memory::{self, EarlierStates, ExcessOverlap};
 use crate::Result;
 use crate::error::require;
-use crate::evidence::{ChainEnergies, Scatter};
+use crate::evidence::{ChainEnergies, EnergyIdentity, Scatter};
 use crate::model::Model;
 use crate::run::{
     CORRECTION_SPACING, Chain, ExchangeStatistics, Footprint, LadderSetup, Protocol, Sample, Setup,
@@ -19,7 +19,8 @@ use crate::run::{
 };
 use crate::search::LowestState;
 use crate::stats::{
-    Binned, MagneticSeries, MagnetisationSeries, OverlapSeries, SusceptibilitySeries,
+    Binned, MagneticSeries, MagnetisationSeries, OverlapSeries, SpatialProbe, SpatialSeries,
+    SusceptibilitySeries,
 };
 
 pub(super) const MOST_RUNGS: usize = 1024;
@@ -95,11 +96,18 @@ impl Protocol for TemperPlan {
         const TOTALS: u64 = 3300;
         const SERIES: u64 = 11;
         let (spins, rungs) = (setup.model.spins, self.temperatures.len() as u64);
+        // A lattice or a regular graph has more series, and one more sum for each doubling.
+        let (totals, series) = match setup.model.bonds() {
+            Some(_) => (TOTALS + 1300, SERIES + SpatialSeries::COUNT),
+            None => (TOTALS, SERIES),
+        };
         // The last term is for the lowest state, which the JSON writes as a list of numbers.
         let record =
-            rungs * (TOTALS + 8 * OverlapBins::new(spins).count as u64) + 48 * spins as u64;
-        let (bins, states) = (SERIES * 16 * Binned::MOST_BINS as u64, spins as u64 / 4);
-        let observer = record + rungs * (bins + states + 2 * ChainEnergies::BYTES);
+            rungs * (totals + 8 * OverlapBins::new(spins).count as u64) + 48 * spins as u64;
+        let (bins, states) = (series * 16 * Binned::MOST_BINS as u64, spins as u64 / 4);
+        let observer = record
+            + rungs * (bins + states + 2 * ChainEnergies::BYTES)
+            + setup.spatial_probe_bytes();
         let bridge = BridgeSums::footprint(&setup.ladder);
         Footprint { observer: observer + bridge.observer, record: record + bridge.record }
     }
@@ -120,6 +128,7 @@ impl Protocol for TemperPlan {
             histogram,
             magnetic: MagneticSeries::new(),
             susceptibility,
+            spatial: sample.setup.model.bonds().map(|_| Box::default()),
             ..RungRecord::default()
         };
         // A sample needs its time series only if it is the run's only one, and so has to give the
@@ -135,6 +144,7 @@ impl Protocol for TemperPlan {
             lowest: LowestState::of(first),
             earlier: EarlierStates::of(sample),
             bridge: None,
+            probe: None,
         }
     }
 
@@ -164,7 +174,7 @@ impl Protocol for TemperPlan {
         /// The JSON, the tables and the figures of one bin of `P(q)`, or of one doubling of time.
         const ROW: u64 = 1000;
         /// The time series of one rung, which only the first sample keeps.
-        const BINS: u64 = 48 << 10;
+        const BINS: u64 = 64 << 10;
         let rows = OverlapBins::new(setup.model.spins).count + 2 * doubling(self.sweeps()) + 16;
         self.temperatures.len() as u64 * (rows as u64 * ROW + BINS)
     }
@@ -216,12 +226,18 @@ pub(super) struct RungRecord {
     pub(super) overlap: OverlapSeries,
     /// The one series that the extra ladders enter.
     pub(super) susceptibility: SusceptibilitySeries,
+    /// This is present on a lattice or a regular graph.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) spatial: Option<Box<SpatialSeries>>,
     /// How the energy on this rung differs between the two ladders.
     pub(super) energy_scatter: Scatter,
     /// How often the overlap fell in each of the [`OverlapBins`].
     pub(super) histogram: Vec<u64>,
     /// The sums of the energy and of `q²` over each [`doubling`] of time, equilibration included.
     pub(super) doublings: Vec<[f64; 2]>,
+    /// For each doubling, the sum of the link overlaps that were measured in it, and their number.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) link_doublings: Vec<[f64; 2]>,
     /// For each doubling, how much the chains on this rung remembered of their earlier states.
     pub(super) memory: Vec<ExcessOverlap>,
 }
@@ -247,6 +263,8 @@ pub(crate) struct TemperObserver {
     /// The sums for the free energy, from the first measured sweep on.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     bridge: Option<BridgeSums>,
+    #[serde(skip)]
+    probe: Option<SpatialProbe>,
 }
 
 impl TemperObserver {
@@ -274,6 +292,9 @@ impl TemperObserver {
         if let Some(step) = step.filter(|_| plan.free_energy) {
             self.bridge.get_or_insert_with(|| BridgeSums::new(sample)).add(step, sample);
         }
+        if model.bonds().is_some() {
+            self.observe_bonds(sample, step);
+        }
         let (third, fourth) = sample.extra_chains().split_at(sample.extra_chains().len() / 2);
         self.energies.resize_with(self.rungs.len(), ChainEnergies::default);
         for (index, rung) in self.rungs.iter_mut().enumerate() {
@@ -282,7 +303,7 @@ impl TemperObserver {
             let energy = a.midpoint(b) + self.corrections[index];
             let overlap = pair[0].spins().overlap(pair[1].spins()).unwrap_or(0);
             let q = f64::from(overlap) / model.spins as f64;
-            rung.add_to_doubling(time, [energy, q * q]);
+            add_to_doubling(&mut rung.doublings, time, [energy, q * q]);
 
             let Some(step) = step else { continue };
             rung.energy.add(step, energy);
@@ -299,6 +320,31 @@ impl TemperObserver {
             let set = extra.map(|(c, d)| [pair[0], pair[1], c, d].map(|chain| chain.spins()));
             rung.susceptibility.add(step, set.into_iter());
             rung.histogram[bins.of(overlap)] += 1;
+        }
+    }
+
+    /// Makes the measurements on a lattice or a regular graph, if they are due. `step` counts the
+    /// measured sweeps.
+    fn observe_bonds(&mut self, sample: &Sample, step: Option<u64>) {
+        let (time, bonds) = (sample.time(), &sample.instance.bonds);
+        // Which sweeps enter the doublings must not depend on the length of the equilibration, since
+        // a lengthened run keeps them. The first doublings are too short for the usual spacing.
+        let is_followed = time.is_multiple_of(SpatialSeries::SPACING) || memory::is_due(time);
+        let step = step.filter(|&step| step == 0 || time.is_multiple_of(SpatialSeries::SPACING));
+        if !is_followed && step.is_none() {
+            return;
+        }
+        let probe = self.probe.get_or_insert_with(|| sample.setup.spatial_probe());
+        let (first, second) = sample.chains().split_at(self.rungs.len());
+        for (rung, (a, b)) in self.rungs.iter_mut().zip(first.iter().zip(second)) {
+            let pair = [a.spins(), b.spins()];
+            let link_overlap = match step.zip(rung.spatial.as_mut()) {
+                Some((step, series)) => probe.measure(series, step, &pair, bonds),
+                None => probe.link_overlap(pair, bonds),
+            };
+            if is_followed {
+                add_to_doubling(&mut rung.link_doublings, time, [link_overlap, 1.0]);
+            }
         }
     }
 
@@ -324,16 +370,24 @@ impl TemperObserver {
     }
 }
 
+fn add_to_doubling(doublings: &mut Vec<[f64; 2]>, sweep: u64, terms: [f64; 2]) {
+    doublings.resize(doubling(sweep) + 1, [0.0; 2]);
+    let sums = &mut doublings[doubling(sweep)];
+    *sums = [sums[0] + terms[0], sums[1] + terms[1]];
+}
+
 impl RungRecord {
-    fn add_to_doubling(&mut self, sweep: u64, terms: [f64; 2]) {
-        self.doublings.resize(doubling(sweep) + 1, [0.0; 2]);
-        let sums = &mut self.doublings[doubling(sweep)];
-        *sums = [sums[0] + terms[0], sums[1] + terms[1]];
+    /// The means of the [terms](EnergyIdentity::terms) of the energy identity.
+    pub(super) fn identity_terms(&self, identity: &EnergyIdentity) -> [f64; 3] {
+        identity
+            .terms(&self.overlap, &self.magnetisation, self.spatial.as_deref())
+            .map(Binned::mean)
     }
 
     fn series(&mut self) -> impl Iterator<Item = &mut Binned> {
         let moments = self.magnetisation.0.iter_mut().chain(&mut self.overlap.0);
         (moments.chain(self.magnetic.series()).chain(&mut self.susceptibility.0))
+            .chain(self.spatial.iter_mut().flat_map(|it| it.series()))
             .chain([&mut self.energy, &mut self.specific_heat])
     }
 }

@@ -5,7 +5,10 @@ use std::path::PathBuf;
 
 use glauber_kernel::Spins;
 
+use super::evidence::Approach;
+use super::indicator::Indicator;
 use super::protocol::{RungRecord, TemperRecord};
+use super::rung::OptionalQuantity;
 use super::{Crossing, Rung, TemperResults, TemperRun};
 use crate::Result;
 use crate::json::{Json, VERSION};
@@ -48,22 +51,22 @@ fn further_columns(rungs: &[&Rung]) -> impl Iterator<Item = Column> {
 }
 
 impl TemperResults {
-    /// Gathers the rows that `of` gives for each size, with a column that says which size each is
+    /// Gathers the rows that `of` gives for each size, with columns that say which size each is
     /// from.
     fn rows<'a, Rows: IntoIterator>(
         &'a self,
         of: impl Fn(&'a TemperRun) -> Rows,
-    ) -> (Column, Vec<Rows::Item>) {
+    ) -> (impl Iterator<Item = Column>, Vec<Rows::Item>) {
         let rows =
-            self.runs.iter().flat_map(|run| of(run).into_iter().map(|row| (run.spins(), row)));
+            self.runs.iter().flat_map(|run| of(run).into_iter().map(|row| (run.model(), row)));
         let (sizes, rows): (Vec<_>, _) = rows.unzip();
-        (column("spins", sizes), rows)
+        (provenance::size_columns(sizes.into_iter()), rows)
     }
 
     fn summary_table(&self) -> Table {
         let (sizes, rungs) = self.rows(|run| &run.rungs);
         let columns = rung_columns(&rungs, |_| true).into_iter().chain(further_columns(&rungs));
-        Table::new([sizes].into_iter().chain(columns))
+        Table::new(sizes.chain(columns))
     }
 
     fn overlap_table(&self) -> Table {
@@ -75,39 +78,73 @@ impl TemperResults {
                     .map(|bin| (rung.temperature, bin))
             })
         });
-        Table::new([
-            sizes,
+        Table::new(sizes.chain([
             column("temperature", rows.iter().map(|row| row.0)),
             column("overlap", rows.iter().map(|(_, bin)| bin.0)),
             column("density", rows.iter().map(|(_, bin)| *bin.1)),
-        ])
+        ]))
     }
 
     fn approach_table(&self) -> Table {
         let (sizes, rows) = self.rows(|run| {
             run.rungs.iter().zip(&run.evidence.approach).flat_map(|(rung, approach)| {
-                let means = approach.energy.iter().zip(&approach.square_overlap);
-                run.evidence
-                    .times()
-                    .into_iter()
-                    .zip(means)
-                    .map(|(time, it)| (rung.temperature, time, it))
+                let times = run.evidence.times().into_iter().enumerate();
+                times.map(move |(index, time)| (rung.temperature, time, approach, index))
             })
         });
-        Table::new([
-            sizes,
+        let of = |name, means: fn(&Approach) -> &[Estimate]| {
+            column(name, rows.iter().map(|&(.., approach, index)| means(approach)[index]))
+        };
+        let links = self.runs[0].model().bonds().map(|_| of("link_overlap", |it| &it.link_overlap));
+        let columns = [
             column("temperature", rows.iter().map(|row| row.0)),
             column("time", rows.iter().map(|row| row.1)),
-            column("energy_per_spin", rows.iter().map(|(.., means)| *means.0)),
-            column("square_overlap", rows.iter().map(|(.., means)| *means.1)),
-        ])
+            of("energy_per_spin", |it| &it.energy),
+            of("square_overlap", |it| &it.square_overlap),
+        ];
+        Table::new(sizes.chain(columns).chain(links))
+    }
+
+    fn indicators(&self) -> impl Iterator<Item = Indicator> {
+        Indicator::suited_to(&self.runs[0].outcome.setup)
+    }
+
+    fn crossing_table(&self) -> Table {
+        let crossings = || self.crossings.iter();
+        let mut columns = Vec::new();
+        for (size, name) in ["smaller", "larger"].into_iter().enumerate() {
+            columns.push(column(name, crossings().map(|crossing| crossing.spins[size])));
+            if self.runs[0].model().lattice().is_some() {
+                let sides = crossings().map(|it| self.runs[it.runs[size]].model().size_name());
+                columns.push(column(format!("{name}_lattice"), sides));
+            }
+        }
+        columns.extend(self.indicators().map(|indicator| {
+            column(
+                indicator.names().key,
+                crossings().map(|it| Some(it.point(indicator)?.temperature)),
+            )
+        }));
+        let keys = self.indicators().map(|indicator| indicator.names().key);
+        keys.fold(Table::new(columns), |table, key| table.stderr_name(key, format!("{key}_stderr")))
+    }
+
+    fn crossing_json(&self, crossing: &Crossing) -> Json {
+        let sides = crossing.runs.iter().map(|&run| Some(&self.runs[run].model().lattice()?.sides));
+        let temperatures = self.indicators().map(|indicator| {
+            let temperature = crossing.point(indicator).map(|point| point.temperature);
+            (indicator.names().key, temperature.unwrap_or(Estimate::new(f64::NAN, None)))
+        });
+        Json::new()
+            .with("spins", crossing.spins)
+            .with_some("sides", sides.collect::<Option<Vec<_>>>())
+            .with_each(temperatures)
     }
 
     fn sample_table(&self) -> Table {
         let (sizes, rows) = self.rows(|run| run.outcome.samples.iter().zip(run.lowest()));
         let spelled = |spin: i8| if spin > 0 { 'u' } else { 'd' };
-        Table::new([
-            sizes,
+        Table::new(sizes.chain([
             column("sample", rows.iter().map(|(sample, _)| sample.index)),
             column(
                 "round_trips",
@@ -118,7 +155,7 @@ impl TemperResults {
                 "lowest_state",
                 rows.iter().map(|(_, it)| String::from_iter(it.1.iter().map(spelled))),
             ),
-        ])
+        ]))
     }
 }
 
@@ -137,14 +174,15 @@ fn sample_json((sample, (energy, state)): (&Finished<TemperRecord>, (f64, Spins)
         .with("fourth_overlap", on_rungs(|rung| rung.overlap.fourth_power().mean()))
 }
 
-fn crossing_table(crossings: &[Crossing]) -> Table {
-    Table::new([
-        column("smaller", crossings.iter().map(|crossing| crossing.spins[0])),
-        column("larger", crossings.iter().map(|crossing| crossing.spins[1])),
-        column("temperature", crossings.iter().map(|crossing| crossing.temperature)),
-    ])
-    .stderr_name("temperature", "temperature_stderr")
-}
+/// The file and the title of each figure of a further quantity. A run draws those that it has.
+const FIGURES: [(&str, &str, OptionalQuantity); 4] = [
+    ("free-energy.svg", "Free energy per spin", |rung| rung.free_energy_per_spin),
+    ("entropy.svg", "Entropy per spin", |rung| rung.entropy_per_spin),
+    ("link-overlap.svg", "Link overlap", |rung| rung.link_overlap),
+    ("magnetic-susceptibility.svg", "Magnetic susceptibility", |it| {
+        Some(it.magnetic_susceptibility)
+    }),
+];
 
 impl Report for TemperResults {
     const FILES: &'static [&'static str] = &[
@@ -160,22 +198,23 @@ impl Report for TemperResults {
         "approach-overlap.svg",
         "free-energy.svg",
         "entropy.svg",
+        "link-overlap.svg",
+        "magnetic-susceptibility.svg",
+        "correlation-length.svg",
+        "magnetic-binder.svg",
+        "magnetic-correlation-length.svg",
     ];
 
     fn to_json(&self) -> String {
         if self.sizes == 1 {
             return self.runs[0].json().text();
         }
-        let crossing = |crossing: &Crossing| {
-            let temperature = crossing.temperature.unwrap_or(Estimate::new(f64::NAN, None));
-            Json::new().with("spins", crossing.spins).with("temperature", temperature)
-        };
         Json::new()
             .with("version", VERSION)
             .with("interrupted", self.is_interrupted())
             .with_warnings(&self.warnings)
             .with("temperature", &self.runs[0].plan.temperatures)
-            .with_objects("crossings", self.crossings.iter().map(crossing))
+            .with_objects("crossings", self.crossings.iter().map(|it| self.crossing_json(it)))
             .with_objects("runs", self.runs.iter().map(TemperRun::json))
             .text()
     }
@@ -187,15 +226,22 @@ impl Report for TemperResults {
         files.table("approach.csv", &self.approach_table());
         files.table("samples.csv", &self.sample_table());
         if self.sizes > 1 {
-            files.table("crossings.csv", &crossing_table(&self.crossings));
+            files.table("crossings.csv", &self.crossing_table());
         }
         files.figure("overlap.svg", || Ok(self.overlap_figure()));
-        files.figure("binder.svg", || Ok(self.binder_figure()));
+        for indicator in self.indicators() {
+            files.figure(indicator.names().figure[0], move || Ok(self.indicator_figure(indicator)));
+        }
         files.figure("approach-energy.svg", || Ok(self.energy_approach_figure()));
         files.figure("approach-overlap.svg", || Ok(self.overlap_approach_figure()));
-        if self.runs[0].plan.free_energy {
-            files.figure("free-energy.svg", || Ok(self.free_energy_figure()));
-            files.figure("entropy.svg", || Ok(self.entropy_figure()));
+        // Every model has a magnetic susceptibility, but it has a peak to show only in a ferromagnet.
+        let may_magnetise = self.indicators().any(|it| it == Indicator::MagneticBinder);
+        for (name, title, of) in FIGURES {
+            if of(&self.runs[0].rungs[0]).is_some()
+                && (may_magnetise || !name.starts_with("magnetic"))
+            {
+                files.figure(name, move || Ok(self.quantity_figure(title, of)));
+            }
         }
         files.write(folder)
     }
@@ -215,18 +261,20 @@ impl fmt::Display for TemperResults {
             f.write_str(if index > 0 { "\n" } else { "" })?;
             run.write(f)?;
         }
-        let crossings = &self.crossings;
-        if !crossings.is_empty() {
-            let meaning = match self.runs[0].outcome.setup.model.is_symmetric() {
-                true => "drift with the sizes and are not T_c",
-                false => "mark no transition in a field",
-            };
-            writeln!(f, "\nBinder crossings, which {meaning}")?;
+        let meaning = match self.runs[0].model().is_symmetric() {
+            true => "drift with the sizes and are not T_c",
+            false => "mark no transition in a field",
+        };
+        for indicator in self.indicators().filter(|_| !self.crossings.is_empty()) {
+            writeln!(f, "\n{}, which {meaning}", indicator.names().heading)?;
+            for crossing in &self.crossings {
+                let at =
+                    crossing.point(indicator).map(|point| format!("T = {}", point.temperature));
+                let at = at.as_deref().unwrap_or("none on this ladder");
+                writeln!(f, "{}: {at}", self.sizes_of(crossing))?;
+            }
         }
-        crossings.iter().try_for_each(|Crossing { spins: [small, large], temperature, .. }| {
-            let at = temperature.map_or("none on this ladder".to_owned(), |at| format!("T = {at}"));
-            writeln!(f, "N = {small} and {large}: {at}")
-        })
+        Ok(())
     }
 }
 
@@ -250,7 +298,11 @@ impl TemperRun {
             .with_some("energy_identity", evidence.identity.as_ref())
             .with("time", evidence.times())
             .with("energy_per_spin", Vec::from_iter(approach().map(|it| &it.energy)))
-            .with("square_overlap", Vec::from_iter(approach().map(|it| &it.square_overlap)));
+            .with("square_overlap", Vec::from_iter(approach().map(|it| &it.square_overlap)))
+            .with_some(
+                "link_overlap",
+                self.model().bonds().map(|_| Vec::from_iter(approach().map(|it| &it.link_overlap))),
+            );
         provenance::json(&self.plan, &self.outcome)
             .with_warnings(&self.warnings)
             .with("errors_from", if self.is_blocked() { "blocking" } else { "samples" })

@@ -4,11 +4,13 @@ use std::path::{Path, PathBuf};
 
 use glauber_kernel::Spins;
 
+use super::crossing::Size;
 use super::evidence::Evidence;
 use super::histogram::OverlapBins;
 use super::protocol::TemperRecord;
 use super::{Crossing, Rung, TemperPlan};
 use crate::Result;
+use crate::model::Description;
 use crate::report::{OutputFolder, save_shard};
 use crate::run::{Execution, Outcome, Shard, ShardFile, ShardRun, Sharded, command_of};
 use crate::stats::{Estimate, mean};
@@ -38,31 +40,36 @@ pub struct TemperRun {
 impl TemperResults {
     pub(super) fn new(runs: Vec<TemperRun>, sizes: usize) -> Self {
         let is_whole =
-            |run: &&TemperRun| !run.outcome.interrupted && run.outcome.shard == Shard::WHOLE;
-        let mut whole = Vec::from_iter(runs.iter().filter(is_whole));
-        whole.sort_by_key(|run| run.spins());
-        let pairs = (0..whole.len()).flat_map(|a| (a + 1..whole.len()).map(move |b| [a, b]));
-        let crossings = Vec::from_iter(pairs.map(|pair| {
-            let pair = pair.map(|index| whole[index]);
-            let records = pair.map(|run| run.records().collect());
-            Crossing::of(&pair[0].plan.temperatures, pair.map(TemperRun::spins), records)
+            |run: &TemperRun| !run.outcome.interrupted && run.outcome.shard == Shard::WHOLE;
+        let whole = runs.iter().enumerate().filter(|(_, run)| is_whole(run));
+        let mut whole = Vec::from_iter(whole.map(|(index, run)| Size {
+            run: index,
+            setup: &run.outcome.setup,
+            records: run.records().collect(),
         }));
+        whole.sort_by_key(|size| size.setup.model.spins);
+        let pairs = (0..whole.len()).flat_map(|a| (a + 1..whole.len()).map(move |b| [a, b]));
+        let crossings = Vec::from_iter(pairs.map(|pair| Crossing::of(pair.map(|it| &whole[it]))));
 
         let mut warnings = Warnings::default();
         for run in &runs {
             match sizes {
                 1 => warnings = run.warnings.clone(),
-                _ => warnings.add_part(format_args!("N = {}", run.spins()), &run.warnings),
+                _ => warnings.add_part(run.model().size_name(), &run.warnings),
             }
         }
-        let misleading = whole.get(1).and_then(|run| Crossing::caveat(&run.outcome.setup.model));
-        match misleading {
-            Some(_) => warnings.add(WarningKind::Crossing, misleading),
-            None => {
-                warnings.add(WarningKind::Crossing, crossings.iter().filter_map(Crossing::warning))
-            }
-        }
-        Self { runs, sizes, crossings, warnings }
+        let caveat = Crossing::caveat(&Vec::from_iter(whole.iter().map(|it| &it.setup.model)));
+        let mut results = Self { runs, sizes, crossings, warnings };
+        let noise = results.crossings.iter().flat_map(|it| it.warnings(&results.sizes_of(it)));
+        let texts = caveat.map_or_else(|| noise.collect(), |caveat| vec![caveat]);
+        results.warnings.add(WarningKind::Crossing, texts);
+        results
+    }
+
+    /// Names the two sizes of a crossing, as `N = 16 and 32` or `4x4 and 8x8`.
+    pub(super) fn sizes_of(&self, crossing: &Crossing) -> String {
+        let [small, large] = crossing.runs.map(|run| self.runs[run].model().size_name());
+        format!("{small} and {}", large.trim_start_matches("N = "))
     }
 
     /// One for each size, in the order given. If the job was interrupted, those that it had begun.
@@ -105,7 +112,7 @@ impl TemperResults {
 impl TemperRun {
     pub(super) fn new(plan: TemperPlan, outcome: Outcome<TemperRecord>) -> Self {
         let records = Vec::from_iter(outcome.comparable(plan.equilibrate).map(|it| &it.record));
-        let rung = |index| Rung::new(&records, index, &plan, &outcome.setup.model);
+        let rung = |index| Rung::new(&records, index, &plan, &outcome.setup);
         let rungs = Vec::from_iter((0..plan.temperatures.len()).map(rung));
         let evidence = Evidence::new(&plan, &outcome, &rungs);
         let run = Self { plan, outcome, rungs, evidence, warnings: Warnings::default() };
@@ -115,6 +122,10 @@ impl TemperRun {
     /// The number of spins.
     pub fn spins(&self) -> usize {
         self.outcome.setup.model.spins
+    }
+
+    pub(super) fn model(&self) -> &Description {
+        &self.outcome.setup.model
     }
 
     /// The averages at each temperature, the coldest first.

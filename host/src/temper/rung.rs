@@ -3,9 +3,10 @@
 use super::free_energy::FreeEnergyRung;
 use super::histogram::OverlapBins;
 use super::protocol::{TemperPlan, TemperRecord};
-use crate::model::Description;
+use crate::run::Setup;
 use crate::stats::{
-    Binned, Estimate, MagneticSeries, MagnetisationSeries, Overlaps, SusceptibilitySeries, mean,
+    Binned, Estimate, MagneticSeries, MagnetisationSeries, Overlaps, SpatialSeries,
+    SusceptibilitySeries, mean,
 };
 
 /// What a [`Tempering`](crate::Tempering) measured at one temperature. The overlap `q` is between
@@ -46,6 +47,13 @@ pub struct Rung {
     pub magnetic_susceptibility: Estimate,
     /// `(3 - <m⁴>/<m²>²)/2`, with both moments averaged over the samples first.
     pub magnetic_binder_ratio: Estimate,
+    /// The mean over the bonds of `<s_i s_j>²`, on a lattice or a regular graph.
+    pub link_overlap: Option<Estimate>,
+    /// The [correlation length](crate::Results::correlation_length) of the overlap in lattice
+    /// spacings, on a periodic lattice.
+    pub correlation_length: Option<Estimate>,
+    /// The same of the spins.
+    pub magnetic_correlation_length: Option<Estimate>,
     /// `-(T/N) ln Z` in the model's own units and with its constant, if it was
     /// [asked for](crate::Tempering::free_energy). The logarithm is averaged over the samples.
     pub free_energy_per_spin: Option<Estimate>,
@@ -80,9 +88,12 @@ impl Rung {
 
     /// The scalars of the text's second table. In the CSV they follow all the other columns, whose
     /// positions scripts may rely on.
-    pub(super) const FURTHER_QUANTITIES: [(&str, OptionalQuantity); 4] = [
+    pub(super) const FURTHER_QUANTITIES: [(&str, OptionalQuantity); 7] = [
         ("magnetic_susceptibility", |rung| Some(rung.magnetic_susceptibility)),
         ("magnetic_binder_ratio", |rung| Some(rung.magnetic_binder_ratio)),
+        ("link_overlap", |rung| rung.link_overlap),
+        ("correlation_length", |rung| rung.correlation_length),
+        ("magnetic_correlation_length", |rung| rung.magnetic_correlation_length),
         ("free_energy_per_spin", |rung| rung.free_energy_per_spin),
         ("entropy_per_spin", |rung| rung.entropy_per_spin),
     ];
@@ -91,9 +102,10 @@ impl Rung {
         records: &[&TemperRecord],
         index: usize,
         plan: &TemperPlan,
-        model: &Description,
+        setup: &Setup,
     ) -> Self {
-        let (spins, temperature) = (model.spins, plan.temperatures[index]);
+        let (model, spins, temperature) =
+            (&setup.model, setup.model.spins, plan.temperatures[index]);
         let rungs = || records.iter().map(|record| &record.rungs[index]);
         let overlaps = Overlaps::over(rungs().map(|rung| &rung.overlap), spins);
         let [magnetisation, absolute_magnetisation, square_magnetisation] =
@@ -106,10 +118,13 @@ impl Rung {
             mean(&Vec::from_iter(shares.map(|share| share / bins.span(bin))))
         };
         let rates = records.iter().map(|record| record.travel.exchange_rates.get(index).copied());
+        let spatial = || rungs().filter_map(|rung| rung.spatial.as_deref());
         let of_bridge = |series: fn(&FreeEnergyRung) -> &Binned| {
             let bridges = records.iter().filter_map(|record| record.free_energy.as_ref());
             plan.free_energy.then(|| Binned::mean_of(bridges.map(|it| series(&it.rungs[index]))))
         };
+        let mean_coupling =
+            (model.sk_parameters().map(|it| it.mean)).or(model.bond_parameters().map(|it| it.mean));
         Self {
             temperature,
             energy_per_spin: Binned::mean_of(rungs().map(|rung| &rung.energy)),
@@ -117,9 +132,9 @@ impl Rung {
             overlap: overlaps.mean,
             square_overlap: overlaps.mean_square,
             spin_glass_susceptibility: overlaps.susceptibility,
-            connected_susceptibility: match model.sk_parameters() {
+            connected_susceptibility: match mean_coupling {
                 // With no field every spin averages to zero, so there is nothing to subtract.
-                Some(sk) if sk.mean != 0.0 && model.is_symmetric() => overlaps.susceptibility,
+                Some(mean) if mean != 0.0 && model.is_symmetric() => overlaps.susceptibility,
                 _ => SusceptibilitySeries::mean(rungs().map(|rung| &rung.susceptibility)),
             },
             binder_ratio: overlaps.binder_ratio,
@@ -134,6 +149,13 @@ impl Rung {
             magnetic_binder_ratio: MagneticSeries::binder_ratio(
                 rungs().map(|rung| (&rung.magnetic, &rung.magnetisation)),
             ),
+            link_overlap: model
+                .bonds()
+                .map(|_| Binned::mean_of(spatial().map(|it| &it.link_overlap))),
+            correlation_length: (setup.period())
+                .map(|side| SpatialSeries::length(spatial().map(|it| &it.overlap_modes), side)),
+            magnetic_correlation_length: (setup.period())
+                .map(|side| SpatialSeries::length(spatial().map(|it| &it.spin_modes), side)),
             free_energy_per_spin: of_bridge(|it| &it.free_energy),
             entropy_per_spin: of_bridge(|it| &it.entropy),
             overlap_density: (0..bins.count).map(density).collect(),

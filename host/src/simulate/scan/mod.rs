@@ -60,7 +60,8 @@ impl ScanResults {
     }
 
     /// The limit of infinite size, at each temperature that has three or more sizes of one model.
-    /// A shard has none, and an interrupted run does not count.
+    /// A shard has none, and an interrupted run does not count. Nor have lattices and regular graphs
+    /// one, since the fitted forms are those of the SK model.
     pub fn extrapolated(&self) -> &[Extrapolation] {
         &self.extrapolated
     }
@@ -100,11 +101,9 @@ impl Scan {
         job.check(execution, |index, execution| {
             let simulation = &self.0[index];
             let need = simulation.checked_need(execution)?;
-            let (spins, temperature) = (simulation.model.spins(), simulation.plan.temperature);
-            require!(
-                seen.insert(&job.0[index]),
-                "the scan has N = {spins}, T = {temperature} twice"
-            );
+            let (size, temperature) =
+                (simulation.model.description.size_name(), simulation.plan.temperature);
+            require!(seen.insert(&job.0[index]), "the scan has {size}, T = {temperature} twice");
             Ok(need)
         })
     }
@@ -128,7 +127,8 @@ impl Scan {
     }
 
     fn job(&self) -> Job {
-        let name = |it: &Simulation| format!("N{}-T{:?}", it.model.spins(), it.plan.temperature);
+        let name =
+            |it: &Simulation| format!("{}-T{:?}", Job::size_of(&it.model), it.plan.temperature);
         Job(self.0.iter().map(name).collect())
     }
 }

@@ -3,12 +3,12 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use super::{ScanResults, extrapolation};
+use super::{Extrapolation, ScanResults, extrapolation};
 use crate::Result;
 use crate::json::{Json, VERSION};
 use crate::report::{
-    Figure, Files, OutputFolder, Point, Report, Scale, Series, TIME_AXIS, Table, column, points,
-    provenance, spaced_points,
+    Column, Figure, Files, OutputFolder, Point, Report, Scale, Series, TIME_AXIS, Table, column,
+    points, provenance, spaced_points,
 };
 use crate::simulate::report::densities;
 use crate::simulate::{Results, moment_tables};
@@ -17,7 +17,7 @@ use crate::theory::{Order, Theory};
 use crate::warning::Warnings;
 
 /// The scalars that the text shows, where the runs have them. The CSV has them all.
-const SHOWN: [&str; 10] = [
+const SHOWN: [&str; 13] = [
     "energy_per_spin",
     "flip_fraction",
     "autocorrelation_time",
@@ -28,7 +28,18 @@ const SHOWN: [&str; 10] = [
     "largest_pattern_overlap",
     "magnetic_susceptibility",
     "magnetic_binder_ratio",
+    "link_overlap",
+    "correlation_length",
+    "magnetic_correlation_length",
 ];
+
+/// The columns that give the size and the temperature of each row's run.
+fn run_columns<'a>(
+    runs: impl Iterator<Item = &'a Results> + Clone,
+) -> impl Iterator<Item = Column> {
+    let temperatures = column("temperature", runs.clone().map(Results::temperature));
+    provenance::size_columns(runs.map(Results::model)).chain([temperatures])
+}
 
 impl ScanResults {
     /// The only run, if just one was planned. The scan then reports exactly as that run would.
@@ -49,30 +60,23 @@ impl ScanResults {
         let measured = names
             .filter(|name| wanted(name))
             .map(|name| column(name, scalars.iter().map(|run| find(run, name))));
-        let point = [
-            column("spins", self.runs.iter().map(Results::spins)),
-            column("temperature", self.runs.iter().map(Results::temperature)),
-        ];
-        Table::new(point.into_iter().chain(measured))
+        Table::new(run_columns(self.runs.iter()).chain(measured))
     }
 
     fn correlation_table(&self) -> Table {
-        let repeated = |run: &Results| vec![(run.spins(), run.temperature()); run.lags().len()];
-        let (spins, temperatures): (Vec<_>, Vec<_>) = self.runs.iter().flat_map(repeated).unzip();
+        let rows = self.runs.iter().flat_map(|run| std::iter::repeat_n(run, run.lags().len()));
         let optional = |curve: fn(&Results) -> Option<Vec<Estimate>>| {
             self.runs.iter().flat_map(move |run| {
                 let values = curve(run).into_iter().flatten().map(Some);
                 values.chain(std::iter::repeat(None)).take(run.lags().len())
             })
         };
-        Table::new([
-            column("spins", spins),
-            column("temperature", temperatures),
+        Table::new(run_columns(rows).chain([
             column("lag", self.runs.iter().flat_map(Results::lags)),
             column("correlation", self.runs.iter().flat_map(Results::correlation)),
             column("connected", optional(Results::connected)),
             column("zeroth_order", optional(Results::zeroth_order)),
-        ])
+        ]))
         .stderr_name("correlation", "stderr")
     }
 
@@ -84,13 +88,11 @@ impl ScanResults {
             let bins = histogram.edges.windows(2).zip(histogram.density);
             rows.extend(bins.map(|(bin, density)| (run, bin[0], bin[1], density)));
         }
-        Some(Table::new([
-            column("spins", rows.iter().map(|row| row.0.spins())),
-            column("temperature", rows.iter().map(|row| row.0.temperature())),
+        Some(Table::new(run_columns(rows.iter().map(|row| row.0)).chain([
             column("from", rows.iter().map(|row| row.1)),
             column("to", rows.iter().map(|row| row.2)),
             column("density", rows.iter().map(|row| row.3)),
-        ]))
+        ])))
     }
 }
 
@@ -115,6 +117,7 @@ impl Report for ScanResults {
             .with_warnings(&self.warning_list())
             .with_objects("runs", self.runs.iter().map(Results::json))
             .with_objects("extrapolated", self.extrapolated.iter().map(extrapolation::json))
+            .with_nonempty("notes", Extrapolation::note(&self.runs).as_slice())
             .text()
     }
 
@@ -192,12 +195,13 @@ impl fmt::Display for ScanResults {
             writeln!(f, "INTERRUPTED: the last row is what had been measured of that run")?;
         }
         self.extrapolated.iter().try_for_each(|limit| writeln!(f, "{limit}"))?;
+        Extrapolation::note(&self.runs).iter().try_for_each(|note| writeln!(f, "{note}"))?;
         writeln!(f, "on {}; seed {}, glauber {VERSION}", first.outcome.backend, setup.seed)
     }
 }
 
 fn label(run: &Results) -> String {
-    format!("N = {}, T = {}", run.spins(), run.temperature())
+    format!("{}, T = {}", run.model().size_name(), run.temperature())
 }
 
 fn titled(title: &str, runs: &[Results]) -> Figure {
@@ -224,7 +228,8 @@ fn field_figure(runs: &[Results]) -> Option<Figure> {
 
 /// The autocorrelation time against temperature, if some size has several.
 fn slowing_figure(runs: &[Results]) -> Result<Option<Figure>> {
-    let mut sizes: Vec<_> = runs.iter().map(Results::spins).collect();
+    let size_of = |run: &Results| (run.spins(), run.model().size_name());
+    let mut sizes: Vec<_> = runs.iter().map(size_of).collect();
     sizes.sort_unstable();
     sizes.dedup();
     if sizes.len() == runs.len() {
@@ -236,9 +241,9 @@ fn slowing_figure(runs: &[Results]) -> Result<Option<Figure>> {
         .x_axis("T", Scale::Linear)
         .y_axis("autocorrelation time (sweeps)", Scale::Log);
     for size in sizes {
-        let of_size = runs.iter().filter(|run| run.spins() == size);
+        let of_size = runs.iter().filter(|run| size_of(run) == size);
         let points = of_size.map(|run| Point::new(run.temperature(), run.autocorrelation_time()));
-        figure = figure.series(Series::points(format!("N = {size}"), points));
+        figure = figure.series(Series::points(&size.1, points));
     }
     let covered = runs.iter().filter(|run| run.infinite_system().is_some() && run.lags() == lags);
     let temperatures: Vec<_> =

@@ -60,18 +60,18 @@ pub struct Extrapolation {
 }
 
 impl Extrapolation {
-    /// One for each set of three or more whole runs that differ only in size.
+    /// One for each set of sizes whose model has a form to fit.
     pub(super) fn all(runs: &[Results], threads: usize) -> Vec<Self> {
-        let mut sets: Vec<Vec<&Results>> = Vec::new();
-        let is_whole =
-            |run: &&Results| !run.outcome.interrupted && run.outcome.shard == Shard::WHOLE;
-        for run in runs.iter().filter(is_whole) {
-            match sets.iter_mut().find(|set| are_alike(set[0], run)) {
-                Some(set) => set.push(run),
-                None => sets.push(vec![run]),
-            }
-        }
-        sets.into_iter().filter(|set| set.len() >= 3).map(|set| Self::new(set, threads)).collect()
+        sets_of_sizes(runs).filter(|set| has_form(set)).map(|set| Self::new(set, threads)).collect()
+    }
+
+    /// Says why a set of sizes was not extrapolated, if one was not.
+    pub(super) fn note(runs: &[Results]) -> Option<&'static str> {
+        sets_of_sizes(runs).any(|set| !has_form(&set)).then_some(
+            "the sizes are not extrapolated to N = ∞: the fitted powers of 1/N are those of the SK \
+             model, and on a lattice or a sparse graph the corrections depend on the dimension, the \
+             boundaries and the correlation length",
+        )
     }
 
     fn new(mut runs: Vec<&Results>, threads: usize) -> Self {
@@ -141,11 +141,30 @@ impl Extrapolation {
     }
 }
 
+/// Each set of three or more whole runs that differ only in size.
+fn sets_of_sizes(runs: &[Results]) -> impl Iterator<Item = Vec<&Results>> {
+    let mut sets: Vec<Vec<&Results>> = Vec::new();
+    let is_whole = |run: &&Results| !run.outcome.interrupted && run.outcome.shard == Shard::WHOLE;
+    for run in runs.iter().filter(is_whole) {
+        match sets.iter_mut().find(|set| are_alike(set[0], run)) {
+            Some(set) => set.push(run),
+            None => sets.push(vec![run]),
+        }
+    }
+    sets.into_iter().filter(|set| set.len() >= 3)
+}
+
+fn has_form(set: &[&Results]) -> bool {
+    set[0].model().bonds().is_none()
+}
+
 fn are_alike(a: &Results, b: &Results) -> bool {
     fn kind(setup: &Setup) -> impl PartialEq {
-        (&setup.model.family, setup.model.bits, setup.dynamics, &setup.start, setup.clamped())
+        (setup.model.bits, setup.dynamics, &setup.start, setup.clamped())
     }
-    a.temperature() == b.temperature() && kind(&a.outcome.setup) == kind(&b.outcome.setup)
+    a.temperature() == b.temperature()
+        && a.model().is_like(b.model())
+        && kind(&a.outcome.setup) == kind(&b.outcome.setup)
 }
 
 fn shared_lags(runs: &[&Results]) -> Vec<u64> {
