@@ -34,6 +34,9 @@ def simulate(couplings: Any = None, **options: Unpack[SimulateOptions]) -> Resul
         couplings: Anything that `read` takes. Without it, each sample is a new SK model.
         spins, temperature: 1,024 and 1 by default. Lists are scanned, and give `runs`;
             three or more sizes also give `extrapolated`, the limit at each temperature.
+        lattice, degree: A lattice's sides, such as "8x8x8", or the degree of a random regular
+            graph, in place of SK. Two replicas then give `link_overlap`, and on a periodic lattice
+            `correlation_length`.
         samples, replicas: Independent samples (8), and the chains in each (1).
         independent_sites: Give each replica its own order of sites. They otherwise share one, so
             a transient that is averaged over them is that of one order.
@@ -180,9 +183,10 @@ def _sites(
     if model:
         return Sites(model._native, model.labels)
     # Making a generated model takes no time: its samples come later.
-    size = {name: options.get(name) for name in ["spins", "patterns", "computed"]}
+    names = ["spins", "patterns", "computed", "lattice", "open_boundaries", "degree"]
+    size = {name: options.get(name) for name in names}
     words = arguments("simulate", without_arrays(size))
-    if any("," in word for word in words if word.startswith("--spins")):
+    if any("," in word for word in words if word.startswith(("--spins", "--lattice"))):
         raise ValueError("an array or a dict of spins needs one size, not a list")
     with in_keywords():
         return Sites(_native.Model.generated(patterns, words))

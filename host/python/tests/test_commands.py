@@ -22,6 +22,7 @@ CASES = [
         {"spins": 50, "hopfield": 2, "start": "pattern:1", "waiting_times": [1, 5], **BRIEF},
     ),
     ("temper", {"spins": 16, "temperature": [0.5, 1.5], "equilibrate": 100, **BRIEF}),
+    ("temper", {"lattice": ["3x3", "4x4"], "temperature": [1, 3], "free_energy": True, **BRIEF}),
     ("theory", {"order": "first", "times": [0.5, 1e3]}),
     ("theory", {"local_fields": True, "temperature": 1.25}),
     ("solve", {"convention": "qubo", "seed": 2**64 - 1}),
