@@ -49,8 +49,8 @@ impl SiteSums {
         let bins = sweeps.min(Self::bins(setup) as u64);
         let counts =
             bins * UpCounts::bytes_per_site(sweeps.div_ceil(bins.max(1)).saturating_mul(2));
-        // At the end, the weights of the projections are held beside one bin's mean spins.
-        let vectors = 8 * (PROJECTIONS as u64 + 1) * setup.model.spins as u64;
+        // The end of a run needs one list over the sites at a time. The largest is that of the weights.
+        let vectors = 4 * PROJECTIONS as u64 * setup.model.spins as u64;
         counts * setup.attempts_per_sweep() + projections + vectors
     }
 
@@ -82,7 +82,7 @@ impl SiteSums {
 
     /// Each replica's mean spins over the whole run.
     pub(super) fn means(&self) -> impl Iterator<Item = Vec<f64>> {
-        self.ups.iter().map(|bins| mean_spins(bins, self.steps))
+        self.ups.iter().map(|bins| UpCounts::sum(bins).mean_spins(self.steps).collect())
     }
 
     /// A series whose mean estimates `(1/N) sum_i <s_i>²`, and whose scatter gives its error.
@@ -96,12 +96,15 @@ impl SiteSums {
         series.coarsen(self.shift);
         let (middle, half_steps) = self.middle();
         for (bins, halves) in self.ups.iter().zip(self.halves()) {
-            let whole = mean_product(&halves[0], &halves[1]);
-            for (bin, (start, steps, means)) in self.blocks(bins).enumerate() {
-                let half = usize::from(bin >= middle);
-                let own = mean_product(&means, &halves[1 - half]);
-                let value = whole + (own - whole) * self.steps as f64 / half_steps[half] as f64;
-                series.add_sum(start, value * steps as f64, steps);
+            for (half, other) in [(0, 1), (1, 0)] {
+                let other = Vec::from_iter(halves[other].mean_spins(half_steps[other]));
+                let whole = mean_product(halves[half].mean_spins(half_steps[half]), &other);
+                let own_bins = self.blocks(bins).take(if half == 0 { middle } else { bins.len() });
+                for (start, steps, counts) in own_bins.skip(half * middle) {
+                    let own = mean_product(counts.mean_spins(steps), &other);
+                    let value = whole + (own - whole) * self.steps as f64 / half_steps[half] as f64;
+                    series.add_sum(start, value * steps as f64, steps);
+                }
             }
         }
         series
@@ -109,24 +112,33 @@ impl SiteSums {
 
     /// `None` if the run is too short to have two halves.
     pub(super) fn evidence(&self, setup: &Setup) -> Option<SpinEvidence> {
-        let squared_gap = |[a, b]: [Vec<f64>; 2]| {
-            mean_product(&a, &a) + mean_product(&b, &b) - 2.0 * mean_product(&a, &b)
+        let (spins, half_steps) = (setup.model.spins, self.middle().1);
+        let squared_gap = |[a, b]: [UpCounts; 2]| {
+            let pairs = a.mean_spins(half_steps[0]).zip(b.mean_spins(half_steps[1]));
+            pairs.map(|(a, b)| (a - b) * (a - b)).sum::<f64>() / spins as f64
         };
         let gap = self.halves().map(squared_gap).reduce(|a, b| a + b)? / self.ups.len() as f64;
         // The variance of a mean over n steps is twice the integrated time, over n.
-        let [first, second] = self.middle().1.map(|steps| 2.0 / steps as f64);
+        let [first, second] = half_steps.map(|steps| 2.0 / steps as f64);
         let mut variates = Variates::new(0, 0);
-        let weights = [(); PROJECTIONS]
-            .map(|()| Vec::from_iter((0..setup.model.spins).map(|_| variates.gaussian())));
+        let mut weights = vec![[0.0; PROJECTIONS]; spins];
+        for projection in 0..PROJECTIONS {
+            weights.iter_mut().for_each(|site| site[projection] = variates.gaussian() as f32);
+        }
         let (is_symmetric, mut empty) = (setup.is_symmetric(), Binned::default());
         empty.coarsen(Scatter::block_shift(self.steps - 1));
         let mut series = [(); PROJECTIONS].map(|()| vec![empty.clone(); self.ups.len()]);
         for (replica, bins) in self.ups.iter().enumerate() {
-            for (start, steps, means) in self.blocks(bins) {
-                for (series, weights) in series.iter_mut().zip(&weights) {
+            for (start, steps, counts) in self.blocks(bins) {
+                let mut sums = [0.0; PROJECTIONS];
+                counts.mean_spins(steps).enumerate().for_each(|(site, mean)| {
+                    for (sum, &weight) in sums.iter_mut().zip(&weights[site]) {
+                        *sum += mean * f64::from(weight);
+                    }
+                });
+                for (series, sum) in series.iter_mut().zip(sums) {
                     // Mirror images are not different valleys, so a symmetric model loses the sign.
-                    let value = mean_product(&means, weights);
-                    let value = if is_symmetric { value.abs() } else { value };
+                    let value = if is_symmetric { sum.abs() } else { sum } / spins as f64;
                     series[replica].add_sum(start, value * steps as f64, steps);
                 }
             }
@@ -144,29 +156,22 @@ impl SiteSums {
         (middle, [first, self.steps - first])
     }
 
-    /// Each replica's mean spins in the two halves of the run. A run of one step has none.
-    fn halves(&self) -> impl Iterator<Item = [Vec<f64>; 2]> {
-        let (middle, [first, second]) = self.middle();
-        let of = move |bins: &Vec<UpCounts>| {
-            [mean_spins(&bins[..middle], first), mean_spins(&bins[middle..], second)]
-        };
+    /// Each replica's counts in the two halves of the run. A run of one step has none.
+    fn halves(&self) -> impl Iterator<Item = [UpCounts; 2]> {
+        let middle = self.middle().0;
+        let of = move |bins: &Vec<UpCounts>| [&bins[..middle], &bins[middle..]].map(UpCounts::sum);
         self.ups.iter().filter(move |_| middle > 0).map(of)
     }
 
-    /// The first step, the number of steps and the mean spins of each of a replica's bins.
-    fn blocks(&self, bins: &[UpCounts]) -> impl Iterator<Item = (u64, u64, Vec<f64>)> {
+    /// The first step, the number of steps and the counts of each of a replica's bins.
+    fn blocks<'a>(&self, bins: &'a [UpCounts]) -> impl Iterator<Item = (u64, u64, &'a UpCounts)> {
         bins.iter().zip(0..).map(|(bin, index): (_, u64)| {
             let start = index << self.shift;
-            let steps = (self.steps - start).min(1 << self.shift);
-            (start, steps, bin.mean_spins(steps))
+            (start, (self.steps - start).min(1 << self.shift), bin)
         })
     }
 }
 
-fn mean_spins(bins: &[UpCounts], steps: u64) -> Vec<f64> {
-    UpCounts::sum(bins).mean_spins(steps)
-}
-
-fn mean_product(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>() / a.len() as f64
+fn mean_product(a: impl Iterator<Item = f64>, b: &[f64]) -> f64 {
+    a.enumerate().map(|(site, a)| a * b[site]).sum::<f64>() / b.len() as f64
 }

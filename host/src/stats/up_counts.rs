@@ -61,21 +61,22 @@ impl UpCounts {
         }
     }
 
-    /// The counts of the 32 sites of one word.
-    fn of_word(&self, word: usize) -> [u64; 32] {
-        self.digits.iter().rev().fold([0; 32], |higher, digit| {
-            std::array::from_fn(|bit| 2 * higher[bit] + u64::from(digit[word] & 1 << bit != 0))
+    /// The count of each site.
+    fn counts(&self) -> impl Iterator<Item = u64> {
+        (0..Spins::words(self.sites)).flat_map(|word| {
+            let mut counts = [0; 32];
+            for digit in self.digits.iter().rev().map(|digit| digit[word]) {
+                for (bit, count) in counts.iter_mut().enumerate() {
+                    *count = 2 * *count + u64::from(digit & 1 << bit != 0);
+                }
+            }
+            counts.into_iter().take(self.sites - 32 * word)
         })
     }
 
     /// The mean of each spin, if this many states have been counted.
-    pub(crate) fn mean_spins(&self, states: u64) -> Vec<f64> {
-        let mut means = Vec::with_capacity(32 * Spins::words(self.sites));
-        for word in 0..Spins::words(self.sites) {
-            means.extend(self.of_word(word).map(|ups| 2.0 * ups as f64 / states as f64 - 1.0));
-        }
-        means.truncate(self.sites);
-        means
+    pub(crate) fn mean_spins(&self, states: u64) -> impl Iterator<Item = f64> {
+        self.counts().map(move |ups| 2.0 * ups as f64 / states as f64 - 1.0)
     }
 }
 
@@ -92,8 +93,7 @@ impl From<Vec<u64>> for UpCounts {
 
 impl Serialize for UpCounts {
     fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
-        let counts = (0..Spins::words(self.sites)).flat_map(|word| self.of_word(word));
-        Vec::from_iter(counts.take(self.sites)).serialize(to)
+        Vec::from_iter(self.counts()).serialize(to)
     }
 }
 
@@ -116,6 +116,6 @@ mod tests {
         let saved = serde_json::to_value(UpCounts::sum(&parts)).unwrap();
         assert_eq!(saved, serde_json::json!(expected));
         let means = Vec::from_iter(expected.iter().map(|&ups| 2.0 * ups as f64 / 300.0 - 1.0));
-        assert_eq!(UpCounts::deserialize(saved).unwrap().mean_spins(300), means);
+        assert!(UpCounts::deserialize(saved).unwrap().mean_spins(300).eq(means));
     }
 }
