@@ -171,6 +171,19 @@ fn the_energy_identity_fails_in_a_glass_that_is_out_of_equilibrium() {
     assert!(Simulation::new(discrete, 2.0).replicas(2).run().unwrap().energy_identity().is_none());
 }
 
+#[test]
+fn a_hotter_ladder_is_advised_only_if_the_lattice_does_not_melt() {
+    let glass = Graph::lattice([8, 8, 8]).distribution(Distribution::PlusMinusOne).build().unwrap();
+    let advice = |ladder: [f64; 3]| {
+        let tempering = Tempering::new(glass.clone(), ladder).equilibrate(200).sweeps(200);
+        tempering.run().unwrap().warnings().concat()
+    };
+    assert!(advice([0.4, 0.5, 0.6]).contains("too low to melt"));
+    // The typical local field is 2.45, and the glass melts at 1.1.
+    let melted = advice([0.5, 0.6, 2.15]);
+    assert!(melted.contains("do not forget") && !melted.contains("too low to melt"), "{melted}");
+}
+
 fn squares(sides: [usize; 2]) -> Tempering {
     let [first, second] = sides.map(|side| ferromagnet(Graph::lattice([side, side])));
     Tempering::new(first, [2.0, 2.1, 2.2, 2.3, 2.4, 2.6, 3.0]).add_size(second).equilibrate(300)

@@ -62,11 +62,16 @@ impl TemperRun {
 
     /// A higher top temperature to suggest, if the chains keep their memory because the hottest
     /// rung does not melt them. The signs of that are many round trips, or a hottest rung below the
-    /// typical local field.
+    /// typical local field. A lattice or a sparse graph melts well below that field, so for those
+    /// the second sign is that the hottest rung itself fails.
     fn hotter_end(&self) -> Option<f64> {
         let (hottest, scale) =
             (self.rungs.last()?.temperature, self.outcome.setup.model.field_scale);
-        let is_frozen = hottest < 0.9 * scale || self.round_trips().value() > MANY_TRIPS;
+        let (is_too_cold, scale) = match self.model().bonds() {
+            Some(_) => (self.evidence.fails_at(self.rungs.len() - 1), scale / 2.0),
+            None => (hottest < 0.9 * scale, scale),
+        };
+        let is_frozen = is_too_cold || self.round_trips().value() > MANY_TRIPS;
         let hotter = format!("{:.1e}", 1.5 * hottest.max(scale)).parse().ok()?;
         (self.evidence.is_stuck() && is_frozen).then_some(hotter)
     }
