@@ -68,6 +68,11 @@ pub(crate) trait Protocol: Sync {
     /// ladder.
     fn temperature(&self, sweep: u64) -> f64;
 
+    /// Whether the observer reads the chains' local fields. Some sweeps are faster if it does not.
+    fn reads_fields(&self) -> bool {
+        false
+    }
+
     /// A new observer, for a sample that has measured nothing yet.
     fn observer(&self, sample: &Sample) -> Self::Observer;
 

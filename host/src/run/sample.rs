@@ -166,6 +166,13 @@ impl<'a> Sample<'a> {
         self.ensemble.sweeps()
     }
 
+    /// Says whether the chains' local fields will be [read](Ensemble::want_fields).
+    pub(super) fn want_fields(&mut self, are_wanted: bool) {
+        for ensemble in [&mut self.ensemble].into_iter().chain(&mut self.bridge) {
+            ensemble.want_fields(are_wanted);
+        }
+    }
+
     /// Sets the temperature of the next sweep, unless the chains are on a ladder.
     pub(super) fn set_temperature(&mut self, temperature: f64) -> Result<()> {
         if self.ensemble.is_on_ladder() {

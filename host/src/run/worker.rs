@@ -178,7 +178,8 @@ impl<'a, P: Protocol> Worker<'a, P> {
         let RunInputs { setup, protocol, execution, .. } = self.run.inputs;
         let SavedSample { chains, observer, equilibrated, .. } =
             self.run.start_of(address.sample());
-        let sample = Sample::new(setup, address, instance, execution, &chains)?;
+        let mut sample = Sample::new(setup, address, instance, execution, &chains)?;
+        sample.want_fields(protocol.reads_fields());
         let is_new = observer.is_none();
         let observer = observer.unwrap_or_else(|| protocol.observer(&sample));
         let mut running = RunningSample { sample, observer, equilibrated };

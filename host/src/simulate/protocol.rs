@@ -137,6 +137,10 @@ impl Protocol for SimulatePlan {
         self.temperature
     }
 
+    fn reads_fields(&self) -> bool {
+        self.field_histogram || self.prediction == Some(Prediction::Measured)
+    }
+
     fn observer(&self, sample: &Sample) -> SimulateObserver {
         let setup = sample.setup;
         let mut correlation = Binned::default();

@@ -26,6 +26,7 @@ fn the_storage_changes_no_result() {
         format!(
             "simulate {file} {short} --temperature 1 --bits 8 --rule metropolis --order sequential"
         ),
+        format!("simulate {file} {short} --temperature 1.5 --replicas 20 --zeroth-order"),
         format!("temper {file} {short} --temperature 0.5,0.7,1,1.5,2"),
         format!("quench {file} --temperature 0.5 --sweeps 20 --replicas 3 --independent-sites"),
         "anneal graph.txt --sweeps 50 --restarts 20".to_owned(),
