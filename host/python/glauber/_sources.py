@@ -201,7 +201,9 @@ def _indices(used: list[Any], options: Mapping[str, Any]) -> list[Label]:
         raise ValueError("an index is 0, but index_base is 1")
     spins = int(max(used)) + 1 - base
     if spins > _native.MAX_SPINS:
-        raise TooLargeError(f"the indices make {spins} spins, and the limit is {_native.MAX_SPINS} (see renumber)")
+        raise TooLargeError(
+            f"the indices make {spins} spins, and the limit is {_native.MAX_SPINS} (see renumber)"
+        )
     return list(range(base, base + spins))
 
 

@@ -47,7 +47,7 @@ mod _native {
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
     #[pymodule_export]
-    const MAX_SPINS: usize = glauber_kernel::MAX_SPINS;
+    const MAX_SPINS: usize = glauber::kernel::MAX_SPINS;
 
     /// NumPy is loaded by the first array, which would panic if Ctrl-C were pending just then.
     #[pymodule_init]
