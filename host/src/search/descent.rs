@@ -5,6 +5,8 @@
 //! couplings are settled. No flip of a single spin can mend that afterwards. So besides single
 //! spins, the descent tries flipping each such cluster as a whole.
 
+use std::ops::Range;
+
 use super::state::{Landscape, Minimum};
 use crate::Result;
 use crate::model::Problem;
@@ -26,21 +28,18 @@ const COUPLINGS_PER_POLL: u64 = 1 << 22;
 /// The moves that a descent tries on one problem.
 #[derive(Debug, Default)]
 pub(crate) struct Descent {
-    /// The single spins come first, and then the clusters.
-    moves: Vec<Move>,
-}
-
-/// A set of spins to flip together.
-#[derive(Debug)]
-struct Move {
+    /// Every site, in an order that keeps each cluster's together.
     sites: Vec<usize>,
-    /// The sum of the sizes of the couplings among them.
-    binding: f64,
+    /// For each position in `sites`, the bonds to earlier positions in its largest cluster, in order.
+    inner_bonds: Vec<Vec<(usize, f64)>>,
+    /// The sets of spins to flip together, as positions in `sites`: single spins, and then clusters.
+    moves: Vec<Range<usize>>,
 }
 
 impl Descent {
     pub(crate) fn of_single_spins(spins: usize) -> Self {
-        Self { moves: (0..spins).map(|site| Move { sites: vec![site], binding: 0.0 }).collect() }
+        let moves = (0..spins).map(|site| site..site + 1).collect();
+        Self { sites: (0..spins).collect(), inner_bonds: vec![Vec::new(); spins], moves }
     }
 
     /// A descent by single spins and by clusters, given the problem's [`site_strengths`].
@@ -56,24 +55,33 @@ impl Descent {
         });
         bonds.sort_by(|a, b| b.2.total_cmp(&a.2));
 
-        let Self { mut moves } = Self::of_single_spins(problem.spins());
-        // For each site, the index of the largest move that it is in so far.
-        let mut latest_move: Vec<usize> = (0..problem.spins()).collect();
+        // A join appends one cluster's members to another's, so a move is known by its first site
+        // and its size. A cluster is listed under its first site, which is the `head` of them all.
+        let spins = problem.spins();
+        let mut moves = Vec::from_iter((0..spins).map(|site| (site, 1)));
+        let mut members = Vec::from_iter((0..spins).map(|site| vec![site]));
+        let mut head = Vec::from_iter(0..spins);
         for (i, j, _) in bonds {
-            let (a, b) = (&moves[latest_move[i]], &moves[latest_move[j]]);
-            if latest_move[i] != latest_move[j] && a.sites.len() + b.sites.len() <= LARGEST_CLUSTER
-            {
-                let across = a
-                    .sites
-                    .iter()
-                    .flat_map(|&i| b.sites.iter().map(move |&j| problem.coupling(i, j).abs()));
-                let binding = a.binding + b.binding + across.sum::<f64>();
-                let sites = [&a.sites[..], &b.sites[..]].concat();
-                sites.iter().for_each(|&site| latest_move[site] = moves.len());
-                moves.push(Move { sites, binding });
+            let (a, b) = (head[i], head[j]);
+            if a != b && members[a].len() + members[b].len() <= LARGEST_CLUSTER {
+                let joined = std::mem::take(&mut members[b]);
+                joined.iter().for_each(|&site| head[site] = a);
+                members[a].extend(joined);
+                moves.push((a, members[a].len()));
             }
         }
-        Self { moves }
+
+        let sites = members.concat();
+        let mut position = vec![0; spins];
+        sites.iter().enumerate().for_each(|(index, &site)| position[site] = index);
+        let mut inner_bonds = vec![Vec::new(); spins];
+        problem.pairs().filter(|&(i, j, _)| head[i] == head[j]).for_each(|(i, j, coupling)| {
+            let (a, b) = (position[i], position[j]);
+            inner_bonds[a.max(b)].push((a.min(b), coupling));
+        });
+        inner_bonds.iter_mut().for_each(|bonds| bonds.sort_by_key(|bond| bond.0));
+        let moves = moves.into_iter().map(|(first, size)| position[first]..position[first] + size);
+        Self { moves: moves.collect(), sites, inner_bonds }
     }
 
     /// Tries the moves in turn, making each that lowers the energy, until none does. A long descent
@@ -89,7 +97,8 @@ impl Descent {
         let row = |site: usize| problem.row_length(site) as u64;
         let (mut read, all) = (0, (0..spins.len()).map(row).sum::<u64>());
         'passes: while std::mem::take(&mut moved) {
-            for flip @ Move { sites, .. } in &self.moves {
+            for flip in &self.moves {
+                let sites = &self.sites[flip.clone()];
                 if read > COUPLINGS_PER_POLL + 2 * all {
                     (read, is_cut_short) = (0, must_stop());
                     if is_cut_short {
@@ -97,14 +106,14 @@ impl Descent {
                     }
                 }
                 read += sites.len().pow(2) as u64;
-                if !flip.is_downhill(problem, &spins, &fields) {
+                if !self.is_downhill(flip, &spins, &fields) {
                     continue;
                 }
                 // Updating the fields flip by flip gathers rounding errors, so a move is confirmed
                 // with fresh ones. On a lossless model the sums are exact.
                 if landscape.lossless.is_none() {
                     sites.iter().for_each(|&site| fields[site] = problem.local_field(site, &spins));
-                    if !flip.is_downhill(problem, &spins, &fields) {
+                    if !self.is_downhill(flip, &spins, &fields) {
                         continue;
                     }
                 }
@@ -119,25 +128,19 @@ impl Descent {
         }
         Ok(Minimum { energy: landscape.energy(&spins)?, spins, is_cut_short })
     }
-}
 
-impl Move {
-    /// Whether the flip lowers the energy.
-    fn is_downhill(&self, problem: &Problem, spins: &[i8], fields: &[f64]) -> bool {
-        // Most moves are uphill even if every bond within them is satisfied, and that takes no look at
-        // the couplings. The margin is far beyond any rounding.
-        let aligned: f64 = self.sites.iter().map(|&i| f64::from(spins[i]) * fields[i]).sum();
-        if aligned > 2.001 * self.binding {
-            return false;
-        }
+    /// Whether a move lowers the energy.
+    fn is_downhill(&self, flip: &Range<usize>, spins: &[i8], fields: &[f64]) -> bool {
         let (mut half_cost, mut size) = (0.0, 0.0);
         let mut add = |term: f64| (half_cost, size) = (half_cost + term, size + term.abs());
-        for (index, &i) in self.sites.iter().enumerate() {
-            add(f64::from(spins[i]) * fields[i]);
+        for position in flip.clone() {
+            let site = self.sites[position];
+            add(f64::from(spins[site]) * fields[site]);
             // A bond within the set is in the fields of both its spins, but flipping both leaves it
             // unchanged. So it is taken out again.
-            for &j in &self.sites[..index] {
-                add(-2.0 * f64::from(spins[i] * spins[j]) * problem.coupling(i, j));
+            let inner = self.inner_bonds[position].iter().filter(|bond| bond.0 >= flip.start);
+            for &(earlier, coupling) in inner {
+                add(-2.0 * f64::from(spins[site] * spins[self.sites[earlier]]) * coupling);
             }
         }
         half_cost < -NEGLIGIBLE_GAIN * size
