@@ -71,14 +71,14 @@ fn a_small_ferromagnet_has_its_exact_link_overlap_and_lengths() {
     for sides in [[3, 4], [4, 3], [3, 3]] {
         let model = ferromagnet(Graph::lattice(sides));
         let simulation = Simulation::new(model.clone(), 3.5).samples(SAMPLES).replicas(5);
-        let results = simulation.max_lag(1).run().unwrap();
+        let results = simulation.sweeps(2000).max_lag(1).run().unwrap();
         let exact = Rectangle::ferromagnet(sides, true, 3.5);
         judge.agrees("link overlap", results.link_overlap().unwrap(), exact.link_overlap());
         judge.agrees("ξ", results.correlation_length().unwrap(), exact.length(2));
         judge.agrees("magnetic ξ", results.magnetic_correlation_length().unwrap(), exact.length(1));
 
         let tempering = Tempering::new(model, [2.5, 3.0, 4.0]).samples(SAMPLES).equilibrate(101);
-        for rung in tempering.run().unwrap().runs()[0].rungs() {
+        for rung in tempering.sweeps(2000).run().unwrap().runs()[0].rungs() {
             let exact = Rectangle::ferromagnet(sides, true, rung.temperature);
             judge.agrees("link overlap", rung.link_overlap.unwrap(), exact.link_overlap());
             judge.agrees("ξ", rung.correlation_length.unwrap(), exact.length(2));

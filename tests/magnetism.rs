@@ -51,7 +51,7 @@ fn a_clamp_breaks_the_symmetry() {
     Judge::over(32).agrees("χ", measured, exact(&energies, 1.5, |m| m)[0]);
 }
 
-/// The variance about each run's own mean would be 2τ/M = 7% too small, which is 20 errors.
+/// The variance about each run's own mean would be 2τ/M = 7% too small, which is 15 errors.
 #[test]
 fn many_short_runs_have_no_bias() {
     const SAMPLES: u32 = 8000;

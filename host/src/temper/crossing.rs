@@ -25,7 +25,8 @@ pub struct Crossing {
     /// Where the magnetic Binder ratios cross. That is sought only if the model may be a ferromagnet:
     /// its bonds have a positive mean, or its SK couplings a mean above their spread.
     pub magnetic_binder_temperature: Option<Estimate>,
-    /// Where the magnetic correlation lengths over the longest side cross, if the model is both.
+    /// Where the magnetic correlation lengths over the longest side cross, for such a model on periodic
+    /// lattices.
     pub magnetic_correlation_length_temperature: Option<Estimate>,
     /// The positions of the two sizes among the runs.
     pub(super) runs: [usize; 2],

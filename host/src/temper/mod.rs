@@ -2,9 +2,9 @@
 //!
 //! This file has the builder, and `warm_up.rs` chooses its ladder. `protocol.rs` says what is
 //! measured on each sample. `results.rs` gathers the averages on each rung (`rung.rs`), the tests
-//! of equilibrium (`evidence.rs`) and the crossings between sizes (`crossing.rs`) of each
-//! `indicator.rs`. The free energy
-//! comes from one more ladder, which `bridge.rs` chooses and `free_energy.rs` measures.
+//! of equilibrium (`evidence.rs`) and the crossings between sizes (`crossing.rs`) of the curves that
+//! `indicator.rs` lists. The free energy comes from one more ladder, which `bridge.rs` chooses and
+//! `free_energy.rs` measures.
 
 #[cfg(feature = "cli")]
 pub(crate) mod arguments;
@@ -153,7 +153,8 @@ impl Tempering {
     }
 
     /// Refuses at once what [`run_with`](Self::run_with) would refuse. It makes no sweep, so if a
-    /// warm-up is to choose the number of rungs, it counts the memory of the fewest possible.
+    /// warm-up is to choose the number of rungs, it counts the memory of the fewest possible. It does
+    /// the same for the ladder of the [free energy](Self::free_energy).
     pub fn check(&self, execution: &Execution) -> Result<()> {
         let plan = self.provisional_plan(execution)?;
         self.check_plan(&plan, &self.provisional_setups(&plan)?, execution).map(drop)
