@@ -227,6 +227,7 @@ fn a_crossing_that_marks_no_transition_says_so() {
     };
     assert!(warnings(Graph::lattice([4, 9]), Graph::lattice([6, 6])).contains("differ in shape"));
     assert!(warnings(Graph::lattice([3, 4]), Graph::lattice([6, 8])).contains("two dimensions"));
+    assert!(warnings(Graph::regular(8, 2), Graph::regular(16, 2)).contains("degree 1 or 2"));
     let in_field = |spins| Graph::regular(spins, 3).field(0.1);
     assert!(warnings(in_field(8), in_field(16)).contains("in the field h = 0.1"));
 }

@@ -31,9 +31,13 @@ class Model:
     """
 
     def __init__(
-        self, native: _native.Model, labels: list[Label] | None, forced_bits: int | None
+        self,
+        native: _native.Model,
+        labels: list[Label] | None,
+        forced_bits: int | None,
+        storage: str | None = None,
     ) -> None:
-        self._native, self._forced_bits = native, forced_bits
+        self._native, self._forced_bits, self._storage = native, forced_bits, storage
         self.spins: int = native.spins
         self.labels: list[Label] | None = labels
         self.convention: str = native.convention
@@ -71,11 +75,15 @@ class Model:
         return spelled(self._summary)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (self._native.snapshot(self._forced_bits), self.labels, self._forced_bits)
+        snapshot = self._native.snapshot(self._forced_bits)
+        return _restored, (snapshot, self.labels, self._forced_bits, self._storage)
 
 
-def _restored(snapshot: bytes, labels: list[Label] | None, forced_bits: int | None) -> Model:
-    return Model(_native.Model.from_snapshot(snapshot), labels, forced_bits)
+def _restored(
+    snapshot: bytes, labels: list[Label] | None, forced_bits: int | None, storage: str | None = None
+) -> Model:
+    native = _native.Model.from_snapshot(snapshot)
+    return Model(native.with_storage(storage) if storage else native, labels, forced_bits, storage)
 
 
 def read(couplings: Any, **options: Unpack[ReadOptions]) -> Model:
@@ -111,11 +119,13 @@ def read(couplings: Any, **options: Unpack[ReadOptions]) -> Model:
         if storage := options.get("storage"):
             with in_keywords():
                 native = couplings._native.with_storage(storage)
-            return Model(native, couplings.labels, couplings._forced_bits)
+            return Model(native, couplings.labels, couplings._forced_bits, storage)
         return couplings
     with in_keywords():
         native, labels = load(couplings, options, arguments("simulate", options))
-    model = Model(native, labels, native.bits if options.get("bits") else None)
+    model = Model(
+        native, labels, native.bits if options.get("bits") else None, options.get("storage")
+    )
     # Two kinds of note show a likely mistake here. A dict of a QUBO is often meant as dimod would
     # take it, where (i, j) and (j, i) add. And a dimod model knows its own convention.
     is_suspect = {

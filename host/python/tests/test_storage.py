@@ -61,3 +61,16 @@ def test_a_sparse_sampler_has_the_dense_trajectory_and_either_takes_the_others_s
         lists.set_coupling(0, 1, 1)
     dense.restore(lists.save())
     assert dense.save() == lists.save()
+
+
+def test_the_storage_that_was_asked_for_survives_a_pickle():
+    model = glauber.read(ring(40), storage="sparse")
+    copy = pickle.loads(pickle.dumps(model))
+    assert glauber.Sampler(copy).save() == glauber.Sampler(model).save()
+    assert glauber.Sampler(copy).save() != glauber.Sampler(ring(40)).save()
+
+
+def test_a_large_sparse_sampler_refuses_another_models_save():
+    small, large = (glauber.Sampler(ring(it), storage="sparse") for it in (40, 400_000))
+    with pytest.raises(ValueError, match="model"):
+        large.restore(small.save())

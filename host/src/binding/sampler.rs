@@ -13,7 +13,7 @@ use strum::{EnumString, VariantArray};
 use crate::dynamics::{Dynamics, Order, Rule, with_update};
 use crate::error::{require, unknown_name};
 use crate::memory::{self, Buffer};
-use crate::model::{AlignedImage, Model, pack};
+use crate::model::{AlignedImage, Model, Storage, pack};
 use crate::{Error, Result};
 
 /// Where a sampler has its couplings. That does not change its trajectory, but each kind has saves
@@ -174,10 +174,11 @@ pub struct Sampler {
 
 impl Sampler {
     /// Starts on the model's sample at this address, from random spins, at temperature 1. A model
-    /// that was asked to be sparse, or came from a sparse image, gets that kind whichever is named.
+    /// that was asked to be sparse gets that kind whichever is named, and so does one from a sparse
+    /// image unless it was asked to be dense.
     pub fn new(model: Model, address: Address, kind: SamplerKind) -> Result<Self> {
-        let is_sparse =
-            model.insists_on_lists() || model.source_image().is_some_and(AlignedImage::is_sparse);
+        let was_sparse = model.source_image().is_some_and(AlignedImage::is_sparse);
+        let is_sparse = model.insists_on_lists() || was_sparse && model.storage() != Storage::Dense;
         let kind = if is_sparse { SamplerKind::Sparse } else { kind };
         Ok(Self { sampler: AnySampler::new(&model, address, kind)?, origin: (model, address) })
     }
@@ -329,12 +330,17 @@ impl Sampler {
     /// Becomes the saved sampler, of whichever kind that was.
     ///
     /// The kernel refuses a save of another kind as one of another model, so each other kind
-    /// that the model can have is then started and tried in turn.
+    /// that the model can have is then started and tried in turn. A sparse sampler does not try a
+    /// matrix that no device could hold, since a refusal would then take minutes.
     pub fn restore(&mut self, bytes: &[u8]) -> Result<()> {
+        const LARGEST_MATRIX: u64 = 64 << 20;
         let mut outcome = each!(&mut self.sampler, |it| it.restore(bytes));
         let ((model, address), present) = (&self.origin, self.kind());
+        let may_change =
+            present != SamplerKind::Sparse || model.coupling_bytes(false) <= LARGEST_MATRIX;
         for &kind in SamplerKind::VARIANTS {
             if outcome == Err(SamplerError::OtherModel)
+                && may_change
                 && kind != present
                 && let Ok(mut other) = AnySampler::new(model, *address, kind)
             {

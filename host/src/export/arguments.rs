@@ -58,7 +58,12 @@ impl ExportArguments {
         let folder = OutputFolder::prepare(parent, &[name], self.force)?;
         let image = model.export(self.seed, self.sample)?;
         let path = folder.write(name, &image)?;
-        frontend.note(&format!("wrote {}: {model}, {} bytes", path.display(), image.len()));
+        let kind = if model.insists_on_lists() { "sparse" } else { "dense" };
+        let (path, bytes) = (path.display(), image.len());
+        frontend.note(&format!("wrote {path}: a {kind} image of {model}, {bytes} bytes"));
+        if model.has_lists() && !model.insists_on_lists() {
+            frontend.note("with --storage sparse, the image would be far smaller");
+        }
         Ok(Status::Done)
     }
 }

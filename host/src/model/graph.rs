@@ -146,6 +146,11 @@ impl Graph {
             (self.bonds, self.shape.degree());
         let bonds = (2..2 + degree)
             .flat_map(|leaf| [(0, leaf, mean + spread), (1, leaf + degree, mean - spread)]);
+        require!(
+            2 + 2 * degree <= kernel::MAX_SPINS,
+            "a degree of {degree} is too large: the most is {}",
+            kernel::MAX_SPINS / 2 - 1
+        );
         let terms = bonds.chain([(0, 0, field), (1, 1, field)]);
         Grid::choose(&Problem::from_edges(2 + 2 * degree, terms, Convention::Physics)?, self.bits)
     }

@@ -124,6 +124,11 @@ impl Model {
         }
     }
 
+    /// The storage that was asked for.
+    pub(crate) fn storage(&self) -> Storage {
+        self.storage
+    }
+
     /// Whether the samples run on neighbour lists.
     pub(crate) fn has_lists(&self) -> bool {
         match self.storage {
@@ -210,7 +215,12 @@ impl Model {
             self.sample_bytes().saturating_add(self.coupling_bytes(is_sparse).saturating_mul(2));
         memory::require_available("the image", bytes).map_err(|error| self.suggest_lists(error))?;
         let instance = self.instance(address.with_replica(0), None)?;
-        let model = instance.kernel_model()?;
+        let mut model = instance.kernel_model()?;
+        // Fields that are all 0 would be a sixth of a square grid's flash. Dense images keep theirs,
+        // since their bytes are promised.
+        if is_sparse && model.external_fields().iter().all(|&field| field == 0) {
+            model = glauber_kernel::Model::new(model.couplings())?;
+        }
         let mut words = Buffer::zeroed(if is_sparse {
             SparseImage::words(&model)
         } else {

@@ -5,6 +5,7 @@
 //! couplings are settled. No flip of a single spin can mend that afterwards. So besides single
 //! spins, the descent tries flipping each such cluster as a whole.
 
+use std::iter::successors;
 use std::ops::Range;
 
 use super::state::{Landscape, Minimum};
@@ -34,12 +35,15 @@ pub(crate) struct Descent {
     inner_bonds: Vec<Vec<(usize, f64)>>,
     /// The sets of spins to flip together, as positions in `sites`: single spins, and then clusters.
     moves: Vec<Range<usize>>,
+    /// For each move, the index of the next larger one that contains it.
+    parents: Vec<Option<usize>>,
 }
 
 impl Descent {
     pub(crate) fn of_single_spins(spins: usize) -> Self {
         let moves = (0..spins).map(|site| site..site + 1).collect();
-        Self { sites: (0..spins).collect(), inner_bonds: vec![Vec::new(); spins], moves }
+        let (inner_bonds, parents) = (vec![Vec::new(); spins], vec![None; spins]);
+        Self { sites: (0..spins).collect(), inner_bonds, moves, parents }
     }
 
     /// A descent by single spins and by clusters, given the problem's [`site_strengths`].
@@ -61,13 +65,17 @@ impl Descent {
         let mut moves = Vec::from_iter((0..spins).map(|site| (site, 1)));
         let mut members = Vec::from_iter((0..spins).map(|site| vec![site]));
         let mut head = Vec::from_iter(0..spins);
+        let (mut parents, mut latest_move) = (vec![None; spins], head.clone());
         for (i, j, _) in bonds {
             let (a, b) = (head[i], head[j]);
             if a != b && members[a].len() + members[b].len() <= LARGEST_CLUSTER {
                 let joined = std::mem::take(&mut members[b]);
                 joined.iter().for_each(|&site| head[site] = a);
                 members[a].extend(joined);
+                [a, b].iter().for_each(|&part| parents[latest_move[part]] = Some(moves.len()));
+                latest_move[a] = moves.len();
                 moves.push((a, members[a].len()));
+                parents.push(None);
             }
         }
 
@@ -81,7 +89,7 @@ impl Descent {
         });
         inner_bonds.iter_mut().for_each(|bonds| bonds.sort_by_key(|bond| bond.0));
         let moves = moves.into_iter().map(|(first, size)| position[first]..position[first] + size);
-        Self { moves: moves.collect(), sites, inner_bonds }
+        Self { moves: moves.collect(), sites, inner_bonds, parents }
     }
 
     /// Tries the moves in turn, making each that lowers the energy, until none does. A long descent
@@ -96,8 +104,10 @@ impl Descent {
         let (mut moved, mut is_cut_short) = (true, false);
         let row = |site: usize| problem.row_length(site) as u64;
         let (mut read, all) = (0, (0..spins.len()).map(row).sum::<u64>());
+        // A move that has been tried is tried again only once the field at one of its sites has changed.
+        let mut is_due = vec![true; self.moves.len()];
         'passes: while std::mem::take(&mut moved) {
-            for flip in &self.moves {
+            for (index, flip) in self.moves.iter().enumerate() {
                 let sites = &self.sites[flip.clone()];
                 if read > COUPLINGS_PER_POLL + 2 * all {
                     (read, is_cut_short) = (0, must_stop());
@@ -105,10 +115,11 @@ impl Descent {
                         break 'passes;
                     }
                 }
-                read += sites.len().pow(2) as u64;
-                if !self.is_downhill(flip, &spins, &fields) {
+                read += if is_due[index] { sites.len() as u64 } else { 1 };
+                if !std::mem::take(&mut is_due[index]) || !self.is_downhill(flip, &spins, &fields) {
                     continue;
                 }
+                self.mark_around(sites, problem, &mut is_due);
                 // Updating the fields flip by flip gathers rounding errors, so a move is confirmed
                 // with fresh ones. On a lossless model the sums are exact.
                 if landscape.lossless.is_none() {
@@ -127,6 +138,20 @@ impl Descent {
             }
         }
         Ok(Minimum { energy: landscape.energy(&spins)?, spins, is_cut_short })
+    }
+
+    /// Marks every move that contains one of these sites, or a neighbour of one.
+    fn mark_around(&self, sites: &[usize], problem: &Problem, is_due: &mut [bool]) {
+        /// Marking all the moves takes about as long as following one in this many.
+        const FOLLOWING_COST: usize = 64;
+        let neighbours: usize = sites.iter().map(|&site| problem.row_length(site)).sum();
+        if neighbours * FOLLOWING_COST > is_due.len() {
+            return is_due.fill(true);
+        }
+        let around = sites.iter().flat_map(|&site| problem.neighbours(site).map(|it| it.0));
+        for site in around.chain(sites.iter().copied()) {
+            successors(Some(site), |&it| self.parents[it]).for_each(|it| is_due[it] = true);
+        }
     }
 
     /// Whether a move lowers the energy.

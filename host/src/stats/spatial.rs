@@ -40,10 +40,9 @@ impl SpatialSeries {
         modes: impl Iterator<Item = &'a [Binned; 2]>,
         side: usize,
     ) -> Estimate {
-        let length = |x: &[f64]| {
-            Some(signed_length([x[0], x[1]], side)).filter(|&it| it >= 0.0).unwrap_or(f64::NAN)
-        };
-        estimate(modes.map(<[_; 2]>::each_ref), &length).estimate
+        let length = |x: &[f64]| signed_length([x[0], x[1]], side);
+        let signed = estimate(modes.map(<[_; 2]>::each_ref), &length).estimate;
+        if signed.value() >= 0.0 { signed } else { Estimate::new(f64::NAN, None) }
     }
 }
 

@@ -110,8 +110,13 @@ impl Crossing {
     }
 }
 
-/// A warning for lattices that differ in shape, or have too few dimensions for a transition.
+/// A warning for lattices that differ in shape, and for graphs that are too thin for a transition.
 fn lattice_caveat(sizes: &[&Description]) -> Option<String> {
+    let no_transition =
+        |model| Some(format!("{model} has no transition above T = 0, so a crossing marks none"));
+    if sizes[0].lattice().is_none() && sizes[0].bonds()? <= sizes[0].spins {
+        return no_transition("a graph of degree 1 or 2");
+    }
     let (first, bonds) = (&sizes[0].lattice()?.sides, sizes[0].bond_parameters()?);
     let is_similar = |sides: &Vec<usize>| {
         sides.len() == first.len()
@@ -124,12 +129,11 @@ fn lattice_caveat(sizes: &[&Description]) -> Option<String> {
                 .to_owned(),
         );
     }
-    let model = match first.iter().filter(|&&side| side > 1).count() {
-        0 | 1 => "a chain",
-        2 if bonds.mean == 0.0 => "a glass in two dimensions",
-        _ => return None,
-    };
-    Some(format!("{model} has no transition above T = 0, so a crossing marks none"))
+    match first.iter().filter(|&&side| side > 1).count() {
+        0 | 1 => no_transition("a chain"),
+        2 if bonds.mean == 0.0 => no_transition("a glass in two dimensions"),
+        _ => None,
+    }
 }
 
 impl CrossingPoint {

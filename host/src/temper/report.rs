@@ -175,14 +175,16 @@ fn sample_json((sample, (energy, state)): (&Finished<TemperRecord>, (f64, Spins)
 }
 
 /// The file and the title of each figure of a further quantity. A run draws those that it has.
-const FIGURES: [(&str, &str, OptionalQuantity); 4] = [
+const FIGURES: [(&str, &str, OptionalQuantity); 3] = [
     ("free-energy.svg", "Free energy per spin", |rung| rung.free_energy_per_spin),
     ("entropy.svg", "Entropy per spin", |rung| rung.entropy_per_spin),
     ("link-overlap.svg", "Link overlap", |rung| rung.link_overlap),
+];
+/// Every model has a magnetic susceptibility, but it has a peak to show only in a ferromagnet.
+const MAGNETIC_FIGURE: (&str, &str, OptionalQuantity) =
     ("magnetic-susceptibility.svg", "Magnetic susceptibility", |it| {
         Some(it.magnetic_susceptibility)
-    }),
-];
+    });
 
 impl Report for TemperResults {
     const FILES: &'static [&'static str] = &[
@@ -234,12 +236,10 @@ impl Report for TemperResults {
         }
         files.figure("approach-energy.svg", || Ok(self.energy_approach_figure()));
         files.figure("approach-overlap.svg", || Ok(self.overlap_approach_figure()));
-        // Every model has a magnetic susceptibility, but it has a peak to show only in a ferromagnet.
         let may_magnetise = self.indicators().any(|it| it == Indicator::MagneticBinder);
-        for (name, title, of) in FIGURES {
-            if of(&self.runs[0].rungs[0]).is_some()
-                && (may_magnetise || !name.starts_with("magnetic"))
-            {
+        for (name, title, of) in FIGURES.into_iter().chain(may_magnetise.then_some(MAGNETIC_FIGURE))
+        {
+            if of(&self.runs[0].rungs[0]).is_some() {
                 files.figure(name, move || Ok(self.quantity_figure(title, of)));
             }
         }

@@ -96,6 +96,19 @@ fn an_image_is_dense_unless_sparse_is_asked_for_and_either_gives_the_other() {
 }
 
 #[test]
+fn an_export_names_its_kind_and_a_sparse_one_spends_nothing_on_fields_of_zero() {
+    let scratch = Scratch::new();
+    scratch
+        .write("ring.txt", String::from_iter((0..99).map(|i| format!("{i} {} 3\n", (i + 1) % 99))));
+    let export = |flags: &str| scratch.run(&format!("export {flags}")).exits(0);
+    export("--couplings ring.txt").says("a dense image").says("--storage sparse");
+    export("--couplings ring.txt --storage sparse --out images/read").says("a sparse image");
+    export("--lattice 99 --spread 0 --mean 3 --storage sparse --out images/generated");
+    let images = scratch.files("images");
+    assert_eq!(images["read"].len(), images["generated"].len());
+}
+
+#[test]
 fn thirty_two_bits_hold_what_sixteen_must_round() {
     let scratch = Scratch::new();
     scratch.write("wide.txt", "1 2 1000003\n2 3 -700001\n3 1 40009\n");
