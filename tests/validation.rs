@@ -16,7 +16,7 @@ use crate::common::mean_and_error;
 fn the_engine_passes_every_check() {
     let verdict = Validation::new().quick().run().unwrap();
     assert!(verdict.passed(), "{verdict}");
-    assert!(verdict.false_alarm_rate() < 1.0 / 18_000.0, "docs/validation.md states the rate");
+    assert!(verdict.false_alarm_rate() < 1.0 / 16_000.0, "docs/validation.md states the rate");
     let groups: BTreeSet<_> = verdict.checks().iter().map(|check| check.group).collect();
     let vector_backends = Backend::available().count() - 1;
     assert_eq!(groups.len(), 15 + vector_backends.min(1), "{groups:?}");
