@@ -81,7 +81,7 @@ pub use error::{Error, Result};
 pub use glauber_kernel as kernel;
 pub use quench::{Quench, QuenchResults, TwoTime};
 pub use run::{Execution, Generator, Shard, Start};
-pub use search::Target;
+pub use search::{Solution, Target};
 pub use simulate::{
     Extrapolation, FieldHistogram, Moments, Prediction, Results, Scan, ScanResults, Simulation,
     merge,

@@ -92,9 +92,14 @@ def solve(couplings: Any, **options: Unpack[SolveOptions]) -> Result:
         convention: "maxcut" for a graph, "qubo" or "matrix" for a QUBO, and so on.
         target: Stop at this energy, or cut.
         time_limit: Search for this many seconds. The default is a fixed amount of work.
+        best: List this many of the lowest distinct states. With no fields or clamps, a state and
+            its mirror image count as one.
+        start: A path or a state to build on. The result is never worse.
+        clamp: A path, a dict or a Series of spins by label, or an array with 0 for each free spin.
 
     Returns:
-        `energy` and `spins`; and `cut`, `variables` and `labels` where the model has them.
+        `energy`, `spins` and `seconds_to_best`; and `cut`, `variables` and `labels` where the
+        model has them. With `best`, each of `solutions` has its own.
     """
     return _run("solve", SolveOptions, couplings, options)
 

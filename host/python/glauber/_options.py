@@ -108,12 +108,18 @@ class TemperOptions(SampleOptions, JobOptions, total=False):
     free_energy: bool
 
 
-class SolveOptions(FileOptions, BackendOptions, total=False):
+class SearchOptions(FileOptions, BackendOptions, total=False):
     target: float | None
     time_limit: float | None
 
 
-class AnnealOptions(SolveOptions, ReadOptions, DynamicsOptions, total=False):
+class SolveOptions(SearchOptions, total=False):
+    best: int | None
+    start: Path | State | None
+    clamp: Path | State | None
+
+
+class AnnealOptions(SearchOptions, ReadOptions, DynamicsOptions, total=False):
     restarts: int | None
     start_temperature: float | None
     end_temperature: float | None

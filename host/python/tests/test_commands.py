@@ -11,7 +11,7 @@ import pytest
 import glauber
 from glauber import _native, _options
 
-TIMES = ("seconds", "dynamics_seconds")
+TIMES = ("seconds", "seconds_to_best", "dynamics_seconds")
 BRIEF = {"samples": 2, "sweeps": 100}
 CASES = [
     ("simulate", {"spins": 300, "temperature": 1.2, "samples": 2, "sweeps": 200, "seed": 4}),

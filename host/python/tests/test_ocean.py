@@ -297,3 +297,16 @@ def test_a_subclass_need_not_call_init(sampler):
 
     dimod.testing.assert_sampler_api(Own())
     assert Own().sample_ising({"a": 1}, {}, seed=1).first.energy == -1
+
+
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+def test_the_solver_lists_the_best_samples_that_keep_the_clamps(vartype):
+    bqm = dimod.generators.uniform(7, vartype, low=-1, seed=3)
+    bqm.relabel_variables(dict(zip(range(7), [5, "b", 0, ("d", 1), 1, "f", 2])))
+    low = min(bqm.vartype.value)
+    exact = dimod.ExactSolver().sample(bqm).filter(lambda it: it.sample[0] == low)
+    start = dict.fromkeys(bqm.variables, low)
+    found = SolveSampler().sample(bqm, best=9, clamp={0: low}, start=start, seed=1)
+    assert list(found.samples()) == list(exact.samples()[:9])
+    assert found.record.energy == pytest.approx(sorted(exact.record.energy)[:9])
+    assert 0 <= found.info["seconds_to_best"] <= found.info["seconds"]

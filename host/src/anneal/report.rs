@@ -57,7 +57,8 @@ impl AnnealResults {
         let precision = Precision::of(problem, model);
         let answer = Answer::new(problem, precision, best, &minima, termination, elapsed);
 
-        let mut warnings = answer.model_warnings(model, plan.schedule);
+        let mut warnings = model.reading_warnings();
+        warnings.add(WarningKind::Rounding, answer.rounding_warning(model, plan.schedule));
         let ergodicity = dynamics.ergodicity_warning(model, 0, plan.schedule.start);
         warnings.add(WarningKind::Ergodicity, ergodicity);
         let advice = "with fewer sweeps, the result is likely to be better";

@@ -11,7 +11,7 @@ use super::Frontend;
 use crate::error::require;
 use crate::model::{
     Convention, Distribution, Format, Graph, Hopfield, Model, Problem, ReadOptions, Sk, Storage,
-    read_patterns, read_start,
+    read_clamps, read_patterns, read_start,
 };
 use crate::run::{Generator, Start};
 use crate::{Error, Result};
@@ -296,5 +296,17 @@ impl ChainOptions {
                 self.start.display()
             ))),
         }
+    }
+}
+
+/// The clamps that `--clamp` names. The list is empty if there are none.
+pub(crate) fn clamps(
+    path: Option<&Path>,
+    model: &Model,
+    frontend: &dyn Frontend,
+) -> Result<Vec<i8>> {
+    match (&frontend.inputs().clamps, path) {
+        (None, Some(path)) => read_clamps(path, model),
+        (given, _) => Ok(given.clone().unwrap_or_default()),
     }
 }

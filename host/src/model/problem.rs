@@ -247,6 +247,11 @@ impl Problem {
         self.values.pairs().map(|(i, j, value)| (i, j, self.coupling_scale * value))
     }
 
+    /// Whether any external field is not zero.
+    pub(crate) fn has_fields(&self) -> bool {
+        self.fields.iter().any(|&field| field != 0.0)
+    }
+
     /// The number of values that a walk over this spin's neighbours reads, which may include zeros.
     pub(crate) fn row_length(&self, i: usize) -> usize {
         self.values.row_length(i)

@@ -36,7 +36,8 @@ pub(crate) use protocol::{Footprint, Protocol};
 pub(crate) use sample::{CORRECTION_SPACING, Sample};
 pub use setup::Start;
 pub(crate) use setup::{
-    LISTED_PATTERNS, LadderSetup, Setup, check_replicas, check_temperature, setup_methods,
+    LISTED_PATTERNS, LadderSetup, Setup, check_clamps, check_replicas, check_start_state,
+    check_temperature, setup_methods,
 };
 pub use shard::Shard;
 pub(crate) use shard_files::{ShardFile, ShardRun, Sharded, command_of};

@@ -233,13 +233,7 @@ impl Setup {
             "the run is beyond the limit of 2^62 attempts"
         );
         let (spins, patterns) = (self.model.spins, self.model.patterns());
-        require!(
-            self.clamps.is_empty() || self.clamps.len() == spins,
-            "there are {} clamps for {spins} spins: give 0 for each free one",
-            self.clamps.len()
-        );
-        let wrong = self.clamps.iter().position(|spin| !matches!(spin, -1..=1));
-        require!(wrong.is_none(), "clamp {} is not +1, -1 or 0", wrong.unwrap_or(0));
+        check_clamps(&self.clamps, spins)?;
         match &self.start {
             Start::Random | Start::Up => {}
             Start::Tempered => {
@@ -259,19 +253,7 @@ impl Setup {
                     "a planted start needs T >= T_c = 1: below it, planting gives another model than SK"
                 );
             }
-            Start::State(state) => {
-                require!(
-                    state.len() == spins,
-                    "the start state has {} spins, and the model {spins}",
-                    state.len()
-                );
-                let wrong = state.iter().position(|spin| !matches!(spin, 1 | -1));
-                require!(
-                    wrong.is_none(),
-                    "spin {} of the start state is not +1 or -1",
-                    wrong.unwrap_or(0)
-                );
-            }
+            Start::State(state) => check_start_state(state, spins)?,
             Start::Pattern { index, noise } => {
                 require!(patterns > 0, "only a Hopfield network has patterns to start from");
                 require!(
@@ -298,6 +280,30 @@ pub(crate) fn check_temperature(temperature: f64) -> Result<()> {
         temperature >= 0.0,
         "the temperature must be a number, zero or more, not {temperature}"
     );
+    Ok(())
+}
+
+/// Refuses clamps that are not +1, -1 or 0 for each spin. There may be none at all.
+pub(crate) fn check_clamps(clamps: &[i8], spins: usize) -> Result<()> {
+    require!(
+        clamps.is_empty() || clamps.len() == spins,
+        "there are {} clamps for {spins} spins: give 0 for each free one",
+        clamps.len()
+    );
+    let wrong = clamps.iter().position(|spin| !matches!(spin, -1..=1));
+    require!(wrong.is_none(), "clamp {} is not +1, -1 or 0", wrong.unwrap_or(0));
+    Ok(())
+}
+
+/// Refuses a start state that is not +1 or -1 for each spin.
+pub(crate) fn check_start_state(state: &[i8], spins: usize) -> Result<()> {
+    require!(
+        state.len() == spins,
+        "the start state has {} spins, and the model {spins}",
+        state.len()
+    );
+    let wrong = state.iter().position(|spin| !matches!(spin, 1 | -1));
+    require!(wrong.is_none(), "spin {} of the start state is not +1 or -1", wrong.unwrap_or(0));
     Ok(())
 }
 

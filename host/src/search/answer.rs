@@ -7,6 +7,8 @@
 use std::fmt;
 use std::time::Duration;
 
+use serde::Serialize;
+
 use super::schedule::Schedule;
 use super::state::Minimum;
 use super::target::{Target, significant};
@@ -14,7 +16,7 @@ use crate::json::Json;
 use crate::model::{Description, Problem};
 use crate::report::{Figure, Files, Point, Scale, Series, Table, column};
 use crate::text::{counted, readable};
-use crate::warning::{WarningKind, Warnings};
+use crate::warning::Warnings;
 
 /// The most restarts that the figure draws.
 const DRAWN_RESTARTS: usize = 1000;
@@ -36,6 +38,14 @@ impl Precision {
             error: problem.energy_error(&vec![1; problem.spins()]),
             finest_objective_term: model.rounding.and_then(|_| problem.finest_objective_term()),
         }
+    }
+
+    /// Whether an energy is above the best one by more than their digits leave in doubt.
+    pub(crate) fn tells_apart(self, best: f64, energy: f64) -> bool {
+        // Rounding to digits is slow, and most energies are either equal or far apart.
+        let tied = best + 2.0 * self.error;
+        energy > tied
+            && (energy - tied > 1e-13 * tied.abs() || significant(energy) > significant(tied))
     }
 }
 
@@ -70,15 +80,57 @@ impl fmt::Display for Termination {
     }
 }
 
+/// A state that a search found, with its energy in the model's own unrounded values.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The energy, or the value of an objective that is maximised.
+    pub energy: f64,
+    /// The weight of the cut, if the convention is [`MaxCut`](crate::model::Convention::MaxCut).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cut: Option<f64>,
+    /// The state, as +1 and -1.
+    pub spins: Vec<i8>,
+    /// The same state as 0 and 1, if the model was given in binary variables.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub variables: Option<Vec<u8>>,
+}
+
+impl Solution {
+    pub(crate) fn new(problem: &Problem, state: Minimum) -> Self {
+        let as_variables = || state.spins.iter().map(|&spin| u8::from(spin > 0)).collect();
+        Self {
+            // Adding zero turns -0 into 0.
+            energy: problem.in_own_sign(state.energy) + 0.0,
+            cut: problem.cut(state.energy),
+            variables: problem.convention().is_binary().then(as_variables),
+            spins: state.spins,
+        }
+    }
+
+    /// Writes a line for each field, with any labels before the spins.
+    pub(crate) fn write(&self, f: &mut fmt::Formatter<'_>, labels: &[String]) -> fmt::Result {
+        writeln!(f, "energy {}", precise(self.energy))?;
+        if let Some(cut) = self.cut {
+            writeln!(f, "cut {}", precise(cut))?;
+        }
+        if !labels.is_empty() {
+            writeln!(
+                f,
+                "labels {}",
+                spaced(&Vec::from_iter(labels.iter().map(|it| one_word(it))))
+            )?;
+        }
+        writeln!(f, "spins {}", spaced(&self.spins))?;
+        self.variables.iter().try_for_each(|it| writeln!(f, "variables {}", spaced(it)))
+    }
+}
+
 /// The result of a search. Its energies have the sign of the user's objective, so the best is the
 /// highest if that is maximised.
 #[derive(Clone, Debug)]
 pub(crate) struct Answer {
-    pub(crate) energy: f64,
-    pub(crate) cut: Option<f64>,
-    pub(crate) spins: Vec<i8>,
-    /// The same state as 0 and 1, if the model was given in binary variables.
-    pub(crate) variables: Option<Vec<u8>>,
+    pub(crate) best: Solution,
     pub(crate) labels: Vec<String>,
     /// The best energy of each restart.
     pub(crate) restart_energies: Vec<f64>,
@@ -108,16 +160,13 @@ impl Answer {
     ) -> Self {
         // Adding zero turns -0 into 0.
         let in_own_sign = |&energy: &f64| problem.in_own_sign(energy) + 0.0;
-        let tied = significant(best.energy + 2.0 * precision.error);
-        let gap = |&energy| if significant(energy) <= tied { 0.0 } else { energy - best.energy };
+        let gap = |&energy| {
+            if precision.tells_apart(best.energy, energy) { energy - best.energy } else { 0.0 }
+        };
         let gaps = Vec::from_iter(minima.iter().map(gap));
-        let as_variables = || best.spins.iter().map(|&spin| u8::from(spin > 0)).collect();
         Self {
-            energy: in_own_sign(&best.energy),
-            cut: problem.cut(best.energy),
-            variables: problem.convention().is_binary().then(as_variables),
             is_cut_short: best.is_cut_short,
-            spins: best.spins,
+            best: Solution::new(problem, best),
             labels: problem.labels().unwrap_or_default().to_vec(),
             restart_energies: minima.iter().map(in_own_sign).collect(),
             restarts_at_best: gaps.iter().filter(|&&gap| gap == 0.0).count(),
@@ -134,10 +183,7 @@ impl Answer {
 
     pub(crate) fn json(&self, warnings: &Warnings) -> Json {
         Json::new()
-            .with("energy", self.energy)
-            .with_some("cut", self.cut)
-            .with("spins", &self.spins)
-            .with_some("variables", self.variables.as_ref())
+            .with_fields(&self.best)
             .with("restart_energies", &self.restart_energies)
             .with("restarts_finished", self.termination.restarts_finished)
             .with("restarts_at_best", self.restarts_at_best)
@@ -145,13 +191,6 @@ impl Answer {
             .with("reached_time_limit", self.termination.time_limit.is_some())
             .with("seconds", self.elapsed.as_secs_f64())
             .with_warnings(warnings)
-    }
-
-    /// The warnings that every search begins with: about how its model was read, and rounded.
-    pub(crate) fn model_warnings(&self, model: &Description, schedule: Schedule) -> Warnings {
-        let mut warnings = model.reading_warnings();
-        warnings.add(WarningKind::Rounding, self.rounding_warning(model, schedule));
-        warnings
     }
 
     /// A warning that ends in this advice, if the time limit stopped the descent to the best state or
@@ -173,7 +212,11 @@ impl Answer {
     /// states apart. They are a twentieth of the weak local fields, which decide the last flips;
     /// the finest term of an objective that stands beside a penalty; and the gap to the next best
     /// restart.
-    fn rounding_warning(&self, model: &Description, schedule: Schedule) -> Option<String> {
+    pub(crate) fn rounding_warning(
+        &self,
+        model: &Description,
+        schedule: Schedule,
+    ) -> Option<String> {
         let rms = model.rounding?.rms;
         let gap = self.gaps.iter().copied().filter(|&gap| gap > 0.0).reduce(f64::min);
         let deciding = [Some(0.05 * schedule.crossover), self.finest_objective_term, gap];
@@ -191,7 +234,7 @@ impl Answer {
     /// The files to save, of those in [`FILES`](Self::FILES). `spins.csv` is only for a model with
     /// labels.
     pub(crate) fn files(&self, json: String, subtitle: String) -> Files<'_> {
-        let (energies, spins) = (self.restart_energies.clone(), &self.spins);
+        let (energies, spins) = (self.restart_energies.clone(), &self.best.spins);
         let table = Table::new([column("restart", 0..energies.len()), column("energy", energies)]);
         let mut files = Files::with_json("result.json", json);
         files.table("restarts.csv", &table);
@@ -202,8 +245,7 @@ impl Answer {
                 column("label", self.labels.clone()),
                 column("spin", spins.iter().map(|&it| i32::from(it))),
             ];
-            let variables = self
-                .variables
+            let variables = (self.best.variables)
                 .clone()
                 .map(|all| column("variable", all.into_iter().map(u32::from)));
             files.table("spins.csv", &Table::new(columns.into_iter().chain(variables)));
@@ -220,7 +262,7 @@ impl Answer {
         let ranked = energies.iter().enumerate().step_by(step);
         let points =
             ranked.map(|(rank, energy)| Point { x: (rank + 1) as f64, y: *energy, error: 0.0 });
-        Figure::new(format!("Restarts against the best energy, {}", precise(self.energy)))
+        Figure::new(format!("Restarts against the best energy, {}", precise(self.best.energy)))
             .x_axis("restarts, best first", Scale::Linear)
             .y_axis("distance from the best energy", Scale::Linear)
             .series(Series::points("", points))
@@ -229,19 +271,7 @@ impl Answer {
 
 impl fmt::Display for Answer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "energy {}", precise(self.energy))?;
-        if let Some(cut) = self.cut {
-            writeln!(f, "cut {}", precise(cut))?;
-        }
-        if !self.labels.is_empty() {
-            writeln!(
-                f,
-                "labels {}",
-                spaced(&Vec::from_iter(self.labels.iter().map(|it| one_word(it))))
-            )?;
-        }
-        writeln!(f, "spins {}", spaced(&self.spins))?;
-        self.variables.iter().try_for_each(|it| writeln!(f, "variables {}", spaced(it)))
+        self.best.write(f, &self.labels)
     }
 }
 
@@ -251,12 +281,12 @@ macro_rules! answer_methods {
     () => {
         /// The lowest energy found.
         pub fn energy(&self) -> f64 {
-            self.answer.energy
+            self.answer.best.energy
         }
 
         /// The state with that energy, as +1 and -1.
         pub fn spins(&self) -> &[i8] {
-            &self.answer.spins
+            &self.answer.best.spins
         }
 
         /// Each spin's name, if the model's source names its variables.
@@ -266,13 +296,13 @@ macro_rules! answer_methods {
 
         /// The same state as 0 and 1, if the model was given in binary variables.
         pub fn variables(&self) -> Option<Vec<u8>> {
-            self.answer.variables.clone()
+            self.answer.best.variables.clone()
         }
 
         /// The weight of the state's cut, if the convention is
         /// [`MaxCut`](crate::model::Convention::MaxCut).
         pub fn cut(&self) -> Option<f64> {
-            self.answer.cut
+            self.answer.best.cut
         }
 
         /// The number of restarts that made all their sweeps.

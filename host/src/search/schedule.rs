@@ -58,7 +58,7 @@ pub(crate) fn weak_field(fields: &[f64]) -> f64 {
 ///
 /// `T + crossover` falls geometrically. Well above the crossover, each decade of temperature therefore
 /// gets the same number of sweeps. Below it the fall is nearly linear, and so it can end at zero.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Schedule {
     #[serde(rename = "start_temperature")]
     pub(crate) start: f64,

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::{Prediction, Scan, ScanResults, Simulation};
-use crate::cli::model::{ChainOptions, ModelOptions, SampleOptions};
+use crate::cli::model::{ChainOptions, ModelOptions, SampleOptions, clamps};
 use crate::cli::options::{DynamicsOptions, JobOptions};
 use crate::cli::{Frontend, Status};
-use crate::model::{Model, read_clamps};
+use crate::model::Model;
 use crate::{Error, Result};
 
 /// Measure the spin correlation C(t) in equilibrium, with error bars
@@ -74,11 +74,7 @@ impl SimulateArguments {
     pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
         let mut simulations = Vec::new();
         for model in self.model.models(frontend)? {
-            let clamps = match (&frontend.inputs().clamps, &self.clamp) {
-                (Some(clamps), _) => clamps.clone(),
-                (None, Some(path)) => read_clamps(path, &model)?,
-                (None, None) => Vec::new(),
-            };
+            let clamps = clamps(self.clamp.as_deref(), &model, frontend)?;
             for &temperature in &self.temperature {
                 simulations
                     .push(self.simulation(&model, temperature, frontend)?.clamp(clamps.clone()));

@@ -1,25 +1,31 @@
-//! Everything that `solve` chooses: the temperatures, and the dynamics and length of each restart.
+//! What suits a model: its kind of search, its temperatures, the cost of its tasks, and the dynamics and
+//! length of each restart of one chain.
 //!
-//! The choices depend only on the model and on the restart's index, and never on the clock, so that
-//! the machine cannot change a result.
+//! The choices depend on the model and the time limit, and never on the clock, so that the machine
+//! cannot change a result.
 //!
-//! The constants were tuned on twelve generated models of 60 to 2,000 spins: SK, max-cut, lattices
-//! and QUBOs. Tempering brings the optimum 1.2 to 1.5 times sooner on Wishart instances and cubic
+//! The constants were tuned on generated models: SK, max-cut, lattices, random and planar graphs, and
+//! QUBOs. Tempering brings the optimum 1.2 to 1.5 times sooner on Wishart instances and cubic
 //! lattices, and 1.5 times later on Biq Mac's ising2.5.
 
+use super::recombination::REPLICAS;
+use super::task::{GLAUBER_IN_ORDER, METROPOLIS_IN_ORDER, Method};
+use super::walk::DEPTH;
 use crate::Result;
-use crate::dynamics::{Dynamics, Order, Rule};
-use crate::model::KernelModel;
-use crate::search::{LowestState, Probes, Schedule};
+use crate::dynamics::Dynamics;
+use crate::model::Problem;
+use crate::search::{Effort, Landscape, LowestState, Probes, Schedule};
 
-/// The dynamics of most restarts.
-pub(super) const METROPOLIS_IN_ORDER: Dynamics =
-    Dynamics { rule: Rule::Metropolis, order: Order::Sequential };
-
-/// The dynamics of every quench, and of some restarts. At zero temperature the Glauber rule makes
-/// each flip that lowers the energy, and tosses a coin for each that leaves it unchanged.
-pub(super) const GLAUBER_IN_ORDER: Dynamics =
-    Dynamics { rule: Rule::Glauber, ..METROPOLIS_IN_ORDER };
+/// A sparse model is searched as a graph if a spin has at most this many neighbours on average, and
+/// the time limit allows the replicas this many sweeps.
+const LARGEST_GRAPH_DEGREE: f64 = 32.0;
+const FEWEST_GRAPH_SWEEPS: f64 = 150.0;
+/// A graph starts at this share of the usual first temperature, since its transition is lower.
+const GRAPH_START_SHARE: f64 = 0.72;
+/// Compound moves copy the couplings, so they are not tried on a model with more pairs than this.
+const MOST_COMPOUND_PAIRS: u64 = 1 << 23;
+/// The most work in a search with neither a time limit nor a target: about a second.
+const USUAL_WORK: f64 = 1e9;
 
 /// The Metropolis rule in order always flips a spin whose field is zero, and on some models, such
 /// as a ring, that keeps it from ever cooling. If at least this share of the probes' fields are
@@ -55,7 +61,7 @@ const MOST_TEMPERED_SPINS: u64 = 400;
 const FIRST_TEMPERED: u32 = 39;
 const TEMPERED_PERIOD: u32 = 8;
 /// The rungs of a tempering. Eight replicas fill the lanes of one vector.
-const RUNGS: usize = 8;
+pub(super) const RUNGS: usize = 8;
 /// The coldest and the hottest rung, as shares of the first temperature of an annealing.
 const LADDER_SHARES: [f64; 2] = [0.25, 0.9];
 /// A tempering makes this many times the sweeps of the annealing that it replaces.
@@ -69,12 +75,32 @@ pub(super) struct Strategy {
     first_sweeps: u64,
     /// Whether so many local fields are zero that some restarts use the Glauber rule.
     pub(super) has_ties: bool,
+    pub(super) is_sparse: bool,
+    /// Whether the model is searched as a graph, by recombination.
+    pub(super) is_graph: bool,
+    /// Whether the model has external fields, as nearly every one with penalties does.
+    pub(super) has_fields: bool,
+    /// The work of one chain's sweep. Work is counted in nanoseconds of a typical core.
+    pub(super) sweep_work: f64,
+    /// The work of a sweep of all the replicas, with its share of their recombination.
+    pub(super) replica_sweep_work: f64,
+    /// The time limit as work, which may be infinite.
+    pub(super) horizon: f64,
+    /// The work of a compound move from each spin, unless the model is too large for those.
+    pub(super) compound_sweep_work: Option<f64>,
+    /// The work of a search that has neither a time limit nor a target.
+    pub(super) usual_work: f64,
 }
 
 impl Strategy {
     /// Chooses the strategy for a model. It also returns the state of a probe, which serves as the
     /// answer if the search is stopped before any restart has one.
-    pub(super) fn choose(model: KernelModel, unit: f64) -> Result<(Self, LowestState)> {
+    pub(super) fn choose(
+        landscape: &Landscape,
+        unit: f64,
+        horizon: f64,
+    ) -> Result<(Self, LowestState)> {
+        let Landscape { problem, kernel: model, .. } = *landscape;
         let (spins, (mut fields, state)) = (model.spins(), PROBES.run(model)?);
         let ties = fields.partition_point(|&field| field == 0);
         let has_ties = ties as f64 >= TIED_SHARE * fields.len() as f64;
@@ -85,11 +111,44 @@ impl Strategy {
         let mean =
             if fields.is_empty() { 1.0 } else { fields.iter().sum::<f64>() / fields.len() as f64 };
         let usual = Schedule::until_frozen(start_share(spins) * mean, &fields, unit);
-        let schedule = Schedule { end: END_SHARE * usual.end, ..usual };
-        let spins = spins as u64;
-        let first_sweeps = (spins / 4 + spins * spins / 2 / PAIRS_PER_SWEEP)
-            .clamp(FEWEST_SWEEPS, MOST_FIRST_SWEEPS);
-        Ok((Self { schedule, spins, first_sweeps, has_ties }, state))
+        let mut schedule = Schedule { end: END_SHARE * usual.end, ..usual };
+
+        // The costs were measured on lattices, random graphs, tours and SK models, and hold to a factor of 2.
+        let (size, is_sparse) = (spins as f64, is_sparse(problem));
+        let degree = 2.0 * problem.pair_count() as f64 / size;
+        let replica_sweep_work = REPLICAS as f64 * size * (1.6 + 0.1 * degree);
+        let dense_work = size * (5.0 + size / 200.0);
+        let move_work = DEPTH as f64 * (30.0 + 0.7 * degree + 0.15 * size.min(100.0 * degree));
+        let is_graph = is_sparse
+            && degree <= LARGEST_GRAPH_DEGREE
+            && FEWEST_GRAPH_SWEEPS * replica_sweep_work <= horizon;
+        let sweep_work = if is_sparse { size * (6.0 + degree / 10.0) } else { dense_work };
+        if is_graph {
+            schedule.start *= GRAPH_START_SHARE;
+        }
+
+        // The attempts are half those of a default `anneal`, which takes about the same time: a
+        // single chain needs twice as long for an attempt as replicas that are swept together.
+        let effort = Effort::usual(spins, spins);
+        let usual_sweeps = effort.sweeps * u64::from(effort.restarts) / 2;
+        let (spins, affordable) = (spins as u64, (horizon / (2.0 * sweep_work)) as u64);
+        let first_sweeps = (spins / 4 + spins * spins / 2 / PAIRS_PER_SWEEP).min(affordable);
+        let strategy = Self {
+            schedule,
+            spins,
+            first_sweeps: first_sweeps.clamp(FEWEST_SWEEPS, MOST_FIRST_SWEEPS),
+            has_ties,
+            is_sparse,
+            is_graph,
+            has_fields: problem.has_fields(),
+            sweep_work,
+            replica_sweep_work,
+            horizon,
+            compound_sweep_work: (problem.pair_count() <= MOST_COMPOUND_PAIRS)
+                .then_some(size * move_work),
+            usual_work: (usual_sweeps as f64 * dense_work).min(USUAL_WORK),
+        };
+        Ok((strategy, state))
     }
 
     pub(super) fn dynamics(self, restart: u32) -> Dynamics {
@@ -103,17 +162,21 @@ impl Strategy {
     }
 
     /// Whether this restart is a parallel tempering instead of an annealing.
-    pub(super) fn tempers(self, restart: u32) -> bool {
+    fn tempers(self, restart: u32) -> bool {
         self.spins <= MOST_TEMPERED_SPINS
             && restart
                 .checked_sub(FIRST_TEMPERED)
                 .is_some_and(|it| it.is_multiple_of(TEMPERED_PERIOD))
     }
 
-    /// The number of chains in a restart, and the sweeps of each.
-    pub(super) fn effort(self, restart: u32) -> (usize, u64) {
+    /// The method of a restart, and the sweeps of each of its chains.
+    pub(super) fn restart(self, restart: u32) -> (Method, u64) {
         let sweeps = self.sweeps(restart);
-        if self.tempers(restart) { (RUNGS, TEMPERED_LENGTH * sweeps) } else { (1, sweeps) }
+        if self.tempers(restart) {
+            (Method::Tempering, TEMPERED_LENGTH * sweeps)
+        } else {
+            (Method::Annealing, sweeps)
+        }
     }
 
     /// The temperatures of a restart that tempers, the hottest first.
@@ -123,16 +186,17 @@ impl Strategy {
             .temperatures(RUNGS as u64)
     }
 
-    pub(super) fn attempts(self, restart: u32) -> u64 {
-        let (chains, sweeps) = self.effort(restart);
-        chains as u64 * sweeps * self.spins
-    }
-
-    /// Whether a restart is long enough to repay a descent by clusters, and the work of finding
+    /// Whether a restart of this many sweeps in all repays a descent by clusters, and the work of finding
     /// those.
-    pub(super) fn descends_by_clusters(self, restart: u32) -> bool {
-        self.attempts(restart) >= (self.spins * self.spins).max(FEWEST_FOR_CLUSTERS)
+    pub(super) fn descends_by_clusters(self, sweeps: u64) -> bool {
+        sweeps * self.spins >= (self.spins * self.spins).max(FEWEST_FOR_CLUSTERS)
     }
+}
+
+/// Whether a spin has so few neighbours that some may have only two, and that states may differ in
+/// separate regions.
+pub(super) fn is_sparse(problem: &Problem) -> bool {
+    32 * problem.pair_count() < (problem.spins() as u64).pow(2)
 }
 
 fn start_share(spins: usize) -> f64 {

@@ -27,6 +27,24 @@ fn labels_reach_the_text_the_json_and_the_files_as_text() {
 }
 
 #[test]
+fn solve_takes_a_start_and_clamps_by_name_and_lists_the_best_states() {
+    let scratch = Scratch::new();
+    scratch.write("g.csv", "source,target,weight\na,b,1\nb,c,2\nc,a,4\n");
+    scratch.write("held.txt", "a 1\nc 1\n");
+    let solve = "solve g.csv --convention maxcut";
+    let cuts = |flags: &str| {
+        let solutions = scratch.json(&format!("{solve} {flags}"))["solutions"].take();
+        Vec::from_iter(solutions.as_array().unwrap().iter().map(|it| it["cut"].as_f64().unwrap()))
+    };
+    assert_eq!(cuts("--best 9 --out first"), [6.0, 5.0, 3.0, 0.0]);
+    assert_eq!(cuts("--best 9 --clamp held.txt --start first/spins.csv"), [3.0, 0.0]);
+    assert!(scratch.files("first")["solutions.csv"].starts_with(b"rank,energy,cut,spins\n1,-5"));
+    let again = scratch.json(&format!("{solve} --start first/spins.txt --target 6"));
+    assert!(again["seconds_to_best"] == 0.0 && again["attempts"] == 0);
+    scratch.run(&format!("{solve} --start missing.txt")).exits(2).says("missing.txt");
+}
+
+#[test]
 fn solve_answers_as_anneal_does() {
     let scratch = Scratch::new();
     scratch.write("g.csv", "source,target\n=cmd(),<b>\n<b>,two words\n");
@@ -37,7 +55,8 @@ fn solve_answers_as_anneal_does() {
         assert_eq!(result["reached_target"], true);
     }
     let [annealed, solved] = ["anneal", "solve"].map(|folder| scratch.files(folder));
-    assert!(annealed.keys().eq(solved.keys()) && annealed["spins.csv"] == solved["spins.csv"]);
+    assert!(annealed.keys().eq(solved.keys().filter(|name| !name.starts_with("progress."))));
+    assert!(annealed["spins.csv"] == solved["spins.csv"] && solved.contains_key("progress.svg"));
 }
 
 #[test]

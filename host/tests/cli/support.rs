@@ -33,7 +33,9 @@ pub(crate) fn wait_until(mut condition: impl FnMut() -> bool) {
 /// A result without the keys that describe the machine.
 pub(crate) fn portable(mut result: Value) -> Value {
     let keys = result.as_object_mut().unwrap();
-    keys.retain(|key, _| !["dynamics_seconds", "seconds", "backend"].contains(&key.as_str()));
+    keys.retain(|key, _| {
+        !["dynamics_seconds", "seconds", "seconds_to_best", "backend"].contains(&key.as_str())
+    });
     if let Some(Value::Array(runs)) = keys.get_mut("runs") {
         runs.iter_mut().for_each(|run| *run = portable(run.take()));
     }

@@ -1,5 +1,6 @@
 """`glauber.solve` as a sampler."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +12,7 @@ from ._annealing import checked_seed
 
 
 class SolveSampler(dimod.Sampler):
-    """Looks for the lowest energy, with nothing to tune. It gives one sample: the best it found."""
+    """Looks for the lowest energy, with nothing to tune. It gives the best samples that it found."""
 
     @cached_property
     def properties(self) -> Any:
@@ -21,7 +22,10 @@ class SolveSampler(dimod.Sampler):
     @cached_property
     def parameters(self) -> Any:
         """The keywords of `sample`."""
-        return {name: [] for name in ["time_limit", "target", "seed", "threads"]}
+        return {
+            name: []
+            for name in ["time_limit", "target", "best", "start", "clamp", "seed", "threads"]
+        }
 
     def sample(
         self,
@@ -29,6 +33,9 @@ class SolveSampler(dimod.Sampler):
         *,
         time_limit: float | None = None,
         target: float | None = None,
+        best: int = 1,
+        start: Mapping[Any, int] | None = None,
+        clamp: Mapping[Any, int] | None = None,
         seed: int | None = None,
         threads: int | None = None,
         **kwargs: Any,
@@ -39,25 +46,37 @@ class SolveSampler(dimod.Sampler):
             bqm: The model, of either vartype and with any labels.
             time_limit: Search for this many seconds. The default is a fixed amount of work.
             target: Stop at this energy.
+            best: The most samples to give. They are distinct, but if the model in spins has no
+                linear terms and no clamps, a sample and its mirror image count as one.
+            start: A value for every variable, to build on. The result is never worse.
+            clamp: The variables to hold fixed, with their values.
             seed: From 0 to 2^31 - 1. By default it is drawn from NumPy's global generator.
             threads: All the cores by default.
 
         Returns:
-            A SampleSet, whose `info` has `seconds` and `reached_target`.
+            A SampleSet, the best first, whose `info` has `seconds`, `seconds_to_best` and
+            `reached_target`.
         """
         self.remove_unknown_kwargs(**kwargs)
         seed, variables = checked_seed(seed), list(bqm.variables)
-        spins, energy = np.empty(0), float(bqm.offset)
-        info = {"seconds": 0.0, "reached_target": None if target is None else energy <= target}
+        spins, energies = np.empty((1, 0)), [float(bqm.offset)]
+        reached = None if target is None else energies[0] <= target
+        info = {"seconds": 0.0, "seconds_to_best": 0.0, "reached_target": reached}
         if variables:
-            found = solve(bqm, time_limit=time_limit, target=target, seed=seed, threads=threads)
-            spins, energy, info = (
-                found.spins,
-                found.energy,
-                {key: dict(found).get(key) for key in info},
+            found = solve(
+                bqm,
+                time_limit=time_limit,
+                target=target,
+                best=best,
+                start=start,
+                clamp=clamp,
+                seed=seed,
+                threads=threads,
             )
+            spins = np.array([it.spins for it in found.solutions])
+            energies = [it.energy for it in found.solutions]
+            info = {key: found[key] for key in info}
         values = (spins + 1) // 2 if bqm.vartype is dimod.BINARY else spins
-        sample = values.astype(np.int8).reshape(1, len(variables))
         return dimod.SampleSet.from_samples(
-            (sample, variables), bqm.vartype, energy=[energy], info=info
+            (values.astype(np.int8), variables), bqm.vartype, energy=energies, info=info
         )

@@ -4,12 +4,20 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use glauber_kernel::Backend;
+use rand_chacha::ChaCha8Rng;
+use rand_core::{Rng, SeedableRng};
 use serde_json::Value;
 
+use super::task::Method;
 use super::*;
 use crate::anneal::tests::{defined_energy, graded_chain, json_without, model, random_terms};
 use crate::model::{Convention, Sk};
 use crate::report::Report;
+use crate::search::Landscape;
+
+mod graphs;
+mod penalties;
+mod requests;
 
 /// Whole weights, which the grid holds to the last bit, or real ones, which it rounds.
 const WEIGHTS: [fn(f64) -> f64; 2] = [|u| (9.0 * u).round(), |u| u];
@@ -20,7 +28,18 @@ fn glass(spins: usize, weights: fn(f64) -> f64) -> Model {
 
 /// The JSON, without the keys that may differ between equal runs.
 fn essence(results: &SolveResults) -> Value {
-    json_without(results, &["seconds", "backend"])
+    json_without(results, &["seconds", "seconds_to_best", "backend"])
+}
+
+/// Every state of this many spins.
+fn all_states(spins: usize) -> impl Iterator<Item = Vec<i8>> {
+    (0..1_u32 << spins).map(move |bits| (0..spins).map(|i| 2 * (bits >> i & 1) as i8 - 1).collect())
+}
+
+/// Numbers from -1 to 1.
+fn uniforms(seed: u64) -> impl FnMut() -> f64 {
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    move || f64::from(random.next_u32() as i32) / 2_f64.powi(31)
 }
 
 fn assert_is_local_minimum(model: &Model, results: &SolveResults) {
@@ -35,15 +54,12 @@ fn it_finds_the_lowest_energy_of_small_models() {
     for convention in [Convention::Physics, Convention::Qubo] {
         for (spins, weights) in [1, 2, 7, 12].into_iter().flat_map(|n| WEIGHTS.map(|it| (n, it))) {
             let terms = random_terms(spins, spins as u64, weights);
-            let state =
-                |bits: u32| Vec::from_iter((0..spins).map(|i| 2 * (bits >> i & 1) as i8 - 1));
-            let energies =
-                (0..1 << spins).map(|bits| defined_energy(&terms, convention, &state(bits)));
+            let energies = all_states(spins).map(|it| defined_energy(&terms, convention, &it));
             let lowest = energies.fold(f64::INFINITY, f64::min);
             let found = Solve::new(model(spins, &terms, convention, None)).run().unwrap();
             assert!((found.energy() - lowest).abs() < 1e-12, "{found}");
             assert!((defined_energy(&terms, convention, found.spins()) - lowest).abs() < 1e-12);
-            assert!(found.restarts_at_best() > 1, "{found}");
+            assert!(found.restarts_at_best() > 1 || found.choices.searched_spins == 0, "{found}");
         }
     }
 }
@@ -81,12 +97,13 @@ fn only_small_models_are_tempered_once_short_restarts_have_failed() {
     let tempered = |results: &SolveResults| results.choices.tempered_restarts;
     let solve = Solve::new(glass(20, WEIGHTS[0]));
     let long = solve.run().unwrap();
-    assert!(tempered(&long) > 0 && long.to_string().contains("replaced by tempering"));
+    assert!(tempered(&long) > 0 && long.to_string().contains("tempering ("));
     assert_eq!(tempered(&solve.target(Target::Energy(long.energy())).run().unwrap()), 0);
 
     let large = glass(401, WEIGHTS[0]).given().unwrap();
-    let (strategy, _) = strategy::Strategy::choose(large.kernel_model().unwrap(), 1.0).unwrap();
-    assert!(!(0..1000).any(|restart| strategy.tempers(restart)));
+    let landscape = Landscape::new(&large, Backend::PORTABLE).unwrap();
+    let (strategy, _) = strategy::Strategy::choose(&landscape, 1.0, f64::INFINITY).unwrap();
+    assert!((0..1000).all(|restart| strategy.restart(restart).0 == Method::Annealing));
 }
 
 #[test]
@@ -140,6 +157,11 @@ fn what_cannot_work_is_refused() {
         (Solve::new(Sk::new(4).build().unwrap()).run(), "Problem"),
         (solve.clone().target(Target::Cut(1.0)).run(), "maxcut"),
         (solve.clone().target(Target::Energy(f64::NAN)).run(), "finite"),
+        (solve.clone().best(0).run(), "at least 1"),
+        (solve.clone().start([1, 1, 1]).run(), "3 spins"),
+        (solve.clone().start([1, 1, 0, 1]).run(), "spin 2"),
+        (solve.clone().clamp([0, 0, 0, 2]).run(), "clamp 3"),
+        (Solve::new(glass(70, WEIGHTS[0])).best(usize::MAX).run(), "memory"),
         (solve.run_with(&Execution::new().threads(0)), "threads"),
         (solve.run_with(&Execution::new().checkpoint("saved")), "checkpoints"),
     ];
