@@ -17,6 +17,7 @@ import earlier
 import instances
 import lattices
 import ocean
+import search
 import sweeps
 import tempering
 from common import WORK, Failure, glauber, note
@@ -27,6 +28,7 @@ PARTS = {
     "lattices": lattices,
     "tempering": tempering,
     "annealing": annealing,
+    "search": search,
     "ocean": ocean,
     "earlier": earlier,
 }
@@ -61,14 +63,15 @@ def arguments():
     add("--rounds", type=positive(int), default=5, help="turns of each contender (default: 5)")
     add("--seconds", type=positive(float), default=0.2, help="length of a turn (default: 0.2)")
     add("--seeds", type=positive(int), default=1000, help="runs of solve (default: 1000)")
+    add("--time-limit", type=positive(float), default=2, help="length of a search (default: 2)")
     add("--seed", type=positive(int), default=1, help="for models and runs (default: 1)")
     add(
         "--instance", nargs=3, action="append", default=[],
         metavar=("FILE", "CONVENTION", "OPTIMUM"),
-        help="also anneal this edge list or NPY matrix; the optimum is a cut for maxcut, "
+        help="also anneal and search this edge list or NPY matrix; the optimum is a cut for maxcut, "
         "otherwise an energy",
     )  # fmt: skip
-    add("--no-generated", action="store_true", help="anneal only the files given")
+    add("--no-generated", action="store_true", help="take only the files given")
     add("--out", type=Path, default=WORK / "results", help="default: target/peers/results")
     options = parser.parse_args()
     if options.against:
@@ -112,6 +115,10 @@ def main(options):
         models, random = np.random.default_rng(options.seed).spawn(2)
         chosen = itertools.chain([] if options.no_generated else instances.generated(models), given)
         results["annealing"] = annealing.measure(chosen, seeds=options.seeds, random=random, **timing)
+    if options.only in (None, "search"):
+        generated = [] if options.no_generated else search.generated(np.random.default_rng(options.seed))
+        files = (search.Case(it.name, it.model, it.path, {"convention": it.convention}, it.uncut) for it in given)
+        results["search"] = search.measure(itertools.chain(generated, files), options.time_limit, options.rounds)
     if options.only in (None, "ocean"):
         results["ocean"] = ocean.measure(options.rounds, np.random.default_rng(options.seed))
     if options.against:
