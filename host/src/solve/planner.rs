@@ -63,8 +63,9 @@ pub(super) struct Planner {
     best: Vec<Arc<Minimum>>,
     /// The lowest results of restarts. They are worse, but they differ, which recombination needs.
     founders: Vec<Arc<Minimum>>,
-    /// The method that last lowered the best energy.
-    leader: Option<Method>,
+    /// The method that last lowered the best energy of any task, and that energy. The user's start does
+    /// not count, since a good one would hide which method suits the model.
+    leader: Option<(Method, f64)>,
     /// Whether one chain, and not replicas, made the best of the founders.
     one_chain_leads: bool,
 }
@@ -122,8 +123,8 @@ impl Planner {
         self.entered += 1;
         let own = findings.own.map(Arc::new);
         for state in own.iter().cloned().chain(findings.bred.map(Arc::new)) {
-            if self.best.first().is_none_or(|best| state.energy < best.energy) {
-                self.leader = Some(method);
+            if self.leader.is_none_or(|(_, energy)| state.energy < energy) {
+                self.leader = Some((method, state.energy));
             }
             keep(&mut self.best, state, KEPT_BEST);
         }
@@ -135,6 +136,10 @@ impl Planner {
         }
     }
 
+    fn leads(&self, method: Method) -> bool {
+        self.leader.is_some_and(|leader| leader.0 == method)
+    }
+
     fn task(&self, method: Method, sweeps: u64, parents: Vec<Arc<Minimum>>) -> Task {
         Task { index: self.planned, method, sweeps, dynamics: METROPOLIS_IN_ORDER, parents }
     }
@@ -144,8 +149,7 @@ impl Planner {
         let method = Method::CompoundMoves;
         let (number, sweep_work) =
             (self.tasks[method as usize], self.strategy.compound_sweep_work?);
-        let (sweeps, is_leading) =
-            (MORE_MOVES * u64::from(number + 1), self.leader == Some(method));
+        let (sweeps, is_leading) = (MORE_MOVES * u64::from(number + 1), self.leads(method));
         let (work, spent) = (sweeps as f64 * sweep_work, self.work[method as usize]);
         // A trial must be paid for in advance, so that it cannot delay an easy model's answer.
         let is_owed = if is_leading {
@@ -176,7 +180,7 @@ impl Planner {
         let [alone, together, reheated] =
             [Method::Annealing, Method::Recombination, Method::Reheating]
                 .map(|it| self.work[it as usize]);
-        let reheating_share = REHEATING_SHARES[usize::from(self.leader == Some(Method::Reheating))];
+        let reheating_share = REHEATING_SHARES[usize::from(self.leads(Method::Reheating))];
         let alone_share = if self.one_chain_leads { 1.0 - TRAILING_SHARE } else { TRAILING_SHARE };
 
         let least = FIRST_SWEEPS * replica_sweep_work;

@@ -121,7 +121,7 @@ pub(super) fn solve(
         history.minima.push(best.energy);
     }
     // Compound moves see the unrounded values, so rounding hid nothing if they did as well as any.
-    let trusts_rounding = history.lowest_by_compound_moves.is_some_and(is_best);
+    let rounding_is_harmless = history.lowest_by_compound_moves.is_some_and(is_best);
 
     let interrupted = clock.was_stopped() && clock.execution.is_stopped();
     let termination = Termination {
@@ -133,7 +133,7 @@ pub(super) fn solve(
     let answer =
         Answer::new(problem, goal.precision, best, &history.minima, termination, clock.elapsed());
     let mut warnings = model.description.reading_warnings();
-    if let Some((core, strategy)) = core.as_ref().zip(strategy).filter(|_| !trusts_rounding) {
+    if let Some((core, strategy)) = core.as_ref().zip(strategy).filter(|_| !rounding_is_harmless) {
         warnings.add(
             WarningKind::Rounding,
             answer.rounding_warning(&core.description, strategy.schedule),

@@ -79,6 +79,18 @@ fn the_best_assignments_are_listed_though_no_single_flip_joins_them() {
     assert_eq!(Vec::from_iter(found.solutions().iter().map(|it| it.energy)), energies[..10]);
 }
 
+/// With only the share of a trial, they would get under half as many tasks.
+#[test]
+fn compound_moves_still_lead_after_a_start_that_they_cannot_beat() {
+    let (model, energies) = assignment(6, 1e9);
+    let first = Solve::new(model.clone()).run().unwrap();
+    let again = Solve::new(model).start(first.spins()).run().unwrap();
+    assert_eq!((first.energy(), again.energy()), (energies[0], energies[0]));
+    assert_eq!(first.choices.best_method, Some(Method::CompoundMoves));
+    let tasks = |it: &SolveResults| it.choices.methods[&Method::CompoundMoves];
+    assert!(4 * tasks(&again) > 3 * tasks(&first), "{first}{again}");
+}
+
 #[test]
 fn a_knapsack_is_filled_as_dynamic_programming_fills_it() {
     const CAPACITY: usize = 255;
