@@ -40,7 +40,7 @@ def random_graph(random: Random, nodes: int, degree: float) -> Problem:
     """Nodes that get no edge are left out."""
     ends = random.integers(nodes, size=(int(nodes * degree / 2), 2))
     ends = np.unique(ends, return_inverse=True)[1].reshape(-1, 2)
-    return graph(map(tuple, ends.tolist()), lambda: 1)
+    return graph(((i, j) for i, j in ends.tolist()), lambda: 1)
 
 
 def planar_graphs(random: Random, nodes: int) -> Problem:

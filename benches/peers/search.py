@@ -137,6 +137,7 @@ def plot(rows: list[Row], canvas: Figure) -> None:
         axes.plot(gaps, range(len(rows)), marker, label=name)
     axes.set_yticks(range(len(rows)), [row["name"] for row in rows], parse_math=False)
     axes.set_xscale("symlog", linthresh=0.01)
+    axes.set_xlim(-0.002, 2 * axes.get_xlim()[1])
     axes.xaxis.set_major_formatter("{x:,g}")
     axes.set_xlabel("distance from the best of the three (%)")
     axes.invert_yaxis()
