@@ -19,7 +19,7 @@ fn the_engine_passes_every_check() {
     assert!(verdict.false_alarm_rate() < 1.0 / 16_000.0, "docs/validation.md states the rate");
     let groups: BTreeSet<_> = verdict.checks().iter().map(|check| check.group).collect();
     let vector_backends = Backend::available().count() - 1;
-    assert_eq!(groups.len(), 15 + vector_backends.min(1), "{groups:?}");
+    assert_eq!(groups.len(), 16 + vector_backends.min(1), "{groups:?}");
 
     let scratch = tempfile::tempdir().unwrap();
     let folder = OutputFolder::prepare(&scratch, Verdict::FILES, false).unwrap();
