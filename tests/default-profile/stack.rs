@@ -3,8 +3,8 @@
 use std::thread::{self, Builder, Scope};
 
 use glauber_kernel::{
-    Address, Backend, Chain, Couplings, GroupShape, GroupSweep, Model, Replicas, Shape, Sk, Sparse, Start,
-    StorageKind, Sweep, Threads, Width, XorShiftRng,
+    Address, Backend, Chain, Couplings, GroupShape, GroupSweep, Model, Replicas, Shape, Sk, Sparse,
+    Start, StorageKind, Sweep, Threads, Width, XorShiftRng,
 };
 use rand_chacha::ChaCha8Rng;
 
@@ -80,7 +80,9 @@ fn check(width: Width, storage: StorageKind) {
             );
             seen.push(sweep);
         }
-        let has_groups = seen.iter().any(|it| matches!(it, Sweep::Group(GroupSweep::TiledThreads | GroupSweep::SiteWords)));
+        let has_groups = seen
+            .iter()
+            .any(|it| matches!(it, Sweep::Group(GroupSweep::TiledThreads | GroupSweep::SiteWords)));
         assert_eq!(has_groups, backend != Backend::PORTABLE, "{seen:?}");
     }
 }
