@@ -4,10 +4,10 @@
 //! level covers one doubling of the lag with lags that are further apart. A level keeps a ring
 //! buffer of past states, as far apart as its lags are, and compares each new state with those.
 
-use crate::arch::{Backend, NARROW, Simd, dispatch};
+use crate::arch::{Backend, NARROW, Simd, differing, dispatch};
 use crate::error::Error;
 use crate::limits::check_spin_count;
-use crate::spins::{Spins, differing};
+use crate::spins::Spins;
 use crate::storage::{Storage, claim};
 
 /// Every lag from 0 to `dense`, then `per_octave` evenly spaced ones for each doubling.

@@ -41,6 +41,7 @@
 //! | set a temperature | [`HeatBath`] |
 //! | choose another rule or order of sites | [`Metropolis`], [`InOrder`], [`Update`] |
 //! | run | [`Chain`], or [`Replicas`] for many at once |
+//! | run [`Directed`] couplings, or update all spins at once | [`Network`], [`NetworkChain`] |
 //! | hold spins fixed | [`Clamped`] |
 //! | take live inputs, learn, keep to deadlines, survive a power cut | [`Sampler`], [`Cooling`], [`Inbox`] |
 //! | minimise a QUBO or an energy, within a budget | [`Sampler::add_term`], [`Search`] |
@@ -69,6 +70,7 @@ mod ladder;
 mod limits;
 mod lockstep;
 mod model;
+mod network;
 mod order;
 pub mod relaxation;
 mod replicas;
@@ -87,12 +89,13 @@ pub use arch::Backend;
 pub use chain::Chain;
 pub use chain_core::{Progress, Start};
 pub use correlator::{Correlator, Lags, Tally};
-pub use couplings::{Couplings, Matrix, SamplerCouplings, Sk, Sparse, Width};
+pub use couplings::{Couplings, Directed, Matrix, SamplerCouplings, Sk, Sparse, Width};
 pub use error::{Error, SamplerError};
-pub use image::{Image, ImageError, SparseImage};
+pub use image::{DirectedImage, Image, ImageError, SparseImage};
 pub use ladder::Ladder;
 pub use limits::MAX_SPINS;
 pub use model::Model;
+pub use network::{Network, NetworkChain};
 pub use rand_xorshift::XorShiftRng;
 pub use replicas::Replicas;
 pub use rule::{HeatBath, Metropolis};
@@ -113,6 +116,7 @@ pub use {
     ladder::EXCHANGE_ROUNDS,
     lockstep::Lockstep,
     model::Shape,
+    network::{Attempt, Drive},
     sampler::inbox::{InboxSlot, InboxView},
     sweep::GroupShape,
     variants::{Activity, GroupSweep, SingleSweep, Sweep},

@@ -1,7 +1,7 @@
 //! Spins packed one to a bit: the public [`Spins`] view, and the sweeps' helpers for the same
 //! layout.
 
-use crate::arch::{Backend, Lanes, Simd, dispatch};
+use crate::arch::{Backend, Lanes, Simd, differing, dispatch};
 use crate::error::Error;
 use crate::limits::check_spin_count;
 
@@ -102,18 +102,28 @@ pub(crate) fn flip(words: &mut [u32], site: usize) {
     words[site / 32] ^= 1 << (site % 32);
 }
 
-/// The number of bits in which two equally long lists of words differ. Call it under `dispatch!`,
-/// where the CPU may have an instruction to count them.
+/// The exact sum of the signed values, each times its site's spin.
 #[inline(always)]
-pub(crate) fn differing(a: &[u32], b: &[u32]) -> u32 {
-    let ((a_pairs, a_rest), (b_pairs, b_rest)) = (a.as_chunks::<2>(), b.as_chunks::<2>());
+pub(crate) fn dot<S: Simd>(simd: S, spins: &[u32], values: &[u32]) -> i64 {
+    /// The most words of spins to sum in 32-bit lanes before the total is widened to 64 bits.
+    const RUN: usize = 512;
+
+    let (whole, rest) = values.as_chunks::<32>();
     let mut total = 0;
-    for (&a, &b) in a_pairs.iter().zip(b_pairs) {
-        let (a, b): (u64, u64) = (bytemuck::cast(a), bytemuck::cast(b));
-        total += u64::from((a ^ b).count_ones());
+    for (words, values) in spins.chunks(RUN).zip(whole.chunks(RUN)) {
+        let (mut sum, mut upper) = (simd.splat(0), simd.splat(0));
+        for (&word, values) in words.iter().zip(values) {
+            for first in (0..32).step_by(S::LANES) {
+                let down = !are_up(simd, word, first);
+                let terms = simd.load(&values[first..]).negate_where(down);
+                (sum, upper) = (sum + terms, upper + terms.sar(16));
+            }
+        }
+        // `upper` has the terms' upper halves exactly, and so tells how often `sum` has wrapped.
+        total += (i64::from(upper.total() as i32) << 16) + i64::from((sum - (upper << 16)).total());
     }
-    if let ([a], [b]) = (a_rest, b_rest) {
-        total += u64::from((a ^ b).count_ones());
-    }
-    total as u32
+    let term = |(site, &value): (usize, &u32)| {
+        i64::from(value as i32) * (2 * i64::from(is_up(spins, site)) - 1)
+    };
+    total + (32 * whole.len()..).zip(rest).map(term).sum::<i64>()
 }

@@ -38,6 +38,7 @@ pub(crate) enum Purpose {
     Exchange = 8,
     IndependentSites = 9,
     Search = 10,
+    Synchronous = 11,
 }
 
 impl Address {
@@ -114,6 +115,11 @@ impl Address {
     /// The streams that decide the attempts of each sweep.
     pub(crate) fn acceptance(&self) -> StreamFamily {
         self.family(Purpose::Acceptance)
+    }
+
+    /// The streams that decide the spins of each synchronous step.
+    pub(crate) fn synchronous(&self) -> StreamFamily {
+        self.family(Purpose::Synchronous)
     }
 
     /// The one stream of a whole search.

@@ -61,6 +61,7 @@ impl Simd for Avx2 {
         min => _mm256_min_epu32,
         greater => _mm256_cmpgt_epi32,
         equal => _mm256_cmpeq_epi32,
+        half_products => _mm256_madd_epi16,
     }
 
     in_registers! {
@@ -90,8 +91,8 @@ impl Simd for Avx2 {
             [_mm256_madd_epi16(a, low), _mm256_madd_epi16(a, high)]
         }
 
-        fn add_byte_products(self, sums: Raw, bytes: u32, signs: Raw) -> Raw {
-            _mm256_add_epi16(sums, _mm256_maddubs_epi16(self.broadcast(bytes), signs))
+        fn add_byte_products(self, sums: Raw, bytes: Raw, signs: Raw) -> Raw {
+            _mm256_add_epi16(sums, _mm256_maddubs_epi16(bytes, signs))
         }
 
         fn high_product(self, a: Raw, b: Raw) -> Raw {
@@ -163,6 +164,32 @@ impl Simd for Avx2 {
         next
     }
 
+    /// Counting a vector's ones takes eight instructions, and a full adder only five. So adders first
+    /// turn each four vectors into one whose bits stand for fours.
+    #[inline(always)]
+    fn differing_bits(self, a: &[CacheLine], b: &[CacheLine]) -> u32 {
+        #[inline(always)]
+        fn differences(simd: Avx2, a: &CacheLine, b: &CacheLine) -> [Lanes<Avx2>; 2] {
+            [simd.load(a) ^ simd.load(b), simd.load(&a[8..]) ^ simd.load(&b[8..])]
+        }
+        let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<2>(), b.as_chunks::<2>());
+        let [mut ones, mut twos, mut total] = [self.splat(0); 3];
+        if let ([a], [b]) = (a_rest, b_rest) {
+            let [first, second] = differences(self, a, b);
+            (ones, twos) = (first ^ second, first & second);
+        }
+        for (a, b) in a.iter().zip(b) {
+            let ([w, x], [y, z]) =
+                (differences(self, &a[0], &b[0]), differences(self, &a[1], &b[1]));
+            let (first, second, fours);
+            [ones, first] = ones.full_add(w, x);
+            [ones, second] = ones.full_add(y, z);
+            [twos, fours] = twos.full_add(first, second);
+            total = total + sum_bytes(byte_counts(fours));
+        }
+        ((total << 2) + sum_bytes((byte_counts(twos) << 1) + byte_counts(ones))).total()
+    }
+
     #[inline(always)]
     fn try_log_odds(self, draws: &mut [u32; LOG_BATCH], factors: Raw) -> bool {
         // SAFETY: `self` proves AVX2 and FMA.
@@ -225,6 +252,26 @@ impl Simd for Avx2 {
         // SAFETY: a prefetch never faults, whatever the address.
         unsafe { _mm_prefetch::<_MM_HINT_T1>(words.as_ptr().wrapping_add(index).cast()) }
     }
+}
+
+/// The number of ones in each byte, from a table of those in four bits.
+#[inline(always)]
+fn byte_counts(bits: Lanes<Avx2>) -> Lanes<Avx2> {
+    let table =
+        bits.simd.read([[0x0201_0100, 0x0302_0201, 0x0302_0201, 0x0403_0302]; 2].as_flattened());
+    let (low, high) = (bits & 0x0f0f_0f0f, (bits >> 4) & 0x0f0f_0f0f);
+    // SAFETY: the vector's back end proves AVX2.
+    unsafe {
+        bits.with(_mm256_shuffle_epi8(table, low.raw))
+            + bits.with(_mm256_shuffle_epi8(table, high.raw))
+    }
+}
+
+/// The sum of each eight bytes, in the first of their two lanes.
+#[inline(always)]
+fn sum_bytes(bytes: Lanes<Avx2>) -> Lanes<Avx2> {
+    // SAFETY: the vector's back end proves AVX2.
+    bytes.with(unsafe { _mm256_sad_epu8(bytes.raw, _mm256_setzero_si256()) })
 }
 
 /// The estimate of a logarithm `x` is within `SLACK + RELATIVE_SLACK * x` of the integer logarithm.

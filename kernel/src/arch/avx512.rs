@@ -130,6 +130,7 @@ impl Simd for Avx512 {
         shr => _mm512_srlv_epi32,
         sar => _mm512_srav_epi32,
         min => _mm512_min_epu32,
+        half_products => _mm512_madd_epi16,
     }
 
     in_registers! {
@@ -164,8 +165,8 @@ impl Simd for Avx512 {
             [_mm512_madd_epi16(a, low), _mm512_madd_epi16(a, high)]
         }
 
-        fn add_byte_products(self, sums: Raw, bytes: u32, signs: Raw) -> Raw {
-            _mm512_add_epi16(sums, _mm512_maddubs_epi16(self.broadcast(bytes), signs))
+        fn add_byte_products(self, sums: Raw, bytes: Raw, signs: Raw) -> Raw {
+            _mm512_add_epi16(sums, _mm512_maddubs_epi16(bytes, signs))
         }
 
         fn high_product(self, a: Raw, b: Raw) -> Raw {
@@ -254,6 +255,18 @@ impl Simd for Avx512 {
         } else {
             self.products_by_halves(factors)
         }
+    }
+
+    #[inline(always)]
+    fn has_byte_dots(self) -> bool {
+        self.vnni
+    }
+
+    #[inline(always)]
+    fn add_byte_dots(self, sums: Raw, bytes: Raw, signs: Raw) -> Raw {
+        assert!(self.vnni, "the caller must ask `has_byte_dots` first");
+        // SAFETY: `self` proves AVX-512, and the flag VNNI.
+        unsafe { add_products(sums, bytes, signs) }
     }
 
     #[inline(always)]

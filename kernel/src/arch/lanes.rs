@@ -116,14 +116,35 @@ pub(crate) trait Simd: Copy {
     /// Adds to each 16-bit half of `sums` the two products of the bytes in that half: unsigned ones
     /// from `bytes`, and -1, 0 or 1 from `signs`.
     #[inline(always)]
-    fn add_byte_products(self, sums: Self::Raw, bytes: u32, signs: Self::Raw) -> Self::Raw {
-        let (sums, signs) = (Lanes { simd: self, raw: sums }, Lanes { simd: self, raw: signs });
+    fn add_byte_products(self, sums: Self::Raw, bytes: Self::Raw, signs: Self::Raw) -> Self::Raw {
+        let lanes = |raw| Lanes { simd: self, raw };
+        let (sums, bytes, signs) = (lanes(sums), lanes(bytes), lanes(signs));
         let mut halves = [sums, sums >> 16];
         for byte in 0..4 {
-            let product = (signs << (24 - 8 * byte)).sar(24) * (bytes >> (8 * byte) & 0xff);
+            let product = (signs << (24 - 8 * byte)).sar(24) * ((bytes >> (8 * byte)) & 0xff);
             halves[byte as usize / 2] = halves[byte as usize / 2] + product;
         }
         ((halves[0] & 0xffff) | (halves[1] << 16)).raw
+    }
+
+    /// Whether [`add_byte_dots`](Self::add_byte_dots) is one instruction, and so the faster of the two.
+    #[inline(always)]
+    fn has_byte_dots(self) -> bool {
+        false
+    }
+
+    /// Like [`add_byte_products`](Self::add_byte_products), but adds all four products to the whole lane.
+    /// Call it only if the back end [has it](Self::has_byte_dots).
+    #[inline(always)]
+    fn add_byte_dots(self, sums: Self::Raw, bytes: Self::Raw, signs: Self::Raw) -> Self::Raw {
+        self.add(sums, self.sum_halves(self.add_byte_products(self.broadcast(0), bytes, signs)))
+    }
+
+    /// The sum of the two products of each lane's signed 16-bit halves.
+    #[inline(always)]
+    fn half_products(self, a: Self::Raw, b: Self::Raw) -> Self::Raw {
+        let ([a_low, a_high], [b_low, b_high]) = (self.halves(a, 0), self.halves(b, 0));
+        self.add(self.mul(a_low, b_low), self.mul(a_high, b_high))
     }
 
     /// An integer matrix product. For each row of the factors, each lane gets the sum of the row's
@@ -141,7 +162,7 @@ pub(crate) trait Simd: Copy {
         factors: Factors<impl ByteRows, V>,
     ) -> [Self::Raw; ROWS] {
         let mut sums = accumulate!(self, factors, |sum, bytes, signs| {
-            self.add_byte_products(sum, bytes, signs)
+            self.add_byte_products(sum, self.broadcast(bytes), signs)
         });
         for sum in &mut sums {
             *sum = self.sum_halves(*sum);
@@ -161,6 +182,13 @@ pub(crate) trait Simd: Copy {
     #[inline(always)]
     fn counting_ones(self, work: impl FnOnce()) {
         work();
+    }
+
+    /// The number of bits in which two equally long runs of lines differ. Call it under
+    /// [`counting_ones`](Self::counting_ones) where that is cheap enough.
+    #[inline(always)]
+    fn differing_bits(self, a: &[CacheLine], b: &[CacheLine]) -> u32 {
+        differing(a.as_flattened(), b.as_flattened())
     }
 
     /// Advances two xorshift generators at once. Given four consecutive draws of each, which are
@@ -309,7 +337,7 @@ macro_rules! methods {
 
 /// The methods of [`Simd`] that have no operator.
 impl<S: Simd> Lanes<S> {
-    methods!(sar, min, greater, equal, high_product);
+    methods!(sar, min, greater, equal, high_product, half_products);
     methods!(leading_zeros(), odd_bytes(), sum_halves(), scale(factor, shift), mul_high(factor));
 
     /// Another raw vector, paired with the same back end.
@@ -409,9 +437,30 @@ impl<S: Simd> Lanes<S> {
     }
 
     #[inline(always)]
-    pub(crate) fn add_byte_products(self, bytes: u32, signs: Self) -> Self {
-        self.with(self.simd.add_byte_products(self.raw, bytes, signs.raw))
+    pub(crate) fn add_byte_products(self, bytes: impl Operand<S>, signs: Self) -> Self {
+        self.with(self.simd.add_byte_products(self.raw, bytes.raw(self.simd), signs.raw))
     }
+
+    #[inline(always)]
+    pub(crate) fn add_byte_dots(self, bytes: Self, signs: Self) -> Self {
+        self.with(self.simd.add_byte_dots(self.raw, bytes.raw, signs.raw))
+    }
+}
+
+/// The number of bits in which two equally long lists of words differ. Call it under `dispatch!`,
+/// where the CPU may have an instruction to count them.
+#[inline(always)]
+pub(crate) fn differing(a: &[u32], b: &[u32]) -> u32 {
+    let ((a_pairs, a_rest), (b_pairs, b_rest)) = (a.as_chunks::<2>(), b.as_chunks::<2>());
+    let mut total = 0;
+    for (&a, &b) in a_pairs.iter().zip(b_pairs) {
+        let (a, b): (u64, u64) = (bytemuck::cast(a), bytemuck::cast(b));
+        total += u64::from((a ^ b).count_ones());
+    }
+    if let ([a], [b]) = (a_rest, b_rest) {
+        total += u64::from((a ^ b).count_ones());
+    }
+    total as u32
 }
 
 /// For each value of a byte, the positions of its set bits, packed one to a byte from the bottom

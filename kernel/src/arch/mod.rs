@@ -43,7 +43,7 @@ pub(crate) mod thumb;
 
 pub(crate) use batch::Batch;
 pub(crate) use gather::Gather;
-pub(crate) use lanes::{LOG_BATCH, Lanes, Simd, Xorshift};
+pub(crate) use lanes::{LOG_BATCH, Lanes, Simd, Xorshift, differing};
 pub(crate) use line::{Aligned, CacheLine, LINE, LineBuffer, unrolled};
 pub(crate) use portable::{COUNTS_ZEROS, PORTABLE, low_product, scalar, wide_product};
 pub(crate) use products::{Factors, LONGEST as LONGEST_PRODUCT, ROWS as PRODUCT_ROWS};

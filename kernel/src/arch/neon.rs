@@ -54,9 +54,8 @@ impl Simd for Neon {
             vreinterpretq_u32_u16(vshrq_n_u16::<8>(vreinterpretq_u16_u32(a)))
         }
 
-        fn add_byte_products(self, sums: Raw, bytes: u32, signs: Raw) -> Raw {
-            let (even, odd) =
-                (self.broadcast(bytes & 0x00ff_00ff), self.broadcast(bytes >> 8 & 0x00ff_00ff));
+        fn add_byte_products(self, sums: Raw, bytes: Raw, signs: Raw) -> Raw {
+            let (even, odd) = (self.and(bytes, self.broadcast(0x00ff_00ff)), self.odd_bytes(bytes));
             let signs = vreinterpretq_s16_u32(signs);
             let even_signs = vshrq_n_s16::<8>(vshlq_n_s16::<8>(signs));
             let sums =

@@ -44,6 +44,25 @@ impl Matrix<()> {
         let words = wide_product(stride as u32, spins as u32);
         if words > usize::MAX as u64 { usize::MAX } else { words as usize }
     }
+
+    /// Checks the size, the width and the unit of a new matrix. Returns its words, with every entry set
+    /// to that of the diagonal.
+    #[inline(always)]
+    pub(super) fn blank(
+        spins: usize,
+        width: Width,
+        unit: f64,
+        storage: &mut impl Storage,
+    ) -> Result<&mut [u32], Error> {
+        check_spin_count(spins)?;
+        width.check_dense()?;
+        if !is_unit(unit) {
+            return Err(Error::Unit);
+        }
+        let words = claim(storage, Matrix::words(spins, width))?;
+        words.fill(width.zeros());
+        Ok(words)
+    }
 }
 
 impl<S: Storage> Matrix<S> {
@@ -60,14 +79,8 @@ impl<S: Storage> Matrix<S> {
         /// within the cache. A Cortex-M takes one square, whose loops need less flash.
         const TILE: usize = if cfg!(thumb) { MAX_SPINS } else { 64 };
 
-        check_spin_count(spins)?;
-        width.check_dense()?;
-        if !is_unit(unit) {
-            return Err(Error::Unit);
-        }
-        let words = claim(&mut storage, Matrix::words(spins, width))?;
+        let words = Matrix::blank(spins, width, unit, &mut storage)?;
         let encode = |value: i32| width.encode(scalar(value as u32)).value() as u32;
-        words.fill(width.zeros());
         let stride = width.stride(spins);
         let mut largest = 0;
         for top in (0..spins).step_by(TILE) {

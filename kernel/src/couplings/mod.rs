@@ -4,7 +4,10 @@
 //! computes each when it is needed. Callers see all three through the public [`Couplings`] trait.
 //! Inside the crate they become a [`CouplingSource`], and
 //! [`with_rows`] turns that into a type that implements [`Rows`].
+//!
+//! [`Directed`] couplings borrow the storage of the first two, without their symmetry.
 
+mod directed;
 mod erased;
 mod gaussian;
 mod matrix;
@@ -13,6 +16,7 @@ mod sk;
 mod sparse;
 mod width;
 
+pub use directed::Directed;
 pub(crate) use erased::Learning;
 pub use erased::{ErasedCouplings, SamplerCouplings};
 pub use matrix::Matrix;

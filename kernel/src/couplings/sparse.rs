@@ -48,8 +48,28 @@ impl Sparse<()> {
     /// takes four at 32 bits, and at 16 bits beyond 65,536 spins. Saturates where that is beyond the
     /// address space.
     pub const fn words(spins: usize, edges: usize, width: Width) -> usize {
-        let entries = edges.saturating_mul(2 * EntryLayout::of(spins, width).words());
-        entries.saturating_add(spins).saturating_add(1)
+        Self::words_for_entries(spins, edges.saturating_mul(2), width)
+    }
+
+    pub(crate) const fn words_for_entries(spins: usize, entries: usize, width: Width) -> usize {
+        let lists = entries.saturating_mul(EntryLayout::of(spins, width).words());
+        lists.saturating_add(spins).saturating_add(1)
+    }
+}
+
+/// The lists that an edge `(i, j)` enters.
+#[derive(Clone, Copy)]
+pub(super) enum Entries {
+    /// Only that of `i`.
+    OneWay = 1,
+    BothWays = 2,
+}
+
+impl Entries {
+    /// Each list's own site, with the other end.
+    #[inline(always)]
+    fn of(self, i: usize, j: usize) -> impl Iterator<Item = (usize, usize)> {
+        [(i, j), (j, i)].into_iter().take(self as usize)
     }
 }
 
@@ -61,8 +81,20 @@ impl<S: Storage> Sparse<S> {
         spins: usize,
         width: Width,
         unit: f64,
+        storage: S,
+        edges: impl IntoIterator<Item = (usize, usize, i32)> + Clone,
+    ) -> Result<Self, Error> {
+        Self::from_entries(spins, width, unit, storage, edges, Entries::BothWays)
+    }
+
+    #[inline(always)]
+    pub(super) fn from_entries(
+        spins: usize,
+        width: Width,
+        unit: f64,
         mut storage: S,
         edges: impl IntoIterator<Item = (usize, usize, i32)> + Clone,
+        entries: Entries,
     ) -> Result<Self, Error> {
         check_spin_count(spins)?;
         if !is_unit(unit) {
@@ -71,13 +103,14 @@ impl<S: Storage> Sparse<S> {
             return Err(Error::Width);
         }
         let layout = EntryLayout::of(spins, width);
-        let largest = count_entries(claim(&mut storage, spins + 1)?, width, layout, edges.clone())?;
+        let ends = claim(&mut storage, spins + 1)?;
+        let largest = count_entries(ends, width, layout, edges.clone(), entries)?;
         let end = storage.as_ref()[spins] as usize;
         let words = claim(&mut storage, end)?;
         words[spins + 1..].fill(0);
         // Each list is filled from its end, which leaves the site's own word pointing at its start.
         for (i, j, weight) in edges.into_iter().filter(|&(.., weight)| weight != 0) {
-            for (site, other) in [(i, j), (j, i)] {
+            for (site, other) in entries.of(i, j) {
                 let next = words[..spins].get_mut(site).ok_or(Error::Edge)?;
                 *next = next.wrapping_sub(layout.words() as u32);
                 let entry = *next as usize..(*next as usize).wrapping_add(layout.words());
@@ -100,6 +133,7 @@ fn count_entries(
     width: Width,
     layout: EntryLayout,
     edges: impl IntoIterator<Item = (usize, usize, i32)>,
+    entries: Entries,
 ) -> Result<u32, Error> {
     let (spins, mut largest) = (ends.len() - 1, 0);
     ends.fill(0);
@@ -111,7 +145,7 @@ fn count_entries(
         }
         largest = weight.unsigned_abs().max(largest);
         let words = if weight == 0 { 0 } else { layout.words() as u32 };
-        (ends[i], ends[j]) = (ends[i].saturating_add(words), ends[j].saturating_add(words));
+        entries.of(i, j).for_each(|(site, _)| ends[site] = ends[site].saturating_add(words));
     }
     let mut total = spins as u32 + 1;
     for end in ends {

@@ -1,6 +1,6 @@
-//! What dense and sparse images share: the header, the external fields and the errors.
+//! What all images share: the header, the external fields and the errors.
 //!
-//! An image is a list of little-endian words. Word 0 is the magic, which tells the two kinds apart,
+//! An image is a list of little-endian words. Word 0 is the magic, which tells the kinds apart,
 //! and words 1 and 2 are a checksum over all that follows them. Then come the version, the number of
 //! spins, the bits of a coupling, two words for the unit (an `f64`), and the number of external
 //! fields, which is 0 or the number of spins. Zeros pad this header to 16 words. The couplings
@@ -18,7 +18,8 @@ pub(super) const HEADER: usize = 16;
 /// The first word that the checksum covers.
 const CHECKED: usize = 3;
 
-/// Why bytes are not a usable [`Image`](crate::Image) or [`SparseImage`](crate::SparseImage).
+/// Why bytes are not a usable [`Image`](crate::Image), [`SparseImage`](crate::SparseImage) or
+/// [`DirectedImage`](crate::DirectedImage).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ImageError {

@@ -1,7 +1,7 @@
 //! The image of a model whose couplings are neighbour lists.
 
 use super::header::{HEADER, Header, ImageError};
-use crate::couplings::{Couplings, EntryLayout, Rows, Sparse, Width, with_rows};
+use crate::couplings::{Couplings, EntryLayout, NeighbourLists, Rows, Sparse, Width, with_rows};
 use crate::error::Error;
 use crate::model::Model;
 
@@ -26,15 +26,25 @@ const MAGIC: u32 = u32::from_le_bytes(*b"GLBN");
 /// ```
 #[derive(Clone, Debug)]
 pub struct SparseImage<'a> {
-    couplings: Sparse<&'a [u32]>,
-    external: &'a [i32],
+    pub(super) couplings: Sparse<&'a [u32]>,
+    pub(super) external: &'a [i32],
 }
 
 impl<'a> SparseImage<'a> {
     /// Checks the checksum, the lists and their symmetry, and the range of the fields.
     #[inline(always)]
     pub fn load(bytes: &'a [u8]) -> Result<Self, ImageError> {
-        let (Header { spins, bits, unit, fields }, body) = Header::read(MAGIC, bytes)?;
+        Self::load_as(MAGIC, bytes, |lists| lists.are_symmetric())
+    }
+
+    /// The same, for any kind of image that has this layout. `are_valid` gets well-formed lists.
+    #[inline(always)]
+    pub(super) fn load_as(
+        magic: u32,
+        bytes: &'a [u8],
+        are_valid: impl Fn(NeighbourLists) -> bool,
+    ) -> Result<Self, ImageError> {
+        let (Header { spins, bits, unit, fields }, body) = Header::read(magic, bytes)?;
         let width = match bits {
             8 => Width::Eight,
             16 => Width::Sixteen,
@@ -46,7 +56,7 @@ impl<'a> SparseImage<'a> {
             end.and_then(|end| body.split_at_checked(end)).ok_or(ImageError::Invalid)?;
         let couplings = Sparse { storage, spins, width, unit, largest: width.largest() as u32 };
         let lists = couplings.lists();
-        if external.len() != fields || !lists.are_well_formed() || !lists.are_symmetric() {
+        if external.len() != fields || !lists.are_well_formed() || !are_valid(lists) {
             return Err(ImageError::Invalid);
         }
         let external = bytemuck::cast_slice(external);
@@ -63,8 +73,8 @@ impl<'a> SparseImage<'a> {
     pub fn words<C: Couplings + ?Sized>(model: &Model<'_, C>) -> usize {
         let spins = model.spins();
         let degree = |row| with_rows!(model.source(), |rows| rows.coupled(row, spins).count());
-        let edges = (0..spins as u32).map(degree).fold(0, usize::saturating_add).div_ceil(2);
-        let lists = Sparse::words(spins, edges, width_of(model));
+        let entries = (0..spins as u32).map(degree).fold(0, usize::saturating_add);
+        let lists = Sparse::words_for_entries(spins, entries, width_of(model));
         lists.saturating_add(HEADER + model.external_fields().len())
     }
 
@@ -72,6 +82,14 @@ impl<'a> SparseImage<'a> {
     /// become 8-bit ones. The format is little-endian, and so must the writing and the loading
     /// machine be.
     pub fn write<C: Couplings + ?Sized>(
+        model: &Model<'_, C>,
+        words: &'a mut [u32],
+    ) -> Result<&'a [u8], Error> {
+        Self::write_as(MAGIC, model, words)
+    }
+
+    pub(super) fn write_as<C: Couplings + ?Sized>(
+        magic: u32,
         model: &Model<'_, C>,
         words: &'a mut [u32],
     ) -> Result<&'a [u8], Error> {
@@ -90,7 +108,7 @@ impl<'a> SparseImage<'a> {
             );
         }
         body[spins] = end as u32;
-        Ok(Header::complete(MAGIC, model, width, words))
+        Ok(Header::complete(magic, model, width, words))
     }
 }
 

@@ -30,7 +30,7 @@ mod draws;
 mod lockstep;
 mod narrow;
 #[cfg(test)]
-mod reference;
+pub(crate) mod reference;
 mod replicas;
 mod rows;
 mod serial;
@@ -45,8 +45,8 @@ use rand_core::Rng;
 
 pub use self::choice::GroupShape;
 pub(crate) use self::choice::{activity, group_size, samples_in_lockstep, threads_per_group};
-use self::draws::{BlockStreams, ErasedRng};
-pub(crate) use self::draws::{ErasedStream, Streams};
+use self::draws::BlockStreams;
+pub(crate) use self::draws::{ErasedRng, ErasedStream, Streams};
 use self::lockstep::LockstepJob;
 pub(crate) use self::lockstep::{LockstepChain, MAX_LOCKSTEP, fields_fit};
 pub(crate) use self::narrow::{ByteRows, NarrowRows, PendingRows};

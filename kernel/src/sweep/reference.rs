@@ -15,7 +15,7 @@ use crate::order::SiteOrder;
 use crate::rule::UpdateRule;
 
 /// Makes as many attempts as there are `spins`, each +1 or -1. Returns how many flipped.
-pub(super) fn sweep<R: UpdateRule>(
+pub(crate) fn sweep<R: UpdateRule>(
     model: Model<dyn Couplings + '_>,
     rule: &R,
     order: impl SiteOrder,
@@ -42,7 +42,7 @@ pub(super) fn sweep<R: UpdateRule>(
 }
 
 /// `h_i = b_i + sum_j J_ij s_j`
-pub(super) fn local_field(model: Model<dyn Couplings + '_>, spins: &[i32], i: usize) -> i32 {
+pub(crate) fn local_field(model: Model<dyn Couplings + '_>, spins: &[i32], i: usize) -> i32 {
     let coupling = |j| model.couplings().get(i, j).unwrap_or(0);
     external_field(model, i) + (0..spins.len()).map(|j| coupling(j) * spins[j]).sum::<i32>()
 }

@@ -50,38 +50,12 @@ impl ChainState<'_> {
     #[inline(always)]
     pub(super) fn recompute_energy_by<S: Simd>(&mut self, simd: S, spins: usize) {
         // The local fields count each coupling twice, but each external field only once.
-        let mut twice = dot(simd, self.spins, &self.fields[..spins]);
+        let mut twice = spins::dot(simd, self.spins, &self.fields[..spins]);
         if !self.external.is_empty() {
-            twice += dot(simd, self.spins, bytemuck::cast_slice(self.external));
+            twice += spins::dot(simd, self.spins, bytemuck::cast_slice(self.external));
         }
         *self.energy = -twice / 2;
     }
-}
-
-/// The exact sum of the signed values, each times its site's spin.
-#[inline(always)]
-fn dot<S: Simd>(simd: S, spins: &[u32], values: &[u32]) -> i64 {
-    /// The most words of spins to sum in 32-bit lanes before the total is widened to 64 bits.
-    const RUN: usize = 512;
-
-    let (whole, rest) = values.as_chunks::<32>();
-    let mut total = 0;
-    for (words, values) in spins.chunks(RUN).zip(whole.chunks(RUN)) {
-        let (mut sum, mut upper) = (simd.splat(0), simd.splat(0));
-        for (&word, values) in words.iter().zip(values) {
-            for first in (0..32).step_by(S::LANES) {
-                let down = !spins::are_up(simd, word, first);
-                let terms = simd.load(&values[first..]).negate_where(down);
-                (sum, upper) = (sum + terms, upper + terms.sar(16));
-            }
-        }
-        // `upper` has the terms' upper halves exactly, and so tells how often `sum` has wrapped.
-        total += (i64::from(upper.total() as i32) << 16) + i64::from((sum - (upper << 16)).total());
-    }
-    let term = |(site, &value): (usize, &u32)| {
-        i64::from(value as i32) * (2 * i64::from(spins::is_up(spins, site)) - 1)
-    };
-    total + (32 * whole.len()..).zip(rest).map(term).sum::<i64>()
 }
 
 /// The clamped sites, whose attempts are used up but change nothing. Each has a set bit, packed as

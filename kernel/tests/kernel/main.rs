@@ -10,6 +10,7 @@ mod ladder;
 mod means;
 mod metropolis;
 mod moments;
+mod network;
 mod qubo;
 mod refusals;
 mod sampler;

@@ -1,0 +1,176 @@
+//! The loop that decides the spins of a network, one attempt after another.
+//!
+//! It is the same for every dynamics, which differ in where the [local fields](LocalFields) come from. A
+//! synchronous step is a sweep in order whose fields are frozen.
+
+use super::products::{NetworkState, RowProducts};
+use crate::arch::{Backend, LOG_BATCH, dispatch};
+use crate::couplings::Couplings;
+use crate::limits::MAX_FIELD;
+use crate::model::{Model, Shape};
+use crate::order::{EitherOrder, SiteOrder};
+use crate::rule::{LogScale, UpdateRule};
+use crate::spins;
+use crate::sweep::{self, Clamps, ErasedRng, SignedRow};
+
+/// What an attempt at a free site saw and did.
+///
+/// **This is outside the crate's promises**, and may change or go in any release.
+#[derive(Clone, Copy, Debug)]
+pub struct Attempt {
+    /// The site.
+    pub site: usize,
+    /// Its local field, without the uniform one.
+    pub field: i32,
+    /// Whether the spin ended up +1.
+    pub is_up: bool,
+}
+
+/// What the host adds to one sweep or step of a chain.
+///
+/// **This is outside the crate's promises**, and may change or go in any release.
+#[derive(Default)]
+pub struct Drive<'a> {
+    /// A further field on every spin, in the couplings' unit with [`Self::FRACTION_BITS`]. It need not be
+    /// on their grid, which for ±1 couplings would be far too coarse.
+    pub uniform_field: i64,
+    /// Whether the order of sites is the chain's own, and not that of all replicas.
+    pub independent_sites: bool,
+    /// Is told of each attempt.
+    pub observer: Option<&'a mut dyn FnMut(Attempt)>,
+}
+
+impl Drive<'_> {
+    /// The fraction bits of the uniform field.
+    pub const FRACTION_BITS: u32 = 24;
+}
+
+/// Where an attempt gets its local field.
+pub(super) trait LocalFields {
+    /// Whether a flip changes the fields that later attempts see.
+    const FOLLOW_FLIPS: bool = true;
+
+    #[inline(always)]
+    fn at(&self, state: &NetworkState, site: usize) -> i32 {
+        state.fields[site] as i32
+    }
+
+    #[inline(always)]
+    fn follow_flip(&self, _: &mut NetworkState, _site: usize, _is_up: bool) {}
+}
+
+/// The fields of the spins before a synchronous step.
+pub(super) struct Frozen;
+
+impl LocalFields for Frozen {
+    const FOLLOW_FLIPS: bool = false;
+}
+
+/// The fields of symmetric couplings, to which each flip adds its row. That costs nothing for an attempt
+/// that fails, as most do in a glass.
+pub(super) struct Cached<'a, C: ?Sized>(pub(super) Model<'a, C>);
+
+impl<C: Couplings + ?Sized> LocalFields for Cached<'_, C> {
+    #[inline(always)]
+    fn follow_flip(&self, state: &mut NetworkState, site: usize, is_up: bool) {
+        sweep::add_rows(&self.0, &[SignedRow::new(site as u32, is_up)], 1, state.fields);
+    }
+}
+
+/// The fields of directed couplings, each summed when it is needed. Following a flip would take a column,
+/// and so a second copy of the matrix.
+pub(super) struct Afresh<'a, P> {
+    pub(super) rows: P,
+    pub(super) shape: Shape,
+    pub(super) external: &'a [i32],
+}
+
+impl<P: RowProducts> LocalFields for Afresh<'_, P> {
+    #[inline(always)]
+    fn at(&self, state: &NetworkState, site: usize) -> i32 {
+        self.rows.product(self.shape, state, site) + self.external.get(site).unwrap_or(&0)
+    }
+
+    #[inline(always)]
+    fn follow_flip(&self, state: &mut NetworkState, site: usize, is_up: bool) {
+        self.rows.flip_sign(state, site, is_up);
+    }
+}
+
+/// One attempt for each spin of a chain.
+pub(super) struct Attempts<'a, 'd> {
+    pub(super) shape: Shape,
+    pub(super) clamps: Clamps<'a>,
+    /// The stream of the sites, or `None` to take them in order.
+    pub(super) sites: Option<&'a mut dyn ErasedRng>,
+    pub(super) acceptance: &'a mut dyn ErasedRng,
+    pub(super) drive: Drive<'d>,
+}
+
+impl Attempts<'_, '_> {
+    /// Makes the attempts by the kind of rule and at the temperature of `rule`. Returns the number of
+    /// flips, and the sum over them of the new spin times its field.
+    pub(super) fn make<R: UpdateRule, F: LocalFields>(
+        mut self,
+        rule: &R,
+        fields: F,
+        state: &mut NetworkState,
+    ) -> (u32, i64) {
+        let (Shape { backend, spins: count, .. }, is_driven) =
+            (self.shape, self.drive.uniform_field != 0);
+        // Under a uniform field, the thresholds get fraction bits to compare it with.
+        let (scale, bits) =
+            if is_driven { rule.scale().finer(Drive::FRACTION_BITS) } else { (rule.scale(), 0) };
+        let uniform = self.drive.uniform_field >> (Drive::FRACTION_BITS - bits);
+        let (mut sites, mut thresholds) = ([0; LOG_BATCH], [0; LOG_BATCH]);
+        let (mut flips, mut alignment) = (0, 0);
+        for first in (0..count).step_by(LOG_BATCH) {
+            let len = LOG_BATCH.min(count - first);
+            let order = self.sites.as_mut().map_or(EitherOrder::Sequential, |stream| {
+                stream.fill(&mut sites[..len], 1);
+                EitherOrder::Random
+            });
+            self.acceptance.fill(&mut thresholds[..len], 1);
+            to_thresholds::<R>(backend, scale, &mut thresholds, len);
+            for (attempt, (&draw, &threshold)) in
+                (first..first + len).zip(sites.iter().zip(&thresholds))
+            {
+                let site = if F::FOLLOW_FLIPS {
+                    order.site(attempt, draw, count) as usize
+                } else {
+                    attempt
+                };
+                if self.clamps.contains(site) {
+                    continue;
+                }
+                let (field, was_up) = (fields.at(state, site), spins::is_up(state.spins, site));
+                let total = if is_driven { with_uniform(field, bits, uniform) } else { field };
+                let is_up = total > R::tipping_field(threshold as i32, was_up);
+                // Nothing here branches on a flip unless it must, since no CPU can predict one.
+                let has_flipped = u32::from(is_up != was_up);
+                state.spins[site / 32] ^= has_flipped << (site % 32);
+                flips += has_flipped;
+                if F::FOLLOW_FLIPS && has_flipped == 1 {
+                    alignment += i64::from(if is_up { field } else { -field });
+                    fields.follow_flip(state, site, is_up);
+                }
+                if let Some(observer) = &mut self.drive.observer {
+                    observer(Attempt { site, field, is_up });
+                }
+            }
+        }
+        (flips, alignment)
+    }
+}
+
+fn to_thresholds<R: UpdateRule>(backend: Backend, scale: LogScale, draws: &mut [u32], len: usize) {
+    dispatch!(backend, |simd| R::replace_draws_at(simd, scale, draws, len));
+}
+
+/// A field with `bits` of fraction, plus the uniform one. Beyond the range of the thresholds its size no
+/// longer matters.
+#[inline(always)]
+fn with_uniform(field: i32, bits: u32, uniform: i64) -> i32 {
+    let most = MAX_FIELD as i64;
+    (i64::from(field) << bits).saturating_add(uniform).clamp(-most, most) as i32
+}
