@@ -7,6 +7,7 @@
 //! that range round down to the same threshold, the integer logarithm must too. Otherwise the
 //! estimate is discarded, and so it never changes a result.
 
+use core::arch::asm;
 use core::arch::x86_64::*;
 use core::ops::Range;
 
@@ -35,6 +36,21 @@ impl Avx2 {
         }
         // SAFETY: `self` proves that the CPU has these features.
         unsafe { enabled(work) }
+    }
+
+    /// The bits in which two lines differ, by the scalar instruction. The compiler would turn
+    /// `count_ones` into vector code.
+    #[inline(always)]
+    fn differing_by_words(self, a: &CacheLine, b: &CacheLine) -> u32 {
+        let (a, b): ([u64; LINE / 2], [u64; LINE / 2]) = (bytemuck::cast(*a), bytemuck::cast(*b));
+        let mut total = 0;
+        for (a, b) in a.into_iter().zip(b) {
+            let mut bits = a ^ b;
+            // SAFETY: `self` proves POPCNT, which touches only its operand and the flags.
+            unsafe { asm!("popcnt {0}, {0}", inout(reg) bits, options(pure, nomem, nostack)) };
+            total += bits;
+        }
+        total as u32
     }
 }
 
@@ -164,30 +180,25 @@ impl Simd for Avx2 {
         next
     }
 
-    /// Counting a vector's ones takes eight instructions, and a full adder only five. So adders first
-    /// turn each four vectors into one whose bits stand for fours.
+    /// AVX2 counts ones by a table, which is no faster than the scalar instruction. But the two use
+    /// different parts of the core, so each takes every other line.
     #[inline(always)]
     fn differing_bits(self, a: &[CacheLine], b: &[CacheLine]) -> u32 {
-        #[inline(always)]
-        fn differences(simd: Avx2, a: &CacheLine, b: &CacheLine) -> [Lanes<Avx2>; 2] {
-            [simd.load(a) ^ simd.load(b), simd.load(&a[8..]) ^ simd.load(&b[8..])]
-        }
         let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<2>(), b.as_chunks::<2>());
-        let [mut ones, mut twos, mut total] = [self.splat(0); 3];
+        let (mut in_lanes, mut total) = (self.splat(0), 0);
         if let ([a], [b]) = (a_rest, b_rest) {
-            let [first, second] = differences(self, a, b);
-            (ones, twos) = (first ^ second, first & second);
+            total = self.differing_by_words(a, b);
         }
-        for (a, b) in a.iter().zip(b) {
-            let ([w, x], [y, z]) =
-                (differences(self, &a[0], &b[0]), differences(self, &a[1], &b[1]));
-            let (first, second, fours);
-            [ones, first] = ones.full_add(w, x);
-            [ones, second] = ones.full_add(y, z);
-            [twos, fours] = twos.full_add(first, second);
-            total = total + sum_bytes(byte_counts(fours));
+        for ([a, a_next], [b, b_next]) in a.iter().zip(b) {
+            let first = byte_counts(self.load(a) ^ self.load(b));
+            let bytes =
+                first + byte_counts(self.load(&a[Self::LANES..]) ^ self.load(&b[Self::LANES..]));
+            // SAFETY: `self` proves AVX2.
+            in_lanes =
+                in_lanes + bytes.with(unsafe { _mm256_sad_epu8(bytes.raw, self.broadcast(0)) });
+            total += self.differing_by_words(a_next, b_next);
         }
-        ((total << 2) + sum_bytes((byte_counts(twos) << 1) + byte_counts(ones))).total()
+        total + in_lanes.total()
     }
 
     #[inline(always)]
@@ -265,13 +276,6 @@ fn byte_counts(bits: Lanes<Avx2>) -> Lanes<Avx2> {
         bits.with(_mm256_shuffle_epi8(table, low.raw))
             + bits.with(_mm256_shuffle_epi8(table, high.raw))
     }
-}
-
-/// The sum of each eight bytes, in the first of their two lanes.
-#[inline(always)]
-fn sum_bytes(bytes: Lanes<Avx2>) -> Lanes<Avx2> {
-    // SAFETY: the vector's back end proves AVX2.
-    bytes.with(unsafe { _mm256_sad_epu8(bytes.raw, _mm256_setzero_si256()) })
 }
 
 /// The estimate of a logarithm `x` is within `SLACK + RELATIVE_SLACK * x` of the integer logarithm.

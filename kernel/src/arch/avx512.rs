@@ -8,7 +8,7 @@ use core::ops::Range;
 
 use super::avx2::Avx2;
 use super::gather::{Gather, Permutes};
-use super::lanes::{Simd, positions_by_table};
+use super::lanes::{Simd, differing, positions_by_table};
 use super::line::{CacheLine, LINE};
 use super::products::{ByteRows, Factors, ROWS, accumulate};
 
@@ -289,6 +289,15 @@ impl Simd for Avx512 {
         }
         // SAFETY: `self` proves AVX-512, and the flag VPOPCNTDQ.
         if self.vbmi { unsafe { enabled(work) } } else { work() }
+    }
+
+    #[inline(always)]
+    fn differing_bits(self, a: &[CacheLine], b: &[CacheLine]) -> u32 {
+        if self.vbmi {
+            differing(a.as_flattened(), b.as_flattened())
+        } else {
+            self.avx2.differing_bits(a, b)
+        }
     }
 
     #[inline(always)]

@@ -4,12 +4,12 @@
 //! synchronous step is a sweep in order whose fields are frozen.
 
 use super::products::{NetworkState, RowProducts};
-use crate::arch::{Backend, LOG_BATCH, dispatch};
+use crate::arch::{Backend, LOG_BATCH, Simd, dispatch};
 use crate::couplings::Couplings;
 use crate::limits::MAX_FIELD;
 use crate::model::{Model, Shape};
 use crate::order::{EitherOrder, SiteOrder};
-use crate::rule::{LogScale, UpdateRule};
+use crate::rule::{HeatBath, LogScale, UpdateRule};
 use crate::spins;
 use crate::sweep::{self, Clamps, ErasedRng, SignedRow};
 
@@ -47,9 +47,6 @@ impl Drive<'_> {
 
 /// Where an attempt gets its local field.
 pub(super) trait LocalFields {
-    /// Whether a flip changes the fields that later attempts see.
-    const FOLLOW_FLIPS: bool = true;
-
     #[inline(always)]
     fn at(&self, state: &NetworkState, site: usize) -> i32 {
         state.fields[site] as i32
@@ -60,11 +57,9 @@ pub(super) trait LocalFields {
 }
 
 /// The fields of the spins before a synchronous step.
-pub(super) struct Frozen;
+struct Frozen;
 
-impl LocalFields for Frozen {
-    const FOLLOW_FLIPS: bool = false;
-}
+impl LocalFields for Frozen {}
 
 /// The fields of symmetric couplings, to which each flip adds its row. That costs nothing for an attempt
 /// that fails, as most do in a glass.
@@ -110,10 +105,10 @@ pub(super) struct Attempts<'a, 'd> {
 impl Attempts<'_, '_> {
     /// Makes the attempts by the kind of rule and at the temperature of `rule`. Returns the number of
     /// flips, and the sum over them of the new spin times its field.
-    pub(super) fn make<R: UpdateRule, F: LocalFields>(
+    pub(super) fn make<R: UpdateRule>(
         mut self,
         rule: &R,
-        fields: F,
+        fields: impl LocalFields,
         state: &mut NetworkState,
     ) -> (u32, i64) {
         let (Shape { backend, spins: count, .. }, is_driven) =
@@ -135,24 +130,18 @@ impl Attempts<'_, '_> {
             for (attempt, (&draw, &threshold)) in
                 (first..first + len).zip(sites.iter().zip(&thresholds))
             {
-                let site = if F::FOLLOW_FLIPS {
-                    order.site(attempt, draw, count) as usize
-                } else {
-                    attempt
-                };
+                let site = order.site(attempt, draw, count) as usize;
                 if self.clamps.contains(site) {
                     continue;
                 }
                 let (field, was_up) = (fields.at(state, site), spins::is_up(state.spins, site));
                 let total = if is_driven { with_uniform(field, bits, uniform) } else { field };
                 let is_up = total > R::tipping_field(threshold as i32, was_up);
-                // Nothing here branches on a flip unless it must, since no CPU can predict one.
-                let has_flipped = u32::from(is_up != was_up);
-                state.spins[site / 32] ^= has_flipped << (site % 32);
-                flips += has_flipped;
-                if F::FOLLOW_FLIPS && has_flipped == 1 {
-                    alignment += i64::from(if is_up { field } else { -field });
+                if is_up != was_up {
+                    spins::flip(state.spins, site);
                     fields.follow_flip(state, site, is_up);
+                    flips += 1;
+                    alignment += i64::from(if is_up { field } else { -field });
                 }
                 if let Some(observer) = &mut self.drive.observer {
                     observer(Attempt { site, field, is_up });
@@ -161,6 +150,46 @@ impl Attempts<'_, '_> {
         }
         (flips, alignment)
     }
+
+    /// Decides the spins of a synchronous step, and returns the number of flips. Unless the host drives the
+    /// chain, a whole word of them is decided in vectors.
+    pub(super) fn make_at_once(self, bath: &HeatBath, state: &mut NetworkState) -> u32 {
+        if self.drive.uniform_field != 0 || self.drive.observer.is_some() {
+            return self.make(bath, Frozen, state).0;
+        }
+        let (Shape { backend, spins: count, .. }, mut flips) = (self.shape, 0);
+        let draws = &mut [0; LOG_BATCH];
+        for (index, (word, fields)) in
+            state.spins.iter_mut().zip(state.fields.as_chunks().0).enumerate()
+        {
+            let len = LOG_BATCH.min(count - LOG_BATCH * index);
+            self.acceptance.fill(&mut draws[..len], 1);
+            let draws = &mut *draws;
+            let up = dispatch!(backend, |simd| decide_word(simd, bath, draws, len, fields));
+            let free = !self.clamps.0.get(index).unwrap_or(&0) & u32::MAX >> (LOG_BATCH - len);
+            let flipped = (*word ^ up) & free;
+            *word ^= flipped;
+            flips += flipped.count_ones();
+        }
+        flips
+    }
+}
+
+/// The first `len` spins of a word, from their draws and fields. The other bits mean nothing.
+#[inline(always)]
+fn decide_word<S: Simd>(
+    simd: S,
+    bath: &HeatBath,
+    draws: &mut [u32; 32],
+    len: usize,
+    fields: &[u32; 32],
+) -> u32 {
+    bath.replace_draws(simd, draws, len);
+    let mut up = 0;
+    for first in (0..32).step_by(S::LANES) {
+        up |= simd.load(&fields[first..]).greater(simd.load(&draws[first..])).lane_signs() << first;
+    }
+    up
 }
 
 fn to_thresholds<R: UpdateRule>(backend: Backend, scale: LogScale, draws: &mut [u32], len: usize) {

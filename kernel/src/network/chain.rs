@@ -12,7 +12,7 @@ use core::fmt;
 use rand_core::{Rng, SeedableRng};
 use rand_xorshift::XorShiftRng;
 
-use super::attempts::{Afresh, Attempts, Cached, Drive, Frozen};
+use super::attempts::{Afresh, Attempts, Cached, Drive};
 use super::model::Network;
 use super::products::{NetworkState, RowProducts};
 use crate::arch::{NARROW, dispatch};
@@ -278,7 +278,7 @@ impl<C: Couplings + ?Sized, S: Storage> NetworkChain<'_, C, S> {
         };
         let (mut state, earlier) = self.state();
         earlier.copy_from_slice(state.spins);
-        let (flips, _) = attempts.make(bath, Frozen, &mut state);
+        let flips = attempts.make_at_once(bath, &mut state);
         self.heat = self.alignment(self.spins().words, -1);
         self.has_fields = false;
         self.end_sweep(flips);

@@ -6,7 +6,7 @@
 //! |---|---|
 //! | [`model`] | a [`Network`], which is the couplings and the external fields |
 //! | [`chain`] | a [`NetworkChain`], which a caller runs |
-//! | [`attempts`] | the one loop that decides spins, in a sweep and in a step |
+//! | [`attempts`] | the decisions of a sweep and of a step |
 //! | [`products`] | local fields, as rows of couplings times the spins |
 
 mod attempts;

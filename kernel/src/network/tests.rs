@@ -184,6 +184,16 @@ fn a_uniform_field_acts_as_it_would_on_a_finer_grid() {
                 Drive { uniform_field, ..Drive::default() },
             );
             fine.sweep(&bath(0.125));
+
+            let coarse = core::slice::from_mut(&mut coarse);
+            NetworkChain::update_fields(coarse);
+            coarse[0].begin_step::<XorShiftRng>(
+                &bath(1.0),
+                &[],
+                Drive { uniform_field, ..Drive::default() },
+            );
+            NetworkChain::end_steps(coarse);
+            fine.step(&bath(0.125));
         }
         assert_eq!(coarse.progress(), fine.progress(), "T = {temperature}");
     }
