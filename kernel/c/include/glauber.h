@@ -43,6 +43,10 @@
 
 #define GLAUBER_SEARCH_BYTES(spins) (GLAUBER_SEARCH_HEADER + 12 * (size_t)(spins) + 4 * GLAUBER_SPIN_WORDS(spins))
 
+// A network. One that stores its couplings needs GLAUBER_MATRIX_BYTES more, and room for any fields.
+#define GLAUBER_NETWORK_BYTES(spins) \
+  (GLAUBER_NETWORK_HEADER + ((size_t)(spins) + 63) / 64 * 256 + 72 * GLAUBER_SPIN_WORDS(spins))
+
 #define GLAUBER_CORRELATOR_BYTES(spins, dense, per_octave, octaves) \
   (GLAUBER_HEADER + 8 + (size_t)(dense) * (8 + 4 * GLAUBER_SPIN_WORDS(spins)) + \
    (size_t)(per_octave) * (octaves) * (8 + 8 * GLAUBER_SPIN_WORDS(spins)))
@@ -56,6 +60,9 @@
 
 // The part of a chain's memory that does not grow with the spins.
 #define GLAUBER_CHAIN_HEADER 256
+
+// The part of a network's memory that does not grow with the spins.
+#define GLAUBER_NETWORK_HEADER 256
 
 // The part of any other object's memory that does not grow with the spins.
 #define GLAUBER_HEADER 64
@@ -83,6 +90,10 @@ typedef struct glauber_inbox glauber_inbox;
 
 // Sums of s_i and s_i s_j over recorded states. Divide by the states to get their means.
 typedef struct glauber_moments glauber_moments;
+
+// A Markov chain whose couplings need not be symmetric, and which can update all its spins at once.
+// It has no energy. The local field on a spin is h[to] + sum_from J[to][from] s[from].
+typedef struct glauber_network glauber_network;
 
 // A search for the state of a chain with the lowest energy, which is also the one with the lowest
 // objective. It chooses its own temperatures and restarts, and respects clamps. Its result is the
@@ -133,6 +144,9 @@ typedef struct glauber_address {
   // Counted from 0.
   uint32_t replica;
 } glauber_address;
+
+// A function that gives the coupling by which the spin `from` acts on the spin `to`.
+typedef int32_t (*glauber_coupling)(void *context, uint32_t to, uint32_t from);
 
 // A function that is given each word of a save in turn, to store in little-endian order. If it
 // returns false, the save ends with GLAUBER_WRITE_FAILED.
@@ -447,6 +461,69 @@ glauber_status glauber_moments_get_product_sum(const struct glauber_moments *mom
                                                uint32_t j,
                                                int64_t *sum);
 
+// Starts a network with a unit of 1 and couplings of 1, 8 or 16 bits, from random spins, at
+// temperature 1. `coupling` is called once for each two different sites, row by row. `fields` has
+// the external field on each spin and is copied, or its `length` is 0 and it may be NULL. The memory
+// is GLAUBER_NETWORK_BYTES + GLAUBER_MATRIX_BYTES + the bytes of the fields. The couplings are
+// checked as they are stored, so after GLAUBER_COUPLING_RANGE or GLAUBER_FIELD_OVERFLOW the memory
+// no longer holds the object that it did. O(N^2).
+glauber_status glauber_network_init(struct glauber_network **network,
+                                    void *memory,
+                                    size_t size,
+                                    uint32_t spins,
+                                    uint32_t bits,
+                                    glauber_coupling coupling,
+                                    void *context,
+                                    const int32_t *fields,
+                                    size_t length,
+                                    struct glauber_address address);
+
+// Starts a network on a dense image from `glauber export`, whether its couplings are directed or
+// symmetric, in GLAUBER_NETWORK_BYTES. The couplings and the fields are used where they lie, so the
+// bytes must stay there, unchanged.
+glauber_status glauber_network_init_image(struct glauber_network **network,
+                                          void *memory,
+                                          size_t size,
+                                          const void *image,
+                                          size_t image_size,
+                                          struct glauber_address address);
+
+// Like glauber_network_init_image, for an image from `glauber export --storage sparse`. Each of the
+// two functions gives GLAUBER_WRONG_FORMAT for the other's images.
+glauber_status glauber_network_init_sparse_image(struct glauber_network **network,
+                                                 void *memory,
+                                                 size_t size,
+                                                 const void *image,
+                                                 size_t image_size,
+                                                 struct glauber_address address);
+
+// Sets the temperature to numerator / denominator. 1 / 0 is infinite.
+glauber_status glauber_network_set_temperature(struct glauber_network *network,
+                                               uint32_t numerator,
+                                               uint32_t denominator);
+
+// Replaces the spins by a packed state of GLAUBER_SPIN_WORDS, such as a cue. The random numbers and
+// the hash go on from where they were.
+glauber_status glauber_network_set_spins(struct glauber_network *network,
+                                         const uint32_t *words,
+                                         size_t length);
+
+// Makes this many sweeps by the Glauber rule, one spin at a time, at random sites.
+glauber_status glauber_network_sweep(struct glauber_network *network, uint32_t sweeps);
+
+// Makes this many synchronous steps. In each, all the spins follow the Glauber rule at once, in the
+// fields of the spins before it.
+glauber_status glauber_network_step(struct glauber_network *network, uint32_t steps);
+
+// Copies the packed spins to the first GLAUBER_SPIN_WORDS of `words`.
+glauber_status glauber_network_get_spins(const struct glauber_network *network,
+                                         uint32_t *words,
+                                         size_t length);
+
+// Reads a hash of the spins after every sweep and step, as `glauber simulate` reports.
+glauber_status glauber_network_get_trajectory_hash(const struct glauber_network *network,
+                                                   uint64_t *hash);
+
 // Adds weight * x_i * x_j to the objective of a chain from glauber_chain_init_blank. The variable
 // x_i is 1 where spin i is +1, and otherwise 0, so a term with i == j is linear. Terms add up, and
 // the total for each pair must fit the chain's 8 or 16 bits. O(1).
@@ -536,7 +613,7 @@ const char *glauber_message(glauber_status status);
 
 #endif  /* GLAUBER_H */
 
-// Five of the functions above are also macros, for the two reasons below. To have none, as a program must
+// Six of the functions above are also macros, for the two reasons below. To have none, as a program must
 // if it declares these functions again, define GLAUBER_NO_MACROS before including this header.
 // Names that end in an underscore are for this header's own use.
 #if defined(__GNUC__) && !defined(GLAUBER_NO_MACROS) && !defined(GLAUBER_BY_RULE_) && \
@@ -593,6 +670,8 @@ __attribute__((warning("the fraction is dropped: give the temperature 0.5 as 1, 
   (name)(chain, GLAUBER_WHOLE_(a), GLAUBER_WHOLE_(b), GLAUBER_WHOLE_(c), GLAUBER_WHOLE_(d))
 #define glauber_chain_set_temperature(...) \
   GLAUBER_CALL_(GLAUBER_AFTER_3_, GLAUBER_WHOLE_2_, glauber_chain_set_temperature, __VA_ARGS__)
+#define glauber_network_set_temperature(...) \
+  GLAUBER_CALL_(GLAUBER_AFTER_3_, GLAUBER_WHOLE_2_, glauber_network_set_temperature, __VA_ARGS__)
 #define glauber_chain_cool_linear(...) \
   GLAUBER_CALL_(GLAUBER_AFTER_5_, GLAUBER_WHOLE_4_, glauber_chain_cool_linear, __VA_ARGS__)
 #define glauber_chain_cool_geometric(...) \

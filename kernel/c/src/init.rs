@@ -38,7 +38,7 @@ pub(crate) fn spin_count(spins: u32) -> Result<usize> {
         .ok_or(Refusal(GLAUBER_SPIN_COUNT))
 }
 
-fn shape(spins: u32, bits: u32) -> Result<(usize, Width)> {
+pub(crate) fn shape(spins: u32, bits: u32) -> Result<(usize, Width)> {
     Ok((spin_count(spins)?, Width::from_bits(bits).ok_or(Refusal(GLAUBER_BITS))?))
 }
 

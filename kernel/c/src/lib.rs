@@ -15,6 +15,7 @@ mod inbox;
 mod init;
 mod inputs;
 mod moments;
+mod network;
 mod object;
 mod qubo;
 mod run;

@@ -6,12 +6,15 @@
 
 enum { SPINS = 20, SIZE = GLAUBER_CHAIN_BYTES(SPINS) + GLAUBER_MATRIX_BYTES(SPINS, 8) };
 enum { SAVED = GLAUBER_SAVE_BYTES(SPINS, 8) };
+enum { NETWORK = GLAUBER_NETWORK_BYTES(SPINS) + GLAUBER_MATRIX_BYTES(SPINS, 8) + 4 * SPINS };
 
 static GLAUBER_MEMORY(memory, SIZE);
 static GLAUBER_MEMORY(spare, SIZE);
 static GLAUBER_MEMORY(sums, GLAUBER_MOMENTS_BYTES(SPINS));
 static GLAUBER_MEMORY(history, GLAUBER_CORRELATOR_BYTES(SPINS, 4, 1, 0));
+static GLAUBER_MEMORY(neurons, NETWORK);
 static glauber_chain *chain;
+static glauber_network *network;
 static glauber_moments *moments;
 static glauber_correlator *correlator;
 static block image, sparse;
@@ -19,6 +22,12 @@ static block image, sparse;
 static bool refuse(void *context, uint32_t word) {
     (void)context, (void)word;
     return false;
+}
+
+// Every coupling is the number in the context, or 1 if there is none.
+static int32_t uniform(void *context, uint32_t to, uint32_t from) {
+    (void)to, (void)from;
+    return context ? *(int32_t *)context : 1;
 }
 
 static void every_chain_call_gives(glauber_status status, glauber_chain *bad) {
@@ -56,7 +65,8 @@ static void every_chain_call_gives(glauber_status status, glauber_chain *bad) {
 
 static void every_other_call_gives(glauber_status status, void *bad) {
     glauber_tally tally;
-    uint32_t states;
+    uint32_t states, word = 0;
+    uint64_t hash;
     int64_t sum;
     GIVES(status, glauber_moments_record(bad, chain));
     GIVES(status, glauber_moments_clear(bad));
@@ -68,6 +78,12 @@ static void every_other_call_gives(glauber_status status, void *bad) {
     GIVES(status, glauber_moments_restore(bad, spare, sizeof spare));
     GIVES(status, glauber_correlator_record(bad, chain));
     GIVES(status, glauber_correlator_get_tally(bad, 0, &tally));
+    GIVES(status, glauber_network_set_temperature(bad, 1, 1));
+    GIVES(status, glauber_network_set_spins(bad, &word, 1));
+    GIVES(status, glauber_network_sweep(bad, 1));
+    GIVES(status, glauber_network_step(bad, 1));
+    GIVES(status, glauber_network_get_spins(bad, &word, 1));
+    GIVES(status, glauber_network_get_trajectory_hash(bad, &hash));
 }
 
 // It is called in the middle of a save, as an interrupt might be.
@@ -80,6 +96,7 @@ static void bad_objects(void) {
     glauber_moments *other;
     OK(glauber_moments_init(&other, spare, SIZE, SPINS));
     every_chain_call_gives(GLAUBER_NOT_INITIALISED, (void *)other);
+    every_chain_call_gives(GLAUBER_NOT_INITIALISED, (void *)network);
     memset(spare, 0, SIZE);
     every_chain_call_gives(GLAUBER_NULL_POINTER, NULL);
     every_chain_call_gives(GLAUBER_MISALIGNED, (void *)((char *)chain + 4));
@@ -105,6 +122,10 @@ static void every_other_pointer_gives(glauber_status status, void *bad) {
     GIVES(status, glauber_moments_get_product_sum(moments, 0, 1, bad));
     GIVES(status, glauber_correlator_get_tally(correlator, 0, bad));
     GIVES(status, glauber_zeroth_order(2, 1, bad));
+    GIVES(status, glauber_network_set_spins(network, bad, 1));
+    GIVES(status, glauber_network_get_spins(network, bad, 1));
+    GIVES(status, glauber_network_get_trajectory_hash(network, bad));
+    GIVES(status, glauber_network_init(&network, neurons, NETWORK, SPINS, 8, uniform, NULL, bad, SPINS, ADDRESS));
     for (int k = 0; k < 2; k++) {
         void *out = k ? bad : &chain, *room = k ? memory : bad;
         GIVES(status, glauber_chain_init_sk(out, room, SIZE, SPINS, 8, ADDRESS));
@@ -115,6 +136,9 @@ static void every_other_pointer_gives(glauber_status status, void *bad) {
         GIVES(status, glauber_chain_init_sparse_image(out, room, SIZE, sparse.bytes, sparse.size, ADDRESS));
         GIVES(status, glauber_moments_init(out, room, SIZE, SPINS));
         GIVES(status, glauber_correlator_init(out, room, SIZE, SPINS, 4, 1, 0));
+        GIVES(status, glauber_network_init(out, room, SIZE, SPINS, 8, uniform, NULL, NULL, 0, ADDRESS));
+        GIVES(status, glauber_network_init_image(out, room, SIZE, image.bytes, image.size, ADDRESS));
+        GIVES(status, glauber_network_init_sparse_image(out, room, SIZE, sparse.bytes, sparse.size, ADDRESS));
     }
 }
 
@@ -205,6 +229,59 @@ static void bad_images(void) {
     CHECK(strstr(message, "dense") && strstr(message, "sparse"));
 }
 
+static glauber_status init_network(uint32_t spins, uint32_t bits, int32_t value, int32_t field, size_t length) {
+    const int32_t fields[SPINS] = {field};
+    return glauber_network_init(&network, neurons, NETWORK, spins, bits, uniform, &value, fields, length, ADDRESS);
+}
+
+typedef glauber_status init_network_image(glauber_network **, void *, size_t, const void *, size_t, glauber_address);
+
+// The checksum does not cover the magic, so a new magic makes a symmetric image a directed one.
+static void only_its_own_storage(init_network_image *init, block own, block other, const char *magic) {
+    GIVES(GLAUBER_NULL_POINTER, init(&network, neurons, NETWORK, NULL, 64, ADDRESS));
+    GIVES(GLAUBER_WRONG_FORMAT, init(&network, neurons, NETWORK, other.bytes, other.size, ADDRESS));
+    for (int is_directed = 0; is_directed < 2; is_directed++) {
+        unsigned char *copy = memcpy(spare, own.bytes, own.size);
+        if (is_directed) {
+            memcpy(copy, magic, 4);
+            GIVES(GLAUBER_WRONG_FORMAT, glauber_chain_init_image(&chain, memory, SIZE, copy, own.size, ADDRESS));
+            GIVES(GLAUBER_WRONG_FORMAT, glauber_chain_init_sparse_image(&chain, memory, SIZE, copy, own.size, ADDRESS));
+        }
+        GIVES(GLAUBER_TOO_SMALL, init(&network, neurons, GLAUBER_NETWORK_HEADER, copy, own.size, ADDRESS));
+        GIVES(GLAUBER_DAMAGED, init(&network, neurons, NETWORK, copy, own.size - 4, ADDRESS));
+        GIVES(GLAUBER_MISALIGNED, init(&network, neurons, NETWORK, memmove(copy + 2, copy, own.size), own.size, ADDRESS));
+    }
+}
+
+static void bad_networks(void) {
+    uint32_t words[] = {1, 1 << SPINS};
+    GIVES(GLAUBER_NULL_POINTER, glauber_network_init(&network, neurons, NETWORK, SPINS, 8, NULL, NULL, NULL, 0, ADDRESS));
+    GIVES(GLAUBER_SPIN_COUNT, init_network(0, 8, 1, 0, 0));
+    GIVES(GLAUBER_SPIN_COUNT, init_network(UINT32_MAX, 8, 1, 0, 0));
+    GIVES(GLAUBER_BITS, init_network(SPINS, 32, 1, 0, 0));
+    GIVES(GLAUBER_TOO_SMALL, init_network(1 << 20, 16, 1, 0, 0));
+    GIVES(GLAUBER_LENGTH, init_network(SPINS, 8, 1, 0, SPINS - 1));
+    GIVES(GLAUBER_LENGTH, init_network(SPINS, 8, 1, 0, SIZE_MAX));
+    GIVES(GLAUBER_TEMPERATURE, glauber_network_set_temperature(network, 0, 0));
+    GIVES(GLAUBER_LENGTH, glauber_network_set_spins(network, words, 0));
+    GIVES(GLAUBER_LENGTH, glauber_network_set_spins(network, words, 2));
+    GIVES(GLAUBER_LENGTH, glauber_network_set_spins(network, words + 1, 1));
+    GIVES(GLAUBER_TOO_SMALL, glauber_network_get_spins(network, words, 0));
+    only_its_own_storage(glauber_network_init_image, image, sparse, "GLDM");
+    only_its_own_storage(glauber_network_init_sparse_image, sparse, image, "GLDN");
+}
+
+// These two refusals come after the memory has been overwritten, so they must leave no object in it.
+static void bad_network_couplings(void) {
+    GIVES(GLAUBER_COUPLING_RANGE, init_network(SPINS, 8, 128, 0, 0));
+    GIVES(GLAUBER_NOT_INITIALISED, glauber_network_step(network, 1));
+    GIVES(GLAUBER_COUPLING_RANGE, init_network(SPINS, 1, 0, 0, 0));
+    GIVES(GLAUBER_COUPLING_RANGE, init_network(SPINS, 16, INT32_MIN, 0, 0));
+    OK(init_network(SPINS, 8, 1, 0, SPINS));
+    GIVES(GLAUBER_FIELD_OVERFLOW, init_network(SPINS, 8, 1, INT32_MAX, SPINS));
+    GIVES(GLAUBER_NOT_INITIALISED, glauber_network_step(network, 1));
+}
+
 int main(void) {
     unsigned char before[SAVED], after[SAVED];
     image = read_image(DENSE_IMAGE), sparse = read_image(SPARSE_IMAGE);
@@ -213,11 +290,18 @@ int main(void) {
     OK(glauber_correlator_init(&correlator, history, sizeof history, SPINS, 4, 1, 0));
     OK(glauber_chain_attempt(chain, GLAUBER_HEAT_BATH, 33));
     OK(glauber_chain_save(chain, before, SAVED));
+    OK(init_network(SPINS, 8, 1, 0, SPINS));
+    OK(glauber_network_step(network, 3));
+    unsigned char network_before[NETWORK];
+    memcpy(network_before, neurons, NETWORK);
     bad_objects();
     bad_pointers();
     bad_values();
     bad_bytes();
     bad_images();
+    bad_networks();
+    CHECK(memcmp(network_before, neurons, NETWORK) == 0);
+    bad_network_couplings();
     OK(glauber_chain_save(chain, after, SAVED));
     CHECK(memcmp(before, after, SAVED) == 0);
     for (glauber_status status = GLAUBER_OK; status <= GLAUBER_WRITE_FAILED; status++) {

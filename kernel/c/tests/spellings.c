@@ -19,6 +19,11 @@ inline void in_both(glauber_chain *chain, float temperature, bool flag) {
     by_address(chain, TEN_HEAT_BATH);
 }
 
+inline void on_a_network(glauber_network *network, float temperature) {
+    glauber_network_set_temperature(network, HALF);
+    glauber_network_set_temperature(network, temperature * 100, 100);
+}
+
 #ifdef __cplusplus
 template <int A, int B> struct Sum { static const uint32_t VALUE = A + B; };
 
