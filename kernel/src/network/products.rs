@@ -11,6 +11,8 @@
 //!
 //! Beyond the last spin a row may hold anything. The signs are 0 there, or at one bit are masked off.
 
+use bytemuck::Pod;
+
 use crate::arch::{CacheLine, LINE, Lanes, NARROW, Simd, dispatch, scalar};
 use crate::chain_core::compute_fields;
 use crate::couplings::{NeighbourLists, Packed, Rows, Sk, Width, with_width};
@@ -18,7 +20,7 @@ use crate::model::{Model, Shape};
 use crate::spins::{self, Spins};
 
 /// The rows that are multiplied at once, so that each load of signs serves several.
-const ROWS: usize = if NARROW { 1 } else { 4 };
+const ROWS: usize = 4;
 
 /// The parts of a chain that change.
 pub(super) struct NetworkState<'a> {
@@ -53,10 +55,15 @@ pub(super) trait RowProducts: Rows {
 
     /// Sets the fields of each state to all the rows times its spins.
     fn products(self, shape: Shape, states: &mut [NetworkState]) {
-        for row in 0..shape.spins {
-            for state in &mut *states {
-                state.fields[row] = self.product(shape, state, row) as u32;
-            }
+        one_at_a_time(self, shape, states);
+    }
+}
+
+#[inline(always)]
+fn one_at_a_time(rows: impl RowProducts, shape: Shape, states: &mut [NetworkState]) {
+    for row in 0..shape.spins {
+        for state in &mut *states {
+            state.fields[row] = rows.product(shape, state, row) as u32;
         }
     }
 }
@@ -95,6 +102,9 @@ impl RowProducts for Packed<'_> {
         if self.width == Width::One {
             return dispatch!(backend, |simd| bit_product(simd, words, row, state, spins));
         }
+        if NARROW {
+            return narrow_product(self.width, words, state);
+        }
         let [[product]] = dispatch!(backend, |simd| with_width!(self.width, |WIDTH| {
             tile(simd, WIDTH, [words], [state])
         }));
@@ -102,7 +112,11 @@ impl RowProducts for Packed<'_> {
     }
 
     /// Takes a few rows at a time through all the states, so that each row is read from memory once.
-    fn products(self, Shape { backend, spins, .. }: Shape, states: &mut [NetworkState]) {
+    fn products(self, shape: Shape, states: &mut [NetworkState]) {
+        if NARROW {
+            return one_at_a_time(self, shape, states);
+        }
+        let Shape { backend, spins, .. } = shape;
         match self.width {
             Width::One => dispatch!(backend, |simd| simd.counting_ones(
                 #[inline(always)]
@@ -168,6 +182,27 @@ fn bit_product(
     count as i32 - 2 * differing as i32 + (spins::down_mask(state.spins, row) | 1)
 }
 
+/// A row of 8 or 16 bits times the spins, on a core without vectors. Such a core loads a byte or a half
+/// in one instruction, so this is both smaller and faster than taking words apart as [`tile`] does.
+fn narrow_product(width: Width, row: &[u32], state: &NetworkState) -> i32 {
+    #[inline(always)]
+    fn dot<C: Pod + Into<i32>, S: Pod + Into<i32>>(row: &[u32], signs: &[u32]) -> i32 {
+        let (row, signs): (&[C], &[S]) = (bytemuck::cast_slice(row), bytemuck::cast_slice(signs));
+        let mut sum = 0_i32;
+        for (row, signs) in row.as_chunks::<4>().0.iter().zip(signs.as_chunks::<4>().0) {
+            let term = |k: usize| row[k].into() * signs[k].into();
+            sum = sum.wrapping_add(term(0) + term(1) + term(2) + term(3));
+        }
+        sum
+    }
+    let stored = if width == Width::Eight {
+        dot::<u8, i8>(row, state.signs)
+    } else {
+        dot::<u16, i16>(row, state.signs)
+    };
+    stored.wrapping_sub(state.magnetisation.wrapping_mul(width.offset() as i32))
+}
+
 /// All the products at 8 or 16 bits, for [`ROWS`] rows and two states at a time.
 #[inline(always)]
 fn tiles<S: Simd>(
@@ -181,8 +216,7 @@ fn tiles<S: Simd>(
         // The last rows may be fewer. Their spare products go into the padding of the fields.
         let rows: [_; ROWS] =
             core::array::from_fn(|k| matrix.row((first + k).min(count - 1) as u32));
-        let (pairs, alone) =
-            if NARROW { (&mut [][..], &mut *states) } else { states.as_chunks_mut() };
+        let (pairs, alone) = states.as_chunks_mut();
         for [one, other] in pairs {
             let [of_one, of_other] = tile(simd, width, rows, [one, other]);
             one.fields[first..][..ROWS].copy_from_slice(&of_one);
