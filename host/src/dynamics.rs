@@ -1,6 +1,7 @@
 //! The update rule and the order of sites. The defaults are the paper's.
 //!
-//! All four combinations have the same equilibrium, and each has its own `C(t)`.
+//! Each rule has the same equilibrium at random sites and in order, and each combination has its own
+//! `C(t)`. [Synchronous](Order::Synchronous) steps have another stationary distribution.
 //!
 //! ```
 //! use glauber::Simulation;
@@ -18,9 +19,9 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
 
-use crate::Error;
-use crate::error::unknown_name;
+use crate::error::{require, unknown_name};
 use crate::model::Description;
+use crate::{Error, Result};
 
 /// Above this many times the size of a typical local field, a temperature is so high that the
 /// Metropolis rule makes nearly every flip.
@@ -54,6 +55,22 @@ pub enum Order {
     Random,
     /// Each site is visited once, from the first to the last.
     Sequential,
+    /// Every spin is set at once by the Glauber rule, in the fields of the spins before. Even with
+    /// symmetric couplings this does not sample Boltzmann's distribution, so only a
+    /// [`Simulation`](crate::Simulation) and a [`Quench`](crate::Quench) take it.
+    Synchronous,
+}
+
+impl Order {
+    /// Refuses synchronous steps for something that needs the equilibrium of single flips.
+    pub(crate) fn require_single_flips(self, what: &str) -> Result<()> {
+        require!(
+            self != Self::Synchronous,
+            "{what} needs single flips: with `order = synchronous` the spins do not follow Boltzmann's \
+             distribution"
+        );
+        Ok(())
+    }
 }
 
 /// An update rule together with an order of sites.
@@ -83,15 +100,16 @@ macro_rules! with_update {
                 type $update = $type;
                 $body
             })+
+            (_, $crate::dynamics::Order::Synchronous) => unreachable!("a step is not a sweep"),
         }
     };
 }
 pub(crate) use with_update;
 
 impl Dynamics {
-    /// Every combination, the default first.
+    /// Every combination of single flips, the default first.
     pub(crate) fn all() -> impl Iterator<Item = Self> {
-        let with = |&rule| Order::VARIANTS.iter().map(move |&order| Self { rule, order });
+        let with = |&rule| [Order::Random, Order::Sequential].map(|order| Self { rule, order });
         Rule::VARIANTS.iter().flat_map(with)
     }
 
@@ -133,7 +151,7 @@ impl Dynamics {
             (Rule::Metropolis, Order::Random) if always_flips && model.spins.is_multiple_of(2) => {
                 "is not ergodic at T = inf: each sweep makes an even number of flips"
             }
-            (Rule::Metropolis, Order::Random | Order::Sequential) => return None,
+            (Rule::Metropolis, _) => return None,
         };
         Some(format!("the {self} {cause}. The Glauber rule is ergodic at any T > 0"))
     }
@@ -148,6 +166,7 @@ impl fmt::Display for Dynamics {
         let order = match self.order {
             Order::Random => "at random sites",
             Order::Sequential => "in order",
+            Order::Synchronous => "in synchronous steps",
         };
         write!(f, "{rule} rule {order}")
     }

@@ -37,9 +37,9 @@ impl Json {
         self.with_some(key, Some(list).filter(|list| !list.is_empty()))
     }
 
-    /// Adds a number that may be infinite, as [`number_or_inf`] writes it.
-    pub(crate) fn with_number(self, key: &str, number: f64) -> Self {
-        if number == f64::INFINITY { self.with(key, "inf") } else { self.with(key, number) }
+    /// Adds a [`number`] that may be infinite.
+    pub(crate) fn with_number(self, key: &str, value: f64) -> Self {
+        self.with_value(key, number(value))
     }
 
     /// Adds each of these keys with its value.
@@ -55,6 +55,19 @@ impl Json {
         let Value::Object(fields) = to_value(&fields) else { panic!("only a struct has fields") };
         self.0.extend(fields);
         self
+    }
+
+    /// Adds a matrix of estimates as the two keys that it would become, each a matrix of plain numbers.
+    /// That takes a fraction of the memory.
+    pub(crate) fn with_rows<Row: Iterator<Item = (f64, Option<f64>)>>(
+        self,
+        key: &str,
+        rows: impl Iterator<Item = Row> + Clone,
+    ) -> Self {
+        let values = rows.clone().map(|row| Value::from_iter(row.map(|(value, _)| value)));
+        let errors = rows.map(|row| Value::from_iter(row.map(|(_, error)| error)));
+        self.with_value(key, values.collect())
+            .with_value(&format!("{key}_stderr"), errors.collect())
     }
 
     /// Adds a list of objects. They are moved and not copied, since there may be one for each sample.
@@ -75,6 +88,22 @@ impl Json {
     pub(crate) fn text(self) -> String {
         with_errors_apart(self.0.into()).to_string()
     }
+
+    /// The text of an object that has some keys already, with a list of objects as its last. Each is written
+    /// as it comes, since they may be very many.
+    pub(crate) fn text_ending_with(self, key: &str, objects: impl Iterator<Item = Self>) -> String {
+        let mut text = self.with_value(key, Value::Array(Vec::new())).text();
+        let end = text.split_off(text.len() - "]}".len());
+        for (index, object) in objects.enumerate() {
+            text.extend([if index == 0 { "" } else { "," }, &object.text()]);
+        }
+        text + &end
+    }
+}
+
+/// A number that may be infinite, as [`number_or_inf`] writes it.
+pub(crate) fn number(value: f64) -> Value {
+    if value == f64::INFINITY { "inf".into() } else { value.into() }
 }
 
 pub(crate) fn to_value(value: &impl Serialize) -> Value {

@@ -19,7 +19,8 @@
 //! | measure in equilibrium | [`Simulation`], or a [`Scan`] of them |
 //! | carry several sizes to N = ∞ | [`ScanResults::extrapolated`] |
 //! | reach equilibrium in a glass | [`Tempering`], or [`Start::Tempered`] |
-//! | follow relaxation and ageing | [`Quench`] |
+//! | follow relaxation, ageing, response and hysteresis | [`Quench`], with a [`Schedule`] if need be |
+//! | run directed couplings | [`model::Network`], or [`model::Sk::reciprocity`] |
 //! | find the lowest energy or the largest cut | [`Solve`], or [`Anneal`] with a schedule of your own |
 //! | choose the update rule and the order of sites | [`dynamics`] |
 //! | reproduce Szamel's 1997 paper | [`paper`] |
@@ -79,7 +80,7 @@ pub use anneal::{Anneal, AnnealResults};
 pub use commands::command_line;
 pub use error::{Error, Result};
 pub use glauber_kernel as kernel;
-pub use quench::{Quench, QuenchResults, TwoTime};
+pub use quench::{Quench, QuenchResults, Schedule, TwoTime};
 pub use run::{Execution, Generator, Shard, Start};
 pub use search::{Solution, Target};
 pub use simulate::{

@@ -184,6 +184,7 @@ impl Anneal {
     /// Checks the settings, and fills in their defaults.
     fn plan(&self, execution: &Execution) -> Result<(Setup, AnnealPlan)> {
         let problem = problem_of(&self.model)?;
+        self.setup.require_equilibrium("anneal")?;
         require!(execution.shard == Shard::WHOLE, "annealing has no shards: use different seeds");
         self.target.map(|target| target.check(problem)).transpose()?;
         let defaults =

@@ -72,6 +72,8 @@ impl Chains {
     /// Starts from random spins.
     pub fn new(model: Model, temperature: f64, settings: ChainSettings) -> Result<Self> {
         let ChainSettings { address, replicas, rule, order, independent_sites } = settings;
+        model.description.require_energy("Chains")?;
+        order.require_single_flips("Chains")?;
         check_temperature(temperature)?;
         check_replicas(replicas)?;
         let chains = 4 * words_per_chain(model.spins()) as u64 * u64::from(replicas);

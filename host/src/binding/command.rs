@@ -87,6 +87,10 @@ impl Frontend for Collector {
         Ok(())
     }
 
+    fn keeps_reports(&self) -> bool {
+        true
+    }
+
     fn inputs(&self) -> &Inputs {
         &self.inputs
     }

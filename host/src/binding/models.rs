@@ -60,9 +60,9 @@ pub fn model(source: ModelSource, arguments: &[String]) -> Result<Model> {
     let limit = memory_limit.map(|ByteSize(bytes)| bytes.min(memory::available()));
     let options = model.file.options().memory_limit(limit);
     let problem = match source {
-        ModelSource::Path(path) => Problem::read(path, &options)?,
+        ModelSource::Path(path) => Problem::read_any(&path, &options)?,
         ModelSource::Bytes(bytes, extras) => {
-            extras.added_to(Problem::from_bytes(&bytes, &options)?)
+            extras.added_to(Problem::from_any_bytes(&bytes, &options)?)
         }
         ModelSource::Entries(entries, extras) => extras.added_to(entries.into_problem(&options)?),
         ModelSource::Generated(patterns) => {
@@ -79,6 +79,16 @@ pub fn blank(spins: usize, bits: u32) -> Result<Model> {
     require!(bits != 32, "a blank sampler's couplings take 1, 8 or 16 bits, not 32");
     let problem = Problem::from_fn(spins, |_, _| f64::from(bits == 1), |_| 0.0)?;
     Model::from_problem(problem, Some(bits))
+}
+
+/// The unrounded values of a model that is not a generated one. If it is directed, they have no energy.
+pub fn values(model: &Model) -> Option<&Problem> {
+    model.values()
+}
+
+/// Refuses a directed model for something that needs an energy.
+pub fn require_energy(model: &Model, what: &str) -> Result<()> {
+    model.description.require_energy(what)
 }
 
 /// The kind of each note from reading the model, in snake case.
@@ -110,7 +120,7 @@ pub fn check_memory(what: &str, bytes: u64) -> Result<()> {
 /// read.
 pub fn snapshot(model: &Model, bits: Option<u32>) -> Result<Vec<u8>> {
     let generated = || Error::input("a generated model has no values to save");
-    model.problem().ok_or_else(generated)?.snapshot(bits)
+    model.values().ok_or_else(generated)?.snapshot(bits)
 }
 
 /// Restores the model that [`snapshot`] saved.

@@ -171,7 +171,9 @@ impl Annealer {
     /// they are to be independent, so each of those is a sample of its own.
     fn address(&self, read: u32) -> Address {
         match self.annealing.order {
-            Order::Sequential => Address::new(self.annealing.seed).with_replica(read),
+            Order::Sequential | Order::Synchronous => {
+                Address::new(self.annealing.seed).with_replica(read)
+            }
             Order::Random => Address::new(self.annealing.seed).with_sample(read),
         }
     }

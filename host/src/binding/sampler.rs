@@ -75,6 +75,12 @@ self_cell::self_cell! {
     }
 }
 
+/// The order of that name, if a sampler has it.
+pub fn sampler_order(name: &str) -> Result<Order> {
+    let order: Order = name.parse()?;
+    order.require_single_flips("a sampler").map(|()| order)
+}
+
 /// The kernel's sampler, for each [`SamplerKind`].
 enum AnySampler {
     Stored(Stored),
@@ -177,6 +183,7 @@ impl Sampler {
     /// that was asked to be sparse gets that kind whichever is named, and so does one from a sparse
     /// image unless it was asked to be dense.
     pub fn new(model: Model, address: Address, kind: SamplerKind) -> Result<Self> {
+        model.description.require_energy("a sampler")?;
         let was_sparse = model.source_image().is_some_and(AlignedImage::is_sparse);
         let is_sparse = model.insists_on_lists() || was_sparse && model.storage() != Storage::Dense;
         let kind = if is_sparse { SamplerKind::Sparse } else { kind };

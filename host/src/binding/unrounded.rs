@@ -127,7 +127,7 @@ impl<'a> UnroundedChain<'a> {
     #[inline]
     fn site(&self, order: Order, attempt: usize, sites: &mut XorShiftRng) -> usize {
         match order {
-            Order::Sequential => attempt,
+            Order::Sequential | Order::Synchronous => attempt,
             Order::Random => {
                 ((u64::from(sites.next_u32()) * self.spins.len() as u64) >> 32) as usize
             }

@@ -15,7 +15,7 @@ use std::path::PathBuf;
 
 use crate::Result;
 use crate::model::Model;
-use crate::report::{OutputFolder, Report};
+use crate::report::{OutputFolder, Report, SavedSpins};
 use crate::run::Execution;
 
 /// How a command ended.
@@ -50,10 +50,16 @@ pub(crate) trait Frontend {
 
     fn show(&self, report: Box<dyn AnyReport>, json: bool) -> Result<()>;
 
+    /// Whether a report outlives the command, so that its arrays need no file.
+    fn keeps_reports(&self) -> bool {
+        false
+    }
+
     /// Values in memory that take the place of the files that the options name. Only Python has
     /// any.
     fn inputs(&self) -> &Inputs {
-        static NONE: Inputs = Inputs { model: None, patterns: None, start: None, clamps: None };
+        static NONE: Inputs =
+            Inputs { model: None, patterns: None, start: None, clamps: None, schedule: None };
         &NONE
     }
 }
@@ -80,6 +86,8 @@ pub struct Inputs {
     pub start: Option<Vec<i8>>,
     /// For each spin, the value that it is held at, or 0 if it is free.
     pub clamps: Option<Vec<i8>>,
+    /// The time, the temperature and the field in each row of a schedule.
+    pub schedule: Option<Vec<(f64, f64, f64)>>,
 }
 
 /// A [`Report`] of any command. `Report` itself has a constant, so it cannot be a trait object.
@@ -89,6 +97,9 @@ pub trait AnyReport: Display + Send + Sync {
 
     /// As [`Report::save`].
     fn save_in(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>>;
+
+    /// The states that the run saved, if it saved any.
+    fn spins(&self) -> Option<SavedSpins<'_>>;
 }
 
 impl<R: Report + Send + Sync> AnyReport for R {
@@ -98,5 +109,9 @@ impl<R: Report + Send + Sync> AnyReport for R {
 
     fn save_in(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {
         self.save(folder)
+    }
+
+    fn spins(&self) -> Option<SavedSpins<'_>> {
+        self.saved_spins()
     }
 }

@@ -10,16 +10,25 @@ use clap::builder::BoolishValueParser;
 use super::Frontend;
 use crate::error::require;
 use crate::model::{
-    Convention, Distribution, Format, Graph, Hopfield, Model, Problem, ReadOptions, Sk, Storage,
-    read_clamps, read_patterns, read_start,
+    Convention, Direction, Distribution, Format, Graph, Hopfield, Model, Problem, ReadOptions, Sk,
+    Storage, read_clamps, read_patterns, read_start,
 };
 use crate::run::{Generator, Start};
 use crate::{Error, Result};
 
 const DEFAULT_SPINS: usize = 1024;
 /// The options that only models with random couplings take.
-const RANDOM_OPTIONS: [&str; 8] =
-    ["distribution", "computed", "spread", "mean", "field", "lattice", "open_boundaries", "degree"];
+const RANDOM_OPTIONS: [&str; 9] = [
+    "reciprocity",
+    "distribution",
+    "computed",
+    "spread",
+    "mean",
+    "field",
+    "lattice",
+    "open_boundaries",
+    "degree",
+];
 
 #[derive(Args)]
 #[command(next_help_heading = "Coupling file")]
@@ -36,6 +45,9 @@ pub(crate) struct FileOptions {
     /// Accept an asymmetric matrix, and average each entry with its mirror
     #[arg(long)]
     symmetrise: bool,
+    /// Read a directed network, in which the entry (i, j) acts on i (to-from) or on j (from-to)
+    #[arg(long, value_name = "to-from|from-to")]
+    directed: Option<Direction>,
     /// Look for the largest value of the file's objective, not the smallest
     #[arg(long, visible_alias = "maximize")]
     maximise: bool,
@@ -78,7 +90,7 @@ impl FileOptions {
         frontend: &dyn Frontend,
         to_model: impl FnOnce(Problem) -> Result<Model>,
     ) -> Result<Model> {
-        let mut problem = Problem::read(path, &self.options())?;
+        let mut problem = Problem::read_any(path, &self.options())?;
         if let Some(summary) = &mut problem.source {
             for text in summary.notes.iter_mut().chain(&mut summary.warnings) {
                 *text = frontend.spelled(text);
@@ -100,6 +112,7 @@ impl FileOptions {
             .format(self.format)
             .index_base(self.index_base)
             .symmetrise(self.symmetrise)
+            .directed(self.directed)
             .maximise(self.maximise)
             .problem(self.problem)
             .header(self.header)
@@ -144,6 +157,9 @@ pub(crate) struct ModelOptions {
     /// Uniform external field on the SK model, a lattice or a graph [default: 0]
     #[arg(long, value_name = "H", allow_negative_numbers = true)]
     field: Option<f64>,
+    /// Correlation of J_ij with J_ji, from -1 to 1. Below 1 the couplings are directed, and have no energy [default: 1]
+    #[arg(long, value_name = "ETA", allow_negative_numbers = true)]
+    reciprocity: Option<f64>,
     /// A Hopfield network with this many random patterns
     #[arg(long, value_name = "P", conflicts_with_all = RANDOM_OPTIONS)]
     hopfield: Option<usize>,
@@ -209,6 +225,7 @@ impl ModelOptions {
                 .spread(self.spread.unwrap_or(1.0))
                 .mean(self.mean.unwrap_or(0.0))
                 .field(self.field.unwrap_or(0.0))
+                .reciprocity(self.reciprocity.unwrap_or(1.0))
                 .build(),
         }
     }
@@ -219,6 +236,7 @@ impl ModelOptions {
             .spread(self.spread.unwrap_or(1.0))
             .mean(self.mean.unwrap_or(0.0))
             .field(self.field.unwrap_or(0.0))
+            .reciprocity(self.reciprocity.unwrap_or(1.0))
             .build()
     }
 

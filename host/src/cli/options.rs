@@ -48,7 +48,7 @@ pub(crate) struct DynamicsOptions {
     /// Update rule: glauber or metropolis
     #[arg(long, value_name = "NAME", default_value_t)]
     pub(crate) rule: Rule,
-    /// Order of sites: random or sequential
+    /// Order of sites: random or sequential; or, in simulate and quench, synchronous for all at once
     #[arg(long, value_name = "NAME", default_value_t)]
     pub(crate) order: Order,
 }
@@ -100,6 +100,10 @@ pub(crate) struct JobOptions {
 }
 
 impl JobOptions {
+    pub(crate) fn has_folder(&self) -> bool {
+        self.output.out.is_some()
+    }
+
     /// Takes a command that can be split into shards from its checks to its output.
     pub(crate) fn run<R: Deliverable>(
         &self,

@@ -37,6 +37,7 @@ impl EnergyIdentity {
     /// The identity, if this run's samples obey one and have the replicas to measure it.
     pub(crate) fn of(setup: &Setup, temperature: f64) -> Option<Self> {
         let applies = setup.replicas > 1
+            && setup.has_equilibrium()
             && setup.clamped() == 0
             && setup.start != Start::Planted
             && temperature > 0.0;

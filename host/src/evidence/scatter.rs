@@ -6,7 +6,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::ensemble::Chain;
 use crate::run::Setup;
 use crate::stats::{Binned, SIGNIFICANT};
 
@@ -16,7 +15,8 @@ const BLOCKS: usize = 8;
 /// blocks are always a little correlated, and enough chains would show that in any run.
 const LEAST_RATIO: f64 = 2.0;
 
-/// The energy of each chain in each block, in units of the grid.
+/// The energy of each chain in each block, in units of the grid. Directed couplings have none, and the
+/// number of attempts that flipped nothing takes its place.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct ChainEnergies(Vec<Binned>);
 
@@ -25,14 +25,14 @@ impl ChainEnergies {
     pub(crate) const BYTES: u64 = 32 * (BLOCKS as u64 + 1);
 
     /// Adds the energies at a step, counted from 0. The chains must always come in the same order.
-    pub(crate) fn add<'a>(&mut self, step: u64, chains: impl IntoIterator<Item = &'a Chain<'a>>) {
+    pub(crate) fn add(&mut self, step: u64, energies: impl IntoIterator<Item = i64>) {
         let shift = Scatter::block_shift(step);
-        for (index, chain) in chains.into_iter().enumerate() {
+        for (index, energy) in energies.into_iter().enumerate() {
             if index == self.0.len() {
                 self.0.push(Binned::default());
             }
             self.0[index].coarsen(shift);
-            self.0[index].add(step, chain.energy() as f64);
+            self.0[index].add(step, energy as f64);
         }
     }
 

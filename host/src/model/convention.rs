@@ -1,4 +1,5 @@
-//! Conventions, which say what energy the numbers of a model stand for.
+//! Conventions, which say what energy the numbers of a model stand for, and the directions of a
+//! model that has none.
 
 use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, IntoStaticStr, VariantArray};
@@ -67,5 +68,25 @@ impl Convention {
             Self::Plus | Self::MaxCut | Self::Qubo | Self::Matrix => (1.0, 1.0),
             Self::Quadratic => (1.0, 2.0),
         }
+    }
+}
+
+/// Which of its two spins the entry `(i, j)` of a directed matrix or list acts on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Display, EnumString, VariantArray)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+#[strum(parse_err_ty = Error, parse_err_fn = unknown_name::<Self>)]
+pub enum Direction {
+    /// On `i`, as physicists write `J_ij`.
+    ToFrom,
+    /// On `j`, as the edge of a graph does.
+    FromTo,
+}
+
+impl Direction {
+    /// The entry `(i, j)` as the spin that it acts on, and the spin that acts.
+    pub(super) fn to_and_from(self, i: usize, j: usize) -> (usize, usize) {
+        if self == Self::ToFrom { (i, j) } else { (j, i) }
     }
 }

@@ -10,10 +10,10 @@ use strum::{Display, EnumString, VariantArray};
 
 use super::grid::Grid;
 use super::{FingerprintParts, GraphShape, Lattice, ReadSummary, SkParameters};
-use crate::Error;
-use crate::error::unknown_name;
+use crate::error::{require, unknown_name};
 use crate::text::readable;
 use crate::warning::{WarningKind, Warnings};
+use crate::{Error, Result};
 
 /// `T_c` of the SK model whose couplings have variance `1/N`, with no mean and no field.
 pub(super) const SK_CRITICAL_TEMPERATURE: f64 = 1.0;
@@ -134,6 +134,15 @@ impl Rounding {
     }
 }
 
+/// Why the couplings of a model are directed.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Asymmetry {
+    /// They are drawn with this `[J_ij J_ji] / [J_ij²]`, which is below 1.
+    Reciprocity(f64),
+    /// The user has said so.
+    Given,
+}
+
 /// Everything about a model but its couplings and fields themselves.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Description {
@@ -146,19 +155,50 @@ pub(crate) struct Description {
     pub(crate) field_scale: f64,
     /// What rounding did to the model. It is `None` if the kernel holds the model exactly.
     pub(crate) rounding: Option<Rounding>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) asymmetry: Option<Asymmetry>,
 }
 
 impl Description {
+    /// Whether `J_ij` may differ from `J_ji`. The model then has no energy.
+    pub(crate) fn is_directed(&self) -> bool {
+        self.asymmetry.is_some()
+    }
+
+    /// The reciprocity of generated couplings, if they are directed.
+    pub(crate) fn reciprocity(&self) -> Option<f64> {
+        match self.asymmetry? {
+            Asymmetry::Reciprocity(reciprocity) => Some(reciprocity),
+            Asymmetry::Given => None,
+        }
+    }
+
+    /// Refuses a directed model for something that needs an energy.
+    pub(crate) fn require_energy(&self, what: &str) -> Result<()> {
+        require!(!self.is_directed(), "{what} needs an energy, and directed couplings have none");
+        Ok(())
+    }
+
+    /// The spread `J`, if this is the SK model with independent `J_ij` and `J_ji`, no mean and no field.
+    /// Its dynamics is known exactly.
+    pub(crate) fn fully_asymmetric_spread(&self) -> Option<f64> {
+        let Family::Sk { spread, mean: 0.0, field: 0.0, .. } = self.family else { return None };
+        (spread > 0.0 && self.reciprocity() == Some(0.0)).then_some(spread)
+    }
+
     /// Whether this is the SK model with variance `1/N`, no mean and no field. Commands do not ask
     /// this, but one of the questions below, so that each answer can be extended to other models.
     fn is_standard_sk(&self) -> bool {
         matches!(self.family, Family::Sk { spread: 1.0, mean: 0.0, field: 0.0, .. })
+            && !self.is_directed()
     }
 
     /// The temperature of the transition at infinite size, where it is known.
     pub(crate) fn critical_temperature(&self) -> Option<f64> {
         match self.family {
-            Family::Sk { spread, mean: 0.0, field: 0.0, .. } if spread > 0.0 => {
+            Family::Sk { spread, mean: 0.0, field: 0.0, .. }
+                if spread > 0.0 && !self.is_directed() =>
+            {
                 Some(spread * SK_CRITICAL_TEMPERATURE)
             }
             _ => None,
@@ -173,7 +213,7 @@ impl Description {
     /// Whether every spin is known to average to zero over a run at this temperature, so that the
     /// correlation decays to zero with nothing subtracted from it.
     pub(crate) fn has_zero_mean_spins(&self, temperature: f64) -> bool {
-        self.follows_sk_theory(temperature)
+        self.follows_sk_theory(temperature) || self.fully_asymmetric_spread().is_some()
     }
 
     /// Whether the theories of the SK model describe this one at this temperature.
@@ -223,7 +263,8 @@ impl Description {
                 GraphShape::Regular { degree, .. } => (bonds, None, *degree),
             })
         };
-        self.family == other.family || kind(self).is_some_and(|it| Some(it) == kind(other))
+        self.asymmetry == other.asymmetry
+            && (self.family == other.family || kind(self).is_some_and(|it| Some(it) == kind(other)))
     }
 
     /// The size as the user would name it: `N = 64`, or a lattice's `4x4x4`.
@@ -239,7 +280,7 @@ impl Description {
         self.sk_parameters().filter(|_| is_gaussian && self.has_disorder())
     }
 
-    /// Whether flipping every spin is known to leave the energy unchanged. Every quantity that is
+    /// Whether flipping every spin is known to leave the dynamics unchanged. Every quantity that is
     /// odd in the spins then averages to zero.
     pub(crate) fn is_symmetric(&self) -> bool {
         match self.family {
@@ -255,8 +296,10 @@ impl Description {
         match self.family {
             Family::Sk { spread, mean, field, .. } => {
                 // An ordered ferromagnet can stay magnetised against its field.
+                // Couplings that are not reciprocal at all have no glass.
                 (field != 0.0 && temperature < mean)
-                    || SkParameters { spread, mean, field }.is_glass(temperature)
+                    || self.reciprocity().is_none_or(|reciprocity| reciprocity > 0.0)
+                        && SkParameters { spread, mean, field }.is_glass(temperature)
             }
             Family::Hopfield { patterns, .. } => {
                 patterns > 1 && temperature < 1.0 + (patterns as f64 / self.spins as f64).sqrt()
@@ -417,7 +460,7 @@ impl fmt::Display for Description {
         match &self.family {
             Family::Sk { distribution, spread, mean, field } => {
                 write!(f, "SK model, N = {}, {} couplings", self.spins, distribution.adjective())?;
-                if !self.is_standard_sk() {
+                if (*spread, *mean, *field) != (1.0, 0.0, 0.0) {
                     write!(f, ", J = {spread}, J0 = {mean}, h = {field}")?;
                 }
             }
@@ -446,6 +489,11 @@ impl fmt::Display for Description {
                 let unit = readable(self.unit);
                 write!(f, "Ising model, N = {}, {held} in units of {unit}", self.spins)?;
             }
+        }
+        match self.asymmetry {
+            Some(Asymmetry::Reciprocity(reciprocity)) => write!(f, ", reciprocity {reciprocity}")?,
+            Some(Asymmetry::Given) => write!(f, ", directed")?,
+            None => {}
         }
         write!(f, ", {}-bit", self.bits)
     }

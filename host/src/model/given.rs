@@ -5,11 +5,13 @@ use std::sync::Arc;
 
 use glauber_kernel::Address;
 
-use super::description::Rounding;
+use super::description::{Asymmetry, Rounding};
 use super::fingerprint::{FingerprintParts, skips_zeros, term_hash, zero_pairs_hash};
 use super::grid::Grid;
 use super::storage::Extent;
-use super::{Description, Family, Instance, Lossless, Model, Parity, Problem, SampleFactory};
+use super::{
+    Description, Family, Instance, Lossless, Model, Network, Parity, Problem, SampleFactory,
+};
 use crate::{Result, memory};
 
 /// A given model has the same couplings in every sample, so the samples share one instance.
@@ -35,7 +37,7 @@ impl SampleFactory for GivenSamples {
         0
     }
 
-    fn problem(&self) -> Option<&Problem> {
+    fn values(&self) -> Option<&Problem> {
         self.instance.problem.as_deref()
     }
 }
@@ -56,6 +58,11 @@ impl Model {
     pub fn from_problem(problem: Problem, bits: Option<u32>) -> Result<Self> {
         let grid = Grid::choose(&problem, bits)?;
         Self::on_grid(problem, grid)
+    }
+
+    /// Puts a directed network on a grid, as [`from_problem`](Self::from_problem) does a problem.
+    pub fn from_network(network: Network, bits: Option<u32>) -> Result<Self> {
+        Self::from_problem(network.0, bits)
     }
 
     /// Rounds a problem to whole multiples of `unit`, in the fewest bits that hold its couplings
@@ -81,7 +88,9 @@ impl Model {
     }
 
     fn on_grid(problem: Problem, grid: Grid) -> Result<Self> {
-        let all_up = |_| problem.energy(&vec![1; problem.spins()]);
+        // A directed model has no energy, and so no constant for its fingerprint to tell apart.
+        let all_up =
+            |_| if problem.is_directed() { 0.0 } else { problem.energy(&vec![1; problem.spins()]) };
         let (description, mut instance) =
             RoundedCouplings::new(&problem, &grid)?.with_fields(&problem, &grid, all_up)?;
         let extent = extent_of(&problem, &grid);
@@ -91,7 +100,9 @@ impl Model {
 }
 
 fn extent_of(problem: &Problem, grid: &Grid) -> Extent {
-    Extent { spins: problem.spins(), pairs: problem.pair_count(), width: grid.width }
+    let (spins, is_directed) = (problem.spins(), problem.is_directed());
+    let pairs = problem.pair_count().div_ceil(1 + u64::from(is_directed));
+    Extent { spins, pairs, width: grid.width, is_directed }
 }
 
 /// A problem's couplings on a grid, which any fields on that grid can share.
@@ -110,6 +121,9 @@ struct Totals {
     checksum: u64,
     /// Whether the checksum is that of the fingerprint's second version.
     skips_zeros: bool,
+    /// Whether each coupling's hash enters less that of a zero, so that the zeros need no visit.
+    less_zeros: bool,
+    is_directed: bool,
     /// The parity of each site's local field.
     is_odd: Vec<bool>,
 }
@@ -119,12 +133,14 @@ impl Totals {
     #[inline]
     fn enter(&mut self, grid: &Grid, i: usize, j: usize, value: f64) -> i32 {
         let level = grid.round(value);
-        let sites = if i == j { 1.0 } else { 2.0 };
+        let acts_on_both = i != j && !self.is_directed;
+        let sites = if acts_on_both { 2.0 } else { 1.0 };
         self.squares += sites * f64::from(level).powi(2);
         self.couplings += if i == j { 0.0 } else { sites * f64::from(level) };
         self.is_odd[i] ^= level % 2 != 0;
-        self.is_odd[j] ^= level % 2 != 0 && i != j;
-        self.checksum = self.checksum.wrapping_add(term_hash(i, j, level));
+        self.is_odd[j] ^= level % 2 != 0 && acts_on_both;
+        let zero = if self.less_zeros && i != j { term_hash(i, j, 0) } else { 0 };
+        self.checksum = self.checksum.wrapping_add(term_hash(i, j, level)).wrapping_sub(zero);
         level
     }
 }
@@ -132,21 +148,27 @@ impl Totals {
 impl RoundedCouplings {
     pub(super) fn new(problem: &Problem, grid: &Grid) -> Result<Self> {
         let (spins, extent) = (problem.spins(), extent_of(problem, grid));
-        let (skips_zeros, is_odd) = (skips_zeros(spins, extent.pairs), vec![false; spins]);
-        let mut totals = Totals { squares: 0.0, couplings: 0.0, checksum: 0, skips_zeros, is_odd };
-        let instance = if extent.prefers_lists() || skips_zeros {
+        let (skips_zeros, is_directed) = (skips_zeros(spins, extent.pairs), extent.is_directed);
+        let is_listed = extent.prefers_lists() || skips_zeros;
+        let needs_zeros = is_listed && !skips_zeros && !is_directed;
+        let mut totals = Totals {
+            squares: 0.0,
+            couplings: 0.0,
+            checksum: if needs_zeros { zero_pairs_hash(spins) } else { 0 },
+            skips_zeros: skips_zeros && !is_directed,
+            less_zeros: is_listed || is_directed,
+            is_directed,
+            is_odd: vec![false; spins],
+        };
+        let instance = if is_listed {
             memory::require_available("the neighbour lists", extent.bytes(true))?;
-            totals.checksum = if skips_zeros { 0 } else { zero_pairs_hash(spins) };
-            problem.pairs().for_each(|(i, j, coupling)| {
-                totals.enter(grid, i, j, coupling);
-                totals.checksum = totals.checksum.wrapping_sub(term_hash(i, j, 0));
-            });
-            let edges = problem.pairs().map(|(i, j, coupling)| (i, j, grid.round(coupling)));
+            problem.terms().for_each(|(i, j, coupling)| _ = totals.enter(grid, i, j, coupling));
+            let edges = problem.terms().map(|(i, j, coupling)| (i, j, grid.round(coupling)));
             Instance::from_edges(extent, grid.unit, edges)?
         } else {
             memory::require_available("the matrix", extent.bytes(false))?;
             let rounded = |i, j| totals.enter(grid, i, j, problem.coupling(i, j));
-            Instance::from_fn(spins, grid.width, grid.unit, rounded)?
+            Instance::from_fn(extent, grid.unit, rounded)?
         };
         Ok(Self { instance, grid: *grid, totals })
     }
@@ -166,7 +188,7 @@ impl RoundedCouplings {
         let (spins, mut totals) = (problem.spins(), self.totals.clone());
         let external = (0..spins).map(|i| totals.enter(grid, i, i, problem.field(i)));
         let mut instance = self.instance.with_fields(external.collect());
-        let Totals { squares, couplings, checksum, skips_zeros, is_odd } = totals;
+        let Totals { squares, couplings, checksum, skips_zeros, is_directed, is_odd, .. } = totals;
         let levels = (squares / spins as f64).sqrt().max(couplings / spins as f64).max(1.0);
 
         let external: f64 = instance.external.iter().copied().map(f64::from).sum();
@@ -187,11 +209,12 @@ impl RoundedCouplings {
             unit: grid.unit,
             field_scale: levels * grid.unit,
             rounding: Rounding::of(grid),
+            asymmetry: is_directed.then_some(Asymmetry::Given),
         };
-        instance.lossless = Lossless::of(problem, grid, all_up, level);
+        instance.lossless = Lossless::of(problem, grid, all_up, level).filter(|_| !is_directed);
         // If the kernel is going to refuse the model, it should do so now and not in the middle of
         // a run.
-        instance.kernel_model()?;
+        instance.network()?;
         Ok((description, instance))
     }
 }

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use glauber_kernel::{self as kernel, Address, Couplings, Width};
+use glauber_kernel::{self as kernel, Address, Width};
 use rand_chacha::ChaCha8Rng;
 
 use super::description::{BondParameters, Rounding};
+use super::draws::{PairDraws, asymmetry_of};
 use super::grid::Grid;
 use super::shape::{Bond, GraphShape, Lattice};
 use super::sizes::width_of;
@@ -40,6 +41,7 @@ pub struct Graph {
     shape: GraphShape,
     bonds: BondParameters,
     bits: Option<u32>,
+    reciprocity: f64,
 }
 
 impl Graph {
@@ -65,6 +67,7 @@ impl Graph {
             shape,
             bonds: BondParameters { distribution, spread: 1.0, mean: 0.0, field: 0.0 },
             bits: None,
+            reciprocity: 1.0,
         }
     }
 
@@ -97,6 +100,11 @@ impl Graph {
         Self { bits: bits.into(), ..self }
     }
 
+    /// The correlation of `z` in the two directions of a bond, as for [`Sk`](super::Sk::reciprocity).
+    pub fn reciprocity(self, reciprocity: f64) -> Self {
+        Self { reciprocity, ..self }
+    }
+
     /// Checks the parameters.
     pub fn build(self) -> Result<Model> {
         let (BondParameters { spread, mean, field, .. }, shape) = (self.bonds, &self.shape);
@@ -118,6 +126,7 @@ impl Graph {
             field_scale: libm::hypot(libm::hypot(degree.sqrt() * spread, degree * mean), field)
                 .max(grid.unit),
             rounding: Rounding::of(&grid),
+            asymmetry: asymmetry_of(self.reciprocity)?,
         };
         Ok(Model::new(description, GraphSamples { graph: self, grid }))
     }
@@ -174,8 +183,13 @@ struct GraphSamples {
 
 impl SampleFactory for GraphSamples {
     fn extent(&self) -> Extent {
-        let shape = &self.graph.shape;
-        Extent { spins: shape.spins(), pairs: shape.bond_count() as u64, width: self.grid.width }
+        let (shape, is_directed) = (&self.graph.shape, self.graph.reciprocity < 1.0);
+        Extent {
+            spins: shape.spins(),
+            pairs: shape.bond_count() as u64,
+            width: self.grid.width,
+            is_directed,
+        }
     }
 
     fn makes_lists(&self) -> bool {
@@ -187,6 +201,7 @@ impl SampleFactory for GraphSamples {
         // takes a list of the ends and a set of the bonds besides.
         let is_drawn = matches!(self.graph.shape, GraphShape::Regular { .. });
         let (extent, each) = (self.extent(), if is_drawn { 48 } else { 12 });
+        let each = each + 4 * u64::from(extent.is_directed);
         extent
             .bytes(true)
             .saturating_add(extent.pairs.saturating_mul(each) + 4 * extent.spins as u64)
@@ -198,21 +213,19 @@ impl SampleFactory for GraphSamples {
         let bonds = graph.shape.bonds(&mut address.generator::<ChaCha8Rng>(GRAPH_STREAM));
         // The SK generator gives each pair a value of its own, with the same bits on every target.
         let is_gaussian = graph.bonds.are_gaussian();
-        let source =
-            kernel::Sk::new(spins, if is_gaussian { Width::Sixteen } else { Width::One }, address)?;
-        let scale = (spins as f64).sqrt();
-        let level = |&[i, j]: &Bond| {
-            let (i, j) = (i as usize, j as usize);
-            let z = if is_gaussian {
-                scale * source.unrounded(i, j)
-            } else {
-                source.get(i, j).unwrap_or(0).into()
-            };
+        let width = if is_gaussian { Width::Sixteen } else { Width::One };
+        let (draws, scale) =
+            (PairDraws::new(spins, width, address, graph.reciprocity)?, (spins as f64).sqrt());
+        let level = |(i, j)| {
+            let z =
+                if is_gaussian { scale * draws.unrounded(i, j) } else { draws.level(i, j).into() };
             grid.round(mean + spread * z)
         };
-        let levels = Vec::from_iter(bonds.iter().map(level));
-        let edges =
-            bonds.iter().zip(&levels).map(|(&[i, j], &level)| (i as usize, j as usize, level));
+        let forward = bonds.iter().map(|&[i, j]: &Bond| (i as usize, j as usize));
+        let reverse = self.extent().is_directed.then(|| forward.clone().map(|(i, j)| (j, i)));
+        let ends = forward.chain(reverse.into_iter().flatten());
+        let levels = Vec::from_iter(ends.clone().map(level));
+        let edges = ends.zip(&levels).map(|((i, j), &level)| (i, j, level));
         let mut instance = Instance::from_edges(self.extent(), grid.unit, edges)?;
         if field != 0.0 {
             instance.external = vec![grid.round(field); spins];

@@ -75,6 +75,7 @@ impl Hopfield {
             unit: 1.0 / spins as f64,
             field_scale: (1.0 + patterns as f64 / spins as f64).sqrt(),
             rounding: None,
+            asymmetry: None,
         };
         Ok(Model::new(description, self))
     }
@@ -87,7 +88,12 @@ impl Hopfield {
 
 impl SampleFactory for Hopfield {
     fn extent(&self) -> Extent {
-        Extent { spins: self.spins, pairs: all_pairs(self.spins as u64), width: self.width() }
+        Extent {
+            spins: self.spins,
+            pairs: all_pairs(self.spins as u64),
+            width: self.width(),
+            is_directed: false,
+        }
     }
 
     fn sample_bytes(&self) -> u64 {
@@ -119,8 +125,7 @@ impl SampleFactory for Hopfield {
                 site(i).iter().zip(site(j)).map(|(a, b)| (a ^ b).count_ones()).sum();
             self.count as i32 - 2 * differing as i32
         };
-        let mut instance =
-            Instance::from_fn(self.spins, self.width(), 1.0 / self.spins as f64, hebb)?;
+        let mut instance = Instance::from_fn(self.extent(), 1.0 / self.spins as f64, hebb)?;
         instance.patterns = patterns;
         Ok(Arc::new(instance))
     }

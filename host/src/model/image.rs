@@ -6,14 +6,15 @@ use glauber_kernel::{Image, ImageError, SparseImage, Width};
 use crate::memory::Buffer;
 use crate::{Error, Result};
 
-const SPARSE_MAGIC: &[u8] = b"GLBN";
+/// The magics of the dense and the sparse image, for symmetric couplings and then for directed ones.
+const MAGICS: [[&[u8]; 2]; 2] = [[b"GLBM", b"GLBN"], [b"GLDM", b"GLDN"]];
 
 /// Whether the first bytes of a file are those of an image.
 ///
 /// A text may start with the same four letters, but it has no zero byte. An image has one in its
 /// first 16 bytes, so a shorter file is taken as an image that was cut off.
 pub(super) fn is_image(head: &[u8]) -> bool {
-    (head.starts_with(b"GLBM") || head.starts_with(SPARSE_MAGIC))
+    MAGICS.as_flattened().iter().any(|magic| head.starts_with(magic))
         && (head.len() < 16 || head.contains(&0))
 }
 
@@ -35,7 +36,11 @@ impl AlignedImage {
     }
 
     pub(crate) fn is_sparse(&self) -> bool {
-        self.bytes().starts_with(SPARSE_MAGIC)
+        MAGICS.iter().any(|[_, sparse]| self.bytes().starts_with(sparse))
+    }
+
+    pub(super) fn is_directed(&self) -> bool {
+        MAGICS[1].iter().any(|magic| self.bytes().starts_with(magic))
     }
 
     /// Checks a dense image as a device does, in one pass over its couplings.
@@ -49,7 +54,7 @@ impl AlignedImage {
     }
 }
 
-fn refusal(error: ImageError) -> Error {
+pub(super) fn refusal(error: ImageError) -> Error {
     match error {
         ImageError::NewerVersion => Error::input(format!("{error} of glauber")),
         _ => Error::input(format!("{error}: export it again, or copy it again as binary")),

@@ -2,25 +2,30 @@
 
 use std::sync::Arc;
 
-use either::Either::{Left, Right};
-use glauber_kernel::{self as kernel, Couplings, Matrix, Sparse, Spins, Storage, Width};
+use either::Either::{self, Left, Right};
+use glauber_kernel::{self as kernel, Couplings, Directed, Matrix, Sparse, Spins, Storage};
 
 use super::shape::Bond;
 use super::storage::Extent;
 use super::{Lossless, Problem};
-use crate::Result;
 use crate::memory::Buffer;
+use crate::{Error, Result};
 
-/// The kernel's model, with the kind of couplings chosen at run time.
-pub(crate) type KernelModel<'a> = kernel::Model<'a, dyn Couplings + Send + Sync>;
+type AnyCouplings = dyn Couplings + Send + Sync;
+
+/// The kernel's model and its network, with the kind of couplings chosen at run time.
+pub(crate) type KernelModel<'a> = kernel::Model<'a, AnyCouplings>;
+pub(crate) type KernelNetwork<'a> = kernel::Network<'a, AnyCouplings>;
 
 impl Storage for Buffer {}
 
 #[derive(Clone)]
 enum SharedCouplings {
     /// A matrix, or an SK sample that computes one.
-    Dense(Arc<dyn Couplings + Send + Sync>),
+    Dense(Arc<AnyCouplings>),
     Lists(Arc<Sparse<Buffer>>),
+    DirectedMatrix(Arc<Directed<Matrix<Buffer>>>),
+    DirectedLists(Arc<Directed<Sparse<Buffer>>>),
 }
 
 /// The couplings and fields of one sample, as whole numbers of the model's unit.
@@ -58,33 +63,45 @@ impl Instance {
         }
     }
 
-    /// Stores `coupling(i, j)` for each `i < j`.
+    /// Stores `coupling(i, j)` as a matrix: for each `i < j` or, in a directed model, for each `i` that a `j`
+    /// acts on.
     pub(super) fn from_fn(
-        spins: usize,
-        width: Width,
+        Extent { spins, width, is_directed, .. }: Extent,
         unit: f64,
         coupling: impl FnMut(usize, usize) -> i32,
     ) -> Result<Self> {
         let storage = Buffer::zeroed(Matrix::words(spins, width))?;
+        if is_directed {
+            let matrix = Directed::from_fn(spins, width, unit, storage, coupling)?;
+            return Ok(Self::holding(SharedCouplings::DirectedMatrix(Arc::new(matrix))));
+        }
         Ok(Self::new(Matrix::from_fn(spins, width, unit, storage, coupling)?))
     }
 
-    /// Stores edges `(i, j, coupling)` as neighbour lists.
+    /// Stores edges `(i, j, coupling)` as neighbour lists. In a directed model each acts on its `i`.
     pub(super) fn from_edges(
         extent: Extent,
         unit: f64,
         edges: impl Iterator<Item = (usize, usize, i32)> + Clone,
     ) -> Result<Self> {
-        let storage = Buffer::zeroed(extent.list_words())?;
-        let lists = Sparse::from_edges(extent.spins, extent.list_width(), unit, storage, edges)?;
-        Ok(Self::holding(SharedCouplings::Lists(Arc::new(lists))))
+        let (spins, width, storage) =
+            (extent.spins, extent.list_width(), Buffer::zeroed(extent.list_words())?);
+        Ok(Self::holding(if extent.is_directed {
+            SharedCouplings::DirectedLists(Arc::new(Directed::from_edges(
+                spins, width, unit, storage, edges,
+            )?))
+        } else {
+            SharedCouplings::Lists(Arc::new(Sparse::from_edges(
+                spins, width, unit, storage, edges,
+            )?))
+        }))
     }
 
     /// The same sample in the other kind of storage.
     pub(super) fn converted(&self, extent: Extent) -> Result<Self> {
-        let (old, unit) = (self.couplings(), self.couplings().unit());
+        let unit = self.unit();
         let new = if self.has_lists() {
-            Self::from_fn(extent.spins, extent.width, unit, |i, j| old.get(i, j).unwrap_or(0))?
+            Self::from_fn(extent, unit, |i, j| self.coupling(i, j))?
         } else {
             Self::from_edges(extent, unit, self.pairs())?
         };
@@ -96,39 +113,67 @@ impl Instance {
         Self { external, ..Self::holding(self.couplings.clone()) }
     }
 
-    fn couplings(&self) -> &(dyn Couplings + Send + Sync + 'static) {
+    /// Symmetric couplings on the left, or directed ones on the right.
+    fn couplings(&self) -> Either<&AnyCouplings, &Directed<AnyCouplings>> {
         match &self.couplings {
-            SharedCouplings::Dense(couplings) => &**couplings,
-            SharedCouplings::Lists(lists) => &**lists,
+            SharedCouplings::Dense(couplings) => Left(&**couplings),
+            SharedCouplings::Lists(lists) => Left(&**lists),
+            SharedCouplings::DirectedMatrix(matrix) => Right(&**matrix),
+            SharedCouplings::DirectedLists(lists) => Right(&**lists),
         }
     }
 
+    /// The energy of one step of the grid.
+    pub(crate) fn unit(&self) -> f64 {
+        self.couplings().either(|it| it.unit(), |it| it.unit())
+    }
+
+    fn coupling(&self, i: usize, j: usize) -> i32 {
+        self.couplings().either(|it| it.get(i, j), |it| it.get(i, j)).unwrap_or(0)
+    }
+
     pub(crate) fn has_lists(&self) -> bool {
-        matches!(self.couplings, SharedCouplings::Lists(_))
+        matches!(self.couplings, SharedCouplings::Lists(_) | SharedCouplings::DirectedLists(_))
     }
 
+    /// Whether the two share their symmetric couplings.
     pub(crate) fn has_couplings_of(&self, other: &Self) -> bool {
-        std::ptr::addr_eq(self.couplings(), other.couplings())
+        matches!((self.couplings(), other.couplings()), (Left(a), Left(b)) if std::ptr::addr_eq(a, b))
     }
 
-    /// Each `(i, j, coupling)` with `i < j` whose coupling is not zero, row by row.
+    /// Each `(i, j, coupling)` whose coupling is not zero, row by row. Symmetric couplings give only those
+    /// with `i < j`.
     pub(crate) fn pairs(&self) -> impl Iterator<Item = (usize, usize, i32)> + Clone {
-        let spins = self.couplings().spins();
+        let spins = self.couplings().either(|it| it.spins(), |it| it.spins());
         (0..spins).flat_map(move |i| {
+            let first = if self.couplings().is_left() { i + 1 } else { 0 };
             let row = match &self.couplings {
-                SharedCouplings::Lists(lists) => Left(lists.neighbours(i)),
-                SharedCouplings::Dense(all) => {
-                    Right((i..spins).map(move |j| (j, all.get(i, j).unwrap_or(0))))
+                SharedCouplings::Lists(lists) => Left(Left(lists.neighbours(i))),
+                SharedCouplings::DirectedLists(lists) => Left(Right(lists.inputs(i))),
+                SharedCouplings::Dense(_) | SharedCouplings::DirectedMatrix(_) => {
+                    Right((first..spins).map(move |j| (j, self.coupling(i, j))))
                 }
             };
-            row.filter(move |&(j, coupling)| j > i && coupling != 0).map(move |(j, it)| (i, j, it))
+            row.filter(move |&(j, coupling)| j >= first && coupling != 0)
+                .map(move |(j, it)| (i, j, it))
         })
     }
 
     /// Lends the sample to the kernel, which checks every site for overflow. Keep the result if it
-    /// is needed often.
+    /// is needed often. Commands refuse a directed model by name before they come here.
     pub(crate) fn kernel_model(&self) -> Result<KernelModel<'_>> {
-        Ok(kernel::Model::with_fields(self.couplings(), &self.external)?)
+        let couplings = self.couplings().left();
+        let couplings =
+            couplings.ok_or_else(|| Error::input("directed couplings have no energy"))?;
+        Ok(kernel::Model::with_fields(couplings, &self.external)?)
+    }
+
+    /// The same for dynamics that need no energy, and so for any sample.
+    pub(crate) fn network(&self) -> Result<KernelNetwork<'_>> {
+        match self.couplings() {
+            Left(_) => self.kernel_model().map(Into::into),
+            Right(directed) => Ok(kernel::Network::new(directed, &self.external)?),
+        }
     }
 }
 

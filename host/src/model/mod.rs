@@ -1,7 +1,7 @@
 //! Ising models: generated, built in code or read from a file.
 //!
 //! A run takes a [`Model`]. Get one from [`Sk`], from a lattice or other [`Graph`], from [`Hopfield`],
-//! or from a [`Problem`], which holds any couplings and fields unrounded.
+//! or from a [`Problem`], which holds any couplings and fields unrounded. A [`Network`] holds directed ones.
 
 // A `Model` has two parts. Its `Description` answers the commands' questions about it, and is saved
 // with their results. Its `SampleFactory` makes the `Instance` that the kernel runs for each sample.
@@ -13,6 +13,7 @@
 
 mod convention;
 mod description;
+mod draws;
 mod fingerprint;
 mod given;
 mod graph;
@@ -21,6 +22,7 @@ mod hopfield;
 mod image;
 mod instance;
 mod lossless;
+mod network;
 mod new_fields;
 mod phase_diagram;
 mod precision;
@@ -37,16 +39,17 @@ mod symmetric;
 use std::fmt;
 use std::sync::Arc;
 
-pub use convention::Convention;
+pub use convention::{Convention, Direction};
 pub use description::Distribution;
 pub(crate) use description::{BondParameters, Description, Family, Parity};
 pub(crate) use fingerprint::FingerprintParts;
-use glauber_kernel::{Address, Image, SparseImage, Width};
+use glauber_kernel::{Address, DirectedImage, Image, SparseImage, Width};
 pub use graph::Graph;
 pub use hopfield::Hopfield;
 pub(crate) use image::AlignedImage;
-pub(crate) use instance::{Instance, KernelModel, pack};
+pub(crate) use instance::{Instance, KernelModel, KernelNetwork, pack};
 pub(crate) use lossless::Lossless;
+pub use network::Network;
 pub(crate) use new_fields::FieldChanger;
 pub(crate) use phase_diagram::SkParameters;
 pub use problem::Problem;
@@ -87,7 +90,7 @@ trait SampleFactory: Send + Sync {
 
     fn sample_bytes(&self) -> u64;
 
-    fn problem(&self) -> Option<&Problem> {
+    fn values(&self) -> Option<&Problem> {
         None
     }
 }
@@ -117,7 +120,7 @@ impl Model {
             "couplings of 32 bits need sparse storage: leave out `storage = dense`, or use 16 bits"
         );
         let model = Self { storage, ..self };
-        if model.problem().is_some() && model.is_converted() {
+        if model.values().is_some() && model.is_converted() {
             model.converted_once()
         } else {
             Ok(model)
@@ -173,7 +176,12 @@ impl Model {
 
     /// The unrounded model, if this one was made from a problem.
     pub fn problem(&self) -> Option<&Problem> {
-        self.factory.problem()
+        self.values().filter(|it| !it.is_directed())
+    }
+
+    /// The unrounded values of a problem or of a network. Those of a network have no energy.
+    pub(crate) fn values(&self) -> Option<&Problem> {
+        self.factory.values()
     }
 
     /// Makes the sample at this address. If `planted` holds a temperature, the couplings are drawn
@@ -201,7 +209,8 @@ impl Model {
 
     /// One sample as the bytes of an image, which firmware can run from flash. That is a
     /// [`SparseImage`] if the model was given [`Storage::Sparse`] or 32 bits, and otherwise an
-    /// [`Image`]. A model that was read from an image of the same kind gives that image's bytes.
+    /// [`Image`]. A directed model gives a [`DirectedImage`], which is sparse or dense by the same rule. A model
+    /// that was read from an image of the same kind gives that image's bytes.
     pub fn export(&self, seed: u64, sample: u32) -> Result<Vec<u8>> {
         self.image(Address::new(seed).with_sample(sample), self.insists_on_lists())
     }
@@ -215,6 +224,14 @@ impl Model {
             self.sample_bytes().saturating_add(self.coupling_bytes(is_sparse).saturating_mul(2));
         memory::require_available("the image", bytes).map_err(|error| self.suggest_lists(error))?;
         let instance = self.instance(address.with_replica(0), None)?;
+        if self.description.is_directed() {
+            let has_fields = instance.external.iter().any(|&field| field != 0);
+            let instance =
+                if has_fields { instance } else { Arc::new(instance.with_fields(Vec::new())) };
+            let network = instance.network()?;
+            let mut words = Buffer::zeroed(DirectedImage::words(&network, is_sparse))?;
+            return Ok(DirectedImage::write(&network, is_sparse, words.as_mut())?.to_vec());
+        }
         let mut model = instance.kernel_model()?;
         // Fields that are all 0 would be a sixth of a square grid's flash. Dense images keep theirs,
         // since their bytes are promised.
@@ -237,7 +254,7 @@ impl Model {
 
     /// The image that the model was read from, if it was.
     pub(crate) fn source_image(&self) -> Option<&AlignedImage> {
-        Some(&self.problem()?.image.as_ref()?.file)
+        Some(&self.values()?.image.as_ref()?.file)
     }
 
     /// Adds to the refusal of a dense matrix that lists would be smaller, if they would.

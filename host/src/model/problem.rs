@@ -35,6 +35,9 @@ pub struct Problem {
     /// The values as the source gave them, in its own convention. Energies are summed from these,
     /// so that a change of convention adds no rounding error.
     pub(super) values: SymmetricMatrix,
+    /// Present only inside a [`Network`](super::Network), which hides the energy. For each `i < j`, `values`
+    /// then has the coupling that acts on `i`, and this has the one that acts on `j`.
+    pub(super) reverse: Option<SymmetricMatrix>,
     pub(crate) source: Option<ReadSummary>,
     /// The kind of each of the summary's notes. The summary cannot hold them, because its fields
     /// are keys of the JSON. They are not saved, so a restored problem has none.
@@ -66,7 +69,7 @@ pub(super) struct Constants {
 }
 
 impl Constants {
-    const NONE: Self = Self { offset: 0.0, scale: 1.0, maximise: false };
+    pub(super) const NONE: Self = Self { offset: 0.0, scale: 1.0, maximise: false };
 
     /// The factor that turns `terms + offset` into the energy, which is always minimised.
     fn factor(self) -> f64 {
@@ -176,6 +179,7 @@ impl Problem {
         let total_weight = constants.factor() * total_weight.value();
         Ok(Self {
             values,
+            reverse: None,
             source: None,
             note_kinds: Vec::new(),
             labels: Vec::new(),
@@ -188,6 +192,16 @@ impl Problem {
             total_weight,
             pair_count,
         })
+    }
+
+    /// Makes a problem in the physics convention directed, by giving it its [`reverse`](Self::reverse).
+    pub(super) fn with_reverse(self, reverse: Self) -> Self {
+        let pair_count = self.pair_count + reverse.pair_count;
+        Self { reverse: Some(reverse.values), pair_count, ..self }
+    }
+
+    pub(crate) fn is_directed(&self) -> bool {
+        self.reverse.is_some()
     }
 
     /// A model in the physics convention, from each coupled pair once and the field of each spin.
@@ -213,7 +227,7 @@ impl Problem {
         self.values.spins()
     }
 
-    /// The number of pairs whose value is not zero.
+    /// The number of pairs whose value is not zero. In a directed problem each direction counts.
     pub(crate) fn pair_count(&self) -> u64 {
         self.pair_count
     }
@@ -221,7 +235,7 @@ impl Problem {
     /// J_ij, which is symmetric, and zero for i = j.
     #[inline]
     pub fn coupling(&self, i: usize, j: usize) -> f64 {
-        let value = self.values.get(i, j);
+        let value = self.reverse.as_ref().filter(|_| i > j).unwrap_or(&self.values).get(i, j);
         // Adding zero turns -0 into 0.
         if i == j { 0.0 } else { self.coupling_scale * value + 0.0 }
     }
@@ -247,6 +261,13 @@ impl Problem {
         self.values.pairs().map(|(i, j, value)| (i, j, self.coupling_scale * value))
     }
 
+    /// The [`pairs`](Self::pairs) or, in a directed problem, each `(to, from, J)` that is not zero.
+    #[inline]
+    pub(super) fn terms(&self) -> impl Iterator<Item = (usize, usize, f64)> + Clone {
+        let reverse = self.reverse.iter().flat_map(SymmetricMatrix::pairs);
+        self.pairs().chain(reverse.map(|(i, j, value)| (j, i, self.coupling_scale * value)))
+    }
+
     /// Whether any external field is not zero.
     pub(crate) fn has_fields(&self) -> bool {
         self.fields.iter().any(|&field| field != 0.0)
@@ -263,6 +284,9 @@ impl Problem {
         row.fill(0.0);
         // Adding zero turns a product that underflowed to -0 into 0.
         self.neighbours(i).for_each(|(j, coupling)| row[j] = coupling + 0.0);
+        if self.is_directed() {
+            (0..i).for_each(|j| row[j] = self.coupling(i, j));
+        }
     }
 
     /// `h_i + sum_j J_ij s_j`. Flipping spin i raises the energy by `2 s_i` times this.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use glauber_kernel::{self as kernel, Address, Couplings, Matrix, Width};
 
 use super::description::{Rounding, SK_CRITICAL_TEMPERATURE};
+use super::draws::{LARGEST_GAUSSIAN, PairDraws, asymmetry_of};
 use super::sizes::{all_pairs, check_spins, width_of};
 use super::storage::Extent;
 use super::{Description, Distribution, Family, Instance, Model, SampleFactory};
@@ -34,6 +35,7 @@ pub struct Sk {
     spread: f64,
     mean: f64,
     field: f64,
+    reciprocity: f64,
 }
 
 impl Sk {
@@ -50,6 +52,7 @@ impl Sk {
             spread: 1.0,
             mean: 0.0,
             field: 0.0,
+            reciprocity: 1.0,
         }
     }
 
@@ -85,11 +88,22 @@ impl Sk {
         Self { field, ..self }
     }
 
+    /// The correlation of `J_ij` with `J_ji`, from -1 to 1. Below the default of 1, the couplings are
+    /// directed and have no energy. At 0 the two are independent.
+    pub fn reciprocity(self, reciprocity: f64) -> Self {
+        Self { reciprocity, ..self }
+    }
+
     /// Checks the parameters.
     pub fn build(self) -> Result<Model> {
         let Self { spins, distribution, spread, mean, field, .. } = self;
         check_spins(spins as u64)?;
         check_parameters(spread, mean, field)?;
+        let asymmetry = asymmetry_of(self.reciprocity)?;
+        require!(
+            asymmetry.is_none() || !self.computed,
+            "directed couplings are always stored: leave out `computed`"
+        );
         require!(
             self.bits != Some(32),
             "the SK model takes 8 or 16 bits: 32 are for sparse couplings"
@@ -125,7 +139,8 @@ impl Sk {
         };
         let family = Family::Sk { distribution, spread, mean, field };
         let field_scale = spread.hypot(mean).hypot(field).max(unit);
-        let description = Description { family, spins, bits, unit, field_scale, rounding };
+        let description =
+            Description { family, spins, bits, unit, field_scale, rounding, asymmetry };
         Ok(Model::new(description, self))
     }
 
@@ -157,16 +172,20 @@ impl Sk {
         unit_dividing(mean, largest, self.field.abs() + spins * largest, Width::Sixteen)
     }
 
-    fn shifted_instance(&self, generator: &kernel::Sk) -> Result<Instance> {
+    fn draws(&self, address: Address) -> Result<PairDraws> {
+        PairDraws::new(self.spins, self.width(), address, self.reciprocity)
+    }
+
+    fn shifted_instance(&self, address: Address) -> Result<Instance> {
         let (unit, mean) = (self.shifted_unit(), self.mean / self.spins as f64);
-        let sign_unit = generator.unit();
+        let (draws, sign_unit) = (self.draws(address)?, self.generator(address)?.unit());
         let random = |i, j| match self.distribution {
-            Distribution::Gaussian => generator.unrounded(i, j),
-            Distribution::PlusMinusOne => sign_unit * f64::from(generator.get(i, j).unwrap_or(0)),
+            Distribution::Gaussian => draws.unrounded(i, j),
+            Distribution::PlusMinusOne => sign_unit * f64::from(draws.level(i, j)),
         };
         let level = |value: f64| (value / unit).round() as i32;
         let coupling = |i, j| level(mean + self.spread * random(i, j));
-        let mut instance = Instance::from_fn(self.spins, Width::Sixteen, unit, coupling)?;
+        let mut instance = Instance::from_fn(self.extent(), unit, coupling)?;
         instance.external = vec![level(self.field); self.spins];
         Ok(instance)
     }
@@ -176,7 +195,11 @@ impl SampleFactory for Sk {
     fn instance(&self, address: Address, planted: Option<f64>) -> Result<Arc<Instance>> {
         let mut generator = self.generator(address)?;
         if !self.is_standard() {
-            return self.shifted_instance(&generator).map(Arc::new);
+            return self.shifted_instance(address).map(Arc::new);
+        } else if self.extent().is_directed {
+            let draws = self.draws(address)?;
+            let coupling = |to, from| draws.level(to, from);
+            return Instance::from_fn(self.extent(), generator.unit(), coupling).map(Arc::new);
         }
         if let Some(temperature) = planted {
             generator = generator.planted(temperature)?;
@@ -193,7 +216,12 @@ impl SampleFactory for Sk {
 
     fn extent(&self) -> Extent {
         let width = if self.is_standard() { self.width() } else { Width::Sixteen };
-        Extent { spins: self.spins, pairs: all_pairs(self.spins as u64), width }
+        Extent {
+            spins: self.spins,
+            pairs: all_pairs(self.spins as u64),
+            width,
+            is_directed: self.reciprocity < 1.0,
+        }
     }
 
     fn sample_bytes(&self) -> u64 {
@@ -215,7 +243,7 @@ pub(super) fn check_parameters(spread: f64, mean: f64, field: f64) -> Result<()>
 
 /// No draw of the kernel's generator is larger than this, in standard deviations.
 pub(super) fn largest_draw(distribution: Distribution) -> f64 {
-    if distribution == Distribution::Gaussian { 6.5 } else { 1.0 }
+    if distribution == Distribution::Gaussian { LARGEST_GAUSSIAN } else { 1.0 }
 }
 
 /// The finest unit in which the `largest` coupling fits the width, and the largest local field, `load`,

@@ -24,6 +24,9 @@ struct Snapshot {
     /// The rounding error of the terms that were added into one value. The first pickles lack it.
     #[serde(default)]
     merged_error: f64,
+    /// The pairs of a directed problem's other direction.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    reverse: Option<Vec<(usize, usize, f64)>>,
 }
 
 impl Problem {
@@ -47,6 +50,7 @@ impl Problem {
             labels: self.labels.clone(),
             bits,
             merged_error: self.values.merged_error,
+            reverse: self.reverse.as_ref().map(|it| it.pairs().collect()),
         };
         minicbor_serde::to_vec(snapshot).map_err(|error| Error::failed(error.to_string()))
     }
@@ -55,7 +59,7 @@ impl Problem {
 impl Model {
     pub(crate) fn from_snapshot(bytes: &[u8]) -> Result<Self> {
         if is_image(bytes) {
-            return Self::from_problem(Problem::from_bytes(bytes, &ReadOptions::new())?, None);
+            return Self::from_problem(Problem::from_any_bytes(bytes, &ReadOptions::new())?, None);
         }
         let saved: Snapshot = minicbor_serde::from_slice(bytes).map_err(Error::unreadable)?;
         let Snapshot { diagonal, pairs, convention, offset, scale, maximise, .. } = saved;
@@ -68,6 +72,9 @@ impl Model {
             values.set(i, j, value)?;
         }
         let mut problem = Problem::new(values, convention, Constants { offset, scale, maximise })?;
+        if let Some(pairs) = saved.reverse {
+            problem = problem.with_reverse(Problem::from_edges(spins, pairs, convention)?);
+        }
         (problem.source, problem.labels) = (saved.source, saved.labels);
         Self::from_problem(problem, saved.bits)
     }

@@ -30,9 +30,10 @@ pub enum Storage {
 #[derive(Clone, Copy)]
 pub(super) struct Extent {
     pub(super) spins: usize,
-    /// At most this many pairs are coupled.
+    /// At most this many pairs are coupled. One direction of a pair counts as half.
     pub(super) pairs: u64,
     pub(super) width: Width,
+    pub(super) is_directed: bool,
 }
 
 impl Extent {

@@ -7,7 +7,7 @@ use strum::{Display, EnumString, IntoStaticStr, VariantArray};
 
 use crate::Error;
 use crate::error::unknown_name;
-use crate::model::Convention;
+use crate::model::{Convention, Direction};
 use crate::text::counted;
 
 /// A kind of coupling file.
@@ -120,6 +120,9 @@ pub struct ReadSummary {
     /// Whether the objective is maximised, so that the energy is its negative.
     #[serde(default)]
     pub maximised: bool,
+    /// The direction of the entries, if the model is a directed one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub directed: Option<Direction>,
 }
 
 fn one() -> f64 {
@@ -135,7 +138,11 @@ impl fmt::Display for ReadSummary {
         if let Some(base) = self.index_base {
             write!(f, ", {base}-based")?;
         }
-        write!(f, ", convention {} ({})", self.convention, self.convention.formula())?;
+        match self.directed {
+            None => write!(f, ", convention {} ({})", self.convention, self.convention.formula())?,
+            Some(Direction::ToFrom) => write!(f, ", directed to-from ((i, j) acts on i)")?,
+            Some(Direction::FromTo) => write!(f, ", directed from-to ((i, j) acts on j)")?,
+        }
         if self.offset != 0.0 {
             write!(f, ", plus {}", self.offset)?;
         }

@@ -1,14 +1,19 @@
-//! Out of equilibrium: relaxation and ageing after a sudden change of temperature.
+//! Out of equilibrium: relaxation and ageing after a sudden change of temperature, or under a
+//! schedule of temperatures and fields.
 //!
 //! This file has what a user of the library sees: the builder and its results. `protocol.rs` tells the
 //! driver what to do with each sample, and `report.rs` turns the results into text, JSON and files.
+//! `response.rs` and `schedule.rs` each have one option.
 
 #[cfg(feature = "cli")]
 pub(crate) mod arguments;
 mod protocol;
 mod report;
+mod response;
+mod schedule;
 
-use protocol::{QuenchPlan, QuenchRecord, has_replica_errors, times};
+use protocol::{QuenchPlan, QuenchRecord, has_replica_errors, observed_times, times};
+pub use schedule::Schedule;
 use serde::Serialize;
 
 use crate::Result;
@@ -18,7 +23,8 @@ use crate::run::{self, Execution, LISTED_PATTERNS, Outcome, Setup, setup_methods
 use crate::stats::{Estimate, mean};
 use crate::warning::{WarningKind, Warnings};
 
-/// Follows a model from its start state at a constant temperature, with no equilibration.
+/// Follows a model from its start state with no equilibration, at a constant temperature or under a
+/// [`Schedule`].
 ///
 /// ```
 /// use glauber::Quench;
@@ -36,21 +42,49 @@ pub struct Quench {
     model: Model,
     setup: Setup,
     temperature: f64,
-    sweeps: u64,
+    sweeps: Option<u64>,
     waiting_times: Option<Vec<u64>>,
+    schedule: Option<Schedule>,
+    response: bool,
+    moments: bool,
 }
 
 impl Quench {
     /// A quench to a temperature from 0 to infinity.
     pub fn new(model: Model, temperature: f64) -> Self {
-        Self { setup: Setup::new(&model), model, temperature, sweeps: 1000, waiting_times: None }
+        Self {
+            setup: Setup::new(&model),
+            model,
+            temperature,
+            sweeps: None,
+            waiting_times: None,
+            schedule: None,
+            response: false,
+            moments: false,
+        }
     }
 
     setup_methods!();
 
-    /// The length of the run. The default is 1,000 sweeps.
+    /// The length of the run. The default is 1,000 sweeps, or the time of a schedule's last row.
     pub fn sweeps(self, sweeps: u64) -> Self {
-        Self { sweeps, ..self }
+        Self { sweeps: Some(sweeps), ..self }
+    }
+
+    /// Takes the temperature from a schedule instead, and with it a uniform field.
+    pub fn schedule(self, schedule: Schedule) -> Self {
+        Self { schedule: Some(schedule), ..self }
+    }
+
+    /// Measures the [integrated response](TwoTime::response), which needs the Glauber rule and `T > 0`. It
+    /// changes no trajectory, and makes the sweeps slower.
+    pub fn response(self) -> Self {
+        Self { response: true, ..self }
+    }
+
+    /// Measures the [mean of each spin](QuenchResults::mean_spins) at each time.
+    pub fn moments(self) -> Self {
+        Self { moments: true, ..self }
     }
 
     /// The `t_w` of the two-time correlation, up to 64 of them. The default is every power of ten
@@ -77,12 +111,23 @@ impl Quench {
     }
 
     fn plan(&self) -> QuenchPlan {
-        let decades =
-            (0..19).map(|power| 10_u64.pow(power)).take_while(|&time| time <= self.sweeps / 2);
+        let schedule = self.schedule.as_ref();
+        let sweeps =
+            self.sweeps.or(schedule.map(Schedule::sweeps).filter(|&it| it > 0)).unwrap_or(1000);
+        let decades = (0..19).map(|power| 10_u64.pow(power)).take_while(|&time| time <= sweeps / 2);
         let mut waiting_times = self.waiting_times.clone().unwrap_or_else(|| decades.collect());
         waiting_times.sort_unstable();
         waiting_times.dedup();
-        QuenchPlan { temperature: self.temperature, sweeps: self.sweeps, waiting_times }
+        QuenchPlan {
+            temperature: schedule.map_or(self.temperature, |it| it.at(0).temperature),
+            sweeps,
+            waiting_times,
+            response: self.response,
+            moments: self.moments,
+            schedule_fingerprint: schedule.map(Schedule::fingerprint),
+            schedule: self.schedule.clone(),
+            times: observed_times(sweeps, schedule),
+        }
     }
 }
 
@@ -90,8 +135,8 @@ impl Quench {
 /// tables, JSON and files.
 ///
 /// Nothing can be averaged over time here, so errors are over samples. A single sample has error
-/// bars only if it has replicas at [independent sites](Quench::independent_sites), and they are then
-/// those of that one sample's couplings. Times that an interrupted run did not reach are NaN.
+/// bars only if it has replicas at [independent sites](Quench::independent_sites) or in synchronous
+/// steps, and they are then those of that one sample's couplings. Times that an interrupted run did not reach are NaN.
 #[derive(Clone, Debug)]
 pub struct QuenchResults {
     plan: QuenchPlan,
@@ -116,41 +161,54 @@ pub struct TwoTime {
     pub lags: Vec<u64>,
     /// The correlation at each lag.
     pub correlation: Vec<Estimate>,
+    /// The integrated response at each lag: `(1/N) sum_i d<s_i(t_w + t)>/db_i`, for a field `b_i` from `t_w`
+    /// on. In equilibrium it is `(1 - C)/T`. The list is empty unless it was [measured](Quench::response).
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub response: Vec<Estimate>,
 }
 
 impl QuenchResults {
     fn new(plan: QuenchPlan, outcome: Outcome<QuenchRecord>) -> Self {
-        // The mean over the samples that reached each of the times up to `last`.
-        let averaged = |last: u64, series: &dyn Fn(&QuenchRecord) -> &Vec<f64>| {
+        // The mean over the samples that reached each of this many times.
+        let averaged = |count: usize, series: &dyn Fn(&QuenchRecord) -> &Vec<f64>| {
             let replica_errors = outcome.records().find_map(|record| record.errors.as_deref());
             let at = |index: usize| {
                 let value = |record: &QuenchRecord| series(record).get(index).copied();
                 let mean = mean(&Vec::from_iter(outcome.records().filter_map(value)));
                 replica_errors.map_or(mean, |errors| Estimate::new(mean.value(), value(errors)))
             };
-            Vec::from_iter((0..times(last).len()).map(at))
+            Vec::from_iter((0..count).map(at))
         };
         let pattern = |index: usize| {
             if outcome.records().all(|record| index < record.patterns.len()) {
-                averaged(plan.sweeps, &|record| &record.patterns[index])
+                averaged(plan.times.len(), &|record| &record.patterns[index])
             } else {
-                vec![Estimate::new(f64::NAN, None); times(plan.sweeps).len()]
+                vec![Estimate::new(f64::NAN, None); plan.times.len()]
             }
         };
         let two_time = |(index, &waiting_time): (usize, &u64)| {
-            let last = plan.sweeps - waiting_time;
-            let correlation = averaged(last, &|record| &record.two_time[index]);
-            TwoTime { waiting_time, lags: times(last), correlation }
+            let lags = times(plan.sweeps - waiting_time);
+            let correlation = averaged(lags.len(), &|record| &record.two_time[index]);
+            let count = if plan.response { lags.len() } else { 0 };
+            let response = averaged(count, &|record| &record.response[index]);
+            TwoTime { waiting_time, lags, correlation, response }
         };
 
-        let mut warnings = outcome.setup.warnings(plan.temperature, plan.temperature);
+        let [coldest, hottest] = plan.temperature_range();
+        let mut warnings = outcome.setup.warnings(coldest, hottest);
+        warnings.add(
+            WarningKind::Moments,
+            plan.moments.then(|| outcome.setup.disorder_warning()).flatten(),
+        );
         warnings.add(WarningKind::ErrorBars, error_bar_warning(&outcome));
         warnings.add(WarningKind::SharedSites, outcome.setup.shared_sites_warning());
         warnings.add(WarningKind::Checkpoint, outcome.notes.clone());
         Self {
-            energy: averaged(plan.sweeps, &|record| &record.energy),
-            magnetisation: averaged(plan.sweeps, &|record| &record.magnetisation),
-            absolute_magnetisation: averaged(plan.sweeps, &|record| &record.absolute_magnetisation),
+            energy: averaged(plan.times.len(), &|record| &record.energy),
+            magnetisation: averaged(plan.times.len(), &|record| &record.magnetisation),
+            absolute_magnetisation: averaged(plan.times.len(), &|record| {
+                &record.absolute_magnetisation
+            }),
             patterns: (0..outcome.setup.pattern_series()).map(pattern).collect(),
             two_time: plan.waiting_times.iter().enumerate().map(two_time).collect(),
             warnings,
@@ -159,12 +217,14 @@ impl QuenchResults {
         }
     }
 
-    /// The times in sweeps: each one up to 50, then fifty for each decade, and the last.
+    /// The times in sweeps: each one up to 50, then fifty for each decade, and the last. Under a schedule
+    /// they are evenly spaced instead, with each one up to 2,000 sweeps, and include the times of its rows.
     pub fn times(&self) -> Vec<u64> {
-        times(self.plan.sweeps)
+        self.plan.times.clone()
     }
 
-    /// The energy per spin at each time, in the model's own units.
+    /// The energy per spin at each time, in the model's own units. It includes the energy in a schedule's
+    /// field, and is NaN for directed couplings.
     pub fn energy_per_spin(&self) -> Vec<Estimate> {
         self.energy.clone()
     }
@@ -193,6 +253,32 @@ impl QuenchResults {
     /// A Hopfield network's largest absolute overlap with any of its patterns, at each time.
     pub fn largest_pattern_overlap(&self) -> Option<Vec<Estimate>> {
         self.patterns.first().cloned()
+    }
+
+    /// For each time, the mean of each spin. The list is empty unless they were [measured](Quench::moments).
+    pub fn mean_spins(&self) -> Vec<Vec<Estimate>> {
+        let (setup, count) =
+            (&self.outcome.setup, if self.plan.moments { self.plan.times.len() } else { 0 });
+        let replicas = f64::from(setup.replicas);
+        let at = |time: usize, site: usize| {
+            let ups = self.outcome.records().filter_map(|record| record.ups.get(time));
+            let spin =
+                mean(&Vec::from_iter(ups.map(|ups| 2.0 * f64::from(ups[site]) / replicas - 1.0)));
+            let of_replicas = ((1.0 - spin.value().powi(2)) / (replicas - 1.0)).sqrt();
+            if has_replica_errors(setup) {
+                Estimate::new(spin.value(), Some(of_replicas))
+            } else {
+                spin
+            }
+        };
+        (0..count).map(|time| (0..setup.model.spins).map(|site| at(time, site)).collect()).collect()
+    }
+
+    /// For each sample, its overlap at each time with the pattern that it started from, as a mean over its
+    /// replicas. The list is empty unless the [start was a pattern](crate::Start::Pattern).
+    pub fn start_pattern_overlaps_by_sample(&self) -> Vec<Vec<f64>> {
+        let index = self.outcome.setup.start_pattern_series();
+        self.outcome.records().filter_map(|record| record.patterns.get(index?).cloned()).collect()
     }
 
     /// The two-time correlation for each waiting time, shortest first.

@@ -20,6 +20,15 @@ use crate::Result;
 #[doc(hidden)]
 pub use crate::warning::Warnings;
 
+/// An array of spins, as `spins.npy` has it. It is outside the promises.
+#[doc(hidden)]
+pub struct SavedSpins<'a> {
+    /// The numbers of chains, of states of each, and of spins.
+    pub shape: [u64; 3],
+    /// The spins in that order.
+    pub values: Box<dyn Iterator<Item = i8> + 'a>,
+}
+
 /// A result that prints as readable text, and can be written as JSON or into a folder.
 ///
 /// ```
@@ -63,6 +72,12 @@ pub trait Report: Display {
     #[doc(hidden)]
     fn warning_list(&self) -> Warnings {
         Warnings::default()
+    }
+
+    /// The states that the run saved, for the Python package. It is outside the promises.
+    #[doc(hidden)]
+    fn saved_spins(&self) -> Option<SavedSpins<'_>> {
+        None
     }
 
     /// Whether the run was stopped before its end.

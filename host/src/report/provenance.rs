@@ -36,7 +36,7 @@ pub(crate) fn hexadecimal(hash: u64) -> String {
 }
 
 /// The subtitle of a figure: the model, the temperature, the chains and the seed.
-pub(crate) fn subtitle(setup: &Setup, temperature: f64) -> String {
+pub(crate) fn subtitle(setup: &Setup, temperature: impl fmt::Display) -> String {
     let Setup { model, dynamics, seed, .. } = setup;
     format!("{model}, T = {temperature}{}, {}, seed {seed}", dynamics.mention(), chains(setup))
 }
@@ -54,6 +54,17 @@ pub(crate) fn size_columns<'a>(
     let sides = models.clone().map(|model| model.lattice().map(|_| model.size_name()));
     let sides = sides.clone().any(|it| it.is_some()).then(|| column("lattice", sides));
     [column("spins", models.map(|model| model.spins))].into_iter().chain(sides)
+}
+
+/// A column of sites, each named or numbered as in its model's file.
+pub(crate) fn site_column<'a>(
+    name: &str,
+    sites: impl Iterator<Item = (&'a Description, usize)> + Clone,
+) -> Column {
+    match sites.clone().all(|(model, _)| !model.labels().is_empty()) {
+        true => column(name, sites.map(|(model, site)| model.labels()[site].as_str())),
+        false => column(name, sites.map(|(model, site)| model.first_site() + site)),
+    }
 }
 
 pub(crate) fn samples(setup: &Setup) -> String {

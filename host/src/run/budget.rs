@@ -9,7 +9,7 @@ use memmap2::MmapMut;
 use super::final_states::BATCH_BYTES;
 use super::protocol::{Protocol, RunInputs};
 use super::setup::Setup;
-use crate::ensemble::words_per_chain;
+use crate::ensemble::{words_per_chain, words_per_network_chain};
 use crate::error::require;
 use crate::{Result, memory};
 
@@ -43,7 +43,7 @@ pub(super) fn record_bytes(protocol: &impl Protocol, setup: &Setup, samples: u32
 pub(super) struct Budget {
     /// The workers, which run side by side.
     pub(super) workers: usize,
-    /// The samples that each worker may hold, to sweep them in lockstep. Ladders go alone.
+    /// The samples that each worker may hold, to sweep them in lockstep. Ladders and networks go alone.
     pub(super) most_in_lockstep: usize,
     /// The threads of all the workers together.
     pub(super) threads: usize,
@@ -82,7 +82,15 @@ impl Budget {
         };
         let results = kept.saturating_add(saving);
         let count = (setup.chains() + setup.ladder.bridge.len()) as u64;
-        let chains = 4 * words_per_chain(setup.model.spins) as u64 * count;
+        let words = match inputs.needs_network() {
+            false => words_per_chain(setup.model.spins),
+            // Each residual takes two words.
+            true => {
+                words_per_network_chain(setup.model.spins)
+                    + 2 * setup.model.spins * usize::from(protocol.reads_residuals())
+            }
+        };
+        let chains = 4 * words as u64 * count;
         let each = (model.sample_bytes() + chains + BYTES_PER_THREAD)
             .saturating_add(observer.saturating_mul(copies));
         let left = execution.available_memory();
@@ -98,7 +106,11 @@ impl Budget {
         let fit = ((available - results).min(left) / each).max(1);
         let workers = fit.min(samples.into()).min(threads as u64) as usize;
         let threads = threads.min(workers * busy_threads(setup));
-        let most = if setup.ladder.chains() == 1 { Lockstep::MAX_SAMPLES } else { 1 };
+        let most = if setup.ladder.chains() == 1 && !inputs.needs_network() {
+            Lockstep::MAX_SAMPLES
+        } else {
+            1
+        };
         let most_in_lockstep = (fit / workers as u64).min(most as u64) as usize;
         let need = MemoryNeed { kept, running: each + saving };
         let wanted = Self { workers, most_in_lockstep, threads, need };

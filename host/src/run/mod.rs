@@ -43,6 +43,6 @@ pub use shard::Shard;
 pub(crate) use shard_files::{ShardFile, ShardRun, Sharded, command_of};
 pub(crate) use worker::ATTEMPTS_PER_POLL;
 
-// These two appear in the driver's interface, so its users can take them from here.
-pub(crate) use crate::ensemble::Chain;
+// These appear in the driver's interface, so its users can take them from here.
 pub use crate::ensemble::Generator;
+pub(crate) use crate::ensemble::{AnyChain, Chain};

@@ -21,6 +21,10 @@ use crate::model::{BondParameters, Distribution, Family, FingerprintParts, Graph
 pub(crate) struct Parameters<Own> {
     #[serde(flatten)]
     model: ModelParameters,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    directed: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    reciprocity: Option<f64>,
     #[serde(flatten)]
     pub(super) own: Own,
     pub(super) samples: u32,
@@ -153,6 +157,8 @@ impl<Own: Clone + Serialize + DeserializeOwned> Parameters<Own> {
         };
         Self {
             model,
+            directed: setup.model.is_directed(),
+            reciprocity: setup.model.reciprocity(),
             own,
             samples,
             replicas,

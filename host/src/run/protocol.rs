@@ -73,6 +73,21 @@ pub(crate) trait Protocol: Sync {
         false
     }
 
+    /// Whether the observer reads the [residuals](Sample::residuals) of each sweep.
+    fn reads_residuals(&self) -> bool {
+        false
+    }
+
+    /// Whether some sweep has a [uniform field](Self::uniform_field).
+    fn has_uniform_field(&self) -> bool {
+        false
+    }
+
+    /// The field that the sweep with this index adds to every spin's own.
+    fn uniform_field(&self, _sweep: u64) -> f64 {
+        0.0
+    }
+
     /// A new observer, for a sample that has measured nothing yet.
     fn observer(&self, sample: &Sample) -> Self::Observer;
 
@@ -143,4 +158,13 @@ pub(super) struct RunInputs<'a, P> {
     pub(super) setup: &'a Setup,
     pub(super) protocol: &'a P,
     pub(super) execution: &'a Execution,
+}
+
+impl<P: Protocol> RunInputs<'_, P> {
+    /// Whether the chains must be those of a network, and not the faster ones of a model.
+    pub(super) fn needs_network(&self) -> bool {
+        !self.setup.has_equilibrium()
+            || self.protocol.reads_residuals()
+            || self.protocol.has_uniform_field()
+    }
 }

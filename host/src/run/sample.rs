@@ -12,7 +12,7 @@ use super::exchanges::{ExchangeStatistics, RungCounts, count_arrivals, count_exc
 use super::execution::Execution;
 use super::setup::{Setup, Start};
 use crate::Result;
-use crate::ensemble::{Chain, ChainStart, Ensemble, unrounded_energy};
+use crate::ensemble::{AnyChain, Chain, ChainStart, Ensemble, NetworkEnsemble, energy_of};
 use crate::error::require;
 use crate::model::{Instance, pack};
 use crate::parallel::{self, PollingPool};
@@ -43,7 +43,7 @@ pub(super) struct SavedChain {
 }
 
 impl SavedChain {
-    fn of(chain: &Chain, position: usize, rung: Option<RungCounts>) -> Self {
+    fn of(chain: AnyChain, position: usize, rung: Option<RungCounts>) -> Self {
         let Progress { sweeps, flips, trajectory_hash, .. } = chain.progress();
         let replica = Some(chain.address().replica()).filter(|&it| it as usize != position);
         let spins = chain.spins().as_words().to_vec();
@@ -75,11 +75,17 @@ impl<Observer> SavedSample<Observer> {
     }
 }
 
+/// The chains of a sample. Only a model's can be on ladders.
+enum AnyEnsemble<'a> {
+    Plain(Ensemble<'a>),
+    Network(NetworkEnsemble<'a>),
+}
+
 pub(crate) struct Sample<'a> {
     pub(crate) setup: &'a Setup,
     pub(crate) execution: &'a Execution,
     pub(crate) instance: &'a Instance,
-    pub(super) ensemble: Ensemble<'a>,
+    ensemble: AnyEnsemble<'a>,
     /// The chains of the [bridge](super::LadderSetup::bridge), if the setup has one.
     bridge: Option<Ensemble<'a>>,
     /// The counts at each position on the ladders. It is empty if the chains did not begin on any.
@@ -101,16 +107,8 @@ impl<'a> Sample<'a> {
         let (saved, saved_bridge) =
             saved.split_at(saved.partition_point(|it| it.replica < Some(FIRST_BRIDGE_REPLICA)));
         let count = if saved.is_empty() { setup.chains() } else { saved.len() };
-        let mut ensemble = Ensemble::new(
-            model,
-            count,
-            &setup.clamps,
-            &pool,
-            &|position| match saved.get(position) {
-                Some(chain) => Ok(chain.resumed(address, position)),
-                None => new_chain(setup, instance, address.with_replica(position as u32)),
-            },
-        )?;
+        let starts = &|position| start_at(setup, instance, address, saved, position);
+        let mut ensemble = Ensemble::new(model, count, &setup.clamps, &pool, starts)?;
         (ensemble.dynamics, ensemble.generator) = (setup.dynamics, setup.generator);
         ensemble.independent_sites = setup.independent_sites;
         let mut rungs = Vec::new();
@@ -136,19 +134,74 @@ impl<'a> Sample<'a> {
             chains.generator = setup.generator;
             chains.set_ladder(temperatures)?;
         }
+        let ensemble = AnyEnsemble::Plain(ensemble);
         Ok(Self { setup, execution, instance, ensemble, bridge, rungs, pool })
     }
 
-    /// One chain for each replica. On a ladder, each replica has one for each rung, coldest first.
+    /// The same with the chains of a network, which have no ladder.
+    pub(super) fn on_network(
+        setup: &'a Setup,
+        address: Address,
+        instance: &'a Instance,
+        execution: &'a Execution,
+        saved: &[SavedChain],
+    ) -> Result<Self> {
+        let (network, pool) = (instance.network()?.on(execution.backend), PollingPool::wake());
+        let starts = &|position| start_at(setup, instance, address, saved, position);
+        let mut ensemble = NetworkEnsemble::new(network, setup.chains(), &setup.clamps, starts)?;
+        (ensemble.dynamics, ensemble.generator) = (setup.dynamics, setup.generator);
+        ensemble.independent_sites = setup.independent_sites;
+        let ensemble = AnyEnsemble::Network(ensemble);
+        Ok(Self { setup, execution, instance, ensemble, bridge: None, rungs: Vec::new(), pool })
+    }
+
+    /// The ensemble, unless it is a network's.
+    pub(super) fn ensemble_mut(&mut self) -> Option<&mut Ensemble<'a>> {
+        match &mut self.ensemble {
+            AnyEnsemble::Plain(ensemble) => Some(ensemble),
+            AnyEnsemble::Network(_) => None,
+        }
+    }
+
+    /// The chain at this position, of whichever kind it is.
+    #[inline]
+    pub(crate) fn replica(&self, position: usize) -> AnyChain<'_> {
+        match &self.ensemble {
+            AnyEnsemble::Plain(ensemble) => AnyChain::Plain(&ensemble.chains()[position]),
+            AnyEnsemble::Network(ensemble) => AnyChain::Network(&ensemble.chains()[position]),
+        }
+    }
+
+    /// The [chains](Self::chains), of whichever kind they are.
+    #[inline]
+    pub(crate) fn replicas(&self) -> impl ExactSizeIterator<Item = AnyChain<'_>> + Clone {
+        let count = match &self.ensemble {
+            AnyEnsemble::Plain(_) => self.chains().len(),
+            AnyEnsemble::Network(ensemble) => ensemble.chains().len(),
+        };
+        (0..count).map(|position| self.replica(position))
+    }
+
+    /// All the chains of a model's ensemble. Only a command that [requires an
+    /// equilibrium](Setup::require_equilibrium) can count on there being any.
+    fn plain_chains(&self) -> &[Chain<'_>] {
+        match &self.ensemble {
+            AnyEnsemble::Plain(ensemble) => ensemble.chains(),
+            AnyEnsemble::Network(_) => &[],
+        }
+    }
+
+    /// One chain for each replica. On a ladder, each replica has one for each rung, coldest first. A
+    /// network has only its [`replicas`](Self::replicas).
     pub(crate) fn chains(&self) -> &[Chain<'_>] {
-        let all = self.ensemble.chains();
+        let all = self.plain_chains();
         &all[..all.len().min(self.setup.replicas as usize * self.setup.ladder.chains())]
     }
 
     /// The chains of the [extra ladders](super::LadderSetup::extra). A sample that is resumed from
     /// a checkpoint without them has none.
     pub(crate) fn extra_chains(&self) -> &[Chain<'_>] {
-        &self.ensemble.chains()[self.chains().len()..]
+        &self.plain_chains()[self.chains().len()..]
     }
 
     /// The chains of the [bridge](super::LadderSetup::bridge), coldest first.
@@ -158,40 +211,69 @@ impl<'a> Sample<'a> {
 
     /// The sample's index in its run.
     pub(crate) fn index(&self) -> u32 {
-        self.ensemble.chains()[0].address().sample()
+        self.replica(0).address().sample()
     }
 
     /// The sweeps made so far.
     pub(crate) fn time(&self) -> u64 {
-        self.ensemble.sweeps()
+        self.replica(0).progress().sweeps
     }
 
-    /// Says whether the chains' local fields will be [read](Ensemble::want_fields).
-    pub(super) fn want_fields(&mut self, are_wanted: bool) {
-        for ensemble in [&mut self.ensemble].into_iter().chain(&mut self.bridge) {
-            ensemble.want_fields(are_wanted);
+    /// Says whether the chains' local fields will be [read](Ensemble::want_fields), and their residuals.
+    pub(super) fn want(&mut self, fields: bool, residuals: bool) {
+        self.bridge.iter_mut().for_each(|bridge| bridge.want_fields(fields));
+        match &mut self.ensemble {
+            AnyEnsemble::Plain(ensemble) => ensemble.want_fields(fields),
+            AnyEnsemble::Network(ensemble) => {
+                ensemble.want_fields(fields);
+                if residuals {
+                    ensemble.want_residuals();
+                }
+            }
         }
     }
 
-    /// Sets the temperature of the next sweep, unless the chains are on a ladder.
-    pub(super) fn set_temperature(&mut self, temperature: f64) -> Result<()> {
-        if self.ensemble.is_on_ladder() {
-            Ok(())
-        } else {
-            self.ensemble.set_temperature(temperature)
+    /// The [residuals](NetworkEnsemble::residuals) of each replica, if the protocol reads them.
+    pub(crate) fn residuals(&self) -> &[Vec<f64>] {
+        match &self.ensemble {
+            AnyEnsemble::Plain(_) => &[],
+            AnyEnsemble::Network(ensemble) => ensemble.residuals(),
         }
+    }
+
+    /// The mean over the replicas of the [heat](crate::ensemble::NetworkChain::heat) per spin in the latest
+    /// sweep, if they are a network's. That of a model's chain is the energy that it lost.
+    pub(crate) fn heat(&self) -> Option<f64> {
+        let AnyEnsemble::Network(ensemble) = &self.ensemble else { return None };
+        let total: f64 = ensemble.chains().iter().map(|chain| chain.heat() as f64).sum();
+        Some(total * self.setup.model.unit / self.setup.attempts_per_sweep() as f64)
+    }
+
+    /// Sets the temperature of the next sweep, unless the chains are on a ladder, and its uniform field.
+    pub(super) fn prepare_sweep(&mut self, temperature: f64, uniform_field: f64) -> Result<()> {
+        match &mut self.ensemble {
+            AnyEnsemble::Plain(ensemble) if ensemble.is_on_ladder() => {}
+            AnyEnsemble::Plain(ensemble) => ensemble.set_temperature(temperature)?,
+            AnyEnsemble::Network(it) => {
+                (it.temperature, it.uniform_field) = (temperature, uniform_field)
+            }
+        }
+        Ok(())
     }
 
     /// Makes one sweep, on this sample's threads.
     pub(super) fn sweep(&mut self) -> Result<()> {
-        if !self.ensemble.is_on_ladder() {
-            return self.ensemble.sweep_on(&self.pool, &mut |_| ());
+        let ensemble = match &mut self.ensemble {
+            AnyEnsemble::Network(ensemble) => return ensemble.sweep_on(&self.pool),
+            AnyEnsemble::Plain(ensemble) => ensemble,
+        };
+        if !ensemble.is_on_ladder() {
+            return ensemble.sweep_on(&self.pool, &mut |_| ());
         }
         if let Some(bridge) = &mut self.bridge {
             bridge.sweep_on(&self.pool, &mut |_| ())?;
         }
-        let exchanged = &mut |position| count_exchange(&mut self.rungs, position);
-        self.ensemble.sweep_on(&self.pool, exchanged)?;
+        ensemble.sweep_on(&self.pool, &mut |position| count_exchange(&mut self.rungs, position))?;
         self.rungs.chunks_mut(self.setup.ladder.chains()).for_each(count_arrivals);
         Ok(())
     }
@@ -199,9 +281,12 @@ impl<'a> Sample<'a> {
     /// If the ladder has made all its sweeps, keeps only the coldest chain of each replica.
     pub(super) fn leave_ladder_if_due(&mut self) -> Result<()> {
         let ladder = &self.setup.ladder;
-        if self.ensemble.is_on_ladder() && self.time() == ladder.sweeps {
-            self.ensemble.retain(&mut |position, _| position % ladder.chains() == 0);
-            self.ensemble.set_temperature(ladder.temperatures[0])?;
+        if let Some(ensemble) = self.ensemble_mut()
+            && ensemble.is_on_ladder()
+            && ensemble.sweeps() == ladder.sweeps
+        {
+            ensemble.retain(&mut |position, _| position % ladder.chains() == 0);
+            ensemble.set_temperature(ladder.temperatures[0])?;
         }
         Ok(())
     }
@@ -224,36 +309,41 @@ impl<'a> Sample<'a> {
     }
 
     /// The mean of a quantity over the replicas.
-    pub(crate) fn mean(&self, value: impl Fn(&Chain) -> f64) -> f64 {
-        self.chains().iter().map(value).sum::<f64>() / self.chains().len() as f64
+    pub(crate) fn mean(&self, value: impl Fn(AnyChain) -> f64) -> f64 {
+        self.replicas().map(value).sum::<f64>() / self.replicas().len() as f64
     }
 
-    /// The energy per spin of the rounded model, without its constant.
-    pub(crate) fn energy(&self, chain: &Chain) -> f64 {
-        chain.energy() as f64 * self.setup.model.unit / self.setup.model.spins as f64
+    /// The energy per spin of the rounded model, without its constant. It is NaN for directed couplings.
+    pub(crate) fn energy<'c>(&self, chain: impl Into<AnyChain<'c>>) -> f64 {
+        let level = chain.into().energy().map_or(f64::NAN, |level| level as f64);
+        level * self.setup.model.unit / self.setup.model.spins as f64
     }
 
     /// What must be added to a chain's [`energy`](Self::energy) to give that of the user's
     /// unrounded values, with their constant. It may take a pass over the couplings.
-    pub(crate) fn energy_correction(&self, chain: &Chain) -> f64 {
-        unrounded_energy(self.instance, chain) / self.setup.model.spins as f64 - self.energy(chain)
+    pub(crate) fn energy_correction<'c>(&self, chain: impl Into<AnyChain<'c>>) -> f64 {
+        let (chain, instance) = (chain.into(), self.instance);
+        let unrounded =
+            |level| energy_of(instance.problem.as_deref(), instance, chain.spins(), level);
+        chain.energy().map_or(f64::NAN, unrounded) / self.setup.model.spins as f64
+            - self.energy(chain)
     }
 
     /// The magnetisation per spin.
-    pub(crate) fn magnetisation(&self, chain: &Chain) -> f64 {
-        f64::from(chain.spins().magnetisation()) / self.setup.model.spins as f64
+    pub(crate) fn magnetisation<'c>(&self, chain: impl Into<AnyChain<'c>>) -> f64 {
+        f64::from(chain.into().spins().magnetisation()) / self.setup.model.spins as f64
     }
 
     /// The overlap per spin with a packed state. It is NaN for a state of another size.
-    pub(crate) fn overlap(&self, chain: &Chain, state: &[u32]) -> f64 {
-        let spins = self.setup.model.spins;
-        let overlap = Spins::new(state, spins).ok().and_then(|state| chain.spins().overlap(state));
+    pub(crate) fn overlap<'c>(&self, chain: impl Into<AnyChain<'c>>, state: &[u32]) -> f64 {
+        let (own, spins) = (chain.into().spins(), self.setup.model.spins);
+        let overlap = Spins::new(state, spins).ok().and_then(|state| own.overlap(state));
         overlap.map_or(f64::NAN, |overlap| f64::from(overlap) / spins as f64)
     }
 
     /// For a Hopfield network, a chain's largest absolute overlap with any pattern, and then its
     /// overlap with each pattern that is [measured](Setup::measured_patterns) by itself.
-    pub(crate) fn pattern_overlaps_of(&self, chain: &Chain) -> impl Iterator<Item = f64> + use<> {
+    pub(crate) fn pattern_overlaps_of(&self, chain: AnyChain) -> impl Iterator<Item = f64> + use<> {
         let all = Vec::from_iter(self.instance.patterns.iter().map(|it| self.overlap(chain, it)));
         let largest = all.iter().map(|overlap| overlap.abs()).reduce(f64::max);
         largest.into_iter().chain(self.setup.measured_patterns().map(move |index| all[index]))
@@ -263,9 +353,9 @@ impl<'a> Sample<'a> {
     pub(crate) fn pattern_overlaps(&self) -> Vec<f64> {
         let mut means = vec![0.0; self.setup.pattern_series()];
         if !means.is_empty() {
-            for chain in self.chains() {
+            for chain in self.replicas() {
                 for (mean, overlap) in means.iter_mut().zip(self.pattern_overlaps_of(chain)) {
-                    *mean += overlap / self.chains().len() as f64;
+                    *mean += overlap / self.replicas().len() as f64;
                 }
             }
         }
@@ -274,11 +364,27 @@ impl<'a> Sample<'a> {
 
     /// Every chain, with those of the bridge last.
     pub(super) fn save_chains(&self) -> Vec<SavedChain> {
-        let save = |(position, chain): (usize, &Chain)| {
-            let rung = self.rungs.get(position).filter(|_| self.ensemble.is_on_ladder());
+        let is_on_ladder = matches!(&self.ensemble, AnyEnsemble::Plain(it) if it.is_on_ladder());
+        let save = |(position, chain)| {
+            let rung = self.rungs.get(position).filter(|_| is_on_ladder);
             SavedChain::of(chain, position, rung.copied())
         };
-        self.ensemble.chains().iter().chain(self.bridge_chains()).enumerate().map(save).collect()
+        let others = self.extra_chains().iter().chain(self.bridge_chains()).map(AnyChain::Plain);
+        self.replicas().chain(others).enumerate().map(save).collect()
+    }
+}
+
+/// The start of the chain at this position in a sample: the saved one, or else a new one.
+fn start_at<'a>(
+    setup: &Setup,
+    instance: &'a Instance,
+    sample: Address,
+    saved: &[SavedChain],
+    position: usize,
+) -> Result<ChainStart<'a>> {
+    match saved.get(position) {
+        Some(chain) => Ok(chain.resumed(sample, position)),
+        None => new_chain(setup, instance, sample.with_replica(position as u32)),
     }
 }
 

@@ -4,7 +4,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
-use crate::dynamics::{Dynamics, Order};
+use crate::dynamics::{Dynamics, Order, Rule};
 use crate::ensemble::{Generator, count_clamped};
 use crate::error::require;
 use crate::model::{Description, Model};
@@ -119,6 +119,18 @@ impl Setup {
         self.model.is_symmetric() && self.clamped() == 0
     }
 
+    /// Whether the chains tend to Boltzmann's distribution. Those of directed couplings or of synchronous
+    /// steps have another steady state.
+    pub(crate) fn has_equilibrium(&self) -> bool {
+        !self.model.is_directed() && self.dynamics.order != Order::Synchronous
+    }
+
+    /// Refuses such chains, by name, for something that needs an equilibrium.
+    pub(crate) fn require_equilibrium(&self, what: &str) -> Result<()> {
+        self.model.require_energy(what)?;
+        self.dynamics.order.require_single_flips(what)
+    }
+
     /// The sides of a periodic lattice. Any other model has none.
     fn periodic_sides(&self) -> &[usize] {
         self.model.lattice().filter(|it| it.is_periodic).map_or(&[], |it| &it.sides)
@@ -163,6 +175,15 @@ impl Setup {
                  of sites, however many they are. Give each its own with `independent_sites`, or use more samples",
                 self.replicas
             )
+        })
+    }
+
+    /// A warning if the means of single spins would be taken over different models.
+    pub(crate) fn disorder_warning(&self) -> Option<String> {
+        (self.samples > 1 && self.model.has_disorder()).then(|| {
+            "each sample has its own couplings, so the moments are averaged over those too. For \
+             one model's moments, use one sample, with replicas"
+                .to_owned()
         })
     }
 
@@ -234,15 +255,21 @@ impl Setup {
         );
         let (spins, patterns) = (self.model.spins, self.model.patterns());
         check_clamps(&self.clamps, spins)?;
+        require!(
+            self.dynamics.order != Order::Synchronous || self.dynamics.rule == Rule::Glauber,
+            "`order = synchronous` has only the Glauber rule"
+        );
         match &self.start {
             Start::Random | Start::Up => {}
             Start::Tempered => {
+                self.require_equilibrium("a tempered start")?;
                 require!(
                     !self.ladder.temperatures.is_empty(),
                     "only a simulation has a tempered start, since it takes an equilibration"
                 );
             }
             Start::Planted => {
+                self.require_equilibrium("a planted start")?;
                 let lowest = self.model.lowest_planting_temperature();
                 require!(
                     lowest.is_some() && self.clamped() == 0,

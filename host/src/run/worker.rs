@@ -178,8 +178,9 @@ impl<'a, P: Protocol> Worker<'a, P> {
         let RunInputs { setup, protocol, execution, .. } = self.run.inputs;
         let SavedSample { chains, observer, equilibrated, .. } =
             self.run.start_of(address.sample());
-        let mut sample = Sample::new(setup, address, instance, execution, &chains)?;
-        sample.want_fields(protocol.reads_fields());
+        let start = if self.run.inputs.needs_network() { Sample::on_network } else { Sample::new };
+        let mut sample = start(setup, address, instance, execution, &chains)?;
+        sample.want(protocol.reads_fields(), protocol.reads_residuals());
         let is_new = observer.is_none();
         let observer = observer.unwrap_or_else(|| protocol.observer(&sample));
         let mut running = RunningSample { sample, observer, equilibrated };
@@ -220,14 +221,18 @@ impl<'a, P: Protocol> Worker<'a, P> {
     fn sweep(&mut self, batch: &mut [RunningSample<P>]) -> Result<()> {
         let RunInputs { setup, protocol, .. } = self.run.inputs;
         for RunningSample { sample, .. } in &mut *batch {
-            sample.set_temperature(protocol.temperature(sample.time()))?;
+            sample.prepare_sweep(
+                protocol.temperature(sample.time()),
+                protocol.uniform_field(sample.time()),
+            )?;
         }
         let start = Instant::now();
         match batch {
             [alone] => alone.sample.sweep()?,
-            _ => {
-                sweep_together(setup.generator, batch.iter_mut().map(|it| &mut it.sample.ensemble))
-            }
+            _ => sweep_together(
+                setup.generator,
+                batch.iter_mut().filter_map(|it| it.sample.ensemble_mut()),
+            ),
         }
         self.in_sweeps += start.elapsed();
         Ok(())
@@ -253,7 +258,7 @@ impl<'a, P: Protocol> Worker<'a, P> {
         let RunningSample { sample, observer, .. } = running;
         let record = protocol.finish(observer, &sample)?;
         let is_complete = made_all_sweeps && protocol.is_complete(&record);
-        let (sweeps, trajectory_hash) = (sample.time(), trajectory_hash(sample.chains()));
+        let (sweeps, trajectory_hash) = (sample.time(), trajectory_hash(sample.replicas()));
         let finished = Finished { index: sample.index(), record, sweeps, trajectory_hash };
         if is_complete {
             self.complete(finished);

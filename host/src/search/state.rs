@@ -98,6 +98,7 @@ impl<'a> Landscape<'a> {
 
 /// The unrounded values of a model, or a refusal if it is a generated one that has none.
 pub(crate) fn problem_of(model: &Model) -> Result<&Problem> {
+    model.description.require_energy("a search by solve or anneal")?;
     model.problem().ok_or_else(|| {
         let cause = "a generated model has new couplings in each sample";
         Error::input(format!("annealing needs a model made from a Problem: {cause}"))

@@ -8,6 +8,7 @@ use super::{Prediction, Scan, ScanResults, Simulation};
 use crate::cli::model::{ChainOptions, ModelOptions, SampleOptions, clamps};
 use crate::cli::options::{DynamicsOptions, JobOptions};
 use crate::cli::{Frontend, Status};
+use crate::error::require;
 use crate::model::Model;
 use crate::{Error, Result};
 
@@ -22,6 +23,8 @@ Examples:
   glauber simulate --couplings graph.txt --convention maxcut --temperature 8
   glauber simulate --couplings model.txt --clamp known.txt --moments --out means
   glauber simulate --spins 256 --temperature 0.6 --start tempered --zeroth-order --out glass
+  glauber simulate --spins 1000 --reciprocity 0 --temperature 0.5 --out asymmetric
+  glauber simulate --couplings net.csv --directed from-to --order synchronous --moments --json
   glauber simulate --spins 10000 --checkpoint saved --shard 0/4 --out shards")]
 pub(crate) struct SimulateArguments {
     /// Temperature, from 0 to inf. SK has T_c = 1. A list is scanned
@@ -48,7 +51,7 @@ pub(crate) struct SimulateArguments {
     /// Measure the distribution of local fields
     #[arg(long)]
     local_fields: bool,
-    /// Measure the mean of each spin, and of each product of two
+    /// Measure the mean of each spin, and of each product of two, at equal times and one sweep apart
     #[arg(long)]
     moments: bool,
     /// Hold spins fixed: a file with a site and its spin on each line, or with +1, -1 or 0 (free) for every spin
@@ -57,8 +60,8 @@ pub(crate) struct SimulateArguments {
     /// Add each sample's own zeroth-order prediction: auto, couplings or measured
     #[arg(long, value_name = "FROM", num_args = 0..=1, default_missing_value = "auto")]
     zeroth_order: Option<Prediction>,
-    /// Write this many evenly spaced states of each chain to spins.npy
-    #[arg(long, value_name = "COUNT", requires = "out")]
+    /// Write this many evenly spaced states of each chain to spins.npy. It needs --out
+    #[arg(long, value_name = "COUNT")]
     save_spins: Option<u64>,
     #[command(flatten)]
     model: ModelOptions,
@@ -72,6 +75,10 @@ pub(crate) struct SimulateArguments {
 
 impl SimulateArguments {
     pub(crate) fn run(self, frontend: &dyn Frontend) -> Result<Status> {
+        require!(
+            self.save_spins.is_none() || self.job.has_folder() || frontend.keeps_reports(),
+            "--save-spins needs --out DIR, to write spins.npy into"
+        );
         let mut simulations = Vec::new();
         for model in self.model.models(frontend)? {
             let clamps = clamps(self.clamp.as_deref(), &model, frontend)?;

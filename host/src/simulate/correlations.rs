@@ -50,11 +50,11 @@ impl Correlators {
         if spins > SMALL {
             return sample.for_each_replica(&mut self.storage, |replica, storage| {
                 let mut correlator = Correlator::resume(spins, lags, storage.as_mut_slice())?;
-                Ok(correlator.record(sample.chains()[replica].spins())?)
+                Ok(correlator.record(sample.replica(replica).spins())?)
             });
         }
         self.waiting.resize(self.storage.len(), Vec::new());
-        for (waiting, chain) in self.waiting.iter_mut().zip(sample.chains()) {
+        for (waiting, chain) in self.waiting.iter_mut().zip(sample.replicas()) {
             chain.spins().as_words().iter().for_each(|&word| waiting.push(word));
         }
         if self.waiting[0].len() == BATCH * Spins::words(spins) {

@@ -51,6 +51,10 @@ impl Results {
             (false, true) => {
                 "The error bars of one sample leave out the other valleys, so use 8 or more".into()
             }
+            (false, false) if !self.setup().has_equilibrium() => format!(
+                "Try `equilibrate = {length}` `sweeps = {length}`. If the chains keep to different attractors, \
+                 follow them with the command quench"
+            ),
             (false, false) if self.temperature() == 0.0 => {
                 "At T = 0 a chain never leaves a local minimum: use the command quench or solve"
                     .into()
@@ -62,7 +66,14 @@ impl Results {
         };
         let signs = stuck.into_iter().chain(self.signs_of_relaxation());
         let signs = signs.reduce(|all, sign| format!("{all}; {sign}"))?;
-        Some(format!("the run has not equilibrated: {signs}. {advice}"))
+        let verdict =
+            if self.setup().has_equilibrium() { "equilibrated" } else { "reached a steady state" };
+        Some(format!("the run has not {verdict}: {signs}. {advice}"))
+    }
+
+    /// The name of the [steady series](super::SimulateRecord::steady_series).
+    fn steady_quantity(&self) -> &'static str {
+        if self.model().is_directed() { "the rate of flips" } else { "the energy" }
     }
 
     /// Whether each chain's first state is drawn from equilibrium.
@@ -110,7 +121,7 @@ impl Results {
             Scatter::disagree(self.spin_evidence().map(|it| it.scatter[index]), self.setup())
         };
         if Scatter::disagree(self.energy_scatters(), self.setup()) {
-            return Some(Symptom::Disagreement("the energy"));
+            return Some(Symptom::Disagreement(self.steady_quantity()));
         }
         (0..PROJECTIONS).any(on_spins).then_some(Symptom::Disagreement("the spins"))
     }
@@ -136,9 +147,10 @@ impl Results {
 
     /// The signs that the chains were still relaxing while they were measured.
     fn signs_of_relaxation(&self) -> impl Iterator<Item = String> {
-        let drift = ["the energy", "the correlation"].into_iter().zip(0..).find(|&(_, index)| {
-            evidence::drifts(&Vec::from_iter(self.records().map(|it| it.trends[index].clone())))
-        });
+        let drift =
+            [self.steady_quantity(), "the correlation"].into_iter().zip(0..).find(|&(_, index)| {
+                evidence::drifts(&Vec::from_iter(self.records().map(|it| it.trends[index].clone())))
+            });
         let identity = EnergyIdentity::of(self.setup(), self.temperature());
         let missed = identity.zip(self.energy_identity()).and_then(|(identity, residual)| {
             let is_missed = identity.is_missed(residual, self.records().count());
@@ -174,10 +186,15 @@ impl Results {
         let is_alone = setup.replicas == 1 && (setup.model.has_disorder() || self.is_blocked());
         let is_untested = self.may_be_stuck() && (is_alone || self.has_one_start());
         (is_untested && setup.model.may_have_valleys(self.temperature())).then(|| {
-            "equilibrium has not been tested: a chain that is stuck in the wrong valley would show \
-             no drift, and there is no independent one to compare it with. Use `replicas = 2` from a \
-             random start, or `start = tempered`"
-                .to_owned()
+            let (state, or) = match setup.has_equilibrium() {
+                true => ("equilibrium", ", or `start = tempered`"),
+                false => ("the steady state", ""),
+            };
+            format!(
+                "{state} has not been tested: a chain that is stuck in the wrong valley would show \
+                 no drift, and there is no independent one to compare it with. Use `replicas = 2` from a \
+                 random start{or}"
+            )
         })
     }
 

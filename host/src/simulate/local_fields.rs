@@ -7,7 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::model::{Description, Parity};
-use crate::run::{Chain, Sample};
+use crate::run::{AnyChain, Sample};
 use crate::stats::{self, Binned, Estimate};
 
 const USUAL_BINS: usize = 61;
@@ -23,7 +23,7 @@ pub struct FieldHistogram {
     pub edges: Vec<f64>,
     /// The probability density in each bin.
     pub density: Vec<Estimate>,
-    /// `<(s - tanh(h/T))²>`, which is `C''(0)` exactly.
+    /// `<(s - tanh(h/T))²>`, which in equilibrium is `C''(0)` exactly.
     pub curvature: Estimate,
 }
 
@@ -114,7 +114,7 @@ impl FieldHistogram {
 
 /// `s - tanh(h/T)` for each spin of a chain.
 pub(super) fn spin_residuals<'a>(
-    chain: &'a Chain,
+    chain: AnyChain<'a>,
     unit: f64,
     temperature: f64,
 ) -> impl Iterator<Item = f64> + 'a {
@@ -138,7 +138,7 @@ impl FieldSeries {
     }
 
     /// Adds the local fields of one chain at one step.
-    pub(super) fn record(&mut self, sample: &Sample, chain: &Chain, temperature: f64, step: u64) {
+    pub(super) fn record(&mut self, sample: &Sample, chain: AnyChain, temperature: f64, step: u64) {
         let (model, spins) = (&sample.setup.model, sample.setup.model.spins as f64);
         let bins =
             if self.has_usual_bins() { FieldBins::usual(model) } else { FieldBins::new(model) };

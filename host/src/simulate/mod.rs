@@ -99,7 +99,8 @@ impl Simulation {
         self
     }
 
-    /// Measures the [means of the spins and of their products](Results::moments).
+    /// Measures the [means of the spins and of their products](Results::moments), at equal times and
+    /// one sweep apart.
     pub fn moments(mut self) -> Self {
         self.plan.moments = true;
         self
@@ -160,6 +161,7 @@ impl Simulation {
     fn checked_need(&self, execution: &Execution) -> Result<MemoryNeed> {
         let mut setup = self.setup.clone();
         if setup.start == Start::Tempered {
+            setup.require_equilibrium("a tempered start")?;
             let saved = || run::saved_ladder(execution, "ladder");
             setup = self.setup_with(self.warm_up.provisional(&self.model, saved)?);
         }

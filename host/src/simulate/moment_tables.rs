@@ -1,28 +1,38 @@
 //! The moments as tables and as JSON.
 
+use std::io::{self, Write};
+
 use super::{Moments, Results};
 use crate::json::Json;
-use crate::report::provenance::size_columns;
+use crate::report::provenance::{site_column, size_columns};
 use crate::report::{Files, Table, column};
 use crate::stats::Estimate;
 
 /// The spins whose means the text shows.
 pub(super) const SHOWN_SPINS: usize = 32;
 
-/// Adds the moments to a run's JSON, if they were measured. The products and their errors are two
-/// matrices of plain numbers, because a matrix of estimates would take several times the memory.
+/// Adds the moments to a run's JSON, if they were measured.
 pub(super) fn add_keys(json: Json, run: &Results) -> Json {
     let Some(moments) = run.moments() else { return json };
-    json.with("mean_spin", moments.spins())
-        .with("mean_product", matrix(moments, Estimate::value))
-        .with("mean_product_stderr", matrix(moments, Estimate::stderr))
+    let json = with_matrix(
+        json.with("mean_spin", moments.spins()),
+        "mean_product",
+        moments,
+        Moments::product,
+    );
+    match moments.delayed_product(0, 0) {
+        Some(_) => with_matrix(json, "delayed_product", moments, Moments::delayed_product),
+        None => json,
+    }
 }
 
-fn matrix<T>(moments: &Moments, part: fn(&Estimate) -> T) -> Vec<Vec<T>> {
+type Product = fn(&Moments, usize, usize) -> Option<Estimate>;
+
+fn with_matrix(json: Json, key: &str, moments: &Moments, product: Product) -> Json {
     let sites = || 0..moments.spins().len();
-    sites()
-        .map(|i| sites().flat_map(|j| moments.product(i, j)).map(|it| part(&it)).collect())
-        .collect()
+    let row =
+        |i| sites().filter_map(move |j| product(moments, i, j)).map(|it| (it.value(), it.stderr()));
+    json.with_rows(key, sites().map(row))
 }
 
 /// One row of a table: a run, one site or two, and their mean.
@@ -45,11 +55,7 @@ fn table<const SITES: usize>(
         columns.push(column("temperature", rows.iter().map(|row| row.run.temperature())));
     }
     for (place, name) in names.into_iter().enumerate() {
-        let sites = rows.iter().map(|row| (&row.run.outcome.setup.model, row.sites[place]));
-        columns.push(match sites.clone().all(|(model, _)| !model.labels().is_empty()) {
-            true => column(name, sites.map(|(model, site)| model.labels()[site].as_str())),
-            false => column(name, sites.map(|(model, site)| model.first_site() + site)),
-        });
+        columns.push(site_column(name, rows.iter().map(|row| (row.run.model(), row.sites[place]))));
     }
     columns.push(column("mean", rows.iter().map(|row| row.mean)));
     Table::new(columns).stderr_name("mean", "stderr")
@@ -70,7 +76,7 @@ pub(super) fn spin_table(runs: &[Results], is_scan: bool) -> Table {
     table(&Vec::from_iter(rows), ["site"], is_scan)
 }
 
-pub(super) fn add_files(files: &mut Files, runs: &[Results], is_scan: bool) {
+pub(super) fn add_files<'a>(files: &mut Files<'a>, runs: &'a [Results], is_scan: bool) {
     if measured(runs).next().is_none() {
         return;
     }
@@ -82,4 +88,25 @@ pub(super) fn add_files(files: &mut Files, runs: &[Results], is_scan: bool) {
     });
     files.table("mean-spins.csv", &spin_table(runs, is_scan));
     files.table("mean-products.csv", &table(&Vec::from_iter(rows), ["i", "j"], is_scan));
+    if measured(runs).any(|(_, moments)| moments.delayed_product(0, 0).is_some()) {
+        files.stream("delayed-products.csv", move |out| write_delayed(runs, is_scan, out));
+    }
+}
+
+/// Writes the delayed products for one later spin at a time, since a table of all would be large.
+fn write_delayed(runs: &[Results], is_scan: bool, out: &mut dyn Write) -> io::Result<()> {
+    let mut has_header = false;
+    for (run, moments) in measured(runs) {
+        for i in 0..run.spins() {
+            let row =
+                |j| Some(MomentRow { run, sites: [i, j], mean: moments.delayed_product(i, j)? });
+            let rows = Vec::from_iter((0..run.spins()).filter_map(row));
+            let text = table(&rows, ["later", "earlier"], is_scan).to_csv();
+            let skipped = if std::mem::replace(&mut has_header, true) { 1 } else { 0 };
+            text.split_inclusive('\n')
+                .skip(skipped)
+                .try_for_each(|line| out.write_all(line.as_bytes()))?;
+        }
+    }
+    Ok(())
 }

@@ -11,7 +11,7 @@ use super::site_sums::SiteSums;
 use crate::error::{require, unknown_name};
 use crate::memory::Bytes;
 use crate::reference::{DenseModel, sample_zeroth_order};
-use crate::run::{Chain, Sample, Setup};
+use crate::run::{AnyChain, Sample, Setup};
 use crate::stats::{Estimate, PairCounts, mean};
 use crate::theory::{Equilibrium, zeroth_order_from_matrices};
 use crate::{Error, Result};
@@ -51,6 +51,7 @@ impl Prediction {
     }
 
     pub(super) fn check(self, setup: &Setup, temperature: f64) -> Result<()> {
+        setup.require_equilibrium("the zeroth order")?;
         require!(
             setup.dynamics.is_default(),
             "the zeroth order describes only the Glauber rule at random sites, not the {}",
@@ -139,8 +140,8 @@ impl MeasuredMatrices {
 
     /// Counts the spins of every replica, but takes the flip rates from one chain only, because
     /// they need a `tanh` for each site.
-    pub(super) fn record(&mut self, sample: &Sample, chain: &Chain, temperature: f64) {
-        sample.chains().iter().for_each(|replica| self.pairs.record(replica.spins().iter()));
+    pub(super) fn record(&mut self, sample: &Sample, chain: AnyChain, temperature: f64) {
+        sample.replicas().for_each(|replica| self.pairs.record(replica.spins().iter()));
         let spin_residuals = spin_residuals(chain, sample.setup.model.unit, temperature);
         for ((rate, misfit), spin) in
             self.rates.iter_mut().zip(spin_residuals).zip(chain.spins().iter())

@@ -5,14 +5,14 @@ use serde::{Deserialize, Serialize};
 
 use super::correlations::Correlators;
 use super::local_fields::FieldSeries;
-use super::moments::{MomentRecord, MomentSums};
+use super::moments::{DelayedSums, MomentRecord, MomentSums};
 use super::prediction::{MeasuredMatrices, Prediction, from_couplings};
 use super::site_sums::{SiteSums, SpinEvidence};
 use crate::Result;
 use crate::error::require;
 use crate::evidence::{ChainEnergies, Scatter};
 use crate::run::{
-    CORRECTION_SPACING, ExchangeStatistics, Footprint, Protocol, Sample, Setup, Sharded,
+    AnyChain, CORRECTION_SPACING, ExchangeStatistics, Footprint, Protocol, Sample, Setup, Sharded,
     check_temperature,
 };
 use crate::stats::{
@@ -166,7 +166,10 @@ impl Protocol for SimulatePlan {
             matrices: (self.prediction == Some(Prediction::Measured))
                 .then(|| MeasuredMatrices::new(setup.model.spins)),
             moments: self.moments.then(|| MomentSums::new(setup)),
+            delayed: self.moments.then(|| DelayedSums::new(setup)),
             energies: ChainEnergies::default(),
+            last_energy: None,
+            last_flips: Vec::new(),
             magnetisations: Vec::new(),
             is_symmetric: None,
             probe: None,
@@ -210,6 +213,7 @@ impl Protocol for SimulatePlan {
             record.magnetic.finish_alone(&record.magnetisation, sample.setup.is_symmetric());
         }
         record.moments = observer.moments.map(|moments| moments.finish(sample.setup));
+        record.delayed = observer.delayed.map(|delayed| delayed.finish(sample.setup));
 
         // The prediction takes long, and a run that has been stopped should end promptly, so it
         // goes without.
@@ -224,7 +228,7 @@ impl Protocol for SimulatePlan {
         let long = long_lag(self, measured);
         let tested = followed.iter().rfind(|&&index| index <= long);
         let trend = tested.map(|&index| record.correlation[index].means()).unwrap_or_default();
-        record.trends = [record.energy.means(), trend];
+        record.trends = [record.steady_series(sample.setup).means(), trend];
         // An average over samples needs only each sample's totals. A sample keeps its time series
         // if it may have to give error bars by itself: when it is the only one, or was stopped.
         if sample.setup.samples > 1 && measured == self.sweeps {
@@ -292,6 +296,8 @@ pub(crate) struct SimulateRecord {
     pub(super) correlation: Vec<Binned>,
     pub(super) energy: Binned,
     pub(super) flip_fraction: Binned,
+    /// What each sweep gives to the bath. It is empty if the run began in a version that did not measure it.
+    pub(super) heat: Binned,
     pub(super) magnetisation: MagnetisationSeries,
     pub(super) magnetic: MagneticSeries,
     pub(super) overlap: OverlapSeries,
@@ -307,14 +313,16 @@ pub(crate) struct SimulateRecord {
     pub(super) zeroth_order: Vec<Estimate>,
     /// For each replica, its saved states one after another, with the spins packed as bits.
     pub(super) snapshots: Vec<Vec<u32>>,
-    /// The block means over time of the energy, and of the correlation at a long lag. They outlive
-    /// the full series because the test of drift needs them.
+    /// The block means over time of the [steady series](Self::steady_series), and of the correlation at a
+    /// long lag. They outlive the full series because the test of drift needs them.
     pub(super) trends: [Vec<f64>; 2],
     pub(super) energy_scatter: Scatter,
     pub(super) spin_evidence: Option<SpinEvidence>,
     /// How the chains moved on the ladder during a tempered start.
     pub(super) travel: Option<ExchangeStatistics>,
     pub(super) moments: Option<MomentRecord>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) delayed: Option<MomentRecord>,
 }
 
 /// The record of a sample that is still running, with the working state that its measurements need.
@@ -330,7 +338,15 @@ pub(crate) struct SimulateObserver {
     #[serde(default)]
     moments: Option<MomentSums>,
     #[serde(default)]
+    delayed: Option<DelayedSums>,
+    #[serde(default)]
     energies: ChainEnergies,
+    /// The mean energy per spin on the grid after the last sweep, if the heat is to follow from it.
+    #[serde(default)]
+    last_energy: Option<f64>,
+    /// With directed couplings, the flips of each replica up to the last sweep.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    last_flips: Vec<u64>,
     /// Room for the magnetisation of each replica, so that no step allocates.
     #[serde(skip)]
     magnetisations: Vec<f64>,
@@ -351,27 +367,29 @@ impl SimulateObserver {
     /// only serves as the first time origin of the correlation.
     fn observe(&mut self, plan: &SimulatePlan, sample: &Sample, measured: u64) -> Result<()> {
         self.correlations.record(plan.lags(), sample)?;
-        let flips = sample.chains().iter().map(|chain| chain.progress().flips).sum();
+        let flips = sample.replicas().map(|chain| chain.progress().flips).sum();
         let new_flips = flips - std::mem::replace(&mut self.flips, flips);
         let Some(step) = measured.checked_sub(1) else {
             self.record.travel = sample.exchange_statistics();
+            self.delayed.iter_mut().for_each(|delayed| delayed.remember(sample));
+            if sample.setup.model.is_directed() {
+                self.last_flips = sample.replicas().map(|chain| chain.progress().flips).collect();
+            } else {
+                self.last_energy = Some(sample.mean(|chain| sample.energy(chain)));
+            }
             return Ok(());
         };
 
-        let (record, model) = (&mut self.record, &sample.setup.model);
+        self.add_energy_and_heat(sample, step);
+        let record = &mut self.record;
         if measured.is_multiple_of(1 << correlation_shift(plan, sample.setup, step)) {
             let followed = self.followed_lags.get_or_insert_with(|| followed_lags(plan, sample));
             let lags = (plan.lags(), &followed[..]);
             self.correlations.transfer(lags, sample, step, &mut record.correlation)?;
         }
-        if step == 0 || (model.rounding.is_some() && step.is_multiple_of(CORRECTION_SPACING)) {
-            self.energy_correction = sample.energy_correction(&sample.chains()[0]);
-        }
-        record.energy.add(step, sample.mean(|chain| sample.energy(chain)) + self.energy_correction);
         record.flip_fraction.add_sum(step, new_flips as f64, sample.setup.attempts_per_sweep());
-        self.energies.add(step, sample.chains());
         self.magnetisations.clear();
-        self.magnetisations.extend(sample.chains().iter().map(|it| sample.magnetisation(it)));
+        self.magnetisations.extend(sample.replicas().map(|it| sample.magnetisation(it)));
         record.magnetisation.add(step, self.magnetisations.iter().copied());
         let is_symmetric = *self.is_symmetric.get_or_insert_with(|| sample.setup.is_symmetric());
         record.magnetic.add(step, &self.magnetisations, is_symmetric);
@@ -380,7 +398,7 @@ impl SimulateObserver {
             record.spatial.as_mut().filter(|_| step.is_multiple_of(SpatialSeries::SPACING))
         {
             let probe = self.probe.get_or_insert_with(|| sample.setup.spatial_probe());
-            let replicas = Vec::from_iter(sample.chains().iter().map(|chain| chain.spins()));
+            let replicas = Vec::from_iter(sample.replicas().map(AnyChain::spins));
             probe.measure(series, step, &replicas, &sample.instance.bonds);
         }
         if !record.patterns.is_empty() {
@@ -388,9 +406,11 @@ impl SimulateObserver {
             overlaps.for_each(|(series, overlap)| series.add(step, overlap));
         }
         self.moments.iter_mut().for_each(|moments| moments.record(sample, step));
+        self.delayed.iter_mut().for_each(|delayed| delayed.record(sample, step));
 
         // The expensive measurements look at one replica each time, taking the replicas in turn.
-        let in_turn = |turn: u64| &sample.chains()[(turn % sample.chains().len() as u64) as usize];
+        let in_turn =
+            |turn: u64| sample.replica((turn % u64::from(sample.setup.replicas)) as usize);
         let spacing = plan.field_spacing();
         if let Some(fields) = record.fields.as_mut().filter(|_| step.is_multiple_of(spacing)) {
             fields.record(sample, in_turn(step / spacing), plan.temperature, step);
@@ -401,11 +421,33 @@ impl SimulateObserver {
         let snapshots_due =
             |sweeps: u64| u128::from(sweeps) * u128::from(plan.snapshots) / u128::from(plan.sweeps);
         if plan.snapshots > 0 && snapshots_due(measured) > snapshots_due(step) {
-            for (states, chain) in record.snapshots.iter_mut().zip(sample.chains()) {
+            for (states, chain) in record.snapshots.iter_mut().zip(sample.replicas()) {
                 states.extend(chain.spins().as_words());
             }
         }
         self.site_sums.as_mut().map_or(Ok(()), |site_sums| site_sums.record(sample))
+    }
+
+    /// Adds the heat, and the energy if there is one. Without one, the replicas are compared by their flips.
+    fn add_energy_and_heat(&mut self, sample: &Sample, step: u64) {
+        let (model, mut heat) = (&sample.setup.model, sample.heat());
+        if model.is_directed() {
+            let unflipped = sample.replicas().zip(&mut self.last_flips).map(|(chain, last)| {
+                let flips = chain.progress().flips;
+                model.spins as i64 - (flips - std::mem::replace(last, flips)) as i64
+            });
+            self.energies.add(step, unflipped);
+        } else {
+            if step == 0 || (model.rounding.is_some() && step.is_multiple_of(CORRECTION_SPACING)) {
+                self.energy_correction = sample.energy_correction(sample.replica(0));
+            }
+            let energy = sample.mean(|chain| sample.energy(chain));
+            self.record.energy.add(step, energy + self.energy_correction);
+            self.energies.add(step, sample.replicas().filter_map(AnyChain::energy));
+            heat = heat
+                .or(self.last_energy.as_mut().map(|last| std::mem::replace(last, energy) - energy));
+        }
+        heat.into_iter().for_each(|heat| self.record.heat.add(step, heat));
     }
 }
 
@@ -444,17 +486,25 @@ fn correlation_shift(plan: &SimulatePlan, setup: &Setup, step: u64) -> u32 {
 impl SimulateRecord {
     /// Adds the moments of the overlap between replicas.
     fn add_overlaps(&mut self, sample: &Sample, step: u64) {
-        let (chains, spins) = (&sample.chains(), sample.setup.model.spins as f64);
-        if chains.len() == 1 {
+        let (count, spins) = (sample.replicas().len(), sample.setup.model.spins as f64);
+        if count == 1 {
             return;
         }
-        let overlaps = chains.iter().enumerate().flat_map(|(replica, chain)| {
-            let partners = chains[replica + 1..].iter().take(PARTNERS);
-            partners.map(|partner| chain.spins().overlap(partner.spins()))
+        let state = |replica| sample.replica(replica).spins();
+        let overlaps = (0..count).flat_map(|replica| {
+            (replica + 1..count)
+                .take(PARTNERS)
+                .map(move |partner| state(replica).overlap(state(partner)))
         });
         self.overlap.add(step, overlaps.map(|sum| sum.map_or(f64::NAN, f64::from) / spins));
-        let sets = chains.as_chunks().0.iter().map(|set| set.each_ref().map(|it| it.spins()));
+        let sets = (0..count / SusceptibilitySeries::REPLICAS)
+            .map(|set| std::array::from_fn(|k| state(SusceptibilitySeries::REPLICAS * set + k)));
         self.susceptibility.add(step, sets);
+    }
+
+    /// The series by which the run is tested for a steady state: the energy or, if there is none, the flips.
+    pub(super) fn steady_series(&self, setup: &Setup) -> &Binned {
+        if setup.model.is_directed() { &self.flip_fraction } else { &self.energy }
     }
 
     /// The correlation at the first lags, and after it the plateau if that is wanted.
@@ -471,6 +521,11 @@ impl SimulateRecord {
             .chain(self.magnetisation.0.iter_mut().chain(&mut self.overlap.0))
             .chain(self.magnetic.series().chain(&mut self.susceptibility.0))
             .chain(self.spatial.iter_mut().flat_map(|it| it.series()))
-            .chain([&mut self.energy, &mut self.flip_fraction, &mut self.mean_square])
+            .chain([
+                &mut self.energy,
+                &mut self.flip_fraction,
+                &mut self.heat,
+                &mut self.mean_square,
+            ])
     }
 }

@@ -13,12 +13,12 @@ use crate::Result;
 use crate::json::Json;
 use crate::report::provenance::{self, hexadecimal};
 use crate::report::{
-    Figure, Files, OutputFolder, Point, Report, Scale, Series, TIME_AXIS, Table, column, is_round,
-    points, smooth_times, spaced_points,
+    Figure, Files, OutputFolder, Point, Report, SavedSpins, Scale, Series, TIME_AXIS, Table,
+    column, is_round, points, smooth_times, spaced_points,
 };
 use crate::run::Finished;
 use crate::stats::{Binned, Estimate};
-use crate::theory::{Order, Theory};
+use crate::theory::{Asymmetric, Order, Theory};
 use crate::warning::Warnings;
 
 impl Results {
@@ -26,7 +26,10 @@ impl Results {
         let local_fields = self.field_histogram().map(|histogram| {
             Json::new()
                 .with("density", &histogram.density)
-                .with("curvature", histogram.curvature)
+                .with_some(
+                    "curvature",
+                    self.outcome.setup.has_equilibrium().then_some(histogram.curvature),
+                )
                 .with("edges", &histogram.edges)
                 .with("theory", self.theory_histogram(&histogram))
         });
@@ -37,7 +40,10 @@ impl Results {
             Json::new()
                 .with("sample", index)
                 .with("trajectory_hash", hexadecimal(*trajectory_hash))
-                .with("energy_per_spin", record.energy.mean())
+                .with_some(
+                    "energy_per_spin",
+                    (!self.model().is_directed()).then(|| record.energy.mean()),
+                )
                 .with("correlation", Vec::from_iter(record.correlation.iter().map(Binned::mean)))
                 .with_some("zeroth_order", self.plan.prediction.map(|_| predicted))
         };
@@ -62,6 +68,12 @@ impl Results {
             vec![column("lag", self.lags()), column("correlation", self.correlation())];
         columns.extend(self.connected().map(|curve| column("connected", curve)));
         columns.extend(self.zeroth_order().map(|curve| column("zeroth_order", curve)));
+        if let Some(theory) = self.asymmetric_system() {
+            columns.push(column(
+                "exact",
+                self.lags().into_iter().map(|lag| theory.correlation(lag as f64)),
+            ));
+        }
         Table::new(columns).stderr_name("correlation", "stderr")
     }
 
@@ -92,10 +104,19 @@ impl Results {
         Table::new(columns)
     }
 
-    /// Writes the saved states as a NumPy array of int8, with the shape (chains, states, spins).
-    fn write_snapshots(&self, out: &mut dyn Write) -> io::Result<()> {
+    /// The numbers of chains, of saved states of each, and of spins.
+    fn snapshot_shape(&self) -> [u64; 3] {
         let chains = self.outcome.samples.len() as u64 * u64::from(self.outcome.setup.replicas);
-        let shape = [chains, self.plan.snapshots, self.spins() as u64];
+        [chains, self.plan.snapshots, self.spins() as u64]
+    }
+
+    fn has_snapshots(&self) -> bool {
+        self.plan.snapshots > 0 && !self.is_interrupted()
+    }
+
+    /// Writes the saved states as a NumPy array of int8.
+    fn write_snapshots(&self, out: &mut dyn Write) -> io::Result<()> {
+        let shape = self.snapshot_shape();
         let mut array =
             npyz::WriteOptions::new().default_dtype().shape(&shape).writer(out).begin_nd()?;
         array.extend(self.snapshots().flat_map(|state| state.iter()))?;
@@ -113,6 +134,7 @@ impl Report for Results {
         "local-fields.svg",
         "mean-spins.csv",
         "mean-products.csv",
+        "delayed-products.csv",
         "spins.npy",
         "labels.csv",
     ];
@@ -131,7 +153,7 @@ impl Report for Results {
             files.figure("local-fields.svg", move || Ok(self.field_figure(&histogram)));
         }
         moment_tables::add_files(&mut files, std::slice::from_ref(self), false);
-        if self.plan.snapshots > 0 && !self.is_interrupted() {
+        if self.has_snapshots() {
             files.stream("spins.npy", |out| self.write_snapshots(out));
             if let labels @ [_, ..] = self.outcome.setup.model.labels() {
                 let columns = [column("spin", 0..labels.len()), column("label", labels.to_vec())];
@@ -143,6 +165,11 @@ impl Report for Results {
 
     fn warning_list(&self) -> Warnings {
         self.all_warnings().clone()
+    }
+
+    fn saved_spins(&self) -> Option<SavedSpins<'_>> {
+        let values = Box::new(self.snapshots().flat_map(|state| state.iter()));
+        self.has_snapshots().then(|| SavedSpins { shape: self.snapshot_shape(), values })
     }
 
     fn is_interrupted(&self) -> bool {
@@ -187,6 +214,9 @@ impl Results {
     }
 
     fn correlation_figure(&self) -> Result<Figure> {
+        if let Some(theory) = self.asymmetric_system() {
+            return Ok(self.asymmetric_figure(&theory));
+        }
         let lags = self.lags();
         let mut figure = Figure::new("Spin autocorrelation")
             .subtitle(self.subtitle())
@@ -213,6 +243,25 @@ impl Results {
             figure = figure.series(Series::line("zeroth order, N = ∞", points).dashed());
         }
         Ok(figure)
+    }
+
+    /// The correlation beside the exact curve. That decays within a few sweeps, so the time axis is linear.
+    fn asymmetric_figure(&self, theory: &Asymmetric) -> Figure {
+        const LAST_LAG: u64 = 12;
+        let (lags, last) = (self.lags(), self.plan.max_lag.min(LAST_LAG));
+        let times = (0..=10 * last).map(|tenths| tenths as f64 / 10.0);
+        Figure::new("Spin autocorrelation")
+            .subtitle(self.subtitle())
+            .x_axis(TIME_AXIS, Scale::Linear)
+            .y_axis("C(t)", Scale::Linear)
+            .series(Series::points(
+                "simulation",
+                points(&lags[..=last as usize], &self.correlation()),
+            ))
+            .series(Series::line(
+                "exact, N = ∞",
+                times.map(|time| (time, theory.correlation(time))),
+            ))
     }
 
     pub(crate) fn field_figure(&self, histogram: &FieldHistogram) -> Figure {

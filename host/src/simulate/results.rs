@@ -13,7 +13,7 @@ use crate::stats::{
     self, Binned, Blocked, Estimate, MagneticSeries, MagnetisationSeries, Overlaps, SpatialSeries,
     SusceptibilitySeries,
 };
-use crate::theory::Equilibrium;
+use crate::theory::{Asymmetric, Equilibrium};
 use crate::warning::Warnings;
 
 /// The measurements of a [`Simulation`](crate::Simulation). See [`Report`](crate::report::Report)
@@ -48,6 +48,7 @@ pub(super) struct DerivedFigures {
 struct SimpleMeans {
     energy: Estimate,
     flip_fraction: Estimate,
+    heat: Estimate,
     plateau: Estimate,
     /// `<m>`, `<|m|>` and `<m²>`.
     magnetisation: [Estimate; 3],
@@ -175,9 +176,10 @@ impl Results {
             let (lags, connected) = (self.lags(), self.plan.connected);
             let times: Vec<f64> = lags.iter().map(|&lag| lag as f64).collect();
             let curve = self.connected().unwrap_or_else(|| self.correlation());
-            // With another rule or order, C(t) can alternate in sign. Its integral is then small
-            // long before it has decayed, so the window is chosen from its absolute value.
-            let may_alternate = !self.outcome.setup.dynamics.is_default();
+            // With another rule or order, or with directed couplings, C(t) can alternate in sign. Its integral
+            // is then small long before it has decayed, so the window is chosen from its absolute value.
+            let may_alternate =
+                !self.outcome.setup.dynamics.is_default() || self.model().is_directed();
             let size = |c: &Estimate| if may_alternate { c.value().abs() } else { c.value() };
             let wanted = stats::window(&times, &Vec::from_iter(curve.iter().map(size)));
             let len = wanted.unwrap_or(times.len());
@@ -199,9 +201,19 @@ impl Results {
         })
     }
 
-    /// The energy per spin, in the model's own units.
+    /// The energy per spin, in the model's own units. It is NaN for directed couplings, which have none.
     pub fn energy_per_spin(&self) -> Estimate {
         self.means().energy
+    }
+
+    /// The entropy that a sweep produces for each spin: the mean heat that goes to the bath, over `T`. In
+    /// the steady state of symmetric couplings it is 0. It is NaN at `T = 0`, and for a run that began in
+    /// a version that did not measure it.
+    pub fn entropy_production(&self) -> Estimate {
+        let (heat, temperature) =
+            (self.means().heat, Some(self.temperature()).filter(|&it| it > 0.0));
+        let over_temperature = |value: f64| temperature.map_or(f64::NAN, |it| value / it + 0.0);
+        Estimate::new(over_temperature(heat.value()), heat.stderr().map(over_temperature))
     }
 
     /// The fraction of attempts that flip a spin. It is `-C'(0)/2`.
@@ -226,9 +238,15 @@ impl Results {
 
     /// `(N/T)(<m²> - <|m|>²)` where flipping every spin is a symmetry of the run, and otherwise
     /// `(N/T)(<m²> - <m>²)`. The variance is taken within each sample, and then averaged. It is NaN
-    /// at `T = 0`, and for a run that began in a version that did not measure it.
+    /// at `T = 0`, for directed couplings or synchronous steps, and for a run that began in a version that
+    /// did not measure it.
     pub fn magnetic_susceptibility(&self) -> Estimate {
-        self.means().magnetic_susceptibility
+        let has_meaning = self.outcome.setup.has_equilibrium();
+        if has_meaning {
+            self.means().magnetic_susceptibility
+        } else {
+            Estimate::new(f64::NAN, None)
+        }
     }
 
     /// `(3 - <m⁴>/<m²>²)/2`, with both moments averaged over the samples first. It is NaN for a run
@@ -315,11 +333,12 @@ impl Results {
     /// The means of the spins and of their products, if they were
     /// [measured](crate::Simulation::moments).
     pub fn moments(&self) -> Option<&Moments> {
-        let samples =
-            || Vec::from_iter(self.records().filter_map(|record| record.moments.as_ref()));
-        self.plan
-            .moments
-            .then(|| self.derived.moments.get_or_init(|| Moments::new(self.spins(), &samples())))
+        let pool = || {
+            let equal = Vec::from_iter(self.records().filter_map(|it| it.moments.as_ref()));
+            let delayed = Vec::from_iter(self.records().filter_map(|it| it.delayed.as_ref()));
+            Moments::new(self.spins(), &equal, &delayed)
+        };
+        self.plan.moments.then(|| self.derived.moments.get_or_init(pool))
     }
 
     /// The [kept states](crate::Simulation::snapshots), by sample, then replica, then time.
@@ -383,6 +402,13 @@ impl Results {
             ("magnetic_correlation_length", self.magnetic_correlation_length()),
         ];
         scalars.extend(on_graphs.into_iter().filter_map(|(name, value)| Some((name, value?))));
+        scalars.push(("entropy_production", self.entropy_production()));
+        // Without Boltzmann's distribution, fluctuations say nothing of the response to a field.
+        scalars.retain(|&(name, _)| match name {
+            "energy_per_spin" => !self.model().is_directed(),
+            "magnetic_susceptibility" => self.outcome.setup.has_equilibrium(),
+            _ => true,
+        });
         scalars
     }
 
@@ -398,6 +424,15 @@ impl Results {
             && setup.model.follows_sk_theory(self.temperature())
             && setup.dynamics.is_default();
         Equilibrium::new(self.temperature()).ok().filter(|_| applies)
+    }
+
+    /// The exact theory of the infinite system, if this run is of the fully asymmetric model and has the
+    /// Glauber rule at random sites.
+    pub(super) fn asymmetric_system(&self) -> Option<Asymmetric> {
+        let setup = &self.outcome.setup;
+        let spread = setup.model.fully_asymmetric_spread()?;
+        (setup.clamped() == 0 && setup.dynamics.is_default())
+            .then(|| Asymmetric::new(self.temperature() / spread).ok())?
     }
 
     /// The theory's mean density over each bin.
@@ -458,6 +493,7 @@ impl Results {
         self.derived.means.get_or_init(|| SimpleMeans {
             energy: self.mean_of(|record| &record.energy),
             flip_fraction: self.mean_of(|record| &record.flip_fraction),
+            heat: self.mean_of(|record| &record.heat),
             plateau: self.mean_of(|record| &record.mean_square),
             magnetisation: MagnetisationSeries::means(records().map(|it| &it.magnetisation)),
             magnetic_susceptibility: MagneticSeries::susceptibility(

@@ -73,7 +73,7 @@ impl SiteSums {
         self.fit(sample.setup);
         let bin = ((self.steps - 1) >> self.shift) as usize;
         sample.for_each_replica(&mut self.ups, |replica, bins| {
-            let spins = sample.chains()[replica].spins();
+            let spins = sample.replica(replica).spins();
             bins.resize_with(bin + 1, || UpCounts::new(spins.count()));
             bins[bin].record(spins);
             Ok(())

@@ -99,20 +99,12 @@ impl Results {
 
     fn add_moment_warning(&self, warnings: &mut Warnings) {
         let setup = &self.outcome.setup;
-        let (kind, text) = match setup.samples {
-            _ if !self.plan.moments => return,
-            1 if MomentSums::bins(setup).is_none() => (
-                WarningKind::ErrorBars,
-                "one sample of this many spins gives the moments no error bars",
-            ),
-            2.. if setup.model.has_disorder() => (
-                WarningKind::Moments,
-                "each sample has its own couplings, so the moments are averaged over those too. For \
-                 one model's moments, use one sample, with replicas",
-            ),
-            _ => return,
-        };
-        warnings.add(kind, [text.to_owned()]);
+        if self.plan.moments {
+            let has_no_errors = setup.samples == 1 && MomentSums::bins(setup).is_none();
+            let text = "one sample of this many spins gives the moments no error bars";
+            warnings.add(WarningKind::ErrorBars, has_no_errors.then(|| text.to_owned()));
+            warnings.add(WarningKind::Moments, setup.disorder_warning());
+        }
     }
 
     fn prediction_warning(&self) -> Option<String> {
@@ -141,7 +133,8 @@ impl Results {
 
     /// Whether blocking has resolved the energy, and the correlation at the longest lag.
     fn is_resolved(&self) -> bool {
-        let energy = self.estimate(|record| vec![&record.energy], |x| x[0]);
+        let energy =
+            self.estimate(|record| vec![record.steady_series(&self.outcome.setup)], |x| x[0]);
         let tail =
             self.estimate(|record| record.correlation.last().into_iter().collect(), |x| x[0]);
         energy.is_trustworthy() && tail.is_trustworthy()

@@ -22,7 +22,7 @@ pub(crate) use order_parameters::{
     MagneticSeries, MagnetisationSeries, OverlapSeries, Overlaps, SusceptibilitySeries,
     binder_ratio,
 };
-pub(crate) use pair_counts::PairCounts;
+pub(crate) use pair_counts::{DelayedCounts, PairCounts};
 use serde::{Deserialize, Serialize};
 pub(crate) use spatial::{SpatialProbe, SpatialSeries, signed_length};
 pub(crate) use time_series::{Blocked, UNRESOLVED, blocked, integral, window};

@@ -62,7 +62,7 @@ impl UpCounts {
     }
 
     /// The count of each site.
-    fn counts(&self) -> impl Iterator<Item = u64> {
+    pub(crate) fn counts(&self) -> impl Iterator<Item = u64> {
         (0..Spins::words(self.sites)).flat_map(|word| {
             let mut counts = [0; 32];
             for digit in self.digits.iter().rev().map(|digit| digit[word]) {

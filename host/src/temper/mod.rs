@@ -163,6 +163,7 @@ impl Tempering {
     /// Refuses a bad ladder or bad sizes, and returns the plan as far as it is known without a sweep.
     fn provisional_plan(&self, execution: &Execution) -> Result<TemperPlan> {
         let (given, mut sizes) = (self.plan.temperatures.len(), HashSet::new());
+        self.setup.require_equilibrium("temper")?;
         require!(
             given > 1,
             "tempering needs a ladder of temperatures, or its two ends, not {given}"

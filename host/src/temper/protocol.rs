@@ -315,7 +315,7 @@ impl TemperObserver {
             rung.magnetisation.add(step, magnetisations);
             rung.magnetic.add(step, &magnetisations, model.is_symmetric());
             rung.overlap.add(step, [q]);
-            self.energies[index].add(step, pair);
+            self.energies[index].add(step, pair.map(|chain| chain.energy()));
             let extra = third.get(index).zip(fourth.get(index));
             let set = extra.map(|(c, d)| [pair[0], pair[1], c, d].map(|chain| chain.spins()));
             rung.susceptibility.add(step, set.into_iter());

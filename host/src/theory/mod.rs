@@ -1,7 +1,8 @@
 //! Theories of the equilibrium spin correlation `C(t)`.
 //!
 //! [`Theory`] gives each [`Order`] of the SK model at N = ∞, [`Equilibrium`] its statics, and
-//! [`zeroth_order_from_matrices`] the zeroth order of any model. Temperatures are in units of
+//! [`zeroth_order_from_matrices`] the zeroth order of any model. [`Asymmetric`] solves the model
+//! whose couplings are not reciprocal at all. Temperatures are in units of
 //! `T_c`, `K = 1/T`, and times are in sweeps.
 //!
 //! ```
@@ -17,6 +18,7 @@
 mod any_model;
 #[cfg(feature = "cli")]
 pub(crate) mod arguments;
+mod asymmetric;
 mod curve;
 mod equilibrium;
 mod exact;
@@ -26,6 +28,7 @@ mod memory_function;
 mod tests;
 
 pub use any_model::zeroth_order_from_matrices;
+pub use asymmetric::Asymmetric;
 pub use curve::{Curve, Order};
 pub use equilibrium::Equilibrium;
 pub use memory_function::MemoryFunction;

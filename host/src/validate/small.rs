@@ -99,6 +99,7 @@ impl TransitionMatrix<'_> {
             let sites = match self.dynamics.order {
                 Order::Random => 0..SPINS,
                 Order::Sequential => attempt..attempt + 1,
+                Order::Synchronous => unreachable!("these checks are of single flips"),
             };
             let flow = |from: usize, site| {
                 p[from] * self.flip_probability(from, site) / sites.len() as f64
@@ -175,6 +176,7 @@ pub(super) fn against_transition_matrices(context: &Context) -> Result<Vec<Check
             (Rule::Glauber, Order::Sequential) => "Glauber in order",
             (Rule::Metropolis, Order::Random) => "Metropolis at random sites",
             (Rule::Metropolis, Order::Sequential) => "Metropolis in order",
+            (_, Order::Synchronous) => unreachable!("these checks are of single flips"),
         };
         checks.push(state_counts(group, runs.iter().map(|run| &run[index]), &exact));
         // The longer lags are left out, since the correlation of five spins has decayed by then.

@@ -3,7 +3,7 @@
 use core::fmt;
 
 use crate::arch::Backend;
-use crate::couplings::{Couplings, Directed};
+use crate::couplings::{Couplings, Directed, Width};
 use crate::error::Error;
 use crate::model::Model;
 
@@ -33,6 +33,11 @@ impl<'a, C: Couplings + ?Sized> Network<'a, C> {
     /// The number of spins.
     pub fn spins(&self) -> usize {
         self.model.spins()
+    }
+
+    /// The bits that each coupling takes.
+    pub fn width(&self) -> Width {
+        self.model.couplings().width()
     }
 
     /// The energy that the integer 1 stands for, which a [`HeatBath`](crate::HeatBath) needs.

@@ -152,10 +152,12 @@ impl Grid {
         passes.terms.take_if(|(earlier, _)| *earlier != unit);
         let (_, couplings) = passes.terms.get_or_insert_with(|| {
             let mut sites = vec![RoundedTerms::default(); problem.spins()];
-            problem.pairs().for_each(|(i, j, coupling)| {
+            problem.terms().for_each(|(i, j, coupling)| {
                 let term = RoundedTerms::of(coupling, unit);
                 sites[i].add(term);
-                sites[j].add(term);
+                if !problem.is_directed() {
+                    sites[j].add(term);
+                }
             });
             (unit, sites)
         });
@@ -245,13 +247,14 @@ impl Magnitudes {
         }
         let mut loads: Vec<f64> = (0..spins).map(|i| problem.field(i).abs()).collect();
         let (mut smallest, mut largest) = (f64::INFINITY, 0.0_f64);
-        problem.pairs().for_each(|(i, j, coupling)| {
+        problem.terms().for_each(|(i, j, coupling)| {
             let size = coupling.abs();
             (smallest, largest) = (smallest.min(size), largest.max(size));
             loads[i] += size;
-            loads[j] += size;
+            loads[j] += if problem.is_directed() { 0.0 } else { size };
         });
-        let has_zeros = problem.pair_count() < all_pairs(spins as u64);
+        let has_zeros =
+            problem.pair_count() < all_pairs(spins as u64) << u8::from(problem.is_directed());
         passes.magnitudes.insert(Self { smallest, largest, has_zeros, loads, tolerance }).clone()
     }
 
@@ -314,7 +317,7 @@ impl Magnitudes {
             InexactValue { value, slack: self.tolerance * size }
         });
         let couplings = problem
-            .pairs()
+            .terms()
             .map(|(_, _, value)| InexactValue { value, slack: self.tolerance * value.abs() });
         let divisor = Some((unit, self.tolerance));
         let unknown = (passes.divisor != divisor).then_some(couplings).into_iter().flatten();
@@ -330,7 +333,8 @@ impl Magnitudes {
 /// values are allowed the error of `f32` if all of them are `f32` values, and otherwise that of
 /// `f64` after a few operations.
 fn tolerance(problem: &Problem, passes: &mut CouplingPasses) -> f64 {
-    let pairs = || problem.values.pairs().map(|(_, _, value)| value);
+    let matrices = [&problem.values].into_iter().chain(&problem.reverse);
+    let pairs = || matrices.flat_map(|it| it.pairs()).map(|(_, _, value)| value);
     let couplings = *passes.precision.get_or_insert_with(|| Precision::EMPTY.with(pairs()));
     let Precision { whole, single } = couplings.with(problem.values.diagonal().iter().copied());
     match (whole, single) {

@@ -102,8 +102,7 @@ fn try_both(
     let (parsed, trial) = match attempt(likelier, lines, reading, options) {
         Ok((parsed, mut trial)) => {
             let rival = rival_model(other, is_usual, lines, reading);
-            if let Some((format, rival)) = rival.filter(|(_, it)| !it.values.equals(&parsed.values))
-            {
+            if let Some((format, rival)) = rival.filter(|(_, it)| !it.has_values_of(&parsed)) {
                 let (taken, rival) = (describe(trial.format, &parsed), describe(format, &rival));
                 require!(
                     evidence > other_evidence,

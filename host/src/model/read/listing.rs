@@ -5,13 +5,13 @@
 //! names its rule, and a list that fits no single reading is refused.
 
 use super::cells::quoted;
-use super::matrix::SYMMETRISED;
+use super::matrix::{OR_DIRECTED, SYMMETRISED};
 use super::reading::{ParsedModel, Reading, Triangles};
 use super::terms::{ListedTerm, TermList};
 use crate::error::require;
-use crate::model::Format;
 use crate::model::precision::CompensatedSum;
 use crate::model::symmetric::SymmetricMatrix;
+use crate::model::{Direction, Format};
 use crate::{Error, Result};
 
 /// What it means when a pair of spins is listed again.
@@ -43,7 +43,29 @@ impl TermList {
         repeats: Repeats,
         reading: &mut Reading,
     ) -> Result<ParsedModel> {
-        let mut values = self.allocate(spins, base)?;
+        let mut parsed = self.allocate(spins, base, reading)?;
+        self.sort();
+        match reading.options.directed.filter(|_| repeats != Repeats::Symmetric) {
+            Some(direction) => {
+                self.store_directed(&mut parsed, base, direction, repeats, reading)?
+            }
+            None => {
+                parsed.reverse = None;
+                self.store(&mut parsed.values, base, repeats, reading)?;
+            }
+        }
+        let index_base = (self.is_text && self.labels.is_empty()).then_some(base);
+        Ok(ParsedModel { index_base, labels: self.labels, ..parsed })
+    }
+
+    /// Stores the sorted terms of a symmetric model.
+    fn store(
+        &mut self,
+        values: &mut SymmetricMatrix,
+        base: u32,
+        repeats: Repeats,
+        reading: &mut Reading,
+    ) -> Result<()> {
         let repeats = match repeats {
             Repeats::Mirror | Repeats::Once if reading.options.add_repeats => Repeats::Add,
             Repeats::Mirror | Repeats::Once | Repeats::General if reading.is_literal() => {
@@ -51,12 +73,11 @@ impl TermList {
             }
             repeats => repeats,
         };
-        self.sort();
         let averaged = match repeats {
             Repeats::Add | Repeats::Once => false,
             Repeats::Mirror => self.check_mirrors(repeats, reading)?,
             Repeats::Symmetric | Repeats::General => {
-                self.add_equal_entries(&mut values, reading)?;
+                self.add_equal_entries(values, reading)?;
                 self.list.retain(|term| term.value != 0.0 || repeats == Repeats::Symmetric);
                 self.check_mirrors(repeats, reading)?
             }
@@ -74,19 +95,63 @@ impl TermList {
                         .count_merged([first.value, second.value].into_iter().filter(|_| averaged));
                     first.value.midpoint(second.value)
                 }
-                _ => self.total(group.iter(), &mut values)?,
+                _ => self.total(group.iter(), values)?,
             };
             let value = if i == j { value } else { mirrored * value };
             require!(value.is_finite(), "{} overflows when its mirror is added", self.name(i, j));
             values.set((i - base) as usize, (j - base) as usize, value)?;
         }
         self.report_repeats(repeats, reading);
-        let index_base = (self.is_text && self.labels.is_empty()).then_some(base);
-        Ok(ParsedModel { index_base, labels: self.labels, ..ParsedModel::new(values) })
+        Ok(())
     }
 
-    /// Checks that every index is in range, and makes an empty matrix of the right size.
-    fn allocate(&self, spins: Option<u64>, base: u32) -> Result<SymmetricMatrix> {
+    /// Stores the sorted terms of a directed model, in which (i, j) and (j, i) have nothing to do with each
+    /// other. So only the repeats of one entry need a rule.
+    fn store_directed(
+        &self,
+        parsed: &mut ParsedModel,
+        base: u32,
+        direction: Direction,
+        repeats: Repeats,
+        reading: &mut Reading,
+    ) -> Result<()> {
+        let (repeats, mut has_repeats) =
+            (if reading.options.add_repeats { Repeats::Add } else { repeats }, false);
+        for (group, is_upper) in self.pairs().flat_map(|group| [(group, true), (group, false)]) {
+            let terms = group.iter().filter(|term| (term.i <= term.j) == is_upper);
+            let Some(first) = terms.clone().next() else { continue };
+            let again = terms.clone().nth(1);
+            let value = match (again, repeats) {
+                (None, _) | (_, Repeats::Once) => first.value,
+                (Some(later), Repeats::Mirror) => return Err(self.repeat_error(first, later, "")),
+                _ => self.total(terms, &mut parsed.values)?,
+            };
+            has_repeats |= again.is_some();
+            let (i, j) = ((first.i - base) as usize, (first.j - base) as usize);
+            parsed.set_directed(direction.to_and_from(i, j), value)?;
+        }
+        match repeats {
+            _ if !has_repeats => {}
+            Repeats::Once => reading.warn(
+                "an edge that is listed more than once counts once; with `add_repeats` it counts as often as it is listed",
+            ),
+            _ => reading.note("some entries are listed more than once, and their values add"),
+        }
+        Ok(())
+    }
+
+    /// Refuses an entry that comes twice. `more` ends the advice.
+    fn repeat_error(&self, earlier: &ListedTerm, later: &ListedTerm, more: &str) -> Error {
+        let (pair, line) = (self.name(later.i, later.j), earlier.line);
+        let place = if self.is_text { "on line" } else { "entry" };
+        self.error(
+            later,
+            format!("{pair} is already {place} {line}; `add_repeats` adds them{more}"),
+        )
+    }
+
+    /// Checks that every index is in range, and makes an empty model of the right size.
+    fn allocate(&self, spins: Option<u64>, base: u32, reading: &Reading) -> Result<ParsedModel> {
         let first = |is_bad: &dyn Fn(&&ListedTerm) -> bool| {
             self.list.iter().filter(is_bad).min_by_key(|term| term.line)
         };
@@ -112,7 +177,7 @@ impl TermList {
         // Without a declared size, it is the highest index that makes the model too large.
         let is_sparse = size > 2 * self.len();
         let hint = if is_sparse { "; `renumber` keeps only the indices in use" } else { "" };
-        SymmetricMatrix::zeros(size, self.len(), self.memory_limit).map_err(|cause| match spins {
+        reading.zeros(size, self.len()).map_err(|cause| match spins {
             None => {
                 cause.reworded(|message| format!("{message}{hint}")).within(self.place(highest))
             }
@@ -175,12 +240,11 @@ impl TermList {
         for group in self.pairs() {
             for (k, later) in group.iter().enumerate().skip(1) {
                 if let Some(earlier) = group[..k].iter().find(|term| term.i == later.i) {
-                    let (pair, line) = (self.name(later.i, later.j), earlier.line);
-                    let place = if self.is_text { "on line" } else { "entry" };
-                    let cause = format!(
-                        "{pair} is already {place} {line}; `add_repeats` adds them, and adds each (j, i) to its (i, j)"
-                    );
-                    return Err(self.error(later, cause));
+                    return Err(self.repeat_error(
+                        earlier,
+                        later,
+                        ", and adds each (j, i) to its (i, j)",
+                    ));
                 }
             }
             match *group {
@@ -222,7 +286,7 @@ impl TermList {
         };
         require!(
             reading.options.symmetrise,
-            "{asymmetry}; `symmetrise` takes (W + W^T) / 2{other}"
+            "{asymmetry}; `symmetrise` takes (W + W^T) / 2{other}. {OR_DIRECTED}"
         );
         reading.note(SYMMETRISED);
         reading.triangles = Some(Triangles::Both);

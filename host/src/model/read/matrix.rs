@@ -2,20 +2,25 @@
 //!
 //! Each pair is stored once. The entry that comes first is stored, and its mirror image is compared
 //! with it on arrival. The matrix may be symmetric, or have only one triangle filled. Any other is
-//! refused, unless the user says how the two entries of a pair combine.
+//! refused, unless the user says how the two entries of a pair combine, or that they are directed.
 
 use super::limits::ReadLimits;
-use super::reading::{Reading, Triangles};
+use super::reading::{ParsedModel, Reading, Triangles};
 use crate::error::require;
-use crate::model::symmetric::{ALL_PAIRS, SymmetricMatrix};
+use crate::model::Direction;
+use crate::model::symmetric::ALL_PAIRS;
 use crate::{Error, Result};
 
 /// The note for values that were averaged with their mirror images.
 pub(super) const SYMMETRISED: &str = "the values are not symmetric: (W + W^T) / 2 is used";
+/// The end of each refusal of values that are not symmetric.
+pub(super) const OR_DIRECTED: &str =
+    "For a directed network, give `directed = to-from` or `directed = from-to`";
 
 /// A square matrix that is being read.
 pub(super) struct FullMatrix {
-    values: SymmetricMatrix,
+    parsed: ParsedModel,
+    direction: Option<Direction>,
     /// The next entry is number `minor` of row or column `major`.
     major: usize,
     minor: usize,
@@ -40,7 +45,8 @@ impl FullMatrix {
         reading: &Reading,
     ) -> Result<Self> {
         Ok(Self {
-            values: SymmetricMatrix::zeros(spins, ALL_PAIRS, reading.limits.memory)?,
+            parsed: reading.zeros(spins, ALL_PAIRS)?,
+            direction: reading.options.directed,
             major: 0,
             minor: 0,
             column_major,
@@ -58,13 +64,16 @@ impl FullMatrix {
     pub(super) fn push(&mut self, value: f64) -> Result<()> {
         let (i, j) = (self.major, self.minor);
         require!(value.is_finite(), "entry {} is {value}, not a finite number", self.name(i, j));
-        if j < i {
+        if let Some(direction) = self.direction {
+            let (row, column) = if self.column_major { (j, i) } else { (i, j) };
+            self.parsed.set_directed(direction.to_and_from(row, column), value)?;
+        } else if j < i {
             self.merge_with_mirror(i, j, value)?;
         } else if value != 0.0 {
-            self.values.set(i, j, value)?;
+            self.parsed.values.set(i, j, value)?;
         }
         self.minor += 1;
-        if self.minor == self.values.spins() {
+        if self.minor == self.parsed.values.spins() {
             self.limits.allow_values(self.minor);
             (self.major, self.minor) = (i + 1, 0);
         }
@@ -74,12 +83,12 @@ impl FullMatrix {
     /// Merges an entry with its mirror image, which came earlier.
     #[inline]
     fn merge_with_mirror(&mut self, i: usize, j: usize, value: f64) -> Result<()> {
-        let mirror = self.values.get(j, i);
+        let mirror = self.parsed.values.get(j, i);
         if self.is_literal {
             let sum = value + mirror;
             require!(sum.is_finite(), "entry {} and its mirror overflow", self.name(i, j));
-            self.values.count_merged([value, mirror]);
-            return self.values.set(j, i, sum);
+            self.parsed.values.count_merged([value, mirror]);
+            return self.parsed.values.set(j, i, sum);
         }
         self.filled = (self.filled.0 | (mirror != 0.0), self.filled.1 | (value != 0.0));
         if value != mirror {
@@ -87,10 +96,10 @@ impl FullMatrix {
                 self.asymmetry = Some(self.describe(i, j, value, mirror));
             }
             if self.symmetrise {
-                self.values.count_merged([value, mirror]);
-                self.values.set(j, i, value.midpoint(mirror))?;
+                self.parsed.values.count_merged([value, mirror]);
+                self.parsed.values.set(j, i, value.midpoint(mirror))?;
             } else if mirror == 0.0 {
-                self.values.set(j, i, value)?;
+                self.parsed.values.set(j, i, value)?;
             }
         }
         match &self.asymmetry {
@@ -98,7 +107,7 @@ impl FullMatrix {
                 let here = (value != mirror).then(|| self.describe(i, j, value, mirror));
                 Err(Error::input(format!(
                     "the matrix is neither symmetric nor one triangle: {} (counting from {}); \
-                     `symmetrise` takes the mean of each pair, and `convention = matrix` gives x^T Q x",
+                     `symmetrise` takes the mean of each pair, and `convention = matrix` gives x^T Q x. {OR_DIRECTED}",
                     here.as_ref().unwrap_or(first),
                     self.base
                 )))
@@ -109,7 +118,7 @@ impl FullMatrix {
 
     /// Returns the values once every entry has been pushed, and tells the user how they were
     /// understood.
-    pub(super) fn finish(mut self, reading: &mut Reading) -> Result<SymmetricMatrix> {
+    pub(super) fn finish(mut self, reading: &mut Reading) -> Result<ParsedModel> {
         reading.triangles = Some(Triangles::Both);
         match (&self.asymmetry, self.filled) {
             (None, _) => {}
@@ -120,11 +129,11 @@ impl FullMatrix {
                 reading.triangles = Some(Triangles::One);
                 if self.symmetrise {
                     // Each value has been averaged with the zero in the empty triangle.
-                    self.values.double_pairs()?;
+                    self.parsed.values.double_pairs()?;
                 }
             }
         }
-        Ok(self.values)
+        Ok(self.parsed)
     }
 
     #[cold]

@@ -8,7 +8,7 @@ use crate::Result;
 use crate::error::require;
 use crate::model::problem::Constants;
 use crate::model::summary::NoteKind;
-use crate::model::{Convention, Format, Problem, ReadSummary};
+use crate::model::{Convention, Direction, Format, Problem, ReadSummary};
 use crate::text::counted;
 
 impl Reading<'_> {
@@ -24,13 +24,18 @@ impl Reading<'_> {
         if options.renumber && parsed.labels.is_empty() {
             self.note("`renumber` has no effect on a file that gives its size");
         }
-        let convention = self.convention(&parsed);
+        let directed = self.direction(&mut parsed)?;
+        let convention =
+            if directed.is_some() { Convention::Physics } else { self.convention(&parsed) };
         self.check_diagonal(&mut parsed, convention);
         let ParsedModel { values, index_base, labels, json_labels, offset, scale, .. } = parsed;
         let maximise = self.is_maximised(convention);
 
         let fields = values.diagonal().iter().filter(|&&value| value != 0.0).count();
         let mut problem = Problem::new(values, convention, Constants { offset, scale, maximise })?;
+        if let Some(reverse) = parsed.reverse {
+            problem = problem.with_reverse(Problem::new(reverse, convention, Constants::NONE)?);
+        }
         let (note_kinds, notes) = self.notes.into_iter().unzip();
         (problem.labels, problem.json_labels) = (labels, json_labels);
         problem.note_kinds = note_kinds;
@@ -47,8 +52,37 @@ impl Reading<'_> {
             offset,
             scale,
             maximised: maximise,
+            directed,
         });
         Ok(problem)
+    }
+
+    /// The direction of a directed model. Refuses one for a file that describes an energy.
+    fn direction(&mut self, parsed: &mut ParsedModel) -> Result<Option<Direction>> {
+        if self.format == Format::Image {
+            return Ok(parsed.reverse.as_ref().map(|_| Direction::ToFrom));
+        }
+        let Some(direction) = self.options.directed else { return Ok(None) };
+        let is_plain = matches!(
+            self.format,
+            Format::Edges
+                | Format::MatrixMarket
+                | Format::Npy
+                | Format::Dense
+                | Format::ScipySparse
+        );
+        require!(
+            is_plain && parsed.declared.is_none() && (parsed.offset, parsed.scale) == (0.0, 1.0),
+            "this {} describes an energy, and has no direction: `directed` is for plain lists of edges and \
+             for matrices",
+            self.format.description()
+        );
+        // Only a matrix that declares itself symmetric has been read in one direction.
+        parsed.reverse.get_or_insert_with(|| parsed.values.clone());
+        if parsed.values.diagonal().iter().any(|&value| value != 0.0) {
+            self.note("the diagonal is read as external fields: no spin acts on itself");
+        }
+        Ok(Some(direction))
     }
 
     /// Chooses the convention: the user's, or else the file's own, or else a default. Tells the
@@ -146,9 +180,14 @@ impl Reading<'_> {
             self.note(format!("the graph is read without its {loops}: a loop is never cut"));
             parsed.values.diagonal_mut().fill(0.0);
         } else if is_constant && !convention.is_binary() && parsed.declared.is_none() {
+            let effect = if parsed.reverse.is_some() {
+                "which a network cannot have"
+            } else {
+                "which only shifts the energy"
+            };
             self.warn(format!(
                 "every value on the diagonal is {}, and is read as an external field. If it is a \
-                 self-coupling, which only shifts the energy, set the diagonal to zero",
+                 self-coupling, {effect}, set the diagonal to zero",
                 diagonal[0]
             ));
         }

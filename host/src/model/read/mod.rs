@@ -1,4 +1,4 @@
-//! Readers for coupling files, start states, clamps and patterns.
+//! Readers for coupling files, start states, clamps, patterns and schedules.
 //!
 //! A coupling file passes through these modules in turn:
 //!
@@ -7,7 +7,7 @@
 //!    `delimiter`. `detect` then asks each of the `formats` for its evidence, and chooses one. It
 //!    refuses a `foreign` format by name.
 //! 3. The format's reader passes a list of `terms` to `listing`, or the entries of a full matrix to
-//!    `matrix`. Those two hold all the rules on repeated pairs and on symmetry.
+//!    `matrix`. Those two hold all the rules on repeated pairs, symmetry and direction.
 //! 4. `meaning` settles the convention, and makes the values a [`Problem`].
 //!
 //! All the way, a `Reading` carries the user's options and collects what the user must be told.
@@ -32,6 +32,7 @@ mod meaning;
 mod npy;
 mod options;
 mod reading;
+pub(crate) mod schedule;
 mod size_line;
 mod states;
 mod terms;
@@ -54,6 +55,7 @@ use self::formats::{bqm, dimod, image, numpy};
 use self::reading::Reading;
 use super::{Format, Problem};
 use crate::Result;
+use crate::error::require;
 
 impl Problem {
     /// Reads a coupling file or a pipe, in any [`Format`], which is detected from the content.
@@ -71,7 +73,13 @@ impl Problem {
     /// # Ok::<(), glauber::Error>(())
     /// ```
     pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
-        let path = path.as_ref();
+        Self::read_any(path.as_ref(), options)?
+            .with_energy()
+            .map_err(|it| it.within(path.as_ref().display()))
+    }
+
+    /// The same, but the values may be those of a directed network.
+    pub(crate) fn read_any(path: &Path, options: &ReadOptions) -> Result<Self> {
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
         let name = name.trim_end_matches(".gz").trim_end_matches(".xz");
         let reading = Reading::new(options, name.to_owned())?;
@@ -89,6 +97,16 @@ impl Problem {
     /// # Ok::<(), glauber::Error>(())
     /// ```
     pub fn from_bytes(bytes: &[u8], options: &ReadOptions) -> Result<Self> {
+        Self::from_any_bytes(bytes, options)?.with_energy()
+    }
+
+    fn with_energy(self) -> Result<Self> {
+        require!(!self.is_directed(), "the image holds a directed network, which has no energy");
+        Ok(self)
+    }
+
+    /// As [`read_any`](Self::read_any), for the content of a file.
+    pub(crate) fn from_any_bytes(bytes: &[u8], options: &ReadOptions) -> Result<Self> {
         let reading = Reading::new(options, String::new())?;
         let limits = reading.limits.clone();
         with_content(&mut Cursor::new(bytes), &limits, |content| read(content, reading))

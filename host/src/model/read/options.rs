@@ -1,6 +1,6 @@
 //! The user's choices for reading a file.
 
-use crate::model::{Convention, Format};
+use crate::model::{Convention, Direction, Format};
 
 /// How to read a coupling file. By default everything is taken from its content.
 ///
@@ -24,6 +24,7 @@ pub struct ReadOptions {
     pub(super) header: Option<bool>,
     pub(super) renumber: bool,
     pub(super) add_repeats: bool,
+    pub(super) directed: Option<Direction>,
     pub(super) memory_limit: Option<u64>,
 }
 
@@ -80,6 +81,11 @@ impl ReadOptions {
     /// Adds the values of a pair that a list gives more than once, in either order.
     pub fn add_repeats(self, add_repeats: bool) -> Self {
         Self { add_repeats, ..self }
+    }
+
+    /// Reads the entries as directed couplings. This is not public, since a `Problem` must have an energy.
+    pub(crate) fn directed(self, directed: Option<Direction>) -> Self {
+        Self { directed, ..self }
     }
 
     /// Refuses a model that needs more bytes than this. `None` allows the memory that is available

@@ -33,6 +33,8 @@ impl FormatEvidence {
 /// What a format's reader found, before its meaning has been settled.
 pub(super) struct ParsedModel {
     pub(super) values: SymmetricMatrix,
+    /// The [other direction](crate::model::Problem::reverse) of a directed model.
+    pub(super) reverse: Option<SymmetricMatrix>,
     /// The file's number for its first spin, if it numbers them.
     pub(super) index_base: Option<u32>,
     /// Each spin's name. The list is empty if the spins are only numbered.
@@ -56,6 +58,7 @@ impl ParsedModel {
         let (index_base, labels, json_labels, declared, offset, has_size_line) = Default::default();
         Self {
             values,
+            reverse: None,
             index_base,
             labels,
             json_labels,
@@ -65,6 +68,16 @@ impl ParsedModel {
             has_size_line,
             image: None,
         }
+    }
+
+    pub(super) fn has_values_of(&self, other: &Self) -> bool {
+        let mut reverses = self.reverse.iter().zip(&other.reverse);
+        self.values.equals(&other.values) && reverses.all(|(own, other)| own.equals(other))
+    }
+
+    /// Sets a coupling of a directed model, or a field if the two spins are the same.
+    pub(super) fn set_directed(&mut self, (to, from): (usize, usize), value: f64) -> Result<()> {
+        self.reverse.as_mut().filter(|_| to > from).unwrap_or(&mut self.values).set(to, from, value)
     }
 }
 
@@ -101,6 +114,16 @@ impl<'a> Reading<'a> {
             require!(base <= 1, "the index base is 0 or 1, not {base}");
         }
         require!(options.problem != Some(0), "problems count from 1");
+        for (name, is_given) in [
+            ("convention", options.convention.is_some_and(|it| it != Convention::Physics)),
+            ("maximise", options.maximise),
+            ("symmetrise", options.symmetrise),
+        ] {
+            require!(
+                !is_given || options.directed.is_none(),
+                "`{name}` is about an energy, and `directed` couplings have none"
+            );
+        }
         Ok(Self {
             options,
             limits: ReadLimits::new(options.memory_limit.unwrap_or_else(memory::available)),
@@ -140,6 +163,14 @@ impl<'a> Reading<'a> {
     /// Whether every entry counts once, as it is written, so that (i, j) and (j, i) add.
     pub(super) fn is_literal(&self) -> bool {
         self.options.convention == Some(Convention::Matrix)
+    }
+
+    /// A model of zeros in which at most this many pairs are going to be set, in each of its directions.
+    pub(super) fn zeros(&self, spins: u64, pairs: u64) -> Result<ParsedModel> {
+        let limit = self.limits.memory >> u8::from(self.options.directed.is_some());
+        let zeros = || SymmetricMatrix::zeros(spins, pairs, limit);
+        let reverse = self.options.directed.map(|_| zeros()).transpose()?;
+        Ok(ParsedModel { reverse, ..ParsedModel::new(zeros()?) })
     }
 
     /// Refuses a declared size before any of its entries is read.

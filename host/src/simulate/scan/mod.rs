@@ -60,8 +60,8 @@ impl ScanResults {
     }
 
     /// The limit of infinite size, at each temperature that has three or more sizes of one model.
-    /// A shard has none, and an interrupted run does not count. Nor have lattices and regular graphs
-    /// one, since the fitted forms are those of the SK model.
+    /// A shard has none, and an interrupted run does not count. Nor have lattices, regular graphs,
+    /// directed couplings or synchronous steps, since the fitted forms are those of the SK model's equilibrium.
     pub fn extrapolated(&self) -> &[Extrapolation] {
         &self.extrapolated
     }

@@ -7,8 +7,8 @@ use super::{Extrapolation, ScanResults, extrapolation};
 use crate::Result;
 use crate::json::{Json, VERSION};
 use crate::report::{
-    Column, Figure, Files, OutputFolder, Point, Report, Scale, Series, TIME_AXIS, Table, column,
-    points, provenance, spaced_points,
+    Column, Figure, Files, OutputFolder, Point, Report, SavedSpins, Scale, Series, TIME_AXIS,
+    Table, column, points, provenance, spaced_points,
 };
 use crate::simulate::report::densities;
 use crate::simulate::{Results, moment_tables};
@@ -160,6 +160,10 @@ impl Report for ScanResults {
         warnings
     }
 
+    fn saved_spins(&self) -> Option<SavedSpins<'_>> {
+        self.lone_run()?.saved_spins()
+    }
+
     fn is_interrupted(&self) -> bool {
         self.runs.iter().any(Results::is_interrupted)
     }
@@ -187,7 +191,10 @@ impl fmt::Display for ScanResults {
             plan.sweeps,
             plan.max_lag
         )?;
-        writeln!(f, "{}", self.summary(|name| SHOWN.contains(&name)))?;
+        let is_shown = |name: &str| {
+            SHOWN.contains(&name) || name == "entropy_production" && setup.model.is_directed()
+        };
+        writeln!(f, "{}", self.summary(is_shown))?;
         if plan.moments {
             writeln!(f, "the moments are in the JSON and the files")?;
         }
@@ -273,7 +280,9 @@ fn zeroth_order_times(temperatures: &[f64], lags: &[u64]) -> Result<Series> {
 fn collapse_figure(runs: &[Results]) -> Option<Figure> {
     let critical = runs.iter().filter(|run| {
         let setup = &run.outcome.setup;
-        setup.clamped() == 0 && setup.model.is_critical(run.temperature())
+        setup.clamped() == 0
+            && setup.has_equilibrium()
+            && setup.model.is_critical(run.temperature())
     });
     let figure = titled("Finite-size scaling at T = 1, where C(t) exceeds two errors", runs)
         .x_axis("t / N^(2/3)", Scale::Log)

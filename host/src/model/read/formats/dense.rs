@@ -137,7 +137,7 @@ fn read_rows(lines: &mut Lines, layout: TableShape, reading: &mut Reading) -> Re
     }
     outcome?;
     let labels = labels(row_labels, names, spins);
-    Ok(ParsedModel { labels, has_size_line, ..ParsedModel::new(matrix.finish(reading)?) })
+    Ok(ParsedModel { labels, has_size_line, ..matrix.finish(reading)? })
 }
 
 /// Warns where the labels of a very small matrix are numbers, which may count up only by chance.

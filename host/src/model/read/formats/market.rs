@@ -48,7 +48,7 @@ pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedMod
     }
     reading.check_size(spins, entries).map_err(|cause| line.locate(cause))?;
     if !coordinate {
-        return array(spins, symmetric, lines, reading).map(ParsedModel::new);
+        return array(spins, symmetric, lines, reading);
     }
 
     let mut terms = TermList::of_lines(reading);
@@ -76,7 +76,7 @@ fn array(
     symmetric: bool,
     lines: &mut Lines,
     reading: &mut Reading,
-) -> Result<SymmetricMatrix> {
+) -> Result<ParsedModel> {
     if !symmetric {
         let mut matrix = FullMatrix::new(spins, true, 1, reading)?;
         for_each_value(spins * spins, lines, reading, |value| matrix.push(value))?;
@@ -94,7 +94,7 @@ fn array(
         Ok(())
     })?;
     reading.triangles = Some(Triangles::Both);
-    Ok(values)
+    Ok(ParsedModel::new(values))
 }
 
 /// Reads exactly `total` lines of one value each.

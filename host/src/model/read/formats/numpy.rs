@@ -19,7 +19,7 @@ pub(crate) fn read_array(array: NpyArray, reading: &mut Reading) -> Result<Parse
     );
     let mut matrix = FullMatrix::new(shape[0], array.is_column_major(), 0, reading)?;
     array.for_each(|value| matrix.push(value))?;
-    Ok(ParsedModel::new(matrix.finish(reading)?))
+    matrix.finish(reading)
 }
 
 /// One array of a sparse matrix's archive, held in memory.

@@ -67,11 +67,15 @@ impl Extrapolation {
 
     /// Says why a set of sizes was not extrapolated, if one was not.
     pub(super) fn note(runs: &[Results]) -> Option<&'static str> {
-        sets_of_sizes(runs).any(|set| !has_form(&set)).then_some(
+        let set = sets_of_sizes(runs).find(|set| !has_form(set))?;
+        Some(if set[0].outcome.setup.has_equilibrium() {
             "the sizes are not extrapolated to N = ∞: the fitted powers of 1/N are those of the SK \
              model, and on a lattice or a sparse graph the corrections depend on the dimension, the \
-             boundaries and the correlation length",
-        )
+             boundaries and the correlation length"
+        } else {
+            "the sizes are not extrapolated to N = ∞: the fitted powers of 1/N are those of an \
+             equilibrium, which directed couplings and synchronous steps do not have"
+        })
     }
 
     fn new(mut runs: Vec<&Results>, threads: usize) -> Self {
@@ -155,7 +159,7 @@ fn sets_of_sizes(runs: &[Results]) -> impl Iterator<Item = Vec<&Results>> {
 }
 
 fn has_form(set: &[&Results]) -> bool {
-    set[0].model().bonds().is_none()
+    set[0].model().bonds().is_none() && set[0].outcome.setup.has_equilibrium()
 }
 
 fn are_alike(a: &Results, b: &Results) -> bool {

@@ -89,6 +89,21 @@ impl EdgeColumns {
         }
     }
 
+    /// Under `directed = to-from` the first of the two ends is acted on, even where names would have put a
+    /// source first. Returns a warning if the header calls that very column the source.
+    pub(super) fn take_receiver_first(&mut self) -> Option<String> {
+        let ColumnRoles { ends, names_source, .. } = &mut self.roles;
+        let is_contradicted = *names_source && ends.is_sorted();
+        if *names_source {
+            ends.sort_unstable();
+        }
+        is_contradicted.then(|| {
+            "with `directed = to-from` each edge acts on its first spin, but the header calls that the \
+             source. If it is, give `directed = from-to`"
+                .to_owned()
+        })
+    }
+
     pub(super) fn has_weights(&self) -> bool {
         self.roles.weight.is_some()
     }
@@ -153,6 +168,8 @@ const ENDS: &[[&str; 3]] = &[
     ["head", "tail", ""],
     ["fromnodeid", "tonodeid", ""],
 ];
+/// The first names among those that say which end acts on the other.
+const SOURCES: &[&str] = &["source", "from", "src", "fromnodeid"];
 /// The names in use for the weights.
 const WEIGHTS: &[&str] =
     &["weight", "value", "bias", "coupling", "weights", "strength", "coefficient", "coeff", "val"];
@@ -171,6 +188,8 @@ pub(crate) struct ColumnRoles {
     pub(super) weight: Option<usize>,
     /// Whether the header named both ends.
     pub(crate) are_named: bool,
+    /// Whether it called the first of the `ends` a source.
+    names_source: bool,
     /// A warning, if the names also allow another reading.
     pub(super) warning: Option<String>,
 }
@@ -178,7 +197,13 @@ pub(crate) struct ColumnRoles {
 impl ColumnRoles {
     /// The roles in `i j`, or in `i j value`.
     fn in_order(width: usize) -> Self {
-        Self { ends: [0, 1], weight: (width == 3).then_some(2), are_named: false, warning: None }
+        Self {
+            ends: [0, 1],
+            weight: (width == 3).then_some(2),
+            are_named: false,
+            names_source: false,
+            warning: None,
+        }
     }
 }
 
@@ -229,8 +254,10 @@ impl<'a> ColumnNames<'a> {
     fn beside(&self, ends: [usize; 2], third: &str, row: &[&str]) -> Result<Option<ColumnRoles>> {
         let free = || self.named().filter(|at| !ends.contains(at));
         let find = |name: &&str| free().find(|&at| self.keys[at] == *name);
-        let roles =
-            |weight, warning| Ok(Some(ColumnRoles { ends, weight, are_named: true, warning }));
+        let names_source = self.is_among(SOURCES, ends[0]);
+        let roles = |weight, warning| {
+            Ok(Some(ColumnRoles { ends, weight, are_named: true, names_source, warning }))
+        };
         let has_third = !third.is_empty() && find(&third).is_some();
         match (WEIGHTS.iter().chain(WEIGHT_SYMBOLS).find_map(find), has_third) {
             (Some(_), true) => {
@@ -283,7 +310,13 @@ impl<'a> ColumnNames<'a> {
             (&[i, j, value], None) => ([i, j], Some(value)),
             _ => return None,
         };
-        (!self.is_prose).then_some(ColumnRoles { ends, weight, are_named: false, warning: None })
+        (!self.is_prose).then_some(ColumnRoles {
+            ends,
+            weight,
+            are_named: false,
+            names_source: false,
+            warning: None,
+        })
     }
 
     fn first_column_warning(&self) -> Option<String> {

@@ -19,7 +19,7 @@ use crate::model::read::listing::Repeats;
 use crate::model::read::reading::{FormatEvidence, ParsedModel, Reading};
 use crate::model::read::size_line::{self, SizeLine};
 use crate::model::read::terms::{LONE_FIELDS, ListedTerm, TermList};
-use crate::model::{Convention, Format};
+use crate::model::{Convention, Direction, Format};
 
 pub(super) fn coo_evidence(lines: &mut Lines, _: &Reading) -> Result<FormatEvidence> {
     Ok(FormatEvidence::Certain.when(lines.comments.vartype.is_some()))
@@ -45,7 +45,10 @@ pub(super) fn evidence(lines: &mut Lines, reading: &Reading) -> Result<FormatEvi
 }
 
 pub(crate) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedModel> {
-    let named = named_columns(lines, reading)?;
+    let mut named = named_columns(lines, reading)?;
+    if let (Some(columns), Some(Direction::ToFrom)) = (&mut named, reading.options.directed) {
+        reading.warnings.extend(columns.take_receiver_first());
+    }
     if named.is_none() && is_size_line(lines, reading)? && !is_coo(lines, reading) {
         let parsed = size_line::read_list(lines, Repeats::Mirror, reading)?;
         return Ok(ParsedModel { declared: lines.comments.vartype, ..parsed });

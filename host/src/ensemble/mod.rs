@@ -13,6 +13,10 @@
 //! ensemble.sweep()?;
 //! let energy = ensemble.chains()[0].energy();
 //! ```
+//!
+//! `network.rs` has its counterpart for directed couplings, synchronous steps and driven chains.
+
+mod network;
 
 use glauber_kernel::{
     self as kernel, Address, Clamped, Couplings, HeatBath, Ladder, Lockstep, Progress, Replicas,
@@ -24,6 +28,7 @@ use self_cell::{MutBorrow, self_cell};
 use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, VariantArray};
 
+pub(crate) use self::network::{NetworkChain, NetworkEnsemble, words_per_network_chain};
 use crate::dynamics::{Dynamics, with_update};
 use crate::error::unknown_name;
 use crate::memory::Buffer;
@@ -33,6 +38,61 @@ use crate::{Error, Result};
 
 /// The kernel's chain as the host uses it. Having only this one type compiles each sweep only once.
 pub(crate) type Chain<'a> = kernel::Chain<'a, dyn Couplings + Send + Sync, &'a mut [u32]>;
+
+/// A chain of either kind of ensemble, for the measurements that both allow.
+#[derive(Clone, Copy)]
+pub(crate) enum AnyChain<'a> {
+    Plain(&'a Chain<'a>),
+    Network(&'a NetworkChain<'a>),
+}
+
+/// Evaluates `$body` with `$chain` bound to the chain inside an [`AnyChain`].
+macro_rules! with_chain {
+    ($any:expr, |$chain:ident| $body:expr) => {
+        match $any {
+            AnyChain::Plain($chain) => $body,
+            AnyChain::Network($chain) => $body,
+        }
+    };
+}
+
+impl<'a> AnyChain<'a> {
+    #[inline]
+    pub(crate) fn spins(self) -> Spins<'a> {
+        with_chain!(self, |chain| chain.spins())
+    }
+
+    pub(crate) fn progress(self) -> Progress {
+        with_chain!(self, |chain| chain.progress())
+    }
+
+    pub(crate) fn address(self) -> Address {
+        with_chain!(self, |chain| chain.address())
+    }
+
+    /// The energy in units of the grid. Directed couplings have none.
+    #[inline]
+    pub(crate) fn energy(self) -> Option<i64> {
+        match self {
+            Self::Plain(chain) => Some(chain.energy()),
+            Self::Network(chain) => chain.energy(),
+        }
+    }
+
+    /// The local fields, which must have been [wanted](Ensemble::want_fields).
+    pub(crate) fn fields(self) -> &'a [i32] {
+        match self {
+            Self::Plain(chain) => chain.fields(),
+            Self::Network(chain) => chain.fields().expect("the local fields were wanted"),
+        }
+    }
+}
+
+impl<'a> From<&'a Chain<'a>> for AnyChain<'a> {
+    fn from(chain: &'a Chain<'a>) -> Self {
+        Self::Plain(chain)
+    }
+}
 
 /// The random number generator that drives the dynamics.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -57,6 +117,27 @@ pub(crate) enum ChainStart<'a> {
     Given(Address, Vec<u32>, Progress),
     /// A chain that goes on as it is, in a model that differs only in its external fields.
     InOtherFields(&'a Chain<'a>),
+}
+
+impl ChainStart<'_> {
+    /// The address, the packed spins and the progress with which a chain of this size begins.
+    fn resolved(self, spins: usize, clamps: &[i8]) -> Result<(Address, Vec<u32>, Progress)> {
+        let (address, mut words, progress) = match self {
+            Self::New(address, start) => {
+                let mut words = vec![0; Spins::words(spins)];
+                start.write_spins(address, spins, &mut words)?;
+                (address, words, Progress::default())
+            }
+            Self::Given(address, words, progress) => (address, words, progress),
+            Self::InOtherFields(it) => {
+                (it.address(), it.spins().as_words().to_vec(), it.progress())
+            }
+        };
+        if count_clamped(clamps) > 0 {
+            words = pack(&with_clamps(Spins::new(&words, spins)?.iter(), clamps));
+        }
+        Ok((address, words, progress))
+    }
 }
 
 type ChainList<'a> = Vec<Chain<'a>>;
@@ -337,8 +418,13 @@ impl<'a> SweepSettings<'a> {
 }
 
 /// The wrapping sum of the chains' trajectory hashes, which for one chain is its own hash.
-pub(crate) fn trajectory_hash(chains: &[Chain]) -> u64 {
-    chains.iter().map(|chain| chain.progress().trajectory_hash).fold(0, u64::wrapping_add)
+pub(crate) fn trajectory_hash<'a>(
+    chains: impl IntoIterator<Item = impl Into<AnyChain<'a>>>,
+) -> u64 {
+    chains
+        .into_iter()
+        .map(|chain| chain.into().progress().trajectory_hash)
+        .fold(0, u64::wrapping_add)
 }
 
 /// The words of memory that each chain takes. They fill an odd number of whole cache lines, so that
@@ -373,18 +459,10 @@ fn start_chain<'a>(
     clamps: &[i8],
     storage: &'a mut [u32],
 ) -> Result<Chain<'a>> {
-    let (address, mut words, progress) = match start {
-        ChainStart::New(address, start) => {
-            let mut words = vec![0; Spins::words(model.spins())];
-            start.write_spins(address, model.spins(), &mut words)?;
-            (address, words, Progress::default())
-        }
-        ChainStart::Given(address, words, progress) => (address, words, progress),
-        ChainStart::InOtherFields(chain) => return Ok(chain.in_other_fields(model, storage)?),
-    };
-    if count_clamped(clamps) > 0 {
-        words = pack(&with_clamps(Spins::new(&words, model.spins())?.iter(), clamps));
+    if let ChainStart::InOtherFields(chain) = start {
+        return Ok(chain.in_other_fields(model, storage)?);
     }
+    let (address, words, progress) = start.resolved(model.spins(), clamps)?;
     Ok(Chain::resume(model, address, Spins::new(&words, model.spins())?, progress, storage)?)
 }
 
@@ -397,10 +475,20 @@ pub(crate) fn unrounded_energy(instance: &Instance, chain: &Chain) -> f64 {
 
 /// The same, for an instance whose unrounded values are kept elsewhere.
 pub(crate) fn energy_in(problem: Option<&Problem>, instance: &Instance, chain: &Chain) -> f64 {
+    energy_of(problem, instance, chain.spins(), chain.energy())
+}
+
+/// The same for any spins, given their energy in units of the grid.
+pub(crate) fn energy_of(
+    problem: Option<&Problem>,
+    instance: &Instance,
+    spins: Spins,
+    level: i64,
+) -> f64 {
     match (instance.lossless, problem) {
-        (Some(lossless), _) => lossless.energy(chain.energy()),
-        (None, Some(problem)) => problem.energy(&Vec::from_iter(chain.spins().iter())),
-        (None, None) => chain.energy() as f64 * chain.model().couplings().unit(),
+        (Some(lossless), _) => lossless.energy(level),
+        (None, Some(problem)) => problem.energy(&Vec::from_iter(spins.iter())),
+        (None, None) => level as f64 * instance.unit(),
     }
 }
 
