@@ -34,6 +34,8 @@ PARTS = {
     "couplings6sparse": {"sparse"},
     "glauber_chain_sweep_0_": {"image", "computed", "sparse"},
     "glauber_chain_sweep_1_": {"metropolis"},
+    "network": set(),
+    "Directed": set(),
 }
 
 

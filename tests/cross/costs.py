@@ -14,6 +14,7 @@ TOLERANCE = 1.1
 # The M0 has no floating-point instructions, so any use of floats links one of these.
 FLOAT = re.compile(r"__aeabi_([fd]|c[fd]|u?[il]2[fd])|__\w+[sd]f\d?$|float|libm|micromath")
 ALLOCATOR = re.compile(r"alloc")
+NETWORK = re.compile(r"network|Directed")
 
 
 def flip_loop():
@@ -26,10 +27,11 @@ def flip_loop():
         program = build(M0, "flip_loop", features)
         require(any("glauber_kernel" in name for name in program.symbols), "no sweep was linked")
         banned = [name for name in program.symbols if FLOAT.search(name) or ALLOCATOR.search(name)]
+        banned += [name for name in program.symbols if NETWORK.search(name)]
         require(not banned, f"the update loop links {banned}")
         require(program.flash <= FLIP_LOOP_BYTES, f"the flip loop takes {program.flash} bytes")
         sizes.append(program.flash)
-    return "no floats or allocator; {} bytes of flash stored, {} computed".format(*sizes)
+    return "no floats, allocator or network; {} bytes of flash stored, {} computed".format(*sizes)
 
 
 def count(board):

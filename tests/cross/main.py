@@ -16,6 +16,7 @@ import host
 import ladder
 import linking
 import manual
+import network
 import slices
 import trajectories
 from firmware import BOARDS, COPY, M0, PROBES, TEMPLATE, prepare
@@ -49,6 +50,7 @@ CHECKS = {
     LONGEST: trajectories.aarch64,
     "wasm32-unknown-unknown": trajectories.wasm,
     "ladder": ladder.check,
+    "network": network.pinned,
     "memory": trajectories.large_systems,
     "refusals": trajectories.refusals,
     "flip-loop": costs.flip_loop,
@@ -63,6 +65,7 @@ CHECKS = {
     "c-linking": linking.check,
     "c-baseline": baseline.check,
     "c-grid": grid.check,
+    "c-network": network.check,
     "c-manual": manual.check,
     "style": style,
 }

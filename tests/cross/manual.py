@@ -21,6 +21,7 @@ SECTIONS = {
     "Solve a QUBO that arrives at run time": True,
     "Read means: a full adder of p-bits": True,
     "Remove noise from a bitmap": True,
+    "Play back a sequence: directed networks": True,
 }
 # A fenced block, with the name of its file if the line before gives one.
 BLOCK = re.compile(r"(?:^`(\S+)`:\n\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)

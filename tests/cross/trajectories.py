@@ -20,6 +20,11 @@ MICROMATH_ERROR = 4e-4
 STACK_BYTES = 2048
 # This test of the kernel runs every sweep of sparse couplings, at every width and on every back end.
 SPARSE_TEST = "sweeps_of_neighbour_lists_agree_with_the_reference_on_the_dense_matrix"
+# These compare a network's steps and sweeps with their reference, on every back end.
+NETWORK_TESTS = [
+    "steps_have_the_bits_the_fields_and_the_heat_of_the_reference",
+    "sweeps_have_the_bits_of_the_reference",
+]
 # The template's features that run an image, and the storage of each.
 IMAGES = {"image": "dense", "sparse-image": "sparse"}
 
@@ -163,6 +168,8 @@ def aarch64():
     report = cargo("test", *options, *tests, cwd=ROOT, build=build_folder, **variables)
     require("neon_is_the_default_back_end ... ok" in report, "the tests ran without NEON")
     require(f"{SPARSE_TEST} ... ok" in report, "no test swept replicas on neighbour lists")
+    for name in NETWORK_TESTS:
+        require(f"network::tests::{name} ... ok" in report, f"the test {name} did not run")
     cargo("build", *options, cwd=HOSTED, build=build_folder, **variables)
     backend, found = hosted_hashes(*runner.split(), build_folder / target / "debug/trajectory")
     require(backend == "neon", f"the back end is {backend}")
