@@ -100,7 +100,9 @@ impl RowProducts for Packed<'_> {
     fn product(self, Shape { backend, spins, .. }: Shape, state: &NetworkState, row: usize) -> i32 {
         let words = self.row(row as u32);
         if self.width == Width::One {
-            return dispatch!(backend, |simd| bit_product(simd, words, row, state, spins));
+            let (signs, is_up) =
+                (BitSigns::new(state.signs, spins), spins::is_up(state.spins, row));
+            return dispatch!(backend, |simd| signs.product(simd, words, is_up));
         }
         if NARROW {
             return narrow_product(self.width, words, state);
@@ -149,37 +151,56 @@ fn lay_out<S: Simd>(simd: S, width: Width, Spins { words, count }: Spins, signs:
     }
 }
 
+/// All the products at one bit. The rows of one word of spins go through each state in turn.
 #[inline(always)]
 fn bit_products(simd: impl Simd, matrix: Packed, count: usize, states: &mut [NetworkState]) {
-    for row in 0..count {
-        let words = matrix.row(row as u32);
+    for first in (0..count).step_by(32) {
+        let words = &matrix.words[first * matrix.stride..count.min(first + 32) * matrix.stride];
         for state in &mut *states {
-            state.fields[row] = bit_product(simd, words, row, state, count) as u32;
+            let (signs, mut spins) = (BitSigns::new(state.signs, count), state.spins[first / 32]);
+            for (field, row) in
+                state.fields[first..].iter_mut().zip(words.chunks_exact(matrix.stride))
+            {
+                *field = signs.product(simd, row, spins & 1 == 1) as u32;
+                spins >>= 1;
+            }
         }
     }
 }
 
-/// The `words` of a row of one-bit couplings, times the spins.
-#[inline(always)]
-fn bit_product(
-    simd: impl Simd,
-    words: &[u32],
-    row: usize,
-    state: &NetworkState,
+/// The signs of one-bit couplings, ready for products with many rows.
+#[derive(Clone, Copy)]
+struct BitSigns<'a> {
+    /// The lines that are full of spins.
+    whole: &'a [CacheLine],
+    /// The line that is partly full, if there is one.
+    last: Option<&'a CacheLine>,
     count: usize,
-) -> i32 {
-    let (whole, spare) = (count / Width::One.line_columns(), count % Width::One.line_columns());
-    let (words, last) = words.as_chunks().0.split_at(whole);
-    let (signs, later) = state.signs.as_chunks().0.split_at(whole);
-    let mut differing = simd.differing_bits(words, signs);
-    if let ([words], [signs, ..]) = (last, later) {
-        for word in 0..LINE {
-            let slots = (spare + LINE - 1 - word) / LINE;
-            differing += ((words[word] ^ signs[word]) & ((1_u64 << slots) - 1) as u32).count_ones();
-        }
+}
+
+impl<'a> BitSigns<'a> {
+    #[inline(always)]
+    fn new(signs: &'a [u32], count: usize) -> Self {
+        let (whole, later) = signs.as_chunks().0.split_at(count / Width::One.line_columns());
+        let last = later.first().filter(|_| !count.is_multiple_of(Width::One.line_columns()));
+        Self { whole, last, count }
     }
-    // One bit cannot hold the zero of the diagonal, which is stored as -1.
-    count as i32 - 2 * differing as i32 + (spins::down_mask(state.spins, row) | 1)
+
+    /// The row of a spin that is up or not, times the spins.
+    #[inline(always)]
+    fn product(self, simd: impl Simd, row: &[u32], is_up: bool) -> i32 {
+        let (whole, later) = row.as_chunks().0.split_at(self.whole.len());
+        let mut differing = simd.differing_bits(whole, self.whole);
+        if let (Some(signs), [words, ..]) = (self.last, later) {
+            for word in 0..LINE {
+                let slots = (self.count % Width::One.line_columns() + LINE - 1 - word) / LINE;
+                differing +=
+                    ((words[word] ^ signs[word]) & ((1_u64 << slots) - 1) as u32).count_ones();
+            }
+        }
+        // One bit cannot hold the zero of the diagonal, which is stored as -1.
+        self.count as i32 - 2 * differing as i32 + if is_up { 1 } else { -1 }
+    }
 }
 
 /// A row of 8 or 16 bits times the spins, on a core without vectors. Such a core loads a byte or a half
