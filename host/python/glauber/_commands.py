@@ -19,10 +19,12 @@ from ._options import (
 )
 from ._progress import shown
 from ._result import Result
+from ._sources import is_a, real
 from ._states import Sites, spin_values
 
 # Stands for the name of a file whose content is in memory.
 GIVEN = "given"
+SCHEDULE_COLUMNS = ["time", "temperature", "field"]
 
 
 def simulate(couplings: Any = None, **options: Unpack[SimulateOptions]) -> Result:
@@ -37,6 +39,9 @@ def simulate(couplings: Any = None, **options: Unpack[SimulateOptions]) -> Resul
         lattice, degree: A lattice's sides, such as "8x8x8", or the degree of a random regular
             graph, in place of SK. Two replicas then give `link_overlap`, and on a periodic lattice
             `correlation_length`.
+        reciprocity: The correlation of J_ij with J_ji in a generated model. Below 1 it is directed.
+        directed: Read `couplings` as a directed network, as `read` does.
+        order: "random", "sequential", or "synchronous" to set all the spins at once.
         samples, replicas: Independent samples (8), and the chains in each (1).
         independent_sites: Give each replica its own order of sites. They otherwise share one, so
             a transient that is averaged over them is that of one order.
@@ -44,7 +49,9 @@ def simulate(couplings: Any = None, **options: Unpack[SimulateOptions]) -> Resul
         seed: It fixes every bit of the result.
         start: "random", "up", "planted", "tempered", "pattern:K", a path, or a state.
         clamp: A path, a dict or a Series of spins by label, or an array with 0 for each free spin.
-        moments: Also measure `mean_spin` and `mean_product`.
+        moments: Also measure `mean_spin`, `mean_product` and `delayed_product`.
+        save_spins: Keep this many evenly spaced states of each chain. They come back as `spins`,
+            an array of the shape (chains, states, spins).
         progress: True for a bar, or a function that is given the fraction done.
 
     Returns:
@@ -62,6 +69,10 @@ def quench(couplings: Any = None, **options: Unpack[QuenchOptions]) -> Result:
         temperature: That after the quench (0.5).
         sweeps: The length of the run (1,000).
         waiting_times: The t_w of C(t_w + t, t_w).
+        schedule: In place of `temperature`, a path, or rows of a time, a temperature and perhaps
+            a uniform field. A DataFrame's columns are taken by those three names.
+        response: Also measure the integrated `response`, in each entry of `two_time`.
+        moments: Also measure `mean_spin`, which has a row for each time.
     """
     return _run("quench", QuenchOptions, couplings, options)
 
@@ -117,13 +128,14 @@ def anneal(couplings: Any, **options: Unpack[AnnealOptions]) -> Result:
 
 
 def theory(**options: Unpack[TheoryOptions]) -> Result:
-    """Evaluates a theory of C(t) for the infinite SK model, at T >= 1.
+    """Evaluates a theory of C(t) for the infinite SK model.
 
     Keywords are the flags of `glauber theory`.
 
     Args:
         order: "ks", "zeroth" (the default), "first" or "exact".
-        temperature: 1 by default.
+        temperature: 1 by default, which is also the least unless `reciprocity` is 0.
+        reciprocity: 0 gives the exact curve of the fully asymmetric model.
         times: In sweeps.
 
     Returns:
@@ -143,6 +155,7 @@ def _run(command: str, keywords: type, couplings: Any, given: Mapping[str, Any])
         )
         words.append(GIVEN if command in ("solve", "anneal") else f"--couplings={GIVEN}")
     patterns = pattern_rows(options.get("patterns"))
+    schedule = _schedule_rows(options.get("schedule"))
     start, clamp = (
         options[name] if _is_array(options.get(name)) else None for name in ["start", "clamp"]
     )
@@ -153,9 +166,8 @@ def _run(command: str, keywords: type, couplings: Any, given: Mapping[str, Any])
         clamp = None if clamp is None else sites.clamps(clamp).tolist()
         doubts = sites.warnings
     with in_keywords(), shown(progress) as show:
-        report, warnings = _native.run(
-            words, show, model._native if model else None, patterns, start, clamp
-        )
+        native = model._native if model else None
+        report, warnings = _native.run(words, show, native, patterns, start, clamp, schedule)
     # Those from reading have just been given. A scan repeats them for each run.
     known = tuple(model.warnings) if model and model is not couplings else ()
     for warning in dict.fromkeys(map(spelled, warnings)):
@@ -169,7 +181,7 @@ def _is_array(value: object) -> bool:
 
 
 def without_arrays(options: Mapping[str, Any]) -> dict[str, Any]:
-    files = ("patterns", "start", "clamp")
+    files = ("patterns", "start", "clamp", "schedule")
     return {k: GIVEN if k in files and _is_array(v) else v for k, v in options.items()}
 
 
@@ -180,6 +192,23 @@ def pattern_rows(patterns: Any) -> list[list[int]] | None:
     if rows.ndim not in (1, 2) or rows.size == 0:
         raise ValueError(f"patterns are the rows of a matrix, but the shape is {rows.shape}")
     return list(rows.reshape(-1, rows.shape[-1]).tolist())
+
+
+def _schedule_rows(table: Any) -> list[tuple[float, float, float]] | None:
+    if not _is_array(table):
+        return None
+    if is_a(table, "pandas", "DataFrame") and any(isinstance(it, str) for it in table.columns):
+        names = SCHEDULE_COLUMNS[: len(table.columns)]
+        if set(table.columns) != set(names):
+            raise ValueError(f"a schedule's columns are {SCHEDULE_COLUMNS}, not {list(table)}")
+        table = table[names]
+    rows = real(table, "the schedule")
+    if rows.shape[1:] not in [(2,), (3,)]:
+        raise ValueError(
+            "each row of a schedule has a time, a temperature and perhaps a field, but the shape "
+            f"is {rows.shape}"
+        )
+    return [(time, temperature, sum(field)) for time, temperature, *field in rows.tolist()]
 
 
 def _sites(

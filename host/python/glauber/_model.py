@@ -18,12 +18,14 @@ class Model:
     """Couplings and fields on their fixed-point grid. `read` makes one, and any function takes it.
 
     Whatever its convention, it is presented as E = constant - sum_{i<j} J_ij s_i s_j - sum_i h_i s_i,
-    with s = +1 or -1. For a QUBO, x = (1 + s) / 2.
+    with s = +1 or -1. For a QUBO, x = (1 + s) / 2. A directed model has no energy, and its J_ij
+    acts on spin i, whichever way it was given.
 
     Attributes:
         spins: The number of spins.
         labels: Each spin's name, or None if they are just numbered.
         convention: What the source's values meant.
+        is_directed: Whether it was read as a directed network.
         bits: The bits that each coupling takes.
         rounding_error: What the grid does to the worst site's local field, as a root mean square.
         notes: The assumptions that were made in reading.
@@ -41,6 +43,7 @@ class Model:
         self.spins: int = native.spins
         self.labels: list[Label] | None = labels
         self.convention: str = native.convention
+        self.is_directed: bool = native.is_directed
         self.bits: int = native.bits
         self.rounding_error: float = native.rounding_error
         self._summary, notes, warnings = native.reading()
@@ -101,6 +104,8 @@ def read(couplings: Any, **options: Unpack[ReadOptions]) -> Model:
             - a dimod BinaryQuadraticModel, or a BinaryPolynomial of degree 2 at most.
         convention: What the values mean. The default is "physics", E = -sum J s s - sum h s,
             unless the source says otherwise, as dimod's models do.
+        directed: Read a directed network, in which the entry or edge (i, j) acts on i ("to-from")
+            or on j ("from-to", as a networkx DiGraph means it).
         options: The command's other flags for a coupling file, and `bits`.
 
     Raises:

@@ -22,6 +22,7 @@ class FileOptions(TypedDict, total=False):
     format: str | None
     index_base: int | None
     symmetrise: bool
+    directed: Literal["to-from", "from-to"] | None
     maximise: bool
     maximize: bool
     problem: int | None
@@ -46,6 +47,7 @@ class ModelOptions(ReadOptions, total=False):
     spread: float | None
     mean: float | None
     field: float | None
+    reciprocity: float | None
     hopfield: int | None
     patterns: Path | ArrayLike | None
 
@@ -64,7 +66,7 @@ class BackendOptions(RunOptions, total=False):
 
 class DynamicsOptions(BackendOptions, total=False):
     rule: Rule | None
-    order: Order | None
+    order: Order | Literal["synchronous"] | None
     sweeps: int | None
     checkpoint: Path | None
     checkpoint_every: float | None
@@ -101,6 +103,9 @@ class SimulateOptions(ChainOptions, JobOptions, total=False):
 
 class QuenchOptions(ChainOptions, total=False):
     waiting_times: ArrayLike | None
+    schedule: Path | ArrayLike | None
+    response: bool
+    moments: bool
 
 
 class TemperOptions(SampleOptions, JobOptions, total=False):
@@ -127,6 +132,7 @@ class AnnealOptions(SearchOptions, ReadOptions, DynamicsOptions, total=False):
 
 class TheoryOptions(RunOptions, total=False):
     order: Literal["ks", "zeroth", "first", "exact"] | None
+    reciprocity: float | None
     temperature: float | None
     times: ArrayLike | None
     effort: float | None

@@ -78,6 +78,8 @@ class Result(Record):
         self._json = report.json if report else "{}"
         self._text = report.text if report else "A dry run: it would be accepted."
         super().__init__(json.loads(self._json))
+        if report and (spins := report.spins()) is not None:
+            self._fields["spins"] = spins
         # Figures take time, so the report is kept until they are wanted.
         self._figures: _native.Report | dict[str, str] = report or {}
         if model:

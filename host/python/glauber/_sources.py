@@ -45,7 +45,7 @@ def load(
     """Reads any source. Returns the model, and its labels unless they are just 0, 1, 2 and so on."""
     # Bytes may be a path, but no path has a zero byte, and every image has one.
     if isinstance(source, bytearray) or isinstance(source, bytes) and 0 in source:
-        if not source.startswith((b"GLBM", b"GLBN")):
+        if not source.startswith((b"GLBM", b"GLBN", b"GLDM", b"GLDN")):
             raise ValueError("the bytes are not a model image")
         return _native.Model.from_bytes(bytes(source), ([], []), arguments), None
     if isinstance(source, str | bytes | os.PathLike):
@@ -184,6 +184,8 @@ def _dict(terms: Mapping[Any, Any], options: Mapping[str, Any]) -> Converted:
     # A variable may itself be a tuple, such as ("a", 0), and the key of its field then looks like a
     # pair. It is a pair only if its own parts are variables too.
     groups = [key for key in terms if isinstance(key, tuple | frozenset)]
+    if options.get("directed") and any(isinstance(it, frozenset) and len(it) > 1 for it in groups):
+        raise ValueError("a frozenset has no order, so with `directed` each key must be a tuple")
     ends = {end for key in groups for end in key}
     variables = {end for key in groups if key not in ends for end in key}
     pairs = {key for key in groups if key not in ends or variables.issuperset(key)}
@@ -245,20 +247,35 @@ def _graph(graph: Any, options: Mapping[str, Any]) -> Converted:
     warnings += doubts
     edges += [(node, node, data[field]) for node, data in fields.items() if data.get(field)]
 
-    if vartype is None and name == "bias" and options.get("convention") is None:
+    is_stated = options.get("convention") or options.get("directed")
+    if vartype is None and name == "bias" and not is_stated:
         warnings.append(
             "each 'bias' is read as a coupling (`convention = physics`), whose sign is the opposite "
             "of dimod's. For a dimod model, give `convention = plus` or `convention = qubo`"
         )
-    is_settled = options.get("add_repeats") or options.get("symmetrise")
-    if not (is_settled or options.get("convention") == "matrix") and graph.is_directed():
-        for u, v in [(u, v) for u, v in graph.edges() if not graph.has_edge(v, u)][:1]:
-            warnings.append(
-                f"the graph is directed, but each edge, such as {(u, v)}, is read as a coupling "
-                "that acts both ways. If that is meant, pass `graph.to_undirected()`"
-            )
+    warnings += _direction_warnings(graph, options)
     offset = float(getattr(graph, "offset", 0)) if vartype else 0.0
     return Converted(vartype or "edges", _by_label(edges, labels), labels, offset, warnings)
+
+
+def _direction_warnings(graph: Any, options: Mapping[str, Any]) -> list[str]:
+    """The signs that a graph's edges are read with another direction than they have."""
+    direction = options.get("directed")
+    if direction and not graph.is_directed():
+        raise ValueError(
+            "`directed` needs a DiGraph: `graph.to_directed()` makes each edge act both ways"
+        )
+    if str(direction).lower() == "to-from":
+        advice = "For it to act on the one that it points to, give `directed = from-to`"
+        return [f"with `directed = to-from` each edge acts on the node that it leaves. {advice}"]
+    is_settled = direction or options.get("add_repeats") or options.get("symmetrise")
+    if is_settled or options.get("convention") == "matrix" or not graph.is_directed():
+        return []
+    return [
+        f"the graph is directed, but each edge, such as {edge}, is read as a coupling that acts "
+        "both ways. If that is meant, pass `graph.to_undirected()`, and if not, `directed = from-to`"
+        for edge in [(u, v) for u, v in graph.edges() if not graph.has_edge(v, u)][:1]
+    ]
 
 
 def _attribute(

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use glauber::binding::{self, AnyReport, Inputs};
+use numpy::{IntoPyArray, PyArray3, PyArrayMethods};
 use pyo3::prelude::*;
 
-use crate::model::Model;
+use crate::model::{Model, check_memory};
 use crate::waiting::wait;
 
 #[pyclass(frozen, module = "glauber._native")]
@@ -23,10 +24,18 @@ impl Report {
         let report = self.report.clone();
         wait(py, None, move |_| binding::figures(&*report))
     }
+
+    /// The saved states, if there are any.
+    fn spins<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyArray3<i8>>>> {
+        let Some(shape) = self.report.spins().map(|it| it.shape) else { return Ok(None) };
+        check_memory("the saved spins", shape.iter().product())?;
+        let mut values = Vec::with_capacity(shape.iter().product::<u64>() as usize);
+        py.detach(|| values.extend(self.report.spins().into_iter().flat_map(|it| it.values)));
+        values.into_pyarray(py).reshape(shape.map(|length| length as usize)).map(Some)
+    }
 }
 
 #[pyfunction]
-#[pyo3(signature = (arguments, progress, couplings=None, patterns=None, start=None, clamp=None))]
 pub(crate) fn run(
     py: Python,
     arguments: Vec<String>,
@@ -34,9 +43,11 @@ pub(crate) fn run(
     couplings: Option<PyRef<Model>>,
     patterns: Option<Vec<Vec<i8>>>,
     start: Option<Vec<i8>>,
-    clamp: Option<Vec<i8>>,
+    clamps: Option<Vec<i8>>,
+    schedule: Option<Vec<(f64, f64, f64)>>,
 ) -> PyResult<(Option<Report>, Vec<String>)> {
-    let inputs = Inputs { model: couplings.map(|it| it.0.clone()), patterns, start, clamps: clamp };
+    let inputs =
+        Inputs { model: couplings.map(|it| it.0.clone()), patterns, start, clamps, schedule };
     wait(py, progress.as_ref(), move |control| {
         let outcome = binding::run(&arguments, inputs, control)?;
         let report = outcome.report.map(|it| Report {

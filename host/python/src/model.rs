@@ -34,7 +34,8 @@ impl Model {
     }
 
     fn problem(&self) -> PyResult<&Problem> {
-        self.0.problem().ok_or_else(|| PyValueError::new_err("the model is a generated one"))
+        binding::values(&self.0)
+            .ok_or_else(|| PyValueError::new_err("the model is a generated one"))
     }
 }
 
@@ -121,7 +122,7 @@ impl Model {
 
     #[getter]
     fn labels(&self) -> Vec<String> {
-        self.0.problem().and_then(Problem::labels).unwrap_or_default().to_vec()
+        binding::values(&self.0).and_then(Problem::labels).unwrap_or_default().to_vec()
     }
 
     #[getter]
@@ -137,7 +138,9 @@ impl Model {
     /// Whether the model was read from a NumPy array, as a DataFrame's values are.
     #[getter]
     fn is_array(&self) -> bool {
-        self.0.problem().and_then(Problem::source).is_some_and(|it| it.format == Format::Npy)
+        binding::values(&self.0)
+            .and_then(Problem::source)
+            .is_some_and(|it| it.format == Format::Npy)
     }
 
     #[getter]
@@ -148,6 +151,11 @@ impl Model {
     #[getter]
     fn is_binary(&self) -> bool {
         binding::is_binary(&self.0)
+    }
+
+    #[getter]
+    fn is_directed(&self) -> bool {
+        binding::require_energy(&self.0, "").is_err()
     }
 
     #[getter]
@@ -178,6 +186,7 @@ impl Model {
 
     /// The energy of each state in a flat array of them.
     fn energies(&self, py: Python, states: PyReadonlyArray1<i8>) -> PyResult<Vec<f64>> {
+        binding::require_energy(&self.0, "`energy`").map_err(exception)?;
         let (problem, states, mut energies) = (self.problem()?, states.to_vec()?, Vec::new());
         // Each batch takes a few milliseconds, and Ctrl-C is checked between them.
         let batch = ((1 << 22) / problem.spins().pow(2)).max(1) * problem.spins();

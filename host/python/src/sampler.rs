@@ -25,7 +25,8 @@ impl Sampler {
     /// Does as much of the work as fits in a short time, and returns how much. Python calls again
     /// for the rest, and sees Ctrl-C in between.
     fn run(&self, py: Python, work: Work, rule: &str, order: &str) -> PyResult<u64> {
-        let (rule, order) = (rule.parse().map_err(exception)?, order.parse().map_err(exception)?);
+        let rule = rule.parse().map_err(exception)?;
+        let order = binding::sampler_order(order).map_err(exception)?;
         match work {
             Work::Attempts(..=SHORT_SLICE) => self.0.with(py, |it| it.run(work, rule, order, POLL)),
             _ => self.0.pass(py, move |it| Ok(it.run(work, rule, order, POLL))),
