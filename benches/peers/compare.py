@@ -16,6 +16,7 @@ import commands
 import earlier
 import instances
 import lattices
+import networks
 import ocean
 import search
 import sweeps
@@ -26,6 +27,7 @@ PARTS = {
     "sweeps": sweeps,
     "commands": commands,
     "lattices": lattices,
+    "networks": networks,
     "tempering": tempering,
     "annealing": annealing,
     "search": search,
@@ -108,6 +110,8 @@ def main(options):
         results["commands"] = commands.measure(random=np.random.default_rng(options.seed), **timing)
     if options.only in (None, "lattices"):
         results["lattices"] = lattices.measure(options.rounds, np.random.default_rng(options.seed))
+    if options.only in (None, "networks"):
+        results["networks"] = networks.measure(options.rounds, np.random.default_rng(options.seed))
     if options.only in (None, "tempering"):
         results["tempering"] = tempering.measure(options.rounds, np.random.default_rng(options.seed))
     if options.only in (None, "annealing"):

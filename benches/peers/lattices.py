@@ -8,8 +8,9 @@ from time import perf_counter
 from typing import NamedTuple, TypedDict
 
 import numpy as np
-from common import WORK, Failure, figure, glauber, note, plain_ticks, table
+from common import WORK, Failure, figure, glauber, note, table
 from matplotlib.figure import Figure
+from ratios import plot_speeds
 
 SIDE, TEMPERATURE = 16, 1.5
 # Over a thousand sweeps, two programs' mean energies per spin differ by about a fifth of this.
@@ -177,10 +178,4 @@ def markdown(results: Results) -> str:
 
 
 def plot(results: Results, canvas: Figure) -> None:
-    axes, rows = canvas.subplots(), results["speed"]
-    axes.semilogx([row["speed"] for row in rows], [row["name"] for row in rows], "o")
-    axes.axvline(1, color="grey")
-    axes.invert_yaxis()
-    plain_ticks(axes.xaxis)
-    axes.set_xlabel("speed relative to the plain loop on neighbour lists")
-    axes.grid(alpha=0.3)
+    plot_speeds(results["speed"], canvas, "the plain loop on neighbour lists")
