@@ -15,6 +15,7 @@ mod lattices;
 mod layers;
 mod local_fields;
 mod magnetism;
+mod networks;
 mod other_models;
 mod quench;
 mod sk;

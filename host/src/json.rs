@@ -1,7 +1,7 @@
 //! The JSON that results are written in: how an object is put together, and the conventions for
 //! errors and for infinity.
 
-use std::fmt;
+use std::fmt::{self, Write};
 
 use serde::Serialize;
 use serde_json::{Map, Value};
@@ -9,6 +9,8 @@ use serde_json::{Map, Value};
 use crate::warning::Warnings;
 
 pub(crate) const VERSION: &str = env!("CARGO_PKG_VERSION");
+/// Marks the key of a list of [texts](Json::with_texts). No key comes from a user.
+const WRITTEN: char = '\0';
 
 /// A JSON object of a result, whose keys keep the order in which they are added.
 ///
@@ -58,16 +60,20 @@ impl Json {
     }
 
     /// Adds a matrix of estimates as the two keys that it would become, each a matrix of plain numbers.
-    /// That takes a fraction of the memory.
     pub(crate) fn with_rows<Row: Iterator<Item = (f64, Option<f64>)>>(
         self,
         key: &str,
         rows: impl Iterator<Item = Row> + Clone,
     ) -> Self {
-        let values = rows.clone().map(|row| Value::from_iter(row.map(|(value, _)| value)));
-        let errors = rows.map(|row| Value::from_iter(row.map(|(_, error)| error)));
-        self.with_value(key, values.collect())
-            .with_value(&format!("{key}_stderr"), errors.collect())
+        let values =
+            rows.clone().map(|row| Value::from_iter(row.map(|(value, _)| value)).to_string());
+        let errors = rows.map(|row| Value::from_iter(row.map(|(_, error)| error)).to_string());
+        self.with_texts(key, values).with_texts(&format!("{key}_stderr"), errors)
+    }
+
+    /// Adds a list whose items are JSON text already. A long list takes a fraction of the memory that way.
+    pub(crate) fn with_texts(self, key: &str, items: impl Iterator<Item = String>) -> Self {
+        self.with_value(&format!("{WRITTEN}{key}"), items.collect())
     }
 
     /// Adds a list of objects. They are moved and not copied, since there may be one for each sample.
@@ -86,18 +92,35 @@ impl Json {
     }
 
     pub(crate) fn text(self) -> String {
-        with_errors_apart(self.0.into()).to_string()
+        let mut text = String::new();
+        write(with_errors_apart(self.0.into()), false, &mut text);
+        text
     }
+}
 
-    /// The text of an object that has some keys already, with a list of objects as its last. Each is written
-    /// as it comes, since they may be very many.
-    pub(crate) fn text_ending_with(self, key: &str, objects: impl Iterator<Item = Self>) -> String {
-        let mut text = self.with_value(key, Value::Array(Vec::new())).text();
-        let end = text.split_off(text.len() - "]}".len());
-        for (index, object) in objects.enumerate() {
-            text.extend([if index == 0 { "" } else { "," }, &object.text()]);
+/// Appends a value's text. If it `is_written`, its strings are JSON text already.
+fn write(value: Value, is_written: bool, text: &mut String) {
+    let comma = |index| if index == 0 { "" } else { "," };
+    match value {
+        Value::String(json) if is_written => text.push_str(&json),
+        Value::Array(items) => {
+            text.push('[');
+            for (index, item) in items.into_iter().enumerate() {
+                text.push_str(comma(index));
+                write(item, is_written, text);
+            }
+            text.push(']');
         }
-        text + &end
+        Value::Object(fields) => {
+            text.push('{');
+            for (index, (key, value)) in fields.into_iter().enumerate() {
+                let name = Value::from(key.trim_start_matches(WRITTEN)).to_string();
+                text.extend([comma(index), &name, ":"]);
+                write(value, key.starts_with(WRITTEN), text);
+            }
+            text.push('}');
+        }
+        other => write!(text, "{other}").expect("a string takes any text"),
     }
 }
 

@@ -107,8 +107,12 @@ impl<'m> NetworkEnsemble<'m> {
     /// Makes one sweep or step of every chain on these threads, which change no result.
     pub(crate) fn sweep_on(&mut self, threads: &dyn Threads) -> Result<()> {
         let unit = self.stored.borrow_owner().0.unit();
+        let (fraction_bits, scaled_field) =
+            scaled_field(self.uniform_field, self.temperature, unit);
         let sweep = Sweep {
-            bath: HeatBath::new(self.temperature, unit)?,
+            bath: HeatBath::new(self.temperature, libm::ldexp(unit, -fraction_bits))?,
+            fraction_bits,
+            scaled_field,
             dynamics: self.dynamics,
             clamped_sites: &self.clamped_sites,
             independent_sites: self.independent_sites,
@@ -132,9 +136,24 @@ impl<'m> NetworkEnsemble<'m> {
     }
 }
 
+/// The [fraction bits](Drive::fraction_bits) for a uniform field, and the field as an integer with those.
+fn scaled_field(field: f64, temperature: f64, unit: f64) -> (i32, i64) {
+    /// The temperature stays below `2^(BITS + 1)` steps, and so each threshold below 2³⁰.
+    const BITS: i32 = 24;
+    if temperature.is_infinite() {
+        return (0, 0);
+    }
+    let bits = BITS - (libm::ilogb(temperature.max(unit)) - libm::ilogb(unit));
+    // A field that saturates here outweighs any local field and any threshold.
+    let scaled = (field / libm::ldexp(unit, -bits)).round() as i64;
+    (if scaled == 0 { 0 } else { bits }, scaled)
+}
+
 /// How the chains make their next sweep or step.
 struct Sweep<'a> {
     bath: HeatBath,
+    fraction_bits: i32,
+    scaled_field: i64,
     dynamics: Dynamics,
     clamped_sites: &'a [u32],
     independent_sites: bool,
@@ -147,15 +166,14 @@ struct Sweep<'a> {
 impl Sweep<'_> {
     fn make<G: Rng + SeedableRng>(&self, chains: &mut [NetworkChain], residuals: &mut [Vec<f64>]) {
         let Self { bath, dynamics, clamped_sites, independent_sites, .. } = *self;
-        let uniform_field =
-            libm::ldexp(self.uniform_field / self.unit, Drive::FRACTION_BITS as i32).round() as i64;
         for (chain, residuals) in chains.iter_mut().zip(residuals) {
             residuals.fill(0.0);
             let is_observed = !residuals.is_empty();
             let observer: &mut dyn FnMut(Attempt) =
                 &mut |it| residuals[it.site] += self.residual(it);
             let drive = Drive {
-                uniform_field,
+                uniform_field: self.scaled_field,
+                fraction_bits: self.fraction_bits,
                 independent_sites,
                 observer: is_observed.then_some(observer),
             };

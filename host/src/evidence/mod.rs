@@ -22,6 +22,8 @@ use crate::stats::{SIGNIFICANT, drift};
 pub(crate) enum Symptom {
     /// The chains' energies never change, or too seldom to be measured.
     Frozen,
+    /// Spins flip in every sweep, but always as many, or always to the same energy.
+    Cycle,
     /// Chains on the same couplings give different means of the named quantity.
     Disagreement(&'static str),
     /// The correlation of a chain with its earlier states does not decay within the run.
@@ -36,6 +38,7 @@ impl fmt::Display for Symptom {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Frozen => write!(f, "the chains are frozen, or nearly so"),
+            Self::Cycle => write!(f, "the chains seem to go round a fixed cycle"),
             Self::Disagreement(quantity) => {
                 write!(f, "chains on the same couplings disagree about {quantity}")
             }

@@ -121,7 +121,7 @@ pub struct ReadSummary {
     #[serde(default)]
     pub maximised: bool,
     /// The direction of the entries, if the model is a directed one.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     pub directed: Option<Direction>,
 }
 

@@ -208,6 +208,10 @@ impl Protocol for QuenchPlan {
         );
         if self.response {
             require!(
+                !self.waiting_times.is_empty(),
+                "the `response` needs a waiting time, such as 0"
+            );
+            require!(
                 setup.dynamics.rule == Rule::Glauber,
                 "the `response` is estimated only under the Glauber rule"
             );

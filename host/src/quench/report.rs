@@ -250,10 +250,8 @@ impl Report for QuenchResults {
                 means.iter().map(|row| row.iter().map(|it| (it.value(), it.stderr()))),
             );
         }
-        json.text_ending_with(
-            "per_sample",
-            self.outcome.samples.iter().map(|it| self.sample_json(it)),
-        )
+        let samples = self.outcome.samples.iter().map(|it| self.sample_json(it).text());
+        json.with_texts("per_sample", samples).text()
     }
 
     fn save(&self, folder: &OutputFolder) -> Result<Vec<PathBuf>> {
@@ -327,6 +325,6 @@ impl fmt::Display for QuenchResults {
         if self.plan.moments {
             writeln!(f, "the mean of each spin is in the JSON and the files")?;
         }
-        provenance::write_footer(f, &self.outcome, self.plan.temperature)
+        provenance::write_footer(f, &self.outcome, self.plan.temperature_range()[0])
     }
 }

@@ -52,8 +52,8 @@ impl Results {
                 "The error bars of one sample leave out the other valleys, so use 8 or more".into()
             }
             (false, false) if !self.setup().has_equilibrium() => format!(
-                "Try `equilibrate = {length}` `sweeps = {length}`. If the chains keep to different attractors, \
-                 follow them with the command quench"
+                "Try `equilibrate = {length}` `sweeps = {length}`. Chains that keep to a cycle or to another \
+                 attractor never forget their start: follow those with the command quench"
             ),
             (false, false) if self.temperature() == 0.0 => {
                 "At T = 0 a chain never leaves a local minimum: use the command quench or solve"
@@ -111,7 +111,10 @@ impl Results {
     /// The signs that chains leave their valleys too seldom, or never.
     fn signs_of_valleys(&self) -> Vec<String> {
         let disagreement = self.disagreement();
-        let frozen = (disagreement.is_none() && self.is_frozen()).then_some(Symptom::Frozen);
+        let is_moving = !self.setup().has_equilibrium()
+            && self.flip_fraction().value() * self.spins() as f64 >= 1.0;
+        let stuck = if is_moving { Symptom::Cycle } else { Symptom::Frozen };
+        let frozen = (disagreement.is_none() && self.is_frozen()).then_some(stuck);
         let memory = self.is_too_short().then_some(Symptom::Memory);
         [frozen, disagreement, memory].into_iter().flatten().map(|it| it.to_string()).collect()
     }
@@ -140,7 +143,7 @@ impl Results {
         let integrals = Vec::from_iter(self.spin_evidence().map(|it| it.integrated_time));
         let from_halves =
             stats::mean(&integrals).value() / (1.0 - self.plateau().value()).max(1e-12);
-        let time = self.autocorrelation_time().value().max(from_halves);
+        let time = self.integral().decay_time.value().max(from_halves);
         let sweeps = self.outcome.samples.iter().map(|sample| sample.sweeps).max().unwrap_or(0);
         !self.starts_in_equilibrium() && (sweeps as f64) < FEWEST_TIMES * time
     }
@@ -165,7 +168,7 @@ impl Results {
     fn short_equilibration(&self) -> Option<String> {
         let is_excused =
             self.starts_in_equilibrium() || matches!(self.setup().start, Start::State(_));
-        let time = self.autocorrelation_time();
+        let time = self.integral().decay_time;
         (!is_excused && (self.plan.equilibrate as f64) < time.value()).then(|| {
             format!("measuring began within one autocorrelation time, {time} sweeps, of the start")
         })

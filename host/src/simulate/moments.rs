@@ -155,7 +155,7 @@ impl MomentSums {
 
     /// The memory that the JSON and the table of the products take while they are written.
     pub(super) fn report_bytes(setup: &Setup) -> u64 {
-        900 * pairs(setup.model.spins) as u64
+        700 * pairs(setup.model.spins) as u64
     }
 
     /// How many stretches of time a sample keeps for its error bars. `None` if the errors come from

@@ -18,7 +18,7 @@ use crate::report::{
 };
 use crate::run::Finished;
 use crate::stats::{Binned, Estimate};
-use crate::theory::{Asymmetric, Order, Theory};
+use crate::theory::{Order, Theory};
 use crate::warning::Warnings;
 
 impl Results {
@@ -68,11 +68,8 @@ impl Results {
             vec![column("lag", self.lags()), column("correlation", self.correlation())];
         columns.extend(self.connected().map(|curve| column("connected", curve)));
         columns.extend(self.zeroth_order().map(|curve| column("zeroth_order", curve)));
-        if let Some(theory) = self.asymmetric_system() {
-            columns.push(column(
-                "exact",
-                self.lags().into_iter().map(|lag| theory.correlation(lag as f64)),
-            ));
+        if let Some(exact) = self.exact_correlation() {
+            columns.push(column("exact", self.lags().into_iter().map(|lag| exact(lag as f64))));
         }
         Table::new(columns).stderr_name("correlation", "stderr")
     }
@@ -86,6 +83,8 @@ impl Results {
         let (names, values): (Vec<_>, Vec<_>) = self
             .scalars()
             .into_iter()
+            // For symmetric couplings it is only noise about 0, so the JSON alone has it.
+            .filter(|&(name, _)| name != "entropy_production" || self.model().is_directed())
             .map(|(name, value)| (name.to_owned(), value))
             .chain(patterns)
             .unzip();
@@ -214,8 +213,8 @@ impl Results {
     }
 
     fn correlation_figure(&self) -> Result<Figure> {
-        if let Some(theory) = self.asymmetric_system() {
-            return Ok(self.asymmetric_figure(&theory));
+        if let Some(exact) = self.exact_correlation() {
+            return Ok(self.asymmetric_figure(&exact));
         }
         let lags = self.lags();
         let mut figure = Figure::new("Spin autocorrelation")
@@ -246,7 +245,7 @@ impl Results {
     }
 
     /// The correlation beside the exact curve. That decays within a few sweeps, so the time axis is linear.
-    fn asymmetric_figure(&self, theory: &Asymmetric) -> Figure {
+    fn asymmetric_figure(&self, exact: &dyn Fn(f64) -> f64) -> Figure {
         const LAST_LAG: u64 = 12;
         let (lags, last) = (self.lags(), self.plan.max_lag.min(LAST_LAG));
         let times = (0..=10 * last).map(|tenths| tenths as f64 / 10.0);
@@ -258,10 +257,7 @@ impl Results {
                 "simulation",
                 points(&lags[..=last as usize], &self.correlation()),
             ))
-            .series(Series::line(
-                "exact, N = ∞",
-                times.map(|time| (time, theory.correlation(time))),
-            ))
+            .series(Series::line("exact, N = ∞", times.map(|time| (time, exact(time)))))
     }
 
     pub(crate) fn field_figure(&self, histogram: &FieldHistogram) -> Figure {

@@ -6,6 +6,7 @@ use glauber_kernel::Spins;
 
 use super::protocol::{SimulatePlan, SimulateRecord};
 use super::{FieldHistogram, Moments};
+use crate::dynamics::Order;
 use crate::evidence::EnergyIdentity;
 use crate::model::Description;
 use crate::run::{ExchangeStatistics, LISTED_PATTERNS, Outcome, Start};
@@ -69,6 +70,9 @@ pub(super) struct Integral {
     pub(super) time: Estimate,
     /// The same, over the correlation at lag 0.
     pub(super) autocorrelation_time: Estimate,
+    /// The time in which the correlation dies away. That is the autocorrelation time, but where there is no
+    /// equilibrium the correlation may oscillate for long, and it is then that of its absolute value.
+    pub(super) decay_time: Estimate,
     pub(super) window: u64,
     /// Whether the longest measured lag was too short for the window of 15 correlation times.
     pub(super) is_cut_short: bool,
@@ -192,9 +196,19 @@ impl Results {
             };
             // Spins that never flip leave only rounding errors in the connected correlation.
             let variance = |c: &[f64]| Some(c[0] - plateau(c)).filter(|&it| it > 1e-12);
+            let relative = |area: f64, c: &[f64]| area / variance(c).unwrap_or(f64::NAN);
+            let autocorrelation_time = of_curve(&|c| relative(integral(c), c));
+            let decay_time = if self.outcome.setup.has_equilibrium() {
+                autocorrelation_time
+            } else {
+                let sizes =
+                    |c: &[f64]| Vec::from_iter(c[..len].iter().map(|it| (it - plateau(c)).abs()));
+                of_curve(&|c| relative(stats::integral(&times[..len], &sizes(c)), c))
+            };
             Integral {
                 time: of_curve(&integral),
-                autocorrelation_time: of_curve(&|c| integral(c) / variance(c).unwrap_or(f64::NAN)),
+                autocorrelation_time,
+                decay_time,
                 window: lags[len - 1],
                 is_cut_short: wanted.is_none(),
             }
@@ -426,13 +440,20 @@ impl Results {
         Equilibrium::new(self.temperature()).ok().filter(|_| applies)
     }
 
-    /// The exact theory of the infinite system, if this run is of the fully asymmetric model and has the
-    /// Glauber rule at random sites.
-    pub(super) fn asymmetric_system(&self) -> Option<Asymmetric> {
+    /// `C(t)` of the infinite system, if this run is of the fully asymmetric model, and has the default dynamics
+    /// or synchronous steps. Those forget everything in one step, which is drawn as a straight line.
+    pub(super) fn exact_correlation(&self) -> Option<Box<dyn Fn(f64) -> f64>> {
         let setup = &self.outcome.setup;
-        let spread = setup.model.fully_asymmetric_spread()?;
-        (setup.clamped() == 0 && setup.dynamics.is_default())
-            .then(|| Asymmetric::new(self.temperature() / spread).ok())?
+        let spread = setup.model.fully_asymmetric_spread().filter(|_| setup.clamped() == 0)?;
+        if setup.dynamics.order == Order::Synchronous {
+            return Some(Box::new(|time| (1.0 - time).max(0.0)));
+        }
+        let theory = setup
+            .dynamics
+            .is_default()
+            .then(|| Asymmetric::new(self.temperature() / spread))?
+            .ok()?;
+        Some(Box::new(move |time| theory.correlation(time)))
     }
 
     /// The theory's mean density over each bin.
@@ -493,7 +514,12 @@ impl Results {
         self.derived.means.get_or_init(|| SimpleMeans {
             energy: self.mean_of(|record| &record.energy),
             flip_fraction: self.mean_of(|record| &record.flip_fraction),
-            heat: self.mean_of(|record| &record.heat),
+            heat: match records()
+                .all(|it| !it.heat.mean().is_nan() || it.flip_fraction.mean().is_nan())
+            {
+                true => self.mean_of(|record| &record.heat),
+                false => Estimate::new(f64::NAN, None),
+            },
             plateau: self.mean_of(|record| &record.mean_square),
             magnetisation: MagnetisationSeries::means(records().map(|it| &it.magnetisation)),
             magnetic_susceptibility: MagneticSeries::susceptibility(

@@ -48,12 +48,19 @@ impl Results {
     }
 
     fn window_warning(&self) -> Option<String> {
-        let Integral { autocorrelation_time: time, window, is_cut_short, .. } = *self.integral();
-        (is_cut_short && !time.value().is_nan()).then(|| {
+        let Integral { autocorrelation_time: time, decay_time, window, is_cut_short, .. } =
+            *self.integral();
+        let cause = if decay_time.value() > 2.0 * time.value().max(0.0)
+            && !self.outcome.setup.has_equilibrium()
+        {
+            format!("mean little: C(t) oscillates, and has not died away by lag {window}")
+        } else {
             format!(
-                "the autocorrelation time, {time}, and the integrated time may be far too small: the \
-                 integral stops at lag {window}, short of 15 such times. Measure longer lags"
+                "may be far too small: the integral stops at lag {window}, short of 15 such times"
             )
+        };
+        (is_cut_short && !time.value().is_nan()).then(|| {
+            format!("the autocorrelation time, {time}, and the integrated time {cause}. Measure longer lags")
         })
     }
 

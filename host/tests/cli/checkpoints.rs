@@ -88,6 +88,19 @@ fn a_quench_survives_kills() {
 }
 
 #[test]
+fn a_directed_network_survives_kills() {
+    let line = "simulate --spins 30 --reciprocity 0.2 --samples 3 --replicas 2 --moments";
+    survives_kills(line, 12_000);
+}
+
+#[test]
+fn a_response_in_synchronous_steps_survives_kills() {
+    let line =
+        "quench --spins 40 --order synchronous --samples 1 --replicas 3 --response --moments";
+    survives_kills(line, 40_000);
+}
+
+#[test]
 fn repeating_a_finished_command_changes_no_file() {
     let scratch = Scratch::new();
     let line = format!("{SHORT} {OBSERVERS} --checkpoint saved --out out");

@@ -82,11 +82,12 @@ fn assert_holds(found: &Value, expected: &Value, key: &str) {
     }
 }
 
-/// The scan as it comes from shards that are older than the magnetic susceptibility and Binder ratio.
-fn without_magnetic_keys(mut scan: Value) -> Value {
+/// The scan as it comes from shards that are older than the magnetic results and the entropy production.
+fn without_later_keys(mut scan: Value) -> Value {
     let runs = scan["runs"].as_array_mut().unwrap().iter_mut();
     let keys = runs.flat_map(|run| run.as_object_mut().unwrap());
-    keys.filter(|(key, _)| key.starts_with("magnetic_")).for_each(|(_, it)| *it = Value::Null);
+    keys.filter(|(key, _)| key.starts_with("magnetic_") || key.starts_with("entropy_"))
+        .for_each(|(_, it)| *it = Value::Null);
     scan
 }
 
@@ -167,7 +168,7 @@ fn saved_shards_merge_to_the_recorded_result() {
         }
         let merged = scratch.json("merge shards");
         assert_holds(&merged, &recorded(version, "shards"), "");
-        assert_holds(&merged, &without_magnetic_keys(portable(scratch.json(SHARDED))), "");
+        assert_holds(&merged, &without_later_keys(portable(scratch.json(SHARDED))), "");
     }
 }
 

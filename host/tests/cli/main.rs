@@ -13,6 +13,7 @@ mod input;
 mod interface;
 mod lengthening;
 mod limits;
+mod networks;
 mod output;
 mod reproducible;
 mod shards;

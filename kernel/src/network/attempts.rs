@@ -31,9 +31,12 @@ pub struct Attempt {
 /// **This is outside the crate's promises**, and may change or go in any release.
 #[derive(Default)]
 pub struct Drive<'a> {
-    /// A further field on every spin, in the couplings' unit with [`Self::FRACTION_BITS`]. It need not be
-    /// on their grid, which for ±1 couplings would be far too coarse.
+    /// A further field on every spin, in the unit of the heat bath.
     pub uniform_field: i64,
+    /// With a uniform field, that unit is the couplings' own over `2^fraction_bits`. It may be finer, since
+    /// a field need not be on their grid, or coarser, so that the thresholds of a high temperature fit.
+    /// This is at most 31.
+    pub fraction_bits: i32,
     /// Whether the order of sites is the chain's own, and not that of all replicas.
     pub independent_sites: bool,
     /// Is told of each attempt.
@@ -41,8 +44,20 @@ pub struct Drive<'a> {
 }
 
 impl Drive<'_> {
-    /// The fraction bits of the uniform field.
-    pub const FRACTION_BITS: u32 = 24;
+    /// A local field with the uniform one, in the unit of the heat bath. Beyond the range of the thresholds
+    /// its size no longer matters.
+    #[inline(always)]
+    fn total(&self, field: i32) -> i32 {
+        if self.uniform_field == 0 {
+            return field;
+        }
+        let (field, most) = (i64::from(field), MAX_FIELD as i64);
+        let scaled = match self.fraction_bits {
+            bits @ 0.. => field << bits,
+            bits => field >> bits.unsigned_abs().min(63),
+        };
+        scaled.saturating_add(self.uniform_field).clamp(-most, most) as i32
+    }
 }
 
 /// Where an attempt gets its local field.
@@ -111,12 +126,7 @@ impl Attempts<'_, '_> {
         fields: impl LocalFields,
         state: &mut NetworkState,
     ) -> (u32, i64) {
-        let (Shape { backend, spins: count, .. }, is_driven) =
-            (self.shape, self.drive.uniform_field != 0);
-        // Under a uniform field, the thresholds get fraction bits to compare it with.
-        let (scale, bits) =
-            if is_driven { rule.scale().finer(Drive::FRACTION_BITS) } else { (rule.scale(), 0) };
-        let uniform = self.drive.uniform_field >> (Drive::FRACTION_BITS - bits);
+        let Shape { backend, spins: count, .. } = self.shape;
         let (mut sites, mut thresholds) = ([0; LOG_BATCH], [0; LOG_BATCH]);
         let (mut flips, mut alignment) = (0, 0);
         for first in (0..count).step_by(LOG_BATCH) {
@@ -126,7 +136,7 @@ impl Attempts<'_, '_> {
                 EitherOrder::Random
             });
             self.acceptance.fill(&mut thresholds[..len], 1);
-            to_thresholds::<R>(backend, scale, &mut thresholds, len);
+            to_thresholds::<R>(backend, rule.scale(), &mut thresholds, len);
             for (attempt, (&draw, &threshold)) in
                 (first..first + len).zip(sites.iter().zip(&thresholds))
             {
@@ -135,8 +145,7 @@ impl Attempts<'_, '_> {
                     continue;
                 }
                 let (field, was_up) = (fields.at(state, site), spins::is_up(state.spins, site));
-                let total = if is_driven { with_uniform(field, bits, uniform) } else { field };
-                let is_up = total > R::tipping_field(threshold as i32, was_up);
+                let is_up = self.drive.total(field) > R::tipping_field(threshold as i32, was_up);
                 if is_up != was_up {
                     spins::flip(state.spins, site);
                     fields.follow_flip(state, site, is_up);
@@ -194,12 +203,4 @@ fn decide_word<S: Simd>(
 
 fn to_thresholds<R: UpdateRule>(backend: Backend, scale: LogScale, draws: &mut [u32], len: usize) {
     dispatch!(backend, |simd| R::replace_draws_at(simd, scale, draws, len));
-}
-
-/// A field with `bits` of fraction, plus the uniform one. Beyond the range of the thresholds its size no
-/// longer matters.
-#[inline(always)]
-fn with_uniform(field: i32, bits: u32, uniform: i64) -> i32 {
-    let most = MAX_FIELD as i64;
-    (i64::from(field) << bits).saturating_add(uniform).clamp(-most, most) as i32
 }

@@ -176,24 +176,18 @@ fn a_uniform_field_acts_as_it_would_on_a_finer_grid() {
     for (temperature, eighths) in [(0.0, 3), (2.0, -5), (7.0, 11), (f64::INFINITY, 9)] {
         let mut coarse = start(Network::new(directed(1), &[]).unwrap(), 0);
         let mut fine = start(Network::new(directed(8), vec![eighths; SPINS].leak()).unwrap(), 0);
-        let bath = |unit| HeatBath::new(temperature, unit).unwrap();
+        let bath = HeatBath::new(temperature, 0.125).unwrap();
         for _ in 0..50 {
-            let uniform_field = i64::from(eighths) << (Drive::FRACTION_BITS - 3);
-            coarse.sweep_driven::<XorShiftRng>(
-                &bath(1.0),
-                Drive { uniform_field, ..Drive::default() },
-            );
-            fine.sweep(&bath(0.125));
+            let drive =
+                || Drive { uniform_field: eighths.into(), fraction_bits: 3, ..Drive::default() };
+            coarse.sweep_driven::<XorShiftRng>(&bath, drive());
+            fine.sweep(&bath);
 
             let coarse = core::slice::from_mut(&mut coarse);
             NetworkChain::update_fields(coarse);
-            coarse[0].begin_step::<XorShiftRng>(
-                &bath(1.0),
-                &[],
-                Drive { uniform_field, ..Drive::default() },
-            );
+            coarse[0].begin_step::<XorShiftRng>(&bath, &[], drive());
             NetworkChain::end_steps(coarse);
-            fine.step(&bath(0.125));
+            fine.step(&bath);
         }
         assert_eq!(coarse.progress(), fine.progress(), "T = {temperature}");
     }

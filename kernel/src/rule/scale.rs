@@ -85,16 +85,6 @@ impl LogScale {
         }
     }
 
-    /// The same temperature for fields that have up to `most` more fraction bits, and the number of those
-    /// bits. It is as large as leaves every threshold within 32 bits.
-    pub(crate) fn finer(self, most: u32) -> (Self, u32) {
-        if self.factor == 0 {
-            return (self, most);
-        }
-        let bits = self.shift.saturating_sub(33).min(most);
-        (Self { shift: self.shift - bits, ..self }, bits)
-    }
-
     /// The form in which a sampler saves it.
     pub(crate) fn to_words(self) -> [u32; 2] {
         [self.factor, self.shift]

@@ -15,7 +15,7 @@ use crate::{Error, Result};
 pub(super) const SYMMETRISED: &str = "the values are not symmetric: (W + W^T) / 2 is used";
 /// The end of each refusal of values that are not symmetric.
 pub(super) const OR_DIRECTED: &str =
-    "For a directed network, give `directed = to-from` or `directed = from-to`";
+    "To simulate a directed network, give `directed = to-from` or `directed = from-to`";
 
 /// A square matrix that is being read.
 pub(super) struct FullMatrix {

@@ -7,11 +7,13 @@ use super::content::{FileContent, with_file};
 use super::limits::ReadLimits;
 use super::lines::TextLine;
 use super::reading::DecimalMarks;
+use crate::error::require;
 use crate::{Error, Result, memory};
 
 /// The names of the time, the temperature and the field. Single letters must have this case.
 const NAMES: [&[&str]; 3] =
     [&["time", "sweep", "sweeps", "t"], &["temperature", "temp", "T"], &["field", "h", "H"]];
+const EXPECTED_NAMES: &str = "the names time, temperature and field";
 
 /// Passes `add` the time, the temperature and the field on each line. An error that it returns gets the
 /// number of the line.
@@ -25,35 +27,61 @@ pub(crate) fn read_rows(path: &Path, mut add: impl FnMut([f64; 3]) -> Result<()>
         };
         let first = lines.peek(1)?.first().cloned();
         let first = first.ok_or_else(|| Error::input("the schedule has no rows"))?;
-        let columns = if first.cells().iter().all(|cell| number(cell).is_none()) {
+        let is_header = first.cells().iter().all(|cell| number(cell).is_none());
+        // A header that begins with an empty cell has the numbers of the rows under it, as pandas writes them.
+        let has_index = is_header && first.is_indented();
+        let columns = if is_header {
             lines.next()?;
-            let expected = || first.expected("the names time, temperature and field, or numbers");
-            named_columns(&first.cells()).ok_or_else(expected)?
+            named_columns(&first.cells()).ok_or_else(|| first.expected(EXPECTED_NAMES))?
         } else {
-            let in_order = (0..first.cells().len().clamp(2, 3)).collect();
-            named_columns(&split(&lines.comments.heading)).unwrap_or(in_order)
+            columns_under(&lines.comments.heading, first.cells().len())?
         };
         let mut marks = DecimalMarks::default();
         while let Some(line) = lines.next()? {
-            add(row(&line, &columns, &mut marks)?).map_err(|error| line.locate(error))?;
+            add(row(&line, has_index, &columns, &mut marks)?)
+                .map_err(|error| line.locate(error))?;
         }
         marks.check().map(drop)
     })
 }
 
-/// What each column holds, as an index into [`NAMES`], if these cells name a schedule's columns.
+/// What a column of this name holds, as an index into [`NAMES`]. A unit in brackets may follow the name.
+fn column(cell: &str) -> Option<usize> {
+    let cell = cell.split(['(', '[']).next()?.trim();
+    let is_name = |name: &&str| cell == *name || name.len() > 1 && cell.eq_ignore_ascii_case(name);
+    NAMES.iter().position(|names| names.iter().any(is_name))
+}
+
+/// What each column holds, if these cells name a schedule's columns.
 fn named_columns(cells: &[&str]) -> Option<Vec<usize>> {
-    let is_name =
-        |cell: &str, name: &str| cell == name || name.len() > 1 && cell.eq_ignore_ascii_case(name);
-    let column =
-        |cell: &&str| NAMES.iter().position(|names| names.iter().any(|it| is_name(cell, it)));
-    let columns: Vec<usize> = cells.iter().map(column).collect::<Option<_>>()?;
+    let columns: Vec<usize> = cells.iter().map(|cell| column(cell)).collect::<Option<_>>()?;
     let has_each_once = columns.len() > 1 && (0..columns.len()).all(|it| columns.contains(&it));
     has_each_once.then_some(columns)
 }
 
-fn row(line: &TextLine, columns: &[usize], marks: &mut DecimalMarks) -> Result<[f64; 3]> {
+/// The columns of rows this wide under a comment, which may name them. If it seems to and they are not those
+/// of a schedule, it is refused.
+fn columns_under(comment: &str, width: usize) -> Result<Vec<usize>> {
+    let cells = split(comment);
+    if let Some(columns) = named_columns(&cells) {
+        return Ok(columns);
+    }
+    require!(
+        cells.len() != width || cells.iter().all(|cell| column(cell).is_none()),
+        "the comment {} seems to name the columns: expected {EXPECTED_NAMES}",
+        quoted(comment)
+    );
+    Ok((0..width.clamp(2, 3)).collect())
+}
+
+fn row(
+    line: &TextLine,
+    has_index: bool,
+    columns: &[usize],
+    marks: &mut DecimalMarks,
+) -> Result<[f64; 3]> {
     let (cells, mut row) = (line.cells(), [0.0; 3]);
+    let cells = &cells[usize::from(has_index && cells.len() > columns.len())..];
     if cells.len() != columns.len() {
         let names = Vec::from_iter(columns.iter().map(|&column| NAMES[column][0]));
         return Err(line.expected(&format!(
@@ -62,7 +90,7 @@ fn row(line: &TextLine, columns: &[usize], marks: &mut DecimalMarks) -> Result<[
             quoted(&names.join(" "))
         )));
     }
-    for (cell, &column) in cells.into_iter().zip(columns) {
+    for (cell, &column) in cells.iter().zip(columns) {
         let is_infinite = number(cell) == Some(f64::INFINITY);
         row[column] = if is_infinite { f64::INFINITY } else { marks.value(cell, line)? };
     }

@@ -32,6 +32,11 @@ pub(super) fn read(lines: &mut Lines, reading: &mut Reading) -> Result<ParsedMod
         ] if is_banner(&text) && (layout, field) != ("array", "pattern") => {
             (layout == "coordinate", field == "pattern", symmetry == "symmetric")
         }
+        [.., "skew-symmetric"] => {
+            let cause =
+                "a skew-symmetric matrix is not read: save it with the symmetry \"general\"";
+            return Err(banner.locate(Error::input(cause)));
+        }
         _ => return Err(banner.expected(BANNER)),
     };
 

@@ -167,9 +167,11 @@ const ENDS: &[[&str; 3]] = &[
     ["src", "dst", ""],
     ["head", "tail", ""],
     ["fromnodeid", "tonodeid", ""],
+    ["pre", "post", ""],
+    ["sender", "receiver", ""],
 ];
 /// The first names among those that say which end acts on the other.
-const SOURCES: &[&str] = &["source", "from", "src", "fromnodeid"];
+const SOURCES: &[&str] = &["source", "from", "src", "fromnodeid", "pre", "sender"];
 /// The names in use for the weights.
 const WEIGHTS: &[&str] =
     &["weight", "value", "bias", "coupling", "weights", "strength", "coefficient", "coeff", "val"];
@@ -225,6 +227,11 @@ impl<'a> ColumnNames<'a> {
     /// The roles of the columns above `row`, if the names tell them.
     fn roles(&self, row: &[&str]) -> Result<Option<ColumnRoles>> {
         match ENDS.iter().find_map(|[i, j, third]| Some((self.find_ends(i, j)?, *third))) {
+            // Some fields take an arc from its tail to its head, and others the other way, so those names say
+            // nothing of the direction.
+            Some(([i, j], third)) if self.keys[i] == "head" => {
+                self.beside([i.min(j), i.max(j)], third, row)
+            }
             Some((ends, third)) => self.beside(ends, third, row),
             None => Ok(self.without_ends()),
         }
