@@ -167,7 +167,7 @@ def _run(command: str, keywords: type, couplings: Any, given: Mapping[str, Any])
         doubts = sites.warnings
     with in_keywords(), shown(progress) as show:
         native = model._native if model else None
-        report, warnings = _native.run(words, show, native, patterns, start, clamp, schedule)
+        report, warnings = _native.run(words, show, native, patterns, (start, clamp), schedule)
     # Those from reading have just been given. A scan repeats them for each run.
     known = tuple(model.warnings) if model and model is not couplings else ()
     for warning in dict.fromkeys(map(spelled, warnings)):

@@ -157,8 +157,7 @@ def run(
     progress: Callable[[float], object] | None,
     couplings: Model | None,
     patterns: list[list[int]] | None,
-    start: list[int] | None,
-    clamps: list[int] | None,
+    start_and_clamps: tuple[list[int] | None, list[int] | None],
     schedule: list[tuple[float, float, float]] | None,
 ) -> tuple[Report | None, list[str]]: ...
 def flags(command: str) -> list[tuple[str, bool, bool]]: ...

@@ -42,10 +42,10 @@ pub(crate) fn run(
     progress: Option<Bound<PyAny>>,
     couplings: Option<PyRef<Model>>,
     patterns: Option<Vec<Vec<i8>>>,
-    start: Option<Vec<i8>>,
-    clamps: Option<Vec<i8>>,
+    start_and_clamps: (Option<Vec<i8>>, Option<Vec<i8>>),
     schedule: Option<Vec<(f64, f64, f64)>>,
 ) -> PyResult<(Option<Report>, Vec<String>)> {
+    let (start, clamps) = start_and_clamps;
     let inputs =
         Inputs { model: couplings.map(|it| it.0.clone()), patterns, start, clamps, schedule };
     wait(py, progress.as_ref(), move |control| {
