@@ -38,16 +38,16 @@ impl Avx2 {
         unsafe { enabled(work) }
     }
 
-    /// The bits in which two lines differ, by the scalar instruction. The compiler would turn
-    /// `count_ones` into vector code.
+    /// The bits in which these pairs of words of two lines differ, by the scalar instruction. The compiler would
+    /// turn `count_ones` into vector code, and would move pure assembly from its place.
     #[inline(always)]
-    fn differing_by_words(self, a: &CacheLine, b: &CacheLine) -> u32 {
-        let (a, b): ([u64; LINE / 2], [u64; LINE / 2]) = (bytemuck::cast(*a), bytemuck::cast(*b));
+    fn differing_by_words(self, a: &CacheLine, b: &CacheLine, pairs: Range<usize>) -> u32 {
         let mut total = 0;
-        for (a, b) in a.into_iter().zip(b) {
-            let mut bits = a ^ b;
+        for pair in pairs {
+            let word = |line: &CacheLine| bytemuck::cast::<_, u64>(line.as_chunks::<2>().0[pair]);
+            let mut bits = word(a) ^ word(b);
             // SAFETY: `self` proves POPCNT, which touches only its operand and the flags.
-            unsafe { asm!("popcnt {0}, {0}", inout(reg) bits, options(pure, nomem, nostack)) };
+            unsafe { asm!("popcnt {0}, {0}", inout(reg) bits, options(nomem, nostack)) };
             total += bits;
         }
         total as u32
@@ -181,22 +181,25 @@ impl Simd for Avx2 {
     }
 
     /// AVX2 counts ones by a table, which is no faster than the scalar instruction. But the two use
-    /// different parts of the core, so each takes every other line.
+    /// different parts of the core, so each takes every other line, and their instructions alternate.
     #[inline(always)]
     fn differing_bits(self, a: &[CacheLine], b: &[CacheLine]) -> u32 {
         let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<2>(), b.as_chunks::<2>());
         let (mut in_lanes, mut total) = (self.splat(0), 0);
         if let ([a], [b]) = (a_rest, b_rest) {
-            total = self.differing_by_words(a, b);
+            total = self.differing_by_words(a, b, 0..LINE / 2);
         }
         for ([a, a_next], [b, b_next]) in a.iter().zip(b) {
-            let first = byte_counts(self.load(a) ^ self.load(b));
-            let bytes =
-                first + byte_counts(self.load(&a[Self::LANES..]) ^ self.load(&b[Self::LANES..]));
+            let first = self.load(a) ^ self.load(b);
+            let second = self.load(&a[Self::LANES..]) ^ self.load(&b[Self::LANES..]);
+            total += self.differing_by_words(a_next, b_next, 0..2);
+            let bytes = byte_counts(first);
+            total += self.differing_by_words(a_next, b_next, 2..5);
+            let bytes = bytes + byte_counts(second);
+            total += self.differing_by_words(a_next, b_next, 5..8);
             // SAFETY: `self` proves AVX2.
             in_lanes =
                 in_lanes + bytes.with(unsafe { _mm256_sad_epu8(bytes.raw, self.broadcast(0)) });
-            total += self.differing_by_words(a_next, b_next);
         }
         total + in_lanes.total()
     }
