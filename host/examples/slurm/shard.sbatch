@@ -13,10 +13,12 @@ glauber=$1 folder=$2 shard=$SLURM_ARRAY_TASK_ID/$3
 shift 3
 [[ ${1:-} == simulate || ${1:-} == temper ]] || set -- simulate "$@"
 restarts=${SLURM_RESTART_COUNT:-0}
-echo "shard $shard on $HOSTNAME, after $restarts restarts"
+# A job is one task, so all its CPUs are the shard's, however they were asked for.
+threads=${SLURM_CPUS_ON_NODE:-${SLURM_CPUS_PER_TASK:-1}}
+echo "shard $shard on $threads CPUs of $HOSTNAME, after $restarts restarts"
 
 # A shell acts on a signal only between commands or in `wait`, so the run is in the background.
-"$glauber" "$@" --threads "${SLURM_CPUS_PER_TASK:-1}" \
+"$glauber" "$@" --threads "$threads" \
     --shard "$shard" --checkpoint "$folder/checkpoints" --out "$folder/shards" &
 run=$!
 out_of_time=false

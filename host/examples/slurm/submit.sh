@@ -22,9 +22,9 @@ job's output in FOLDER/logs. A folder keeps the number of shards that it began w
 The jobs set --shard, --checkpoint, --out and --threads themselves.
 --array=%4 runs four shards at a time, and --array=3,8-11 runs only those.
 --signal=B:USR1@300 gives a shard 300 seconds to save. --test-only checks, and queues nothing.
---cpus-per-task, --mincpus, --exclusive, --dependency, --hold, --output and --error are for
-the shards only, and other options for the merge too. With --mem or --mem-per-cpu, a sample
-that would not fit is refused now, and not when its job starts.
+A shard uses all the CPUs that it gets. Options that ask for CPUs, and --dependency, --hold,
+--output and --error, are for the shards only, and others for the merge too. With --mem or
+--mem-per-cpu, a sample that would not fit is refused now, and not when its job starts.
 A shard gives up after 100 restarts, or GLAUBER_MAX_RESTARTS.
 GLAUBER names the program, if it is not `glauber` on the PATH.
 USAGE

@@ -219,6 +219,11 @@ fn each_option_goes_to_the_job_that_it_is_meant_for() {
         ("", "-QH", "--hold"),
         ("", "-N1 -c 3", "--cpus-per-task=3"),
         ("", "--exclusive", "--exclusive"),
+        ("", "--cpus-per-g 3", "--cpus-per-gpu=3"),
+        ("SBATCH_CPUS_PER_GPU=3", "", "--cpus-per-gpu=3"),
+        ("", "--tres-per-task=cpu=8", "--tres-per-task=cpu=8"),
+        ("SBATCH_TRES_PER_TASK=cpu:8", "", "--tres-per-task=cpu:8"),
+        ("SBATCH_EXCLUSIVE=", "", "--exclusive"),
         ("SBATCH_EXCLUSIVE=user", "", "--exclusive=user"),
         ("", "--signal B:USR1@300", "--signal=B:USR1@300"),
     ] {
@@ -231,6 +236,12 @@ fn each_option_goes_to_the_job_that_it_is_meant_for() {
         let [shards, merge] = cluster.queued(variables, options);
         assert!(!shards.has("--wait") && !shards.mentions("SBATCH_") && merge.has("--wait"));
     }
+    for value in ["0", "00", "no", "true"] {
+        let [_, merge] = cluster.queued(&format!("SBATCH_WAIT={value}"), "");
+        assert!(!merge.has("--wait") && !merge.mentions("SBATCH_"), "{value}");
+    }
+    let [_, merge] = cluster.queued("", "--tres-per-task=gres/gpu:1,cpu=8");
+    assert_eq!(merge.options.last().unwrap(), "--tres-per-task=gres/gpu:1");
     // These only begin like options that need care.
     let alike = ["--wait-all-nodes=1", "--mem-bind=local", "--exclude=a", "--cluster-constraint=b"];
     for job in cluster.queued("", &alike.join(" ")) {
@@ -287,14 +298,22 @@ fn memory_is_that_of_the_job() {
         ("", "--mem=100G"),
         ("", "--mem 100000"),
         ("", "--mem-per-cpu=100g -c2"),
+        ("", "--mem-per-cpu=100g --tres-per-task=cpu=2"),
         ("SBATCH_MEM_PER_NODE=100G", ""),
         ("SBATCH_MEM_PER_NODE=1T", "--mem-per-c=1000K"),
     ] {
         cluster.refuses(variables, &line(options), "memory");
     }
-    for options in
-        ["", "--mem=0", "--mem=1T", "--mem-per-cpu=100G -c4", "--mem-per-cpu=1G --exclusive"]
-    {
+    for options in [
+        "",
+        "--mem=0",
+        "--mem=1T",
+        "--mem-per-cpu=100G -c4",
+        "--mem-per-cpu=1G --exclusive",
+        "--mem-per-cpu=100G --mincpus=4",
+        "--mem-per-cpu=100G --tres-per-task=cpu=4",
+        "--mem-per-cpu=100G --cpus-per-gpu=2 --gpus=2",
+    ] {
         cluster.submit(&line(options)).exits(0);
         cluster.jobs::<2>();
     }
