@@ -139,7 +139,8 @@ fn errors_over_samples_have_students_coverage() {
 }
 
 #[test]
-fn errors_over_disorder_have_students_coverage() {
+#[ignore = "slow, so left to CI"]
+fn slow_errors_over_disorder_have_students_coverage() {
     over_disorder(200);
 }
 

@@ -131,7 +131,8 @@ fn a_glass_averages_its_moments_over_the_samples_first() {
 }
 
 #[test]
-fn the_energy_identity_holds_on_any_graph_with_a_mean_and_a_field() {
+#[ignore = "slow, so left to CI"]
+fn slow_the_energy_identity_holds_on_any_graph_with_a_mean_and_a_field() {
     const SAMPLES: u32 = 200;
     let judge = Judge::over(SAMPLES);
     for graph in [

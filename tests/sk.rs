@@ -56,7 +56,8 @@ fn slow_the_critical_correlation_is_that_of_separate_programs() {
 }
 
 #[test]
-fn above_the_transition_each_distribution_follows_the_exact_theory() {
+#[ignore = "slow, so left to CI"]
+fn slow_above_the_transition_each_distribution_follows_the_exact_theory() {
     const SAMPLES: u32 = 32;
     const LAGS: [u64; 5] = [1, 2, 5, 10, 20];
     for (temperature, distribution, start) in [

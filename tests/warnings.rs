@@ -79,7 +79,8 @@ fn a_single_run_shorter_than_its_correlation_time_is_noticed() {
 /// The warning is meant to be false in about one run in a thousand, or fewer. At that rate, more
 /// than four in 400 runs has a chance of 6e-5.
 #[test]
-fn equilibrated_runs_are_rarely_suspected() {
+#[ignore = "slow, so left to CI"]
+fn slow_equilibrated_runs_are_rarely_suspected() {
     let runs = [
         sk(100, 1.5).equilibrate(200).sweeps(200),
         sk(100, 1.5).equilibrate(200).sweeps(100).replicas(2),
