@@ -155,7 +155,7 @@ impl Model {
 
     #[getter]
     fn is_directed(&self) -> bool {
-        binding::require_energy(&self.0, "").is_err()
+        binding::is_directed(&self.0)
     }
 
     #[getter]

@@ -14,8 +14,8 @@ pub use chains::{ChainSettings, Chains};
 pub use command::{CommandOutput, Control, Flag, figures, flags, run};
 pub use libm::{exp, log};
 pub use models::{
-    Extras, ModelSource, blank, check_memory, first_site, from_snapshot, is_binary, json_labels,
-    model, note_kinds, require_energy, snapshot, values,
+    Extras, ModelSource, blank, check_memory, first_site, from_snapshot, is_binary, is_directed,
+    json_labels, model, note_kinds, require_energy, snapshot, values,
 };
 pub use reads::{Annealer, Annealing, Reads};
 pub use sampler::{Sampler, SamplerKind, SamplerState, Work, sampler_order};

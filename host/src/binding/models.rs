@@ -86,6 +86,11 @@ pub fn values(model: &Model) -> Option<&Problem> {
     model.values()
 }
 
+/// Whether the model's couplings are directed.
+pub fn is_directed(model: &Model) -> bool {
+    model.description.is_directed()
+}
+
 /// Refuses a directed model for something that needs an energy.
 pub fn require_energy(model: &Model, what: &str) -> Result<()> {
     model.description.require_energy(what)

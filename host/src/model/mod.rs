@@ -223,21 +223,19 @@ impl Model {
         let bytes =
             self.sample_bytes().saturating_add(self.coupling_bytes(is_sparse).saturating_mul(2));
         memory::require_available("the image", bytes).map_err(|error| self.suggest_lists(error))?;
-        let instance = self.instance(address.with_replica(0), None)?;
-        if self.description.is_directed() {
-            let has_fields = instance.external.iter().any(|&field| field != 0);
-            let instance =
-                if has_fields { instance } else { Arc::new(instance.with_fields(Vec::new())) };
+        let mut instance = self.instance(address.with_replica(0), None)?;
+        // Fields that are all 0 would be a sixth of a square grid's flash. Dense images of symmetric
+        // couplings keep theirs, since their bytes are promised.
+        let is_directed = self.description.is_directed();
+        if (is_sparse || is_directed) && instance.external.iter().all(|&field| field == 0) {
+            instance = Arc::new(instance.with_fields(Vec::new()));
+        }
+        if is_directed {
             let network = instance.network()?;
             let mut words = Buffer::zeroed(DirectedImage::words(&network, is_sparse))?;
             return Ok(DirectedImage::write(&network, is_sparse, words.as_mut())?.to_vec());
         }
-        let mut model = instance.kernel_model()?;
-        // Fields that are all 0 would be a sixth of a square grid's flash. Dense images keep theirs,
-        // since their bytes are promised.
-        if is_sparse && model.external_fields().iter().all(|&field| field == 0) {
-            model = glauber_kernel::Model::new(model.couplings())?;
-        }
+        let model = instance.kernel_model()?;
         let mut words = Buffer::zeroed(if is_sparse {
             SparseImage::words(&model)
         } else {

@@ -38,6 +38,7 @@ pub(super) struct DerivedFigures {
     connected: OnceLock<Vec<Estimate>>,
     zeroth_order: OnceLock<Option<Vec<Estimate>>>,
     integral: OnceLock<Integral>,
+    asymmetric: OnceLock<Option<Asymmetric>>,
     means: OnceLock<SimpleMeans>,
     histogram: OnceLock<FieldHistogram>,
     moments: OnceLock<Moments>,
@@ -442,17 +443,18 @@ impl Results {
 
     /// `C(t)` of the infinite system, if this run is of the fully asymmetric model, and has the default dynamics
     /// or synchronous steps. Those forget everything in one step, which is drawn as a straight line.
-    pub(super) fn exact_correlation(&self) -> Option<Box<dyn Fn(f64) -> f64>> {
+    pub(super) fn exact_correlation(&self) -> Option<Box<dyn Fn(f64) -> f64 + '_>> {
         let setup = &self.outcome.setup;
         let spread = setup.model.fully_asymmetric_spread().filter(|_| setup.clamped() == 0)?;
         if setup.dynamics.order == Order::Synchronous {
             return Some(Box::new(|time| (1.0 - time).max(0.0)));
         }
+        let solve = || Asymmetric::new(self.temperature() / spread).ok();
         let theory = setup
             .dynamics
             .is_default()
-            .then(|| Asymmetric::new(self.temperature() / spread))?
-            .ok()?;
+            .then(|| self.derived.asymmetric.get_or_init(solve))?
+            .as_ref()?;
         Some(Box::new(move |time| theory.correlation(time)))
     }
 

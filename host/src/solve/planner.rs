@@ -98,6 +98,11 @@ impl Planner {
         self.total_work() / self.budget
     }
 
+    /// The number of tasks whose findings are in, which is also the index of the next to enter.
+    pub(super) fn entered(&self) -> u32 {
+        self.entered
+    }
+
     /// Whether any task that has been planned has yet to be entered.
     pub(super) fn is_waiting(&self) -> bool {
         self.entered < self.planned

@@ -52,8 +52,6 @@ struct Books<'a> {
     planned: VecDeque<Task>,
     /// Results that cannot be entered until an earlier task has ended.
     waiting: BTreeMap<u32, Outcome>,
-    /// The index of the next result to enter.
-    entered: u32,
     /// The lowest energy on the grid of any task, and its state if the task was stopped before its descent.
     lowest_level: Option<i64>,
     unfinished: Option<LowestState>,
@@ -77,8 +75,8 @@ impl<'a> Scheduler<'a> {
         (clock, reserve): (&'a Clock, Duration),
     ) -> Self {
         let planned = std::iter::from_fn(|| planner.plan()).collect();
-        let (waiting, entered, lowest_level, unfinished) = Default::default();
-        let books = Books { planner, history, planned, waiting, entered, lowest_level, unfinished };
+        let (waiting, lowest_level, unfinished) = Default::default();
+        let books = Books { planner, history, planned, waiting, lowest_level, unfinished };
         let (last_needed, longest_descent) = (AtomicU32::new(u32::MAX), AtomicU64::new(0));
         Self { searcher, clock, reserve, last_needed, longest_descent, books: Mutex::new(books) }
     }
@@ -138,7 +136,8 @@ impl<'a> Scheduler<'a> {
     fn take_task(&self, now_and_then: &mut impl FnMut()) -> Option<Task> {
         loop {
             let mut books = locked(&self.books);
-            let index = books.planned.front().map_or(books.entered + 1, |task| task.index);
+            let index =
+                books.planned.front().map_or(books.planner.entered() + 1, |task| task.index);
             if books.history.meets_target || !books.planner.is_waiting() || !self.is_wanted(index) {
                 return None;
             } else if let Some(task) = books.planned.pop_front() {
@@ -220,7 +219,8 @@ impl<'a> Scheduler<'a> {
             let place = history.minima.iter().position(|&energy| energy == best.state.energy);
             let state = goal.expand(&searcher.descend(spins, false, must_stop)?);
             place.into_iter().for_each(|place| history.minima[place] = state.energy);
-            history.offer(state.clone(), goal.is_met(&state), (method, clock.elapsed()));
+            let meets_target = goal.is_met(&state);
+            history.offer(state, meets_target, (method, clock.elapsed()));
         }
         Ok(())
     }
@@ -232,7 +232,7 @@ impl Books<'_> {
         // Nothing is entered after the first task that meets the target. Whether later ones were
         // made at all depends on the timing of the threads.
         while !self.history.meets_target
-            && let Some(outcome) = self.waiting.remove(&self.entered)
+            && let Some(outcome) = self.waiting.remove(&self.planner.entered())
         {
             self.enter(outcome);
             self.planned.extend(std::iter::from_fn(|| self.planner.plan()));
@@ -241,7 +241,6 @@ impl Books<'_> {
 
     fn enter(&mut self, Outcome { task, mut findings, states, ended, cost }: Outcome) {
         let (history, method) = (&mut *self.history, task.method);
-        self.entered += 1;
         *history.tasks.entry(method).or_default() += 1;
         if matches!(method, Method::Annealing | Method::Recombination) {
             let [_, longest] = history.sweeps.get_or_insert([task.sweeps; 2]);

@@ -13,6 +13,7 @@ use super::searcher::Searcher;
 use super::strategy::{Strategy, is_sparse};
 use super::walk::DEPTH;
 use crate::Result;
+use crate::ensemble::{count_clamped, with_clamps};
 use crate::model::{Model, Problem};
 use crate::report::provenance::Cost;
 use crate::search::{
@@ -49,7 +50,7 @@ impl SolveSettings {
     }
 
     pub(super) fn clamped(&self) -> usize {
-        self.clamps.iter().filter(|&&clamp| clamp != 0).count()
+        count_clamped(&self.clamps)
     }
 
     /// The number of states to list, if it is more than one.
@@ -68,13 +69,8 @@ impl SolveSettings {
 
     /// The start, with the clamps in place of its own spins.
     fn clamped_start(&self) -> Option<Vec<i8>> {
-        let mut spins = self.start.clone()?;
-        spins
-            .iter_mut()
-            .zip(&self.clamps)
-            .filter(|it| *it.1 != 0)
-            .for_each(|(spin, &clamp)| *spin = clamp);
-        Some(spins)
+        let spins = self.start.clone()?;
+        Some(if self.clamps.is_empty() { spins } else { with_clamps(spins, &self.clamps) })
     }
 }
 
